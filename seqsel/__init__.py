@@ -1,0 +1,47 @@
+"""Pick the best ordered k items. The names in `__all__` are public; every submodule is internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from seqsel.files.graphs import read_graph
+    from seqsel.files.models import load_model, save_model
+    from seqsel.problem.errors import InputError
+    from seqsel.problem.graph import Graph
+    from seqsel.problem.selection import Selection
+    from seqsel.problem.version import __version__ as __version__
+    from seqsel.recommend.recommender import Recommender
+    from seqsel.solvers.select import select
+
+__all__ = [
+    "Graph",
+    "InputError",
+    "Recommender",
+    "Selection",
+    "load_model",
+    "read_graph",
+    "save_model",
+    "select",
+]
+
+_HOMES = {
+    "Graph": "problem.graph",
+    "InputError": "problem.errors",
+    "Recommender": "recommend.recommender",
+    "Selection": "problem.selection",
+    "load_model": "files.models",
+    "read_graph": "files.graphs",
+    "save_model": "files.models",
+    "select": "solvers.select",
+    "__version__": "problem.version",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'seqsel' has no attribute {name!r}")
+    return getattr(import_module(f"seqsel.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(_HOMES)

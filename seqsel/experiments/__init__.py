@@ -1,0 +1,1 @@
+"""From a config to tasks, to rows, to a result file."""

@@ -1,0 +1,132 @@
+"""The problem as the solvers see it: only the items that may be chosen, with the prefix folded in."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from seqsel.problem.adjacency import Rows, topological_order
+from seqsel.problem.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.problem.constraints import Constraints
+from seqsel.problem.errors import InputError
+from seqsel.problem.graph import Graph
+from seqsel.problem.utilities import MODULAR, EdgeFunction, EdgeSet, combine, worth
+
+
+class Instance(NamedTuple):
+    """What kernels take. Later items never change earlier ones, so a prefix only raises `base`."""
+
+    code: int
+    outgoing: Rows
+    incoming: Rows
+    base: Floats  # an item's state from its self-loop and the prefix's edges
+    solo: Floats  # the heaviest of those edges, negative if there is none
+    required: Flags
+    cost: Floats
+    budget: float
+    k: int
+
+    def among(self, items: Ints) -> "Instance":
+        """Only `items`, renumbered in the order given."""
+        incoming = self.incoming.among(items)
+        per_item = (self.base[items], self.solo[items], self.required[items], self.cost[items])
+        return Instance(self.code, incoming.transposed(), incoming, *per_item, self.budget, min(self.k, len(items)))
+
+
+class Problem:
+    """A graph, a utility and constraints. Solvers number items as `instance` does; `items` maps back."""
+
+    def __init__(self, graph: Graph, utility: str | EdgeFunction, constraints: Constraints) -> None:
+        self.graph, self.utility, self.constraints = graph, utility, constraints
+        self.items = constraints.free.nonzero()[0]
+        self.size = len(self.items)
+        self.k = min(constraints.k, self.size)
+        if constraints.budget < math.inf:
+            cheapest_first = np.sort(constraints.cost[self.items]).cumsum()
+            self.k = min(self.k, max(1, int(cheapest_first.searchsorted(constraints.budget, "right"))))
+        code = MODULAR if callable(utility) else graph._utility_code(utility)
+        base, solo = np.maximum(graph._loop, 0), graph._loop.copy()
+        for item in constraints.prefix:
+            heads, weights = graph._outgoing.row(item)
+            base[heads] = [combine(code, *pair) for pair in zip(base[heads].tolist(), weights.tolist(), strict=True)]
+            solo[heads] = np.maximum(solo[heads], weights)
+        limits = (constraints.required, constraints.cost, constraints.budget, self.k)
+        whole = Instance(code, graph._outgoing, graph._incoming, base, solo, *limits)
+        self.instance = whole if self.size == len(graph) else whole.among(self.items)
+
+    @cached_property
+    def topological(self) -> Ints | None:
+        """The items with every tail before its heads, or None if they have a cycle."""
+        return topological_order(self.instance.outgoing, self.instance.incoming)
+
+    def labels(self, sequence: Ints | list[int]) -> list[str]:
+        return [self.graph._labels[item] for item in self.items[sequence].tolist()]
+
+    def prefix_labels(self) -> list[str]:
+        return [self.graph._labels[item] for item in self.constraints.prefix]
+
+    def value(self, sequence: Ints | list[int]) -> float:
+        """What `sequence` adds to the prefix's value."""
+        if callable(self.utility):
+            return self.added_by(self._active_edges(sequence))
+        return _value(self.instance, np.asarray(sequence, np.int32), np.zeros(self.size, bool))
+
+    def added_by(self, edges: set[tuple[str, str]]) -> float:
+        """What a callable utility gives `edges` on top of the prefix's own."""
+        return self._call(self._prefix_edges | edges) - self._prefix_value
+
+    @cached_property
+    def edges_into(self) -> list[tuple[list[tuple[str, str]], dict[int, tuple[str, str]]]]:
+        """For each item: the edges that it always brings, and the others by their tail."""
+        labels, prefix = self.graph._labels, set(self.constraints.prefix.tolist())
+        number = {item: place for place, item in enumerate(self.items.tolist())}
+        found = []
+        for head in number:
+            tails = self.graph._incoming.row(head)[0].tolist()
+            always = [tail for tail in tails if tail in prefix] + [head] * bool(self.graph._loop[head] >= 0)
+            others = {number[tail]: (labels[tail], labels[head]) for tail in tails if tail in number}
+            found.append(([(labels[tail], labels[head]) for tail in always], others))
+        return found
+
+    def _active_edges(self, sequence: Ints | list[int]) -> set[tuple[str, str]]:
+        active, earlier = set(), set[int]()
+        for item in sequence:
+            always, others = self.edges_into[item]
+            active.update(always, (others[tail] for tail in others.keys() & earlier))
+            earlier.add(item)
+        return active
+
+    @cached_property
+    def _prefix_edges(self) -> EdgeSet:
+        return frozenset(edge[:2] for edge in self.graph.edges(self.prefix_labels()))
+
+    @cached_property
+    def _prefix_value(self) -> float:
+        return self._call(self._prefix_edges) if len(self.constraints.prefix) else 0.0
+
+    def _call(self, edges: EdgeSet) -> float:
+        assert callable(self.utility)
+        value = float(self.utility(edges))
+        if not 0 <= value < math.inf:
+            raise InputError(f"the utility returned {value}; it must be finite and not negative")
+        return value
+
+
+@helper
+def sequence_value(instance: Instance, sequence: Ints, earlier: Flags) -> float:
+    """`earlier` is scratch space that is all False before and after."""
+    incoming, total = instance.incoming, 0.0
+    for item in sequence:
+        state = instance.base[item]
+        for edge in range(incoming.start[item], incoming.start[item + 1]):
+            if earlier[incoming.item[edge]]:
+                state = combine(instance.code, state, incoming.weight[edge])
+        total += worth(instance.code, state)
+        earlier[item] = True
+    for item in sequence:
+        earlier[item] = False
+    return total
+
+
+_value = kernel(sequence_value)

@@ -1,0 +1,1 @@
+"""Logs in memory, the models learned from them, and their measurement."""

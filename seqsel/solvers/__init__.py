@@ -1,0 +1,1 @@
+"""The algorithms: one a file, one signature, listed in `registry`."""
