@@ -1,0 +1,42 @@
+"""What every solver takes and returns: `solve(problem, options) -> Outcome`."""
+
+import math
+from dataclasses import dataclass, field
+
+from seqsel.problem.compiled import now
+
+
+@dataclass(frozen=True)
+class Options:
+    seed: int = 0
+    time_limit: float | None = None
+    lookahead: int = 1
+    order: str | tuple[str, ...] = "feedback"  # REORDER's order on a cyclic graph
+
+
+@dataclass
+class Outcome:
+    sequence: list[int]
+    bound: float = math.inf
+    guarantee: float | None = None
+    interrupted: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+class Deadline:
+    def __init__(self, seconds: float | None) -> None:
+        self.end = math.inf if seconds is None else now() + seconds
+
+    @property
+    def is_set(self) -> bool:
+        return self.end < math.inf
+
+    def left(self) -> float:
+        return max(0.0, self.end - now())
+
+    def passed(self) -> bool:
+        return now() >= self.end
+
+    def share(self, fraction: float) -> "Deadline":
+        """An earlier deadline, after this fraction of the time left."""
+        return Deadline(fraction * self.left() if self.is_set else None)

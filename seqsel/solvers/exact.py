@@ -1,0 +1,81 @@
+"""The optimum, by the method that suits the problem; and `auto`, which tries for it while that is quick."""
+
+import math
+
+from seqsel.problem.instance import Problem
+from seqsel.problem.utilities import MODULAR
+from seqsel.solvers import search, subsets
+from seqsel.solvers.branch_sequences import branch_on_sequences
+from seqsel.solvers.branch_sets import LARGEST_CYCLIC_K, branch_on_sets
+from seqsel.solvers.contract import Deadline, Options, Outcome
+from seqsel.solvers.incumbent import Incumbent
+from seqsel.solvers.tight_bound import tighten_bound
+
+DEFAULT_TIME_LIMIT = 60.0
+_FIRST_TRY = 1_500_000  # edge visits; enough for most problems of Figure 2's size
+_AUTO_PROOF = 100_000_000
+_MOST_TREE_CELLS = 20_000_000  # a branch and bound keeps rows of n numbers for each of k levels
+
+
+def exact(problem: Problem, options: Options) -> Outcome:
+    limit = DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit
+    deadline = Deadline(limit)
+
+    def work(best: Incumbent) -> None:
+        if _solved_at_once(best, deadline):
+            return
+        # Short proofs should not wait for a long search, nor long ones start from a poor sequence.
+        for searching, proving, share in ((0.01, 0.2, 0.1), (1, math.inf, 0.25)):
+            search.improve(best, options.seed, deadline.share(share), searching * search.EFFORT)
+            tighten_bound(best, deadline.share(share))
+            if proving == math.inf and not _may_be_provable(best):
+                search.improve(best, options.seed + 1, deadline.share(0.5), math.inf)
+            _prove(best, deadline if proving == math.inf else deadline.share(share), proving * _AUTO_PROOF)
+        search.improve(best, options.seed + 2, deadline, math.inf)
+
+    outcome = search.start_from_omega(problem, options).improved_by(work)
+    if deadline.passed() and not outcome.interrupted:
+        outcome.notes.append(f"stopped at the time limit of {limit:g} s")
+    return outcome
+
+
+def auto(problem: Problem, options: Options) -> Outcome:
+    deadline = Deadline(options.time_limit)
+
+    def work(best: Incumbent) -> None:
+        if _solved_at_once(best, deadline):
+            return
+        tighten_bound(best, deadline.share(0.2))
+        search.improve(best, options.seed, deadline.share(0.3), search.EFFORT / 10)
+        if _may_be_provable(best):
+            _prove(best, deadline.share(0.3), math.inf if deadline.is_set else _AUTO_PROOF)
+        search.improve(best, options.seed + 1, deadline, math.inf if deadline.is_set else search.EFFORT)
+
+    return search.start_from_omega(problem, options).improved_by(work)
+
+
+def _solved_at_once(best: Incumbent, deadline: Deadline) -> bool:
+    problem = best.problem
+    if not best.proven and problem.size <= 200:
+        branch_on_sequences(best, deadline, _FIRST_TRY)
+    if not best.proven and problem.size <= subsets.MOST_ITEMS and not deadline.passed():
+        subsets.solve_by_subsets(best)
+    return best.proven
+
+
+def _may_be_provable(best: Incumbent) -> bool:
+    """A rough guess from the size of the search space, which only decides where time goes."""
+    problem = best.problem
+    if problem.topological is None:
+        return min(problem.k, 100) * math.log(problem.size) < 45
+    return min(problem.k, problem.size - problem.k) * math.log(problem.size) < 150
+
+
+def _prove(best: Incumbent, deadline: Deadline, effort: float) -> None:
+    problem = best.problem
+    if best.proven or deadline.passed() or problem.size * problem.k > _MOST_TREE_CELLS:
+        return
+    if problem.instance.code == MODULAR and (problem.topological is not None or problem.k <= LARGEST_CYCLIC_K):
+        branch_on_sets(best, deadline, effort)
+    else:
+        branch_on_sequences(best, deadline, effort)

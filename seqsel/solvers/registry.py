@@ -1,0 +1,56 @@
+"""The solvers by name, and what each can honour."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from seqsel.problem.errors import InputError, unknown
+from seqsel.problem.instance import Problem
+from seqsel.solvers import any_utility
+from seqsel.solvers.contract import Options, Outcome
+from seqsel.solvers.exact import auto, exact
+from seqsel.solvers.greedy import greedy
+from seqsel.solvers.omega import omega
+from seqsel.solvers.pareto import pareto
+from seqsel.solvers.random_pick import random_pick
+from seqsel.solvers.search import search
+from seqsel.solvers.sequence_greedy import sequence_greedy
+
+Solve = Callable[[Problem, Options], Outcome]
+
+REQUIRED, BUDGET, TIME_LIMIT, LOOKAHEAD, ORDER = "required items", "a budget", "a time limit", "a lookahead", "an order"
+CALLABLE = "a callable utility"
+
+
+@dataclass(frozen=True)
+class Solver:
+    """Every solver honours a prefix and excluded items, which the problem has already absorbed."""
+
+    solve: Solve
+    solve_callable: Solve | None = None
+    honours: tuple[str, ...] = ()
+
+    def takes(self, feature: str) -> bool:
+        return self.solve_callable is not None if feature == CALLABLE else feature in self.honours
+
+
+SOLVERS = {
+    "auto": Solver(auto, any_utility.auto, (REQUIRED, BUDGET, TIME_LIMIT)),
+    "omega": Solver(omega, any_utility.omega, (ORDER,)),
+    "greedy": Solver(greedy, any_utility.greedy, (LOOKAHEAD,)),
+    "random": Solver(random_pick, random_pick, (REQUIRED, BUDGET)),
+    "exact": Solver(exact, any_utility.exact, (REQUIRED, BUDGET, TIME_LIMIT)),
+    "search": Solver(search, any_utility.search, (REQUIRED, BUDGET, TIME_LIMIT)),
+    "sequence-greedy": Solver(sequence_greedy),
+    "pareto": Solver(pareto, None, (TIME_LIMIT,)),
+}
+
+
+def solver_for(name: str, asked: dict[str, bool]) -> Solver:
+    """The solver of that name, if it honours every feature that is asked for."""
+    if not isinstance(name, str) or name not in SOLVERS:
+        raise unknown("solver", name, SOLVERS)
+    for feature in (feature for feature, wanted in asked.items() if wanted):
+        if not SOLVERS[name].takes(feature):
+            able = ", ".join(other for other, solver in SOLVERS.items() if solver.takes(feature))
+            raise InputError(f"the {name} solver cannot honour {feature}; these can: {able}")
+    return SOLVERS[name]

@@ -1,0 +1,81 @@
+"""`select`: from a graph and what the user asks, to a certified sequence."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from seqsel.problem.compiled import now
+from seqsel.problem.constraints import constrain
+from seqsel.problem.errors import InputError, finite_amount, whole_number
+from seqsel.problem.graph import Graph
+from seqsel.problem.instance import Problem
+from seqsel.problem.labels import labels_of
+from seqsel.problem.selection import Selection, explain
+from seqsel.problem.utilities import EdgeFunction
+from seqsel.solvers import any_utility, registry
+from seqsel.solvers.contract import Options
+from seqsel.solvers.incumbent import PROOF_GAP
+from seqsel.solvers.quick_bound import quick_bound
+
+
+def select(
+    graph: Graph,
+    k: int,
+    utility: str | EdgeFunction = "modular",
+    solver: str = "auto",
+    *,
+    lookahead: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    order: str | Iterable[object] | None = None,
+    prefix: Iterable[object] = (),
+    require: Iterable[object] = (),
+    exclude: Iterable[object] = (),
+    costs: Mapping[Any, float] | None = None,
+    budget: float | None = None,
+) -> Selection:
+    """The best sequence of up to `k` items to follow `prefix`, with a bound on the optimum.
+
+    `utility` is modular, coverage, max, sqrt or capped, or any monotone submodular function of a
+    frozenset of (source, target) pairs. `order` is OMEGA's on a cyclic graph: "feedback", "random" or
+    all items in order. Raises InputError for bad input, and for an option that the solver cannot honour.
+    """
+    if not isinstance(graph, Graph):
+        raise InputError(f"expected a seqsel.Graph, not {type(graph).__name__}; see Graph.from_edges")
+    require = labels_of(require)
+    asked = {
+        registry.CALLABLE: callable(utility),
+        registry.REQUIRED: bool(require),
+        registry.BUDGET: budget is not None,
+        registry.TIME_LIMIT: time_limit is not None,
+        registry.LOOKAHEAD: lookahead is not None,
+        registry.ORDER: order is not None,
+    }
+    chosen = registry.solver_for(solver, asked)
+    options = Options(
+        seed=whole_number("the seed", seed, 0),
+        time_limit=None if time_limit is None else finite_amount("the time limit", time_limit),
+        lookahead=1 if lookahead is None else whole_number("the lookahead", lookahead, 1),
+        order=Options.order if order is None else order if isinstance(order, str) else tuple(labels_of(order)),
+    )
+    started = now()
+    problem = Problem(graph, utility, constrain(graph, k, prefix, require, exclude, costs, budget))
+    solve = chosen.solve_callable if callable(utility) and chosen.solve_callable else chosen.solve
+    outcome = solve(problem, options)
+    value, bound = problem.value(outcome.sequence), outcome.bound
+    if bound == math.inf:
+        bound = any_utility.bound(problem) if callable(utility) else quick_bound(problem)
+    optimal = bool(bound <= value * (1 + 2 * PROOF_GAP))
+    return Selection(
+        seconds=now() - started,
+        sequence=problem.labels(outcome.sequence),
+        value=value,
+        upper_bound=value if optimal else float(bound),
+        optimal=optimal,
+        solver=solver,
+        steps=explain(problem, outcome.sequence),
+        cost=None if budget is None else float(problem.instance.cost[outcome.sequence].sum()),
+        guarantee=outcome.guarantee,
+        interrupted=outcome.interrupted,
+        notes=outcome.notes,
+    )

@@ -1,0 +1,65 @@
+"""Random graphs for the tests."""
+
+import random
+from typing import NamedTuple
+
+from hypothesis import strategies as st
+
+from seqsel import Graph
+from seqsel.problem.utilities import UTILITIES
+
+utilities = st.sampled_from(sorted(UTILITIES))
+
+
+class Case(NamedTuple):
+    weights: dict
+    order: list  # topological, if the graph is acyclic
+
+    @property
+    def graph(self):
+        return Graph.from_edges([(*edge, weight) for edge, weight in self.weights.items()])
+
+    @property
+    def items(self):
+        return list(dict.fromkeys(item for edge in self.weights for item in edge))
+
+
+def random_case(seed, size, density, acyclic, ties=False, loops=0.7):
+    rng = random.Random(seed)
+    order = [f"v{number}" for number in rng.sample(range(size), size)]
+    pairs = [(a, b) for i, a in enumerate(order) for j, b in enumerate(order) if i < j or (i > j and not acyclic)]
+    chosen = [pair for pair in pairs if rng.random() < density] + [(a, a) for a in order if rng.random() < loops]
+    rng.shuffle(chosen)
+    draw = (lambda: rng.choice([0, 0.25, 0.5, 0.5, 1])) if ties else rng.random
+    weights = {edge: draw() for edge in chosen or [(order[0], order[0])]}
+    return Case(weights, [item for item in order if any(item in edge for edge in weights)])
+
+
+def cases(largest=7, acyclic=None):
+    return st.builds(
+        random_case,
+        st.integers(0, 10**6),
+        st.integers(2, largest),
+        st.sampled_from([0.15, 0.4, 0.9]),
+        st.booleans() if acyclic is None else st.just(acyclic),
+        st.booleans(),
+        st.sampled_from([0.0, 0.6, 1.0]),
+    )
+
+
+@st.composite
+def constrained(draw, case, require=True, budget=True):
+    """Keyword arguments for `select` that leave something to choose; k must be at least 2."""
+    items = draw(st.permutations(case.items))
+    prefix = items[: draw(st.integers(0, min(2, len(items) - 1)))]
+    rest = items[len(prefix) :]
+    exclude = rest[: draw(st.integers(0, min(1, len(rest) - 1)))]
+    rest = rest[len(exclude) :]
+    limits = {"prefix": prefix, "exclude": exclude}
+    if require:
+        limits["require"] = rest[: draw(st.integers(0, 2))]
+    if budget and draw(st.booleans()):
+        limits["costs"] = {item: draw(st.integers(0, 4)) for item in items}
+        limits["budget"] = sum(limits["costs"][item] for item in limits.get("require") or rest[:1])
+        limits["budget"] += draw(st.integers(0, 5))
+    return limits

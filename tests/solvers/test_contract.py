@@ -1,0 +1,103 @@
+"""What holds for every registered solver and utility, against brute force."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from seqsel import Graph, InputError, select
+from seqsel.problem.cores import limited_to
+from seqsel.solvers import registry
+from seqsel.solvers.registry import SOLVERS
+from tests import literal
+from tests.graphs import cases, constrained, random_case, utilities
+
+CALLABLE_SOLVERS = [name for name, solver in SOLVERS.items() if solver.solve_callable]
+
+
+def check(name, case, utility, k, data, h):
+    solver = SOLVERS[name]
+    limits = data.draw(constrained(case, solver.takes(registry.REQUIRED), solver.takes(registry.BUDGET)))
+    found = select(case.graph, k, h, name, **limits)
+    sequence, prefix = found.sequence, limits["prefix"]
+    assert len(set(sequence)) == len(sequence) <= k
+    assert set(limits.get("require", [])) <= set(sequence)
+    assert not set(sequence) & {*prefix, *limits["exclude"]}
+    if "budget" in limits:
+        assert found.cost == sum(limits["costs"][item] for item in sequence) <= limits["budget"]
+    gain = literal.f(utility, case.weights, prefix + sequence) - literal.f(utility, case.weights, prefix)
+    optimum = literal.optimum(utility, case.weights, case.items, k, **limits)
+    assert found.value == pytest.approx(gain) == sum(step.gain for step in found.steps)
+    assert found.upper_bound >= optimum - 1e-9
+    assert found.optimal or name not in ("auto", "exact")
+    assert not found.optimal or found.value == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@given(case=cases(), utility=utilities, k=st.integers(2, 4), data=st.data())
+def test_results_are_feasible_and_bounds_valid(name, case, utility, k, data):
+    check(name, case, utility, k, data, utility)
+
+
+@pytest.mark.parametrize("name", CALLABLE_SOLVERS)
+@settings(max_examples=25)
+@given(case=cases(6), utility=utilities, k=st.integers(2, 3), data=st.data())
+def test_so_they_are_for_a_callable(name, case, utility, k, data):
+    check(name, case, utility, k, data, lambda active: literal.h(utility, case.weights, active))
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_the_seed_decides_and_the_threads_do_not(name):
+    graph = random_case(1, 26, 0.2, acyclic=False).graph
+    with limited_to(1):
+        alone = select(graph, 5, "coverage", name, seed=5)
+    with limited_to(3):
+        together = select(graph, 5, "coverage", name, seed=5)
+    assert (alone.sequence, alone.upper_bound) == (together.sequence, together.upper_bound)
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("weight", [0, 1])
+@pytest.mark.parametrize("k", [1, 99])
+def test_extreme_weights_and_k(name, weight, k):
+    graph = Graph.from_edges([(a, b, weight) for a in "abc" for b in "abc" if a != b])
+    found = select(graph, k, "coverage", name)
+    assert len(set(found.sequence)) == len(found.sequence) <= min(k, 3)
+    assert found.value == graph.value(found.sequence, "coverage") <= found.upper_bound <= 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"solver": "omega", "require": ["a"]}, "omega solver cannot honour required items"),
+        ({"solver": "greedy", "costs": {"a": 1, "b": 1}, "budget": 1}, "cannot honour a budget"),
+        ({"solver": "omega", "time_limit": 1}, "cannot honour a time limit"),
+        ({"lookahead": 2}, "cannot honour a lookahead; these can: greedy"),
+        ({"solver": "pareto", "utility": len}, "cannot honour a callable"),
+        ({"solver": "omga"}, "nearest: 'omega'"),
+        ({"solver": "omega", "order": ["a"]}, "leaves out 1 item: 'b'"),
+        ({"utility": "coverage"}, "'a' -> 'b' has weight 2"),
+        ({"utility": lambda active: -1}, "not negative"),
+        ({"k": 0}, "k must be"),
+        ({"k": 1.5}, "k must be"),
+        ({"seed": -1}, "seed must be"),
+        ({"time_limit": float("nan")}, "time limit must be"),
+        ({"require": ["a", "b"], "k": 1}, "2 items are required, but k is 1"),
+        ({"require": ["a"], "exclude": ["a"]}, "both required and excluded"),
+        ({"prefix": ["a", "a"]}, "given twice"),
+        ({"prefix": ["a"], "exclude": ["b"]}, "nothing to choose"),
+        ({"exclude": ["A"]}, "nearest: 'a'"),
+        ({"budget": 3}, "both or neither"),
+        ({"costs": {"a": 1}, "budget": 3}, "no cost for 1 item: 'b'"),
+        ({"costs": {"a": 1, "b": -1}, "budget": 3}, "cost of 'b'"),
+        ({"costs": {"a": 4, "b": 1}, "budget": 3, "require": ["a"]}, "cost 4, above the budget"),
+        ({"costs": {"a": 4, "b": 5}, "budget": 3}, "the cheapest costs 4"),
+    ],
+)
+def test_refusals_say_why(arguments, message):
+    with pytest.raises(InputError, match=message):
+        select(Graph.from_edges([("a", "b", 2)]), **{"k": 2, **arguments})
+
+
+def test_costs_that_add_up_to_the_budget_fit():
+    found = select(Graph.from_edges([("a", "b")]), 2, costs={"a": 0.1, "b": 0.2}, budget=0.3)
+    assert found.sequence == ["a", "b"]
