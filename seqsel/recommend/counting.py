@@ -1,0 +1,138 @@
+"""How often one item comes near another, counted a row at a time so that memory stays sparse."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seqsel.problem.adjacency import Rows, group_rows, offsets
+from seqsel.problem.compiled import Floats, Ints, helper, kernel
+from seqsel.problem.cores import in_threads
+from seqsel.problem.feedback import progress
+from seqsel.recommend.log import Sequences
+from seqsel.solvers.primitives import nth_largest
+
+_PAIRS_PER_BLOCK = 20_000_000
+
+
+class _Occurrences(NamedTuple):
+    """For each item, where it stands among the events, and how many of its user's events surround it."""
+
+    events: Ints
+    start: Ints
+    place: Ints
+    before: Ints
+    after: Ints
+
+
+class PairCounter:
+    def __init__(self, sequences: Sequences, item_count: int) -> None:
+        self.sequences, self.item_count = sequences, item_count
+        places = np.arange(len(sequences.events), dtype=np.int32)
+        by_item = group_rows(sequences.events, places, np.zeros(len(places)), item_count)
+        before = (places - sequences.start[:-1].astype(np.int32).repeat(sequences.lengths()))[by_item.item]
+        after = (sequences.start[1:].astype(np.int32).repeat(sequences.lengths()) - places - 1)[by_item.item]
+        self._occurrences = _Occurrences(sequences.events.astype(np.uint32), by_item.start, by_item.item, before, after)
+        self.counts = by_item.lengths()
+        self.longest = int(sequences.lengths().max(initial=1))
+        self._remembered: dict[Hashable, Any] = {}
+
+    def remembered(self, key: Hashable, compute: Callable[[], Any]) -> Any:
+        """Models that differ only in cheap settings share their counts. The last few are kept."""
+        value = self._remembered.pop(key) if key in self._remembered else compute()
+        self._remembered = {**dict(list(self._remembered.items())[-3:]), key: value}
+        return value
+
+    def pairs(
+        self, forward: Floats, backward: Floats, cap: int, least: float = 0.0, scale: Floats | None = None
+    ) -> Rows:
+        """Row i sums, for each j, `forward[d - 1]` if j is d places after i and `backward[d - 1]` if before.
+
+        Sums are multiplied by `scale[j]`. Those under `least` or not positive are dropped, and only the
+        `cap` largest stay. Rows are sorted by item.
+        """
+        window, size = len(forward) + len(backward), self.item_count
+        most = np.minimum(self.counts * window, min(cap, size))
+        work = offsets(self.counts * window + 20 * most)
+        cuts = np.unique(np.r_[work[:-1].searchsorted(np.arange(0, work[-1] + 1, _PAIRS_PER_BLOCK)), size])
+        factors = np.ones(size, np.float32) if scale is None else scale.astype(np.float32)
+        kernels = forward.astype(np.float32), backward.astype(np.float32)
+
+        def count_block(block: tuple[int, int]) -> Rows:
+            first, last = block
+            room = int(most[first:last].sum()) + 1
+            rows = Rows(np.zeros(last - first + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32))
+            scratch = np.zeros(size, np.float32), np.empty(size + 1, np.uint32), np.empty(size + 1)
+            _count_rows(self._occurrences, first, *kernels, factors, cap, least, rows, *scratch)
+            rows = Rows(rows.start, rows.item[: rows.start[-1]], rows.weight[: rows.start[-1]])
+            by_item = np.argsort(rows.owners() * np.int64(size) + rows.item, kind="stable")
+            bar.update(1)
+            return Rows(rows.start, rows.item[by_item], rows.weight[by_item])
+
+        with progress("counting pairs", len(cuts) - 1, "block") as bar:
+            parts = in_threads(count_block, zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True))
+        return Rows(
+            offsets(np.concatenate([part.lengths() for part in parts])),
+            np.concatenate([part.item for part in parts]),
+            np.concatenate([part.weight for part in parts]),
+        )
+
+
+@kernel
+def _count_rows(
+    seen: _Occurrences, first: int, forward: Floats, backward: Floats, scale: Floats, cap: int, least: float,
+    rows: Rows, sums: Floats, touched: Ints, values: Floats,
+) -> None:  # fmt: skip
+    written = 0
+    for row in range(len(rows.start) - 1):
+        count, kept = _add_up(seen, first + row, forward, backward, sums, touched), 0
+        for item in touched[:count]:
+            values[kept], touched[kept] = sums[item] * scale[item], item
+            kept += sums[item] > 0 and values[kept] >= least
+            sums[item] = 0
+        threshold, ties = 0.0, 0
+        if kept > cap:
+            for place in range(kept):
+                sums[touched[place]] = values[place]
+            threshold = nth_largest(values, kept, cap)
+            for place in range(cap):
+                ties += values[place] == threshold
+            for place in range(kept):
+                values[place] = sums[touched[place]]
+                sums[touched[place]] = 0
+        for place in range(kept):
+            if values[place] > threshold or (values[place] == threshold and ties > 0):
+                ties -= values[place] == threshold
+                rows.item[written], rows.weight[written] = touched[place], values[place]
+                written += 1
+        rows.start[row + 1] = written
+
+
+@helper
+def _add_up(seen: _Occurrences, item: int, forward: Floats, backward: Floats, sums: Floats, touched: Ints) -> int:
+    """Fill `sums`, and list the items that may have one."""
+    first, last, count = seen.start[item], seen.start[item + 1], 0
+    for occurrence in range(first, last):
+        following = seen.events[seen.place[occurrence] + 1 :]
+        for distance in range(min(len(forward), seen.after[occurrence])):
+            sums[following[distance]] += forward[distance]
+        reach = min(len(backward), seen.before[occurrence])
+        preceding, weights = seen.events[seen.place[occurrence] - reach :], backward[:reach][::-1]
+        for step in range(reach):
+            sums[preceding[step]] += weights[step]
+    if (last - first) * (len(forward) + len(backward)) * 4 > len(sums):
+        for other in range(len(sums)):
+            touched[count] = other
+            count += sums[other] != 0
+        return count
+    # Too few pairs to be worth a pass over all items: walk them again, hiding each sum once it is listed.
+    for occurrence in range(first, last):
+        place = seen.place[occurrence]
+        earliest = place - min(len(backward), seen.before[occurrence])
+        for other in seen.events[earliest : place + 1 + min(len(forward), seen.after[occurrence])]:
+            if sums[other] > 0:
+                touched[count], sums[other] = other, -sums[other]
+                count += 1
+    for other in touched[:count]:
+        sums[other] = -sums[other]
+    return count
