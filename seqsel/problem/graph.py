@@ -126,7 +126,11 @@ class Graph:
         return len(self._labels)
 
     def __repr__(self) -> str:
-        return f"<Graph: {len(self):,} items, {len(self._outgoing.item) + (self._loop >= 0).sum():,} edges>"
+        return f"<Graph: {len(self):,} items, {self._edge_count:,} edges>"
+
+    @property
+    def _edge_count(self) -> int:
+        return len(self._outgoing.item) + int(np.count_nonzero(self._loop >= 0))
 
     @property
     def max_in_degree(self) -> int:

@@ -18,6 +18,10 @@ _CLOCK = re.compile(r"\d{1,2}:\d{2}(:\d{2}(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 _YEAR = re.compile(r"\d{4}|\d[- ][A-Za-z]{3}[- ]\d{2}")
 
 
+def looks_like_clock(text: str) -> bool:
+    return bool(_CLOCK.fullmatch(text))
+
+
 def looks_like_date(text: str) -> bool:
     if _DAY_AND_MONTH.fullmatch(text):
         return True
@@ -55,7 +59,7 @@ def _numbers(texts: list[str], comma_is_decimal: bool) -> Any:
 
 
 def _dates(texts: list[str], date_order: str | None) -> Any:
-    if all(_CLOCK.fullmatch(text) for text in texts):
+    if all(map(looks_like_clock, texts)):
         parsed = _parsed([f"2000-01-01 {text}" for text in texts])
     else:
         parsed = _parsed(_year_first(texts, date_order))

@@ -1,0 +1,74 @@
+"""Files that appear whole or not at all."""
+
+import glob
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from seqsel.files.source import PathLike
+from seqsel.problem.errors import InputError, RunError
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """A stream whose contents take the place of `path` only if the block ends well."""
+    with draft_of(path) as draft:
+        with draft.open("wb") as stream:
+            yield stream
+            flush_to_disk(stream)
+        draft.replace(path)
+
+
+@contextmanager
+def draft_of(path: PathLike) -> Iterator[Path]:
+    """A hidden file beside `path`, which is gone after the block."""
+    check_writable(path)
+    draft = Path(path).with_name(f".{Path(path).name}.{os.getpid()}.draft")
+    try:
+        with writing(path):
+            yield draft
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def remove_drafts(path: Path) -> None:
+    """Clear away what a killed writer left. The caller must know that none is alive."""
+    for draft in path.parent.glob(f".{glob.escape(path.name)}.*.draft"):
+        draft.unlink()
+
+
+def flush_to_disk(stream: BinaryIO) -> None:
+    stream.flush()
+    os.fsync(stream.fileno())
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(f"{os.fspath(path)}: cannot be written: {error.strerror or error}") from None
+
+
+def make_folder(folder: PathLike) -> Path:
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        cause = "a file is in the way" if isinstance(error, FileExistsError) else getattr(error, "strerror", error)
+        raise InputError(f"{os.fspath(folder)}: cannot make this folder: {cause}") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"{os.fspath(folder)}: this folder cannot be written")
+    return Path(folder)
+
+
+def check_writable(path: PathLike, *inputs: PathLike | None) -> None:
+    """Fail before the work, not after it; and never let an output replace an input."""
+    make_folder(Path(path).parent)
+    if Path(path).exists():
+        if not Path(path).is_file():
+            raise InputError(f"{os.fspath(path)}: is a folder or device; give a file name")
+        if any(other is not None and Path(other).exists() and Path(path).samefile(other) for other in inputs):
+            raise InputError(f"{os.fspath(path)}: is also an input; write to another file")

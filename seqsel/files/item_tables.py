@@ -1,0 +1,53 @@
+"""Tables with one value for each item: costs and titles."""
+
+from typing import Any
+
+from seqsel.files.bulk import NUMBER, TEXT
+from seqsel.files.source import PathLike
+from seqsel.files.table import Table
+from seqsel.problem.columns import COST_ROLES, TITLE_ROLES
+from seqsel.problem.errors import RowError, quoted
+
+TITLE_FILES = ("movies.csv", "movies.dat", "u.item")
+
+
+def read_costs(path: PathLike) -> dict[str, float]:
+    table = Table(path, COST_ROLES)
+    if "item" not in table.columns and table.unassigned():
+        table.columns["item"] = table.unassigned()[0]
+    if "cost" not in table.columns:
+        free = table.unassigned()
+        candidates = free if len(free) == 1 else [at for at in free if table.is_numeric(at)]
+        if len(candidates) == 1:
+            table.columns["cost"] = candidates[0]
+    _read(table, "cost", NUMBER)
+    costs = table.numbers("cost").tolist()
+    with table.locating():
+        for row, cost in enumerate(costs):
+            if not 0 <= cost < float("inf"):
+                raise RowError([row], f"the cost is {cost}; it must be finite and not negative")
+    return _by_item(table, "cost", costs)
+
+
+def read_titles(path: PathLike) -> dict[str, str]:
+    table = Table(path, TITLE_ROLES, members=TITLE_FILES)
+    missing = [role for role in TITLE_ROLES if role not in table.columns]
+    table.columns |= dict(zip(missing, table.unassigned(), strict=False))
+    _read(table, "title", TEXT)
+    return _by_item(table, "title", table.texts("title"))
+
+
+def _read(table: Table, role: str, kind: str) -> None:
+    if len(table.columns) < 2:
+        raise table.fail(f"cannot tell the item and {role} columns; give the file the header item,{role}")
+    table.read({"item": TEXT, role: kind})
+
+
+def _by_item(table: Table, role: str, values: list[Any]) -> dict[str, Any]:
+    items, first_row = table.ids("item"), dict[int, int]()
+    with table.locating():
+        for row, item in enumerate(items.codes.tolist()):
+            if values[first_row.setdefault(item, row)] != values[row]:
+                raise RowError([first_row[item], row], f"{quoted(items.labels[item])} has two {role}s; keep one")
+    table.report()
+    return {items.labels[item]: values[row] for item, row in first_row.items()}
