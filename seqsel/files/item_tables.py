@@ -1,9 +1,10 @@
-"""Tables with one value for each item: costs and titles."""
+"""Tables with one value for each item: costs, titles, and a place in an order."""
 
 from typing import Any
 
 from seqsel.files.bulk import NUMBER, TEXT
-from seqsel.files.source import PathLike
+from seqsel.files.decoding import utf8_lines
+from seqsel.files.source import PathLike, read_source
 from seqsel.files.table import Table
 from seqsel.problem.columns import COST_ROLES, TITLE_ROLES
 from seqsel.problem.errors import RowError, quoted
@@ -37,6 +38,12 @@ def read_titles(path: PathLike) -> dict[str, str]:
     return _by_item(table, "title", table.texts("title"))
 
 
+def read_order(path: PathLike) -> list[str]:
+    """An id on each line."""
+    data, _ = utf8_lines(read_source(path))
+    return [line.strip() for line in data.decode().split("\n") if line.strip()]
+
+
 def _read(table: Table, role: str, kind: str) -> None:
     if len(table.columns) < 2:
         raise table.fail(f"cannot tell the item and {role} columns; give the file the header item,{role}")
@@ -48,6 +55,8 @@ def _by_item(table: Table, role: str, values: list[Any]) -> dict[str, Any]:
     with table.locating():
         for row, item in enumerate(items.codes.tolist()):
             if values[first_row.setdefault(item, row)] != values[row]:
-                raise RowError([first_row[item], row], f"{quoted(items.labels[item])} has two {role}s; keep one")
+                raise RowError(
+                    [first_row[item], row], f"{quoted(items.labels[item])} has two {role}s; keep one"
+                )
     table.report()
     return {items.labels[item]: values[row] for item, row in first_row.items()}

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from seqsel.files.bulk import TEXT, TIME
-from seqsel.files.bundled import example_or_path
 from seqsel.files.escapes import unescaped
 from seqsel.files.source import PathLike
 from seqsel.files.table import Table
@@ -35,17 +34,27 @@ class LogOptions:
 
 def read_log(path: PathLike, options: LogOptions | None = None) -> Log:
     options = options or LogOptions()
-    named = {"user": options.user, "item": options.item, "time": None if options.time == NO_TIME else options.time}
+    named = {
+        "user": options.user,
+        "item": options.item,
+        "time": None if options.time == NO_TIME else options.time,
+    }
     chosen = {role: name for role, name in named.items() if name is not None}
-    table = Table(example_or_path(path), LOG_ROLES, chosen, LOG_FILES)
-    if options.layout == "sequences" or not (options.layout or chosen or options.time) and _is_line_per_user(table):
+    table = Table(path, LOG_ROLES, chosen, LOG_FILES)
+    if (
+        options.layout == "sequences"
+        or not (options.layout or chosen or options.time)
+        and _is_line_per_user(table)
+    ):
         return _read_lines(table)
     guessed_time = _assign_columns(table, options)
     table.read({"user": TEXT, "item": TEXT, "time": TIME, "date": TIME})
     users, items = table.ids("user"), table.ids("item")
     times = _times(table, "time", options) if "time" in table.columns else None
     if "date" in table.columns:
-        day, clock = (np.unique(part, return_inverse=True)[1] for part in (_times(table, "date", options), times))
+        day, clock = (
+            np.unique(part, return_inverse=True)[1] for part in (_times(table, "date", options), times)
+        )
         times = day * len(clock) + clock
     if guessed_time and _could_be_ratings(users, times):
         raise table.fail(f"column 3 could be ratings or times; add --time 3 or --time {NO_TIME}")
@@ -70,7 +79,9 @@ def _is_line_per_user(table: Table) -> bool:
         if not _is_like_time(table, 1):
             return False
         if len({row.filled() for row in layout.sample}) == 1:
-            raise table.fail("this could be a row per event or a line per user; add --layout table or --layout sequences")
+            raise table.fail(
+                "this could be a row per event or a line per user; add --layout table or --layout sequences"
+            )
     # Two columns read the same either way, and a table may name a user again further down.
     return layout.width > 2 or any(row.filled() != 2 for row in layout.sample)
 
@@ -96,7 +107,9 @@ def _read_lines(table: Table) -> Log:
     table.decisions.append("a line per user")
     table.report()
     users = relabel(np.arange(len(lengths)).repeat(lengths), [unescaped(user) for user in line_of], "user")
-    return log_from_events(users, relabel(np.array(events, np.int32), [unescaped(item) for item in number], "item"))
+    return log_from_events(
+        users, relabel(np.array(events, np.int32), [unescaped(item) for item in number], "item")
+    )
 
 
 def _assign_columns(table: Table, options: LogOptions) -> bool:
@@ -106,7 +119,9 @@ def _assign_columns(table: Table, options: LogOptions) -> bool:
         if role not in columns:
             if names or not table.unassigned():
                 found = listed(names, 20) if names else counted(table.layout.width, "column")
-                raise InputError(f"{table.name}: cannot tell the {role} column among {found}; name it with --{role}")
+                raise InputError(
+                    f"{table.name}: cannot tell the {role} column among {found}; name it with --{role}"
+                )
             columns[role] = table.unassigned()[0]
     free = table.unassigned()
     if options.time == NO_TIME:

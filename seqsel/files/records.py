@@ -53,7 +53,9 @@ def records(data: bytes, separator: str, name: str | None) -> Iterator[Record]:
         if '"' in line and separator != "::" and not _PLAIN_COMMENT.match(text):
             taken = [(number, line)]
             try:
-                cells = next(csv.reader(continuation(taken), delimiter=separator, skipinitialspace=True, strict=True))
+                cells = next(
+                    csv.reader(continuation(taken), delimiter=separator, skipinitialspace=True, strict=True)
+                )
             except csv.Error:
                 # Tab and pipe files rarely quote, so there a lone quote mark is part of the text.
                 if name and separator in ",;" and line.count('"') % 2 and not text.startswith(COMMENT_MARKS):

@@ -39,7 +39,9 @@ def read_source(path: PathLike, members: Sequence[str] = ()) -> Source:
         if path == "-":
             return _unpacked(Source(name, _read_limited(sys.stdin.buffer, name, MOST_BYTES)), members)
         if Path(path).is_dir():
-            files = [str(file) for pattern in ("*", "*/*") for file in Path(path).glob(pattern) if file.is_file()]
+            files = [
+                str(file) for pattern in ("*", "*/*") for file in Path(path).glob(pattern) if file.is_file()
+            ]
             return read_source(_choose(name, sorted(files), members), members)
         if Path(path).stat().st_size > MOST_BYTES:
             raise _too_large(name, MOST_BYTES)
@@ -82,7 +84,9 @@ def _unpacked(source: Source, members: Sequence[str]) -> Source:
     if not data.startswith(ZIP_MARK) or is_workbook(data):
         return source
     archive = zipfile.ZipFile(io.BytesIO(data))
-    member = archive.getinfo(_choose(name, [file for file in archive.namelist() if file[-1:] != "/"], members))
+    member = archive.getinfo(
+        _choose(name, [file for file in archive.namelist() if file[-1:] != "/"], members)
+    )
     check_unpacked_size(name, len(data), member.file_size)
     return Source(f"{name}/{member.filename}", _read_limited(archive.open(member), name, MOST_BYTES))
 

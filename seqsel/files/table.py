@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from seqsel.files.bulk import read_in_bulk
+from seqsel.files.bundled import example_or_path
 from seqsel.files.decoding import table_text
 from seqsel.files.escapes import unescaped
 from seqsel.files.layout import detect
@@ -30,10 +31,14 @@ class Table:
     """Open it, settle which column has which role in `columns`, `read` them, and take each as ids or numbers."""
 
     def __init__(
-        self, path: PathLike, roles: Roles, chosen: Mapping[str, str] | None = None, members: Sequence[str] = ()
+        self,
+        path: PathLike,
+        roles: Roles,
+        chosen: Mapping[str, str] | None = None,
+        members: Sequence[str] = (),
     ) -> None:
         """`chosen` is the user's column for a role, by name or number."""
-        source, chosen = read_source(path, members), chosen or {}
+        source, chosen = read_source(example_or_path(path), members), chosen or {}
         self.name = source.name
         self.data, original = table_text(source)
         self.decisions = [original] if original else []
@@ -41,9 +46,14 @@ class Table:
         if declared := _DECLARED_SEPARATOR.match(self.data):
             # A converted file's line numbers should be its rows, so only a real sep= line counts as one.
             is_real = not (original == "Parquet" or str(original).startswith("sheet"))
-            separator, self.data = declared[1].decode("latin-1"), b"\n" * is_real + self.data[declared.end() :]
+            separator, self.data = (
+                declared[1].decode("latin-1"),
+                b"\n" * is_real + self.data[declared.end() :],
+            )
         named = {role: plain_name(name) for role, name in chosen.items() if not name.isdecimal()}
-        self._roles = {role: [named[role], *usual] if role in named else usual for role, usual in roles.items()}
+        self._roles = {
+            role: [named[role], *usual] if role in named else usual for role, usual in roles.items()
+        }
         self.layout = detect(self.data, self._roles, separator)
         if self.layout.names is None and named:
             self.layout = self.layout.with_header()
@@ -93,7 +103,9 @@ class Table:
             if len(row.cells) < width or any(row.cells[width:]):
                 remedy = "fill it in" if len(row.cells) < width else "quote a value that holds the separator"
                 found = counted(len(row.cells) if len(row.cells) < width else row.filled(), "value")
-                raise InputError(f"{self.name}, line {row.line}: {found} where the table has {width}; {remedy}")
+                raise InputError(
+                    f"{self.name}, line {row.line}: {found} where the table has {width}; {remedy}"
+                )
             for at, codes, number in columns:
                 codes.append(number.setdefault(row.cells[at], len(number)))
         return {at: Coded(np.array(codes, np.int32), list(number)) for at, codes, number in columns}
@@ -117,7 +129,9 @@ class Table:
             return column.astype(np.float64, copy=False)
         texts = [label or "nan" for label in column.labels] if may_be_empty else column.labels
         with self.locating(column):
-            return np.array(plain_numbers(texts, role, self.layout.separator == ";"), np.float64)[column.codes]
+            return np.array(plain_numbers(texts, role, self.layout.separator == ";"), np.float64)[
+                column.codes
+            ]
 
     @contextmanager
     def locating(self, column: Coded | None = None) -> Iterator[None]:
@@ -126,8 +140,14 @@ class Table:
             yield
         except RowError as error:
             rows = [int((column.codes == row).argmax()) for row in error.rows] if column else error.rows
-            lines = {row: record.line for row, record in zip(range(max(rows) + 1), self.rows(), strict=False) if row in rows}
-            raise InputError(f"{self.name}, {numbered('line', sorted(lines.values()))}: {error.cause}") from None
+            lines = {
+                row: record.line
+                for row, record in zip(range(max(rows) + 1), self.rows(), strict=False)
+                if row in rows
+            }
+            raise InputError(
+                f"{self.name}, {numbered('line', sorted(lines.values()))}: {error.cause}"
+            ) from None
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
@@ -139,10 +159,14 @@ class Table:
         if layout.skipped:
             said.append(f"skipped {counted(layout.skipped, 'title line')}")
         if layout.names is None and self.columns:
-            said.append("no header, so " + ", ".join(f"{role} = column {at + 1}" for role, at in self.columns.items()))
+            said.append(
+                "no header, so " + ", ".join(f"{role} = column {at + 1}" for role, at in self.columns.items())
+            )
         elif layout.names:
             said += [
-                f"{role} = {quoted(layout.names[at])}" for role, at in self.columns.items() if layout.names[at] != role
+                f"{role} = {quoted(layout.names[at])}"
+                for role, at in self.columns.items()
+                if layout.names[at] != role
             ]
         if said:
             note(f"{self.name}: {'; '.join(said)}")

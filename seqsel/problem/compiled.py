@@ -16,7 +16,7 @@ from numba.core import event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from seqsel.problem.feedback import note
+from seqsel.problem.feedback import logger
 from seqsel.problem.version import PACKAGE, source_hash
 
 Floats = NDArray[np.floating[Any]]
@@ -33,7 +33,11 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 def _cache_folder() -> str | None:
     # numba notices an edit only to a kernel's own file, so the folder is named for all kernel sources.
     name = f"kernels-{source_hash(b'seqsel.problem.compiled')}"
-    roots = [os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("seqsel"), PACKAGE / "__pycache__"]
+    roots = [
+        os.environ.get("NUMBA_CACHE_DIR"),
+        platformdirs.user_cache_dir("seqsel"),
+        PACKAGE / "__pycache__",
+    ]
     for root in filter(None, roots):
         try:
             Path(root, name).mkdir(parents=True, exist_ok=True)
@@ -86,7 +90,7 @@ class _FirstRunNote(event.Listener):
         if not self.told and started.data["dispatcher"].py_func.__module__.startswith("seqsel."):
             self.told = True
             cached = "later runs skip this" if _cache_folder() else "set NUMBA_CACHE_DIR to keep the result"
-            note(f"compiling for this machine, which takes some seconds; {cached}")
+            logger.info(f"compiling for this machine, which takes some seconds; {cached}")
 
     def on_end(self, _: Any) -> None:
         return

@@ -31,7 +31,9 @@ class Instance(NamedTuple):
         """Only `items`, renumbered in the order given."""
         incoming = self.incoming.among(items)
         per_item = (self.base[items], self.solo[items], self.required[items], self.cost[items])
-        return Instance(self.code, incoming.transposed(), incoming, *per_item, self.budget, min(self.k, len(items)))
+        return Instance(
+            self.code, incoming.transposed(), incoming, *per_item, self.budget, min(self.k, len(items))
+        )
 
 
 class Problem:
@@ -49,7 +51,9 @@ class Problem:
         base, solo = np.maximum(graph._loop, 0), graph._loop.copy()
         for item in constraints.prefix:
             heads, weights = graph._outgoing.row(item)
-            base[heads] = [combine(code, *pair) for pair in zip(base[heads].tolist(), weights.tolist(), strict=True)]
+            base[heads] = [
+                combine(code, *pair) for pair in zip(base[heads].tolist(), weights.tolist(), strict=True)
+            ]
             solo[heads] = np.maximum(solo[heads], weights)
         limits = (constraints.required, constraints.cost, constraints.budget, self.k)
         whole = Instance(code, graph._outgoing, graph._incoming, base, solo, *limits)

@@ -32,7 +32,9 @@ class PairCounter:
         by_item = group_rows(sequences.events, places, np.zeros(len(places)), item_count)
         before = (places - sequences.start[:-1].astype(np.int32).repeat(sequences.lengths()))[by_item.item]
         after = (sequences.start[1:].astype(np.int32).repeat(sequences.lengths()) - places - 1)[by_item.item]
-        self._occurrences = _Occurrences(sequences.events.astype(np.uint32), by_item.start, by_item.item, before, after)
+        self._occurrences = _Occurrences(
+            sequences.events.astype(np.uint32), by_item.start, by_item.item, before, after
+        )
         self.counts = by_item.lengths()
         self.longest = int(sequences.lengths().max(initial=1))
         self._remembered: dict[Hashable, Any] = {}
@@ -61,7 +63,9 @@ class PairCounter:
         def count_block(block: tuple[int, int]) -> Rows:
             first, last = block
             room = int(most[first:last].sum()) + 1
-            rows = Rows(np.zeros(last - first + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32))
+            rows = Rows(
+                np.zeros(last - first + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32)
+            )
             scratch = np.zeros(size, np.float32), np.empty(size + 1, np.uint32), np.empty(size + 1)
             _count_rows(self._occurrences, first, *kernels, factors, cap, least, rows, *scratch)
             rows = Rows(rows.start, rows.item[: rows.start[-1]], rows.weight[: rows.start[-1]])
@@ -109,7 +113,9 @@ def _count_rows(
 
 
 @helper
-def _add_up(seen: _Occurrences, item: int, forward: Floats, backward: Floats, sums: Floats, touched: Ints) -> int:
+def _add_up(
+    seen: _Occurrences, item: int, forward: Floats, backward: Floats, sums: Floats, touched: Ints
+) -> int:
     """Fill `sums`, and list the items that may have one."""
     first, last, count = seen.start[item], seen.start[item + 1], 0
     for occurrence in range(first, last):

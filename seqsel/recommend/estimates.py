@@ -1,6 +1,7 @@
 """The paper's models, FREQ, BG and coverage, from counts."""
 
 import math
+import re
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from seqsel.problem.adjacency import Rows
 from seqsel.problem.compiled import Floats
+from seqsel.problem.errors import InputError, quoted
 from seqsel.recommend.counting import PairCounter
 from seqsel.recommend.scoring import WHOLE_HISTORY, Weights
 
@@ -25,8 +27,19 @@ class PaperSettings:
         return {**asdict(self), "z": "inf" if self.z == math.inf else int(self.z)}
 
 
+def parse_z(value: object) -> float:
+    text = str(value).strip().casefold()
+    if text in ("inf", ".inf", "∞", "infinity"):
+        return math.inf
+    if not re.fullmatch(r"0*[1-9][0-9]{0,8}(\.0*)?", text):
+        raise InputError(f"must be a positive whole number or inf, not {quoted(value)}")
+    return int(float(text))
+
+
 def freq(counter: PairCounter, settings: PaperSettings) -> Weights:
-    no_edges = Rows(np.zeros(counter.item_count + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32))
+    no_edges = Rows(
+        np.zeros(counter.item_count + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32)
+    )
     return Weights(_frequencies(counter, settings), no_edges, history=0, utility="modular")
 
 

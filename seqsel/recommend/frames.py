@@ -10,7 +10,11 @@ from seqsel.recommend.log import TIES, Log, log_from_events, log_from_lists
 
 
 def as_log(
-    data: Any, columns: dict[str, str | None], ties: str = "file", seed: int = 0, date_order: str | None = None
+    data: Any,
+    columns: dict[str, str | None],
+    ties: str = "file",
+    seed: int = 0,
+    date_order: str | None = None,
 ) -> Log:
     if isinstance(data, Log):
         return data

@@ -59,9 +59,12 @@ class Log:
     users: list[str]
     items: list[str]
     sequences: Sequences
+    timed: bool = False  # whether the order came from times, not just from the file
 
     def of_users(self, which: Ints) -> "Log":
-        return Log([self.users[user] for user in which.tolist()], self.items, self.sequences.take(which))
+        return replace(
+            self, users=[self.users[user] for user in which.tolist()], sequences=self.sequences.take(which)
+        )
 
     def by_popularity(self) -> tuple["Log", Ints]:
         """Only the items that occur, the most frequent first, and each old item's new number or -1.
@@ -69,7 +72,10 @@ class Log:
         Ties go by first use in this log, so that nothing outside it, such as a test user, has a say.
         """
         events = self.sequences.events
-        counts, first_use = np.bincount(events, minlength=len(self.items)), np.full(len(self.items), len(events))
+        counts, first_use = (
+            np.bincount(events, minlength=len(self.items)),
+            np.full(len(self.items), len(events)),
+        )
         np.minimum.at(first_use, events, np.arange(len(events)))
         order = np.lexsort((first_use, -counts))[: np.count_nonzero(counts)]
         number = np.full(len(self.items), -1, np.int32)
@@ -84,7 +90,7 @@ def log_from_events(users: Coded, items: Coded, times: Any = None, ties: str = "
         raise InputError("the log has no events")
     order = _time_order(users.codes, times, np.random.default_rng(seed) if ties == "shuffle" else None)
     sequences = Sequences(offsets(np.bincount(users.codes, minlength=len(users.labels))), items.codes[order])
-    return _deduplicated(Log(users.labels, items.labels, sequences))
+    return _deduplicated(Log(users.labels, items.labels, sequences, times is not None))
 
 
 def log_from_lists(histories: Mapping[Any, Iterable[object]] | Iterable[Iterable[object]]) -> Log:
@@ -94,7 +100,9 @@ def log_from_lists(histories: Mapping[Any, Iterable[object]] | Iterable[Iterable
     lists = [[number.setdefault(label, len(number)) for label in labels_of(items)] for _, items in pairs]
     start = offsets(np.array([len(items) for items in lists], np.int64))
     coded = relabel(np.array([item for items in lists for item in items], np.int32), list(number), "item")
-    return _deduplicated(Log([label_of(user) for user, _ in pairs], coded.labels, Sequences(start, coded.codes)))
+    return _deduplicated(
+        Log([label_of(user) for user, _ in pairs], coded.labels, Sequences(start, coded.codes))
+    )
 
 
 def _time_order(users: Ints, times: Any, rng: np.random.Generator | None) -> Ints:

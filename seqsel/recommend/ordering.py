@@ -45,7 +45,9 @@ def edge_weight(rows: Rows, tail: int, head: int) -> float:
 
 
 @kernel
-def _order(precedence: Rows, picks: Ints, tables: SubsetTables, lead: Floats, order: Ints, items: Ints) -> None:
+def _order(
+    precedence: Rows, picks: Ints, tables: SubsetTables, lead: Floats, order: Ints, items: Ints
+) -> None:
     for user in range(len(picks)):
         count = 0
         while count < picks.shape[1] and picks[user, count] != NO_ITEM:

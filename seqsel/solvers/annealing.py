@@ -87,7 +87,12 @@ def anneal(instance: Instance, chain: Chain, moves: int, hot: float, price: floa
         chain.counts[MOVES] += 1
         if not chain.acyclic and chain.counts[_MEMBERS] > 1:
             for _ in range(2):
-                _place(instance, chain, chain.members[random_below(chain.rng, chain.counts[_MEMBERS])], temperature)
+                _place(
+                    instance,
+                    chain,
+                    chain.members[random_below(chain.rng, chain.counts[_MEMBERS])],
+                    temperature,
+                )
         _evaluate(instance, chain)
         item = _pick_insertion(instance, chain, temperature, price)
         if item < 0:
@@ -194,7 +199,9 @@ def _score_candidates(instance: Instance, chain: Chain) -> int:
             count = _list(chain, item, count)
             chain.inward[item] = combine(code, chain.inward[item], outgoing.weight[edge])
             if not chain.acyclic:
-                chain.gain[item] = max(chain.gain[item], worth(code, chain.inward[item]) + chain.outward[item])
+                chain.gain[item] = max(
+                    chain.gain[item], worth(code, chain.inward[item]) + chain.outward[item]
+                )
         chain.counts[WORK] += outgoing.start[member + 1] - outgoing.start[member]
     chain.counts[WORK] += count
     return count
@@ -269,7 +276,10 @@ def _add(instance: Instance, chain: Chain, item: int) -> None:
         for edge in range(rows.start[item], rows.start[item + 1]):
             if chain.place[rows.item[edge]] >= 0:
                 link, other = chain.counts[_LINKS], rows.item[edge]
-                chain.link_tail[link], chain.link_head[link] = (other if side else item), (item if side else other)
+                chain.link_tail[link], chain.link_head[link] = (
+                    (other if side else item),
+                    (item if side else other),
+                )
                 chain.link_weight[link] = rows.weight[edge]
                 chain.counts[_LINKS] += 1
     chain.members[chain.counts[_MEMBERS]], chain.place[item] = item, chain.counts[_MEMBERS]

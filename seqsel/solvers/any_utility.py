@@ -34,7 +34,9 @@ def omega(problem: Problem, options: Options) -> Outcome:
     edges += zip(outgoing.owners().tolist(), outgoing.item.tolist(), strict=True)
     while True:
         moves = {tuple(sorted(set(edge) - chosen)) for edge in edges}
-        fitting = sorted((move for move in moves if 0 < len(move) <= problem.k - len(chosen)), key=lambda m: (len(m), m))
+        fitting = sorted(
+            (move for move in moves if 0 < len(move) <= problem.k - len(chosen)), key=lambda m: (len(m), m)
+        )
         if not fitting:
             return with_guarantee(problem, reorder(list(chosen), rank))
         best_value, best_place = -math.inf, 0
@@ -46,7 +48,10 @@ def omega(problem: Problem, options: Options) -> Outcome:
 
 
 def greedy(problem: Problem, options: Options) -> Outcome:
-    lookahead, sequence = checked_lookahead(problem, options, MOST_CALLS), list[int]()
+    lookahead, sequence = (
+        checked_lookahead(problem.size, problem.k, options.lookahead, MOST_CALLS),
+        list[int](),
+    )
     while len(sequence) < problem.k:
         unused = [item for item in range(problem.size) if item not in sequence]
         lengths = range(1, min(lookahead, problem.k - len(sequence)) + 1)

@@ -31,18 +31,18 @@ class _Walk(NamedTuple):
     counts: Ints  # items in the sequence, depth, items in the best extension
 
 
-def checked_lookahead(problem: Problem, options: Options, most: int = MOST_EXTENSIONS) -> int:
-    lookahead = min(options.lookahead, problem.k)
-    if lookahead > 20 or math.perm(problem.size, lookahead) * math.ceil(problem.k / lookahead) > most:
+def checked_lookahead(size: int, k: int, wanted: int, most: int = MOST_EXTENSIONS) -> int:
+    lookahead = min(wanted, k)
+    if lookahead > 20 or math.perm(size, lookahead) * math.ceil(k / lookahead) > most:
         raise InputError(
-            f"greedy with lookahead {options.lookahead} on {problem.size:,} items would try more extensions "
+            f"greedy with lookahead {wanted} on {size:,} items would try more extensions "
             f"than the limit of {most:.0e}; lower the lookahead, or use the search solver"
         )
     return lookahead
 
 
 def greedy(problem: Problem, options: Options) -> Outcome:
-    depth = checked_lookahead(problem, options)
+    depth = checked_lookahead(problem.size, problem.k, options.lookahead)
     walk = _Walk(
         problem.instance.base[None].repeat(depth, 0), np.zeros(problem.size, bool), np.full(depth, -1),
         np.zeros(depth), np.zeros(depth, np.int64), np.full(1, -1.0), np.zeros(problem.k, np.int64),

@@ -16,6 +16,11 @@ from seqsel.solvers.reorder import reorder
 PROOF_GAP = 1e-10
 
 
+def meets(value: float, bound: float) -> bool:
+    """Whether a bound proves a value optimal, with room for summing the value in another order."""
+    return bool(bound <= value * (1 + 2 * PROOF_GAP))
+
+
 def first_that_fit(problem: Problem, preferred: Iterable[int]) -> list[int]:
     """The required items, and as many of `preferred` as k and the budget allow."""
     instance = problem.instance

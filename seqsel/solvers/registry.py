@@ -17,7 +17,13 @@ from seqsel.solvers.sequence_greedy import sequence_greedy
 
 Solve = Callable[[Problem, Options], Outcome]
 
-REQUIRED, BUDGET, TIME_LIMIT, LOOKAHEAD, ORDER = "required items", "a budget", "a time limit", "a lookahead", "an order"
+REQUIRED, BUDGET, TIME_LIMIT, LOOKAHEAD, ORDER = (
+    "required items",
+    "a budget",
+    "a time limit",
+    "a lookahead",
+    "an order",
+)
 CALLABLE = "a callable utility"
 
 

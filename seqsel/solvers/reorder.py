@@ -55,7 +55,13 @@ _SOURCE, _SINK, _FEEDBACK = 1, 2, 3
 
 @kernel
 def _peel(
-    outgoing: Rows, incoming: Rows, tails_left: Ints, heads_left: Ints, busiest_first: Ints, side: Ints, removed: Ints
+    outgoing: Rows,
+    incoming: Rows,
+    tails_left: Ints,
+    heads_left: Ints,
+    busiest_first: Ints,
+    side: Ints,
+    removed: Ints,
 ) -> None:
     """Remove sources and sinks; when there is none, the busiest item goes into the feedback set."""
     count = 0

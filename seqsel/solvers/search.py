@@ -77,7 +77,9 @@ class _Search:
         self.typical = worth(instance.code, _weighted_mean(weights)) or 1.0
         self.value_per_cost = len(start) * self.typical / instance.budget if instance.budget else 0.0
         best_alone = np.argsort(-self.instance.base, kind="stable")[: problem.k + 8].copy()
-        self.chains = [new_chain(self.instance, problem.topological is not None, best_alone) for _ in range(_CHAINS)]
+        self.chains = [
+            new_chain(self.instance, problem.topological is not None, best_alone) for _ in range(_CHAINS)
+        ]
 
     def run_pair(self, turn: int, moves: int, deadline: Deadline, heat: float = 1.0) -> int:
         """One chain reheats the best sequence and the other grows from a random item. Returns the work of one."""
@@ -96,7 +98,9 @@ class _Search:
             anneal(self.instance, chain, moves, hot, price)
 
         try:
-            while (running := [run for run in runs if run[0].counts[MOVES] < moves]) and not deadline.passed():
+            while (
+                running := [run for run in runs if run[0].counts[MOVES] < moves]
+            ) and not deadline.passed():
                 in_threads(advance, running)
         finally:
             for chain in self.chains:

@@ -14,7 +14,7 @@ from seqsel.problem.selection import Selection, explain
 from seqsel.problem.utilities import EdgeFunction
 from seqsel.solvers import any_utility, registry
 from seqsel.solvers.contract import Options
-from seqsel.solvers.incumbent import PROOF_GAP
+from seqsel.solvers.incumbent import meets
 from seqsel.solvers.quick_bound import quick_bound
 
 
@@ -56,7 +56,11 @@ def select(
         seed=whole_number("the seed", seed, 0),
         time_limit=None if time_limit is None else finite_amount("the time limit", time_limit),
         lookahead=1 if lookahead is None else whole_number("the lookahead", lookahead, 1),
-        order=Options.order if order is None else order if isinstance(order, str) else tuple(labels_of(order)),
+        order=Options.order
+        if order is None
+        else order
+        if isinstance(order, str)
+        else tuple(labels_of(order)),
     )
     started = now()
     problem = Problem(graph, utility, constrain(graph, k, prefix, require, exclude, costs, budget))
@@ -65,7 +69,7 @@ def select(
     value, bound = problem.value(outcome.sequence), outcome.bound
     if bound == math.inf:
         bound = any_utility.bound(problem) if callable(utility) else quick_bound(problem)
-    optimal = bool(bound <= value * (1 + 2 * PROOF_GAP))
+    optimal = meets(value, bound)
     return Selection(
         seconds=now() - started,
         sequence=problem.labels(outcome.sequence),

@@ -1,0 +1,13 @@
+# Figure 2a of the paper: the modular utility on random acyclic graphs.
+version: 1
+name: fig2a
+seed: 0
+generator: dag
+utility: modular
+n: 20
+k: 6
+out_degree: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+edge_weights: [0, 1]
+loop_weights: [0, 1]
+instances: 50
+solvers: [omega, greedy-1, greedy-2, random]

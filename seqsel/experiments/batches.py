@@ -1,0 +1,72 @@
+"""Tasks travel in batches, so that small ones cost little to hand out and save."""
+
+import threading
+from collections import deque
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any, NamedTuple
+
+from seqsel.experiments.experiment import Experiment
+from seqsel.files.escapes import csv_cell
+from seqsel.problem.compiled import now
+from seqsel.problem.cores import limited_to
+from seqsel.problem.feedback import silenced
+
+_BATCH_SECONDS = 0.25
+_LARGEST_BATCH = 2000
+
+
+class Finished(NamedTuple):
+    """A task's CSV lines, or why it has none."""
+
+    task: int
+    lines: str
+    failure: str | None = None
+
+
+def run_batch(experiment: Experiment, tasks: list[int], threads: int) -> list[Finished]:
+    """Runs the first task, and more while the time lasts: nothing waits long to be saved."""
+    finished, started = [], now()
+    with limited_to(threads), silenced():
+        for task in tasks:
+            try:
+                rows = [
+                    ",".join([_cell(row.get(name)) for name in experiment.columns])
+                    for row in experiment.run(task)
+                ]
+                finished.append(Finished(task, "".join(f"{row}\n" for row in rows)))
+            except Exception as error:
+                finished.append(Finished(task, "", f"{type(error).__name__}: {error}"))
+            if now() - started > _BATCH_SECONDS:
+                break
+    return finished
+
+
+def _cell(value: Any) -> str:
+    return "" if value is None else csv_cell(value) if isinstance(value, str) else str(value)
+
+
+class Backlog:
+    """The tasks that nobody has yet, handed out in batches that grow while they finish in time."""
+
+    def __init__(self, tasks: Iterable[int], count: int) -> None:
+        self.unfinished = count
+        self._fresh, self._returned, self._size = iter(tasks), deque[int](), 1
+        self._lock = threading.Lock()
+
+    def take(self, workers: int) -> list[int]:
+        with self._lock:
+            size = max(1, min(self._size, self.unfinished // (2 * workers)))
+            batch = [self._returned.popleft() for _ in range(min(size, len(self._returned)))]
+            return batch + [int(task) for task in islice(self._fresh, size - len(batch))]
+
+    def settle(self, batch: list[int], finished: list[Finished]) -> None:
+        """Take back the part of a batch that its worker did not get to."""
+        with self._lock:
+            self.unfinished -= len(finished)
+            self._returned.extend(batch[len(finished) :])
+            self._size = min(_LARGEST_BATCH, max(1, 2 * len(finished)))
+
+
+def lost(batch: list[int], cause: str) -> list[Finished]:
+    return [Finished(task, "", cause) for task in batch]

@@ -1,0 +1,148 @@
+"""Running tasks on an existing Dask cluster, whose workers need seqsel but no shared disk."""
+
+import logging
+import pickle
+import queue
+import time
+import uuid
+import warnings
+from collections.abc import Generator
+from functools import lru_cache
+from typing import Any
+
+from seqsel.experiments.batches import Backlog, Finished, lost, run_batch
+from seqsel.experiments.experiment import Experiment
+from seqsel.problem.errors import InputError, RunError
+from seqsel.problem.feedback import note
+from seqsel.problem.version import build
+
+_PATIENCE = 5  # seconds for the scheduler to answer, and then for a first worker
+
+
+def run_on_cluster(
+    experiment: Experiment, backlog: Backlog, address: str
+) -> Generator[list[Finished], None, None]:
+    client = _connect(address)
+    try:
+        _check_workers(client, address)
+        yield from _Session(client, address, experiment, backlog).results()
+    finally:
+        try:
+            client.close(timeout=0.3)
+        except (OSError, TimeoutError):
+            note(f"left {address} without a goodbye")
+
+
+def run_packed(packed: bytes, batch: list[int]) -> list[tuple[int, str, str | None]]:
+    """What a worker runs. One thread a task, since the worker already runs a task on each of its threads."""
+    return [(done.task, done.lines, done.failure) for done in run_batch(_unpacked(packed), batch, threads=1)]
+
+
+@lru_cache(maxsize=1)
+def _unpacked(packed: bytes) -> Experiment:
+    return pickle.loads(packed)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs the distributed extra: pip install ".[distributed]"') from None
+    for name in ("distributed", "tornado", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)  # faults are reported here, in one line
+    warnings.filterwarnings("ignore", module="distributed")
+    try:
+        return Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"--scheduler {address}: not an address like tcp://host:8786 ({error})") from None
+    except Exception:
+        raise RunError(
+            f"no Dask scheduler answers at {address}; check the address and that it is running"
+        ) from None
+
+
+def _check_workers(client: Any, address: str) -> None:
+    def installed() -> str:  # a nested function is sent whole, so it runs even where seqsel is missing
+        try:
+            from seqsel.problem.version import build
+        except ImportError:
+            return "no seqsel"
+        return f"seqsel {build()}"
+
+    try:
+        client.wait_for_workers(1, timeout=_PATIENCE)
+    except TimeoutError:
+        raise RunError(
+            f"the scheduler at {address} has no workers; start some with: dask worker {address}"
+        ) from None
+    for worker, found in client.run(installed, on_error="return").items():
+        if isinstance(found, str) and found != f"seqsel {build()}":
+            raise RunError(
+                f"the worker {worker} has {found}, but this is seqsel {build()}; install the same on both"
+            )
+
+
+class _Session:
+    def __init__(self, client: Any, address: str, experiment: Experiment, backlog: Backlog) -> None:
+        self.client, self.address, self.backlog = client, address, backlog
+        # As a task, not scattered data, it survives the death of every worker that held it.
+        self.packed = client.submit(bytes, pickle.dumps(experiment), key=f"seqsel-data-{uuid.uuid4().hex}")
+        self.running: dict[Any, list[int]] = {}
+        self.done: queue.Queue[Any] = queue.Queue()
+        self.threads = 1
+
+    def results(self) -> Generator[list[Finished], None, None]:
+        next_look = 0.0
+        while self.backlog.unfinished:
+            if time.monotonic() > next_look:
+                self._look_at_cluster()
+                next_look = time.monotonic() + 2
+            while len(self.running) < 2 * max(1, self.threads) and (
+                batch := self.backlog.take(max(1, self.threads))
+            ):
+                self._submit(batch)
+            try:
+                future = self.done.get(timeout=0.1)
+            except queue.Empty:
+                continue
+            batch = self.running.pop(future)
+            try:
+                finished = [Finished(*result) for result in future.result()]
+            except Exception as error:
+                self._look_at_cluster()
+                finished = lost(batch[:1], f"{type(error).__name__}: {error}")
+            self.backlog.settle(batch, finished)
+            yield finished
+
+    def _submit(self, batch: list[int]) -> None:
+        expected = build()
+
+        def run(
+            packed: bytes, tasks: tuple[int, ...]
+        ) -> Any:  # nested, so that the scheduler needs no seqsel
+            from seqsel.experiments.cluster import build, run_packed
+
+            if build() != expected:  # a worker may have joined since the first check
+                raise RuntimeError(f"a worker has seqsel {build()}, not {expected}")
+            return run_packed(packed, list(tasks))
+
+        try:
+            future = self.client.submit(run, self.packed, tuple(batch), pure=False)
+        except Exception:
+            raise self._gone() from None
+        self.running[future] = batch
+        future.add_done_callback(self.done.put)
+
+    def _look_at_cluster(self) -> None:
+        if self.client.status != "running" or self.packed.cancelled():
+            raise self._gone()
+        try:
+            threads = sum(self.client.nthreads().values())
+        except Exception:
+            raise self._gone() from None
+        if self.threads and not threads:
+            note(f"{self.address} has no workers left; waiting for one to join")
+        self.threads = threads
+
+    def _gone(self) -> RunError:
+        return RunError(f"lost the scheduler at {self.address}")

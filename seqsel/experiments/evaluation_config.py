@@ -1,0 +1,46 @@
+"""The config of `seqsel movielens` and `seqsel evaluate`."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import Field, PlainSerializer, PlainValidator
+
+from seqsel.experiments.config import Config, FileName, Many, Positive, one_of
+from seqsel.recommend.estimates import PaperSettings, parse_z
+from seqsel.recommend.log import TIES
+from seqsel.recommend.models import MODELS
+from seqsel.recommend.times import DATE_ORDERS
+
+PAPER_MODELS = ["freq", "bigram", "coverage"]
+PAPER_ZS = [1, 2, 5, math.inf]
+
+Z = Annotated[float, PlainValidator(parse_z), PlainSerializer(lambda z: "inf" if z == math.inf else z)]
+
+
+class EvaluationConfig(Config):
+    kinds = ("movielens", "evaluate")
+    path_keys = ("data",)
+
+    data: str | None = None
+    dataset: FileName | None = None
+    models: Many[Annotated[str, one_of(MODELS)]] = PAPER_MODELS
+    z: Many[Z] = PAPER_ZS
+    k: Many[Annotated[Positive, Field(le=1000)]] = [1, 2, 3, 4, 5]
+    splits: Annotated[Positive, Field(le=100_000)] = 10
+    test_users: Positive | None = None
+    window: Positive = PaperSettings.window
+    threshold: Annotated[int, Field(ge=0, le=10**9)] = PaperSettings.threshold
+    normalisation: Annotated[str, one_of(("events", "users"))] = PaperSettings.normalisation
+    ties: Annotated[str, one_of(TIES)]
+    user: str | None = None
+    item: str | None = None
+    time: str | None = None
+    layout: Annotated[str, one_of(("table", "sequences"))] | None = None
+    date_order: Annotated[str, one_of(DATE_ORDERS)] | None = None
+
+
+# What differs between the two commands, unless the config or an option says otherwise.
+DEFAULTS: dict[str, dict[str, Any]] = {
+    "movielens": {"ties": "shuffle"},
+    "evaluate": {"ties": "file", "models": list(MODELS)},
+}

@@ -1,0 +1,134 @@
+"""The config of `seqsel synth`."""
+
+import math
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from seqsel.experiments.config import (
+    MOST_TASKS,
+    Amount,
+    BadKey,
+    Config,
+    Many,
+    Positive,
+    Strict,
+    as_list,
+    distinct,
+    one_of,
+)
+from seqsel.experiments.generators import GENERATORS
+from seqsel.problem.errors import quoted
+from seqsel.problem.utilities import UTILITIES
+from seqsel.solvers import registry
+
+MOST_ITEMS, MOST_EDGES = 10_000_000, 100_000_000
+SWEPT_KEYS = ("utility", "graph", "n", "k", "out_degree", "edge_weights", "loop_weights")
+
+
+class SolverEntry(Strict):
+    solver: Annotated[str, one_of(registry.SOLVERS)]
+    lookahead: Positive | None = None
+    time_limit: Amount | None = None
+    order: Annotated[str, one_of(("feedback", "random"))] | None = None
+    label: Annotated[str, Field(min_length=1, max_length=100)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, entry: Any) -> Any:
+        if not isinstance(entry, str):
+            return entry
+        greedy = re.fullmatch(r"greedy-(\d+)", entry)
+        return {"solver": "greedy", "lookahead": greedy[1]} if greedy else {"solver": entry}
+
+    @model_validator(mode="after")
+    def _is_honoured(self) -> Self:
+        given = {
+            registry.LOOKAHEAD: self.lookahead,
+            registry.TIME_LIMIT: self.time_limit,
+            registry.ORDER: self.order,
+        }
+        registry.solver_for(self.solver, {feature: value is not None for feature, value in given.items()})
+        return self
+
+    @property
+    def shown_as(self) -> str:
+        name = f"greedy-{self.lookahead or 1}" if self.solver == "greedy" else self.solver
+        limit = "" if self.time_limit is None else f"-{self.time_limit:g}s"
+        return self.label or name + limit + (f"-{self.order}" if self.order else "")
+
+
+def _ranges(value: Any) -> Any:
+    """`[0, 1]` is one range, `[[0, 1], [0, 2]]` a sweep over two, and `1` the range from 1 to 1."""
+    entries = as_list(value)
+    if len(entries) == 2 and not any(isinstance(entry, list) for entry in entries):
+        return [entries]
+    return [entry if isinstance(entry, list) else [entry, entry] for entry in entries]
+
+
+def _ascending(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] > bounds[1]:
+        raise ValueError("a range is [low, high]")
+    return bounds
+
+
+Range = Annotated[tuple[Amount, Amount], AfterValidator(_ascending)]
+Ranges = Annotated[list[Range], BeforeValidator(_ranges), AfterValidator(distinct)]
+
+
+class SynthConfig(Config):
+    kinds = ("synth",)
+    path_keys = ("graph",)
+    nested_keys = tuple(SolverEntry.model_fields)
+
+    generator: Annotated[str, one_of(GENERATORS)] = "dag"
+    utility: Many[Annotated[str, one_of(UTILITIES)]] = ["modular"]
+    graph: Many[str] | None = None
+    n: Many[Annotated[Positive, Field(le=MOST_ITEMS)]] | None = None
+    k: Many[Positive] | None = None
+    out_degree: Many[Annotated[int, Field(ge=0, le=MOST_ITEMS)]] | None = None
+    edge_weights: Ranges | None = None
+    loop_weights: Ranges | None = None
+    instances: Positive = 1
+    solvers: Many[SolverEntry]
+    optimum_time_limit: Amount | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _files_need_no_generator(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return {"generator": "file", **values} if values.get("graph") else values
+
+    @property
+    def sweep(self) -> dict[str, list[Any]]:
+        return {key: getattr(self, key) for key in SWEPT_KEYS if getattr(self, key) is not None}
+
+    @property
+    def task_count(self) -> int:
+        return math.prod(map(len, self.sweep.values())) * self.instances
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        generator = GENERATORS[self.generator]
+        for key in SWEPT_KEYS[1:]:
+            if key in generator.needs and key not in self.sweep:
+                raise BadKey(key, f"is missing; the {self.generator} generator needs it")
+            if key in self.sweep and key not in generator.needs + generator.may_have:
+                raise BadKey(key, f"has no meaning for the {self.generator} generator")
+        for utility in self.utility:
+            largest = UTILITIES[utility].largest_weight
+            for key in ("edge_weights", "loop_weights"):
+                if any(high > largest for _, high in self.sweep.get(key, [])):
+                    raise BadKey(key, f"{utility} takes weights up to {largest:g}")
+            if self.generator == "theorem1" and largest < 2:
+                raise BadKey("utility", f"theorem1 has a weight of 2, which {utility} does not take")
+        if self.n and self.k and min(self.k) > max(self.n):
+            raise BadKey("k", f"{min(self.k)} is more than the {max(self.n)} items")
+        if self.n and self.out_degree and max(self.n) * min(max(self.out_degree), max(self.n)) > MOST_EDGES:
+            raise BadKey("n", f"gives more edges than the limit of {MOST_EDGES:,}")
+        if self.task_count > MOST_TASKS:
+            raise BadKey("instances", f"gives {self.task_count:,} tasks, above the limit of {MOST_TASKS:,}")
+        labels = [entry.shown_as for entry in self.solvers]
+        for label in (label for label in labels if labels.count(label) > 1):
+            raise BadKey("solvers", f"two have the label {quoted(label)}")
+        return self
