@@ -1,0 +1,3 @@
+from seqsel.cli.main import main
+
+main()

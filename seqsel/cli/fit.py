@@ -1,0 +1,65 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from seqsel.cli.options import given, log_options, seed_option
+from seqsel.problem.errors import InputError
+from seqsel.problem.feedback import note
+
+
+@click.command(epilog="Example: seqsel fit examples/viewing.csv -o model.npz")
+@click.argument("log")
+@click.option("-o", "--output", required=True, metavar="MODEL", help="Where to save the model.")
+@click.option("--model", metavar="NAME", help="tuned (default), or the paper's coverage, bigram or freq.")
+@click.option(
+    "--z", metavar="Z", help="Coverage's history length, or inf; implies --model coverage.  [default: 5]"
+)
+@click.option("--titles", metavar="FILE", help="A table of item,title.  [default: MovieLens's own]")
+@click.option("--edges", metavar="FILE", help="Also write the learned graph, as CSV for seqsel solve.")
+@log_options
+@seed_option
+def fit(
+    log: str,
+    output: str,
+    model: str | None,
+    z: str | None,
+    titles: str | None,
+    edges: str | None,
+    **reading: Any,
+) -> None:
+    """Learn a recommender from an interaction log.
+
+    LOG has a row of user, item and time for each event, or a line for each user: user item item ...
+    """
+    from seqsel.files.atomic import check_writable
+    from seqsel.files.graphs import write_graph
+    from seqsel.files.item_tables import read_titles
+    from seqsel.files.logs import LogOptions, read_log
+    from seqsel.files.models import save_model
+    from seqsel.files.movielens import titles_beside
+    from seqsel.recommend.estimates import parse_z
+    from seqsel.recommend.recommender import Recommender, check_model
+
+    try:
+        depth = None if z is None else parse_z(z)
+    except InputError as error:
+        raise InputError(f"--z {error}") from None
+    model = model or ("tuned" if z is None else "coverage")
+    check_model(model, depth)
+    if edges is not None and Path(edges).resolve() == Path(output).resolve():
+        raise InputError("-o and --edges must be different files")
+    for path in (output, edges or output):
+        check_writable(path, log, titles)
+    events, titles_file = read_log(log, LogOptions(**given(reading))), titles or titles_beside(log)
+    note(f"{len(events.users):,} users, {len(events.items):,} items, {len(events.sequences.events):,} events")
+    named = read_titles(titles_file) if titles_file else {}
+    recommender = Recommender.fit(events, model, z=depth, titles=named, seed=reading["seed"])
+    if named and not recommender.titles:
+        note(f"{titles_file}: none of its ids is in the log")
+    save_model(recommender, output)
+    click.echo("\n".join(f"{key}: {value}" for key, value in recommender.settings.items()))
+    note(f"wrote {output}")
+    if edges is not None:
+        write_graph(recommender.graph(), edges)
+        note(f"wrote {edges}; solve it with --utility {recommender._weights.utility}")

@@ -1,0 +1,84 @@
+"""The `seqsel` command, and how each kind of ending becomes a message and an exit status."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from seqsel.cli.evaluate import evaluate
+from seqsel.cli.fit import fit
+from seqsel.cli.movielens import movielens
+from seqsel.cli.plot import plot
+from seqsel.cli.recommend import recommend
+from seqsel.cli.solve import solve
+from seqsel.cli.synth import synth
+from seqsel.files.escapes import printable
+from seqsel.problem.errors import InputError, RunError
+from seqsel.problem.feedback import logger
+from seqsel.problem.version import __version__
+
+BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+
+
+@click.group(
+    commands=[solve, fit, recommend, evaluate, synth, movielens, plot],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Example: seqsel solve examples/courses.csv -k 5",
+)
+@click.version_option(__version__, prog_name="seqsel")
+def seqsel() -> None:
+    """Pick the best ordered k items, from a graph or an interaction log."""
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # On a terminal, a progress bar may be on the line.
+        click.echo("\r\x1b[K" * sys.stderr.isatty() + printable(record.getMessage()), err=True)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command and return its exit status."""
+    notes, level = _Notes(), logger.level
+    logger.addHandler(notes)
+    logger.setLevel(logging.INFO)
+    try:
+        return seqsel.main(arguments, "seqsel", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return BAD_INPUT
+    except click.ClickException as error:
+        return _failed(error.format_message(), BAD_INPUT)
+    except InputError as error:
+        return _failed(str(error), BAD_INPUT)
+    except (click.Abort, KeyboardInterrupt):
+        logger.info("interrupted")
+        return INTERRUPTED
+    except (RunError, OSError) as error:
+        return _failed(str(error), FAILED)
+    except MemoryError:
+        return _failed("out of memory", FAILED)
+    finally:
+        logger.removeHandler(notes)
+        logger.setLevel(level)
+
+
+def _failed(message: str, status: int) -> int:
+    logger.error(f"error: {message}")
+    return status
+
+
+def main() -> None:
+    # seqsel shares out the cores itself; a BLAS pool on top would oversubscribe them.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = run(sys.argv[1:])
+    if status == INTERRUPTED:
+        # A normal exit would wait for threads that are deep in compiled code. Click has flushed all output.
+        os._exit(status)
+    sys.exit(status)

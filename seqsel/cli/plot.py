@@ -1,0 +1,14 @@
+from pathlib import Path
+
+import click
+
+
+@click.command(epilog="Example: seqsel plot results/")
+@click.argument("folder", metavar="DIR")
+@click.option("--out", metavar="DIR", help="Folder for the figures and tables.  [default: DIR]")
+def plot(folder: str, out: str | None) -> None:
+    """Make figures and tables from a folder's result CSVs."""
+    from seqsel.report.folder import report_on
+
+    for table in report_on(Path(folder), Path(out or folder)):
+        click.echo(f"{table}\n")

@@ -1,0 +1,50 @@
+"""What synth, movielens and evaluate do alike."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+import yaml
+
+from seqsel.cli.options import given
+from seqsel.experiments import runner
+from seqsel.experiments.config import Config, load_config
+from seqsel.experiments.experiment import Experiment
+from seqsel.problem.errors import InputError
+from seqsel.problem.feedback import warn
+
+
+def show_plan(config: Config, task_count: int) -> None:
+    resolved = config.model_dump(mode="json", exclude_none=True)
+    click.echo(f"{yaml.safe_dump(resolved, sort_keys=False, default_flow_style=None)}# tasks: {task_count}")
+
+
+def run(
+    experiment: Experiment, earlier_hash: str | None, out: str, jobs: int | None, scheduler: str | None
+) -> Path:
+    if earlier_hash and earlier_hash != experiment.data_hash:
+        warn("the data, as read, differs from what that provenance file records")
+    return runner.run(experiment, out, jobs, scheduler)
+
+
+def run_protocol(
+    command: str, config: str | None, assignments: Sequence[str], dry_run: bool, out: str, jobs: int | None,
+    scheduler: str | None, **flags: Any,
+) -> None:  # fmt: skip
+    from seqsel.experiments.evaluation import EvaluationExperiment
+    from seqsel.experiments.evaluation_config import DEFAULTS, EvaluationConfig
+    from seqsel.report.precision_table import precision_tables
+    from seqsel.report.results import read_result
+
+    resolved, data_hash = load_config(
+        EvaluationConfig, command, config, assignments, given(flags), DEFAULTS[command]
+    )
+    if command == "evaluate" and resolved.data is None:
+        raise InputError("give a LOG to evaluate on")
+    if flags["z"] and "coverage" not in resolved.models:
+        raise InputError("--z belongs to the coverage model; add --model coverage")
+    if dry_run:
+        show_plan(resolved, resolved.splits)
+    elif result := read_result(run(EvaluationExperiment(resolved), data_hash, out, jobs, scheduler)):
+        click.echo(precision_tables([result])[0].as_text())

@@ -1,0 +1,77 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from seqsel.cli.options import json_option, seed_option
+from seqsel.problem.errors import InputError
+from seqsel.problem.feedback import note
+
+
+@click.command(epilog="Example: seqsel solve examples/courses.csv -k 5 --plot plan.png")
+@click.argument("graph_file", metavar="GRAPH")
+@click.option("-k", type=click.IntRange(min=1), required=True, metavar="K", help="How many items to add.")
+@click.option(
+    "--utility", default="modular", metavar="NAME", help="modular (default), coverage, max, sqrt or capped."
+)
+@click.option(
+    "--solver",
+    default="auto",
+    metavar="NAME",
+    help="auto (default), search, exact, omega, greedy, sequence-greedy, pareto or random.",
+)
+@click.option(
+    "--time-limit",
+    type=float,
+    metavar="S",
+    help="Seconds to solve for.  [default: a fixed effort; exact: 60]",
+)
+@click.option("--prefix", multiple=True, metavar="ID", help="An item already consumed; repeat in order.")
+@click.option("--require", multiple=True, metavar="ID", help="An item that must be chosen; repeatable.")
+@click.option("--exclude", multiple=True, metavar="ID", help="An item that must not be chosen; repeatable.")
+@click.option("--costs", metavar="FILE", help="A table of item,cost.")
+@click.option("--budget", type=float, metavar="B", help="The most that the added items may cost.")
+@click.option(
+    "--lookahead", type=int, metavar="L", help="How many items greedy appends at once.  [default: 1]"
+)
+@click.option(
+    "--order",
+    metavar="HOW",
+    help="omega's order on a cyclic graph: feedback (default), random, or a file of ids.",
+)
+@seed_option
+@json_option
+@click.option("--plot", metavar="FILE", help="Draw the sequence, as .png, .pdf or .svg.")
+def solve(
+    graph_file: str, costs: str | None, order: str | None, as_json: bool, plot: str | None, **options: Any
+) -> None:
+    """Find the best sequence in an edge list, and say how good it is.
+
+    GRAPH has a row of source, target and weight for each edge; a self-loop is an item's own worth.
+    """
+    from seqsel.files.atomic import check_writable
+    from seqsel.files.graphs import read_graph_for
+    from seqsel.files.item_tables import read_costs, read_order
+    from seqsel.problem.utilities import utility_named
+    from seqsel.report import solution
+    from seqsel.solvers.select import select
+
+    if plot is not None:
+        if Path(plot).suffix.lower() not in (".png", ".pdf", ".svg"):
+            raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")
+        check_writable(plot, graph_file, costs)
+    selection = select(
+        read_graph_for(graph_file, utility_named(options["utility"]).largest_weight),
+        costs=None if costs is None else read_costs(costs),
+        order=order if order in (None, "feedback", "random") else read_order(str(order)),
+        **options,
+    )
+    for remark in selection.notes:
+        note(remark)
+    click.echo(solution.as_json(selection) if as_json else solution.as_table(selection))
+    if selection.interrupted:
+        raise KeyboardInterrupt
+    if plot is not None:
+        from seqsel.report.arcs import draw_sequence
+
+        draw_sequence(selection, list(options["prefix"]), Path(plot))

@@ -1,0 +1,180 @@
+"""Table 1, and the same table for any data set."""
+
+from dataclasses import dataclass
+from math import isnan
+
+import pandas as pd
+
+from seqsel.files.escapes import printable
+from seqsel.report.markup import (
+    Grid,
+    for_csv,
+    for_latex,
+    for_markdown,
+    for_terminal,
+    latex_text,
+    markdown_text,
+)
+from seqsel.report.results import Result, mean_and_margin
+
+# As printed in the paper, for k = 1 to 5.
+PAPER_TABLE_1 = {
+    "FREQ": (0.28, 0.27, 0.25, 0.25, 0.25),
+    "BG": (0.36, 0.34, 0.32, 0.32, 0.31),
+    "z = 1": (0.36, 0.34, 0.32, 0.31, 0.31),
+    "z = 2": (0.37, 0.36, 0.35, 0.34, 0.33),
+    "z = 5": (0.39, 0.37, 0.37, 0.35, 0.35),
+    "z = ∞": (0.40, 0.38, 0.37, 0.36, 0.35),
+}
+PAPER_DATASET, _PAPER_SIZE = "ml-1m", "3,706 items, 1,000,209 events"
+_OURS = "tuned (ours)"
+_HEADINGS = {
+    "freq": "FREQ",
+    "bigram": "BG",
+    "coverage": "",
+    "item-knn": "item-kNN",
+    "ease": "EASE",
+    "tuned": _OURS,
+}
+_METRICS = {
+    "precision": "Prec",
+    "recall": "recall",
+    "ndcg": "NDCG",
+    "order_agreement": "order",
+    "order_by_score": "order by score",
+}
+
+
+@dataclass(frozen=True)
+class PrecisionTable:
+    """The rows of one data set under one protocol, with each model's `heading`."""
+
+    dataset: str
+    rows: pd.DataFrame
+    partial: bool
+
+    @property
+    def headings(self) -> list[str]:
+        return list(self.rows["heading"].unique())
+
+    def missing(self) -> list[str]:
+        return [
+            heading
+            for heading in PAPER_TABLE_1
+            if heading not in self.headings and self.dataset == PAPER_DATASET
+        ]
+
+    def as_text(self) -> str:
+        parts = [for_terminal(self._precision()), for_terminal(self._other_metrics())]
+        return "\n\n".join([printable(self._title()), *parts, "\n".join(map(printable, self._remarks()))])
+
+    def as_markdown(self) -> str:
+        parts = [for_markdown(self._precision()), for_markdown(self._other_metrics())]
+        return "\n\n".join(
+            [f"**{markdown_text(self._title())}**", *parts, *map(markdown_text, self._remarks())]
+        )
+
+    def as_latex(self) -> str:
+        caption = latex_text(" ".join([self._title() + ".", *self._remarks(about_order=False)]))
+        body = r"\resizebox{\linewidth}{!}{%" + f"\n{for_latex(self._precision())}}}"
+        return "\n".join(
+            [
+                r"% needs \usepackage{graphicx}",
+                r"\begin{table*}",
+                rf"\caption{{{caption}}}",
+                body,
+                r"\end{table*}",
+            ]
+        )
+
+    def as_csv(self) -> str:
+        grid = [["data_set", "column", "at", "mean_precision", "margin_95", "splits", "printed_in_paper"]]
+        for heading in self.headings:
+            for k, values in self.rows[self.rows["heading"] == heading].groupby("k")["precision"]:
+                numbers = ["" if isnan(number) else f"{number:.4f}" for number in mean_and_margin(values)]
+                grid.append(
+                    [self.dataset, heading, f"{k:g}", *numbers, str(len(values)), self._printed(heading, k)]
+                )
+        return for_csv(grid)
+
+    def _title(self) -> str:
+        return f"Prec@k on {self.dataset}" + " (partial)" * self.partial
+
+    def _values(self, heading: str, k: float, metric: str = "precision") -> pd.Series:
+        return self.rows[(self.rows["heading"] == heading) & (self.rows["k"] == k)].set_index("split")[metric]
+
+    def _printed(self, heading: str, k: object) -> str:
+        in_paper = self.dataset == PAPER_DATASET and heading in PAPER_TABLE_1 and k in range(1, 6)
+        return f"{PAPER_TABLE_1[heading][range(1, 6).index(k)]:.2f}" if in_paper else ""  # type: ignore[arg-type]
+
+    def _precision(self) -> Grid:
+        grid, ks = [["k", *self.headings]], sorted(self.rows["k"].unique())
+        grid += [[f"{k:g}", *(_interval(self._values(heading, k)) for heading in self.headings)] for k in ks]
+        printed = [[f"{k:g} (paper)", *(self._printed(heading, k) for heading in self.headings)] for k in ks]
+        return grid + [row for row in printed if any(row[1:])]
+
+    def _other_metrics(self) -> Grid:
+        k = self.rows["k"].max()
+        return [[f"at k = {k:g}", *_METRICS.values()]] + [
+            [heading, *(_interval(self._values(heading, k, metric)) for metric in _METRICS)]
+            for heading in self.headings
+        ]
+
+    def _remarks(self, about_order: bool = True) -> list[str]:
+        first, counts = self.rows.iloc[0], self.rows.groupby("heading")["split"].nunique()
+        splits = f"{counts.min()}" if counts.min() == counts.max() else f"{counts.min()} to {counts.max()}"
+        method = "One split" if counts.max() == 1 else f"Mean of {splits} splits ± 95% interval"
+        remarks = [*self._paired_difference(), "; ".join(filter(None, [method, first["protocol"]])) + "."]
+        if first["data"]:
+            differs = self.dataset == PAPER_DATASET and _PAPER_SIZE not in first["data"]
+            remarks.append(
+                f"Data: {first['data']}." + f" The paper's copy has {_PAPER_SIZE}, with timestamps." * differs
+            )
+        if self.dataset == PAPER_DATASET and set(self.headings) & set(PAPER_TABLE_1):
+            remarks.append("Rows marked (paper) are the paper's printed figures.")
+        if about_order:
+            remarks.append(
+                "Order: of the pairs of picks that were both consumed later, the share in the right order."
+            )
+        return remarks
+
+    def _paired_difference(self) -> list[str]:
+        """Of our model, or else the best coverage model, from the best of the others, split by split."""
+        k = self.rows["k"].max()
+        means = (
+            self.rows[self.rows["k"] == k].groupby("heading")["precision"].mean().sort_values(ascending=False)
+        )
+        proposed = (
+            [_OURS] if _OURS in means else [heading for heading in means.index if heading.startswith("z = ")]
+        )
+        baselines = [heading for heading in means.index if heading not in proposed]
+        if not (proposed and baselines):
+            return []
+        difference = _interval(self._values(proposed[0], k) - self._values(baselines[0], k), "+")
+        return [
+            f"Paired difference in Prec@{k:g}, {proposed[0]} less the best baseline ({baselines[0]}): {difference}."
+        ]
+
+
+def precision_tables(results: list[Result]) -> list[PrecisionTable]:
+    """One for each data set and protocol, the fullest first. A split that two files share counts once."""
+    rows = pd.concat([result.rows.assign(partial=result.partial) for result in results], ignore_index=True)
+    depth = pd.to_numeric(rows["z"].str.replace(",", ".").replace("∞", "inf"), errors="coerce")
+    rows["heading"] = [
+        _HEADINGS.get(model, model) or f"z = {z:g}".replace("inf", "∞")
+        for model, z in zip(rows["model"], depth, strict=True)
+    ]
+    place = rows["model"].map({model: place for place, model in enumerate(_HEADINGS)})
+    rows = rows.assign(place=place, depth=depth).sort_values(["place", "depth"], kind="stable")
+    tables = [
+        PrecisionTable(
+            str(key[0]), part.drop_duplicates(["heading", "split", "k"]), bool(part["partial"].any())
+        )
+        for key, part in rows.groupby(["dataset", "data_hash", "protocol"])
+    ]
+    return sorted(tables, key=lambda table: -len(table.rows))
+
+
+def _interval(values: pd.Series, sign: str = "") -> str:
+    mean, margin = mean_and_margin(values)
+    return "n/a" if isnan(mean) else f"{mean:{sign}.3f}" + ("" if isnan(margin) else f" ± {margin:.3f}")

@@ -1,0 +1,72 @@
+"""Result CSVs read back, even after a spreadsheet has saved them again."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from seqsel.experiments.config import check_version
+from seqsel.experiments.evaluation import EvaluationExperiment
+from seqsel.experiments.result_files import read_provenance
+from seqsel.experiments.synth import SynthExperiment
+from seqsel.files.bulk import NUMBER, TEXT
+from seqsel.files.table import Table
+from seqsel.problem.columns import plain_name
+from seqsel.problem.errors import RowError
+from seqsel.problem.feedback import note
+
+SYNTH, EVALUATION = "synth", "evaluation"
+_NEEDED = {SYNTH: ("solver", "ratio"), EVALUATION: ("model", "split", "k", "precision")}
+_NUMBERS = ("n", "k", "out_degree", "ratio", "seconds", "split", "precision", "recall", "ndcg")
+_NUMBERS += ("order_agreement", "order_by_score")
+_UNUSED = ("sequence", "value", "optimum", "instance", "settings")
+_COLUMNS = [
+    name
+    for name in dict.fromkeys(SynthExperiment.columns + EvaluationExperiment.columns)
+    if name not in _UNUSED
+]
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    kind: str
+    rows: pd.DataFrame  # has every column; those that the file lacks are empty
+    partial: bool
+
+
+def read_result(path: Path) -> Result | None:
+    """None for a table of some other kind."""
+    table = Table(path, {name: [plain_name(name)] for name in _COLUMNS})
+    kind = next((kind for kind, needed in _NEEDED.items() if table.columns.keys() >= set(needed)), None)
+    if kind is None:
+        return None
+    provenance = read_provenance(path)
+    check_version(provenance.get("format_version"), str(path))
+    table.read({name: NUMBER if name in _NUMBERS else TEXT for name in _COLUMNS})
+    found = {
+        name: table.numbers(name, True) if name in _NUMBERS else table.texts(name) for name in table.columns
+    }
+    rows = pd.DataFrame({name: np.nan if name in _NUMBERS else "" for name in _COLUMNS} | found)
+    with table.locating():
+        for name in (name for name in _NUMBERS if name in found):
+            for row in np.flatnonzero(
+                ~(rows[name].abs() < 1e100) & (rows[name].notna() | (name in _NEEDED[kind]))
+            ):
+                raise RowError([row], f"the {name} is empty or not finite")
+    partial = provenance.get("tasks_done") != provenance.get("tasks")
+    if partial:
+        note(
+            f"{path} is partial: {provenance.get('tasks_done')} of {provenance.get('tasks')} tasks; run its command again"
+        )
+    return Result(path.stem, kind, rows, partial)
+
+
+def mean_and_margin(values: pd.Series) -> tuple[float, float]:
+    """The mean, and half the width of its 95% Student interval, which is NaN for a single value."""
+    values = values.dropna()
+    if len(values) < 2:
+        return float(values.mean()), np.nan
+    return float(values.mean()), float(stdtrit(len(values) - 1, 0.975) * values.std() / np.sqrt(len(values)))

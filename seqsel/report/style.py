@@ -1,0 +1,57 @@
+"""How figures look, and how they are saved. No display is needed."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from seqsel.files.atomic import replacing
+from seqsel.files.escapes import printable
+
+# Okabe and Ito's colours, each with its own marker and dashes so that grey print tells them apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#555555", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "osD^vPX*<>"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "#e3e3e3",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "text.parse_math": False,  # an item's $ is a dollar
+    "text.usetex": False,
+}
+
+
+def line_style(number: int) -> dict[str, Any]:
+    picks = {"color": COLOURS, "marker": _MARKERS, "linestyle": _DASHES}
+    return {key: values[number % len(values)] for key, values in picks.items()} | {
+        "markersize": 4,
+        "linewidth": 1.3,
+    }
+
+
+def label(text: object, most: int = 40) -> str:
+    text = printable(str(text))
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+@contextmanager
+def figure(width: float, height: float, *paths: Path) -> Iterator[Figure]:
+    """Draw on it; it is then saved to each path, in the format of its suffix."""
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # one for every glyph that the font lacks
+        canvas = Figure(figsize=(width, height), layout="constrained")
+        yield canvas
+        for path in paths:
+            kind = path.suffix[1:].lower()
+            with replacing(path) as stream:
+                canvas.savefig(
+                    stream, format=kind, dpi=200, metadata={"CreationDate": None} if kind == "pdf" else None
+                )
