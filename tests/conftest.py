@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -33,3 +34,40 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command in this process, in an empty folder, and check its exit status."""
+    from seqsel.cli.main import run
+
+    monkeypatch.chdir(tmp_path)
+
+    def run_command(*arguments, status=0):
+        capsys.readouterr()
+        ran = Ran(run([str(argument) for argument in arguments]), *capsys.readouterr())
+        assert ran.status == status, ran.err
+        if status == 2:
+            assert ran.err.splitlines()[-1].startswith("error: ")
+        return ran
+
+    return run_command
+
+
+@pytest.fixture(autouse=True)
+def no_real_downloads(monkeypatch, tmp_path):
+    monkeypatch.setenv("SEQSEL_MOVIELENS_URL", (tmp_path / "no-mirror").as_uri())
+    monkeypatch.setenv("SEQSEL_DATA_DIR", str(tmp_path / "cache"))
+
+
+@pytest.fixture(params=["row by row", "in bulk"])
+def either_reader(request, monkeypatch):
+    """Small files are read row by row; this sends them down the large files' path too."""
+    if request.param == "in bulk":
+        monkeypatch.setattr("seqsel.files.table.BULK_FROM_BYTES", 0)

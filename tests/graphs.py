@@ -27,12 +27,8 @@ class Case(NamedTuple):
 def random_case(seed, size, density, acyclic, ties=False, loops=0.7):
     rng = random.Random(seed)
     order = [f"v{number}" for number in rng.sample(range(size), size)]
-    pairs = [
-        (a, b) for i, a in enumerate(order) for j, b in enumerate(order) if i < j or (i > j and not acyclic)
-    ]
-    chosen = [pair for pair in pairs if rng.random() < density] + [
-        (a, a) for a in order if rng.random() < loops
-    ]
+    pairs = [(a, b) for i, a in enumerate(order) for j, b in enumerate(order) if i < j or (i > j and not acyclic)]
+    chosen = [pair for pair in pairs if rng.random() < density] + [(a, a) for a in order if rng.random() < loops]
     rng.shuffle(chosen)
     draw = (lambda: rng.choice([0, 0.25, 0.5, 0.5, 1])) if ties else rng.random
     weights = {edge: draw() for edge in chosen or [(order[0], order[0])]}

@@ -41,9 +41,7 @@ def greedy(utility, graph, items, k, lookahead, prefix=()):
     sequence = list(prefix)
     while (room := min(k + len(prefix), len(items)) - len(sequence)) > 0:
         unused = [item for item in items if item not in sequence]
-        extensions = [
-            p for length in range(1, min(lookahead, room) + 1) for p in permutations(unused, length)
-        ]
+        extensions = [p for length in range(1, min(lookahead, room) + 1) for p in permutations(unused, length)]
         extensions.sort(key=lambda extension: [items.index(item) for item in extension])
         sequence += first_best(extensions, lambda p, start=tuple(sequence): f(utility, graph, start + p))
     return sequence[len(prefix) :]

@@ -12,9 +12,7 @@ from seqsel.problem.feedback import note
 @click.argument("log")
 @click.option("-o", "--output", required=True, metavar="MODEL", help="Where to save the model.")
 @click.option("--model", metavar="NAME", help="tuned (default), or the paper's coverage, bigram or freq.")
-@click.option(
-    "--z", metavar="Z", help="Coverage's history length, or inf; implies --model coverage.  [default: 5]"
-)
+@click.option("--z", metavar="Z", help="Coverage's history length, or inf; implies --model coverage.  [default: 5]")
 @click.option("--titles", metavar="FILE", help="A table of item,title.  [default: MovieLens's own]")
 @click.option("--edges", metavar="FILE", help="Also write the learned graph, as CSV for seqsel solve.")
 @log_options

@@ -18,35 +18,23 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-seed_option = click.option(
-    "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Seed.  [default: 0]"
-)
+seed_option = click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Seed.  [default: 0]")
 
 run_options = together(
-    click.option(
-        "--out", default="results", metavar="DIR", help="Folder for the results.  [default: results]"
-    ),
-    click.option(
-        "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Override a config key; repeatable."
-    ),
+    click.option("--out", default="results", metavar="DIR", help="Folder for the results.  [default: results]"),
+    click.option("--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Override a config key; repeatable."),
     click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cores to use.  [default: all]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-    click.option(
-        "--dry-run", is_flag=True, help="Print the resolved config and the number of tasks, and stop."
-    ),
+    click.option("--dry-run", is_flag=True, help="Print the resolved config and the number of tasks, and stop."),
 )
 
 log_options = together(
     click.option("--user", metavar="COL", help="The user column, by name or number."),
     click.option("--item", metavar="COL", help="The item column."),
     click.option("--time", metavar="COL", help="The time column, or none."),
-    click.option(
-        "--layout", type=click.Choice(["table", "sequences"]), help="A row per event, or a line per user."
-    ),
+    click.option("--layout", type=click.Choice(["table", "sequences"]), help="A row per event, or a line per user."),
     click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 03/02/2024."),
-    click.option(
-        "--ties", type=click.Choice(["file", "shuffle"]), help="The order of events at the same time."
-    ),
+    click.option("--ties", type=click.Choice(["file", "shuffle"]), help="The order of events at the same time."),
 )
 
 protocol_options = together(
@@ -78,7 +66,4 @@ protocol_options = together(
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that the user gave; a repeatable one as a list of its distinct values."""
     present = {key: value for key, value in options.items() if value not in (None, ())}
-    return {
-        key: list(dict.fromkeys(value)) if isinstance(value, tuple) else value
-        for key, value in present.items()
-    }
+    return {key: list(dict.fromkeys(value)) if isinstance(value, tuple) else value for key, value in present.items()}

@@ -52,9 +52,7 @@ def recommend(
         if as_json:
             click.echo("\n".join(json.dumps({"user": user, "items": items}) for user, items in picks.items()))
         else:
-            click.echo(
-                for_terminal([["user", "items"], *([u, "; ".join(map(shown, i))] for u, i in picks.items())])
-            )
+            click.echo(for_terminal([["user", "items"], *([u, "; ".join(map(shown, i))] for u, i in picks.items())]))
         return
     reasons = model.explain(history, k, order=order)
     if as_json:

@@ -20,9 +20,7 @@ def show_plan(config: Config, task_count: int) -> None:
     click.echo(f"{yaml.safe_dump(resolved, sort_keys=False, default_flow_style=None)}# tasks: {task_count}")
 
 
-def run(
-    experiment: Experiment, earlier_hash: str | None, out: str, jobs: int | None, scheduler: str | None
-) -> Path:
+def run(experiment: Experiment, earlier_hash: str | None, out: str, jobs: int | None, scheduler: str | None) -> Path:
     if earlier_hash and earlier_hash != experiment.data_hash:
         warn("the data, as read, differs from what that provenance file records")
     return runner.run(experiment, out, jobs, scheduler)
@@ -37,9 +35,7 @@ def run_protocol(
     from seqsel.report.precision_table import precision_tables
     from seqsel.report.results import read_result
 
-    resolved, data_hash = load_config(
-        EvaluationConfig, command, config, assignments, given(flags), DEFAULTS[command]
-    )
+    resolved, data_hash = load_config(EvaluationConfig, command, config, assignments, given(flags), DEFAULTS[command])
     if command == "evaluate" and resolved.data is None:
         raise InputError("give a LOG to evaluate on")
     if flags["z"] and "coverage" not in resolved.models:

@@ -11,9 +11,7 @@ from seqsel.problem.feedback import note
 @click.command(epilog="Example: seqsel solve examples/courses.csv -k 5 --plot plan.png")
 @click.argument("graph_file", metavar="GRAPH")
 @click.option("-k", type=click.IntRange(min=1), required=True, metavar="K", help="How many items to add.")
-@click.option(
-    "--utility", default="modular", metavar="NAME", help="modular (default), coverage, max, sqrt or capped."
-)
+@click.option("--utility", default="modular", metavar="NAME", help="modular (default), coverage, max, sqrt or capped.")
 @click.option(
     "--solver",
     default="auto",
@@ -31,9 +29,7 @@ from seqsel.problem.feedback import note
 @click.option("--exclude", multiple=True, metavar="ID", help="An item that must not be chosen; repeatable.")
 @click.option("--costs", metavar="FILE", help="A table of item,cost.")
 @click.option("--budget", type=float, metavar="B", help="The most that the added items may cost.")
-@click.option(
-    "--lookahead", type=int, metavar="L", help="How many items greedy appends at once.  [default: 1]"
-)
+@click.option("--lookahead", type=int, metavar="L", help="How many items greedy appends at once.  [default: 1]")
 @click.option(
     "--order",
     metavar="HOW",

@@ -30,10 +30,7 @@ def run_batch(experiment: Experiment, tasks: list[int], threads: int) -> list[Fi
     with limited_to(threads), silenced():
         for task in tasks:
             try:
-                rows = [
-                    ",".join([_cell(row.get(name)) for name in experiment.columns])
-                    for row in experiment.run(task)
-                ]
+                rows = [",".join([_cell(row.get(name)) for name in experiment.columns]) for row in experiment.run(task)]
                 finished.append(Finished(task, "".join(f"{row}\n" for row in rows)))
             except Exception as error:
                 finished.append(Finished(task, "", f"{type(error).__name__}: {error}"))

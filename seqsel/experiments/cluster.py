@@ -19,9 +19,7 @@ from seqsel.problem.version import build
 _PATIENCE = 5  # seconds for the scheduler to answer, and then for a first worker
 
 
-def run_on_cluster(
-    experiment: Experiment, backlog: Backlog, address: str
-) -> Generator[list[Finished], None, None]:
+def run_on_cluster(experiment: Experiment, backlog: Backlog, address: str) -> Generator[list[Finished], None, None]:
     client = _connect(address)
     try:
         _check_workers(client, address)
@@ -48,17 +46,15 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs the distributed extra: pip install ".[distributed]"') from None
-    for name in ("distributed", "tornado", "asyncio"):
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)  # faults are reported here, in one line
+    for library in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
+        library.handlers, library.propagate = [logging.NullHandler()], False  # faults are reported here, in one line
     warnings.filterwarnings("ignore", module="distributed")
     try:
         return Client(address, timeout=_PATIENCE, set_as_default=False)
     except (ValueError, TypeError) as error:
         raise InputError(f"--scheduler {address}: not an address like tcp://host:8786 ({error})") from None
     except Exception:
-        raise RunError(
-            f"no Dask scheduler answers at {address}; check the address and that it is running"
-        ) from None
+        raise RunError(f"no Dask scheduler answers at {address}; check the address and that it is running") from None
 
 
 def _check_workers(client: Any, address: str) -> None:
@@ -72,14 +68,10 @@ def _check_workers(client: Any, address: str) -> None:
     try:
         client.wait_for_workers(1, timeout=_PATIENCE)
     except TimeoutError:
-        raise RunError(
-            f"the scheduler at {address} has no workers; start some with: dask worker {address}"
-        ) from None
+        raise RunError(f"the scheduler at {address} has no workers; start some with: dask worker {address}") from None
     for worker, found in client.run(installed, on_error="return").items():
         if isinstance(found, str) and found != f"seqsel {build()}":
-            raise RunError(
-                f"the worker {worker} has {found}, but this is seqsel {build()}; install the same on both"
-            )
+            raise RunError(f"the worker {worker} has {found}, but this is seqsel {build()}; install the same on both")
 
 
 class _Session:
@@ -97,9 +89,7 @@ class _Session:
             if time.monotonic() > next_look:
                 self._look_at_cluster()
                 next_look = time.monotonic() + 2
-            while len(self.running) < 2 * max(1, self.threads) and (
-                batch := self.backlog.take(max(1, self.threads))
-            ):
+            while len(self.running) < 2 * max(1, self.threads) and (batch := self.backlog.take(max(1, self.threads))):
                 self._submit(batch)
             try:
                 future = self.done.get(timeout=0.1)
@@ -117,9 +107,7 @@ class _Session:
     def _submit(self, batch: list[int]) -> None:
         expected = build()
 
-        def run(
-            packed: bytes, tasks: tuple[int, ...]
-        ) -> Any:  # nested, so that the scheduler needs no seqsel
+        def run(packed: bytes, tasks: tuple[int, ...]) -> Any:  # nested, so that the scheduler needs no seqsel
             from seqsel.experiments.cluster import build, run_packed
 
             if build() != expected:  # a worker may have joined since the first check

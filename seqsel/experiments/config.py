@@ -16,11 +16,7 @@ MOST_TASKS = 10_000_000
 
 
 def _whole(value: Any) -> Any:
-    return (
-        float(value)
-        if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d{1,2}", value)
-        else value
-    )
+    return float(value) if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d{1,2}", value) else value
 
 
 def as_list(value: Any) -> Any:
@@ -45,11 +41,7 @@ def one_of(choices: Mapping[str, Any] | Sequence[str]) -> AfterValidator:
 
 
 def _file_name(name: str) -> str:
-    if (
-        not name.isprintable()
-        or not re.fullmatch(r'[^.\s/\\:*?"<>|][^/\\:*?"<>|]*', name)
-        or len(name.encode()) > 120
-    ):
+    if not name.isprintable() or not re.fullmatch(r'[^.\s/\\:*?"<>|][^/\\:*?"<>|]*', name) or len(name.encode()) > 120:
         raise ValueError(
             f'{quoted(name)} cannot name a file: use up to 120 bytes, none of /\\:*?"<>|, and no dot first'
         )
@@ -121,9 +113,7 @@ def load_config(
         hint = f"run it with seqsel {values['experiment']}"
         known = values["experiment"] in ("synth", "movielens", "evaluate")
         place = places.get(("experiment",), path)
-        raise InputError(
-            f"{place}: not a config for {kind}; {hint if known else f'write experiment: {kind}'}"
-        )
+        raise InputError(f"{place}: not a config for {kind}; {hint if known else f'write experiment: {kind}'}")
     try:
         return schema.model_validate(values), data_hash
     except ValidationError as error:
@@ -137,9 +127,7 @@ def _from_file(schema: type[Config], name: str) -> tuple[dict[str, Any], Lines, 
     if not path.exists():
         wanted = name.removeprefix("configs/")
         if not (found := shipped.get(wanted) or shipped.get(f"{wanted}.yaml")):
-            raise InputError(
-                f"{name}: no such file, nor a bundled config; those are {listed(list(shipped), 12)}"
-            )
+            raise InputError(f"{name}: no such file, nor a bundled config; those are {listed(list(shipped), 12)}")
         path = found
     values, lines = read_config(path, name)
     if not isinstance(values, dict):
@@ -167,9 +155,7 @@ def _beside(config: Path, file: str) -> str:
     return str(config.parent / file) if file.isprintable() and (config.parent / file[:250]).exists() else file
 
 
-def _explained(
-    schema: type[Config], fault: Any, places: dict[tuple[str | int, ...], str], fallback: str
-) -> str:
+def _explained(schema: type[Config], fault: Any, places: dict[tuple[str | int, ...], str], fallback: str) -> str:
     at, cause = tuple(fault["loc"]), fault.get("ctx", {}).get("error")
     if isinstance(cause, BadKey):
         at = (cause.key,)
@@ -177,7 +163,8 @@ def _explained(
     key = next((part for part in reversed(at) if isinstance(part, str)), "config")
     if fault["type"] == "extra_forbidden":
         valid = list(schema.model_fields) if len(at) == 1 else list(schema.nested_keys)
-        return f"{place}: unknown key {quoted(key)}; the nearest valid key is {quoted((nearest(key, valid, 0) or valid)[0])}"
+        closest = (nearest(key, valid, 0) or valid)[0]
+        return f"{place}: unknown key {quoted(key)}; the nearest valid key is {quoted(closest)}"
     if fault["type"] == "missing":
         return f"{place}: the key {quoted(key)} is missing"
     if cause is None:

@@ -53,9 +53,7 @@ class EvaluationExperiment:
 
     def run(self, task: int) -> Iterator[Row]:
         config, log, seed = self.config, self._log, seed_for(self.config.seed, "split", task)
-        split = Split(
-            log, np.random.default_rng(seed).choice(self._testable, self._test_users, replace=False)
-        )
+        split = Split(log, np.random.default_rng(seed).choice(self._testable, self._test_users, replace=False))
         sizes = f"{len(log.users):,} users, {len(log.items):,} items, {len(log.sequences.events):,} events"
         shared = {
             "dataset": config.dataset,
@@ -79,11 +77,7 @@ def dataset_name(config: EvaluationConfig) -> str:
         return config.dataset or "ml-1m"
     path = Path(config.data).resolve()
     stem = "stdin" if config.data == "-" else path.name.partition(".")[0]
-    name = (
-        path.parent.name
-        if stem in ("ratings", "u", "sequences") and path.parent.name.startswith("ml-")
-        else stem
-    )
+    name = path.parent.name if stem in ("ratings", "u", "sequences") and path.parent.name.startswith("ml-") else stem
     return "ml-10m" if name == "ml-10M100K" else re.sub(r"[^\w-]+", "-", name)[:30].strip("-") or "log"
 
 
@@ -102,7 +96,5 @@ def _testable(lengths: Ints, k: int) -> tuple[int, Ints]:
     """The paper assumes k events in each half. Where too few users have that many, one in each will do."""
     shortest = 2 * k if np.count_nonzero(lengths >= 2 * k) >= _FEWEST_TESTABLE else 2
     if too_short := int(np.count_nonzero(lengths < shortest)):
-        note(
-            f"{counted(too_short, 'user')} with under {shortest} events: kept for training, left out of testing"
-        )
+        note(f"{counted(too_short, 'user')} with under {shortest} events: kept for training, left out of testing")
     return shortest, np.flatnonzero(lengths >= shortest)

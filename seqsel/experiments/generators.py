@@ -65,8 +65,10 @@ def _labels(n: int) -> list[str]:
 
 def _weighted(point: Point, tails: Ints, heads: Ints, rng: np.random.Generator) -> Graph:
     items = np.arange(point["n"])
-    weights = rng.uniform(*point["edge_weights"], len(tails)), rng.uniform(*point["loop_weights"], len(items))
-    return Graph(_labels(len(items)), *map(np.concatenate, ((tails, items), (heads, items), weights)))
+    (edge_low, edge_high), (loop_low, loop_high) = point["edge_weights"], point["loop_weights"]
+    weights = rng.uniform(edge_low, edge_high, len(tails)), rng.uniform(loop_low, loop_high, len(items))
+    tails, heads = np.concatenate([tails, items]), np.concatenate([heads, items])
+    return Graph(_labels(len(items)), tails, heads, np.concatenate(weights))
 
 
 def _distinct_steps(choices: Ints, count: int, rng: np.random.Generator) -> tuple[Ints, Ints]:

@@ -32,11 +32,7 @@ def run_locally(experiment: Experiment, backlog: Backlog, jobs: int) -> Generato
             received += len(finished)
             yield finished
             elapsed = now() - started
-            if (
-                absent
-                and elapsed > _PATIENCE
-                and elapsed * (total - received - 1) > _WORTH_A_PROCESS * received
-            ):
+            if absent and elapsed > _PATIENCE and elapsed * (total - received - 1) > _WORTH_A_PROCESS * received:
                 for _ in range(absent):
                     pool.start(pool.work_in_a_process)
                 absent = 0

@@ -39,9 +39,7 @@ def publish(experiment: Experiment, folder: Path, lines: Iterable[bytes], tasks_
         provenance = _provenance(experiment, tasks_done, _file_hash(draft))
         # Both files are whole before anything that was there is touched.
         with replacing(sidecar) as stream:
-            stream.write(
-                json.dumps(provenance, indent=1, ensure_ascii=False).encode(errors="replace") + b"\n"
-            )
+            stream.write(json.dumps(provenance, indent=1, ensure_ascii=False).encode(errors="replace") + b"\n")
             flush_to_disk(stream)
             _move_aside_unless_superseded(table, sidecar, provenance)
         draft.replace(table)
@@ -90,17 +88,13 @@ def _file_hash(path: Path) -> str:
 def _move_aside_unless_superseded(table: Path, sidecar: Path, new: dict[str, Any]) -> None:
     """Only an unedited result of the same experiment, with no more tasks done, may be overwritten."""
     old, existing = read_provenance(table), [path for path in (table, sidecar) if path.exists()]
-    same = old.get("fingerprint") == new["fingerprint"] and old.get("tasks_done") in range(
-        new["tasks_done"] + 1
-    )
+    same = old.get("fingerprint") == new["fingerprint"] and old.get("tasks_done") in range(new["tasks_done"] + 1)
     if not existing or (same and (not table.exists() or old.get("csv_sha256") == _file_hash(table))):
         return
     folder = make_folder(table.parent / PREVIOUS)
     names = (f"{table.stem}.{number}" for number in count(1))
     name = next(
-        name
-        for name in names
-        if not any((folder / f"{name}{path.suffix}").exists() for path in (table, sidecar))
+        name for name in names if not any((folder / f"{name}{path.suffix}").exists() for path in (table, sidecar))
     )
     if sidecar.exists():
         shutil.copy2(sidecar, folder / f"{name}.json")

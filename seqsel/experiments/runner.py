@@ -38,9 +38,7 @@ def run(experiment: Experiment, out: str, jobs: int | None = None, scheduler: st
         finally:
             journal.close(keep=journal.saved > 0 and not complete)
             if journal.saved and not complete:
-                note(
-                    f"{journal.saved:,} of {counted(total, 'task')} are saved; the same command goes on from there"
-                )
+                note(f"{journal.saved:,} of {counted(total, 'task')} are saved; the same command goes on from there")
     if not complete:
         raise RunError(f"{counted(total - journal.saved, 'task')} failed, so {table} is partial")
     note(f"wrote {table}")
@@ -55,9 +53,7 @@ def _locked(folder: Path, name: str) -> Iterator[None]:
         try:
             lock.acquire(blocking=False)
         except Timeout:
-            raise InputError(
-                f"another run is writing {folder / name}.csv; wait for it, or use another --out"
-            ) from None
+            raise InputError(f"another run is writing {folder / name}.csv; wait for it, or use another --out") from None
     try:
         yield
     finally:
@@ -66,14 +62,10 @@ def _locked(folder: Path, name: str) -> Iterator[None]:
 
 def _mention_earlier_work(experiment: Experiment, journal: Journal) -> None:
     if journal.saved:
-        note(
-            f"resuming: kept {journal.saved:,} of {counted(experiment.task_count, 'task')} from an earlier run"
-        )
+        note(f"resuming: kept {journal.saved:,} of {counted(experiment.task_count, 'task')} from an earlier run")
     for other in journal.path.parent.glob(f"{glob.escape(experiment.name)}.{'?' * 16}{SUFFIX}"):
         if other != journal.path:
-            note(
-                f"{other} is unfinished work of another config, data set or seqsel version; it is not reused"
-            )
+            note(f"{other} is unfinished work of another config, data set or seqsel version; it is not reused")
 
 
 def _run_missing(experiment: Experiment, journal: Journal, jobs: int, scheduler: str | None) -> None:

@@ -35,9 +35,7 @@ class SynthExperiment:
         self._hashes = {path: _graph_hash(graph) for path, graph in self._graphs.items()}
         self.data_hash = digest(*(text.encode() for text in self._hashes.values())) if self._graphs else None
         stems = [Path(path).stem for path in self._graphs]
-        self._shown = dict(
-            zip(self._graphs, stems if len(set(stems)) == len(stems) else self._graphs, strict=True)
-        )
+        self._shown = dict(zip(self._graphs, stems if len(set(stems)) == len(stems) else self._graphs, strict=True))
         size = max(config.n or map(len, self._graphs.values()))
         for entry in (entry for entry in config.solvers if entry.lookahead):
             checked_lookahead(size, min(size, max(config.k or [(size + 1) // 2])), entry.lookahead or 1)
@@ -81,13 +79,10 @@ class SynthExperiment:
             outcome = SOLVERS[entry.solver].solve(problem, options)
             seconds, value = now() - started, problem.value(outcome.sequence)
             optimum, bound = max(optimum, value), min(bound, outcome.bound)
-            rows.append(
-                (entry.shown_as, value, seconds, " ".join(map(_word, problem.labels(outcome.sequence))))
-            )
+            rows.append((entry.shown_as, value, seconds, " ".join(map(_word, problem.labels(outcome.sequence)))))
         shared = {
             **{
-                key: "{:g} to {:g}".format(*value) if key.endswith("weights") else value
-                for key, value in point.items()
+                key: "{:g} to {:g}".format(*value) if key.endswith("weights") else value for key, value in point.items()
             },
             "generator": config.generator,
             "graph": self._shown.get(path),

@@ -25,9 +25,7 @@ class WorkerProcess:
         # -P keeps a user's own numpy.py or random.py, in the current folder, from being imported.
         command = [sys.executable, "-P", "-c", _START, str(PACKAGE.parent)]
         # In its own session, the terminal's Ctrl-C reaches only the runner.
-        self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
-        )
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
 
     def prepare(self, experiment: Experiment, threads: int) -> None:
         self._ask((experiment, threads))

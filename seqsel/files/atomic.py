@@ -57,11 +57,7 @@ def make_folder(folder: PathLike) -> Path:
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except (OSError, ValueError) as error:
-        cause = (
-            "a file is in the way"
-            if isinstance(error, FileExistsError)
-            else getattr(error, "strerror", error)
-        )
+        cause = "a file is in the way" if isinstance(error, FileExistsError) else getattr(error, "strerror", error)
         raise InputError(f"{os.fspath(folder)}: cannot make this folder: {cause}") from None
     if not os.access(folder, os.W_OK):
         raise InputError(f"{os.fspath(folder)}: this folder cannot be written")

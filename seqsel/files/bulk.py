@@ -31,9 +31,7 @@ def read_in_bulk(data: bytes, layout: Layout, kinds: dict[int, str]) -> dict[int
         if b"\x1f" in data:
             return None
         data, start, separator = data[start:].replace(b"::", b"\x1f"), 0, b"\x1f"
-    decimal = (
-        "," if layout.separator == ";" and any("," in "".join(layout.column(at)) for at in kinds) else "."
-    )
+    decimal = "," if layout.separator == ";" and any("," in "".join(layout.column(at)) for at in kinds) else "."
     # With no empty cell in the last column and the right number of separators, every row has the right width.
     types = {cells - 1: "S1"} | {at: _type_of(layout.column(at), kind, decimal) for at, kind in kinds.items()}
     quoting = csv.QUOTE_NONE if layout.separator == "::" else csv.QUOTE_MINIMAL
@@ -72,9 +70,7 @@ def _type_of(sample: list[str], kind: str, decimal: str) -> str | None:
     return f"S{-(-widest // 8) * 8}" if widest <= _WIDEST_FIXED else "object"
 
 
-def _parse(
-    data: bytes, start: int, types: dict[int, str | None], options: dict[str, Any]
-) -> dict[int, Any] | None:
+def _parse(data: bytes, start: int, types: dict[int, str | None], options: dict[str, Any]) -> dict[int, Any] | None:
     stream, parts = io.BytesIO(data), {at: list[Any]() for at in types}
     stream.seek(start)
     given: Any = {at: kind for at, kind in types.items() if kind}

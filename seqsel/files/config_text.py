@@ -69,9 +69,7 @@ def _plain(node: yaml.Node, path: tuple[str | int, ...], lines: Lines, name: str
             raise InputError(f"{name}, line {line}: a key must be plain text")
         if (*path, key.value) in lines:
             first = lines[*path, key.value]
-            raise InputError(
-                f"{name}, line {line}: the key {quoted(key.value)} is already on line {first}; keep one"
-            )
+            raise InputError(f"{name}, line {line}: the key {quoted(key.value)} is already on line {first}; keep one")
         lines[*path, key.value] = line
         entry = _plain(value, (*path, key.value), lines, name)
         if key.value == "<<" and isinstance(entry, dict):

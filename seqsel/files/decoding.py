@@ -43,18 +43,14 @@ def utf8_lines(source: Source) -> tuple[bytes, str | None]:
             data = data.decode(encoding).encode()
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(
-                f"{source.name}, line {line}: not valid {encoding} text; save it as UTF-8"
-            ) from None
+            raise InputError(f"{source.name}, line {line}: not valid {encoding} text; save it as UTF-8") from None
     if not data.isascii():
         data = data.replace(b"\n" + codecs.BOM_UTF8, b"\n").removeprefix(codecs.BOM_UTF8)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (zero := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, zero) + 1
-        raise InputError(
-            f"{source.name}, line {line}: holds a zero byte, so it is not text; export it as CSV"
-        )
+        raise InputError(f"{source.name}, line {line}: holds a zero byte, so it is not text; export it as CSV")
     start = 0
     while len(data) - start > sources.MOST_LINE_BYTES:
         if (end := data.rfind(b"\n", start, start + sources.MOST_LINE_BYTES + 1)) < 0:
@@ -107,9 +103,7 @@ def _from_parquet(source: Source) -> bytes:
         file = parquet.ParquetFile(io.BytesIO(source.data))
         groups = [file.metadata.row_group(group) for group in range(file.metadata.num_row_groups)]
         least = file.metadata.num_rows * file.metadata.num_columns * 2
-        sources.check_unpacked_size(
-            source.name, len(source.data), least + sum(g.total_byte_size for g in groups)
-        )
+        sources.check_unpacked_size(source.name, len(source.data), least + sum(g.total_byte_size for g in groups))
         flat = [field.name for field in file.schema_arrow if not arrow.types.is_nested(field.type)]
         text = io.BytesIO()
         text.write(b"sep=,\n")
@@ -126,9 +120,7 @@ def _from_workbook(source: Source) -> tuple[bytes, str]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            for sheet in openpyxl.load_workbook(
-                io.BytesIO(source.data), read_only=True, data_only=True
-            ).worksheets:
+            for sheet in openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()  # writers often get them wrong
                 rows = [["" if cell is None else label_of(cell) for cell in row] for row in sheet.values]
                 if any(map(any, rows)) and (width := max(map(len, rows))) > 1:

@@ -49,14 +49,10 @@ def read_graph_for(path: PathLike, largest_weight: float) -> Graph:
             graph = Graph(ends.labels, tails, heads, weights)
         except RowError as error:
             given = len(tails) - len(rows)
-            raise RowError(
-                [row if row < given else rows[row - given] for row in error.rows], error.cause
-            ) from None
+            raise RowError([row if row < given else rows[row - given] for row in error.rows], error.cause) from None
         if weights[row := int(weights.argmax())] > largest_weight:
             cause = f"has weight {weights[row]}, but this utility takes weights up to {largest_weight:g}"
-            raise RowError(
-                [row], f"{graph._edge_name(tails[row], heads[row])} {cause}; scale them or use another"
-            )
+            raise RowError([row], f"{graph._edge_name(tails[row], heads[row])} {cause}; scale them or use another")
     if repeats := len(tails) - graph._edge_count - np.count_nonzero(tails[rows] == heads[rows]):
         table.decisions.append(f"dropped {counted(int(repeats), 'repeated edge')} of equal weight")
     table.report()
@@ -71,16 +67,15 @@ def write_graph(graph: Graph, path: PathLike) -> None:
         stream.write(b"source,target,weight\n")
         for block in blocks(len(tails), 100_000):
             edges = zip(tails[block].tolist(), heads[block].tolist(), weights[block].tolist(), strict=True)
-            stream.write(
-                "".join(f"{cells[tail]},{cells[head]},{weight!r}\n" for tail, head, weight in edges).encode()
-            )
+            stream.write("".join(f"{cells[tail]},{cells[head]},{weight!r}\n" for tail, head, weight in edges).encode())
 
 
 def _assign_columns(table: Table) -> bool:
     """Returns whether every edge counts both ways."""
     both_ways = _skip_matrix_market_sizes(table)
     names, free = table.layout.names, table.unassigned()
-    if names and len(names) > 2 and set(names[1:]) == set(table.layout.column(0)):
+    is_square = names and len(names) > 2 and set(names[1:]) == set(table.layout.column(0))
+    if is_square and table.is_numeric(1):
         raise table.fail(f"this is a matrix; write a row per edge, and {_HEADER}")
     missing = [role for role in ("source", "target") if role not in table.columns]
     if missing:
@@ -96,9 +91,7 @@ def _assign_columns(table: Table) -> bool:
                 table.columns["direction"] = at
         numeric = [at for at in free if table.is_numeric(at) and plain_name(names[at]) not in _NEVER_WEIGHTS]
         if "weight" not in table.columns and len(numeric) > 1:
-            raise table.fail(
-                f"any of {listed([names[at] for at in numeric])} could be the weight; name one weight"
-            )
+            raise table.fail(f"any of {listed([names[at] for at in numeric])} could be the weight; name one weight")
         if "weight" not in table.columns and numeric:
             table.columns["weight"] = numeric[0]
     if "weight" not in table.columns:
@@ -111,9 +104,7 @@ def _skip_matrix_market_sizes(table: Table) -> bool:
         return False
     banner, entries = table.data[:200].split(b"\n")[0].lower(), table.layout.sample[1:]
     if b"coordinate" not in banner or b"skew" in banner or not entries:
-        raise table.fail(
-            f"only Matrix Market files of coordinates are read; write a row per edge, and {_HEADER}"
-        )
+        raise table.fail(f"only Matrix Market files of coordinates are read; write a row per edge, and {_HEADER}")
     table.layout = replace(table.layout, sample=entries, width=entries[0].filled())
     return b"symmetric" in banner
 

@@ -55,8 +55,6 @@ def _by_item(table: Table, role: str, values: list[Any]) -> dict[str, Any]:
     with table.locating():
         for row, item in enumerate(items.codes.tolist()):
             if values[first_row.setdefault(item, row)] != values[row]:
-                raise RowError(
-                    [first_row[item], row], f"{quoted(items.labels[item])} has two {role}s; keep one"
-                )
+                raise RowError([first_row[item], row], f"{quoted(items.labels[item])} has two {role}s; keep one")
     table.report()
     return {items.labels[item]: values[row] for item, row in first_row.items()}

@@ -27,14 +27,10 @@ class Layout:
         """The same, with the first row taken as the header."""
         if len(self.sample) < 2:
             return self
-        return replace(
-            _below_header(self.separator, self.sample, 0, self.sample[0].cells), skipped=self.skipped
-        )
+        return replace(_below_header(self.separator, self.sample, 0, self.sample[0].cells), skipped=self.skipped)
 
     def column(self, position: int) -> list[str]:
-        return [
-            row.cells[position] for row in self.sample if position < len(row.cells) and row.cells[position]
-        ]
+        return [row.cells[position] for row in self.sample if position < len(row.cells) and row.cells[position]]
 
 
 def detect(data: bytes, roles: Roles, separator: str | None = None) -> Layout:
@@ -50,11 +46,7 @@ def detect(data: bytes, roles: Roles, separator: str | None = None) -> Layout:
     else:
         separator = _steadiest(samples)
     rows, header = samples[separator], headers[separator]
-    return (
-        _below_header(separator, rows, *header[1:])
-        if header
-        else _without_known_header(separator, rows, roles)
-    )
+    return _below_header(separator, rows, *header[1:]) if header else _without_known_header(separator, rows, roles)
 
 
 def _sample(data: bytes, separator: str) -> list[Record]:
@@ -83,9 +75,9 @@ def _steadiest(samples: dict[str, list[Record]]) -> str:
             scores[separator] = (round(share, 1), separator in ("\t", "::"), width)
     best = max(scores, key=scores.__getitem__, default=SPACES if SPACES in samples else next(iter(samples)))
     if best == "," and SPACES in samples:
-        # In `a b 0,75` the comma is a decimal mark.
+        # The commas in `a b 0,75` and in NetworkX's `a b {'weight': 1, 'age': 2}` separate nothing.
         rows = [row for row in samples[SPACES] if not row.is_comment()]
-        if all(re.fullmatch(r"[^\s,]+\s+[^\s,]+\s+\d+(,\d+)?%?", row.text) for row in rows):
+        if all(re.fullmatch(r"[^\s,]+\s+[^\s,]+\s+(\d+(,\d+)?%?|\{.*\})", row.text) for row in rows):
             return SPACES
     return best
 
@@ -101,16 +93,9 @@ def _known_header(sample: list[Record], roles: Roles, separator: str) -> tuple[i
             # SNAP and NumPy write the header as the last comment.
             names = [cell for cell in [names[0].lstrip("#%/ "), *names[1:]] if cell]
             below = sample[place + 1 : place + 2]
-            if (
-                not below
-                or below[0].is_comment()
-                or below[0].filled() != len(names)
-                or _is_header(below[0], roles)
-            ):
+            if not below or below[0].is_comment() or below[0].filled() != len(names) or _is_header(below[0], roles):
                 continue
-        could_be_data = any(map(looks_like_number, names)) or any(
-            r.filled() == row.filled() for r in rows_above
-        )
+        could_be_data = any(map(looks_like_number, names)) or any(r.filled() == row.filled() for r in rows_above)
         if named >= 2 and len(set(plain)) > 1 and (not could_be_data or (surely >= 2 and _fits(row, sample))):
             if separator != SPACES or abs(len(names) - _usual_width(sample[place + 1 :] or [row])[0]) <= 1:
                 return named, place, names
@@ -148,9 +133,7 @@ def _without_known_header(separator: str, sample: list[Record], roles: Roles) ->
     while separator != SPACES and width > 1 and rows[titles].filled() == 1:
         titles += 1
     for place in range(titles, min(len(rows) - 1, _MOST_LINES_ABOVE_HEADER)):
-        if _heads_columns(rows[place], rows[place + 1 :], roles) and (
-            rows[place].filled() == width or place == titles
-        ):
+        if _heads_columns(rows[place], rows[place + 1 :], roles) and (rows[place].filled() == width or place == titles):
             return _below_header(separator, rows, place, rows[place].cells)
         if rows[place].filled() == width or share < 0.6:
             break

@@ -41,11 +41,7 @@ def read_log(path: PathLike, options: LogOptions | None = None) -> Log:
     }
     chosen = {role: name for role, name in named.items() if name is not None}
     table = Table(path, LOG_ROLES, chosen, LOG_FILES)
-    if (
-        options.layout == "sequences"
-        or not (options.layout or chosen or options.time)
-        and _is_line_per_user(table)
-    ):
+    if options.layout == "sequences" or not (options.layout or chosen or options.time) and _is_line_per_user(table):
         return _read_lines(table)
     guessed_time = _assign_columns(table, options)
     table.read({"user": TEXT, "item": TEXT, "time": TIME, "date": TIME})
@@ -53,7 +49,7 @@ def read_log(path: PathLike, options: LogOptions | None = None) -> Log:
     times = _times(table, "time", options) if "time" in table.columns else None
     if "date" in table.columns:
         day, clock = (
-            np.unique(part, return_inverse=True)[1] for part in (_times(table, "date", options), times)
+            np.unique(part, return_inverse=True)[1] for part in (_times(table, "date", options), np.asarray(times))
         )
         times = day * len(clock) + clock
     if guessed_time and _could_be_ratings(users, times):
@@ -107,9 +103,7 @@ def _read_lines(table: Table) -> Log:
     table.decisions.append("a line per user")
     table.report()
     users = relabel(np.arange(len(lengths)).repeat(lengths), [unescaped(user) for user in line_of], "user")
-    return log_from_events(
-        users, relabel(np.array(events, np.int32), [unescaped(item) for item in number], "item")
-    )
+    return log_from_events(users, relabel(np.array(events, np.int32), [unescaped(item) for item in number], "item"))
 
 
 def _assign_columns(table: Table, options: LogOptions) -> bool:
@@ -119,9 +113,7 @@ def _assign_columns(table: Table, options: LogOptions) -> bool:
         if role not in columns:
             if names or not table.unassigned():
                 found = listed(names, 20) if names else counted(table.layout.width, "column")
-                raise InputError(
-                    f"{table.name}: cannot tell the {role} column among {found}; name it with --{role}"
-                )
+                raise InputError(f"{table.name}: cannot tell the {role} column among {found}; name it with --{role}")
             columns[role] = table.unassigned()[0]
     free = table.unassigned()
     if options.time == NO_TIME:
@@ -136,7 +128,8 @@ def _assign_columns(table: Table, options: LogOptions) -> bool:
     if "time" not in columns:
         table.decisions.append("no time column, so rows are taken in file order")
     elif names and all(map(looks_like_clock, table.layout.column(columns["time"]))):
-        columns |= {"date": at for at in free if plain_name(names[at]) in ("date", "day")}
+        dates = [at for at in free if plain_name(names[at]) in ("date", "day")]
+        columns |= {"date": dates[0]} if dates else {}
     return guessed
 
 

@@ -65,30 +65,22 @@ def load_model(path: PathLike) -> Recommender:
             tokenize.TokenError,
             *ARCHIVE_ERRORS,
         ):
-            raise InputError(
-                f"{name}: not a seqsel model, or a damaged one; make it again with seqsel fit"
-            ) from None
+            raise InputError(f"{name}: not a seqsel model, or a damaged one; make it again with seqsel fit") from None
 
 
 def _model_from(arrays: Any, name: str) -> Recommender:
     description = json.loads(arrays["description"].tobytes())
     _require(description["format"] == _FORMAT and description["format_version"] >= 1)
     if description["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{name}: written by a newer seqsel (model format {description['format_version']}); upgrade"
-        )
+        raise InputError(f"{name}: written by a newer seqsel (model format {description['format_version']}); upgrade")
     items, titles, base = (
         description["items"],
         dict(description["titles"]),
         _checked(arrays["base"], np.float32),
     )
     _require(isinstance(items, list) and all(isinstance(text, str) for text in [*items, *titles.values()]))
-    _require(
-        len(set(items)) == len(items) == len(base) > 0 and description["utility"] in ("modular", "coverage")
-    )
-    _require(
-        isinstance(description["history"], int) and description["history"] >= 0 <= description["decay"] <= 1
-    )
+    _require(len(set(items)) == len(items) == len(base) > 0 and description["utility"] in ("modular", "coverage"))
+    _require(isinstance(description["history"], int) and description["history"] >= 0 <= description["decay"] <= 1)
     edges, precedence = (_rows(arrays, part, len(items)) for part in ("edges", "precedence"))
     weights = Weights(base, edges, description["history"], description["decay"], description["utility"])
     return Recommender(items, weights, precedence, dict(description["settings"]), titles)

@@ -50,9 +50,7 @@ def fetch(dataset: str) -> Path:
         make_folder(folder)
         archive.unlink(missing_ok=True)
         return Path(
-            pooch.retrieve(
-                address, checksum and f"sha256:{checksum}", archive.name, folder, downloader=download
-            )
+            pooch.retrieve(address, checksum and f"sha256:{checksum}", archive.name, folder, downloader=download)
         )
     except requests.exceptions.SSLError:
         cause = "its certificate could not be verified"
@@ -63,9 +61,7 @@ def fetch(dataset: str) -> Path:
     except (OSError, ValueError) as error:
         is_cache = isinstance(error, OSError) or not os.access(folder, os.W_OK)
         cause = f"{folder} cannot be written; set SEQSEL_DATA_DIR" if is_cache else "it failed its checksum"
-    raise RunError(
-        f"could not download {address} ({cause}); get the file another way and pass it with --data"
-    )
+    raise RunError(f"could not download {address} ({cause}); get the file another way and pass it with --data")
 
 
 def titles_beside(log: PathLike) -> PathLike | None:

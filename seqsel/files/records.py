@@ -12,7 +12,8 @@ from seqsel.problem.errors import InputError
 SPACES = " "
 COMMENT_MARKS = ("#", "%", "//")
 _PLAIN_COMMENT = re.compile(r"(#|%|//)(\s|$|#|%)")
-_NETWORKX_DATA = re.compile(r"\{(?:.*?'weight': (?:np\.\w+\()?([^,})]+))?.*\}$")
+_QUOTED = r'"(?:[^"]|"")*+"'
+_NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
 
 
 class Record(NamedTuple):
@@ -43,19 +44,17 @@ def records(data: bytes, separator: str, name: str | None) -> Iterator[Record]:
         yield _tidied(taken[0][1], separator)
         while following := (unread.popleft() if unread else next(lines, None)):
             taken.append(following)
-            yield _tidied(following[1], separator)
+            yield following[1]
 
     while current := (unread.popleft() if unread else next(lines, None)):
         number, line = current
         text, cells = line.strip(), None
-        if text.endswith("}") and f"{separator}{{" in text:
-            line = _NETWORKX_DATA.sub(lambda found: found[1] or "1", text)
+        if text.endswith("}") and (edge := _networkx_edge(text, separator)):
+            line = edge
         if '"' in line and separator != "::" and not _PLAIN_COMMENT.match(text):
             taken = [(number, line)]
             try:
-                cells = next(
-                    csv.reader(continuation(taken), delimiter=separator, skipinitialspace=True, strict=True)
-                )
+                cells = next(csv.reader(continuation(taken), delimiter=separator, skipinitialspace=True, strict=True))
             except csv.Error:
                 # Tab and pipe files rarely quote, so there a lone quote mark is part of the text.
                 if name and separator in ",;" and line.count('"') % 2 and not text.startswith(COMMENT_MARKS):
@@ -71,5 +70,17 @@ def records(data: bytes, separator: str, name: str | None) -> Iterator[Record]:
 def _tidied(line: str, separator: str) -> str:
     """The csv module takes padding before a quote, but not after it."""
     if separator == SPACES:
-        return line.replace("\t", " ").strip() + "\n"
-    return re.sub(rf'(?<!")" +(?={re.escape(separator)}|$)', '"', line) if '" ' in line else line
+        return re.sub(rf"({_QUOTED})|\t", lambda found: found[1] or " ", line).strip() + "\n"
+    if '" ' not in line:
+        return line
+    mark = re.escape(separator)
+    return re.sub(rf"(?:^|(?<={mark})) *+({_QUOTED})(?: +(?={mark}|$))?", r"\1", line)
+
+
+def _networkx_edge(text: str, separator: str) -> str | None:
+    """`a b {'weight': 2}` as `a b 2`."""
+    ends, found, attributes = text.partition(separator + "{")
+    if not (found and attributes.startswith(("'", "}"))):
+        return None
+    weight = _NETWORKX_WEIGHT.search(attributes)
+    return ends + separator + (weight[1] if weight else "1")

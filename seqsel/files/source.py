@@ -37,16 +37,14 @@ def read_source(path: PathLike, members: Sequence[str] = ()) -> Source:
     name = "standard input" if path == "-" else os.fspath(path)
     with reading(name):
         if path == "-":
-            return _unpacked(Source(name, _read_limited(sys.stdin.buffer, name, MOST_BYTES)), members)
+            return _unpacked(Source(name, _read_limited(sys.stdin.buffer, name)), members)
         if Path(path).is_dir():
-            files = [
-                str(file) for pattern in ("*", "*/*") for file in Path(path).glob(pattern) if file.is_file()
-            ]
+            files = [str(file) for pattern in ("*", "*/*") for file in Path(path).glob(pattern) if file.is_file()]
             return read_source(_choose(name, sorted(files), members), members)
-        if Path(path).stat().st_size > MOST_BYTES:
-            raise _too_large(name, MOST_BYTES)
+        size = Path(path).stat().st_size
+        check_unpacked_size(name, size, size)
         with Path(path).open("rb") as stream:
-            return _unpacked(Source(name, _read_limited(stream, name, MOST_BYTES)), members)
+            return _unpacked(Source(name, _read_limited(stream, name)), members)
 
 
 @contextmanager
@@ -64,8 +62,11 @@ def reading(name: str) -> Iterator[None]:
 
 
 def check_unpacked_size(name: str, packed: int, unpacked: int) -> None:
-    if unpacked > _unpacked_limit(packed):
-        raise _too_large(name, _unpacked_limit(packed))
+    if unpacked > MOST_BYTES:
+        raise InputError(f"{name}: its contents are larger than the limit of {MOST_BYTES >> 20:,} MiB")
+    if unpacked > max(_ALWAYS_ALLOWED, _MOST_RATIO * packed):
+        limit = f"{_ALWAYS_ALLOWED >> 20} MiB and {_MOST_RATIO} times its packed size"
+        raise InputError(f"{name}: unpacks to more than the limit of {limit}; unpack it first")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -80,15 +81,14 @@ def _unpacked(source: Source, members: Sequence[str]) -> Source:
     name, data = source
     for mark, opener in _DECOMPRESSORS.items():
         if data.startswith(mark):
-            return Source(name, _read_limited(opener(io.BytesIO(data)), name, _unpacked_limit(len(data))))
+            packed = io.BytesIO(data)
+            return Source(name, _read_limited(opener(packed), name, packed))
     if not data.startswith(ZIP_MARK) or is_workbook(data):
         return source
     archive = zipfile.ZipFile(io.BytesIO(data))
-    member = archive.getinfo(
-        _choose(name, [file for file in archive.namelist() if file[-1:] != "/"], members)
-    )
+    member = archive.getinfo(_choose(name, [file for file in archive.namelist() if file[-1:] != "/"], members))
     check_unpacked_size(name, len(data), member.file_size)
-    return Source(f"{name}/{member.filename}", _read_limited(archive.open(member), name, MOST_BYTES))
+    return Source(f"{name}/{member.filename}", _read_limited(archive.open(member), name))
 
 
 def _choose(name: str, files: list[str], members: Sequence[str]) -> str:
@@ -105,7 +105,8 @@ def _choose(name: str, files: list[str], members: Sequence[str]) -> str:
     return tables[0]
 
 
-def _read_limited(stream: IO[bytes], name: str, limit: int) -> bytes:
+def _read_limited(stream: IO[bytes], name: str, packed: IO[bytes] | None = None) -> bytes:
+    """If `stream` unpacks `packed`, the limit follows how much of that has been used so far."""
     collected, is_text = io.BytesIO(), True
     while chunk := stream.read(MOST_LINE_BYTES + 1):
         if not collected.tell():
@@ -113,15 +114,5 @@ def _read_limited(stream: IO[bytes], name: str, limit: int) -> bytes:
         if is_text and len(chunk) > MOST_LINE_BYTES and b"\n" not in chunk and b"\r" not in chunk:
             raise line_too_long(name)
         collected.write(chunk)
-        if collected.tell() > limit:
-            raise _too_large(name, limit)
+        check_unpacked_size(name, (packed or collected).tell(), collected.tell())
     return collected.getvalue()
-
-
-def _unpacked_limit(packed: int) -> int:
-    return min(MOST_BYTES, max(_ALWAYS_ALLOWED, _MOST_RATIO * packed))
-
-
-def _too_large(name: str, limit: int) -> InputError:
-    remedy = "" if limit == MOST_BYTES else " for an archive this small; unpack it first"
-    return InputError(f"{name}: its contents are larger than the limit of {limit >> 20:,} MiB{remedy}")

@@ -51,9 +51,7 @@ class Table:
                 b"\n" * is_real + self.data[declared.end() :],
             )
         named = {role: plain_name(name) for role, name in chosen.items() if not name.isdecimal()}
-        self._roles = {
-            role: [named[role], *usual] if role in named else usual for role, usual in roles.items()
-        }
+        self._roles = {role: [named[role], *usual] if role in named else usual for role, usual in roles.items()}
         self.layout = detect(self.data, self._roles, separator)
         if self.layout.names is None and named:
             self.layout = self.layout.with_header()
@@ -103,9 +101,7 @@ class Table:
             if len(row.cells) < width or any(row.cells[width:]):
                 remedy = "fill it in" if len(row.cells) < width else "quote a value that holds the separator"
                 found = counted(len(row.cells) if len(row.cells) < width else row.filled(), "value")
-                raise InputError(
-                    f"{self.name}, line {row.line}: {found} where the table has {width}; {remedy}"
-                )
+                raise InputError(f"{self.name}, line {row.line}: {found} where the table has {width}; {remedy}")
             for at, codes, number in columns:
                 codes.append(number.setdefault(row.cells[at], len(number)))
         return {at: Coded(np.array(codes, np.int32), list(number)) for at, codes, number in columns}
@@ -129,9 +125,7 @@ class Table:
             return column.astype(np.float64, copy=False)
         texts = [label or "nan" for label in column.labels] if may_be_empty else column.labels
         with self.locating(column):
-            return np.array(plain_numbers(texts, role, self.layout.separator == ";"), np.float64)[
-                column.codes
-            ]
+            return np.array(plain_numbers(texts, role, self.layout.separator == ";"), np.float64)[column.codes]
 
     @contextmanager
     def locating(self, column: Coded | None = None) -> Iterator[None]:
@@ -141,13 +135,9 @@ class Table:
         except RowError as error:
             rows = [int((column.codes == row).argmax()) for row in error.rows] if column else error.rows
             lines = {
-                row: record.line
-                for row, record in zip(range(max(rows) + 1), self.rows(), strict=False)
-                if row in rows
+                row: record.line for row, record in zip(range(max(rows) + 1), self.rows(), strict=False) if row in rows
             }
-            raise InputError(
-                f"{self.name}, {numbered('line', sorted(lines.values()))}: {error.cause}"
-            ) from None
+            raise InputError(f"{self.name}, {numbered('line', sorted(lines.values()))}: {error.cause}") from None
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
@@ -159,14 +149,10 @@ class Table:
         if layout.skipped:
             said.append(f"skipped {counted(layout.skipped, 'title line')}")
         if layout.names is None and self.columns:
-            said.append(
-                "no header, so " + ", ".join(f"{role} = column {at + 1}" for role, at in self.columns.items())
-            )
+            said.append("no header, so " + ", ".join(f"{role} = column {at + 1}" for role, at in self.columns.items()))
         elif layout.names:
             said += [
-                f"{role} = {quoted(layout.names[at])}"
-                for role, at in self.columns.items()
-                if layout.names[at] != role
+                f"{role} = {quoted(layout.names[at])}" for role, at in self.columns.items() if layout.names[at] != role
             ]
         if said:
             note(f"{self.name}: {'; '.join(said)}")

@@ -41,9 +41,7 @@ def plain_name(name: object) -> str:
     return text.removesuffix("id") if len(text) > 4 or text == "toid" else text
 
 
-def find_columns(
-    names: Sequence[object], roles: Roles, chosen: Mapping[str, object] | None = None
-) -> dict[str, int]:
+def find_columns(names: Sequence[object], roles: Roles, chosen: Mapping[str, object] | None = None) -> dict[str, int]:
     """The position of each role that is found. `chosen` gives a role's column by name or number."""
     found = {role: _position(names, name) for role, name in (chosen or {}).items() if name is not None}
     if len(set(found.values())) < len(found):

@@ -49,17 +49,14 @@ def constrain(
     required[wanted] = free[wanted]  # the prefix already meets a requirement for its own items
     if required.sum() > k:
         raise InputError(f"{required.sum()} items are required, but k is {k}; raise k or require fewer")
-    cost, limit = np.zeros(len(graph)), math.inf
+    cost: Floats = np.zeros(len(graph))
+    limit = math.inf
     if costs is not None:
         cost, limit = _costs(graph, costs, free), finite_amount("the budget", budget) * _BUDGET_SLACK
         if cost[required].sum() > limit:
-            raise InputError(
-                f"the required items cost {cost[required].sum():g}, above the budget of {budget:g}"
-            )
+            raise InputError(f"the required items cost {cost[required].sum():g}, above the budget of {budget:g}")
         if free.any() and cost[free].min() > limit:
-            raise InputError(
-                f"no item fits the budget of {budget:g}: the cheapest costs {cost[free].min():g}"
-            )
+            raise InputError(f"no item fits the budget of {budget:g}: the cheapest costs {cost[free].min():g}")
         free &= required | (cost <= limit - cost[required].sum())
     if not free.any():
         reason = "every item is in the prefix or excluded" if len(graph) else "the graph is empty"
@@ -71,9 +68,7 @@ def _costs(graph: Graph, costs: Mapping[object, float], free: Flags) -> Floats:
     given = {label_of(item): cost for item, cost in costs.items()}
     needed = [graph._labels[item] for item in np.flatnonzero(free)]
     if missing := [label for label in needed if label not in given]:
-        raise InputError(
-            f"no cost for {counted(len(missing), 'item')}: {listed(missing)}; add or exclude them"
-        )
+        raise InputError(f"no cost for {counted(len(missing), 'item')}: {listed(missing)}; add or exclude them")
     cost = np.zeros(len(graph))
     cost[free] = [finite_amount(f"the cost of {quoted(label)}", given[label]) for label in needed]
     return cost

@@ -54,9 +54,7 @@ class Graph:
             same = np.flatnonzero((tails == owners[entry]) & (heads == rows.item[entry]))
             first, other = same[0], same[weights[same] != weights[same[0]]][0]
             name = self._edge_name(tails[first], heads[first])
-            raise RowError(
-                [first, other], f"{name} has two weights, {weights[first]} and {weights[other]}; keep one"
-            )
+            raise RowError([first, other], f"{name} has two weights, {weights[first]} and {weights[other]}; keep one")
         return repeated
 
     @classmethod
@@ -99,17 +97,11 @@ class Graph:
         others = [place for place in range(len(names)) if place not in at.values()]
         numeric = [place for place in others if frame.dtypes.iloc[place].kind in "iuf"]
         if "weight" not in at and len(numeric) > 1:
-            raise InputError(
-                f"name the weight= column among {listed([names[place] for place in numeric], 20)}"
-            )
+            raise InputError(f"name the weight= column among {listed([names[place] for place in numeric], 20)}")
         weight_at = at.get("weight", numeric[0] if numeric else None)
-        weights = (
-            np.ones(len(frame)) if weight_at is None else _as_weights(frame.iloc[:, weight_at].to_numpy())
-        )
+        weights = np.ones(len(frame)) if weight_at is None else _as_weights(frame.iloc[:, weight_at].to_numpy())
         try:
-            ends = encode(
-                interleave(*(frame.iloc[:, at[end]].to_numpy() for end in ("source", "target"))), "id"
-            )
+            ends = encode(interleave(*(frame.iloc[:, at[end]].to_numpy() for end in ("source", "target"))), "id")
         except RowError as error:
             raise RowError([error.rows[0] // 2], error.cause) from None
         return cls(ends.labels, ends.codes[0::2], ends.codes[1::2], weights)

@@ -31,9 +31,7 @@ class Instance(NamedTuple):
         """Only `items`, renumbered in the order given."""
         incoming = self.incoming.among(items)
         per_item = (self.base[items], self.solo[items], self.required[items], self.cost[items])
-        return Instance(
-            self.code, incoming.transposed(), incoming, *per_item, self.budget, min(self.k, len(items))
-        )
+        return Instance(self.code, incoming.transposed(), incoming, *per_item, self.budget, min(self.k, len(items)))
 
 
 class Problem:
@@ -51,9 +49,7 @@ class Problem:
         base, solo = np.maximum(graph._loop, 0), graph._loop.copy()
         for item in constraints.prefix:
             heads, weights = graph._outgoing.row(item)
-            base[heads] = [
-                combine(code, *pair) for pair in zip(base[heads].tolist(), weights.tolist(), strict=True)
-            ]
+            base[heads] = [combine(code, *pair) for pair in zip(base[heads].tolist(), weights.tolist(), strict=True)]
             solo[heads] = np.maximum(solo[heads], weights)
         limits = (constraints.required, constraints.cost, constraints.budget, self.k)
         whole = Instance(code, graph._outgoing, graph._incoming, base, solo, *limits)
@@ -94,7 +90,7 @@ class Problem:
         return found
 
     def _active_edges(self, sequence: Ints | list[int]) -> set[tuple[str, str]]:
-        active, earlier = set(), set[int]()
+        active, earlier = set[tuple[str, str]](), set[int]()
         for item in sequence:
             always, others = self.edges_into[item]
             active.update(always, (others[tail] for tail in others.keys() & earlier))

@@ -8,9 +8,7 @@ from seqsel.problem.errors import RowError, quoted
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?|inf(inity)?|nan)", re.IGNORECASE | re.ASCII)
 _SPACE_IN_GROUPS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
 _CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥]$")
-_GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?") for mark, other in (",.", ".,")
-}
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?") for mark, other in (",.", ".,")}
 
 
 def looks_like_number(text: str) -> bool:
@@ -31,9 +29,7 @@ def plain_numbers(texts: Sequence[str], role: str, comma_is_decimal: bool = Fals
         if text.endswith("%"):
             number += "e-2"
         if not _PLAIN.fullmatch(number):
-            raise RowError(
-                [row], f"the {role} {quoted(text)} is not a number" if text else f"the {role} is empty"
-            )
+            raise RowError([row], f"the {role} {quoted(text)} is not a number" if text else f"the {role} is empty")
         numbers.append(number)
     return numbers
 

@@ -32,9 +32,7 @@ class PairCounter:
         by_item = group_rows(sequences.events, places, np.zeros(len(places)), item_count)
         before = (places - sequences.start[:-1].astype(np.int32).repeat(sequences.lengths()))[by_item.item]
         after = (sequences.start[1:].astype(np.int32).repeat(sequences.lengths()) - places - 1)[by_item.item]
-        self._occurrences = _Occurrences(
-            sequences.events.astype(np.uint32), by_item.start, by_item.item, before, after
-        )
+        self._occurrences = _Occurrences(sequences.events.astype(np.uint32), by_item.start, by_item.item, before, after)
         self.counts = by_item.lengths()
         self.longest = int(sequences.lengths().max(initial=1))
         self._remembered: dict[Hashable, Any] = {}
@@ -63,11 +61,9 @@ class PairCounter:
         def count_block(block: tuple[int, int]) -> Rows:
             first, last = block
             room = int(most[first:last].sum()) + 1
-            rows = Rows(
-                np.zeros(last - first + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32)
-            )
-            scratch = np.zeros(size, np.float32), np.empty(size + 1, np.uint32), np.empty(size + 1)
-            _count_rows(self._occurrences, first, *kernels, factors, cap, least, rows, *scratch)
+            rows = Rows(np.zeros(last - first + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32))
+            scratch = _Scratch(np.zeros(size, np.float32), np.empty(size + 1, np.uint32), *np.empty((2, size + 1)))
+            _count_rows(self._occurrences, first, *kernels, factors, cap, least, rows, scratch)
             rows = Rows(rows.start, rows.item[: rows.start[-1]], rows.weight[: rows.start[-1]])
             by_item = np.argsort(rows.owners() * np.int64(size) + rows.item, kind="stable")
             bar.update(1)
@@ -82,42 +78,42 @@ class PairCounter:
         )
 
 
+class _Scratch(NamedTuple):
+    sums: Floats  # by item, zero between rows
+    items: Ints  # the row's items, and their sums
+    values: Floats
+    ranked: Floats
+
+
 @kernel
 def _count_rows(
     seen: _Occurrences, first: int, forward: Floats, backward: Floats, scale: Floats, cap: int, least: float,
-    rows: Rows, sums: Floats, touched: Ints, values: Floats,
+    rows: Rows, scratch: _Scratch,
 ) -> None:  # fmt: skip
-    written = 0
+    items, values, written = scratch.items, scratch.values, 0
     for row in range(len(rows.start) - 1):
-        count, kept = _add_up(seen, first + row, forward, backward, sums, touched), 0
-        for item in touched[:count]:
-            values[kept], touched[kept] = sums[item] * scale[item], item
-            kept += sums[item] > 0 and values[kept] >= least
-            sums[item] = 0
+        kept = 0
+        for place in range(_add_up(seen, first + row, forward, backward, scratch)):
+            value = values[place] * scale[items[place]]
+            items[kept], values[kept], scratch.ranked[kept] = items[place], value, value
+            kept += (value > 0) & (value >= least)
         threshold, ties = 0.0, 0
         if kept > cap:
-            for place in range(kept):
-                sums[touched[place]] = values[place]
-            threshold = nth_largest(values, kept, cap)
+            threshold = nth_largest(scratch.ranked, kept, cap)
             for place in range(cap):
-                ties += values[place] == threshold
-            for place in range(kept):
-                values[place] = sums[touched[place]]
-                sums[touched[place]] = 0
+                ties += scratch.ranked[place] == threshold
         for place in range(kept):
             if values[place] > threshold or (values[place] == threshold and ties > 0):
                 ties -= values[place] == threshold
-                rows.item[written], rows.weight[written] = touched[place], values[place]
+                rows.item[written], rows.weight[written] = items[place], values[place]
                 written += 1
         rows.start[row + 1] = written
 
 
 @helper
-def _add_up(
-    seen: _Occurrences, item: int, forward: Floats, backward: Floats, sums: Floats, touched: Ints
-) -> int:
-    """Fill `sums`, and list the items that may have one."""
-    first, last, count = seen.start[item], seen.start[item + 1], 0
+def _add_up(seen: _Occurrences, item: int, forward: Floats, backward: Floats, scratch: _Scratch) -> int:
+    """List the row's items and sums in `scratch`, and return how many there are."""
+    sums, first, last, count = scratch.sums, seen.start[item], seen.start[item + 1], np.int64(0).item()
     for occurrence in range(first, last):
         following = seen.events[seen.place[occurrence] + 1 :]
         for distance in range(min(len(forward), seen.after[occurrence])):
@@ -128,17 +124,19 @@ def _add_up(
             sums[preceding[step]] += weights[step]
     if (last - first) * (len(forward) + len(backward)) * 4 > len(sums):
         for other in range(len(sums)):
-            touched[count] = other
-            count += sums[other] != 0
+            count = _collect(scratch, np.uint32(other), count)
         return count
-    # Too few pairs to be worth a pass over all items: walk them again, hiding each sum once it is listed.
+    # Too few pairs to be worth a pass over all items, so walk them again.
     for occurrence in range(first, last):
         place = seen.place[occurrence]
         earliest = place - min(len(backward), seen.before[occurrence])
         for other in seen.events[earliest : place + 1 + min(len(forward), seen.after[occurrence])]:
-            if sums[other] > 0:
-                touched[count], sums[other] = other, -sums[other]
-                count += 1
-    for other in touched[:count]:
-        sums[other] = -sums[other]
+            count = _collect(scratch, other, count)
     return count
+
+
+@helper
+def _collect(scratch: _Scratch, item: np.uint32, count: int) -> int:
+    value, scratch.sums[item] = scratch.sums[item], 0
+    scratch.items[count], scratch.values[count] = item, value
+    return count + (value > 0)

@@ -37,9 +37,7 @@ def parse_z(value: object) -> float:
 
 
 def freq(counter: PairCounter, settings: PaperSettings) -> Weights:
-    no_edges = Rows(
-        np.zeros(counter.item_count + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32)
-    )
+    no_edges = Rows(np.zeros(counter.item_count + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32))
     return Weights(_frequencies(counter, settings), no_edges, history=0, utility="modular")
 
 

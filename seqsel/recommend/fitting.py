@@ -37,9 +37,7 @@ def fitted(start: Weights, sequences: Sequences, cuts_per_event: float, seed: in
     for number in range(_RUNS):
         rng = np.random.default_rng([seed, number])
         users = rng.choice(len(lengths), total, p=chance / chance.sum())
-        cuts = np.clip(rng.uniform(0.05, 0.95, total) * lengths[users], 1, lengths[users] - 1).astype(
-            np.int64
-        )
+        cuts = np.clip(rng.uniform(0.05, 0.95, total) * lengths[users], 1, lengths[users] - 1).astype(np.int64)
         edges = start.edges._replace(weight=start.edges.weight * np.float32(_START_SCALE))
         runs.append(_Run(edges, np.full(size, 10.0), users, cuts, np.zeros(size, np.float32)))
     with progress("fitting weights", total, "cut") as bar:
@@ -52,9 +50,7 @@ def fitted(start: Weights, sequences: Sequences, cuts_per_event: float, seed: in
 
 
 @kernel
-def _descend(
-    run: _Run, base: Floats, recency: Floats, start: Ints, events: Ints, first: int, last: int
-) -> None:
+def _descend(run: _Run, base: Floats, recency: Floats, start: Ints, events: Ints, first: int, last: int) -> None:
     edges, error = run.edges, run.error
     for step in range(first, last):
         sequence, cut = events[start[run.users[step]] : start[run.users[step] + 1]], run.cuts[step]
@@ -73,9 +69,7 @@ def _descend(
             span = slice(edges.start[recent[back]], edges.start[recent[back] + 1])
             items, weights = edges.item[span], edges.weight[span]
             run.exposure[recent[back]] += recency[back] ** 2
-            rate = np.float32(
-                _RATE * (1 - step / len(run.users)) * recency[back] / np.sqrt(run.exposure[recent[back]])
-            )
+            rate = np.float32(_RATE * (1 - step / len(run.users)) * recency[back] / np.sqrt(run.exposure[recent[back]]))
             for entry in range(len(items)):
                 item = np.uint32(items[entry])
                 weights[entry] = max(np.float32(0), weights[entry] - rate * (error[item] + base[item]))

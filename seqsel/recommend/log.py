@@ -62,9 +62,7 @@ class Log:
     timed: bool = False  # whether the order came from times, not just from the file
 
     def of_users(self, which: Ints) -> "Log":
-        return replace(
-            self, users=[self.users[user] for user in which.tolist()], sequences=self.sequences.take(which)
-        )
+        return replace(self, users=[self.users[user] for user in which.tolist()], sequences=self.sequences.take(which))
 
     def by_popularity(self) -> tuple["Log", Ints]:
         """Only the items that occur, the most frequent first, and each old item's new number or -1.
@@ -100,9 +98,7 @@ def log_from_lists(histories: Mapping[Any, Iterable[object]] | Iterable[Iterable
     lists = [[number.setdefault(label, len(number)) for label in labels_of(items)] for _, items in pairs]
     start = offsets(np.array([len(items) for items in lists], np.int64))
     coded = relabel(np.array([item for items in lists for item in items], np.int32), list(number), "item")
-    return _deduplicated(
-        Log([label_of(user) for user, _ in pairs], coded.labels, Sequences(start, coded.codes))
-    )
+    return _deduplicated(Log([label_of(user) for user, _ in pairs], coded.labels, Sequences(start, coded.codes)))
 
 
 def _time_order(users: Ints, times: Any, rng: np.random.Generator | None) -> Ints:

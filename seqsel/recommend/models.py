@@ -28,12 +28,8 @@ MODELS = {
             {"window": paper.window, "threshold": paper.threshold},
         )
     ),
-    "coverage": Model(
-        lambda counter, paper, _: (estimates.coverage(counter, paper), paper.described()), takes_z=True
-    ),
-    "item-knn": Model(
-        lambda counter, _, seed: (rivals.chosen_item_knn(counter, seed), {}), comparison_only=True
-    ),
+    "coverage": Model(lambda counter, paper, _: (estimates.coverage(counter, paper), paper.described()), takes_z=True),
+    "item-knn": Model(lambda counter, _, seed: (rivals.chosen_item_knn(counter, seed), {}), comparison_only=True),
     "ease": Model(lambda counter, _, seed: (rivals.chosen_ease(counter, seed), {}), comparison_only=True),
     "tuned": Model(lambda counter, _, seed: tuning.tuned(counter, seed)),
 }

@@ -45,9 +45,7 @@ def edge_weight(rows: Rows, tail: int, head: int) -> float:
 
 
 @kernel
-def _order(
-    precedence: Rows, picks: Ints, tables: SubsetTables, lead: Floats, order: Ints, items: Ints
-) -> None:
+def _order(precedence: Rows, picks: Ints, tables: SubsetTables, lead: Floats, order: Ints, items: Ints) -> None:
     for user in range(len(picks)):
         count = 0
         while count < picks.shape[1] and picks[user, count] != NO_ITEM:
@@ -69,14 +67,14 @@ def _order(
 
 @helper
 def _sort_by_lead(precedence: Rows, row: Ints, lead: Floats) -> None:
-    """A first order: by how much each item precedes the others, less how much it follows them."""
+    """A first order: by how many of the others each item usually precedes, less how many it follows."""
     for place in range(len(row)):
         lead[place] = 0.0
     for tail in range(len(row)):
         for head in range(len(row)):
-            weight = edge_weight(precedence, row[tail], row[head])
-            lead[tail] += weight
-            lead[head] -= weight
+            precedes = edge_weight(precedence, row[tail], row[head]) > 0
+            lead[tail] += precedes
+            lead[head] -= precedes
     for place in range(1, len(row)):
         while place > 0 and lead[place] > lead[place - 1]:
             lead[place], lead[place - 1] = lead[place - 1], lead[place]

@@ -17,9 +17,7 @@ from seqsel.recommend.scoring import top_items
 
 class Split:
     def __init__(self, log: Log, test_users: Ints) -> None:
-        self.training, number = log.of_users(
-            np.setdiff1d(np.arange(len(log.users)), test_users)
-        ).by_popularity()
+        self.training, number = log.of_users(np.setdiff1d(np.arange(len(log.users)), test_users)).by_popularity()
         self.counter = PairCounter(self.training.sequences, len(self.training.items))
         self.precedence = learn_precedence(self.counter)
         tested = log.sequences.take(test_users)

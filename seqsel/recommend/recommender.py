@@ -60,15 +60,11 @@ class Recommender:
         """Learn from a DataFrame with a row per event, or from each user's list of items in time order."""
         check_model(model, z)
         seed = whole_number("the seed", seed, 0)
-        training, _ = as_log(
-            log, {"user": user, "item": item, "time": time}, ties, seed, date_order
-        ).by_popularity()
+        training, _ = as_log(log, {"user": user, "item": item, "time": time}, ties, seed, date_order).by_popularity()
         if not training.items:
             raise InputError("the log has no events")
         counter = PairCounter(training.sequences, len(training.items))
-        weights, settings = MODELS[model].learn(
-            counter, PaperSettings() if z is None else PaperSettings(z=z), seed
-        )
+        weights, settings = MODELS[model].learn(counter, PaperSettings() if z is None else PaperSettings(z=z), seed)
         if model != "freq" and not len(weights.edges.item):
             warn("no pair of items occurs often enough to give an edge, so picks go by popularity alone")
         named = {label_of(key): str(title) for key, title in ({} if titles is None else titles).items()}
@@ -84,9 +80,7 @@ class Recommender:
         """`k` unseen items for a history of ids or titles, oldest first. `order="score"` ranks them instead."""
         return self._labelled(self._picks(self._history(history), k, order))[0]
 
-    def explain(
-        self, history: Iterable[object], k: int = 5, *, order: str = "consume"
-    ) -> dict[str, dict[str, float]]:
+    def explain(self, history: Iterable[object], k: int = 5, *, order: str = "consume") -> dict[str, dict[str, float]]:
         """The picks of `recommend`, each with the history items behind it and their edges' weights."""
         known, weights = self._history(history), self._weights
         recent = known.events[::-1][: weights.history].tolist()
@@ -96,9 +90,7 @@ class Recommender:
                 evidence = np.array([edge_weight(weights.edges, tail, pick) for tail in recent])
                 strength = weights.as_edge_weights(evidence * weights.recency(len(recent)))
                 behind = [back for back in np.argsort(-strength, kind="stable") if strength[back] > 0]
-                reasons[self._items[pick]] = {
-                    self._items[recent[back]]: float(strength[back]) for back in behind
-                }
+                reasons[self._items[pick]] = {self._items[recent[back]]: float(strength[back]) for back in behind}
         return reasons
 
     def recommend_many(
@@ -117,9 +109,7 @@ class Recommender:
         number = np.array([self._find(label) for label in log.items], np.int32)
         known = log.sequences.renumbered(number).without_repeats(len(self._items))
         if strangers := [log.items[code] for code in np.flatnonzero(number < 0)]:
-            warn(
-                f"left out {counted(len(strangers), 'item')} that the model does not know: {listed(strangers)}"
-            )
+            warn(f"left out {counted(len(strangers), 'item')} that the model does not know: {listed(strangers)}")
         if empty := np.count_nonzero(known.lengths() == 0):
             warn(f"picks go by popularity for {counted(int(empty), 'user')} with no known item")
         return dict(zip(log.users, self._labelled(self._picks(known, k, order)), strict=True))
@@ -128,9 +118,7 @@ class Recommender:
         """The learned graph for `select`: each edge as it counts from the latest item of a history."""
         weights, loops = self._weights, np.arange(len(self._items))
         tails, heads = np.r_[loops, weights.edges.owners()], np.r_[loops, weights.edges.item]
-        return Graph(
-            self._items, tails, heads, weights.as_edge_weights(np.r_[weights.base, weights.edges.weight])
-        )
+        return Graph(self._items, tails, heads, weights.as_edge_weights(np.r_[weights.base, weights.edges.weight]))
 
     def _picks(self, histories: Sequences, k: int, order: str) -> Ints:
         if order not in ORDERS:
@@ -154,10 +142,7 @@ class Recommender:
                 raise InputError(f"several items have the title {quoted(label)}; give one of the ids {ids}")
             else:
                 close = nearest(label, self.titles.values()) or nearest(label, self._items)
-                warn(
-                    f"left out the unknown item {quoted(label)}"
-                    + (f"; nearest: {listed(close)}" if close else "")
-                )
+                warn(f"left out the unknown item {quoted(label)}" + (f"; nearest: {listed(close)}" if close else ""))
         if not known:
             warn("no item of the history is known, so picks go by popularity")
         return Sequences(np.array([0, len(known)], np.int64), np.array(list(known), np.int32))

@@ -14,9 +14,7 @@ _KNN_NEIGHBOURS = (20, 100, 500)
 
 def chosen_ease(counter: PairCounter, seed: int) -> Weights:
     validation = Validation(counter, seed)
-    return ease(
-        counter, max(_EASE_PENALTIES, key=lambda value: validation.score(ease(validation.counter, value)))
-    )
+    return ease(counter, max(_EASE_PENALTIES, key=lambda value: validation.score(ease(validation.counter, value))))
 
 
 def chosen_item_knn(counter: PairCounter, seed: int) -> Weights:
@@ -32,9 +30,7 @@ def ease(counter: PairCounter, penalty: float) -> Weights:
 
     size, sequences = min(EASE_ITEMS, counter.item_count), counter.sequences
     shape = len(sequences), counter.item_count
-    used = sparse.csr_array(
-        (np.ones(len(sequences.events), np.float32), sequences.events, sequences.start), shape
-    )
+    used = sparse.csr_array((np.ones(len(sequences.events), np.float32), sequences.events, sequences.start), shape)
     gram = counter.remembered("gram", lambda: (used[:, :size].T @ used[:, :size]).toarray())
     # With one thread, the rounding does not depend on the number of workers.
     with threadpool_limits(1, "blas"):

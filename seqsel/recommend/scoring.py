@@ -45,9 +45,7 @@ def top_items(weights: Weights, histories: Sequences, k: int) -> Ints:
     def score_block(block: slice) -> None:
         scratch = np.zeros(len(weights.base), np.float32), np.empty(k, np.float32)
         start = histories.start[block.start : block.stop + 1]
-        _score(
-            weights.base, weights.edges, recency, best_alone, start, histories.events, picks[block], *scratch
-        )
+        _score(weights.base, weights.edges, recency, best_alone, start, histories.events, picks[block], *scratch)
 
     in_threads(score_block, blocks(len(histories), 250))
     return picks

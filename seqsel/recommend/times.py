@@ -25,9 +25,7 @@ def looks_like_clock(text: str) -> bool:
 def looks_like_date(text: str) -> bool:
     if _DAY_AND_MONTH.fullmatch(text):
         return True
-    shaped = (
-        re.search(r"\d{4}[-/]\d\d?[-/]\d|[A-Za-z]{3}.*\b\d{4}\b", text) and len(re.findall(r"\d+", text)) > 1
-    )
+    shaped = re.search(r"\d{4}[-/]\d\d?[-/]\d|[A-Za-z]{3}.*\b\d{4}\b", text) and len(re.findall(r"\d+", text)) > 1
     return bool(shaped) and bool(_parsed([text]).notna().all())
 
 
@@ -75,15 +73,10 @@ def _dates(texts: list[str], date_order: str | None) -> Any:
 def _parsed(texts: list[str]) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        column = pd.Series(texts, dtype=object)
         # pandas would read "now" or "March" as a time too.
-        column = column.where([bool(_YEAR.search(text)) for text in texts], "")
+        column = pd.Series([text if _YEAR.search(text) else "" for text in texts], dtype=object)
         parsed = pd.to_datetime(column, format="ISO8601", utc=True, errors="coerce")
-        return (
-            parsed
-            if parsed.notna().all()
-            else pd.to_datetime(column, format="mixed", utc=True, errors="coerce")
-        )
+        return parsed if parsed.notna().all() else pd.to_datetime(column, format="mixed", utc=True, errors="coerce")
 
 
 def _year_first(texts: list[str], date_order: str | None) -> list[str]:

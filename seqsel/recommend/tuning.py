@@ -71,9 +71,7 @@ def counted(counter: PairCounter, settings: Counted) -> Weights:
         scale = (np.maximum(counter.counts, 1) / counter.counts.mean()) ** -settings.discount
         return counter.pairs(forward, backward, NEIGHBOURS, scale=scale)
 
-    pairs = counter.remembered(
-        ("counted", settings.window, settings.backward, settings.discount), count_pairs
-    )
+    pairs = counter.remembered(("counted", settings.window, settings.backward, settings.discount), count_pairs)
     evidence = pairs.weight / (counter.counts + settings.smoothing).astype(np.float32).repeat(pairs.lengths())
     base = (settings.popularity * counter.counts / counter.counts.sum()).astype(np.float32)
     return Weights(base, pairs._replace(weight=evidence), settings.history, settings.decay)

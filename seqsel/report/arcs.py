@@ -1,6 +1,7 @@
 """A sequence on a line, with its active edges as arcs."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,7 @@ def draw_sequence(selection: Selection, prefix: list[str], path: Path) -> None:
     given = [item for item in prefix if any(item in step.owes for step in steps)][-_MOST_ITEMS:]
     items = given + [step.item for step in steps]
     place = {item: at for at, item in enumerate(items)}
-    edges = [
-        (place[tail], place[step.item], w) for step in steps for tail, w in step.owes.items() if tail in place
-    ]
+    edges = [(place[tail], place[step.item], w) for step in steps for tail, w in step.owes.items() if tail in place]
     heaviest, crowded = max((weight for *_, weight in edges), default=1.0), len(items) > 8
     longest = max((head - tail for tail, head, _ in edges), default=1)
     with figure(max(5.0, len(items) * (0.28 if crowded else 1.3)), 4.2 if crowded else 2.9, path) as canvas:
@@ -26,24 +25,13 @@ def draw_sequence(selection: Selection, prefix: list[str], path: Path) -> None:
         for tail, head, weight in edges:
             height, strength = ((head - tail) / longest) ** 0.7, weight / heaviest
             x = (tail + head) / 2 - (head - tail) / 2 * np.cos(turn)
-            look = {"color": COLOURS[0], "alpha": 0.3 + 0.6 * strength}
+            look: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.3 + 0.6 * strength}
             axes.plot(x, height * np.sin(turn), linewidth=0.4 + (1.2 if crowded else 2.4) * strength, **look)
-            axes.plot(
-                x[40],
-                height * np.sin(turn[40]),
-                marker=">",
-                markersize=3 + 4 * strength * (not crowded),
-                **look,
-            )
+            axes.plot((tail + head) / 2, height, marker=">", markersize=3 if crowded else 5 + 3 * strength, **look)
             if len(edges) <= _MOST_WEIGHTS_SHOWN:
-                box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-                axes.text(
-                    (tail + head) / 2, height, f"{weight:.3g}", ha="center", va="center", fontsize=8, bbox=box
-                )
+                axes.text((tail + head) / 2, height + 0.035, f"{weight:.3g}", ha="center", va="bottom", fontsize=8)
         colours = ["#aaaaaa"] * len(given) + [COLOURS[1]] * len(steps)
-        axes.scatter(
-            range(len(items)), [0] * len(items), s=45 if crowded else 130, c=colours, zorder=3, clip_on=False
-        )
+        axes.scatter(range(len(items)), [0] * len(items), s=45 if crowded else 130, c=colours, zorder=3, clip_on=False)
         gains = ["given"] * len(given) + [f"+{step.gain:.3g}" for step in steps]
         names = [label(item, 28 if crowded else 20) + ("  " if crowded else "\n") for item in items]
         axes.set_xticks(range(len(items)), map(str.__add__, names, gains), rotation=90 * crowded)
@@ -51,7 +39,7 @@ def draw_sequence(selection: Selection, prefix: list[str], path: Path) -> None:
         shown = f" (first {len(steps)} items)" if len(steps) < len(selection.steps) else ""
         axes.set(
             yticks=[],
-            ylim=(0, 1.12),
+            ylim=(0, 1.16),
             xlim=(-0.5, max(1, len(items)) - 0.5),
             title=certificate(selection) + shown,
         )

@@ -64,14 +64,10 @@ def _is_our_table(path: Path) -> bool:
 
 def _write_table(table: PrecisionTable, out: Path, taken: set[str]) -> list[Path]:
     """Under a name that no other table has, and no CSV that is not such a table."""
-    stem = (
-        "table1" if table.dataset == PAPER_DATASET else "table-" + re.sub(r"[^\w-]+", "-", table.dataset)[:40]
-    )
+    stem = "table1" if table.dataset == PAPER_DATASET else "table-" + re.sub(r"[^\w-]+", "-", table.dataset)[:40]
     names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
     free = (name for name in names if name not in taken)
-    name = next(
-        name for name in free if not (out / f"{name}.csv").exists() or _is_our_table(out / f"{name}.csv")
-    )
+    name = next(name for name in free if not (out / f"{name}.csv").exists() or _is_our_table(out / f"{name}.csv"))
     taken.add(name)
     texts = {
         out / f"{name}.md": table.as_markdown(),

@@ -58,11 +58,7 @@ class PrecisionTable:
         return list(self.rows["heading"].unique())
 
     def missing(self) -> list[str]:
-        return [
-            heading
-            for heading in PAPER_TABLE_1
-            if heading not in self.headings and self.dataset == PAPER_DATASET
-        ]
+        return [heading for heading in PAPER_TABLE_1 if heading not in self.headings and self.dataset == PAPER_DATASET]
 
     def as_text(self) -> str:
         parts = [for_terminal(self._precision()), for_terminal(self._other_metrics())]
@@ -70,9 +66,7 @@ class PrecisionTable:
 
     def as_markdown(self) -> str:
         parts = [for_markdown(self._precision()), for_markdown(self._other_metrics())]
-        return "\n\n".join(
-            [f"**{markdown_text(self._title())}**", *parts, *map(markdown_text, self._remarks())]
-        )
+        return "\n\n".join([f"**{markdown_text(self._title())}**", *parts, *map(markdown_text, self._remarks())])
 
     def as_latex(self) -> str:
         caption = latex_text(" ".join([self._title() + ".", *self._remarks(about_order=False)]))
@@ -92,9 +86,7 @@ class PrecisionTable:
         for heading in self.headings:
             for k, values in self.rows[self.rows["heading"] == heading].groupby("k")["precision"]:
                 numbers = ["" if isnan(number) else f"{number:.4f}" for number in mean_and_margin(values)]
-                grid.append(
-                    [self.dataset, heading, f"{k:g}", *numbers, str(len(values)), self._printed(heading, k)]
-                )
+                grid.append([self.dataset, heading, f"{k:g}", *numbers, str(len(values)), self._printed(heading, k)])
         return for_csv(grid)
 
     def _title(self) -> str:
@@ -133,20 +125,14 @@ class PrecisionTable:
         if self.dataset == PAPER_DATASET and set(self.headings) & set(PAPER_TABLE_1):
             remarks.append("Rows marked (paper) are the paper's printed figures.")
         if about_order:
-            remarks.append(
-                "Order: of the pairs of picks that were both consumed later, the share in the right order."
-            )
+            remarks.append("Order: of the pairs of picks that were both consumed later, the share in the right order.")
         return remarks
 
     def _paired_difference(self) -> list[str]:
         """Of our model, or else the best coverage model, from the best of the others, split by split."""
         k = self.rows["k"].max()
-        means = (
-            self.rows[self.rows["k"] == k].groupby("heading")["precision"].mean().sort_values(ascending=False)
-        )
-        proposed = (
-            [_OURS] if _OURS in means else [heading for heading in means.index if heading.startswith("z = ")]
-        )
+        means = self.rows[self.rows["k"] == k].groupby("heading")["precision"].mean().sort_values(ascending=False)
+        proposed = [_OURS] if _OURS in means else [heading for heading in means.index if heading.startswith("z = ")]
         baselines = [heading for heading in means.index if heading not in proposed]
         if not (proposed and baselines):
             return []
@@ -167,9 +153,7 @@ def precision_tables(results: list[Result]) -> list[PrecisionTable]:
     place = rows["model"].map({model: place for place, model in enumerate(_HEADINGS)})
     rows = rows.assign(place=place, depth=depth).sort_values(["place", "depth"], kind="stable")
     tables = [
-        PrecisionTable(
-            str(key[0]), part.drop_duplicates(["heading", "split", "k"]), bool(part["partial"].any())
-        )
+        PrecisionTable(str(key[0]), part.drop_duplicates(["heading", "split", "k"]), bool(part["partial"].any()))
         for key, part in rows.groupby(["dataset", "data_hash", "protocol"])
     ]
     return sorted(tables, key=lambda table: -len(table.rows))

@@ -19,13 +19,10 @@ from seqsel.problem.feedback import note
 
 SYNTH, EVALUATION = "synth", "evaluation"
 _NEEDED = {SYNTH: ("solver", "ratio"), EVALUATION: ("model", "split", "k", "precision")}
-_NUMBERS = ("n", "k", "out_degree", "ratio", "seconds", "split", "precision", "recall", "ndcg")
-_NUMBERS += ("order_agreement", "order_by_score")
+_NUMBERS = "n k out_degree ratio seconds split precision recall ndcg order_agreement order_by_score".split()
 _UNUSED = ("sequence", "value", "optimum", "instance", "settings")
 _COLUMNS = [
-    name
-    for name in dict.fromkeys(SynthExperiment.columns + EvaluationExperiment.columns)
-    if name not in _UNUSED
+    name for name in dict.fromkeys(SynthExperiment.columns + EvaluationExperiment.columns) if name not in _UNUSED
 ]
 
 
@@ -46,21 +43,16 @@ def read_result(path: Path) -> Result | None:
     provenance = read_provenance(path)
     check_version(provenance.get("format_version"), str(path))
     table.read({name: NUMBER if name in _NUMBERS else TEXT for name in _COLUMNS})
-    found = {
-        name: table.numbers(name, True) if name in _NUMBERS else table.texts(name) for name in table.columns
-    }
+    found = {name: table.numbers(name, True) if name in _NUMBERS else table.texts(name) for name in table.columns}
     rows = pd.DataFrame({name: np.nan if name in _NUMBERS else "" for name in _COLUMNS} | found)
     with table.locating():
         for name in (name for name in _NUMBERS if name in found):
-            for row in np.flatnonzero(
-                ~(rows[name].abs() < 1e100) & (rows[name].notna() | (name in _NEEDED[kind]))
-            ):
-                raise RowError([row], f"the {name} is empty or not finite")
-    partial = provenance.get("tasks_done") != provenance.get("tasks")
+            for row in np.flatnonzero(~(rows[name].abs() < 1e100) & (rows[name].notna() | (name in _NEEDED[kind]))):
+                raise RowError([int(row)], f"the {name} is empty or not finite")
+    done, total = provenance.get("tasks_done"), provenance.get("tasks")
+    partial = done != total
     if partial:
-        note(
-            f"{path} is partial: {provenance.get('tasks_done')} of {provenance.get('tasks')} tasks; run its command again"
-        )
+        note(f"{path} is partial: {done} of {total} tasks; run its command again")
     return Result(path.stem, kind, rows, partial)
 
 

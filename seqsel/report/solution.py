@@ -24,9 +24,7 @@ def as_table(selection: Selection) -> str:
 
 
 def certificate(selection: Selection) -> str:
-    value = f"value {selection.value:.6g}" + (
-        "" if selection.cost is None else f" at cost {selection.cost:g}"
-    )
+    value = f"value {selection.value:.6g}" + ("" if selection.cost is None else f" at cost {selection.cost:g}")
     if selection.optimal:
         return f"{value}: optimal (proven)"
     # Rounded down, since it is a promise.

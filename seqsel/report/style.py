@@ -52,6 +52,4 @@ def figure(width: float, height: float, *paths: Path) -> Iterator[Figure]:
         for path in paths:
             kind = path.suffix[1:].lower()
             with replacing(path) as stream:
-                canvas.savefig(
-                    stream, format=kind, dpi=200, metadata={"CreationDate": None} if kind == "pdf" else None
-                )
+                canvas.savefig(stream, format=kind, dpi=200, metadata={"CreationDate": None} if kind == "pdf" else None)

@@ -26,12 +26,11 @@ def is_figure_2_panel(result: Result) -> bool:
 
 
 def draw_figure_2(panels: list[Result], stem: Path) -> list[Path]:
-    solvers, paths = _solvers(pd.concat([panel.rows for panel in panels])), _both_formats(stem)
+    rows = pd.concat([panel.rows for panel in panels])
+    solvers, paths = _solvers(rows), _both_formats(stem)
     with figure(0.6 + 3.3 * len(panels), 3.1, *paths) as canvas:
-        for axes, panel in zip(
-            canvas.subplots(1, len(panels), sharey=True, squeeze=False)[0], panels, strict=True
-        ):
-            _draw_ratio(axes, panel.rows, "out_degree", solvers)
+        for axes, panel in zip(canvas.subplots(1, len(panels), sharey=True, squeeze=False)[0], panels, strict=True):
+            _draw_ratio(axes, panel.rows, "out_degree", solvers, _ratio_label(rows))
             axes.set_title(
                 f"{FIGURE_2[panel.name]} {_caption(panel.rows, 'out_degree')}" + " (partial)" * panel.partial
             )
@@ -44,11 +43,7 @@ def draw_sweep(result: Result, stem: Path) -> list[Path]:
     """Quality above and time below, against the setting with the most values; a column for each other."""
     rows, swept, solvers = result.rows, _swept(result.rows), _solvers(result.rows)
     numeric = [name for name in swept if name in _AXES]
-    x = (
-        max(numeric, key=lambda name: (rows[name].nunique(), name == "n"))
-        if numeric
-        else [*swept, "utility"][0]
-    )
+    x = max(numeric, key=lambda name: (rows[name].nunique(), name == "n")) if numeric else [*swept, "utility"][0]
     # A setting that x decides, as n decides k in theorem1.yaml, needs no panels of its own.
     others = [name for name in swept if name != x and rows.groupby(x)[name].nunique().max() > 1]
     panels = [part for _, part in rows.groupby(others, sort=False, dropna=False)] if others else [rows]
@@ -60,9 +55,7 @@ def draw_sweep(result: Result, stem: Path) -> list[Path]:
         with figure(max(5.2, 0.6 + 3.5 * len(panels[page])), 3.4 + 2.2 * timed, *paths) as canvas:
             grid = canvas.subplots(1 + timed, len(panels[page]), sharex="col", sharey="row", squeeze=False)
             for column, panel in zip(grid.T, panels[page], strict=True):
-                _draw_ratio(
-                    column[0], panel, x, solvers, against_best=(rows["optimum_is"] == BEST_FOUND).any()
-                )
+                _draw_ratio(column[0], panel, x, solvers, _ratio_label(rows))
                 column[0].set_title(_caption(panel, x, others))
                 if timed:
                     _draw_time(column[1], panel, x, solvers)
@@ -81,9 +74,7 @@ def _both_formats(stem: Path) -> list[Path]:
 def _swept(rows: pd.DataFrame) -> list[str]:
     from_files = (rows["graph"] != "").any()  # a file's n is no setting
     return [
-        name
-        for name in (*_AXES, *_OTHER_SETTINGS)
-        if rows[name].nunique() > 1 and not (from_files and name == "n")
+        name for name in (*_AXES, *_OTHER_SETTINGS) if rows[name].nunique() > 1 and not (from_files and name == "n")
     ]
 
 
@@ -101,12 +92,13 @@ def _caption(rows: pd.DataFrame, x: str, also: list[str] | None = None) -> str:
     return ", ".join(parts[:4]) + ("\n" + ", ".join(parts[4:]) if parts[4:] else "")
 
 
-def _draw_ratio(
-    axes: Axes, rows: pd.DataFrame, x: str, solvers: list[str], against_best: bool = False
-) -> None:
+def _draw_ratio(axes: Axes, rows: pd.DataFrame, x: str, solvers: list[str], meaning: str) -> None:
     _draw_means(axes, rows, x, "ratio", solvers)
-    against_best = against_best or bool((rows["optimum_is"] == BEST_FOUND).any())
-    axes.set(ylim=(0, 1.03), ylabel="value / best found" if against_best else "value / optimum")
+    axes.set(ylim=(0, 1.03), ylabel=meaning)
+
+
+def _ratio_label(rows: pd.DataFrame) -> str:
+    return "value / best found" if (rows["optimum_is"] == BEST_FOUND).any() else "value / optimum"
 
 
 def _draw_time(axes: Axes, rows: pd.DataFrame, x: str, solvers: list[str]) -> None:
@@ -134,7 +126,8 @@ def _draw_means(axes: Axes, rows: pd.DataFrame, x: str, y: str, solvers: list[st
             axes.fill_between(present, low, mean + margin, color=style["color"], alpha=0.18, linewidth=0)
         else:
             places = [values.index(value) + 0.6 * ((number + 0.5) / len(solvers) - 0.5) for value in present]
-            axes.errorbar(places, mean, np.nan_to_num(margin), **style | {"linestyle": "none"})
+            style["linestyle"] = "none"
+            axes.errorbar(places, mean, np.nan_to_num(margin), **style)
     if x not in _AXES:
         turned = {"rotation": 30, "ha": "right"} if len(values) > 2 else {}
         axes.set_xticks(range(len(values)), [label(value, 30) for value in values], **turned)  # type: ignore[arg-type]

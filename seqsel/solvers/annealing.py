@@ -199,9 +199,7 @@ def _score_candidates(instance: Instance, chain: Chain) -> int:
             count = _list(chain, item, count)
             chain.inward[item] = combine(code, chain.inward[item], outgoing.weight[edge])
             if not chain.acyclic:
-                chain.gain[item] = max(
-                    chain.gain[item], worth(code, chain.inward[item]) + chain.outward[item]
-                )
+                chain.gain[item] = max(chain.gain[item], worth(code, chain.inward[item]) + chain.outward[item])
         chain.counts[WORK] += outgoing.start[member + 1] - outgoing.start[member]
     chain.counts[WORK] += count
     return count

@@ -42,9 +42,7 @@ def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> N
     instance, rows = problem.instance.among(order), problem.k + 1
     incoming = instance.incoming
     by_weight = np.lexsort((-incoming.weight, incoming.owners()))
-    instance = instance._replace(
-        incoming=Rows(incoming.start, incoming.item[by_weight], incoming.weight[by_weight])
-    )
+    instance = instance._replace(incoming=Rows(incoming.start, incoming.item[by_weight], incoming.weight[by_weight]))
     tree = _Tree(
         problem.topological is not None, np.full(rows, -1), np.zeros(problem.size, bool),
         instance.base[None].repeat(rows, 0), np.zeros((rows, problem.size)), np.zeros(rows), np.zeros(rows),
@@ -59,9 +57,7 @@ def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> N
         if tree.counts[1]:
             best.offer(order[tree.best[: tree.counts[1]]])
         if tree.counts[2]:
-            unexplored = (
-                tree.child_bound[depth, tree.path[depth] + 1 :] for depth in range(tree.counts[0] + 1)
-            )
+            unexplored = (tree.child_bound[depth, tree.path[depth] + 1 :] for depth in range(tree.counts[0] + 1))
             best.tighten(max((bounds.max(initial=0.0) for bounds in unexplored), default=0.0))
 
 

@@ -135,9 +135,7 @@ def _descend(relaxation: Relaxation, tree: _Tree, level: int) -> None:
         relaxation.toll[level + 1, item] = relaxation.toll[level, item]
     _retire_edges(relaxation, tree, level)
     for edge in range(tree.edges[level], edges):
-        relaxation.own[level + 1, relaxation.tail[edge] + relaxation.head[edge] - chosen] += (
-            relaxation.weight[edge]
-        )
+        relaxation.own[level + 1, relaxation.tail[edge] + relaxation.head[edge] - chosen] += relaxation.weight[edge]
     tree.path[level] = chosen
     tree.items[level] = tree.items[level + 1] = last
     tree.edges[level + 1], tree.bound[level + 1] = tree.edges[level], tree.bound[level]

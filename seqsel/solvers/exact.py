@@ -75,9 +75,7 @@ def _prove(best: Incumbent, deadline: Deadline, effort: float) -> None:
     problem = best.problem
     if best.proven or deadline.passed() or problem.size * problem.k > _MOST_TREE_CELLS:
         return
-    if problem.instance.code == MODULAR and (
-        problem.topological is not None or problem.k <= LARGEST_CYCLIC_K
-    ):
+    if problem.instance.code == MODULAR and (problem.topological is not None or problem.k <= LARGEST_CYCLIC_K):
         branch_on_sets(best, deadline, effort)
     else:
         branch_on_sequences(best, deadline, effort)

@@ -112,9 +112,7 @@ def _best_move(instance: Instance, progress: _Progress, room: int) -> int:
         if room == 1:
             promising = beats(progress.gain[item], item, best_gain, best_move)
         elif progress.stale[item]:
-            promising = beats(
-                progress.gain[item] + top_gain + progress.edge_worth[item], item, best_gain, best_move
-            )
+            promising = beats(progress.gain[item] + top_gain + progress.edge_worth[item], item, best_gain, best_move)
         else:
             promising = beats(progress.ceiling[item], progress.move[item], best_gain, best_move)
         if promising:

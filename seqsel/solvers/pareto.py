@@ -40,9 +40,7 @@ def pareto(problem: Problem, options: Options) -> Outcome:
         np.zeros(problem.size, bool),
     )  # fmt: skip
     archive.values[0] = 0.0
-    left = (
-        math.inf if deadline.is_set else min(_MOST_MUTATIONS, math.ceil(4 * math.e * (k * problem.size) ** 2))
-    )
+    left = math.inf if deadline.is_set else min(_MOST_MUTATIONS, math.ceil(4 * math.e * (k * problem.size) ** 2))
     per_call = max(1, 4_000_000 // (2 * k * (1 + int(problem.instance.incoming.lengths().max()))))
     while True:
         _evolve(problem.instance, archive, int(min(left, per_call)))

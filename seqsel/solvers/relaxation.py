@@ -55,9 +55,7 @@ class Pairs:
         return np.maximum(per_edge[self.kept], per_edge[self.opposite[self.kept]])
 
 
-def relax(
-    instance: Instance, pairs: Pairs, own: Floats, per_edge: Floats, value: float, levels: int = 1
-) -> Relaxation:
+def relax(instance: Instance, pairs: Pairs, own: Floats, per_edge: Floats, value: float, levels: int = 1) -> Relaxation:
     size, weight = len(own), pairs.weights(per_edge)
     price = value / instance.budget / 2 if instance.budget > 0 else 0.0
     return Relaxation(
@@ -69,9 +67,7 @@ def relax(
 
 
 @helper
-def sweep(
-    relaxation: Relaxation, level: int, items: int, edges: int, places: int, room: float, step: float
-) -> float:
+def sweep(relaxation: Relaxation, level: int, items: int, edges: int, places: int, room: float, step: float) -> float:
     """One round over the first `items` free items and `edges` edges. Returns the bound of its loads."""
     tail, head, to_tail, load = relaxation.tail, relaxation.head, relaxation.to_tail, relaxation.load
     toll, price = relaxation.toll[level], relaxation.price[level]
@@ -101,9 +97,7 @@ def sweep(
 
 
 @helper
-def _adjust(
-    relaxation: Relaxation, level: int, items: int, edges: int, places: int, room: float, step: float
-) -> None:
+def _adjust(relaxation: Relaxation, level: int, items: int, edges: int, places: int, room: float, step: float) -> None:
     """A subgradient step: tolls rise where too many neighbours are present, the price where cost overruns."""
     presence, degree, toll = relaxation.presence, relaxation.degree, relaxation.toll[level]
     mean_weight, cutoff = relaxation.scale[0], relaxation.scale[1]

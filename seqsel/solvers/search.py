@@ -77,9 +77,7 @@ class _Search:
         self.typical = worth(instance.code, _weighted_mean(weights)) or 1.0
         self.value_per_cost = len(start) * self.typical / instance.budget if instance.budget else 0.0
         best_alone = np.argsort(-self.instance.base, kind="stable")[: problem.k + 8].copy()
-        self.chains = [
-            new_chain(self.instance, problem.topological is not None, best_alone) for _ in range(_CHAINS)
-        ]
+        self.chains = [new_chain(self.instance, problem.topological is not None, best_alone) for _ in range(_CHAINS)]
 
     def run_pair(self, turn: int, moves: int, deadline: Deadline, heat: float = 1.0) -> int:
         """One chain reheats the best sequence and the other grows from a random item. Returns the work of one."""
@@ -88,8 +86,8 @@ class _Search:
             fresh = number > 0 or turn % 3 == 0 and turn > 0
             seed_item = [int(self.rng.choice(self.items))]
             start = first_that_fit(self.best.problem, seed_item) if fresh else self.best.sequence
-            start = np.array(start)[np.isin(start, self.items)]  # padding may lie outside the searched items
-            restart(self.instance, chain, self.items.searchsorted(start).tolist(), self.seed, turn, number)
+            searched = np.array(start)[np.isin(start, self.items)]  # padding may lie outside the searched items
+            restart(self.instance, chain, self.items.searchsorted(searched).tolist(), self.seed, turn, number)
             hot = heat * self.typical * math.exp(self.rng.uniform(*np.log(_HEAT)))
             runs.append((chain, hot, self.value_per_cost * self.rng.uniform(0, 1.5)))
 
@@ -98,9 +96,7 @@ class _Search:
             anneal(self.instance, chain, moves, hot, price)
 
         try:
-            while (
-                running := [run for run in runs if run[0].counts[MOVES] < moves]
-            ) and not deadline.passed():
+            while (running := [run for run in runs if run[0].counts[MOVES] < moves]) and not deadline.passed():
                 in_threads(advance, running)
         finally:
             for chain in self.chains:

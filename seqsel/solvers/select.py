@@ -56,11 +56,7 @@ def select(
         seed=whole_number("the seed", seed, 0),
         time_limit=None if time_limit is None else finite_amount("the time limit", time_limit),
         lookahead=1 if lookahead is None else whole_number("the lookahead", lookahead, 1),
-        order=Options.order
-        if order is None
-        else order
-        if isinstance(order, str)
-        else tuple(labels_of(order)),
+        order=Options.order if order is None else order if isinstance(order, str) else tuple(labels_of(order)),
     )
     started = now()
     problem = Problem(graph, utility, constrain(graph, k, prefix, require, exclude, costs, budget))

@@ -38,11 +38,7 @@ def _best_edge(instance: Instance, chosen: Flags, state: Floats, forward: bool) 
     """`state` is 0 for an item that is not chosen: none of its edges is active yet."""
     outgoing, best_gain, best_tail, best_head = instance.outgoing, -1.0, -1, -1
     for tail in range(len(chosen)):
-        if (
-            not chosen[tail]
-            and instance.solo[tail] >= 0
-            and worth(instance.code, instance.solo[tail]) > best_gain
-        ):
+        if not chosen[tail] and instance.solo[tail] >= 0 and worth(instance.code, instance.solo[tail]) > best_gain:
             best_gain, best_tail, best_head = worth(instance.code, instance.solo[tail]), tail, tail
         for edge in range(outgoing.start[tail], outgoing.start[tail + 1]):
             head = outgoing.item[edge]

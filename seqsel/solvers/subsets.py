@@ -37,11 +37,7 @@ def solve_by_subsets(best: Incumbent) -> None:
     for cost in instance.cost:
         spent = np.concatenate([spent, spent + cost])
     subsets, required = np.arange(len(spent)), sum(1 << int(item) for item in instance.required.nonzero()[0])
-    allowed = (
-        (np.bitwise_count(subsets) <= instance.k)
-        & (spent <= instance.budget)
-        & (subsets & required == required)
-    )
+    allowed = (np.bitwise_count(subsets) <= instance.k) & (spent <= instance.budget) & (subsets & required == required)
     best.offer(_sequence_of(instance.code, tables, int(np.where(allowed, tables.best, -1).argmax())))
     best.tighten(best.value)
 
@@ -69,9 +65,7 @@ def fill_tables(code: int, tables: SubsetTables, count: int) -> None:
         for subset in range(1, 1 << (last - first)):
             tail = first + trailing_zeros(subset)
             for head in range(count):
-                table[subset, head] = combine(
-                    code, table[subset & (subset - 1), head], tables.weight[tail, head]
-                )
+                table[subset, head] = combine(code, table[subset & (subset - 1), head], tables.weight[tail, head])
     for subset in range(1, 1 << count):
         best, rest = 0.0, subset
         while rest:

@@ -63,9 +63,9 @@ class _Tangents:
     def fitted_to(self, relaxation: Relaxation) -> tuple[Floats, Floats]:
         size, presence = self.problem.size, np.maximum(relaxation.presence, 1e-6)
         active = np.minimum(1, presence[self.tail] / presence[self.head])
-        active *= np.minimum(
-            1, (self.problem.k - 1) / np.maximum(1e-9, np.bincount(self.head, active, size))
-        )[self.head]
+        active *= np.minimum(1, (self.problem.k - 1) / np.maximum(1e-9, np.bincount(self.head, active, size)))[
+            self.head
+        ]
         # Averaging over rounds keeps the tangents and the relaxation from chasing each other.
         self.rounds += 1
         self.active += (active - self.active) * 2 / (self.rounds + 1)

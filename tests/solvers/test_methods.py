@@ -47,9 +47,7 @@ def test_a_method_proves_the_brute_force_optimum(method, case, utility, k, data)
 
 
 @pytest.mark.parametrize("method", ["sequences", "sets"])
-@given(
-    case=cases(14), k=st.integers(2, 7), effort=st.sampled_from([1, 300, 60_000, math.inf]), data=st.data()
-)
+@given(case=cases(14), k=st.integers(2, 7), effort=st.sampled_from([1, 300, 60_000, math.inf]), data=st.data())
 def test_a_stopped_branch_and_bound_keeps_a_valid_bound(method, case, k, effort, data):
     limits = data.draw(constrained(case))
     best, reference = (poor_start(case, "modular", k, **limits) for _ in range(2))
@@ -99,9 +97,7 @@ def test_search_ignores_scale_and_never_falls_below_omega(acyclic):
 
 def test_search_around_a_hub_looks_at_its_best_neighbours():
     weights = np.random.default_rng(0).random(30_000)
-    graph = Graph.from_edges(
-        [(item, "hub", weight) for item, weight in enumerate(weights)] + [("x", "y", 1.5)]
-    )
+    graph = Graph.from_edges([(item, "hub", weight) for item, weight in enumerate(weights)] + [("x", "y", 1.5)])
     assert select(graph, 2, solver="search").sequence == ["x", "y"]
     assert select(graph, 9, solver="search").value >= np.sort(weights)[-8:].sum() - 1e-9
 

@@ -93,9 +93,7 @@ def test_theorem_3_is_the_classic_greedy(seed):
     peer = CustomSelection(4, cover, optimizer="naive").fit(similarity)
     assert sorted(map(int, found.sequence)) == sorted(peer.ranking)
     assert found.guarantee == pytest.approx(1 - 1 / math.e)
-    assert found.value >= found.guarantee * max(
-        cover(similarity[list(rows)]) for rows in combinations(range(12), 4)
-    )
+    assert found.value >= found.guarantee * max(cover(similarity[list(rows)]) for rows in combinations(range(12), 4))
 
 
 def test_omega_counts_edges_that_it_did_not_pick():
@@ -115,9 +113,7 @@ def test_a_cycle_voids_the_guarantee(order):
 def test_the_feedback_order_breaks_cycles_at_their_shared_item():
     petals = [edge for i in range(5) for edge in (("hub", f"a{i}"), (f"a{i}", f"b{i}"), (f"b{i}", "hub"))]
     graph = Graph.from_edges(petals)
-    rank = dict(
-        zip(graph.items, ranks(Problem(graph, "modular", constrain(graph, 3)), Options()), strict=True)
-    )
+    rank = dict(zip(graph.items, ranks(Problem(graph, "modular", constrain(graph, 3)), Options()), strict=True))
     assert sorted(rank.values()) == list(range(11))
     assert all(rank[tail] < rank[head] for tail, head in petals if "hub" not in (tail, head))
 

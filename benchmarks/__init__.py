@@ -1,0 +1,1 @@
+"""Speed, memory and quality beside peers, in one run. Start it with scripts/benchmark."""

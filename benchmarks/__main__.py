@@ -1,0 +1,41 @@
+"""Run the benchmark's sections and print a Markdown table for each."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import exactness, large, paper, quality, recommending, sweeps
+from benchmarks.measure import Bench, Missing
+
+SECTIONS = {
+    "paper": paper.run,
+    "quality": quality.run,
+    "exact": exactness.run,
+    "large-graph": large.run_graph,
+    "large-log": large.run_log,
+    "accuracy": recommending.run_accuracy,
+    "recommend": recommending.run_speed,
+    "runner": sweeps.run,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        "scripts/benchmark", description=__doc__, epilog="Example: scripts/benchmark exact"
+    )
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)} (default: all)")
+    parser.add_argument("--shared", type=Path, default=Path("../shared"), help="the folder with data/ and instances/")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"unknown section {unknown.pop()}")
+    for name in arguments.sections or SECTIONS:
+        print(f"\n## {name}\n\n| work | measured | target | met |\n|---|---|---|---|", flush=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                SECTIONS[name](Bench(arguments.shared.resolve(), Path(scratch)))
+            except Missing as missing:
+                print(f"\nSkipped the rest: needs {missing}")
+
+
+if __name__ == "__main__":
+    main()

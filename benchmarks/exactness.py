@@ -1,0 +1,36 @@
+"""Proofs of optimality."""
+
+import time
+from functools import partial
+from itertools import product
+
+from benchmarks import peers
+from benchmarks.measure import Bench, generated, row, seconds
+from seqsel import select
+
+
+def run(bench: Bench) -> None:
+    points = list(product(("modular", "coverage"), range(1, 11), range(50)))
+    proven = sum(select(generated("dag", 20, d, seed, utility), 6, utility).optimal for utility, d, seed in points)
+    row(
+        "`auto` on 1,000 instances drawn as in Figure 2",
+        f"{proven:,} proven optimal",
+        "all",
+        proven == len(points),
+    )
+    select(generated("dag", 100, 5), 10, solver="exact")  # compile
+    for n, k, instances, target in ((20, 6, 20, 100), (50, 8, 5, 2), (100, 10, 5, 2), (200, 15, 3, 2)):
+        ours = theirs = 0.0
+        for seed in range(instances):
+            graph = generated("dag", n, 5, seed)
+            started = time.perf_counter()
+            value, finished = peers.highs(graph, k, 120)
+            theirs += time.perf_counter() - started
+            solve = partial(select, graph, k, solver="exact")
+            ours += seconds(solve, 3)
+            assert (
+                solve().optimal and solve().value >= value - 1e-9 and (not finished or solve().value <= value * 1.001)
+            )
+        times = f"{1000 * ours / instances:.3g} ms against {1000 * theirs / instances:,.0f} ms"
+        work = f"`exact` against HiGHS, n = {n}, k = {k}, mean of {instances}"
+        row(work, f"{theirs / ours:,.0f} times as fast ({times})", str(target), theirs / ours >= target)

@@ -1,0 +1,91 @@
+"""Ten million edges, and 32 million events."""
+
+import sys
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.measure import Bench, generated, row, seconds, watched
+from seqsel import Graph, read_graph, select
+
+
+def run_graph(bench: Bench) -> None:
+    path = bench.scratch / "graph.csv"
+    select(generated("cyclic", 100, 5), 10, solver="omega")  # compile
+    for family, utility in (("dag", "modular"), ("hubs", "coverage"), ("ties", "modular")):
+        small, graph = (generated(family, n, 9, utility=utility) for n in (100_000, 1_000_000))
+        _write_shuffled(graph, path)
+        parsing = seconds(lambda: pd.read_csv(path, dtype={"source": str, "target": str}))
+        if family == "dag":
+            reading = seconds(lambda: read_graph(path))
+            measured = f"{reading / parsing:.2f} times ({reading:.1f} s against {parsing:.1f} s)"
+            row(
+                "`read_graph` of 10 million rows against `pandas.read_csv`",
+                measured,
+                "at most 2",
+                reading <= 2 * parsing,
+            )
+        tenth, whole = (seconds(partial(select, g, 100, utility, "omega"), 3) for g in (small, graph))
+        per_edge, work = _peak_bytes(graph, utility) / graph._edge_count, f"OMEGA, {family}, {utility}"
+        measured = f"{whole / parsing:.2f} of `read_csv`'s time ({whole:.2f} s); {per_edge:.0f} bytes an edge"
+        size = f"{graph._edge_count / 1e6:.1f} million edges, k = 100"
+        row(f"{work}, {size}", measured, "under 1; 64", whole < parsing and per_edge <= 64)
+        row(
+            f"{work}, a tenth of the graph",
+            f"{tenth / whole:.2f} of the time",
+            "about 0.1",
+            0.05 <= tenth / whole <= 0.2,
+        )
+
+
+def _write_shuffled(graph: Graph, path: Path) -> None:
+    labels, loops, edges = np.array(graph.items, object), np.arange(len(graph)), graph._outgoing
+    columns = {
+        "source": labels[np.r_[loops, edges.owners()]],
+        "target": labels[np.r_[loops, edges.item]],
+        "weight": np.r_[graph._loop, edges.weight].round(6),
+    }
+    pd.DataFrame(columns).sample(frac=1, random_state=0).to_csv(path, index=False)
+
+
+def _peak_bytes(graph: Graph, utility: str) -> int:
+    """The graph with its labels, plus the most that solving allocates."""
+    held = sum(array.nbytes for array in (*graph._outgoing, *graph._incoming, graph._loop))
+    held += sum(map(sys.getsizeof, graph._labels)) + sys.getsizeof(graph._labels)
+    tracemalloc.start()
+    select(graph, 100, utility, "omega")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return held + peak
+
+
+def run_log(bench: Bench) -> None:
+    path, model, usage = bench.scratch / "log.csv", bench.scratch / "model.npz", {}
+    for users in (2_000, 50_000, 200_000):  # the first only compiles
+        _write_log(path, users)
+        usage[users] = watched("fit", path, "-o", model)
+    quarter, whole = usage[50_000], usage[200_000]
+    measured = f"{whole.peak_bytes / 1e9:.1f} GB, {whole.seconds:.0f} s"
+    row("`fit` on 32 million events, 200,000 users, 85,000 items", measured, "8 GB", whole.peak_bytes < 8e9)
+    growth = whole.seconds / quarter.seconds
+    row(
+        "the same against a quarter of the events",
+        f"{growth:.1f} times as long",
+        "about 4 or less",
+        growth <= 5,
+    )
+
+
+def _write_log(path: Path, users: int, items: int = 85_000, per_user: int = 160) -> None:
+    """Half the events follow popularity, and half drift along the catalogue from a user's own start."""
+    rng = np.random.default_rng(0)
+    lengths = rng.lognormal(0, 1, users)
+    user = np.arange(users).repeat(np.maximum(2, np.rint(lengths * per_user / lengths.mean()).astype(int)))
+    drift = rng.integers(items, size=users)[user] + rng.integers(1, 6, len(user)).cumsum()
+    popular = (items * rng.random(len(user)) ** 3).astype(int)
+    item = np.where(rng.random(len(user)) < 0.5, popular, drift % items)
+    rows = pd.DataFrame({"user": user, "item": item, "timestamp": 1_500_000_000 + np.arange(len(user))})
+    rows.iloc[np.lexsort((item, user))].to_csv(path, index=False)  # sorted by item, as MovieLens is

@@ -1,0 +1,83 @@
+"""Timing, memory and reporting for the benchmark's sections."""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+from seqsel import Graph
+from seqsel.experiments.generators import GENERATORS
+
+
+class Missing(Exception):
+    pass
+
+
+@dataclass
+class Bench:
+    shared: Path
+    scratch: Path
+
+    def data(self, name: str) -> Path:
+        if not (self.shared / name).exists():
+            raise Missing(self.shared / name)
+        return self.shared / name
+
+
+def row(work: str, measured: str, target: str = "", met: bool | None = None) -> None:
+    print(f"| {work} | {measured} | {target} | {'' if met is None else 'yes' if met else 'NO'} |", flush=True)
+
+
+def seconds(work: Callable[[], Any], repeats: int = 1) -> float:
+    """The median."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def python(*arguments: Any, **options: Any) -> None:
+    subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True, **options)
+
+
+def command(*arguments: Any, **options: Any) -> None:
+    python("-m", "seqsel", *arguments, **options)
+
+
+class Usage(NamedTuple):
+    seconds: float
+    peak_bytes: int
+
+
+def watched(*arguments: Any) -> Usage:
+    """Run a seqsel command, sampling the resident memory of its main process."""
+    started, peak = time.perf_counter(), 0
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = psutil.Popen([sys.executable, "-m", "seqsel", *map(str, arguments)], **quiet)
+    while process.poll() is None:
+        peak = max(peak, process.memory_info().rss)
+        time.sleep(0.02)
+    if process.returncode:
+        raise RuntimeError(f"seqsel {arguments} ended with status {process.returncode}")
+    return Usage(time.perf_counter() - started, peak)
+
+
+def generated(family: str, n: int, out_degree: int, seed: int = 0, utility: str = "modular") -> Graph:
+    """A generator's graph; the family `ties` is a cyclic graph whose weights are all equal."""
+    edges = (0.5, 0.5) if family == "ties" else (0, 1)
+    loops = (0.5, 0.5) if family == "ties" else (0, 0.1 if utility == "coverage" else 1)
+    make = GENERATORS["cyclic" if family == "ties" else family].make
+    assert make
+    return make(
+        {"n": n, "out_degree": out_degree, "edge_weights": edges, "loop_weights": loops},
+        np.random.default_rng(seed),
+    )

@@ -1,0 +1,57 @@
+"""OMEGA against the literal algorithm, and whole commands against the cost of starting Python."""
+
+import os
+import statistics
+
+from benchmarks.measure import Bench, command, generated, python, row, seconds
+from seqsel import select
+from tests import literal
+
+
+def run(bench: Bench) -> None:
+    graph = generated("dag", 1000, 10)
+    weights, slow = {(tail, head): weight for tail, head, weight in graph.edges()}, []
+    literal_time = seconds(lambda: slow.extend(literal.omega("modular", weights, graph.items, 50, graph.items)))
+    assert set(slow) == set(select(graph, 50, solver="omega").sequence)
+    fast = seconds(lambda: select(graph, 50, solver="omega"), 21)
+    measured = f"{literal_time / fast:,.0f} times as fast ({fast * 1000:.1f} ms against {literal_time:.0f} s)"
+    row(
+        "OMEGA against the literal version; n = 1,000, out-degree 10, k = 50",
+        measured,
+        "1,000",
+        literal_time / fast >= 1000,
+    )
+
+    figure = ["synth", "--config", "fig2a.yaml", "--out", bench.scratch]
+    _whole_process(bench, "`synth --config fig2a.yaml`", figure, most=3, most_compiling=15)
+    _first_run(
+        bench,
+        "`solve` of a cyclic graph, n = 200",
+        ["solve", bench.data("instances/cyclic-modular-n200-d10.csv"), "-k", 15],
+    )
+    table = ["movielens", "--config", "table1.yaml", "--splits", 1, "--out", bench.scratch]
+    _whole_process(bench, "Table 1, one split", [*table, "--data", bench.data("data/ml-1m/sequences.txt")], 6, 15)
+
+
+def _first_run(bench: Bench, work: str, arguments: list[object], most: float | None = None) -> None:
+    empty_cache = {**os.environ, "NUMBA_CACHE_DIR": str(bench.scratch / f"cache-{arguments[0]}")}
+    compiling = seconds(lambda: command(*arguments, env=empty_cache)) - seconds(
+        lambda: command(*arguments, env=empty_cache)
+    )
+    row(
+        f"{work}: compiling, first run only",
+        f"{compiling:.1f} s",
+        f"{most} s" if most else "",
+        most and compiling <= most,
+    )
+
+
+def _whole_process(bench: Bench, work: str, arguments: list[object], most: float, most_compiling: float) -> None:
+    _first_run(bench, work, arguments, most_compiling)
+    command(*arguments)
+    pairs = [
+        (seconds(lambda: command(*arguments)), seconds(lambda: python("-c", "import numba, pandas"))) for _ in range(7)
+    ]
+    ours, imports = map(statistics.median, zip(*pairs, strict=True))
+    measured = f"{ours / imports:.1f} times ({ours:.2f} s against {imports:.2f} s)"
+    row(f"{work} against `import numba, pandas`", measured, f"at most {most}", ours / imports <= most)

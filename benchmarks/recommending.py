@@ -1,0 +1,103 @@
+"""The recommender's accuracy on real logs, and its speed beside implicit's ALS."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from threadpoolctl import threadpool_limits
+
+from benchmarks.measure import Bench, command, row, seconds
+from seqsel import load_model
+from seqsel.files.logs import read_log
+from seqsel.report.results import mean_and_margin
+
+_ML_1M = "data/ml-1m/sequences.txt"
+_PAPER = ("freq", "bigram", "coverage")
+_MODELS = [part for model in (*_PAPER, "item-knn", "ease", "tuned") for part in ("--model", model)]
+
+
+def run_accuracy(bench: Bench) -> None:
+    path = bench.scratch / "sparse.csv"
+    _write_sparse_shop(path)
+    _against_rivals("generated shop, 15,000 items, 10 events a user", _results(bench, "evaluate", path))
+    rows = _results(bench, "movielens", "--data", bench.data(_ML_1M))
+    _tuned("MovieLens 1M, Prec@1", rows, 1, "precision", 0.455)
+    _tuned("MovieLens 1M, order agreement of five", rows, 5, "order_agreement", 0.63)
+    _tuned("MovieLens 1M, the same by score", rows, 5, "order_by_score")
+    _against_rivals("MovieLens 1M", rows, 0.41)
+    _against_rivals(
+        "MovieLens 100K",
+        _results(bench, "movielens", "--data", bench.data("data/ml-100k"), "--test-users", 200),
+        0.47,
+    )
+    _against_rivals("ml-latest-small", _results(bench, "movielens", "--data", bench.data("data/ml-latest-small")))
+    _against_rivals(
+        "the shop's clickstream",
+        _results(bench, "evaluate", bench.data("data/eshop/e-shop-clothing-2008.csv.zip")),
+    )
+
+
+def _results(bench: Bench, *arguments: Any) -> pd.DataFrame:
+    out = bench.scratch / str(len(list(bench.scratch.iterdir())))
+    command(*arguments, *_MODELS, "--out", out)
+    return pd.read_csv(next(out.glob("*.csv")))
+
+
+def _tuned(work: str, rows: pd.DataFrame, k: int, metric: str, least: float | None = None) -> None:
+    mean, margin = mean_and_margin(rows.loc[(rows["model"] == "tuned") & (rows["k"] == k), metric])
+    row(work, f"{mean:.3f} ± {margin:.3f}", str(least or ""), least and mean >= least)
+
+
+def _against_rivals(name: str, rows: pd.DataFrame, least: float | None = None) -> None:
+    rows = rows[rows["k"] == 5]
+    means = rows.groupby(["model", "z"], dropna=False)["precision"].mean().groupby("model").max()
+    (mean, margin), paper = (
+        mean_and_margin(rows.loc[rows["model"] == "tuned", "precision"]),
+        means[list(_PAPER)].max(),
+    )
+    rivals = f"the paper's best {paper:.3f}, EASE {means['ease']:.3f}, item-kNN {means['item-knn']:.3f}"
+    row(
+        f"{name}, Prec@5",
+        f"{mean:.3f} ± {margin:.3f}; {rivals}",
+        str(least or "the paper's best"),
+        mean >= (least or paper),
+    )
+
+
+def _write_sparse_shop(path: Path, users: int = 20_000, items: int = 15_000) -> None:
+    """Each user buys, in no particular order, from two niches of 30 items and from the best-sellers."""
+    rng = np.random.default_rng(0)
+    user = np.arange(users).repeat(4 + rng.geometric(1 / 6, users))
+    niche = (items // 30 * rng.random((users, 2)) ** 2).astype(int)[user, rng.integers(2, size=len(user))]
+    within, best_seller = ((size * rng.random(len(user)) ** 3).astype(int) for size in (30, items))
+    item = np.where(rng.random(len(user)) < 0.5, 30 * niche + within, best_seller)
+    pd.DataFrame({"user": user, "item": item}).to_csv(path, index=False)
+
+
+def run_speed(bench: Bench) -> None:
+    from implicit.als import AlternatingLeastSquares
+
+    path, saved = bench.data(_ML_1M), bench.scratch / "model.npz"
+    log = read_log(path)
+    events, start = log.sequences.events, log.sequences.start.astype(np.int32)
+    used = sparse.csr_matrix((np.ones(len(events), np.float32), events, start))
+    with threadpool_limits(1, "blas"):  # as implicit asks, since it runs its own threads
+        peer = AlternatingLeastSquares(factors=64, iterations=15, random_state=0)
+        theirs = seconds(lambda: peer.fit(used, show_progress=False), 3)
+    command("fit", path, "-o", saved)
+    ours = seconds(lambda: command("fit", path, "-o", saved), 3)
+    measured = f"{ours / theirs:.1f} times ({ours:.1f} s against {theirs:.1f} s)"
+    row(
+        "the whole `fit` command on MovieLens 1M against ALS's fit alone",
+        measured,
+        "at most 5",
+        ours <= 5 * theirs,
+    )
+    model, users = load_model(saved), len(log.users)
+    for k in (5, 10):
+        ours = seconds(lambda k=k: model.recommend_many(log, k), 5)
+        theirs = seconds(lambda k=k: peer.recommend(np.arange(users), used, N=k), 5)
+        measured = f"{theirs / ours:.1f} times as many ({users / ours:,.0f} against {users / theirs:,.0f})"
+        row(f"users a second against ALS, k = {k}, both from a log in memory", measured, "1", ours <= theirs)

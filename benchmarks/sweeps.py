@@ -1,0 +1,42 @@
+"""The runner: what more cores and a cluster give, and what many rows cost."""
+
+from benchmarks.measure import Bench, command, row, seconds, watched
+
+
+def run(bench: Bench) -> None:
+    from distributed import LocalCluster
+
+    sweep = ["synth", "--config", "fig2a.yaml", "--out", bench.scratch]
+    command(*sweep)
+    figure = [seconds(lambda jobs=jobs: command(*sweep, "--jobs", jobs), 7) for jobs in (1, 2)]
+    row(
+        "Figure 2a, two cores against one",
+        f"{figure[1] / figure[0]:.2f} of the time",
+        "no slower",
+        figure[1] <= 1.05 * figure[0],
+    )
+    # Four rows an instance, and ten points.
+    few, many = (watched(*sweep, "--set", f"instances={rows // 40}") for rows in (100_000, 1_000_000))
+    measured = f"{many.peak_bytes / 1e6:.0f} MB against {few.peak_bytes / 1e6:.0f} MB"
+    row(
+        "the runner's memory, a million rows against 100,000",
+        measured,
+        "about flat",
+        many.peak_bytes <= 1.15 * few.peak_bytes,
+    )
+    long = [*sweep, "--set", "instances=12000"]
+    one, two = (seconds(lambda jobs=jobs: command(*long, "--jobs", jobs)) for jobs in (1, 2))
+    row(
+        "120,000 small tasks, two cores against one",
+        f"{one / two:.2f} times as fast ({two:.0f} s against {one:.0f} s)",
+        "1.7",
+        one / two >= 1.7,
+    )
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        remote = seconds(lambda: command(*long, "--scheduler", cluster.scheduler_address))
+    row(
+        "the same, two Dask workers against two cores",
+        f"{two / remote:.2f} times as fast ({remote:.0f} s)",
+        "0.8",
+        two / remote >= 0.8,
+    )

@@ -1,0 +1,36 @@
+"""An experiment whose tasks fail on demand. Workers import it, so it is no test module."""
+
+import os
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from seqsel.experiments.config import Config
+
+
+@dataclass
+class Fragile:
+    folder: Path
+    task_count: int = 6
+    pause: float = 0.0
+    data_hash: str | None = None
+    runner: int = os.getpid()
+
+    name = "fragile"
+    columns = ("square",)
+    config = Config(experiment="fragile", name="fragile")
+
+    def run(self, task):
+        with (self.folder / "started").open("a") as log:
+            log.write(f"{task}\n")
+        if (self.folder / f"fail-{task}").exists():
+            raise ZeroDivisionError("as arranged")
+        if (self.folder / "crash").exists() and os.getpid() != self.runner:
+            (self.folder / "crash").unlink()
+            os._exit(9)
+        if (self.folder / "crash").exists():
+            time.sleep(self.pause)
+        return [{"square": task * task}]
+
+    def describe(self, task):
+        return f"number={task}"

@@ -1,0 +1,106 @@
+"""The synthetic experiment gives the paper's results."""
+
+import json
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from seqsel.experiments.generators import GENERATORS
+from seqsel.solvers.registry import SOLVERS
+from tests import literal
+from tests.graphs import random_case
+from tests.processes import rows_of
+
+POINT = {"n": 6, "out_degree": 2, "edge_weights": (2, 3), "loop_weights": (0, 1)}
+
+
+def pairs(generator, seed):
+    edges = GENERATORS[generator].make(POINT, np.random.default_rng(seed)).edges()
+    assert all(0 <= weight <= 1 if tail == head else 2 <= weight <= 3 for tail, head, weight in edges)
+    assert sum(tail == head for tail, head, _ in edges) == 6
+    return [(int(tail[1:]), int(head[1:])) for tail, head, _ in edges if tail != head]
+
+
+def test_the_papers_graphs_draw_later_items_uniformly():
+    assert Counter(tail for tail, _ in pairs("dag", 0)) == {1: 2, 2: 2, 3: 2, 4: 2, 5: 1}
+    for (tail, head), count in Counter(pair for seed in range(1000) for pair in pairs("dag", seed)).items():
+        assert tail < head and count / 1000 == pytest.approx(min(1, 2 / (6 - tail)), abs=0.06)
+
+
+def test_cyclic_and_hub_graphs():
+    assert Counter(tail for tail, _ in pairs("cyclic", 0)) == dict.fromkeys(range(1, 7), 2)
+    assert any(tail > head for tail, head in pairs("cyclic", 0))
+    heads = Counter(head for seed in range(200) for _, head in pairs("hubs", seed))
+    assert heads[1] > 2 * heads[6]
+
+
+def test_theorem_1(cli):
+    cli("synth", "--config", "theorem1.yaml")
+    for row in pd.read_csv("results/theorem1.csv").itertuples():
+        lookahead = row.k if row.solver == "omega" else min(row.k, int(row.solver[-1]))
+        assert (row.k, row.optimum, row.value) == (row.n / 2, row.k + 1, lookahead + 1)
+
+
+def test_figure_2_agrees_with_an_independent_implementation(cli, shared):
+    for name in ("fig2a", "fig2b"):
+        cli("synth", "--config", name, "--set", "instances=300")
+    rows = pd.concat(pd.read_csv(f"results/{name}.csv") for name in ("fig2a", "fig2b"))
+    assert (rows["optimum_is"] == "proven").all()
+    keys = ["utility", "out_degree", "solver"]
+    both = pd.read_csv(shared / "figure2-reference.csv").join(rows.groupby(keys)["ratio"].agg(["mean", "std"]), on=keys)
+    z = (both["mean"] - both["mean_ratio"]) / np.sqrt((both["sd"] ** 2 + both["std"] ** 2) / 300)
+    assert z.count() == 80 and z.abs().max() < 4 and (z**2).mean() < 1.7
+
+
+def test_a_seed_comes_from_a_tasks_identity(cli, tmp_path):
+    for out, settings in {
+        "all": [],
+        "part": ["out_degree=3", "instances=2", "solvers=random"],
+        "other": ["seed=1"],
+    }.items():
+        cli("synth", "--config", "smoke", "--out", out, *(f"--set={setting}" for setting in settings))
+    every, part, other = (rows_of(tmp_path / out / "smoke.csv") for out in ("all", "part", "other"))
+    assert len(part) == 4 and all(row in every for row in part) and not any(row in every for row in other)
+
+
+def test_every_solver_runs_on_graph_files(cli, write):
+    case = random_case(0, 7, 0.5, acyclic=False)
+    write("".join(f"{a},{b},{weight}\n" for (a, b), weight in case.weights.items()), "sweep/=g.csv")
+    config = write(f"graph: =g.csv\nk: 4\nutility: sqrt\nsolvers: [{', '.join(SOLVERS)}]\n", "sweep/files.yaml")
+    cli("synth", "--config", config)
+    rows = pd.read_csv("results/files.csv")
+    assert len(rows) == len(SOLVERS) and set(rows["graph"]) == {"'=g"}
+    for row in rows.itertuples():
+        assert row.value == pytest.approx(literal.f("sqrt", case.weights, row.sequence.split()))
+        assert row.optimum == pytest.approx(literal.optimum("sqrt", case.weights, case.items, 4))
+
+
+def test_an_unproven_optimum_is_called_best_found(cli, write):
+    config = write("generator: cyclic\nn: 300\nk: 20\nout_degree: 9\nsolvers: omega\noptimum_time_limit: 0.01\n")
+    assert "best found" in cli("synth", "--config", config).out
+    assert set(pd.read_csv("results/input.csv")["optimum_is"]) == {"best-found"}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["synth", "--config", "smoke", "--set", "seed=3"],
+        ["evaluate", "examples/viewing.csv", "--splits", 2, "--z", "inf"],
+    ],
+)
+def test_the_provenance_runs_the_experiment_again(command, cli, tmp_path):
+    cli(*command)
+    (provenance,) = (tmp_path / "results").glob("*.json")
+    assert json.loads(provenance.read_text()).keys() >= {
+        "format_version",
+        "config",
+        "seed",
+        "data_hash",
+        "versions",
+        "machine",
+    }
+    assert "differs" not in cli(command[0], "--config", provenance, "--out", "again").err
+    table = provenance.with_suffix(".csv")
+    assert rows_of(tmp_path / "again" / table.name) == rows_of(table)

@@ -1,0 +1,83 @@
+"""The real download code, against a server on loopback."""
+
+import hashlib
+import shutil
+import ssl
+import subprocess
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from seqsel.files import movielens
+from tests.logs import movielens_zip
+
+ARCHIVE = movielens_zip()
+RUN = ("movielens", "--z", 5, "--splits", 1)
+
+
+@pytest.fixture
+def server(monkeypatch):
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            httpd.paths.append(self.path)
+            self.send_response(httpd.status)
+            self.send_header("Content-Length", str(len(ARCHIVE)))
+            self.end_headers()
+            self.wfile.write(httpd.body)
+
+        def log_message(self, *arguments):
+            return
+
+    httpd = HTTPServer(("127.0.0.1", 0), Handler)
+    httpd.paths, httpd.status, httpd.body = [], 200, ARCHIVE
+    monkeypatch.setenv("SEQSEL_MOVIELENS_URL", f"http://127.0.0.1:{httpd.server_port}/mirror/")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setitem(movielens.SHA256, "ml-1m", hashlib.sha256(ARCHIVE).hexdigest())
+    threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True).start()
+    yield httpd
+    httpd.shutdown()
+    httpd.server_close()
+
+
+@pytest.mark.parametrize("dataset", ["ml-1m", "ml-latest-small"])
+def test_it_downloads_once_and_again_if_the_copy_is_corrupt(dataset, server, cli, tmp_path):
+    assert cli(*RUN, "--dataset", dataset).out == cli(*RUN, "--dataset", dataset).out
+    assert server.paths == [f"/mirror/{dataset}.zip"]
+    (tmp_path / f"cache/{dataset}.zip").write_bytes(ARCHIVE[:100])
+    cli(*RUN, "--dataset", dataset)
+    assert (tmp_path / f"cache/{dataset}.zip").read_bytes() == ARCHIVE
+
+
+def check_failure(cli, tmp_path, server, cause):
+    message = cli(*RUN, status=1).err.splitlines()[-1]
+    assert all(part in message for part in (f"127.0.0.1:{server.server_port}/mirror/ml-1m.zip", cause, "--data"))
+    assert list(tmp_path.glob("*/*")) == []
+
+
+@pytest.mark.parametrize(
+    ("status", "body", "cause"),
+    [(404, ARCHIVE, "404"), (200, ARCHIVE[:200], "cut"), (200, ARCHIVE[::-1], "checksum")],
+    ids=["404", "cut", "checksum"],
+)
+def test_a_bad_transfer_leaves_nothing(status, body, cause, server, cli, tmp_path):
+    server.status, server.body = status, body
+    check_failure(cli, tmp_path, server, cause)
+
+
+def test_no_network(server, cli, tmp_path):
+    server.shutdown()
+    server.server_close()
+    check_failure(cli, tmp_path, server, "no connection")
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_a_bad_certificate_is_never_accepted(server, cli, tmp_path, monkeypatch):
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=127.0.0.1 -keyout key.pem -out cert.pem"
+    subprocess.run(request.split(), check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain("cert.pem", "key.pem")
+    server.socket = context.wrap_socket(server.socket, server_side=True)
+    monkeypatch.setenv("SEQSEL_MOVIELENS_URL", f"https://127.0.0.1:{server.server_port}/mirror")
+    check_failure(cli, tmp_path, server, "certificate")
+    assert server.paths == []
