@@ -1,5 +1,6 @@
 """Timing, memory and reporting for the benchmark's sections."""
 
+import signal
 import statistics
 import subprocess
 import sys
@@ -14,6 +15,8 @@ import psutil
 
 from seqsel import Graph
 from seqsel.experiments.generators import GENERATORS
+
+_QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
 class Missing(Exception):
@@ -61,14 +64,26 @@ class Usage(NamedTuple):
 def watched(*arguments: Any) -> Usage:
     """Run a seqsel command, sampling the resident memory of its main process."""
     started, peak = time.perf_counter(), 0
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = psutil.Popen([sys.executable, "-m", "seqsel", *map(str, arguments)], **quiet)
+    process = psutil.Popen([sys.executable, "-m", "seqsel", *map(str, arguments)], **_QUIET)
     while process.poll() is None:
         peak = max(peak, process.memory_info().rss)
         time.sleep(0.02)
     if process.returncode:
         raise RuntimeError(f"seqsel {arguments} ended with status {process.returncode}")
     return Usage(time.perf_counter() - started, peak)
+
+
+def seconds_to_stop(after: float, *arguments: Any) -> float:
+    """How long a seqsel command takes to end, from a Ctrl-C sent `after` seconds into it."""
+    # A shell that runs the benchmark in the background makes its children ignore Ctrl-C.
+    program = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); import seqsel.__main__"
+    process = subprocess.Popen([sys.executable, "-c", program, *map(str, arguments)], **_QUIET)
+    time.sleep(after)
+    process.send_signal(signal.SIGINT)
+    waited = seconds(process.wait)
+    if process.returncode != 130:
+        raise RuntimeError(f"seqsel {arguments} ended with status {process.returncode}")
+    return waited
 
 
 def generated(family: str, n: int, out_degree: int, seed: int = 0, utility: str = "modular") -> Graph:

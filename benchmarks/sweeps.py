@@ -1,6 +1,6 @@
 """The runner: what more cores and a cluster give, and what many rows cost."""
 
-from benchmarks.measure import Bench, command, row, seconds, watched
+from benchmarks.measure import Bench, command, row, seconds, seconds_to_stop, watched
 
 
 def run(bench: Bench) -> None:
@@ -15,6 +15,9 @@ def run(bench: Bench) -> None:
         "no slower",
         figure[1] <= 1.05 * figure[0],
     )
+    slow = [*sweep, "--set", "n=3000", "--set", "solvers=greedy-3"]  # each task is minutes of compiled code
+    waited = max(seconds_to_stop(after, *slow) for after in (2, 5, 9))
+    row("Ctrl-C inside compiled code, the worst of three", f"{waited:.2f} s", "1 s", waited <= 1)
     # Four rows an instance, and ten points.
     few, many = (watched(*sweep, "--set", f"instances={rows // 40}") for rows in (100_000, 1_000_000))
     measured = f"{many.peak_bytes / 1e6:.0f} MB against {few.peak_bytes / 1e6:.0f} MB"

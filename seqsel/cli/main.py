@@ -1,10 +1,14 @@
 """The `seqsel` command, and how each kind of ending becomes a message and an exit status."""
 
+import _thread
+import gc
 import io
 import logging
 import os
 import sys
+import threading
 from collections.abc import Sequence
+from typing import Any
 
 import click
 
@@ -70,14 +74,26 @@ def _failed(message: str, status: int) -> int:
     return status
 
 
+def _interrupt_again(unraisable: Any) -> None:
+    """A Ctrl-C that lands in one of the compiler's callbacks cannot leave it, and would be lost."""
+    if unraisable.exc_type is KeyboardInterrupt:
+        threading.Timer(0.05, _thread.interrupt_main).start()
+    else:
+        sys.__unraisablehook__(unraisable)
+
+
 def main() -> None:
+    sys.unraisablehook = _interrupt_again
     # seqsel shares out the cores itself; a BLAS pool on top would oversubscribe them.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Importing numba makes millions of lasting objects; collecting among them costs a short run a quarter of its time.
+    gc.set_threshold(100_000)
     status = run(sys.argv[1:])
+    gc.freeze()
     if status == INTERRUPTED:
         # A normal exit would wait for threads that are deep in compiled code. Click has flushed all output.
         os._exit(status)

@@ -19,7 +19,7 @@ from seqsel.recommend.estimates import PaperSettings
 from seqsel.recommend.models import MODELS
 from seqsel.recommend.protocol import Split
 
-PAPER_TEST_USERS = 500
+PAPER_DATASET, _PAPER_USERS, _PAPER_TEST_USERS = "ml-1m", 6040, 500
 _FEWEST_TESTABLE = 10
 
 
@@ -30,13 +30,13 @@ class EvaluationExperiment:
     )  # fmt: skip
 
     def __init__(self, config: EvaluationConfig) -> None:
-        dataset = dataset_name(config)
         options = LogOptions(
             config.user, config.item, config.time, config.layout, config.date_order, config.ties, config.seed
         )
-        self._log = log = read_log(config.data or movielens.fetch(dataset), options)
+        self._log = log = read_log(config.data or movielens.fetch(config.dataset or PAPER_DATASET), options)
+        dataset = config.dataset or _dataset_name(config, len(log.users))
         self._shortest, self._testable = _testable(log.sequences.lengths(), max(config.k))
-        count = config.test_users or max(1, min(PAPER_TEST_USERS, len(self._testable) // 5))
+        count = config.test_users or max(1, min(_PAPER_TEST_USERS, len(self._testable) // 5))
         if count > len(self._testable) or count >= len(log.users):
             raise InputError(
                 f"{config.data or dataset}: too few users to test {count} and train on the rest: {len(self._testable)} "
@@ -72,9 +72,10 @@ class EvaluationExperiment:
                     yield {**shared, "model": model, "z": z, "settings": chosen, **measured}
 
 
-def dataset_name(config: EvaluationConfig) -> str:
-    if config.dataset or config.data is None:
-        return config.dataset or "ml-1m"
+def _dataset_name(config: EvaluationConfig, users: int) -> str:
+    # MovieLens 1M is known by its number of users, whatever its file is called.
+    if config.data is None or (config.experiment == "movielens" and users == _PAPER_USERS):
+        return PAPER_DATASET
     path = Path(config.data).resolve()
     stem = "stdin" if config.data == "-" else path.name.partition(".")[0]
     name = path.parent.name if stem in ("ratings", "u", "sequences") and path.parent.name.startswith("ml-") else stem

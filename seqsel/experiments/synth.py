@@ -21,6 +21,7 @@ from seqsel.solvers.incumbent import meets
 from seqsel.solvers.registry import SOLVERS
 
 PROVEN, BEST_FOUND = "proven", "best-found"
+_SPACE_OR_QUOTE = re.compile(r'[\s"]')
 
 
 class SynthExperiment:
@@ -102,7 +103,7 @@ class SynthExperiment:
 
 def _word(label: str) -> str:
     """Items are separated by spaces, so one with a space or quote in it is written as a JSON string."""
-    return json.dumps(label, ensure_ascii=False) if re.search(r'[\s"]', label) else label
+    return json.dumps(label, ensure_ascii=False) if _SPACE_OR_QUOTE.search(label) else label
 
 
 def _graph_hash(graph: Graph) -> str:

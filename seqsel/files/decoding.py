@@ -7,6 +7,7 @@ import re
 import warnings
 import zipfile
 from importlib import import_module
+from itertools import islice
 from typing import Any
 
 from seqsel.files import source as sources
@@ -37,7 +38,7 @@ def table_text(source: Source) -> tuple[bytes, str | None]:
 
 def utf8_lines(source: Source) -> tuple[bytes, str | None]:
     """UTF-8 with no mark and only \\n between lines, and the encoding if it was another."""
-    data, encoding = source.data, _encoding(source.data)
+    data, encoding = source.data, _encoding(source)
     if encoding:
         try:
             data = data.decode(encoding).encode()
@@ -60,7 +61,8 @@ def utf8_lines(source: Source) -> tuple[bytes, str | None]:
     return data.removesuffix(b"\x1a"), encoding
 
 
-def _encoding(data: bytes) -> str | None:
+def _encoding(source: Source) -> str | None:
+    name, data = source
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -70,22 +72,26 @@ def _encoding(data: bytes) -> str | None:
     try:
         data.isascii() or data.decode()
     except UnicodeDecodeError as error:
-        if data.startswith(codecs.BOM_UTF8):
-            return "UTF-8"
-        return _legacy_encoding(data[max(0, data.rfind(b"\n", 0, error.start)) :][:200_000])
+        if cause := _why_not_western(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{name}, line {line}: {cause}; save it as UTF-8") from None
+        return "Windows-1252"
     return None
 
 
-def _legacy_encoding(sample: bytes) -> str:
-    """Detection is unreliable among Western code pages, so it only sees text that is clearly another script."""
-    runs = re.findall(rb"[\x80-\xff]+", sample)
+def _why_not_western(data: bytes) -> str | None:
+    """Text that is not UTF-8 is taken for Windows-1252, unless it shows signs of being something else."""
+    runs = [found[0] for found in islice(re.finditer(rb"[\x80-\xff]+", data), 10_000)]
+    decoded = b" ".join(runs).decode(errors="replace")
+    if decoded.count("\ufffd") <= sum(not letter.isascii() for letter in decoded) / 2:
+        return "a byte that is not UTF-8, in a file that otherwise is"
     if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
         from charset_normalizer import from_bytes
 
-        scripts = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
-        if guess := from_bytes(sample[: sample.rfind(b"\n") + 1 or None], cp_isolation=scripts).best():
-            return guess.encoding
-    return "Windows-1252"
+        # On short ids, detection confuses whole scripts, so its guess is only offered as a hint.
+        guess = from_bytes(data[:1_000_000]).best()
+        return "neither UTF-8 nor a Western code page" + (f" (perhaps {guess.encoding})" if guess else "")
+    return None
 
 
 def _optional(module: str, extra: str, name: str) -> Any:

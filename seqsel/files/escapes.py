@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _LIKE_FORMULA = re.compile(r"'*([=+\-@\s]|[＝＋－＠])")
+_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n{]|^[#%/]|::')
 
 
 def csv_cell(text: str) -> str:
@@ -11,7 +12,7 @@ def csv_cell(text: str) -> str:
     if _LIKE_FORMULA.match(text):
         text = "'" + text
     # Quoted, it stays one cell whichever separator the reader expects, and is no comment.
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;|\t\r\n{]|^[#%/]|::', text) else text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def unescaped(cell: str) -> str:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.problem.compiled import Flags, Floats, Ints, kernel
+from seqsel.problem.compiled import Flags, Floats, Ints, helper, kernel
 
 
 class Rows(NamedTuple):
@@ -39,6 +39,16 @@ class Rows(NamedTuple):
         start, entries = gather(self.start[items], self.start[items + 1])
         others = renumbered[self.item[entries]]
         return Rows(start, others, self.weight[entries]).where(others >= 0)
+
+
+@helper
+def find_entry(rows: Rows, row: int, item: int) -> int:
+    """Where `item` stands in a sorted row, or -1."""
+    low, high = rows.start[row], rows.start[row + 1]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if rows.item[middle] < item else (low, middle)
+    return low if low < rows.start[row + 1] and rows.item[low] == item else -1
 
 
 def offsets(lengths: Ints | Flags) -> Ints:

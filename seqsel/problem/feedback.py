@@ -33,7 +33,7 @@ def warn(message: str) -> None:
     logger.warning(message)
 
 
-def progress(label: str, total: int, unit: str, done: int = 0) -> Any:
+def progress(label: str, total: int | None, unit: str, done: int = 0) -> Any:
     """A tqdm bar with the time left, drawn only on a terminal and only if the work takes a while."""
     from tqdm import tqdm
 

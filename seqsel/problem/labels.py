@@ -21,9 +21,11 @@ def label_of(value: object) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def labels_of(values: Iterable[object] | str) -> list[str]:
-    """A lone string is one id, not its letters."""
-    return [values] if isinstance(values, str) else [label_of(value) for value in values]
+def labels_of(values: Iterable[object] | str | None) -> list[str]:
+    """A lone string or number is one id."""
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return [label_of(value) for value in values]
+    return [] if values is None else [label_of(values)]
 
 
 def encode(column: Any, role: str) -> Coded:

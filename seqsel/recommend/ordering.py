@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.problem.adjacency import Rows
+from seqsel.problem.adjacency import Rows, find_entry
 from seqsel.problem.compiled import Floats, Ints, helper, kernel
 from seqsel.problem.cores import blocks, in_threads
 from seqsel.problem.utilities import MODULAR
@@ -12,7 +12,7 @@ from seqsel.solvers.subsets import SubsetTables, fill_tables, trace_order
 
 _WINDOW = 100
 _NEIGHBOURS = 400
-EXACT_UP_TO = 10
+_EXACT_UP_TO = 10
 _SLIDING = 6  # longer lists are ordered exactly within a window that slides over them
 
 
@@ -25,7 +25,7 @@ def learn_precedence(counter: PairCounter) -> Rows:
 def in_order(precedence: Rows, picks: Ints) -> Ints:
     """Each row of `picks`, reordered. Where nothing is known, the given order stays."""
     ordered, k = picks.copy(), picks.shape[1]
-    width = k if k <= EXACT_UP_TO else _SLIDING
+    width = k if k <= _EXACT_UP_TO else _SLIDING
 
     def order_block(block: slice) -> None:
         scratch = np.empty(k), np.empty(width, np.int64), np.empty(width, np.int32)
@@ -37,11 +37,8 @@ def in_order(precedence: Rows, picks: Ints) -> Ints:
 
 @helper
 def edge_weight(rows: Rows, tail: int, head: int) -> float:
-    low, high = rows.start[tail], rows.start[tail + 1]
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if rows.item[middle] < head else (low, middle)
-    return rows.weight[low] if low < rows.start[tail + 1] and rows.item[low] == head else 0.0
+    entry = find_entry(rows, tail, head)
+    return rows.weight[entry] if entry >= 0 else 0.0
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.problem.feedback import note
+from seqsel.problem.feedback import note, progress
 from seqsel.recommend import estimates
 from seqsel.recommend.counting import PairCounter
 from seqsel.recommend.fitting import fitted
@@ -16,6 +16,8 @@ from seqsel.recommend.validation import Validation
 NEIGHBOURS = 200
 _CUTS_PER_EVENT = 0.16
 _MOST_CUTS = 3_000_000
+_FADED = 0.02  # older items cost fitting time and add nothing
+_WORTH_A_MOVE = 1.001  # smaller gains are noise
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,11 @@ def tuned(counter: PairCounter, seed: int) -> tuple[Weights, dict[str, Any]]:
         note("too few users to choose settings on; using the defaults")
         return counted(counter, Counted()), {"weights": "counted", **asdict(Counted())}
     note(f"choosing settings on {validation.users:,} validation users")
-    settings, score = _climb(validation)
+    with progress("settings tried", None, "") as bar:
+        settings, score = _climb(validation, bar)
     # Fitting corrects the overlap between recent items, and so can use a longer memory.
-    slower = replace(settings, decay=round(math.sqrt(settings.decay), 2))
+    decay = round(math.sqrt(settings.decay), 2)
+    slower = replace(settings, decay=decay, history=sum(decay**back > _FADED for back in range(settings.history)))
     scores: dict[Any, float] = {"counted": score}
     scores["fitted"] = validation.score(_fitted(validation.counter, slower, seed, effort=0.5))
     for z in (1, 2, 5, math.inf):
@@ -82,13 +86,14 @@ def _fitted(counter: PairCounter, settings: Counted, seed: int, effort: float) -
     return fitted(counted(counter, settings), counter.sequences, cuts_per_event, seed)
 
 
-def _climb(validation: Validation) -> tuple[Counted, float]:
+def _climb(validation: Validation, bar: Any) -> tuple[Counted, float]:
     """Move one setting at a time along its grid while that helps, until none does."""
     scores: dict[Counted, float] = {}
 
     def score(settings: Counted) -> float:
         if settings not in scores:
             scores[settings] = validation.score(counted(validation.counter, settings))
+            bar.update(1)
         return scores[settings]
 
     best = Counted()
@@ -99,7 +104,7 @@ def _climb(validation: Validation) -> tuple[Counted, float]:
                 place = grid.index(getattr(best, name)) + direction
                 while 0 <= place < len(grid):
                     change: dict[str, Any] = {name: grid[place]}
-                    if score(trial := replace(best, **change)) <= score(best):
+                    if score(trial := replace(best, **change)) <= score(best) * _WORTH_A_MOVE:
                         break
                     best, place = trial, place + direction
         if best == before:

@@ -5,6 +5,7 @@ from math import isnan
 
 import pandas as pd
 
+from seqsel.experiments.evaluation import PAPER_DATASET
 from seqsel.files.escapes import printable
 from seqsel.report.markup import (
     Grid,
@@ -26,7 +27,7 @@ PAPER_TABLE_1 = {
     "z = 5": (0.39, 0.37, 0.37, 0.35, 0.35),
     "z = ∞": (0.40, 0.38, 0.37, 0.36, 0.35),
 }
-PAPER_DATASET, _PAPER_SIZE = "ml-1m", "3,706 items, 1,000,209 events"
+_PAPER_SIZE = "3,706 items, 1,000,209 events"
 _OURS = "tuned (ours)"
 _HEADINGS = {
     "freq": "FREQ",

@@ -43,6 +43,7 @@ def read_result(path: Path) -> Result | None:
     provenance = read_provenance(path)
     check_version(provenance.get("format_version"), str(path))
     table.read({name: NUMBER if name in _NUMBERS else TEXT for name in _COLUMNS})
+    table.ids(_NEEDED[kind][0])  # refuses a row with no solver or model, such as a spreadsheet's totals
     found = {name: table.numbers(name, True) if name in _NUMBERS else table.texts(name) for name in table.columns}
     rows = pd.DataFrame({name: np.nan if name in _NUMBERS else "" for name in _COLUMNS} | found)
     with table.locating():

@@ -131,7 +131,7 @@ def _draw_means(axes: Axes, rows: pd.DataFrame, x: str, y: str, solvers: list[st
     if x not in _AXES:
         turned = {"rotation": 30, "ha": "right"} if len(values) > 2 else {}
         axes.set_xticks(range(len(values)), [label(value, 30) for value in values], **turned)  # type: ignore[arg-type]
-    elif values[0] > 0 and values[-1] > 15 * values[0]:
+    elif values and values[0] > 0 and values[-1] > 15 * values[0]:
         axes.set_xscale("log")
         axes.xaxis.set_minor_locator(NullLocator())
         ticks = values[:: 1 + len(values) // 9]

@@ -64,11 +64,11 @@ def new_chain(instance: Instance, acyclic: bool, best_alone: Ints) -> Chain:
     )  # fmt: skip
 
 
-def restart(instance: Instance, chain: Chain, start: list[int], *identity: int) -> None:
+def restart(instance: Instance, chain: Chain, start: Ints, seed: int) -> None:
     """Begin again from `start`, a sequence that meets the constraints."""
     chain.place[chain.members[: chain.counts[_MEMBERS]]] = -1
-    chain.rng[:], chain.frozen_until[:], chain.counts[:], chain.totals[:] = random_state(*identity), 0, 0, 0
-    _load(instance, chain, np.array(start, np.int64))
+    chain.rng[:], chain.frozen_until[:], chain.counts[:], chain.totals[:] = random_state(seed), 0, 0, 0
+    _load(instance, chain, start)
 
 
 @kernel
@@ -94,7 +94,8 @@ def anneal(instance: Instance, chain: Chain, moves: int, hot: float, price: floa
                     temperature,
                 )
         _evaluate(instance, chain)
-        item = _pick_insertion(instance, chain, temperature, price)
+        all_in = chain.counts[_MEMBERS] == len(instance.base)
+        item = -1 if all_in else _pick_insertion(instance, chain, temperature, price)
         if item < 0:
             continue
         _add(instance, chain, item)

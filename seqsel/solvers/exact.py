@@ -64,18 +64,24 @@ def _solved_at_once(best: Incumbent, deadline: Deadline) -> bool:
 
 
 def _may_be_provable(best: Incumbent) -> bool:
-    """A rough guess from the size of the search space, which only decides where time goes."""
+    """A rough guess from the gap and the size of the search space, which only decides where time goes."""
     problem = best.problem
+    if _has_lagrangian_tree(problem) and best.value > 0.9 * best.bound:
+        return True
     if problem.topological is None:
         return min(problem.k, 100) * math.log(problem.size) < 45
     return min(problem.k, problem.size - problem.k) * math.log(problem.size) < 150
+
+
+def _has_lagrangian_tree(problem: Problem) -> bool:
+    return problem.instance.code == MODULAR and (problem.topological is not None or problem.k <= LARGEST_CYCLIC_K)
 
 
 def _prove(best: Incumbent, deadline: Deadline, effort: float) -> None:
     problem = best.problem
     if best.proven or deadline.passed() or problem.size * problem.k > _MOST_TREE_CELLS:
         return
-    if problem.instance.code == MODULAR and (problem.topological is not None or problem.k <= LARGEST_CYCLIC_K):
+    if _has_lagrangian_tree(problem):
         branch_on_sets(best, deadline, effort)
     else:
         branch_on_sequences(best, deadline, effort)

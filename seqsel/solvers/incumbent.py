@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from seqsel.problem.compiled import Ints
+from seqsel.problem.compiled import Floats, Ints
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Outcome
 from seqsel.solvers.primitives import TIE
@@ -40,6 +40,7 @@ class Incumbent:
         self.problem, self.rank, self.bound = problem, rank, bound
         self.sequence = self._completed(reorder(first_that_fit(problem, start), rank))
         self.value = problem.value(self.sequence)
+        self.promise: Floats | None = None  # per item, from a relaxation: where better sequences may lie
 
     @property
     def proven(self) -> bool:

@@ -40,9 +40,9 @@ def nth_largest(values: Floats, count: int, nth: int) -> float:
     return values[nth - 1]
 
 
-def random_state(*identity: int) -> Ints:
+def random_state(seed: int) -> Ints:
     """A generator for kernels. It lives in an array, so threads and pauses cannot disturb it."""
-    return np.random.SeedSequence(identity).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
 
 
 @helper

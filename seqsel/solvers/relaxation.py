@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seqsel.problem.adjacency import Rows, find_entry
 from seqsel.problem.compiled import Floats, Ints, helper, kernel
 from seqsel.problem.instance import Instance
 from seqsel.solvers.primitives import nth_largest
@@ -45,14 +46,20 @@ class Pairs:
         self.tail, self.head = instance.outgoing.owners(), instance.outgoing.item
         self.opposite = self.kept = np.arange(len(self.tail))
         if not acyclic:
-            size = np.int64(len(instance.base))
-            forward, backward = self.tail * size + self.head, self.head * size + self.tail
-            found = np.minimum(forward.searchsorted(backward), len(forward) - 1)
-            self.opposite = np.where(forward[found] == backward, found, self.kept)
+            self.opposite = self.kept.copy()
+            _find_opposites(instance.outgoing, self.tail, self.opposite)
             self.kept = np.flatnonzero(self.opposite >= self.kept)
 
     def weights(self, per_edge: Floats) -> Floats:
         return np.maximum(per_edge[self.kept], per_edge[self.opposite[self.kept]])
+
+
+@kernel
+def _find_opposites(outgoing: Rows, tails: Ints, opposite: Ints) -> None:
+    for edge in range(len(tails)):
+        entry = find_entry(outgoing, outgoing.item[edge], tails[edge])
+        if entry >= 0:
+            opposite[edge] = entry
 
 
 def relax(instance: Instance, pairs: Pairs, own: Floats, per_edge: Floats, value: float, levels: int = 1) -> Relaxation:
@@ -123,10 +130,9 @@ def _adjust(relaxation: Relaxation, level: int, items: int, edges: int, places: 
 
 
 @kernel
-def settle(relaxation: Relaxation, places: int, room: float, sweeps: int, step: float) -> tuple[float, float]:
-    """Sweep the root. Returns the least bound seen, and the bound of the final loads."""
-    least = last = math.inf
+def settle(relaxation: Relaxation, places: int, room: float, sweeps: int, step: float) -> float:
+    """Sweep the root. Returns the least bound seen."""
+    least = math.inf
     for _ in range(sweeps):
-        last = sweep(relaxation, 0, len(relaxation.free), len(relaxation.weight), places, room, step)
-        least = min(least, last)
-    return least, last
+        least = min(least, sweep(relaxation, 0, len(relaxation.free), len(relaxation.weight), places, room, step))
+    return least

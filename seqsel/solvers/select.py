@@ -66,6 +66,8 @@ def select(
     if bound == math.inf:
         bound = any_utility.bound(problem) if callable(utility) else quick_bound(problem)
     optimal = meets(value, bound)
+    if len(outcome.sequence) < problem.k and budget is None:
+        outcome.notes.append(f"{solver}, as published, stops at {len(outcome.sequence)} of the {problem.k} places here")
     return Selection(
         seconds=now() - started,
         sequence=problem.labels(outcome.sequence),

@@ -10,6 +10,7 @@ from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.primitives import WORK_PER_CALL
 from seqsel.solvers.quick_bound import credits
 from seqsel.solvers.relaxation import Pairs, Relaxation, relax, settle
+from seqsel.solvers.scale_free import ScaleFree
 
 _STEPS = np.geomspace(0.5, 0.01, 12)
 _SWEEPS_PER_STEP = 20
@@ -21,13 +22,18 @@ _LEVELS = np.array([0.0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.87, 0.95, 1.0])
 def tighten_bound(best: Incumbent, deadline: Deadline) -> None:
     problem, instance = best.problem, best.problem.instance
     size, linear = problem.size + len(instance.outgoing.item), instance.code == MODULAR
-    effort = _EFFORT * (deadline.left() if deadline.is_set else 1) / (1 if linear else 3)
+    effort = _EFFORT * deadline.left() if deadline.is_set else max(_EFFORT, len(_STEPS) * size)
+    effort /= 1 if linear else 3
     sweeps = int(min(_SWEEPS_PER_STEP, effort / size / len(_STEPS)))
     if best.proven or sweeps < (1 if linear else 5):
         return
-    pairs, bonus = Pairs(instance, problem.topological is not None), required_bonus(best)
-    relaxation = relax(instance, pairs, instance.base + bonus, instance.outgoing.weight, best.value)
+    # The search follows the loads, and sweeps magnify any difference in rounding.
+    scale = ScaleFree(instance)
+    pairs, bonus = Pairs(instance, problem.topological is not None), scale.scaled(required_bonus(best))
+    own, weights = scale.instance.base + bonus, scale.instance.outgoing.weight
+    relaxation = relax(instance, pairs, own, weights, scale.scaled(best.value))
     tangents = None if linear else _Tangents(problem, pairs)
+    best.promise = relaxation.load
     if tangents:
         relaxation.presence[best.sequence] = 1
     for step in _STEPS:
@@ -37,7 +43,8 @@ def tighten_bound(best: Incumbent, deadline: Deadline) -> None:
             relaxation.scale[0] = max(own.mean() / 4, relaxation.weight.sum() / max(1, len(slopes)), 1e-300)
         per_call = max(1, min(sweeps, WORK_PER_CALL // size))
         for _ in range(sweeps // per_call):
-            best.tighten(settle(relaxation, problem.k, instance.budget, per_call, step)[0] - bonus.sum())
+            bound = settle(relaxation, problem.k, instance.budget, per_call, step)
+            best.tighten(scale.true_bound(bound - bonus.sum()))
             if best.proven or deadline.passed():
                 return
 

@@ -127,10 +127,6 @@ def test_an_id_longer_than_the_first_ones_is_not_cut(write):
         ('a,b,"1,234.5"\nb,c,"2,000"\n', [("a", "b", 1234.5), ("b", "c", 2000)]),
         ("a;b;1.234,5\nb;c;2.000\nc;d;1 000\n", [("a", "b", 1234.5), ("b", "c", 2000), ("c", "d", 1000)]),
         ("a;b;1,234\n", [("a", "b", 1.234)]),
-        (
-            "Москва,Казань,1\nКазань,Самара,2\n".encode("cp1251"),
-            [("Казань", "Самара", 2), ("Москва", "Казань", 1)],
-        ),
     ],
 )
 def test_lookalikes(text, edges, write):
@@ -170,6 +166,8 @@ def test_decisions_take_one_line_and_a_clean_file_none(write, caplog):
         (",a,b\na,0,1\nb,1,0\n", "this is a matrix"),
         ("source,target,weight\n", "no rows"),
         ("", "no rows"),
+        ("a,b\nМосква,Казань\n".encode("cp1251"), "line 2: neither UTF-8 nor a Western code page"),
+        (CLEAN.encode() + b"Zo\xeb,b,1\n", "line 5: a byte that is not UTF-8"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),
         (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "pass the one file"),
         (b"\xd0\xcf\x11\xe0rest", "save it as .xlsx"),

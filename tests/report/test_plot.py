@@ -98,6 +98,7 @@ def test_results_saved_again_by_a_spreadsheet(cli, tmp_path):
         ({"notes.txt": ""}, "no result CSV"),
         ({"a.csv": "solver,ratio\nomega,1\nomega,high\n"}, "line 3"),
         ({"a.csv": "solver,ratio\nomega,1\nomega,\n"}, "line 3"),
+        ({"a.csv": "n,solver,ratio\n5,omega,1\n5,,1\n"}, "line 3: the solver is empty"),
         ({"a.csv": "solver,ratio\nomega,1\n", "a.json": '{"format_version": 2}'}, "newer seqsel"),
     ],
 )

@@ -87,8 +87,9 @@ def test_exact_agrees_with_highs(seed):
 
 
 @pytest.mark.parametrize("acyclic", [True, False])
-def test_search_ignores_scale_and_never_falls_below_omega(acyclic):
-    case = random_case(3, 90, 0.06, acyclic)
+@pytest.mark.parametrize("seed", range(2))
+def test_search_ignores_scale_and_never_falls_below_omega(acyclic, seed):
+    case = random_case(seed, 200, 0.05, acyclic)
     scaled = Graph.from_edges([(*edge, 1000 * weight) for edge, weight in case.weights.items()])
     found = select(case.graph, 12, solver="search")
     assert found.sequence == select(scaled, 12, solver="search").sequence
@@ -100,6 +101,17 @@ def test_search_around_a_hub_looks_at_its_best_neighbours():
     graph = Graph.from_edges([(item, "hub", weight) for item, weight in enumerate(weights)] + [("x", "y", 1.5)])
     assert select(graph, 2, solver="search").sequence == ["x", "y"]
     assert select(graph, 9, solver="search").value >= np.sort(weights)[-8:].sum() - 1e-9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_search_spends_a_budget_well(seed):
+    graph = random_case(seed, 200, 0.05, acyclic=True, loops=1).graph
+    limits = {
+        "costs": dict(zip(graph.items, np.random.default_rng(seed).lognormal(1, 0.8, 200), strict=True)),
+        "budget": 25,
+    }
+    optimum = select(graph, 30, solver="exact", **limits)
+    assert optimum.optimal and select(graph, 30, solver="search", **limits).value >= 0.99 * optimum.value
 
 
 def test_exact_at_its_time_limit_says_so():
