@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +77,7 @@ class SynthExperiment:
         rows, optimum, bound = [], problem.value(best.sequence), best.bound
         for entry in config.solvers:
             options = Options(seed + 2, entry.time_limit, entry.lookahead or 1, entry.order or Options.order)
+            _warm_up(entry.solver)
             started = now()
             outcome = SOLVERS[entry.solver].solve(problem, options)
             seconds, value = now() - started, problem.value(outcome.sequence)
@@ -99,6 +101,13 @@ class SynthExperiment:
                 "seconds": round(seconds, 7),
             }
             yield {**shared, **measured, "solver": solver, "sequence": sequence}
+
+
+@cache
+def _warm_up(solver: str) -> None:
+    """A kernel's first call in a process takes a millisecond more, which would swamp a small solver's time."""
+    graph = Graph.from_edges([("a", "b"), ("b", "c")])
+    SOLVERS[solver].solve(Problem(graph, "modular", constrain(graph, 2)), Options())
 
 
 def _word(label: str) -> str:

@@ -89,7 +89,10 @@ def _caption(rows: pd.DataFrame, x: str, also: list[str] | None = None) -> str:
         if name != x and rows[name].nunique() == 1 and value != "":
             text = f"{value:,.0f}" if name in _AXES else label(value, 25)
             parts.append(text if name in ("utility", "graph") else f"{name.replace('_', '-')} = {text}")
-    return ", ".join(parts[:4]) + ("\n" + ", ".join(parts[4:]) if parts[4:] else "")
+    lines = parts[:1]
+    for part in parts[1:]:
+        lines[-1:] = [f"{lines[-1]}, {part}"] if len(lines[-1] + part) < 40 else [lines[-1], part]
+    return "\n".join(lines)
 
 
 def _draw_ratio(axes: Axes, rows: pd.DataFrame, x: str, solvers: list[str], meaning: str) -> None:

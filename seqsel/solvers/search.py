@@ -90,6 +90,7 @@ class _Search:
         best_alone = np.argsort(-self.instance.base, kind="stable")[: problem.k + 8].copy()
         self.chains = [new_chain(self.instance, problem.topological is not None, best_alone) for _ in range(_CHAINS)]
         self.value_per_cost = 0.0
+        anneal(self.instance, self.chains[0], 0, 0.0, 0.0)  # compiles in this thread, where Ctrl-C can stop it
 
     def fresh(self) -> list[int]:
         """A start from one item; each order of magnitude down the ranking by promise is as likely."""

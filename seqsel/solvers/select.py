@@ -67,7 +67,7 @@ def select(
         bound = any_utility.bound(problem) if callable(utility) else quick_bound(problem)
     optimal = meets(value, bound)
     if len(outcome.sequence) < problem.k and budget is None:
-        outcome.notes.append(f"{solver}, as published, stops at {len(outcome.sequence)} of the {problem.k} places here")
+        outcome.notes.append(f"{solver}, as published, fills only {len(outcome.sequence)} of k = {k} here")
     return Selection(
         seconds=now() - started,
         sequence=problem.labels(outcome.sequence),
