@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import Bench, generated, row, seconds, watched
+from benchmarks.measure import Bench, command, generated, row, seconds, watched
 from seqsel import Graph, read_graph, select
 
 
@@ -28,7 +28,11 @@ def run_graph(bench: Bench) -> None:
                 "at most 2",
                 reading <= 2 * parsing,
             )
-        tenth, whole = (seconds(partial(select, g, 100, utility, "omega"), 3) for g in (small, graph))
+            command("solve", "examples/courses.csv", "-k", 3, "--solver", "omega")  # compile
+            peak = watched("solve", path, "-k", 100, "--solver", "omega").peak_bytes / graph._edge_count
+            row("the whole `solve` process on that file, reading included", f"{peak:.0f} bytes an edge at its peak")
+        turns = [[seconds(partial(select, g, 100, utility, "omega")) for g in (small, graph)] for _ in range(5)]
+        tenth, whole = np.median(turns, axis=0)
         per_edge, work = _peak_bytes(graph, utility) / graph._edge_count, f"OMEGA, {family}, {utility}"
         measured = f"{whole / parsing:.2f} of `read_csv`'s time ({whole:.2f} s); {per_edge:.0f} bytes an edge"
         size = f"{graph._edge_count / 1e6:.1f} million edges, k = 100"

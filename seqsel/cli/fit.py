@@ -49,12 +49,12 @@ def fit(
         raise InputError("-o and --edges must be different files")
     for path in (output, edges or output):
         check_writable(path, log, titles)
-    events, titles_file = read_log(log, LogOptions(**given(reading))), titles or titles_beside(log)
+    events = read_log(log, LogOptions(**given(reading)))
     note(f"{len(events.users):,} users, {len(events.items):,} items, {len(events.sequences.events):,} events")
-    named = read_titles(titles_file) if titles_file else {}
+    named = titles_beside(log) if titles is None else read_titles(titles)
     recommender = Recommender.fit(events, model, z=depth, titles=named, seed=reading["seed"])
     if named and not recommender.titles:
-        note(f"{titles_file}: none of its ids is in the log")
+        note("no id in the table of titles is in the log")
     save_model(recommender, output)
     click.echo("\n".join(f"{key}: {value}" for key, value in recommender.settings.items()))
     note(f"wrote {output}")

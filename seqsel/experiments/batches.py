@@ -12,7 +12,6 @@ from seqsel.problem.compiled import now
 from seqsel.problem.cores import limited_to
 from seqsel.problem.feedback import silenced
 
-_BATCH_SECONDS = 0.25
 _LARGEST_BATCH = 2000
 
 
@@ -24,8 +23,8 @@ class Finished(NamedTuple):
     failure: str | None = None
 
 
-def run_batch(experiment: Experiment, tasks: list[int], threads: int) -> list[Finished]:
-    """Runs the first task, and more while the time lasts: nothing waits long to be saved."""
+def run_batch(experiment: Experiment, tasks: list[int], threads: int, seconds: float = 0.25) -> list[Finished]:
+    """Runs the first task, and more for up to `seconds`: nothing waits long to be saved."""
     finished, started = [], now()
     with limited_to(threads), silenced():
         for task in tasks:
@@ -34,7 +33,7 @@ def run_batch(experiment: Experiment, tasks: list[int], threads: int) -> list[Fi
                 finished.append(Finished(task, "".join(f"{row}\n" for row in rows)))
             except Exception as error:
                 finished.append(Finished(task, "", f"{type(error).__name__}: {error}"))
-            if now() - started > _BATCH_SECONDS:
+            if now() - started > seconds:
                 break
     return finished
 

@@ -17,6 +17,7 @@ from seqsel.problem.feedback import note
 from seqsel.problem.version import build
 
 _PATIENCE = 5  # seconds for the scheduler to answer, and then for a first worker
+_BATCH_SECONDS = 1.0  # longer than at home, since each batch costs the scheduler milliseconds
 
 
 def run_on_cluster(experiment: Experiment, backlog: Backlog, address: str) -> Generator[list[Finished], None, None]:
@@ -31,9 +32,9 @@ def run_on_cluster(experiment: Experiment, backlog: Backlog, address: str) -> Ge
             note(f"left {address} without a goodbye")
 
 
-def run_packed(packed: bytes, batch: list[int]) -> list[tuple[int, str, str | None]]:
-    """What a worker runs. One thread a task, since the worker already runs a task on each of its threads."""
-    return [(done.task, done.lines, done.failure) for done in run_batch(_unpacked(packed), batch, threads=1)]
+def run_packed(experiment: bytes, batch: bytes) -> bytes:
+    """What a worker runs, on one thread. All travels as bytes, because Dask inspects every member of a list."""
+    return pickle.dumps(run_batch(_unpacked(experiment), pickle.loads(batch), 1, _BATCH_SECONDS))
 
 
 @lru_cache(maxsize=1)
@@ -97,7 +98,7 @@ class _Session:
                 continue
             batch = self.running.pop(future)
             try:
-                finished = [Finished(*result) for result in future.result()]
+                finished = pickle.loads(future.result())
             except Exception as error:
                 self._look_at_cluster()
                 finished = lost(batch[:1], f"{type(error).__name__}: {error}")
@@ -107,15 +108,15 @@ class _Session:
     def _submit(self, batch: list[int]) -> None:
         expected = build()
 
-        def run(packed: bytes, tasks: tuple[int, ...]) -> Any:  # nested, so that the scheduler needs no seqsel
+        def run(packed: bytes, tasks: bytes) -> bytes:  # nested, so that the scheduler needs no seqsel
             from seqsel.experiments.cluster import build, run_packed
 
             if build() != expected:  # a worker may have joined since the first check
                 raise RuntimeError(f"a worker has seqsel {build()}, not {expected}")
-            return run_packed(packed, list(tasks))
+            return run_packed(packed, tasks)
 
         try:
-            future = self.client.submit(run, self.packed, tuple(batch), pure=False)
+            future = self.client.submit(run, self.packed, pickle.dumps(batch), pure=False)
         except Exception:
             raise self._gone() from None
         self.running[future] = batch

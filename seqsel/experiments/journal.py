@@ -42,13 +42,14 @@ class Journal:
         return int(np.count_nonzero(self._offsets >= 0))
 
     def add(self, finished: list[Finished]) -> None:
+        records = [json.dumps([done.task, done.lines]).encode() + b"\n" for done in finished]
+        records = [b"%08x " % zlib.crc32(record) + record for record in records]
         with writing(self.path):
             self._file.seek(self._end)
-            for task, lines, _ in finished:
-                record = json.dumps([task, lines]).encode() + b"\n"
-                written = self._file.write(b"%08x " % zlib.crc32(record) + record)
-                self._file.flush()
-                self._offsets[task], self._end = self._end, self._end + written
+            self._file.write(b"".join(records))
+            self._file.flush()
+            for done, record in zip(finished, records, strict=True):
+                self._offsets[done.task], self._end = self._end, self._end + len(record)
             if time.monotonic() > self._synced + _SECONDS_BETWEEN_SYNCS:
                 flush_to_disk(self._file)
                 self._synced = time.monotonic()

@@ -7,10 +7,10 @@ from pathlib import Path
 import platformdirs
 
 from seqsel.files.atomic import make_folder
-from seqsel.files.item_tables import TITLE_FILES
+from seqsel.files.item_tables import TITLE_FILES, read_titles
 from seqsel.files.logs import LOG_FILES
 from seqsel.files.source import ARCHIVE_ERRORS, PathLike
-from seqsel.problem.errors import RunError, unknown
+from seqsel.problem.errors import InputError, RunError, unknown
 from seqsel.problem.feedback import note
 
 OFFICIAL_FOLDER = "https://files.grouplens.org/datasets/movielens"
@@ -64,8 +64,16 @@ def fetch(dataset: str) -> Path:
     raise RunError(f"could not download {address} ({cause}); get the file another way and pass it with --data")
 
 
-def titles_beside(log: PathLike) -> PathLike | None:
-    """Where the titles are, if `log` is a MovieLens zip, folder or file."""
+def titles_beside(log: PathLike) -> dict[str, str]:
+    """The titles, if `log` is a MovieLens zip, folder or file. Nobody asked for them, so a fault is only noted."""
+    try:
+        return read_titles(found) if (found := _titles_file(log)) else {}
+    except InputError as error:
+        note(f"going on without titles: {error}")
+        return {}
+
+
+def _titles_file(log: PathLike) -> PathLike | None:
     path = Path(log)
     if path.is_dir() or path.name in LOG_FILES:
         folder = path if path.is_dir() else path.parent

@@ -149,14 +149,18 @@ class Graph:
 
     def edges(self, sequence: Iterable[object] | None = None) -> list[tuple[str, str, float]]:
         """All edges, or the paper's edges(σ): those that `sequence` makes active."""
-        items = np.arange(len(self)) if sequence is None else self._numbers(sequence, "item")
+        if sequence is None:
+            return self._edges_among(np.arange(len(self)), active_only=False)
+        return self._edges_among(self._numbers(sequence, "item"))
+
+    def _edges_among(self, items: Ints, active_only: bool = True) -> list[tuple[str, str, float]]:
         rows, labels = self._incoming.among(items), [self._labels[item] for item in items]
         found = []
         for place, head in enumerate(labels):
             if self._loop[items[place]] >= 0:
                 found.append((head, head, float(self._loop[items[place]])))
             for tail, weight in zip(*rows.row(place), strict=True):
-                if sequence is None or tail < place:
+                if tail < place or not active_only:
                     found.append((labels[tail], head, float(weight)))
         return found
 

@@ -63,9 +63,6 @@ class Problem:
     def labels(self, sequence: Ints | list[int]) -> list[str]:
         return [self.graph._labels[item] for item in self.items[sequence].tolist()]
 
-    def prefix_labels(self) -> list[str]:
-        return [self.graph._labels[item] for item in self.constraints.prefix]
-
     def value(self, sequence: Ints | list[int]) -> float:
         """What `sequence` adds to the prefix's value."""
         if callable(self.utility):
@@ -99,7 +96,7 @@ class Problem:
 
     @cached_property
     def _prefix_edges(self) -> EdgeSet:
-        return frozenset(edge[:2] for edge in self.graph.edges(self.prefix_labels()))
+        return frozenset(edge[:2] for edge in self.graph._edges_among(self.constraints.prefix))
 
     @cached_property
     def _prefix_value(self) -> float:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import combine, worth
 
@@ -35,7 +37,7 @@ class Selection:
 def explain(problem: Problem, sequence: list[int]) -> list[Step]:
     labels = problem.labels(sequence)
     into: dict[str, dict[str, float]] = {label: {} for label in labels}
-    for tail, head, weight in problem.graph.edges(problem.prefix_labels() + labels):
+    for tail, head, weight in problem.graph._edges_among(np.r_[problem.constraints.prefix, problem.items[sequence]]):
         if head in into:
             into[head][tail] = weight
     steps: list[Step] = []

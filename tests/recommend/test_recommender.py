@@ -87,6 +87,12 @@ def test_fit_recommend_and_solve_from_a_movielens_zip(cli, write):
     assert len(json.loads(cli("solve", "edges.csv", "-k", 3, "--utility", "coverage", "--json").out)["sequence"]) == 3
 
 
+def test_a_broken_titles_file_stops_fit_only_if_it_was_asked_for(cli, write):
+    log, titles = write("user,item\nu,a\nu,b\n", "ratings.csv"), write("", "movies.csv")
+    assert "going on without titles" in cli("fit", log, "-o", "m.npz").err
+    assert "movies.csv" in cli("fit", log, "-o", "m.npz", "--titles", titles, status=2).err
+
+
 def test_fit_never_overwrites_its_log(cli, write):
     log = write("user,item\nu,a\nu,b\n")
     assert "also an input" in cli("fit", log, "-o", log, status=2).err
