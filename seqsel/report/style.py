@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from seqsel.files.atomic import replacing
 from seqsel.files.escapes import printable
 
-# Colour-blind-safe colours, mostly Okabe and Ito's, each with its own marker and dashes so that grey print tells them apart.
+# Colour-blind-safe, mostly Okabe and Ito's. Markers and dashes tell the lines apart in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#555555", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
 _MARKERS = "osD^vPX*<>"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
