@@ -47,8 +47,11 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs the distributed extra: pip install ".[distributed]"') from None
-    for library in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
-        library.handlers, library.propagate = [logging.NullHandler()], False  # faults are reported here, in one line
+    # Faults are reported here, in one line. Dask gives several of its loggers a handler of their own.
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+            library = logging.getLogger(name)
+            library.handlers, library.propagate = [logging.NullHandler()], False
     warnings.filterwarnings("ignore", module="distributed")
     try:
         return Client(address, timeout=_PATIENCE, set_as_default=False)
