@@ -14,6 +14,7 @@ from seqsel.problem.errors import InputError, RunError, unknown
 from seqsel.problem.feedback import note
 
 OFFICIAL_FOLDER = "https://files.grouplens.org/datasets/movielens"
+_FALLBACK_FOLDER = "seqsel-data"
 SHA256 = {
     "ml-100k": "50d2a982c66986937beb9ffb3aa76efe955bf3d5c6b761f4e3a7cd717c6a3229",
     "ml-1m": "a6898adb50b9ca05aa231689da44c217cb524e7ebd39d264c56e2832f2c54e20",
@@ -34,7 +35,7 @@ def fetch(dataset: str) -> Path:
         raise unknown("MovieLens release to download", dataset, SHA256)
     mirror = os.environ.get("SEQSEL_MOVIELENS_URL") or OFFICIAL_FOLDER
     address = mirror if mirror.endswith(".zip") else f"{mirror.rstrip('/')}/{dataset}.zip"
-    folder = Path(os.environ.get("SEQSEL_DATA_DIR") or platformdirs.user_cache_dir("seqsel"))
+    folder = _cache_folder(dataset)
     archive, checksum = folder / f"{dataset}.zip", SHA256[dataset]
     if archive.is_file() and (pooch.file_hash(str(archive)) == checksum if checksum else _is_sound(archive)):
         return archive
@@ -62,6 +63,17 @@ def fetch(dataset: str) -> Path:
         is_cache = isinstance(error, OSError) or not os.access(folder, os.W_OK)
         cause = f"{folder} cannot be written; set SEQSEL_DATA_DIR" if is_cache else "it failed its checksum"
     raise RunError(f"could not download {address} ({cause}); get the file another way and pass it with --data")
+
+
+def _cache_folder(dataset: str) -> Path:
+    if chosen := os.environ.get("SEQSEL_DATA_DIR"):
+        return Path(chosen)
+    usual = Path(platformdirs.user_cache_dir("seqsel"))
+    try:
+        return usual if os.access(usual / f"{dataset}.zip", os.R_OK) else make_folder(usual)
+    except InputError:
+        note(f"{usual} cannot be written, so downloads go to {_FALLBACK_FOLDER} here")
+        return Path(_FALLBACK_FOLDER)
 
 
 def titles_beside(log: PathLike) -> dict[str, str]:

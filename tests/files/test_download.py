@@ -49,6 +49,13 @@ def test_it_downloads_once_and_again_if_the_copy_is_corrupt(dataset, server, cli
     assert (tmp_path / f"cache/{dataset}.zip").read_bytes() == ARCHIVE
 
 
+def test_a_home_that_cannot_be_written(server, cli, write, tmp_path, monkeypatch):
+    monkeypatch.delenv("SEQSEL_DATA_DIR")
+    monkeypatch.setattr("platformdirs.user_cache_dir", lambda name: str(write("", "a file") / name))
+    assert "downloads go to seqsel-data" in cli(*RUN).err
+    assert (tmp_path / "seqsel-data/ml-1m.zip").read_bytes() == ARCHIVE
+
+
 def check_failure(cli, tmp_path, server, cause):
     message = cli(*RUN, status=1).err.splitlines()[-1]
     assert all(part in message for part in (f"127.0.0.1:{server.server_port}/mirror/ml-1m.zip", cause, "--data"))
