@@ -11,6 +11,7 @@ import pandas as pd
 
 from seqsel.files.layout import Layout
 from seqsel.files.records import COMMENT_MARKS
+from seqsel.problem.cores import blocks
 from seqsel.problem.feedback import progress
 from seqsel.problem.labels import Coded
 
@@ -37,13 +38,25 @@ def read_in_bulk(data: bytes, layout: Layout, kinds: dict[int, str]) -> dict[int
     quoting = csv.QUOTE_NONE if layout.separator == "::" else csv.QUOTE_MINIMAL
     options = {"sep": separator.decode(), "decimal": decimal, "quoting": quoting}
     while (columns := _parse(data, start, types, options)) is not None:
-        if data.count(separator, start) != len(columns[cells - 1]) * (cells - 1):
+        if _separators(data, start, separator, quoting) != len(columns[cells - 1]) * (cells - 1):
             return None
         cut = [at for at in kinds if columns[at].dtype.kind == "S" and _bytes_of(columns[at])[:, -1].any()]
         if not cut:
             return _finished(columns, kinds, cells - 1)
         types |= dict.fromkeys(cut, "object")
     return None
+
+
+def _separators(data: bytes, start: int, separator: bytes, quoting: int) -> int:
+    """How many stand outside quotes."""
+    if quoting == csv.QUOTE_NONE or data.find(b'"', start) < 0:
+        return data.count(separator, start)
+    count, in_quotes, text = 0, False, np.frombuffer(data, np.uint8, offset=start)
+    for block in blocks(len(text), 1 << 22):
+        quoted = np.logical_xor.accumulate(text[block] == ord('"')) ^ in_quotes
+        count += int(np.count_nonzero((text[block] == separator[0]) & ~quoted))
+        in_quotes = quoted[-1]
+    return count
 
 
 def _is_plain(data: bytes, start: int, layout: Layout) -> bool:

@@ -96,6 +96,9 @@ def _known_header(sample: list[Record], roles: Roles, separator: str) -> tuple[i
             if not below or below[0].is_comment() or below[0].filled() != len(names) or _is_header(below[0], roles):
                 continue
         could_be_data = any(map(looks_like_number, names)) or any(r.filled() == row.filled() for r in rows_above)
+        if named >= 2 and not surely:
+            # `u,v` above `v,w` is an edge.
+            could_be_data |= any(0 < len(set(names) & set(r.cells) - {""}) < len(names) for r in sample[place + 1 :])
         if named >= 2 and len(set(plain)) > 1 and (not could_be_data or (surely >= 2 and _fits(row, sample))):
             if separator != SPACES or abs(len(names) - _usual_width(sample[place + 1 :] or [row])[0]) <= 1:
                 return named, place, names

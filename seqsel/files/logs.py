@@ -142,7 +142,8 @@ def _is_like_time(table: Table, position: int) -> bool:
 def _times(table: Table, role: str, options: LogOptions) -> Any:
     column = table.raw(role)
     if not isinstance(column, Coded):
-        return column
+        with table.locating():
+            return sortable_times(column)
     with table.locating(column):
         distinct = np.array(column.labels, object)
         return sortable_times(distinct, options.date_order, table.layout.separator == ";")[column.codes]

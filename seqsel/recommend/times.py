@@ -37,7 +37,7 @@ def sortable_times(column: Any, date_order: str | None = None, comma_is_decimal:
     if column.dtype.kind in "mM":
         return pd.Index(column).asi8  # type: ignore[attr-defined]
     if column.dtype.kind in "iuf":
-        return column.to_numpy()
+        return _in_one_unit(column.to_numpy())
     codes, distinct = pd.factorize(column)
     texts = [str(value).strip() for value in distinct.tolist()]
     try:
@@ -53,9 +53,19 @@ def _numbers(texts: list[str], comma_is_decimal: bool) -> Any:
     rounded = np.array(numbers, np.float64)
     if not (finite := np.isfinite(rounded)).all():
         raise RowError([int(finite.argmin())], f"the time {quoted(texts[finite.argmin()])} is not finite")
-    if len(np.unique(rounded)) == len(rounded):
+    if len(np.unique(_in_one_unit(rounded))) == len(rounded):
         return rounded
     return np.unique(np.array([Decimal(number) for number in numbers], object), return_inverse=True)[1]
+
+
+def _in_one_unit(times: Any) -> Any:
+    """Epoch seconds among milliseconds would sort first, whatever their date."""
+    earliest, latest = times.argmin(), times.argmax()
+    if times[earliest] >= 3e8 and times[latest] / times[earliest] > 50:
+        seconds = times / 1000.0 ** np.floor(np.log10(times / 3e8) / 3)
+        if (seconds < 5e9).all():
+            raise RowError([earliest, latest], "these look like epoch times in different units; convert them to one")
+    return times
 
 
 def _dates(texts: list[str], date_order: str | None) -> Any:

@@ -122,6 +122,8 @@ def test_an_id_longer_than_the_first_ones_is_not_cut(write):
     [
         ("start,end,2\nend,u,1\n", [("end", "u", 1), ("start", "end", 2)]),
         ("source,target,2\ntarget,u,1\n", [("source", "target", 2), ("target", "u", 1)]),
+        ("u,v\nv,w\n", [("u", "v", 1), ("v", "w", 1)]),
+        ("u,v\na,b\n", [("a", "b", 1)]),
         ("0,1,2\n1,2,3\n", [("0", "1", 2), ("1", "2", 3)]),
         ("Source,Target,Type\na,b,Undirected\n", [("a", "b", 1), ("b", "a", 1)]),
         ('a,b,"1,234.5"\nb,c,"2,000"\n', [("a", "b", 1234.5), ("b", "c", 2000)]),

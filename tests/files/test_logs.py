@@ -106,6 +106,7 @@ def test_long_ids_on_equal_lines_could_be_times(write):
         ("user,item,time\n1,a,5\n1,b,\n", "line 3: the time is empty"),
         ("user,item,time\n1,a,13/01/2024\n1,b,01/13/2024\n", "lines 2 and 3"),
         ("user,item,time\n1,a,31/02/2024\n", "line 2"),
+        ("user,item,time\n1,a,1700000000000\n1,b,1700000001\n", "lines 2 and 3: .*different units"),
         ("user,item\n1,a\n1,\n", "line 3: the item is empty"),
         (FORMS["u.data"] + "3\t5\t1\n", "line 7: 3 values"),
     ],
