@@ -24,7 +24,7 @@ def run_on_cluster(experiment: Experiment, backlog: Backlog, address: str) -> Ge
     client = _connect(address)
     try:
         _check_workers(client, address)
-        yield from _Session(client, address, experiment, backlog).results()
+        yield from _ClusterRun(client, address, experiment, backlog).results()
     finally:
         try:
             client.close(timeout=0.3)
@@ -78,7 +78,7 @@ def _check_workers(client: Any, address: str) -> None:
             raise RunError(f"the worker {worker} has {found}, but this is seqsel {build()}; install the same on both")
 
 
-class _Session:
+class _ClusterRun:
     def __init__(self, client: Any, address: str, experiment: Experiment, backlog: Backlog) -> None:
         self.client, self.address, self.backlog = client, address, backlog
         # As a task, not scattered data, it survives the death of every worker that held it.

@@ -24,14 +24,17 @@ def exact(problem: Problem, options: Options) -> Outcome:
     def work(best: Incumbent) -> None:
         if _solved_at_once(best, deadline):
             return
-        # Short proofs should not wait for a long search, nor long ones start from a poor sequence.
-        for searching, proving, share in ((0.01, 0.2, 0.1), (1, math.inf, 0.25)):
-            search.improve(best, options.seed, deadline.share(share), searching * search.EFFORT)
-            tighten_bound(best, deadline.share(share))
-            if proving == math.inf and not _may_be_provable(best):
-                search.improve(best, options.seed + 1, deadline.share(0.5), math.inf)
-            _prove(best, deadline if proving == math.inf else deadline.share(share), proving * _AUTO_PROOF)
-        search.improve(best, options.seed + 2, deadline, math.inf)
+        # Short proofs should not wait for a long search ...
+        search.improve(best, options.seed, deadline.share(0.1), search.EFFORT / 100)
+        tighten_bound(best, deadline.share(0.1))
+        _prove(best, deadline.share(0.1), _AUTO_PROOF / 5)
+        # ... nor long ones start from a poor sequence.
+        search.improve(best, options.seed, deadline.share(0.25), search.EFFORT)
+        tighten_bound(best, deadline.share(0.25))
+        if not _may_be_provable(best):
+            search.improve(best, options.seed + 1, deadline.share(0.5), math.inf)
+        _prove(best, deadline, math.inf)
+        search.improve(best, options.seed + 2, deadline, math.inf)  # time is left only if the tree was too large
 
     outcome = search.start_from_omega(problem, options).improved_by(work)
     if deadline.passed() and not outcome.interrupted:
