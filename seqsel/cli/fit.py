@@ -50,7 +50,7 @@ def fit(
     for path in (output, edges or output):
         check_writable(path, log, titles)
     events = read_log(log, LogOptions(**given(reading)))
-    note(f"{len(events.users):,} users, {len(events.items):,} items, {len(events.sequences.events):,} events")
+    note(events.sizes())
     named = titles_beside(log) if titles is None else read_titles(titles)
     recommender = Recommender.fit(events, model, z=depth, titles=named, seed=reading["seed"])
     if named and not recommender.titles:

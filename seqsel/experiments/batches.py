@@ -2,13 +2,12 @@
 
 import threading
 from collections import deque
-from collections.abc import Iterable
 from itertools import islice
 from typing import Any, NamedTuple
 
 from seqsel.experiments.experiment import Experiment
 from seqsel.files.escapes import csv_cell
-from seqsel.problem.compiled import now
+from seqsel.problem.compiled import Ints, now
 from seqsel.problem.cores import limited_to
 from seqsel.problem.feedback import silenced
 
@@ -45,8 +44,8 @@ def _cell(value: Any) -> str:
 class Backlog:
     """The tasks that nobody has yet, handed out in batches that grow while they finish in time."""
 
-    def __init__(self, tasks: Iterable[int], count: int) -> None:
-        self.unfinished = count
+    def __init__(self, tasks: Ints) -> None:
+        self.unfinished = len(tasks)
         self._fresh, self._returned, self._size = iter(tasks), deque[int](), 1
         self._lock = threading.Lock()
 
@@ -65,4 +64,5 @@ class Backlog:
 
 
 def lost(batch: list[int], cause: str) -> list[Finished]:
-    return [Finished(task, "", cause) for task in batch]
+    """Any task of a lost batch may be the cause. The first is blamed, and the others get another try."""
+    return [Finished(batch[0], "", cause)]

@@ -104,7 +104,7 @@ class _ClusterRun:
                 finished = pickle.loads(future.result())
             except Exception as error:
                 self._look_at_cluster()
-                finished = lost(batch[:1], f"{type(error).__name__}: {error}")
+                finished = lost(batch, f"{type(error).__name__}: {error}")
             self.backlog.settle(batch, finished)
             yield finished
 

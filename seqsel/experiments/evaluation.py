@@ -54,11 +54,10 @@ class EvaluationExperiment:
     def run(self, task: int) -> Iterator[Row]:
         config, log, seed = self.config, self._log, seed_for(self.config.seed, "split", task)
         split = Split(log, np.random.default_rng(seed).choice(self._testable, self._test_users, replace=False))
-        sizes = f"{len(log.users):,} users, {len(log.items):,} items, {len(log.sequences.events):,} events"
         shared = {
             "dataset": config.dataset,
             "split": task,
-            "data": sizes if log.timed else f"{sizes}, no timestamps",
+            "data": log.sizes() if log.timed else f"{log.sizes()}, no timestamps",
             "data_hash": f"sha256:{self.data_hash}",
             "protocol": f"{self._test_users} test users with {self._shortest}+ events, seed {config.seed}, "
             f"window {config.window}, threshold {config.threshold}, normalised by {config.normalisation}",

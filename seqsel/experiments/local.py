@@ -79,7 +79,6 @@ class _Pool:
             try:
                 finished = run(batch)
             except WorkerDied as error:
-                # Any task of the batch may be the cause. The first is blamed, and the others get another try.
-                finished, alive = lost(batch[:1], str(error)), False
+                finished, alive = lost(batch, str(error)), False
             self.backlog.settle(batch, finished)
             self.results.put(finished)

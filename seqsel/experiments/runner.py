@@ -72,7 +72,7 @@ def _run_missing(experiment: Experiment, journal: Journal, jobs: int, scheduler:
     missing, failures = journal.missing(), 0
     if not len(missing):
         return
-    backlog = Backlog(missing, len(missing))
+    backlog = Backlog(missing)
     if scheduler is None:
         results = run_locally(experiment, backlog, jobs)
     else:

@@ -39,8 +39,8 @@ class SynthExperiment:
         stems = [Path(path).stem for path in self._graphs]
         self._shown = dict(zip(self._graphs, stems if len(set(stems)) == len(stems) else self._graphs, strict=True))
         size = max(config.n or map(len, self._graphs.values()))
-        for entry in (entry for entry in config.solvers if entry.lookahead):
-            checked_lookahead(size, min(size, max(config.k or [(size + 1) // 2])), entry.lookahead or 1)
+        for lookahead in filter(None, (entry.lookahead for entry in config.solvers)):
+            checked_lookahead(size, min(size, max(config.k or [_default_k(size)])), lookahead)
 
     def _read(self, path: str) -> Graph:
         from seqsel.files.graphs import read_graph_for
@@ -58,7 +58,7 @@ class SynthExperiment:
             point.setdefault("edge_weights", (0.0, 1.0))
             point.setdefault("loop_weights", (0.0, 0.1 if point["utility"] == "coverage" else 1.0))
         if "k" not in point:
-            point["k"] = (point["n"] + 1) // 2
+            point["k"] = _default_k(point["n"])
         return point, instance
 
     def describe(self, task: int) -> str:
@@ -101,6 +101,11 @@ class SynthExperiment:
                 "seconds": round(seconds, 7),
             }
             yield {**shared, **measured, "solver": solver, "sequence": sequence}
+
+
+def _default_k(n: int) -> int:
+    """Theorem 1's."""
+    return (n + 1) // 2
 
 
 @cache

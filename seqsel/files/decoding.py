@@ -8,7 +8,7 @@ import warnings
 import zipfile
 from importlib import import_module
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from seqsel.files import source as sources
 from seqsel.files.source import Source
@@ -21,19 +21,29 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
+_DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 
-def table_text(source: Source) -> tuple[bytes, str | None]:
-    """The table as text, and what it was if that was not UTF-8."""
+class TableText(NamedTuple):
+    data: bytes
+    original: str | None  # what it was, if not UTF-8 text
+    separator: str | None  # if the file itself settles it
+
+
+def table_text(source: Source) -> TableText:
     with sources.reading(source.name):
         if source.data.startswith(sources.PARQUET_MARK) and source.data.endswith(sources.PARQUET_MARK):
-            return _from_parquet(source), "Parquet"
+            return TableText(_from_parquet(source), "Parquet", ",")
         if sources.is_workbook(source.data):
             return _from_workbook(source)
     if source.data.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{source.name}: an old Excel file (.xls); save it as .xlsx or CSV")
-    return utf8_lines(source)
+    data, encoding = utf8_lines(source)
+    if declared := _DECLARED_SEPARATOR.match(data):
+        # The line is left blank, so that the later ones keep their numbers.
+        return TableText(b"\n" + data[declared.end() :], encoding, declared[1].decode("latin-1"))
+    return TableText(data, encoding, None)
 
 
 def utf8_lines(source: Source) -> tuple[bytes, str | None]:
@@ -112,14 +122,13 @@ def _from_parquet(source: Source) -> bytes:
         sources.check_unpacked_size(source.name, len(source.data), least + sum(g.total_byte_size for g in groups))
         flat = [field.name for field in file.schema_arrow if not arrow.types.is_nested(field.type)]
         text = io.BytesIO()
-        text.write(b"sep=,\n")
         arrow_csv.write_csv(file.read([name for name in flat if not name.startswith("__index_level_")]), text)
     except arrow.ArrowException as error:
         raise ValueError(error) from None
     return text.getvalue()
 
 
-def _from_workbook(source: Source) -> tuple[bytes, str]:
+def _from_workbook(source: Source) -> TableText:
     openpyxl = _optional("openpyxl", "excel", source.name)
     parts = zipfile.ZipFile(io.BytesIO(source.data)).infolist()
     sources.check_unpacked_size(source.name, len(source.data), sum(part.file_size for part in parts))
@@ -135,7 +144,7 @@ def _from_workbook(source: Source) -> tuple[bytes, str]:
                     csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL).writerows(
                         row + [""] * (width - len(row)) for row in rows
                     )
-                    return b"sep=,\n" + text.getvalue().encode(), f"sheet {sheet.title!r}"
+                    return TableText(text.getvalue().encode(), f"sheet {sheet.title!r}", ",")
     except Exception as error:  # openpyxl lets through whatever its XML parser raises
         raise ValueError(error) from None
     raise InputError(f"{source.name}: no sheet holds a table")

@@ -23,7 +23,6 @@ from seqsel.problem.labels import Coded, relabel
 from seqsel.problem.numbers import looks_like_number, plain_numbers
 
 BULK_FROM_BYTES = 200_000
-_DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
 _SEPARATOR_NAMES = {"\t": "tabs", SPACES: "spaces"}
 
 
@@ -40,16 +39,8 @@ class Table:
         """`chosen` is the user's column for a role, by name or number."""
         source, chosen = read_source(example_or_path(path), members), chosen or {}
         self.name = source.name
-        self.data, original = table_text(source)
+        self.data, original, separator = table_text(source)
         self.decisions = [original] if original else []
-        separator = None
-        if declared := _DECLARED_SEPARATOR.match(self.data):
-            # A converted file's line numbers should be its rows, so only a real sep= line counts as one.
-            is_real = not (original == "Parquet" or str(original).startswith("sheet"))
-            separator, self.data = (
-                declared[1].decode("latin-1"),
-                b"\n" * is_real + self.data[declared.end() :],
-            )
         named = {role: plain_name(name) for role, name in chosen.items() if not name.isdecimal()}
         self._roles = {role: [named[role], *usual] if role in named else usual for role, usual in roles.items()}
         self.layout = detect(self.data, self._roles, separator)

@@ -61,6 +61,9 @@ class Log:
     sequences: Sequences
     timed: bool = False  # whether the order came from times, not just from the file
 
+    def sizes(self) -> str:
+        return f"{len(self.users):,} users, {len(self.items):,} items, {len(self.sequences.events):,} events"
+
     def of_users(self, which: Ints) -> "Log":
         return replace(self, users=[self.users[user] for user in which.tolist()], sequences=self.sequences.take(which))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from seqsel.problem.adjacency import Rows, offsets
+from seqsel.problem.compiled import Floats
 from seqsel.recommend.counting import PairCounter
 from seqsel.recommend.scoring import WHOLE_HISTORY, Weights
 from seqsel.recommend.validation import Validation
@@ -29,9 +30,13 @@ def ease(counter: PairCounter, penalty: float) -> Weights:
     from threadpoolctl import threadpool_limits
 
     size, sequences = min(EASE_ITEMS, counter.item_count), counter.sequences
-    shape = len(sequences), counter.item_count
-    used = sparse.csr_array((np.ones(len(sequences.events), np.float32), sequences.events, sequences.start), shape)
-    gram = counter.remembered("gram", lambda: (used[:, :size].T @ used[:, :size]).toarray())
+
+    def count_shared_users() -> Floats:
+        ones, shape = np.ones(len(sequences.events), np.float32), (len(sequences), counter.item_count)
+        used = sparse.csr_array((ones, sequences.events, sequences.start), shape)[:, :size]
+        return (used.T @ used).toarray()
+
+    gram = counter.remembered("gram", count_shared_users)
     # With one thread, the rounding does not depend on the number of workers.
     with threadpool_limits(1, "blas"):
         inverse = linalg.inv(gram + np.float32(penalty) * np.eye(size, dtype=np.float32))

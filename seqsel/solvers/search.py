@@ -59,7 +59,7 @@ def improve(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> No
         # A small dense cluster is found by many short runs, not by one long one.
         scouting += (search.work - work_before) // 3
         while scouting > 0 and moves >= 20 * k and not deadline.passed():
-            scouting -= search.run_pair([search.fresh(), search.fresh()], 5 * k, heat=0.3) + _WORK_PER_RUN
+            scouting -= search.run_pair([search.fresh(), search.fresh()], 5 * k, heat=0.3)
         # The runs lengthen, but each must have the time to cool.
         work, seconds = max(1, search.work - work_before), max(1e-6, now() - started)
         affordable = min((effort - search.work) / work, deadline.left() / seconds)
@@ -98,7 +98,7 @@ class _Search:
         return first_that_fit(self.best.problem, self.promising[rank : rank + 1])
 
     def run_pair(self, starts: list[list[int]], moves: int, heat: float = 1.0) -> int:
-        """Anneal from each start, and return the work of the busier chain."""
+        """Anneal from each start, and return what that cost: the busier chain's work, and starting."""
         runs = []
         for chain, start in zip(self.chains, starts, strict=True):
             places = self.items.searchsorted(start).clip(max=len(self.items) - 1)
@@ -120,8 +120,8 @@ class _Search:
         if self.instance.budget:
             reached = max(chain.totals[BEST_VALUE] for chain in self.chains)
             self.value_per_cost = max(self.value_per_cost, reached / self.instance.budget)
-        work = max(int(chain.counts[WORK]) for chain in self.chains)
-        self.work += work + _WORK_PER_RUN
+        work = max(int(chain.counts[WORK]) for chain in self.chains) + _WORK_PER_RUN
+        self.work += work
         return work
 
 
