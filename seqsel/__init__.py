@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from seqsel.base.errors import InputError
+    from seqsel.base.version import __version__ as __version__
     from seqsel.files.graphs import read_graph
     from seqsel.files.models import load_model, save_model
-    from seqsel.problem.errors import InputError
     from seqsel.problem.graph import Graph
     from seqsel.problem.selection import Selection
-    from seqsel.problem.version import __version__ as __version__
     from seqsel.recommend.recommender import Recommender
     from seqsel.solvers.select import select
 
@@ -26,14 +26,14 @@ __all__ = [
 
 _HOMES = {
     "Graph": "problem.graph",
-    "InputError": "problem.errors",
+    "InputError": "base.errors",
     "Recommender": "recommend.recommender",
     "Selection": "problem.selection",
     "load_model": "files.models",
     "read_graph": "files.graphs",
     "save_model": "files.models",
     "select": "solvers.select",
-    "__version__": "problem.version",
+    "__version__": "base.version",
 }
 
 

@@ -12,7 +12,7 @@ import seqsel
 from seqsel.cli.main import seqsel as commands
 from seqsel.problem.selection import Step
 from seqsel.problem.utilities import UTILITIES
-from seqsel.recommend.models import MODELS
+from seqsel.recommend.models.registry import MODELS
 from seqsel.solvers.registry import SOLVERS
 from tests.processes import rows_of
 

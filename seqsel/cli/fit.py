@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
+from seqsel.base.errors import InputError
+from seqsel.base.notes import note
 from seqsel.cli.options import given, log_options, seed_option
-from seqsel.problem.errors import InputError
-from seqsel.problem.feedback import note
 
 
 @click.command(epilog="Example: seqsel fit examples/viewing.csv -o model.npz")
@@ -36,7 +36,7 @@ def fit(
     from seqsel.files.logs import LogOptions, read_log
     from seqsel.files.models import save_model
     from seqsel.files.movielens import titles_beside
-    from seqsel.recommend.estimates import parse_z
+    from seqsel.recommend.models.estimates import parse_z
     from seqsel.recommend.recommender import Recommender, check_model
 
     try:

@@ -12,6 +12,9 @@ from typing import Any
 
 import click
 
+from seqsel.base.errors import InputError, RunError
+from seqsel.base.notes import logger
+from seqsel.base.version import __version__
 from seqsel.cli.evaluate import evaluate
 from seqsel.cli.fit import fit
 from seqsel.cli.movielens import movielens
@@ -19,10 +22,7 @@ from seqsel.cli.plot import plot
 from seqsel.cli.recommend import recommend
 from seqsel.cli.solve import solve
 from seqsel.cli.synth import synth
-from seqsel.files.escapes import printable
-from seqsel.problem.errors import InputError, RunError
-from seqsel.problem.feedback import logger
-from seqsel.problem.version import __version__
+from seqsel.tables.escapes import printable
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 

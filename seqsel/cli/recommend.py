@@ -3,8 +3,8 @@ from typing import Any
 
 import click
 
+from seqsel.base.errors import InputError
 from seqsel.cli.options import given, json_option, log_options
-from seqsel.problem.errors import InputError
 
 _MOST_REASONS = 3
 

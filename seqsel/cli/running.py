@@ -7,12 +7,12 @@ from typing import Any
 import click
 import yaml
 
+from seqsel.base.errors import InputError
+from seqsel.base.notes import warn
 from seqsel.cli.options import given
-from seqsel.experiments import runner
 from seqsel.experiments.config import Config, load_config
 from seqsel.experiments.experiment import Experiment
-from seqsel.problem.errors import InputError
-from seqsel.problem.feedback import warn
+from seqsel.experiments.running import runner
 
 
 def show_plan(config: Config, task_count: int) -> None:

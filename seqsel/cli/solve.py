@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
+from seqsel.base.errors import InputError
+from seqsel.base.notes import note
 from seqsel.cli.options import json_option, seed_option
-from seqsel.problem.errors import InputError
-from seqsel.problem.feedback import note
 
 
 @click.command(epilog="Example: seqsel solve examples/courses.csv -k 5 --plot plan.png")

@@ -7,9 +7,9 @@ from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from seqsel.files.bundled import bundled
+from seqsel.base.bundled import bundled
+from seqsel.base.errors import InputError, listed, nearest, quoted
 from seqsel.files.config_text import Lines, parse_config, read_config
-from seqsel.problem.errors import InputError, listed, nearest, quoted
 
 FORMAT_VERSION = 1
 MOST_TASKS = 10_000_000

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
+from seqsel.base.compiled import Ints
+from seqsel.base.errors import InputError, counted
+from seqsel.base.notes import note
 from seqsel.experiments.evaluation_config import DEFAULTS, PAPER_MODELS, PAPER_ZS, EvaluationConfig
 from seqsel.experiments.experiment import Row, digest, seed_for
 from seqsel.files import movielens
 from seqsel.files.logs import LogOptions, read_log
-from seqsel.problem.compiled import Ints
-from seqsel.problem.errors import InputError, counted
-from seqsel.problem.feedback import note
-from seqsel.recommend.estimates import PaperSettings
-from seqsel.recommend.models import MODELS
-from seqsel.recommend.protocol import Split
+from seqsel.recommend.evaluation.protocol import Split
+from seqsel.recommend.models.estimates import PaperSettings
+from seqsel.recommend.models.registry import MODELS
 
 PAPER_DATASET, _PAPER_USERS, _PAPER_TEST_USERS = "ml-1m", 6040, 500
 _FEWEST_TESTABLE = 10

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 from pydantic import Field, PlainSerializer, PlainValidator
 
 from seqsel.experiments.config import Config, FileName, Many, Positive, one_of
-from seqsel.recommend.estimates import PaperSettings, parse_z
 from seqsel.recommend.log import TIES
-from seqsel.recommend.models import MODELS
-from seqsel.recommend.times import DATE_ORDERS
+from seqsel.recommend.models.estimates import PaperSettings, parse_z
+from seqsel.recommend.models.registry import MODELS
+from seqsel.tables.times import DATE_ORDERS
 
 PAPER_MODELS = ["freq", "bigram", "coverage"]
 PAPER_ZS = [1, 2, 5, math.inf]

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.problem.adjacency import offsets
-from seqsel.problem.compiled import Floats, Ints, kernel
+from seqsel.base.compiled import Floats, Ints, kernel
+from seqsel.base.rows import offsets
 from seqsel.problem.graph import Graph
 
 Point = dict[str, Any]  # one value for each of a generator's keys

@@ -8,17 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
+from seqsel.base.compiled import now
 from seqsel.experiments.experiment import Row, digest, seed_for
 from seqsel.experiments.generators import GENERATORS, Point
 from seqsel.experiments.synth_config import SynthConfig
-from seqsel.problem.compiled import now
 from seqsel.problem.constraints import constrain
 from seqsel.problem.graph import Graph
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers.contract import Options
-from seqsel.solvers.greedy import checked_lookahead
 from seqsel.solvers.incumbent import meets
+from seqsel.solvers.published.greedy import checked_lookahead
 from seqsel.solvers.registry import SOLVERS
 
 PROVEN, BEST_FOUND = "proven", "best-found"

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from seqsel.base.errors import quoted
 from seqsel.experiments.config import (
     MOST_TASKS,
     Amount,
@@ -19,7 +20,6 @@ from seqsel.experiments.config import (
     one_of,
 )
 from seqsel.experiments.generators import GENERATORS
-from seqsel.problem.errors import quoted
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers import registry
 

@@ -7,8 +7,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from seqsel.files.source import PathLike
-from seqsel.problem.errors import InputError, RunError
+from seqsel.base.bundled import PathLike
+from seqsel.base.errors import InputError, RunError
 
 
 @contextmanager

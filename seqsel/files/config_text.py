@@ -8,9 +8,10 @@ from typing import Any
 
 import yaml
 
-from seqsel.files.decoding import utf8_lines
-from seqsel.files.source import PathLike, Source, reading
-from seqsel.problem.errors import InputError, quoted
+from seqsel.base.bundled import PathLike
+from seqsel.base.errors import InputError, quoted
+from seqsel.tables.decoding import utf8_lines
+from seqsel.tables.source import Source, reading
 
 MOST_BYTES = 1 << 20
 MOST_DEPTH = 20

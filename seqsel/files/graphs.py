@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from seqsel.base.bundled import PathLike
+from seqsel.base.cores import blocks
+from seqsel.base.errors import RowError, counted, listed
 from seqsel.files.atomic import replacing
-from seqsel.files.bulk import NUMBER, TEXT
-from seqsel.files.escapes import csv_cell
-from seqsel.files.source import PathLike
-from seqsel.files.table import Table
-from seqsel.problem.columns import EDGE_ROLES, plain_name
-from seqsel.problem.cores import blocks
-from seqsel.problem.errors import RowError, counted, listed
 from seqsel.problem.graph import Graph
-from seqsel.problem.labels import Coded, interleave
+from seqsel.tables.bulk import NUMBER, TEXT
+from seqsel.tables.columns import EDGE_ROLES, plain_name
+from seqsel.tables.escapes import csv_cell
+from seqsel.tables.ids import Coded, interleave
+from seqsel.tables.table import Table
 
 _HEADER = "give the file the header source,target,weight"
 _NEVER_WEIGHTS = ("id", "key", "label", "timeset", "time", "timestamp", "year")

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from seqsel.files.bulk import NUMBER, TEXT
-from seqsel.files.decoding import utf8_lines
-from seqsel.files.source import PathLike, read_source
-from seqsel.files.table import Table
-from seqsel.problem.columns import COST_ROLES, TITLE_ROLES
-from seqsel.problem.errors import RowError, quoted
+from seqsel.base.bundled import PathLike
+from seqsel.base.errors import RowError, quoted
+from seqsel.tables.bulk import NUMBER, TEXT
+from seqsel.tables.columns import COST_ROLES, TITLE_ROLES
+from seqsel.tables.decoding import utf8_lines
+from seqsel.tables.source import read_source
+from seqsel.tables.table import Table
 
 TITLE_FILES = ("movies.csv", "movies.dat", "u.item")
 

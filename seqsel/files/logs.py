@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.files.bulk import TEXT, TIME
-from seqsel.files.escapes import unescaped
-from seqsel.files.source import PathLike
-from seqsel.files.table import Table
-from seqsel.problem.columns import LOG_ROLES, plain_name
-from seqsel.problem.errors import InputError, counted, listed, quoted
-from seqsel.problem.labels import Coded, relabel
+from seqsel.base.bundled import PathLike
+from seqsel.base.errors import InputError, counted, listed, quoted
 from seqsel.recommend.log import Log, log_from_events
-from seqsel.recommend.times import looks_like_clock, looks_like_date, sortable_times
+from seqsel.tables.bulk import TEXT, TIME
+from seqsel.tables.columns import LOG_ROLES, plain_name
+from seqsel.tables.escapes import unescaped
+from seqsel.tables.ids import Coded, relabel
+from seqsel.tables.table import Table
+from seqsel.tables.times import looks_like_clock, looks_like_date, sortable_times
 
 LOG_FILES = ("ratings.dat", "ratings.csv", "u.data", "sequences.txt")
 NO_TIME = "none"

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from seqsel.base.bundled import PathLike
+from seqsel.base.errors import InputError
+from seqsel.base.rows import Rows
+from seqsel.base.version import __version__
 from seqsel.files.atomic import replacing
-from seqsel.files.source import ARCHIVE_ERRORS, PathLike, check_unpacked_size, reading
-from seqsel.problem.adjacency import Rows
-from seqsel.problem.errors import InputError
-from seqsel.problem.version import __version__
+from seqsel.recommend.models.scoring import Weights
 from seqsel.recommend.recommender import Recommender
-from seqsel.recommend.scoring import Weights
+from seqsel.tables.source import ARCHIVE_ERRORS, check_unpacked_size, reading
 
 FORMAT_VERSION = 1
 _FORMAT = "seqsel-model"

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import platformdirs
 
+from seqsel.base.bundled import PathLike
+from seqsel.base.errors import InputError, RunError, unknown
+from seqsel.base.notes import note
 from seqsel.files.atomic import make_folder
 from seqsel.files.item_tables import TITLE_FILES, read_titles
 from seqsel.files.logs import LOG_FILES
-from seqsel.files.source import ARCHIVE_ERRORS, PathLike
-from seqsel.problem.errors import InputError, RunError, unknown
-from seqsel.problem.feedback import note
+from seqsel.tables.source import ARCHIVE_ERRORS
 
 OFFICIAL_FOLDER = "https://files.grouplens.org/datasets/movielens"
 _FALLBACK_FOLDER = "seqsel-data"

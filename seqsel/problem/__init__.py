@@ -1,1 +1,1 @@
-"""The problem: graph, utilities, constraints and the result. Imports no other part of seqsel."""
+"""The problem: graph, utilities, constraints and the result."""

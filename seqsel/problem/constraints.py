@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seqsel.problem.compiled import Flags, Floats, Ints
-from seqsel.problem.errors import InputError, counted, finite_amount, listed, quoted, whole_number
+from seqsel.base.compiled import Flags, Floats, Ints
+from seqsel.base.errors import InputError, counted, finite_amount, listed, quoted, whole_number
 from seqsel.problem.graph import Graph
-from seqsel.problem.labels import label_of, labels_of
+from seqsel.tables.ids import label_of, labels_of
 
 # Costs of 0.1 and 0.2 must fit a budget of 0.3.
 _BUDGET_SLACK = 1 + 1e-12

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.problem.adjacency import Rows, group_rows
-from seqsel.problem.columns import EDGE_ROLES, find_columns
-from seqsel.problem.compiled import Floats, Ints
-from seqsel.problem.errors import InputError, RowError, listed, quoted, unknown
-from seqsel.problem.labels import encode, interleave, label_of, labels_of
+from seqsel.base.compiled import Floats, Ints
+from seqsel.base.errors import InputError, RowError, listed, quoted, unknown
+from seqsel.base.rows import Rows, group_rows
 from seqsel.problem.utilities import EdgeFunction, combine, utility_named, worth
+from seqsel.tables.columns import EDGE_ROLES, find_columns
+from seqsel.tables.ids import encode, interleave, label_of, labels_of
 
 NO_LOOP = -1.0
 # Sums of weights must stay finite.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.problem.adjacency import Rows, topological_order
-from seqsel.problem.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.errors import InputError
+from seqsel.base.rows import Rows, topological_order
 from seqsel.problem.constraints import Constraints
-from seqsel.problem.errors import InputError
 from seqsel.problem.graph import Graph
 from seqsel.problem.utilities import MODULAR, EdgeFunction, EdgeSet, combine, worth
 

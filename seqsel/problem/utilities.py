@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seqsel.problem.compiled import Floats, Ints, helper
-from seqsel.problem.errors import unknown
+from seqsel.base.compiled import Floats, Ints, helper
+from seqsel.base.errors import unknown
 
 MODULAR, COVERAGE, MAX, SQRT, CAPPED = range(5)
 

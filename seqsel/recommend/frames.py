@@ -3,10 +3,10 @@
 import os
 from typing import Any
 
-from seqsel.problem.columns import LOG_ROLES, find_columns
-from seqsel.problem.errors import InputError, listed, unknown
-from seqsel.problem.labels import encode
+from seqsel.base.errors import InputError, listed, unknown
 from seqsel.recommend.log import TIES, Log, log_from_events, log_from_lists
+from seqsel.tables.columns import LOG_ROLES, find_columns
+from seqsel.tables.ids import encode
 
 
 def as_log(
@@ -22,7 +22,7 @@ def as_log(
         raise InputError(f"expected a DataFrame, or each user's list of items, not {type(data).__name__}")
     if not hasattr(data, "columns"):
         return log_from_lists(data)
-    from seqsel.recommend.times import DATE_ORDERS, sortable_times
+    from seqsel.tables.times import DATE_ORDERS, sortable_times
 
     if ties not in TIES:
         raise unknown("ties", ties, TIES)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.problem.adjacency import gather, offsets
-from seqsel.problem.compiled import Flags, Ints, kernel
-from seqsel.problem.errors import InputError, counted
-from seqsel.problem.feedback import note
-from seqsel.problem.labels import Coded, label_of, labels_of, relabel
+from seqsel.base.compiled import Flags, Ints, kernel
+from seqsel.base.errors import InputError, counted
+from seqsel.base.notes import note
+from seqsel.base.rows import gather, offsets
+from seqsel.tables.ids import Coded, label_of, labels_of, relabel
 
 TIES = ("file", "shuffle")
 

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.problem.adjacency import Rows
-from seqsel.problem.compiled import Ints
-from seqsel.problem.errors import InputError, counted, listed, nearest, quoted, unknown, whole_number
-from seqsel.problem.feedback import warn
+from seqsel.base.compiled import Ints
+from seqsel.base.errors import InputError, counted, listed, nearest, quoted, unknown, whole_number
+from seqsel.base.notes import warn
+from seqsel.base.rows import Rows
 from seqsel.problem.graph import Graph
-from seqsel.problem.labels import label_of, labels_of
-from seqsel.recommend.counting import PairCounter
-from seqsel.recommend.estimates import PaperSettings
 from seqsel.recommend.frames import as_log
 from seqsel.recommend.log import Sequences
-from seqsel.recommend.models import MODELS
-from seqsel.recommend.ordering import edge_weight, in_order, learn_precedence
-from seqsel.recommend.scoring import NO_ITEM, Weights, top_items
+from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.estimates import PaperSettings
+from seqsel.recommend.models.ordering import edge_weight, in_order, learn_precedence
+from seqsel.recommend.models.registry import MODELS
+from seqsel.recommend.models.scoring import NO_ITEM, Weights, top_items
+from seqsel.tables.ids import label_of, labels_of
 
 ORDERS = ("consume", "score")
 

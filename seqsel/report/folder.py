@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
+from seqsel.base.errors import InputError
+from seqsel.base.notes import note
 from seqsel.experiments.evaluation import PAPER_DATASET
-from seqsel.experiments.journal import SUFFIX
+from seqsel.experiments.running.journal import SUFFIX
 from seqsel.files.atomic import make_folder, replacing
-from seqsel.problem.errors import InputError
-from seqsel.problem.feedback import note
 from seqsel.report.precision_table import PrecisionTable, precision_tables
 from seqsel.report.results import EVALUATION, SYNTH, Result, read_result
 from seqsel.report.sweeps import FIGURE_2, draw_figure_2, draw_sweep, is_figure_2_panel

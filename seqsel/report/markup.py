@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Container, Sequence
 
-from seqsel.files.escapes import csv_cell, printable
+from seqsel.tables.escapes import csv_cell, printable
 
 Grid = Sequence[Sequence[str]]  # the first row is the header
 

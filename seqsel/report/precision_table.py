@@ -6,7 +6,6 @@ from math import isnan
 import pandas as pd
 
 from seqsel.experiments.evaluation import PAPER_DATASET
-from seqsel.files.escapes import printable
 from seqsel.report.markup import (
     Grid,
     for_csv,
@@ -17,6 +16,7 @@ from seqsel.report.markup import (
     markdown_text,
 )
 from seqsel.report.results import Result, mean_and_margin
+from seqsel.tables.escapes import printable
 
 # As printed in the paper, for k = 1 to 5.
 PAPER_TABLE_1 = {

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from seqsel.base.errors import RowError
+from seqsel.base.notes import note
 from seqsel.experiments.config import check_version
 from seqsel.experiments.evaluation import EvaluationExperiment
-from seqsel.experiments.result_files import read_provenance
+from seqsel.experiments.running.result_files import read_provenance
 from seqsel.experiments.synth import SynthExperiment
-from seqsel.files.bulk import NUMBER, TEXT
-from seqsel.files.table import Table
-from seqsel.problem.columns import plain_name
-from seqsel.problem.errors import RowError
-from seqsel.problem.feedback import note
+from seqsel.tables.bulk import NUMBER, TEXT
+from seqsel.tables.columns import plain_name
+from seqsel.tables.table import Table
 
 SYNTH, EVALUATION = "synth", "evaluation"
 _NEEDED = {SYNTH: ("solver", "ratio"), EVALUATION: ("model", "split", "k", "precision")}

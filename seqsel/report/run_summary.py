@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from seqsel.experiments.synth import PROVEN
-from seqsel.files.escapes import unescaped
 from seqsel.report.markup import for_terminal
+from seqsel.tables.escapes import unescaped
 
 
 @dataclass

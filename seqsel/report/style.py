@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from seqsel.files.atomic import replacing
-from seqsel.files.escapes import printable
+from seqsel.tables.escapes import printable
 
 # Colour-blind-safe, mostly Okabe and Ito's. Markers and dashes tell the lines apart in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#555555", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, NullLocator
 
+from seqsel.base.cores import blocks
+from seqsel.base.notes import note
 from seqsel.experiments.synth import BEST_FOUND
-from seqsel.problem.cores import blocks
-from seqsel.problem.feedback import note
 from seqsel.report.results import Result, mean_and_margin
 from seqsel.report.style import figure, label, line_style
 

@@ -6,14 +6,14 @@ from itertools import chain, permutations
 
 import numpy as np
 
-from seqsel.problem.errors import InputError
+from seqsel.base.errors import InputError
+from seqsel.base.primitives import TIE, beats
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Deadline, Options, Outcome
-from seqsel.solvers.exact import DEFAULT_TIME_LIMIT
-from seqsel.solvers.greedy import checked_lookahead
 from seqsel.solvers.incumbent import Incumbent, first_that_fit
-from seqsel.solvers.omega import with_guarantee
-from seqsel.solvers.primitives import TIE, beats
+from seqsel.solvers.plans import DEFAULT_TIME_LIMIT
+from seqsel.solvers.published.greedy import checked_lookahead
+from seqsel.solvers.published.omega import with_guarantee
 from seqsel.solvers.reorder import ranks, reorder
 
 MOST_CALLS = 10**7

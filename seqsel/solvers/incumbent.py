@@ -6,10 +6,10 @@ from itertools import chain
 
 import numpy as np
 
-from seqsel.problem.compiled import Floats, Ints
+from seqsel.base.compiled import Floats, Ints
+from seqsel.base.primitives import TIE
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Outcome
-from seqsel.solvers.primitives import TIE
 from seqsel.solvers.reorder import reorder
 
 # A value this close to a bound counts as optimal.

@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from seqsel.problem.errors import InputError, unknown
+from seqsel.base.errors import InputError, unknown
 from seqsel.problem.instance import Problem
 from seqsel.solvers import any_utility
 from seqsel.solvers.contract import Options, Outcome
-from seqsel.solvers.exact import auto, exact
-from seqsel.solvers.greedy import greedy
-from seqsel.solvers.omega import omega
-from seqsel.solvers.pareto import pareto
-from seqsel.solvers.random_pick import random_pick
-from seqsel.solvers.search import search
-from seqsel.solvers.sequence_greedy import sequence_greedy
+from seqsel.solvers.plans import auto, exact, search
+from seqsel.solvers.published.greedy import greedy
+from seqsel.solvers.published.omega import omega
+from seqsel.solvers.published.pareto import pareto
+from seqsel.solvers.published.random_pick import random_pick
+from seqsel.solvers.published.sequence_greedy import sequence_greedy
 
 Solve = Callable[[Problem, Options], Outcome]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from seqsel.problem.adjacency import Rows
-from seqsel.problem.compiled import Ints, helper, kernel
-from seqsel.problem.errors import InputError, counted, listed, unknown
+from seqsel.base.compiled import Ints, helper, kernel
+from seqsel.base.errors import InputError, counted, listed, unknown
+from seqsel.base.rows import Rows
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Options
 

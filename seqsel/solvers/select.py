@@ -4,18 +4,18 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from seqsel.problem.compiled import now
+from seqsel.base.compiled import now
+from seqsel.base.errors import InputError, finite_amount, whole_number
 from seqsel.problem.constraints import constrain
-from seqsel.problem.errors import InputError, finite_amount, whole_number
 from seqsel.problem.graph import Graph
 from seqsel.problem.instance import Problem
-from seqsel.problem.labels import labels_of
 from seqsel.problem.selection import Selection, explain
 from seqsel.problem.utilities import EdgeFunction
 from seqsel.solvers import any_utility, registry
+from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Options
 from seqsel.solvers.incumbent import meets
-from seqsel.solvers.quick_bound import quick_bound
+from seqsel.tables.ids import labels_of
 
 
 def select(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from seqsel import InputError, Recommender, load_model, save_model
-from seqsel.problem.errors import RunError
+from seqsel.base.errors import RunError
 from tests.logs import random_histories
 
 HISTORIES = random_histories(0, 150)

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from seqsel import Graph, InputError, select
-from seqsel.problem.cores import limited_to
+from seqsel.base.cores import limited_to
 from seqsel.solvers import registry
 from seqsel.solvers.registry import SOLVERS
 from tests import literal

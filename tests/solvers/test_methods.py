@@ -12,14 +12,15 @@ from scipy.optimize import LinearConstraint, milp
 from seqsel import Graph, select
 from seqsel.problem.constraints import constrain
 from seqsel.problem.instance import Problem
-from seqsel.solvers import branch_sequences, search
-from seqsel.solvers.branch_sets import branch_on_sets
+from seqsel.solvers.bounds.lagrangian import tighten_bound
+from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Deadline, Options
+from seqsel.solvers.exact import branch_sequences
+from seqsel.solvers.exact.branch_sets import branch_on_sets
+from seqsel.solvers.exact.subsets import solve_by_subsets
 from seqsel.solvers.incumbent import Incumbent, first_that_fit
-from seqsel.solvers.quick_bound import quick_bound
 from seqsel.solvers.reorder import ranks
-from seqsel.solvers.subsets import solve_by_subsets
-from seqsel.solvers.tight_bound import tighten_bound
+from seqsel.solvers.search import restarts as search
 from tests import literal
 from tests.graphs import cases, constrained, random_case, utilities
 

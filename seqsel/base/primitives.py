@@ -1,0 +1,62 @@
+"""Small pieces that kernels share."""
+
+import numpy as np
+
+from seqsel.base.compiled import Floats, Ints, helper
+
+# Kernels count their work in edge visits, a few nanoseconds each, and pause for Ctrl-C after this many.
+WORK_PER_CALL = 4_000_000
+
+# Gains this close are a tie, so that rounding, or a change of scale, does not decide.
+TIE = 1e-12
+
+
+@helper
+def beats(gain: float, rank: int, other_gain: float, other_rank: int) -> bool:
+    """The larger gain wins; on a tie, the lower rank."""
+    margin = TIE * abs(other_gain)
+    return gain > other_gain + margin or (gain >= other_gain - margin and rank < other_rank)
+
+
+@helper
+def nth_largest(values: Floats, count: int, nth: int) -> float:
+    """Quickselect, from nth = 1. Leaves the `nth` largest of `values[:count]` at the front."""
+    low, high = 0, count - 1
+    while low < high:
+        pivot, left, right = values[nth - 1], low, high
+        while left <= right:
+            while values[left] > pivot:
+                left += 1
+            while values[right] < pivot:
+                right -= 1
+            if left <= right:
+                values[left], values[right] = values[right], values[left]
+                left += 1
+                right -= 1
+        if right < nth - 1:
+            low = left
+        if nth - 1 < left:
+            high = right
+    return values[nth - 1]
+
+
+def random_state(seed: int) -> Ints:
+    """A generator for kernels. It lives in an array, so threads and pauses cannot disturb it."""
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+
+
+@helper
+def random_bits(state: Ints) -> int:
+    """The top 32 bits of a 64-bit linear congruential generator."""
+    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(state[0] >> np.uint64(32))  # type: ignore[return-value]
+
+
+@helper
+def random_below(state: Ints, limit: int) -> int:
+    return (random_bits(state) * limit) >> 32
+
+
+@helper
+def random_unit(state: Ints) -> float:
+    return (random_bits(state) + 0.5) / 4294967296.0

@@ -1,0 +1,110 @@
+"""Sparse rows: the storage under graphs and models."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+
+
+class Rows(NamedTuple):
+    """Row r holds `item[start[r]:start[r + 1]]`, with a weight for each."""
+
+    start: Ints
+    item: Ints
+    weight: Floats
+
+    def lengths(self) -> Ints:
+        return self.start[1:] - self.start[:-1]
+
+    def owners(self) -> Ints:
+        """The row of each entry."""
+        return np.arange(len(self.start) - 1, dtype=np.int32).repeat(self.lengths())
+
+    def row(self, row: int) -> tuple[Ints, Floats]:
+        span = slice(self.start[row], self.start[row + 1])
+        return self.item[span], self.weight[span]
+
+    def transposed(self) -> "Rows":
+        """The reverse direction; each new row is sorted by item."""
+        return group_rows(self.item, self.owners(), self.weight, len(self.start) - 1)
+
+    def where(self, keep: Flags) -> "Rows":
+        return Rows(offsets(keep)[self.start], self.item[keep], self.weight[keep])
+
+    def among(self, items: Ints) -> "Rows":
+        """The entries between `items`, which are renumbered in the order given."""
+        renumbered = np.full(len(self.start) - 1, -1, np.int32)
+        renumbered[items] = np.arange(len(items))
+        start, entries = gather(self.start[items], self.start[items + 1])
+        others = renumbered[self.item[entries]]
+        return Rows(start, others, self.weight[entries]).where(others >= 0)
+
+
+@helper
+def find_entry(rows: Rows, row: int, item: int) -> int:
+    """Where `item` stands in a sorted row, or -1."""
+    low, high = rows.start[row], rows.start[row + 1]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if rows.item[middle] < item else (low, middle)
+    return low if low < rows.start[row + 1] and rows.item[low] == item else -1
+
+
+def offsets(lengths: Ints | Flags) -> Ints:
+    start = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=start[1:])
+    return start
+
+
+def gather(first: Ints, last: Ints) -> tuple[Ints, Ints]:
+    """The ranges first[i]:last[i] end to end: where each starts, and all their indices."""
+    start = offsets(last - first)
+    indices = (first - start[:-1]).repeat(last - first)
+    indices += np.arange(start[-1])
+    return start, indices
+
+
+def group_rows(owners: Ints, items: Ints, weights: Floats, count: int) -> Rows:
+    """Entries grouped by owner, otherwise in the order given."""
+    rows = Rows(np.zeros(count + 1, np.int64), np.empty(len(items), np.int32), np.empty(len(items)))
+    _counting_sort(owners, items, weights, rows)
+    return rows
+
+
+@kernel
+def _counting_sort(owners: Ints, items: Ints, weights: Floats, rows: Rows) -> None:
+    for owner in owners:
+        rows.start[owner] += 1
+    for row in range(1, len(rows.start)):
+        rows.start[row] += rows.start[row - 1]
+    for entry in range(len(owners) - 1, -1, -1):
+        place = rows.start[owners[entry]] - 1
+        rows.start[owners[entry]] = place
+        rows.item[place] = items[entry]
+        rows.weight[place] = weights[entry]
+
+
+def topological_order(outgoing: Rows, incoming: Rows) -> Ints | None:
+    """Every tail before its heads, or None if there is a cycle."""
+    order = np.empty(len(outgoing.start) - 1, np.int32)
+    return order if _peel_sources(outgoing, incoming.lengths().astype(np.int32), order) == len(order) else None
+
+
+@kernel
+def _peel_sources(outgoing: Rows, waiting: Ints, order: Ints) -> int:
+    placed = 0
+    for item in range(len(order)):
+        if waiting[item] == 0:
+            order[placed] = item
+            placed += 1
+    done = 0
+    while done < placed:
+        for edge in range(outgoing.start[order[done]], outgoing.start[order[done] + 1]):
+            head = outgoing.item[edge]
+            waiting[head] -= 1
+            if waiting[head] == 0:
+                order[placed] = head
+                placed += 1
+        done += 1
+    return placed

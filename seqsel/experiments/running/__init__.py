@@ -1,0 +1,1 @@
+"""How tasks run: batches, processes, Dask, the journal and the result's files."""

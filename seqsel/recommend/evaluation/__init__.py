@@ -1,0 +1,1 @@
+"""Protocols that test a model on events it has not seen, and their measures."""

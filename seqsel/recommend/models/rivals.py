@@ -1,0 +1,54 @@
+"""EASE and item-kNN: order-blind models from outside the paper's class, for comparison only."""
+
+import numpy as np
+
+from seqsel.base.compiled import Floats
+from seqsel.base.rows import Rows, offsets
+from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.scoring import WHOLE_HISTORY, Weights
+from seqsel.recommend.models.validation import Validation
+
+EASE_ITEMS = 4000  # EASE is dense, so it sees only the most popular items
+_EASE_PENALTIES = (50.0, 400.0, 3200.0)
+_KNN_NEIGHBOURS = (20, 100, 500)
+
+
+def chosen_ease(counter: PairCounter, seed: int) -> Weights:
+    validation = Validation(counter, seed)
+    return ease(counter, max(_EASE_PENALTIES, key=lambda value: validation.score(ease(validation.counter, value))))
+
+
+def chosen_item_knn(counter: PairCounter, seed: int) -> Weights:
+    validation = Validation(counter, seed)
+    cap = max(_KNN_NEIGHBOURS, key=lambda value: validation.score(item_knn(validation.counter, value)))
+    return item_knn(counter, cap)
+
+
+def ease(counter: PairCounter, penalty: float) -> Weights:
+    """Steck (2019): ridge regression from a user's items to each item, with a zero diagonal."""
+    from scipy import linalg, sparse
+    from threadpoolctl import threadpool_limits
+
+    size, sequences = min(EASE_ITEMS, counter.item_count), counter.sequences
+
+    def count_shared_users() -> Floats:
+        ones, shape = np.ones(len(sequences.events), np.float32), (len(sequences), counter.item_count)
+        used = sparse.csr_array((ones, sequences.events, sequences.start), shape)[:, :size]
+        return (used.T @ used).toarray()
+
+    gram = counter.remembered("gram", count_shared_users)
+    # With one thread, the rounding does not depend on the number of workers.
+    with threadpool_limits(1, "blas"):
+        inverse = linalg.inv(gram + np.float32(penalty) * np.eye(size, dtype=np.float32))
+    start = offsets(size * (np.arange(counter.item_count) < size))
+    weights = -inverse / np.diag(inverse) + np.eye(size, dtype=np.float32)
+    edges = Rows(start, np.tile(np.arange(size, dtype=np.int32), size), weights.ravel())
+    return Weights(np.zeros(counter.item_count, np.float32), edges, WHOLE_HISTORY)
+
+
+def item_knn(counter: PairCounter, neighbours: int) -> Weights:
+    """The sum of the cosine similarities to the history's items."""
+    anywhere, root = np.ones(counter.longest), np.sqrt(np.maximum(counter.counts, 1))
+    pairs = counter.pairs(anywhere, anywhere, neighbours, scale=1 / root)
+    edges = pairs._replace(weight=(pairs.weight / root[pairs.owners()]).astype(np.float32))
+    return Weights(np.zeros(counter.item_count, np.float32), edges, WHOLE_HISTORY)

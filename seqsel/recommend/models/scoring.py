@@ -1,0 +1,109 @@
+"""Edge weights, and the best k unseen items under them.
+
+A history's graph has a self-loop on each candidate and edges from the history to the candidates. With no
+edge between candidates, conditional OMEGA takes the k of highest gain. Under coverage the gain
+1 - Π(1 - p) rises with the sum of the evidence -log(1 - p), so that sum is all that is computed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seqsel.base.compiled import Floats, Ints, helper, kernel
+from seqsel.base.cores import blocks, in_threads
+from seqsel.base.rows import Rows
+from seqsel.recommend.log import Sequences
+
+WHOLE_HISTORY = 2**31 - 1
+NO_ITEM = -1
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Items are numbered by falling popularity, and the lower number wins a tie."""
+
+    base: Floats  # each self-loop's evidence
+    edges: Rows  # each edge's evidence
+    history: int  # how many of the latest items count
+    decay: float = 1.0  # the item t places back counts decay ** t times
+    utility: str = "coverage"  # under "modular", evidence is the edge weight itself
+
+    def as_edge_weights(self, evidence: Floats) -> Floats:
+        evidence = evidence.astype(np.float64)
+        return -np.expm1(-evidence) if self.utility == "coverage" else evidence
+
+    def recency(self, length: int) -> Floats:
+        return (self.decay ** np.arange(min(length, self.history))).astype(np.float32)
+
+
+def top_items(weights: Weights, histories: Sequences, k: int) -> Ints:
+    """A row of k items per history, best first; NO_ITEM where the catalogue runs out."""
+    picks = np.full((len(histories), k), NO_ITEM, np.int32)
+    recency = weights.recency(int(histories.lengths().max(initial=0)))
+    best_alone = np.argsort(-weights.base, kind="stable")
+
+    def score_block(block: slice) -> None:
+        scratch = np.zeros(len(weights.base), np.float32), np.empty(k, np.float32)
+        start = histories.start[block.start : block.stop + 1]
+        _score(weights.base, weights.edges, recency, best_alone, start, histories.events, picks[block], *scratch)
+
+    in_threads(score_block, blocks(len(histories), 250))
+    return picks
+
+
+@kernel
+def _score(
+    base: Floats, edges: Rows, recency: Floats, best_alone: Ints, start: Ints, events: Ints, picks: Ints,
+    sums: Floats, best: Floats,
+) -> None:  # fmt: skip
+    for user in range(len(picks)):
+        history, top, entries = events[start[user] : start[user + 1]], picks[user], 0
+        recent = history[::-1][: len(recency)]
+        for back in range(len(recent)):
+            first, last, factor = edges.start[recent[back]], edges.start[recent[back] + 1], recency[back]
+            items, evidence = edges.item[first:last], edges.weight[first:last]
+            for entry in range(len(items)):
+                sums[np.uint32(items[entry])] += factor * evidence[entry]
+            entries += len(items)
+        for item in history:
+            sums[item] = -np.inf
+        for place in range(len(best)):
+            best[place] = -np.inf
+        if 3 * entries > len(base):
+            for item in range(len(base)):
+                if base[item] + sums[item] > best[-1]:
+                    _admit(top, best, np.int32(item), base[item] + sums[item])
+            for item in range(len(base)):
+                sums[item] = 0
+            continue
+        # In a large catalogue, only the touched items and the best by self-loop can win.
+        fallback = best_alone[: len(history) + len(best)]
+        for item in fallback:
+            _consider(base, sums, top, best, np.int32(item))
+        for tail in recent:
+            for item in edges.item[edges.start[tail] : edges.start[tail + 1]]:
+                _consider(base, sums, top, best, item)
+        for tail in recent:
+            for item in edges.item[edges.start[tail] : edges.start[tail + 1]]:
+                sums[item] = 0
+        for item in fallback:
+            sums[item] = 0
+        for item in history:
+            sums[item] = 0
+
+
+@helper
+def _consider(base: Floats, sums: Floats, top: Ints, best: Floats, item: np.int32) -> None:
+    score = base[item] + sums[item]
+    sums[item] = -np.inf  # once is enough
+    if score > best[-1] or (score == best[-1] and item < top[-1]):
+        _admit(top, best, item, score)
+
+
+@helper
+def _admit(top: Ints, best: Floats, item: np.int32, score: float) -> None:
+    place = len(best) - 1
+    while place > 0 and (score > best[place - 1] or (score == best[place - 1] and item < top[place - 1])):
+        top[place], best[place] = top[place - 1], best[place - 1]
+        place -= 1
+    top[place], best[place] = item, score

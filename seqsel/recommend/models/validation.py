@@ -1,0 +1,35 @@
+"""Validation users, taken from the training users, on whom a model chooses its settings."""
+
+import numpy as np
+
+from seqsel.recommend.futures import Futures, discounts
+from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.scoring import Weights, top_items
+
+_MOST_USERS = 4000
+_MOST_EVENTS = 4_000_000  # settings are chosen on a sample of a larger log
+_CUTS = (0.35, 0.5, 0.65)  # several cuts of each user steady the score
+_K = 10
+
+
+class Validation:
+    """`counter` has counted the other users. There are no `users` if the log is too small to spare any."""
+
+    def __init__(self, counter: PairCounter, seed: int) -> None:
+        sequences, lengths = counter.sequences, counter.sequences.lengths()
+        shuffled = np.random.default_rng(seed).permutation(len(sequences))
+        long_enough = shuffled[lengths[shuffled] > 1]
+        held = long_enough[: min(_MOST_USERS, len(long_enough) // 5)]
+        rest = shuffled[~np.isin(shuffled, held)]
+        rest = rest[: 1 + lengths[rest].cumsum().searchsorted(_MOST_EVENTS)]
+        self.users = len(held)
+        self.counter = PairCounter(sequences.take(np.sort(rest)), counter.item_count)
+        repeated = sequences.take(held.repeat(len(_CUTS)))
+        given = np.maximum(1, np.tile(_CUTS, len(held)) * repeated.lengths()).astype(np.int64)
+        self._histories, later = repeated.cut(given)
+        self._futures = Futures(later, later.lengths(), counter.item_count)
+
+    def score(self, weights: Weights) -> float:
+        """Precision over the first ten picks, the early ones weighing more."""
+        hits = self._futures.when(top_items(weights, self._histories, _K)) >= 0
+        return float((hits * discounts(_K)).sum() / discounts(_K).sum() / max(1, len(hits)))

@@ -1,0 +1,170 @@
+"""Branch and bound over sequences, for any utility and constraints.
+
+It appends one item at a time, so that an item's worth is final once it is placed, and credits each
+remaining item with its heaviest in-edges. On an acyclic graph it appends in topological order only,
+which makes it a search over subsets.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.primitives import WORK_PER_CALL
+from seqsel.base.rows import Rows
+from seqsel.problem.instance import Instance
+from seqsel.problem.utilities import combine, worth
+from seqsel.solvers.contract import Deadline
+from seqsel.solvers.incumbent import PROOF_GAP, Incumbent
+
+
+class _Tree(NamedTuple):
+    """Row d describes the node that has placed `path[:d]`."""
+
+    acyclic: bool
+    path: Ints
+    used: Flags
+    state: Floats
+    child_bound: Floats
+    value: Floats
+    spent: Floats
+    missing: Ints  # required items still to place
+    largest: Floats  # scratch: the largest credits, descending
+    best: Ints
+    best_value: Floats
+    counts: Ints  # depth, items in `best`, nodes opened
+
+
+def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> None:
+    problem = best.problem
+    order = np.arange(problem.size) if problem.topological is None else problem.topological
+    instance, rows = problem.instance.among(order), problem.k + 1
+    incoming = instance.incoming
+    by_weight = np.lexsort((-incoming.weight, incoming.owners()))
+    instance = instance._replace(incoming=Rows(incoming.start, incoming.item[by_weight], incoming.weight[by_weight]))
+    tree = _Tree(
+        problem.topological is not None, np.full(rows, -1), np.zeros(problem.size, bool),
+        instance.base[None].repeat(rows, 0), np.zeros((rows, problem.size)), np.zeros(rows), np.zeros(rows),
+        np.full(rows, instance.required.sum()), np.zeros(rows), np.zeros(rows, np.int64),
+        np.array([best.to_beat]), np.zeros(3, np.int64),
+    )  # fmt: skip
+    try:
+        while tree.counts[0] >= 0 and effort > 0 and not deadline.passed():
+            _explore(instance, tree, int(min(effort, WORK_PER_CALL)))
+            effort -= WORK_PER_CALL
+    finally:
+        if tree.counts[1]:
+            best.offer(order[tree.best[: tree.counts[1]]])
+        if tree.counts[2]:
+            unexplored = (tree.child_bound[depth, tree.path[depth] + 1 :] for depth in range(tree.counts[0] + 1))
+            best.tighten(max((bounds.max(initial=0.0) for bounds in unexplored), default=0.0))
+
+
+@kernel
+def _explore(instance: Instance, tree: _Tree, allowed_work: int) -> None:
+    size, depth, work = len(instance.base), tree.counts[0], 0
+    fresh = tree.counts[2] == 0
+    while depth >= 0 and (fresh or work < allowed_work):
+        if fresh:
+            work += _bound_children(instance, tree, depth)
+            tree.counts[2] += 1
+            fresh = False
+        item = tree.path[depth] + 1
+        while item < size and tree.child_bound[depth, item] <= tree.best_value[0]:
+            item += 1
+        if item == size:
+            depth -= 1
+            tree.used[tree.path[max(depth, 0)]] = False
+            continue
+        tree.path[depth] = item
+        if not tree.acyclic and depth > 0 and _better_swapped(instance, tree, depth):
+            continue
+        _place(instance, tree, depth, item)
+        if depth + 1 < instance.k:
+            depth += 1
+            tree.used[item] = fresh = True
+    tree.counts[0] = depth
+
+
+@helper
+def _place(instance: Instance, tree: _Tree, depth: int, item: int) -> None:
+    tree.value[depth + 1] = tree.value[depth] + worth(instance.code, tree.state[depth, item])
+    tree.spent[depth + 1] = tree.spent[depth] + instance.cost[item]
+    tree.missing[depth + 1] = tree.missing[depth] - instance.required[item]
+    if tree.missing[depth + 1] == 0 and tree.value[depth + 1] > tree.best_value[0]:
+        tree.best_value[0], tree.counts[1] = tree.value[depth + 1] * (1 + PROOF_GAP), depth + 1
+        for place in range(depth + 1):
+            tree.best[place] = tree.path[place]
+    tree.path[depth + 1] = item if tree.acyclic else -1
+    for other in range(tree.path[depth + 1] + 1, len(instance.base)):
+        tree.state[depth + 1, other] = tree.state[depth, other]
+    outgoing = instance.outgoing
+    for edge in range(outgoing.start[item], outgoing.start[item + 1]):
+        head = outgoing.item[edge]
+        tree.state[depth + 1, head] = combine(instance.code, tree.state[depth, head], outgoing.weight[edge])
+
+
+@helper
+def _bound_children(instance: Instance, tree: _Tree, depth: int) -> int:
+    """For each next item, a bound on all sequences that go on with it. Returns the work done."""
+    code, incoming, size = instance.code, instance.incoming, len(instance.base)
+    first, later, room = tree.path[depth] + 1, instance.k - depth - 1, instance.budget - tree.spent[depth]
+    for place in range(later):
+        tree.largest[place] = 0.0
+    total, rate, work = 0.0, 0.0, size - first
+    for item in range(size - 1, first - 1, -1):
+        tree.child_bound[depth, item] = -1.0
+        if (
+            tree.used[item]
+            or instance.cost[item] > room
+            or (tree.missing[depth] > later and not instance.required[item])
+        ):
+            continue
+        state, edges, edge = tree.state[depth, item], 0, incoming.start[item]
+        tree.child_bound[depth, item] = total  # on an acyclic graph, only later items can follow
+        while edges < later and edge < incoming.start[item + 1]:
+            if incoming.item[edge] >= first and not tree.used[incoming.item[edge]]:
+                state = combine(code, state, incoming.weight[edge])
+                edges += 1
+            edge += 1
+        work += edge - incoming.start[item]
+        credit = worth(code, state)
+        if room < math.inf and credit > 0:
+            rate = max(rate, credit / instance.cost[item])
+        if later and credit > tree.largest[later - 1]:
+            total = _admit(tree.largest, later, credit)
+    passed_required = False
+    for item in range(first, size):
+        if passed_required:
+            tree.child_bound[depth, item] = -1.0
+        elif tree.child_bound[depth, item] >= 0:
+            rest = tree.child_bound[depth, item] if tree.acyclic else total
+            if room < math.inf and rate < math.inf:
+                rest = min(rest, rate * (room - instance.cost[item]))
+            tree.child_bound[depth, item] = tree.value[depth] + worth(code, tree.state[depth, item]) + rest
+        passed_required |= tree.acyclic and instance.required[item]
+    return work
+
+
+@helper
+def _admit(largest: Floats, count: int, credit: float) -> float:
+    """Put `credit` in place of the smallest, and return the new sum."""
+    total = 0.0
+    for place in range(count):
+        largest[place], credit = max(largest[place], credit), min(largest[place], credit)
+        total += largest[place]
+    return total
+
+
+@helper
+def _better_swapped(instance: Instance, tree: _Tree, depth: int) -> bool:
+    """Whether the last two items do better the other way round, or as well and in item order."""
+    code, outgoing, before, item = instance.code, instance.outgoing, tree.path[depth - 1], tree.path[depth]
+    state = tree.state[depth - 1, before]
+    kept = worth(code, state) + worth(code, tree.state[depth, item])
+    for edge in range(outgoing.start[item], outgoing.start[item + 1]):
+        if outgoing.item[edge] == before:
+            state = combine(code, state, outgoing.weight[edge])
+    swapped = worth(code, state) + worth(code, tree.state[depth - 1, item])
+    return swapped > kept or (swapped == kept and item < before)

@@ -1,0 +1,144 @@
+"""Branch and bound over sets, for the modular utility, with the Lagrangian bound at every node.
+
+A level has chosen some items. It drops each item whose load is too low to be in a better set, descends
+with the most promising item chosen, and then goes on without that item.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.primitives import WORK_PER_CALL
+from seqsel.solvers.bounds.lagrangian import required_bonus
+from seqsel.solvers.bounds.relaxation import Pairs, Relaxation, relax, sweep
+from seqsel.solvers.contract import Deadline
+from seqsel.solvers.exact.subsets import best_order
+from seqsel.solvers.incumbent import Incumbent
+
+# On a cyclic graph each promising set must be ordered exactly, which takes 2^k steps.
+LARGEST_CYCLIC_K = 16
+_SWEEPS, _STEP = 8, 0.15
+
+
+class _Tree(NamedTuple):
+    """Level d has chosen `path[:d]`. Its free items and edges stand at the front of the relaxation's arrays."""
+
+    path: Ints
+    items: Ints
+    edges: Ints
+    value: Floats
+    room: Floats
+    bound: Floats
+    dropped: Flags  # scratch
+    level: Ints
+
+
+def branch_on_sets(best: Incumbent, deadline: Deadline, effort: float) -> None:
+    problem, instance, bonus = best.problem, best.problem.instance, required_bonus(best)
+    acyclic, levels = problem.topological is not None, problem.k + 1
+    own = instance.base + bonus
+    relaxation = relax(instance, Pairs(instance, acyclic), own, instance.outgoing.weight, best.value, levels)
+    tree = _Tree(
+        np.zeros(levels, np.int64), np.full(levels, problem.size), np.full(levels, len(relaxation.weight)),
+        np.full(levels, -bonus.sum()), np.full(levels, instance.budget), np.full(levels, best.bound),
+        np.zeros(problem.size, bool), np.zeros(1, np.int64),
+    )  # fmt: skip
+    while tree.level[0] >= 0 and effort > 0 and not deadline.passed():
+        work, found = _explore(relaxation, tree, best.to_beat)
+        effort -= work
+        if found:
+            chosen = tree.path[: tree.level[0]].tolist()
+            best.offer(chosen if acyclic else best_order(instance, chosen))
+            effort -= 50_000 + (0 if acyclic else len(chosen) << len(chosen))
+        best.tighten(tree.bound[: tree.level[0] + 1].max(initial=0.0))
+
+
+@kernel
+def _explore(relaxation: Relaxation, tree: _Tree, to_beat: float) -> tuple[int, bool]:
+    """Returns the work done, and whether the path is a set that may beat the incumbent."""
+    level, work = tree.level[0], 0
+    while level >= 0 and work < WORK_PER_CALL:
+        places = len(tree.path) - 1 - level
+        for turn in range(_SWEEPS):
+            if places == 0 or tree.items[level] == 0:
+                tree.bound[level] = -math.inf
+            if tree.bound[level] <= to_beat:
+                break
+            work += 3 * (tree.items[level] + tree.edges[level])
+            bound = tree.value[level] + sweep(
+                relaxation, level, tree.items[level], tree.edges[level], places, tree.room[level], _STEP
+            )
+            tree.bound[level] = min(tree.bound[level], bound)
+            if bound > to_beat and turn % 2:
+                _drop(relaxation, tree, level, relaxation.scale[1] - (bound - to_beat))
+        if tree.bound[level] <= to_beat or tree.items[level] == 0:
+            level -= 1
+            continue
+        _descend(relaxation, tree, level)
+        level += 1
+        if tree.value[level] > to_beat:
+            tree.level[0] = level
+            return work, True
+    tree.level[0] = level
+    return work, False
+
+
+@helper
+def _drop(relaxation: Relaxation, tree: _Tree, level: int, too_low: float) -> None:
+    free, kept = relaxation.free, 0
+    for place in range(tree.items[level]):
+        item = free[place]
+        tree.dropped[item] = relaxation.load[item] <= too_low or relaxation.cost[item] > tree.room[level]
+        if not tree.dropped[item]:
+            free[place], free[kept] = free[kept], item
+            kept += 1
+    if kept < tree.items[level]:
+        tree.items[level] = kept
+        _retire_edges(relaxation, tree, level)
+
+
+@helper
+def _retire_edges(relaxation: Relaxation, tree: _Tree, level: int) -> None:
+    """Move the edges of dropped items behind the live ones, where the levels above still see them."""
+    tail, head, weight, to_tail = relaxation.tail, relaxation.head, relaxation.weight, relaxation.to_tail
+    last = tree.edges[level]
+    for edge in range(last - 1, -1, -1):
+        if tree.dropped[tail[edge]] or tree.dropped[head[edge]]:
+            last -= 1
+            tail[edge], tail[last], head[edge], head[last] = tail[last], tail[edge], head[last], head[edge]
+            weight[edge], weight[last] = weight[last], weight[edge]
+            to_tail[edge], to_tail[last] = to_tail[last], to_tail[edge]
+    tree.edges[level] = last
+
+
+@helper
+def _descend(relaxation: Relaxation, tree: _Tree, level: int) -> None:
+    free, promise, last, edges = relaxation.free, relaxation.scratch, tree.items[level] - 1, tree.edges[level]
+    for item in free[: last + 1]:
+        promise[item] = relaxation.own[level, item]
+    for edge in range(edges):
+        tail, head = relaxation.tail[edge], relaxation.head[edge]
+        promise[tail] += relaxation.weight[edge] * relaxation.presence[head]
+        promise[head] += relaxation.weight[edge] * relaxation.presence[tail]
+    for place in range(last):
+        if (
+            promise[free[place]] * relaxation.presence[free[place]]
+            > promise[free[last]] * relaxation.presence[free[last]]
+        ):
+            free[place], free[last] = free[last], free[place]
+    chosen = free[last]
+    for item in free[: last + 1]:
+        tree.dropped[item] = item == chosen
+        relaxation.own[level + 1, item] = relaxation.own[level, item]
+        relaxation.toll[level + 1, item] = relaxation.toll[level, item]
+    _retire_edges(relaxation, tree, level)
+    for edge in range(tree.edges[level], edges):
+        relaxation.own[level + 1, relaxation.tail[edge] + relaxation.head[edge] - chosen] += relaxation.weight[edge]
+    tree.path[level] = chosen
+    tree.items[level] = tree.items[level + 1] = last
+    tree.edges[level + 1], tree.bound[level + 1] = tree.edges[level], tree.bound[level]
+    tree.value[level + 1] = tree.value[level] + relaxation.own[level, chosen]
+    tree.room[level + 1] = tree.room[level] - relaxation.cost[chosen]
+    relaxation.price[level + 1] = relaxation.price[level]

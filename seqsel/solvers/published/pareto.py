@@ -1,0 +1,97 @@
+"""Pareto selection (Qian, Feng and Tang 2018).
+
+An archive keeps the best sequence of each length below 2k that no shorter one matches. A random one is
+mutated by a Poisson(1) number of random insertions and deletions, and reordered if the graph is acyclic.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.errors import InputError
+from seqsel.base.primitives import random_below, random_state, random_unit
+from seqsel.problem.instance import Instance, Problem, sequence_value
+from seqsel.solvers.contract import Deadline, Options, Outcome
+from seqsel.solvers.reorder import ranks
+
+_MOST_MUTATIONS = 1_000_000  # without a time limit
+_LARGEST_K = 3000  # the archive holds 4k² items
+
+
+class _Archive(NamedTuple):
+    acyclic: bool
+    rank: Ints
+    rng: Ints
+    sequences: Ints  # row L holds the sequence of length L
+    values: Floats  # negative where a length has none
+    child: Ints
+    marks: Flags  # scratch, all False between uses
+
+
+def pareto(problem: Problem, options: Options) -> Outcome:
+    k, deadline = problem.k, Deadline(options.time_limit)
+    if k > _LARGEST_K:
+        raise InputError(f"pareto takes k up to {_LARGEST_K}; use the search solver")
+    archive = _Archive(
+        problem.topological is not None, ranks(problem, options), random_state(options.seed),
+        np.zeros((2 * k, 2 * k), np.int32), np.full(2 * k, -1.0), np.zeros(2 * k + 64, np.int32),
+        np.zeros(problem.size, bool),
+    )  # fmt: skip
+    archive.values[0] = 0.0
+    left = math.inf if deadline.is_set else min(_MOST_MUTATIONS, math.ceil(4 * math.e * (k * problem.size) ** 2))
+    per_call = max(1, 4_000_000 // (2 * k * (1 + int(problem.instance.incoming.lengths().max()))))
+    while True:
+        _evolve(problem.instance, archive, int(min(left, per_call)))
+        left -= per_call
+        if left <= 0 or deadline.passed():
+            length = int(archive.values[: k + 1].argmax())
+            return Outcome(archive.sequences[length, :length].tolist())
+
+
+@kernel
+def _evolve(instance: Instance, archive: _Archive, mutations: int) -> None:
+    values = archive.values
+    for _ in range(mutations):
+        length = random_below(archive.rng, len(values))
+        while values[length] < 0:
+            length = random_below(archive.rng, len(values))
+        for place in range(length):
+            archive.child[place] = archive.sequences[length, place]
+        chance = random_unit(archive.rng)
+        while chance > 1 / math.e and length < len(archive.child):
+            length = _mutate(archive, length)
+            chance *= random_unit(archive.rng)
+        if length >= len(values):
+            continue
+        value, dominated = sequence_value(instance, archive.child[:length], archive.marks), False
+        for other in range(length + 1):
+            dominated |= values[other] > value or (values[other] == value and other < length)
+        if not dominated:
+            for other in range(length, len(values)):
+                if values[other] <= value:
+                    values[other] = -1.0
+            values[length] = value
+            for place in range(length):
+                archive.sequences[length, place] = archive.child[place]
+
+
+@helper
+def _mutate(archive: _Archive, length: int) -> int:
+    """Delete or insert one random item, and return the new length."""
+    child = archive.child
+    if random_below(archive.rng, 2):
+        for place in range(random_below(archive.rng, length), length - 1):
+            child[place] = child[place + 1]
+        return max(0, length - 1)
+    item, before = random_below(archive.rng, len(archive.marks)), 0
+    for member in child[:length]:
+        if member == item:
+            return length
+        before += archive.rank[member] < archive.rank[item]
+    at = before if archive.acyclic else random_below(archive.rng, length + 1)
+    for place in range(length, at, -1):
+        child[place] = child[place - 1]
+    child[at] = item
+    return length + 1

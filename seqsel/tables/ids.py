@@ -1,0 +1,57 @@
+"""Ids are text. This turns columns of them into numbers."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seqsel.base.compiled import Ints
+from seqsel.base.errors import RowError
+
+
+class Coded(NamedTuple):
+    """A column of ids: row r holds `labels[codes[r]]`. Labels are in order of first appearance."""
+
+    codes: Ints
+    labels: list[str]
+
+
+def label_of(value: object) -> str:
+    """pandas makes floats of whole numbers in a column with a gap, so 7.0 is the id "7"."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def labels_of(values: Iterable[object] | str | None) -> list[str]:
+    """A lone string or number is one id."""
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return [label_of(value) for value in values]
+    return [] if values is None else [label_of(values)]
+
+
+def encode(column: Any, role: str) -> Coded:
+    """Code an array or Series of ids of any type."""
+    import pandas as pd
+
+    codes, distinct = pd.factorize(column)
+    if (codes < 0).any():
+        raise RowError([int(codes.argmin())], f"the {role} is missing")
+    return relabel(codes, labels_of(distinct.tolist()), role)
+
+
+def relabel(codes: Ints, labels: list[str], role: str) -> Coded:
+    """Merge labels that are the same text, and refuse the empty one."""
+    distinct = dict.fromkeys(labels)
+    if "" in distinct:
+        raise RowError([int((codes == labels.index("")).argmax())], f"the {role} is empty")
+    if len(distinct) < len(labels):
+        number = {label: code for code, label in enumerate(distinct)}
+        codes, labels = np.array([number[label] for label in labels])[codes], list(distinct)
+    return Coded(codes.astype(np.int32, copy=False), labels)
+
+
+def interleave(sources: Any, targets: Any) -> Any:
+    """Both ends of each edge in turn, so that items are numbered in reading order."""
+    same = sources.dtype == targets.dtype
+    ends = np.empty(2 * len(sources), sources.dtype if same else object)
+    ends[0::2], ends[1::2] = sources, targets
+    return ends

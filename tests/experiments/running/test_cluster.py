@@ -1,0 +1,100 @@
+"""A real Dask scheduler and workers on loopback give the rows of a local run."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from seqsel.base.version import PACKAGE
+from tests.processes import finish, posix_only, rows_of, saved_tasks, start, wait_until
+
+pytestmark = posix_only
+
+SWEEP = ("synth", "--config", "fig2b.yaml", "--set", "instances=500")
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"127.0.0.1:{probe.getsockname()[1]}"
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.address, self.processes = folder, f"tcp://{free_address()}", []
+        self.scheduler = self._dask("scheduler", "--host", self.address, ready="Scheduler at")
+
+    def add_worker(self, **environment):
+        arguments = "worker", self.address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny"
+        return self._dask(*arguments, ready="Registered to", **environment)
+
+    def _dask(self, *arguments, ready, **environment):
+        log = self.folder / f"{len(self.processes)}.log"
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *arguments,
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
+        with log.open("w") as stream:
+            self.processes.append(
+                subprocess.Popen(command, stderr=stream, cwd=self.folder, env=os.environ | environment)
+            )
+        wait_until(lambda: ready in log.read_text())
+        return self.processes[-1]
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    running = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield running
+    for process in running.processes:
+        process.kill()
+        process.wait()
+
+
+def test_a_worker_killed_in_mid_sweep_and_then_the_scheduler(cluster, tmp_path):
+    finish(start(*SWEEP, "--out", tmp_path / "local"))
+    doomed, _ = cluster.add_worker(), cluster.add_worker()
+    for victim, out, status in ((doomed, tmp_path / "remote", 0), (cluster.scheduler, tmp_path / "cut", 1)):
+        process = start(*SWEEP, "--out", out, "--scheduler", cluster.address)
+        wait_until(lambda out=out: saved_tasks(out) >= 500)
+        victim.kill()
+        _, err = finish(process, status)
+    assert "lost the scheduler" in err
+    assert "resuming" in finish(start(*SWEEP, "--out", tmp_path / "cut"))[1]
+    local, remote, cut = (rows_of(tmp_path / out / "fig2b.csv") for out in ("local", "remote", "cut"))
+    assert local == remote == cut
+
+
+def test_workers_need_no_shared_disk(cluster, tmp_path):
+    cluster.add_worker()
+    shutil.copy(PACKAGE.parent / "examples/viewing.csv", tmp_path / "mine.csv")  # the worker's folder lacks it
+    for where in (["--out", "local"], ["--out", "remote", "--scheduler", cluster.address]):
+        finish(start("evaluate", "mine.csv", "--splits", 3, *where, cwd=tmp_path))
+    assert rows_of(tmp_path / "remote/evaluate-mine.csv") == rows_of(tmp_path / "local/evaluate-mine.csv")
+
+
+def test_no_workers_and_then_one_of_another_version(cluster, tmp_path):
+    arguments = (*SWEEP, "--out", tmp_path, "--scheduler", cluster.address)
+    assert "has no workers" in finish(start(*arguments), status=1)[1]
+    shutil.copytree(PACKAGE, tmp_path / "other/seqsel")
+    (tmp_path / "other/seqsel/extra.py").write_text("# one more file")
+    cluster.add_worker(PYTHONPATH=str(tmp_path / "other"))
+    assert "install the same on both" in finish(start(*arguments), status=1)[1]
+
+
+def test_an_unreachable_scheduler(tmp_path):
+    (line,) = finish(start(*SWEEP, "--out", tmp_path, "--scheduler", free_address()), status=1)[1].splitlines()
+    assert "no Dask scheduler answers" in line
+
+
+def test_the_missing_extra_is_named(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "[distributed]" in cli(*SWEEP, "--scheduler", free_address(), status=2).err

@@ -1,0 +1,186 @@
+"""Counts, predictions and orders against literal versions; and no leak from the test users."""
+
+import math
+from collections import Counter
+from itertools import combinations, permutations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from seqsel import Graph, Recommender, select
+from seqsel.base.cores import limited_to
+from seqsel.recommend.evaluation.protocol import Split
+from seqsel.recommend.log import log_from_lists
+from seqsel.recommend.models import rivals, tuning
+from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.estimates import PaperSettings
+from seqsel.recommend.models.fitting import fitted
+from seqsel.recommend.models.registry import MODELS
+from seqsel.recommend.models.validation import Validation
+from tests.logs import random_histories
+
+
+def counter_of(histories):
+    log = log_from_lists(histories).by_popularity()[0]
+    return log, PairCounter(log.sequences, len(log.items))
+
+
+def as_dict(rows, items):
+    return {(items[i], items[j]): w for i, j, w in zip(rows.owners(), rows.item, rows.weight, strict=True)}
+
+
+def pair_counts(histories, forward, backward=()):
+    counts = Counter()
+    for items in histories.values():
+        for (i, a), (j, b) in combinations(enumerate(items), 2):
+            counts[a, b] += forward[j - i - 1] if j - i <= len(forward) else 0
+            counts[b, a] += backward[j - i - 1] if j - i <= len(backward) else 0
+    return counts
+
+
+@given(
+    st.integers(0, 99),
+    st.sampled_from([8, 400]),
+    st.lists(st.integers(1, 3), min_size=1, max_size=4),
+    st.lists(st.integers(-2, 2), max_size=3),
+    st.sampled_from([1, 3, 999]),
+    st.integers(0, 4),
+)
+def test_pairs_are_the_literal_counts(seed, items, forward, backward, cap, least):
+    histories = random_histories(seed, 30, items)
+    log, counter = counter_of(histories)
+    found = as_dict(counter.pairs(np.array(forward), np.array(backward), cap, least), log.items)
+    expected = {pair: n for pair, n in pair_counts(histories, forward, backward).items() if n >= max(least, 1)}
+    assert found.items() <= expected.items()
+    for item in log.items:
+        ours, theirs = (sorted(n for (a, _), n in pairs.items() if a == item) for pairs in (found, expected))
+        assert ours == theirs[-cap:]
+
+
+@pytest.mark.parametrize(
+    ("name", "z"), [("freq", None), ("bigram", None), *(("coverage", z) for z in (1, 2, math.inf))]
+)
+@pytest.mark.parametrize("catalogue", [12, 150])
+def test_the_batched_shortcut_is_conditional_omega_on_the_papers_graph(name, z, catalogue):
+    histories = random_histories(1, 30 * catalogue, catalogue, 9)
+    model = Recommender.fit(histories, name, z=z)
+    uses, pairs = (
+        Counter(item for items in histories.values() for item in items),
+        pair_counts(histories, [1] * 5),
+    )
+    utility = "coverage" if name == "coverage" else "modular"
+    for history in list(histories.values())[:25]:
+        unseen = [item for item in model.items if item not in history]
+        recent = {"freq": [], "bigram": history[-1:]}.get(name, history[-int(min(z or 1, 99)) :])
+        edges = [(j, j, uses[j] / uses.total() * (uses[j] >= 10) * (name != "bigram")) for j in unseen]
+        edges += [(i, j, pairs[i, j] / uses[i]) for i in recent for j in unseen if pairs[i, j] >= 10]
+        graph = Graph.from_edges(edges + [(i, i, 0) for i in history])
+        for k in (1, 3):
+            omega = select(graph, k, utility, "omega", prefix=history)
+            assert set(model.recommend(history, k)) == set(omega.sequence)
+
+
+def test_the_tuned_model_is_conditional_omega_too():
+    histories = random_histories(2, 300, 40)
+    model = Recommender.fit(histories)
+    learned, weights = {(a, b): w for a, b, w in model.graph().edges()}, model._weights
+    assert all(0 <= weight <= 1 for weight in learned.values())
+    for history in list(histories.values())[:25]:
+        edges = [(j, j, learned[j, j]) for j in model.items]
+        for back, i in enumerate(history[::-1][: weights.history]):
+            faded = [(i, j, 1 - (1 - w) ** weights.decay**back) for (a, j), w in learned.items() if a == i]
+            edges += [edge for edge in faded if edge[1] not in history]
+        graph = Graph.from_edges(edges)
+        omega = select(graph, 4, "coverage", "omega", prefix=history)
+        ours = graph.value(history + model.recommend(history, 4), "coverage") - graph.value(history, "coverage")
+        assert ours == pytest.approx(omega.value, rel=1e-5)
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 99), st.integers(2, 6))
+def test_the_order_is_the_best_by_learned_precedence(seed, k):
+    histories = random_histories(seed, 40, 15)
+    model, before = Recommender.fit(histories, "freq"), pair_counts(histories, [1] * 20)
+
+    def agreement(order):
+        return sum(before[pair] for pair in combinations(order, 2))
+
+    ordered, ranked = model.recommend(["i3"], k), model.recommend(["i3"], k, order="score")
+    assert sorted(ordered) == sorted(ranked)
+    assert agreement(ordered) == max(map(agreement, permutations(ranked)))
+
+
+def test_a_long_series_comes_out_in_order():
+    episodes = [f"e{number}" for number in range(30)]
+    model = Recommender.fit([episodes[start:] for start in range(30)], "freq")
+    assert model.recommend(["e0"], 50) == episodes[1:]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_test_users_futures_change_no_prediction(name):
+    histories = random_histories(3, 150, 30)
+    tested = np.array([at for at, items in enumerate(histories.values()) if len(items) > 3][:30])
+    changed = dict(histories)
+    for user in (f"u{at}" for at in tested):
+        given = histories[user][: len(histories[user]) // 2]
+        others = [item for item in ["new", *(f"i{n}" for n in range(29, -1, -1))] if item not in given]
+        changed[user] = given + others[: len(histories[user]) - len(given)]
+    outcomes = []
+    for log, threads in ((histories, 1), (changed, 3)):
+        with limited_to(threads):
+            split = Split(log_from_lists(log), tested)
+            ranked, chosen = split.predict(name, PaperSettings(threshold=2), 0, 5)
+        outcomes.append((np.array(split.training.items)[ranked].tolist(), chosen, next(split.measure(ranked, [5]))))
+    assert outcomes[0][:2] == outcomes[1][:2]
+    assert outcomes[0][2] != outcomes[1][2]
+
+
+def test_metrics_on_a_case_worked_by_hand():
+    training = [list("abcd"), list("abc"), list("ab"), list("a")]
+    split = Split(log_from_lists([*training, list("xyzca") + ["unseen"], list("yb")]), np.array([4, 5]))
+    ranked, _ = split.predict("freq", PaperSettings(threshold=0), 0, 3)  # a, b, c for both
+    second, third = 1 / math.log2(3), 1 / 2
+    assert next(split.measure(ranked, [3])) == pytest.approx(
+        {
+            "k": 3,
+            "precision": (2 + 1) / 6,
+            "recall": (2 / 3 + 1) / 2,
+            "ndcg": ((1 + third) / (1 + second + third) + second) / 2,
+            "order_agreement": 0,
+            "order_by_score": 0,
+        }
+    )
+
+
+def test_the_rivals_are_their_definitions():
+    histories = random_histories(4)
+    log, counter = counter_of(histories)
+    used = np.array([[item in items for item in log.items] for items in histories.values()], float)
+    ease, knn = (as_dict(w.edges, range(99)) for w in (rivals.ease(counter, 5), rivals.item_knn(counter, 99)))
+    others = used[:, 1:]
+    ridge = np.linalg.solve(others.T @ others + 5 * np.eye(others.shape[1]), others.T @ used[:, 0])
+    assert [ease[item, 0] for item in range(len(log.items))] == pytest.approx([0, *ridge], abs=1e-4)
+    unit = used / np.linalg.norm(used, axis=0)
+    assert [knn.get((0, item), 0) for item in range(1, len(log.items))] == pytest.approx((unit.T @ unit)[0, 1:])
+
+
+@pytest.mark.parametrize("catalogue", [30, 3000])
+def test_fitting_learns_from_nothing(catalogue):
+    _, counter = counter_of(random_histories(5, 10 * catalogue, catalogue))
+    validation = Validation(counter, 0)
+    start = tuning.counted(validation.counter, tuning.Counted(backward=1))
+    start.edges.weight[:] = 0
+    learned = fitted(start, validation.counter.sequences, 3, 0)
+    assert learned.edges.weight.min() > 0
+    assert validation.score(learned) > 1.5 * validation.score(start)
+
+
+def test_tuning_finds_what_the_papers_threshold_erases():
+    log = log_from_lists(random_histories(6, 2000, 4000, 12))
+    split = Split(log, np.flatnonzero(log.sequences.lengths() >= 10)[:100])
+    paper, tuned = (
+        next(split.measure(split.predict(name, PaperSettings(), 0, 5)[0], [5])) for name in ("coverage", "tuned")
+    )
+    assert tuned["precision"] > 0.2 > 0.05 > paper["precision"]
