@@ -10,6 +10,7 @@ import pandas as pd
 
 from benchmarks.measure import Bench, command, generated, row, seconds, watched
 from seqsel import Graph, read_graph, select
+from seqsel.problem.graph import digraph_of
 
 
 def run_graph(bench: Bench) -> None:
@@ -29,13 +30,13 @@ def run_graph(bench: Bench) -> None:
                 reading <= 2 * parsing,
             )
             command("solve", "examples/courses.csv", "-k", 3, "--solver", "omega")  # compile
-            peak = watched("solve", path, "-k", 100, "--solver", "omega").peak_bytes / graph._edge_count
+            peak = watched("solve", path, "-k", 100, "--solver", "omega").peak_bytes / digraph_of(graph).edge_count
             row("the whole `solve` process on that file, reading included", f"{peak:.0f} bytes an edge at its peak")
         turns = [[seconds(partial(select, g, 100, utility, "omega")) for g in (small, graph)] for _ in range(5)]
         tenth, whole = np.median(turns, axis=0)
-        per_edge, work = _peak_bytes(graph, utility) / graph._edge_count, f"OMEGA, {family}, {utility}"
+        per_edge, work = _peak_bytes(graph, utility) / digraph_of(graph).edge_count, f"OMEGA, {family}, {utility}"
         measured = f"{whole / parsing:.2f} of `read_csv`'s time ({whole:.2f} s); {per_edge:.0f} bytes an edge"
-        size = f"{graph._edge_count / 1e6:.1f} million edges, k = 100"
+        size = f"{digraph_of(graph).edge_count / 1e6:.1f} million edges, k = 100"
         row(f"{work}, {size}", measured, "under 1; 64", whole < parsing and per_edge <= 64)
         row(
             f"{work}, a tenth of the graph",
@@ -46,19 +47,21 @@ def run_graph(bench: Bench) -> None:
 
 
 def _write_shuffled(graph: Graph, path: Path) -> None:
-    labels, loops, edges = np.array(graph.items, object), np.arange(len(graph)), graph._outgoing
+    labels, loops, edges = np.array(graph.items, object), np.arange(len(graph)), digraph_of(graph).outgoing
     columns = {
         "source": labels[np.r_[loops, edges.owners()]],
         "target": labels[np.r_[loops, edges.item]],
-        "weight": np.r_[graph._loop, edges.weight].round(6),
+        "weight": np.r_[digraph_of(graph).loop, edges.weight].round(6),
     }
     pd.DataFrame(columns).sample(frac=1, random_state=0).to_csv(path, index=False)
 
 
 def _peak_bytes(graph: Graph, utility: str) -> int:
     """The graph with its labels, plus the most that solving allocates."""
-    held = sum(array.nbytes for array in (*graph._outgoing, *graph._incoming, graph._loop))
-    held += sum(map(sys.getsizeof, graph._labels)) + sys.getsizeof(graph._labels)
+    held = sum(
+        array.nbytes for array in (*digraph_of(graph).outgoing, *digraph_of(graph).incoming, digraph_of(graph).loop)
+    )
+    held += sum(map(sys.getsizeof, digraph_of(graph).labels)) + sys.getsizeof(digraph_of(graph).labels)
     tracemalloc.start()
     select(graph, 100, utility, "omega")
     peak = tracemalloc.get_traced_memory()[1]

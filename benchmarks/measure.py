@@ -92,7 +92,9 @@ def generated(family: str, n: int, out_degree: int, seed: int = 0, utility: str 
     loops = (0.5, 0.5) if family == "ties" else (0, 0.1 if utility == "coverage" else 1)
     make = GENERATORS["cyclic" if family == "ties" else family].make
     assert make
-    return make(
-        {"n": n, "out_degree": out_degree, "edge_weights": edges, "loop_weights": loops},
-        np.random.default_rng(seed),
+    return Graph(
+        make(
+            {"n": n, "out_degree": out_degree, "edge_weights": edges, "loop_weights": loops},
+            np.random.default_rng(seed),
+        )
     )

@@ -48,6 +48,7 @@ def solve(
     from seqsel.files.atomic import check_writable
     from seqsel.files.graphs import read_graph_for
     from seqsel.files.item_tables import read_costs, read_order
+    from seqsel.problem.graph import Graph
     from seqsel.problem.utilities import utility_named
     from seqsel.report import solution
     from seqsel.solvers.select import select
@@ -57,7 +58,7 @@ def solve(
             raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")
         check_writable(plot, graph_file, costs)
     selection = select(
-        read_graph_for(graph_file, utility_named(options["utility"]).largest_weight),
+        Graph(read_graph_for(graph_file, utility_named(options["utility"]).largest_weight)),
         costs=None if costs is None else read_costs(costs),
         order=order if order in (None, "feedback", "random") else read_order(str(order)),
         **options,

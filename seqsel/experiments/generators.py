@@ -9,24 +9,24 @@ import numpy as np
 
 from seqsel.base.compiled import Floats, Ints, kernel
 from seqsel.base.rows import offsets
-from seqsel.problem.graph import Graph
+from seqsel.problem.digraph import Digraph
 
 Point = dict[str, Any]  # one value for each of a generator's keys
 
 
-def dag(point: Point, rng: np.random.Generator) -> Graph:
+def dag(point: Point, rng: np.random.Generator) -> Digraph:
     """The paper's: each item points to `out_degree` random later ones."""
     tails, steps = _distinct_steps(np.arange(point["n"])[::-1], point["out_degree"], rng)
     return _weighted(point, tails, tails + steps, rng)
 
 
-def cyclic(point: Point, rng: np.random.Generator) -> Graph:
+def cyclic(point: Point, rng: np.random.Generator) -> Digraph:
     """Each item points to `out_degree` random other ones."""
     tails, steps = _distinct_steps(np.full(point["n"], point["n"] - 1), point["out_degree"], rng)
     return _weighted(point, tails, (tails + steps) % point["n"], rng)
 
 
-def hubs(point: Point, rng: np.random.Generator) -> Graph:
+def hubs(point: Point, rng: np.random.Generator) -> Digraph:
     """Each item makes `out_degree` draws of a head, item r with a chance in proportion to about 1 / r."""
     n = point["n"]
     tails = np.arange(n).repeat(min(point["out_degree"], n - 1))
@@ -35,15 +35,15 @@ def hubs(point: Point, rng: np.random.Generator) -> Graph:
     return _weighted(point, pairs // n, pairs % n, rng)
 
 
-def theorem1(point: Point, rng: np.random.Generator) -> Graph:
+def theorem1(point: Point, rng: np.random.Generator) -> Digraph:
     """Figure 4: every item points to v1, whose self-loop lures GREEDY into taking it too early."""
     n = point["n"]
-    return Graph(_labels(n), np.arange(n), np.zeros(n, np.int32), np.r_[2.0, np.ones(n - 1)])
+    return Digraph(_labels(n), np.arange(n), np.zeros(n, np.int32), np.r_[2.0, np.ones(n - 1)])
 
 
 @dataclass(frozen=True)
 class Generator:
-    make: Callable[[Point, np.random.Generator], Graph] | None  # None: the graphs come from files
+    make: Callable[[Point, np.random.Generator], Digraph] | None  # None: the graphs come from files
     needs: tuple[str, ...]
     may_have: tuple[str, ...] = ()
 
@@ -63,12 +63,12 @@ def _labels(n: int) -> list[str]:
     return [f"v{number}" for number in range(1, n + 1)]
 
 
-def _weighted(point: Point, tails: Ints, heads: Ints, rng: np.random.Generator) -> Graph:
+def _weighted(point: Point, tails: Ints, heads: Ints, rng: np.random.Generator) -> Digraph:
     items = np.arange(point["n"])
     (edge_low, edge_high), (loop_low, loop_high) = point["edge_weights"], point["loop_weights"]
     weights = rng.uniform(edge_low, edge_high, len(tails)), rng.uniform(loop_low, loop_high, len(items))
     tails, heads = np.concatenate([tails, items]), np.concatenate([heads, items])
-    return Graph(_labels(len(items)), tails, heads, np.concatenate(weights))
+    return Digraph(_labels(len(items)), tails, heads, np.concatenate(weights))
 
 
 def _distinct_steps(choices: Ints, count: int, rng: np.random.Generator) -> tuple[Ints, Ints]:

@@ -13,7 +13,7 @@ from seqsel.experiments.experiment import Row, digest, seed_for
 from seqsel.experiments.generators import GENERATORS, Point
 from seqsel.experiments.synth_config import SynthConfig
 from seqsel.problem.constraints import constrain
-from seqsel.problem.graph import Graph
+from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers.contract import Options
@@ -42,7 +42,7 @@ class SynthExperiment:
         for lookahead in filter(None, (entry.lookahead for entry in config.solvers)):
             checked_lookahead(size, min(size, max(config.k or [_default_k(size)])), lookahead)
 
-    def _read(self, path: str) -> Graph:
+    def _read(self, path: str) -> Digraph:
         from seqsel.files.graphs import read_graph_for
 
         return read_graph_for(path, min(UTILITIES[utility].largest_weight for utility in self.config.utility))
@@ -111,7 +111,7 @@ def _default_k(n: int) -> int:
 @cache
 def _warm_up(solver: str) -> None:
     """A kernel's first call in a process takes a millisecond more, which would swamp a small solver's time."""
-    graph = Graph.from_edges([("a", "b"), ("b", "c")])
+    graph = Digraph(list("abc"), np.array([0, 1]), np.array([1, 2]), np.ones(2))
     SOLVERS[solver].solve(Problem(graph, "modular", constrain(graph, 2)), Options())
 
 
@@ -120,5 +120,5 @@ def _word(label: str) -> str:
     return json.dumps(label, ensure_ascii=False) if _SPACE_OR_QUOTE.search(label) else label
 
 
-def _graph_hash(graph: Graph) -> str:
-    return digest(json.dumps(graph._labels).encode(), graph._loop, *graph._outgoing)
+def _graph_hash(graph: Digraph) -> str:
+    return digest(json.dumps(graph.labels).encode(), graph.loop, *graph.outgoing)

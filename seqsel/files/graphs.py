@@ -9,7 +9,8 @@ from seqsel.base.bundled import PathLike
 from seqsel.base.cores import blocks
 from seqsel.base.errors import RowError, counted, listed
 from seqsel.files.atomic import replacing
-from seqsel.problem.graph import Graph
+from seqsel.problem.digraph import Digraph
+from seqsel.problem.graph import Graph, digraph_of
 from seqsel.tables.bulk import NUMBER, TEXT
 from seqsel.tables.columns import EDGE_ROLES, plain_name
 from seqsel.tables.escapes import csv_cell
@@ -22,10 +23,10 @@ _NEVER_WEIGHTS = ("id", "key", "label", "timeset", "time", "timestamp", "year")
 
 def read_graph(path: PathLike) -> Graph:
     """Read an edge list with a row of source, target and, optionally, weight for each edge. `-` is standard input."""
-    return read_graph_for(path, largest_weight=np.inf)
+    return Graph(read_graph_for(path, largest_weight=np.inf))
 
 
-def read_graph_for(path: PathLike, largest_weight: float) -> Graph:
+def read_graph_for(path: PathLike, largest_weight: float) -> Digraph:
     """The same, naming the line of a weight that is too large for the utility."""
     table = Table(path, EDGE_ROLES)
     both_ways = _assign_columns(table)
@@ -46,23 +47,24 @@ def read_graph_for(path: PathLike, largest_weight: float) -> Graph:
         )
     with table.locating():
         try:
-            graph = Graph(ends.labels, tails, heads, weights)
+            graph = Digraph(ends.labels, tails, heads, weights)
         except RowError as error:
             given = len(tails) - len(rows)
             raise RowError([row if row < given else rows[row - given] for row in error.rows], error.cause) from None
         if weights[row := int(weights.argmax())] > largest_weight:
             cause = f"has weight {weights[row]}, but this utility takes weights up to {largest_weight:g}"
-            raise RowError([row], f"{graph._edge_name(tails[row], heads[row])} {cause}; scale them or use another")
-    if repeats := len(tails) - graph._edge_count - np.count_nonzero(tails[rows] == heads[rows]):
+            raise RowError([row], f"{graph.edge_name(tails[row], heads[row])} {cause}; scale them or use another")
+    if repeats := len(tails) - graph.edge_count - np.count_nonzero(tails[rows] == heads[rows]):
         table.decisions.append(f"dropped {counted(int(repeats), 'repeated edge')} of equal weight")
     table.report()
     return graph
 
 
-def write_graph(graph: Graph, path: PathLike) -> None:
-    cells, loops = [csv_cell(label) for label in graph._labels], np.flatnonzero(graph._loop >= 0)
-    tails, heads = np.r_[loops, graph._outgoing.owners()], np.r_[loops, graph._outgoing.item]
-    weights = np.r_[graph._loop[loops], graph._outgoing.weight]
+def write_graph(public: Graph, path: PathLike) -> None:
+    graph = digraph_of(public)
+    cells, loops = [csv_cell(label) for label in graph.labels], np.flatnonzero(graph.loop >= 0)
+    tails, heads = np.r_[loops, graph.outgoing.owners()], np.r_[loops, graph.outgoing.item]
+    weights = np.r_[graph.loop[loops], graph.outgoing.weight]
     with replacing(path) as stream:
         stream.write(b"source,target,weight\n")
         for block in blocks(len(tails), 100_000):

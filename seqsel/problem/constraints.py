@@ -8,7 +8,7 @@ import numpy as np
 
 from seqsel.base.compiled import Flags, Floats, Ints
 from seqsel.base.errors import InputError, counted, finite_amount, listed, quoted, whole_number
-from seqsel.problem.graph import Graph
+from seqsel.problem.digraph import Digraph
 from seqsel.tables.ids import label_of, labels_of
 
 # Costs of 0.1 and 0.2 must fit a budget of 0.3.
@@ -28,7 +28,7 @@ class Constraints:
 
 
 def constrain(
-    graph: Graph,
+    graph: Digraph,
     k: int,
     prefix: Iterable[object] = (),
     require: Iterable[object] = (),
@@ -39,12 +39,12 @@ def constrain(
     k = whole_number("k", k, 1)
     if (costs is None) != (budget is None):
         raise InputError("costs and a budget go together; give both or neither")
-    consumed = graph._numbers(prefix, "prefix item")
-    wanted = graph._numbers(dict.fromkeys(labels_of(require)), "required item")
+    consumed = graph.numbers(prefix, "prefix item")
+    wanted = graph.numbers(dict.fromkeys(labels_of(require)), "required item")
     free, required = np.ones(len(graph), bool), np.zeros(len(graph), bool)
-    free[graph._numbers(dict.fromkeys(labels_of(exclude)), "excluded item")] = False
+    free[graph.numbers(dict.fromkeys(labels_of(exclude)), "excluded item")] = False
     for item in wanted[~free[wanted]]:
-        raise InputError(f"{quoted(graph._labels[item])} is both required and excluded")
+        raise InputError(f"{quoted(graph.labels[item])} is both required and excluded")
     free[consumed] = False
     required[wanted] = free[wanted]  # the prefix already meets a requirement for its own items
     if required.sum() > k:
@@ -64,9 +64,9 @@ def constrain(
     return Constraints(k, consumed, free, required, cost, limit)
 
 
-def _costs(graph: Graph, costs: Mapping[object, float], free: Flags) -> Floats:
+def _costs(graph: Digraph, costs: Mapping[object, float], free: Flags) -> Floats:
     given = {label_of(item): cost for item, cost in costs.items()}
-    needed = [graph._labels[item] for item in np.flatnonzero(free)]
+    needed = [graph.labels[item] for item in np.flatnonzero(free)]
     if missing := [label for label in needed if label not in given]:
         raise InputError(f"no cost for {counted(len(missing), 'item')}: {listed(missing)}; add or exclude them")
     cost = np.zeros(len(graph))

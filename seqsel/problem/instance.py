@@ -10,7 +10,7 @@ from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
 from seqsel.base.errors import InputError
 from seqsel.base.rows import Rows, topological_order
 from seqsel.problem.constraints import Constraints
-from seqsel.problem.graph import Graph
+from seqsel.problem.digraph import Digraph
 from seqsel.problem.utilities import MODULAR, EdgeFunction, EdgeSet, combine, worth
 
 
@@ -37,7 +37,7 @@ class Instance(NamedTuple):
 class Problem:
     """A graph, a utility and constraints. Solvers number items as `instance` does; `items` maps back."""
 
-    def __init__(self, graph: Graph, utility: str | EdgeFunction, constraints: Constraints) -> None:
+    def __init__(self, graph: Digraph, utility: str | EdgeFunction, constraints: Constraints) -> None:
         self.graph, self.utility, self.constraints = graph, utility, constraints
         self.items = constraints.free.nonzero()[0]
         self.size = len(self.items)
@@ -45,14 +45,14 @@ class Problem:
         if constraints.budget < math.inf:
             cheapest_first = np.sort(constraints.cost[self.items]).cumsum()
             self.k = min(self.k, max(1, int(cheapest_first.searchsorted(constraints.budget, "right"))))
-        code = MODULAR if callable(utility) else graph._utility_code(utility)
-        base, solo = np.maximum(graph._loop, 0), graph._loop.copy()
+        code = MODULAR if callable(utility) else graph.utility_code(utility)
+        base, solo = np.maximum(graph.loop, 0), graph.loop.copy()
         for item in constraints.prefix:
-            heads, weights = graph._outgoing.row(item)
+            heads, weights = graph.outgoing.row(item)
             base[heads] = [combine(code, *pair) for pair in zip(base[heads].tolist(), weights.tolist(), strict=True)]
             solo[heads] = np.maximum(solo[heads], weights)
         limits = (constraints.required, constraints.cost, constraints.budget, self.k)
-        whole = Instance(code, graph._outgoing, graph._incoming, base, solo, *limits)
+        whole = Instance(code, graph.outgoing, graph.incoming, base, solo, *limits)
         self.instance = whole if self.size == len(graph) else whole.among(self.items)
 
     @cached_property
@@ -61,7 +61,7 @@ class Problem:
         return topological_order(self.instance.outgoing, self.instance.incoming)
 
     def labels(self, sequence: Ints | list[int]) -> list[str]:
-        return [self.graph._labels[item] for item in self.items[sequence].tolist()]
+        return [self.graph.labels[item] for item in self.items[sequence].tolist()]
 
     def value(self, sequence: Ints | list[int]) -> float:
         """What `sequence` adds to the prefix's value."""
@@ -76,12 +76,12 @@ class Problem:
     @cached_property
     def edges_into(self) -> list[tuple[list[tuple[str, str]], dict[int, tuple[str, str]]]]:
         """For each item: the edges that it always brings, and the others by their tail."""
-        labels, prefix = self.graph._labels, set(self.constraints.prefix.tolist())
+        labels, prefix = self.graph.labels, set(self.constraints.prefix.tolist())
         number = {item: place for place, item in enumerate(self.items.tolist())}
         found = []
         for head in number:
-            tails = self.graph._incoming.row(head)[0].tolist()
-            always = [tail for tail in tails if tail in prefix] + [head] * bool(self.graph._loop[head] >= 0)
+            tails = self.graph.incoming.row(head)[0].tolist()
+            always = [tail for tail in tails if tail in prefix] + [head] * bool(self.graph.loop[head] >= 0)
             others = {number[tail]: (labels[tail], labels[head]) for tail in tails if tail in number}
             found.append(([(labels[tail], labels[head]) for tail in always], others))
         return found
@@ -96,7 +96,7 @@ class Problem:
 
     @cached_property
     def _prefix_edges(self) -> EdgeSet:
-        return frozenset(edge[:2] for edge in self.graph._edges_among(self.constraints.prefix))
+        return frozenset(edge[:2] for edge in self.graph.edges_among(self.constraints.prefix))
 
     @cached_property
     def _prefix_value(self) -> float:

@@ -37,7 +37,7 @@ class Selection:
 def explain(problem: Problem, sequence: list[int]) -> list[Step]:
     labels = problem.labels(sequence)
     into: dict[str, dict[str, float]] = {label: {} for label in labels}
-    for tail, head, weight in problem.graph._edges_among(np.r_[problem.constraints.prefix, problem.items[sequence]]):
+    for tail, head, weight in problem.graph.edges_among(np.r_[problem.constraints.prefix, problem.items[sequence]]):
         if head in into:
             into[head][tail] = weight
     steps: list[Step] = []

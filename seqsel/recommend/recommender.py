@@ -11,6 +11,7 @@ from seqsel.base.compiled import Ints
 from seqsel.base.errors import InputError, counted, listed, nearest, quoted, unknown, whole_number
 from seqsel.base.notes import warn
 from seqsel.base.rows import Rows
+from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import Graph
 from seqsel.recommend.frames import as_log
 from seqsel.recommend.log import Sequences
@@ -118,7 +119,9 @@ class Recommender:
         """The learned graph for `select`: each edge as it counts from the latest item of a history."""
         weights, loops = self._weights, np.arange(len(self._items))
         tails, heads = np.r_[loops, weights.edges.owners()], np.r_[loops, weights.edges.item]
-        return Graph(self._items, tails, heads, weights.as_edge_weights(np.r_[weights.base, weights.edges.weight]))
+        return Graph(
+            Digraph(self._items, tails, heads, weights.as_edge_weights(np.r_[weights.base, weights.edges.weight]))
+        )
 
     def _picks(self, histories: Sequences, k: int, order: str) -> Ints:
         if order not in ORDERS:

@@ -32,7 +32,7 @@ def reorder(items: Ints | list[int], rank: Ints) -> list[int]:
 
 
 def _given_order(problem: Problem, labels: tuple[str, ...]) -> Ints:
-    given = problem.graph._numbers(labels, "item in the order")
+    given = problem.graph.numbers(labels, "item in the order")
     order = problem.items.searchsorted(given[problem.constraints.free[given]])
     if missing := problem.labels(np.setdiff1d(np.arange(problem.size), order)):
         raise InputError(f"the order leaves out {counted(len(missing), 'item')}: {listed(missing)}")

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from seqsel.base.compiled import now
-from seqsel.base.errors import InputError, finite_amount, whole_number
+from seqsel.base.errors import finite_amount, whole_number
 from seqsel.problem.constraints import constrain
-from seqsel.problem.graph import Graph
+from seqsel.problem.graph import Graph, digraph_of
 from seqsel.problem.instance import Problem
 from seqsel.problem.selection import Selection, explain
 from seqsel.problem.utilities import EdgeFunction
@@ -40,9 +40,7 @@ def select(
     frozenset of (source, target) pairs. `order` is OMEGA's on a cyclic graph: "feedback", "random" or
     all items in order. Raises InputError for bad input, and for an option that the solver cannot honour.
     """
-    if not isinstance(graph, Graph):
-        raise InputError(f"expected a seqsel.Graph, not {type(graph).__name__}; see Graph.from_edges")
-    require = labels_of(require)
+    digraph, require = digraph_of(graph), labels_of(require)
     asked = {
         registry.CALLABLE: callable(utility),
         registry.REQUIRED: bool(require),
@@ -59,7 +57,7 @@ def select(
         order=Options.order if order is None else order if isinstance(order, str) else tuple(labels_of(order)),
     )
     started = now()
-    problem = Problem(graph, utility, constrain(graph, k, prefix, require, exclude, costs, budget))
+    problem = Problem(digraph, utility, constrain(digraph, k, prefix, require, exclude, costs, budget))
     solve = chosen.solve_callable if callable(utility) and chosen.solve_callable else chosen.solve
     outcome = solve(problem, options)
     value, bound = problem.value(outcome.sequence), outcome.bound

@@ -11,6 +11,7 @@ from scipy.optimize import LinearConstraint, milp
 
 from seqsel import Graph, select
 from seqsel.problem.constraints import constrain
+from seqsel.problem.graph import digraph_of
 from seqsel.problem.instance import Problem
 from seqsel.solvers.bounds.lagrangian import tighten_bound
 from seqsel.solvers.bounds.quick import quick_bound
@@ -20,7 +21,7 @@ from seqsel.solvers.exact.branch_sets import branch_on_sets
 from seqsel.solvers.exact.subsets import solve_by_subsets
 from seqsel.solvers.incumbent import Incumbent, first_that_fit
 from seqsel.solvers.reorder import ranks
-from seqsel.solvers.search import restarts as search
+from seqsel.solvers.search import restarts
 from tests import literal
 from tests.graphs import cases, constrained, random_case, utilities
 
@@ -32,7 +33,7 @@ METHODS = {
 
 
 def poor_start(case, utility, k, **limits):
-    problem = Problem(case.graph, utility, constrain(case.graph, k, **limits))
+    problem = Problem(digraph_of(case.graph), utility, constrain(digraph_of(case.graph), k, **limits))
     start = first_that_fit(problem, range(problem.size))
     return Incumbent(problem, ranks(problem, Options()), start, quick_bound(problem))
 
@@ -64,7 +65,7 @@ def test_the_lagrangian_bound_is_valid_and_search_reaches_the_optimum(case, util
     solve_by_subsets(reference)
     tighten_bound(best, Deadline(None))
     assert best.bound >= reference.value - 1e-9
-    search.improve(best, 0, Deadline(None), search.EFFORT)
+    restarts.improve(best, 0, Deadline(None), restarts.EFFORT)
     assert reference.value * 0.99 <= best.value <= reference.value + 1e-9
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from seqsel import Graph, select
 from seqsel.problem.constraints import constrain
+from seqsel.problem.graph import digraph_of
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Options
 from seqsel.solvers.reorder import ranks
@@ -113,7 +114,13 @@ def test_a_cycle_voids_the_guarantee(order):
 def test_the_feedback_order_breaks_cycles_at_their_shared_item():
     petals = [edge for i in range(5) for edge in (("hub", f"a{i}"), (f"a{i}", f"b{i}"), (f"b{i}", "hub"))]
     graph = Graph.from_edges(petals)
-    rank = dict(zip(graph.items, ranks(Problem(graph, "modular", constrain(graph, 3)), Options()), strict=True))
+    rank = dict(
+        zip(
+            graph.items,
+            ranks(Problem(digraph_of(graph), "modular", constrain(digraph_of(graph), 3)), Options()),
+            strict=True,
+        )
+    )
     assert sorted(rank.values()) == list(range(11))
     assert all(rank[tail] < rank[head] for tail, head in petals if "hub" not in (tail, head))
 
