@@ -22,6 +22,7 @@ from seqsel.base.version import PACKAGE, source_hash
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+Record = Any  # a NumPy record, whose fields have no static type
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate: their callers pass the arrays in. Without numba's reference counts they
@@ -61,6 +62,18 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Let kernels call a function. Called from Python, it stays plain Python."""
     return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def record(**fields: float) -> Record:
+    """Named numbers that a kernel can change, each an int64, float64 or bool like its first value."""
+    kinds = [(name, np.asarray(value).dtype) for name, value in fields.items()]
+    return np.rec.array([tuple(fields.values())], np.dtype(kinds, align=True))[0]
+
+
+@helper
+def plain_int(number: Any) -> int:
+    """An int64 that numba does not take for a literal, for which it would compile a helper a second time."""
+    return np.int64(number).item()
 
 
 class _CompileWatch(event.Listener):
