@@ -1,23 +1,18 @@
-"""The numba set-up: two decorators, the disk cache, and a clock that stops while code compiles."""
+"""How kernels are written: two decorators, records, and the choice to run them uncompiled on small inputs."""
 
-import os
-import tempfile
+import itertools
 import threading
-import time
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import wraps
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-import platformdirs
-from numba.core import event
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from seqsel.base.notes import logger
-from seqsel.base.version import PACKAGE, source_hash
+from seqsel.base.clock import now as now
+from seqsel.base.clock import stopped
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
@@ -25,43 +20,59 @@ Flags = NDArray[np.bool_]
 Record = Any  # a NumPy record, whose fields have no static type
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels never allocate: their callers pass the arrays in. Without numba's reference counts they
-# compile faster, and a tuple of arrays costs nothing to hand to a helper.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+# No command makes this many small calls. A program that does is looping, and gains by compiling.
+_MOST_SMALL_CALLS = 30
 
-
-@cache
-def _cache_folder() -> str | None:
-    # numba notices an edit only to a kernel's own file, so the folder is named for all kernel sources.
-    name = f"kernels-{source_hash(b'seqsel.base.compiled')}"
-    roots = [
-        os.environ.get("NUMBA_CACHE_DIR"),
-        platformdirs.user_cache_dir("seqsel"),
-        PACKAGE / "__pycache__",
-    ]
-    for root in filter(None, roots):
-        try:
-            Path(root, name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=Path(root, name)).close()
-        except OSError:
-            continue
-        return str(Path(root, name))
-    return None
+_uncompiled: ContextVar[bool | None] = ContextVar("uncompiled", default=None)
+_small_calls = itertools.count()
+_new_helpers: list[Callable[..., Any]] = []
+_lock = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and should return within about 0.1 s."""
-    folder, previous = _cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or previous
-    try:
-        return cast(Function, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    dispatcher: Any = None
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal dispatcher
+        if _uncompiled.get():
+            with np.errstate(all="ignore"):  # as in compiled code
+                return function(*arguments)
+        if dispatcher is None:
+            with stopped(), _lock:
+                from seqsel.base.compiler import dispatcher_for
+
+                dispatcher = dispatcher or dispatcher_for(function, _new_helpers)
+        return dispatcher(*arguments)
+
+    return cast(Function, call)
 
 
 def helper(function: Function) -> Function:
     """Let kernels call a function. Called from Python, it stays plain Python."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    _new_helpers.append(function)
+    return function
+
+
+@contextmanager
+def uncompiled(wanted: bool = True) -> Iterator[None]:
+    """Run kernels as plain Python, or compiled. Both give the very same results."""
+    token = _uncompiled.set(wanted)
+    try:
+        yield
+    finally:
+        _uncompiled.reset(token)
+
+
+def sparing_the_compiler(small: bool) -> Any:
+    """A context for work that, if `small`, ends sooner as plain Python. An outer choice stands."""
+    outer = _uncompiled.get()
+    return uncompiled(small and next(_small_calls) < _MOST_SMALL_CALLS if outer is None else outer and small)
+
+
+def is_uncompiled() -> bool:
+    return bool(_uncompiled.get())
 
 
 def record(**fields: float) -> Record:
@@ -74,47 +85,3 @@ def record(**fields: float) -> Record:
 def plain_int(number: Any) -> int:
     """An int64 that numba does not take for a literal, for which it would compile a helper a second time."""
     return np.int64(number).item()
-
-
-class _CompileWatch(event.Listener):
-    """Adds up the time under numba's compiler lock, which covers loading from the cache too."""
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.depth, self.since, self.total = 0, 0.0, 0.0
-
-    def on_start(self, _: Any) -> None:
-        with self.lock:
-            self.depth += 1
-            if self.depth == 1:
-                self.since = time.perf_counter()
-
-    def on_end(self, _: Any) -> None:
-        with self.lock:
-            self.depth -= 1
-            if self.depth == 0:
-                self.total += time.perf_counter() - self.since
-
-
-class _FirstRunNote(event.Listener):
-    told = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.told and started.data["dispatcher"].py_func.__module__.startswith("seqsel."):
-            self.told = True
-            cached = "later runs skip this" if _cache_folder() else "set NUMBA_CACHE_DIR to keep the result"
-            logger.info(f"compiling for this machine, which takes some seconds; {cached}")
-
-    def on_end(self, _: Any) -> None:
-        return
-
-
-_watch = _CompileWatch()
-event.register("numba:compiler_lock", _watch)
-event.register("numba:compile", _FirstRunNote())
-
-
-def now() -> float:
-    """Seconds on a clock that leaves out compiling, so that timings and time limits need no warm-up."""
-    with _watch.lock:
-        return (_watch.since if _watch.depth else time.perf_counter()) - _watch.total

@@ -1,16 +1,18 @@
 """How many threads a computation may use, and running work on them."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 _allowed: ContextVar[int | None] = ContextVar("threads", default=None)
+_abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 
 
 def machine_cores() -> int:
@@ -37,11 +39,23 @@ def in_threads(work: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Resul
     count = min(threads(), len(jobs))
     if count <= 1:
         return [work(job) for job in jobs]
-    pool = ThreadPoolExecutor(count)
+    pool, ended, context = ThreadPoolExecutor(count), threading.Event(), copy_context()
+    context.run(_abandoned.set, ended)
     try:
-        return list(pool.map(work, jobs))
+        return list(pool.map(lambda job: context.copy().run(work, job), jobs))
     finally:
+        ended.set()
         pool.shutdown(cancel_futures=True)
+
+
+def wait_for(future: Future[Result], meanwhile: Callable[[], object]) -> Result:
+    """Wait for long work that runs elsewhere. In a job of `in_threads`, give up when its caller has."""
+    abandoned = _abandoned.get()
+    while not wait([future], timeout=0.1).done:
+        if abandoned and abandoned.is_set():
+            raise CancelledError
+        meanwhile()
+    return future.result()
 
 
 def blocks(total: int, size: int) -> list[slice]:

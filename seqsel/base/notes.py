@@ -6,10 +6,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import Any
 
 logger = logging.getLogger("seqsel")
-_BAR_LOCK = threading.RLock()
 _silent: ContextVar[bool] = ContextVar("silent", default=False)
 
 
@@ -33,10 +33,21 @@ def warn(message: str) -> None:
     logger.warning(message)
 
 
-def progress(label: str, total: int | None, unit: str, done: int = 0) -> Any:
-    """A tqdm bar with the time left, drawn only on a terminal and only if the work takes a while."""
+def progress(label: str, total: int | None, unit: str | None, done: int = 0) -> Any:
+    """A tqdm bar, drawn only on a terminal and only if the work takes a while. With no `unit`, it shows just time."""
+    hidden = _silent.get() or not (logger.isEnabledFor(logging.INFO) and sys.stderr.isatty())
+    look = {"bar_format": "{desc} [{elapsed}]", "miniters": 0} if unit is None else {"unit": unit}
+    return _bar_class()(desc=label, total=total, initial=done, leave=False, delay=0.5, disable=hidden, **look)
+
+
+@cache
+def _bar_class() -> Any:
     from tqdm import tqdm
 
-    tqdm.set_lock(_BAR_LOCK)  # its own is a semaphore, which an abrupt exit would leave behind
-    hidden = _silent.get() or not (logger.isEnabledFor(logging.INFO) and sys.stderr.isatty())
-    return tqdm(desc=label, total=total, initial=done, unit=unit, leave=False, delay=0.5, disable=hidden)
+    class Bar(tqdm):
+        """A subclass, so that the caller's own bars keep their lock and monitor."""
+
+        monitor_interval = 0
+
+    Bar.set_lock(threading.RLock())  # tqdm's own is a semaphore, which an abrupt exit would leave behind
+    return Bar

@@ -1,14 +1,11 @@
 """The `seqsel` command, and how each kind of ending becomes a message and an exit status."""
 
-import _thread
 import gc
 import io
 import logging
 import os
 import sys
-import threading
 from collections.abc import Sequence
-from typing import Any
 
 import click
 
@@ -74,16 +71,7 @@ def _failed(message: str, status: int) -> int:
     return status
 
 
-def _interrupt_again(unraisable: Any) -> None:
-    """A Ctrl-C that lands in one of the compiler's callbacks cannot leave it, and would be lost."""
-    if unraisable.exc_type is KeyboardInterrupt:
-        threading.Timer(0.05, _thread.interrupt_main).start()
-    else:
-        sys.__unraisablehook__(unraisable)
-
-
 def main() -> None:
-    sys.unraisablehook = _interrupt_again
     # seqsel shares out the cores itself; a BLAS pool on top would oversubscribe them.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")

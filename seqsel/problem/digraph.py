@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints
+from seqsel.base.compiled import Floats, Ints, sparing_the_compiler
 from seqsel.base.errors import InputError, RowError, quoted, unknown
 from seqsel.base.rows import Rows, group_rows
 from seqsel.problem.utilities import utility_named
@@ -15,6 +15,7 @@ from seqsel.tables.ids import labels_of
 NO_LOOP = -1.0
 # Sums of weights must stay finite.
 LARGEST_WEIGHT = 1e100
+_SMALL = 20_000  # items and edges that plain Python sorts in a tenth of a second
 
 
 class Digraph:
@@ -29,11 +30,15 @@ class Digraph:
             row = int(valid.argmin())
             cause = f"has weight {weights[row]:g}; a weight must be a number from 0 to {LARGEST_WEIGHT:g}"
             raise RowError([row], f"{self.edge_name(tails[row], heads[row])} {cause}")
-        rows = group_rows(heads, tails, weights, len(labels)).transposed()
+        with sparing_the_compiler(len(labels) + len(tails) <= _SMALL):
+            self._sort_into_rows(tails, heads, weights)
+
+    def _sort_into_rows(self, tails: Ints, heads: Ints, weights: Floats) -> None:
+        rows = group_rows(heads, tails, weights, len(self)).transposed()
         owners = rows.owners()
         repeated = self._repeats(rows, owners, tails, heads, weights)
         is_loop = rows.item == owners
-        self.loop = np.full(len(labels), NO_LOOP)
+        self.loop = np.full(len(self), NO_LOOP)
         self.loop[owners[is_loop]] = rows.weight[is_loop]
         del owners
         # Self-loops are kept apart from the edges between two items.

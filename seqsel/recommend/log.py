@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Ints, kernel
+from seqsel.base.compiled import Flags, Ints, kernel, sparing_the_compiler
 from seqsel.base.errors import InputError, counted
 from seqsel.base.notes import note
 from seqsel.base.rows import gather, offsets
 from seqsel.tables.ids import Coded, label_of, labels_of, relabel
 
 TIES = ("file", "shuffle")
+_SMALL = 100_000  # events that plain Python walks in a tenth of a second
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class Sequences:
 
     def without_repeats(self, item_count: int) -> "Sequences":
         first = np.empty(len(self.events), bool)
-        _mark_first(self.start, self.events, np.full(item_count, -1), first)
+        with sparing_the_compiler(len(first) <= _SMALL):
+            _mark_first(self.start, self.events, np.full(item_count, -1), first)
         return self.where(first)
 
     def _spans(self, first: Ints, last: Ints) -> "Sequences":

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from seqsel import Graph
 from seqsel.experiments.generators import GENERATORS
 from seqsel.solvers.registry import SOLVERS
 from tests import literal
@@ -17,7 +18,7 @@ POINT = {"n": 6, "out_degree": 2, "edge_weights": (2, 3), "loop_weights": (0, 1)
 
 
 def pairs(generator, seed):
-    edges = GENERATORS[generator].make(POINT, np.random.default_rng(seed)).edges()
+    edges = Graph(GENERATORS[generator].make(POINT, np.random.default_rng(seed))).edges()
     assert all(0 <= weight <= 1 if tail == head else 2 <= weight <= 3 for tail, head, weight in edges)
     assert sum(tail == head for tail, head, _ in edges) == 6
     return [(int(tail[1:]), int(head[1:])) for tail, head, _ in edges if tail != head]
