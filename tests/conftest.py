@@ -70,4 +70,4 @@ def no_real_downloads(monkeypatch, tmp_path):
 def either_reader(request, monkeypatch):
     """Small files are read row by row; this sends them down the large files' path too."""
     if request.param == "in bulk":
-        monkeypatch.setattr("seqsel.tables.table.BULK_FROM_BYTES", 0)
+        monkeypatch.setattr("seqsel.tables.delimited.BULK_FROM_BYTES", 0)

@@ -4,17 +4,17 @@ from typing import Any
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import RowError, quoted
-from seqsel.tables.bulk import NUMBER, TEXT
 from seqsel.tables.columns import COST_ROLES, TITLE_ROLES
 from seqsel.tables.decoding import utf8_lines
+from seqsel.tables.delimited import TextTable
 from seqsel.tables.source import read_source
-from seqsel.tables.table import Table
+from seqsel.tables.table import NUMBER, TEXT, Table
 
 TITLE_FILES = ("movies.csv", "movies.dat", "u.item")
 
 
 def read_costs(path: PathLike) -> dict[str, float]:
-    table = Table(path, COST_ROLES)
+    table = TextTable(path, COST_ROLES)
     if "item" not in table.columns and table.unassigned():
         table.columns["item"] = table.unassigned()[0]
     if "cost" not in table.columns:
@@ -32,7 +32,7 @@ def read_costs(path: PathLike) -> dict[str, float]:
 
 
 def read_titles(path: PathLike) -> dict[str, str]:
-    table = Table(path, TITLE_ROLES, members=TITLE_FILES)
+    table = TextTable(path, TITLE_ROLES, members=TITLE_FILES)
     missing = [role for role in TITLE_ROLES if role not in table.columns]
     table.columns |= dict(zip(missing, table.unassigned(), strict=False))
     _read(table, "title", TEXT)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.compiled import Floats
-from seqsel.base.errors import InputError, RowError, listed, quoted
-from seqsel.problem.digraph import Digraph
+from seqsel.base.errors import InputError, RowError, quoted
+from seqsel.problem.digraph import Digraph, digraph_from_table
 from seqsel.problem.utilities import EdgeFunction, combine, worth
-from seqsel.tables.columns import EDGE_ROLES, find_columns
-from seqsel.tables.ids import encode, interleave, label_of, labels_of
+from seqsel.tables.columns import EDGE_ROLES
+from seqsel.tables.ids import label_of, labels_of
 
 
 class Graph:
@@ -54,23 +54,10 @@ class Graph:
         cls, frame: Any, *, source: str | None = None, target: str | None = None, weight: str | None = None
     ) -> "Graph":
         """From a pandas DataFrame with a row per edge. Columns with usual names need not be named."""
-        names = list(frame.columns)
-        at = find_columns(names, EDGE_ROLES, {"source": source, "target": target, "weight": weight})
-        if len(names) in (2, 3) and not at.keys() & {"source", "target"} and at.get("weight", 2) == 2:
-            at |= {"source": 0, "target": 1}
-        if not at.keys() >= {"source", "target"}:
-            raise InputError(f"name the source= and target= columns among {listed(names, 20)}")
-        others = [place for place in range(len(names)) if place not in at.values()]
-        numeric = [place for place in others if frame.dtypes.iloc[place].kind in "iuf"]
-        if "weight" not in at and len(numeric) > 1:
-            raise InputError(f"name the weight= column among {listed([names[place] for place in numeric], 20)}")
-        weight_at = at.get("weight", numeric[0] if numeric else None)
-        weights = np.ones(len(frame)) if weight_at is None else _as_weights(frame.iloc[:, weight_at].to_numpy())
-        try:
-            ends = encode(interleave(*(frame.iloc[:, at[end]].to_numpy() for end in ("source", "target"))), "id")
-        except RowError as error:
-            raise RowError([error.rows[0] // 2], error.cause) from None
-        return cls(Digraph(ends.labels, ends.codes[0::2], ends.codes[1::2], weights))
+        from seqsel.tables.frames import FrameTable
+
+        chosen = {"source": source, "target": target, "weight": weight}
+        return cls(digraph_from_table(FrameTable(frame, EDGE_ROLES, chosen)))
 
     @classmethod
     def from_sparse(cls, matrix: Any, labels: Iterable[object] | None = None) -> "Graph":

@@ -3,10 +3,9 @@
 import os
 from typing import Any
 
-from seqsel.base.errors import InputError, listed, unknown
+from seqsel.base.errors import InputError, unknown
 from seqsel.recommend.log import TIES, Log, log_from_events, log_from_lists
-from seqsel.tables.columns import LOG_ROLES, find_columns
-from seqsel.tables.ids import encode
+from seqsel.tables.columns import LOG_ROLES
 
 
 def as_log(
@@ -22,17 +21,15 @@ def as_log(
         raise InputError(f"expected a DataFrame, or each user's list of items, not {type(data).__name__}")
     if not hasattr(data, "columns"):
         return log_from_lists(data)
-    from seqsel.tables.times import DATE_ORDERS, sortable_times
+    from seqsel.tables.events import LogOptions, read_events
+    from seqsel.tables.frames import FrameTable
+    from seqsel.tables.times import DATE_ORDERS
 
     if ties not in TIES:
         raise unknown("ties", ties, TIES)
     if date_order not in (None, *DATE_ORDERS):
         raise unknown("date order", date_order, DATE_ORDERS)
-    names = list(data.columns)
-    at = find_columns(names, LOG_ROLES, columns)
-    for role in ("user", "item"):
-        if role not in at:
-            raise InputError(f"name the {role}= column among {listed(names, 20)}")
-    times = sortable_times(data.iloc[:, at["time"]], date_order) if "time" in at and len(data) else None
-    users, items = (encode(data.iloc[:, at[role]], role) for role in ("user", "item"))
-    return log_from_events(users, items, times, ties, seed)
+    if not len(data):
+        raise InputError("the log has no events")
+    options = LogOptions(columns["user"], columns["item"], columns["time"], date_order=date_order)
+    return log_from_events(*read_events(FrameTable(data, LOG_ROLES, options.chosen()), options), ties, seed)

@@ -13,9 +13,9 @@ from seqsel.experiments.config import check_version
 from seqsel.experiments.evaluation import EvaluationExperiment
 from seqsel.experiments.running.result_files import read_provenance
 from seqsel.experiments.synth import SynthExperiment
-from seqsel.tables.bulk import NUMBER, TEXT
 from seqsel.tables.columns import plain_name
-from seqsel.tables.table import Table
+from seqsel.tables.delimited import TextTable
+from seqsel.tables.table import NUMBER, TEXT
 
 SYNTH, EVALUATION = "synth", "evaluation"
 _NEEDED = {SYNTH: ("solver", "ratio"), EVALUATION: ("model", "split", "k", "precision")}
@@ -36,7 +36,7 @@ class Result:
 
 def read_result(path: Path) -> Result | None:
     """None for a table of some other kind."""
-    table = Table(path, {name: [plain_name(name)] for name in _COLUMNS})
+    table = TextTable(path, {name: [plain_name(name)] for name in _COLUMNS})
     kind = next((kind for kind, needed in _NEEDED.items() if table.columns.keys() >= set(needed)), None)
     if kind is None:
         return None

@@ -14,8 +14,8 @@ from seqsel.base.notes import progress
 from seqsel.tables.ids import Coded
 from seqsel.tables.layout import Layout
 from seqsel.tables.records import COMMENT_MARKS
+from seqsel.tables.table import TEXT, TIME
 
-TEXT, NUMBER, TIME = "text", "number", "time"
 _ROWS_PER_CHUNK = 500_000
 _WIDEST_FIXED = 48
 

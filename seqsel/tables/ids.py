@@ -28,16 +28,6 @@ def labels_of(values: Iterable[object] | str | None) -> list[str]:
     return [] if values is None else [label_of(values)]
 
 
-def encode(column: Any, role: str) -> Coded:
-    """Code an array or Series of ids of any type."""
-    import pandas as pd
-
-    codes, distinct = pd.factorize(column)
-    if (codes < 0).any():
-        raise RowError([int(codes.argmin())], f"the {role} is missing")
-    return relabel(codes, labels_of(distinct.tolist()), role)
-
-
 def relabel(codes: Ints, labels: list[str], role: str) -> Coded:
     """Merge labels that are the same text, and refuse the empty one."""
     distinct = dict.fromkeys(labels)

@@ -66,7 +66,7 @@ def test_an_undirected_graph_goes_both_ways_and_keeps_lone_nodes():
         (lambda: Graph.from_edges([("a", None)]), "missing"),
         (
             lambda: Graph.from_dataframe(FRAME.assign(target=["a", None, "a", "b"])),
-            "row 2: the id is missing",
+            "row 2: the target is empty",
         ),
         (lambda: Graph.from_dataframe(FRAME, weight="size"), "no column 'size'"),
         (lambda: Graph.from_sparse(sparse.csr_array((2, 3))), "square"),
