@@ -69,7 +69,7 @@ def _assign_columns(table: Table, options: LogOptions) -> bool:
             likely, guessed = free[-1:], len(free) == 1  # MovieLens has user, item, rating, time
         if len(likely) > 1 or not (names or likely):
             raise table.fail(
-                f"cannot tell the time column; name it with {table.option('time')}, or add {table.option('time', NO_TIME)}"
+                f"cannot tell the time column; add {table.option('time')} or {table.option('time', NO_TIME)}"
             )
         columns |= {"time": likely[0]} if likely else {}
     if "time" not in columns:
