@@ -37,7 +37,7 @@ def fit(
     from seqsel.files.models import save_model
     from seqsel.files.movielens import titles_beside
     from seqsel.recommend.models.estimates import parse_z
-    from seqsel.recommend.recommender import Recommender, check_model
+    from seqsel.recommend.recommender import Recommender, check_model, picker_of
 
     try:
         depth = None if z is None else parse_z(z)
@@ -60,4 +60,4 @@ def fit(
     note(f"wrote {output}")
     if edges is not None:
         write_graph(recommender.graph(), edges)
-        note(f"wrote {edges}; solve it with --utility {recommender._weights.utility}")
+        note(f"wrote {edges}; solve it with --utility {picker_of(recommender).weights.utility}")

@@ -15,7 +15,8 @@ from seqsel.base.rows import Rows
 from seqsel.base.version import __version__
 from seqsel.files.atomic import replacing
 from seqsel.recommend.models.scoring import Weights
-from seqsel.recommend.recommender import Recommender
+from seqsel.recommend.picker import Picker
+from seqsel.recommend.recommender import Recommender, picker_of
 from seqsel.tables.source import ARCHIVE_ERRORS, check_unpacked_size, reading
 
 FORMAT_VERSION = 1
@@ -27,7 +28,8 @@ def save_model(model: Recommender, path: PathLike) -> None:
     """Write a model. An earlier file at `path` is replaced only once the new one is whole."""
     if not isinstance(model, Recommender):
         raise InputError("save_model takes the model first, then the path")
-    weights = model._weights
+    picker = picker_of(model)
+    weights = picker.weights
     description = {
         "format": _FORMAT,
         "format_version": FORMAT_VERSION,
@@ -40,7 +42,7 @@ def save_model(model: Recommender, path: PathLike) -> None:
         "titles": model.titles,
     }
     arrays: dict[str, Any] = {"description": np.frombuffer(json.dumps(description).encode(), np.uint8)}
-    for name, rows in (("edges", weights.edges), ("precedence", model._precedence)):
+    for name, rows in (("edges", weights.edges), ("precedence", picker.precedence)):
         arrays |= {f"{name}_{part}": values for part, values in rows._asdict().items()}
     with replacing(path) as stream:
         np.savez(stream, base=weights.base, **arrays)
@@ -84,7 +86,8 @@ def _model_from(arrays: Any, name: str) -> Recommender:
     _require(isinstance(description["history"], int) and description["history"] >= 0 <= description["decay"] <= 1)
     edges, precedence = (_rows(arrays, part, len(items)) for part in ("edges", "precedence"))
     weights = Weights(base, edges, description["history"], description["decay"], description["utility"])
-    return Recommender(items, weights, precedence, dict(description["settings"]), titles)
+    settings = dict(description["settings"])
+    return Recommender(Picker(items=items, weights=weights, precedence=precedence, settings=settings, titles=titles))
 
 
 def _rows(arrays: Any, name: str, size: int) -> Rows:

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from seqsel import InputError, Recommender, load_model, read_graph
+from seqsel import InputError, Recommender, load_model, read_graph, save_model
 from tests.logs import movielens_zip, random_histories
 
 HISTORIES = random_histories(0, 200)
@@ -34,6 +34,16 @@ def test_titles_stand_for_ids(model, caplog):
     assert "nearest: 'Toy Story (1995)'" in caplog.text
     with pytest.raises(InputError, match="several items have the title"):
         model.recommend(["Twin"])
+
+
+def test_assigned_titles_and_settings_are_used_and_saved(tmp_path):
+    model = Recommender.fit([list("abc"), list("ab"), list("a")], "freq", titles={"a": "Old"})
+    assert "a" not in model.recommend(["Old"], 3)
+    model.titles, model.settings = {"b": "New"}, {"model": "mine"}
+    save_model(model, tmp_path / "model.npz")
+    for same in (model, load_model(tmp_path / "model.npz")):
+        assert same.recommend(["New"], 3) == ["a", "c"]
+        assert (same.titles, same.settings) == ({"b": "New"}, {"model": "mine"})
 
 
 def test_an_unknown_history_gets_the_most_popular(model, caplog):

@@ -19,6 +19,7 @@ from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.fitting import fitted
 from seqsel.recommend.models.registry import MODELS
 from seqsel.recommend.models.validation import Validation
+from seqsel.recommend.recommender import picker_of
 from tests.logs import random_histories
 
 
@@ -85,7 +86,7 @@ def test_the_batched_shortcut_is_conditional_omega_on_the_papers_graph(name, z, 
 def test_the_tuned_model_is_conditional_omega_too():
     histories = random_histories(2, 300, 40)
     model = Recommender.fit(histories)
-    learned, weights = {(a, b): w for a, b, w in model.graph().edges()}, model._weights
+    learned, weights = {(a, b): w for a, b, w in model.graph().edges()}, picker_of(model).weights
     assert all(0 <= weight <= 1 for weight in learned.values())
     for history in list(histories.values())[:25]:
         edges = [(j, j, learned[j, j]) for j in model.items]
