@@ -1,6 +1,8 @@
-"""The optimum, by the method that suits the problem; and `auto`, which tries for it while that is quick."""
+"""`exact`, `auto` and `search`: each is a plan of stages that improve one incumbent until it is proven."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
@@ -16,59 +18,109 @@ from seqsel.solvers.reorder import ranks
 from seqsel.solvers.search import restarts
 
 DEFAULT_TIME_LIMIT = 60.0
-_FIRST_TRY = 1_500_000  # edge visits; enough for most problems of Figure 2's size
-_AUTO_PROOF = 100_000_000
+_QUICK_PROOF = 1_500_000  # edge visits; enough for most problems of Figure 2's size
+_QUICK_PROOF_ITEMS = 200  # with more, that effort covers too little of the tree
+_AUTO_PROOF = 100_000_000  # edge visits; about as long as a search of the default effort
 _MOST_TREE_CELLS = 20_000_000  # a branch and bound keeps rows of n numbers for each of k levels
+_NARROW_GAP = 0.9  # of the bound: from here on, the Lagrangian tree drops most items near its root
+# The logarithm of the most candidates that a tree is expected to get through. Sets prune far better than sequences.
+_PROVABLE_SEQUENCES, _PROVABLE_SETS = 45, 150
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One method's turn. It ends with its share of the time or with its effort, whichever is first."""
+
+    method: Callable[[Incumbent, int, Deadline, float], None]
+    share: float = 1.0  # of the time that is left
+    effort: float = math.inf  # in edge visits
+    fills_time: bool = False  # under a time limit, the effort does not apply
+    seed_offset: int = 0  # so that a later search does not repeat an earlier one
+    only_if: Callable[[Incumbent], bool] = lambda best: True
+
+
+def _prove_at_once(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    if best.problem.size <= _QUICK_PROOF_ITEMS:
+        branch_on_sequences(best, deadline, effort)
+    if not best.proven and best.problem.size <= subsets.MOST_ITEMS and not deadline.passed():
+        subsets.solve_by_subsets(best)
+
+
+def _bound(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    tighten_bound(best, deadline)
+
+
+def _prove(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    problem = best.problem
+    if deadline.passed() or problem.size * problem.k > _MOST_TREE_CELLS:
+        return
+    if _has_lagrangian_tree(problem):
+        branch_on_sets(best, deadline, effort)
+    else:
+        branch_on_sequences(best, deadline, effort)
+
+
+def _may_be_provable(best: Incumbent) -> bool:
+    """A rough guess from the gap and the size of the search space, which only decides where time goes."""
+    problem = best.problem
+    if _has_lagrangian_tree(problem) and best.value > _NARROW_GAP * best.bound:
+        return True
+    if problem.topological is None:
+        return problem.k * math.log(problem.size) < _PROVABLE_SEQUENCES
+    return min(problem.k, problem.size - problem.k) * math.log(problem.size) < _PROVABLE_SETS
+
+
+def _has_lagrangian_tree(problem: Problem) -> bool:
+    return problem.instance.code == MODULAR and (problem.topological is not None or problem.k <= LARGEST_CYCLIC_K)
+
+
+EXACT_PLAN = (
+    Stage(_prove_at_once, effort=_QUICK_PROOF),
+    # Short proofs should not wait for a long search, so a brief round of everything comes first ...
+    Stage(restarts.improve, share=0.1, effort=restarts.EFFORT / 100),
+    Stage(_bound, share=0.1),
+    Stage(_prove, share=0.1, effort=_AUTO_PROOF / 5),
+    # ... nor should long ones start from a poor sequence, though most of the time stays theirs.
+    Stage(restarts.improve, share=0.25, effort=restarts.EFFORT),
+    Stage(_bound, share=0.25),
+    # Where a proof is unlikely, the sequence is what the user will get, so it has half of the time.
+    Stage(restarts.improve, share=0.5, seed_offset=1, only_if=lambda best: not _may_be_provable(best)),
+    Stage(_prove),
+    # Time is left only if the tree was too large to build.
+    Stage(restarts.improve, seed_offset=2),
+)
+AUTO_PLAN = (
+    Stage(_prove_at_once, effort=_QUICK_PROOF),
+    # The bound goes first, since its loads tell the search where to start.
+    Stage(_bound, share=0.2),
+    # A short search gives the tree a value to prune with, and shows whether the gap is narrow.
+    Stage(restarts.improve, share=0.3, effort=restarts.EFFORT / 10),
+    # A proof that fails has improved little, so most of the time is kept for the last search.
+    Stage(_prove, share=0.3, effort=_AUTO_PROOF, fills_time=True, only_if=_may_be_provable),
+    Stage(restarts.improve, effort=restarts.EFFORT, fills_time=True, seed_offset=1),
+)
+SEARCH_PLAN = (
+    # The bound is here to guide the search, which keeps most of the time.
+    Stage(_bound, share=0.25),
+    Stage(restarts.improve, effort=restarts.EFFORT, fills_time=True),
+)
 
 
 def exact(problem: Problem, options: Options) -> Outcome:
     limit = DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit
     deadline = Deadline(limit)
-
-    def work(best: Incumbent) -> None:
-        if _solved_at_once(best, deadline):
-            return
-        # Short proofs should not wait for a long search ...
-        restarts.improve(best, options.seed, deadline.share(0.1), restarts.EFFORT / 100)
-        tighten_bound(best, deadline.share(0.1))
-        _prove(best, deadline.share(0.1), _AUTO_PROOF / 5)
-        # ... nor long ones start from a poor sequence.
-        restarts.improve(best, options.seed, deadline.share(0.25), restarts.EFFORT)
-        tighten_bound(best, deadline.share(0.25))
-        if not _may_be_provable(best):
-            restarts.improve(best, options.seed + 1, deadline.share(0.5), math.inf)
-        _prove(best, deadline, math.inf)
-        restarts.improve(best, options.seed + 2, deadline, math.inf)  # time is left only if the tree was too large
-
-    outcome = start_from_omega(problem, options).improved_by(work)
+    outcome = _follow(EXACT_PLAN, problem, options, deadline)
     if deadline.passed() and not outcome.interrupted:
         outcome.notes.append(f"stopped at the time limit of {limit:g} s")
     return outcome
 
 
 def auto(problem: Problem, options: Options) -> Outcome:
-    deadline = Deadline(options.time_limit)
-
-    def work(best: Incumbent) -> None:
-        if _solved_at_once(best, deadline):
-            return
-        tighten_bound(best, deadline.share(0.2))
-        restarts.improve(best, options.seed, deadline.share(0.3), restarts.EFFORT / 10)
-        if _may_be_provable(best):
-            _prove(best, deadline.share(0.3), math.inf if deadline.is_set else _AUTO_PROOF)
-        restarts.improve(best, options.seed + 1, deadline, math.inf if deadline.is_set else restarts.EFFORT)
-
-    return start_from_omega(problem, options).improved_by(work)
+    return _follow(AUTO_PLAN, problem, options, Deadline(options.time_limit))
 
 
 def search(problem: Problem, options: Options) -> Outcome:
-    deadline = Deadline(options.time_limit)
-
-    def work(best: Incumbent) -> None:
-        tighten_bound(best, deadline.share(0.25))
-        restarts.improve(best, options.seed, deadline, math.inf if deadline.is_set else restarts.EFFORT)
-
-    return start_from_omega(problem, options).improved_by(work)
+    return _follow(SEARCH_PLAN, problem, options, Deadline(options.time_limit))
 
 
 def start_from_omega(problem: Problem, options: Options) -> Incumbent:
@@ -76,34 +128,11 @@ def start_from_omega(problem: Problem, options: Options) -> Incumbent:
     return Incumbent(problem, rank, omega_sequence(problem, rank), quick_bound(problem))
 
 
-def _solved_at_once(best: Incumbent, deadline: Deadline) -> bool:
-    problem = best.problem
-    if not best.proven and problem.size <= 200:
-        branch_on_sequences(best, deadline, _FIRST_TRY)
-    if not best.proven and problem.size <= subsets.MOST_ITEMS and not deadline.passed():
-        subsets.solve_by_subsets(best)
-    return best.proven
+def _follow(plan: tuple[Stage, ...], problem: Problem, options: Options, deadline: Deadline) -> Outcome:
+    def work(best: Incumbent) -> None:
+        for stage in plan:
+            if not best.proven and stage.only_if(best):
+                effort = math.inf if stage.fills_time and deadline.is_set else stage.effort
+                stage.method(best, options.seed + stage.seed_offset, deadline.share(stage.share), effort)
 
-
-def _may_be_provable(best: Incumbent) -> bool:
-    """A rough guess from the gap and the size of the search space, which only decides where time goes."""
-    problem = best.problem
-    if _has_lagrangian_tree(problem) and best.value > 0.9 * best.bound:
-        return True
-    if problem.topological is None:
-        return min(problem.k, 100) * math.log(problem.size) < 45
-    return min(problem.k, problem.size - problem.k) * math.log(problem.size) < 150
-
-
-def _has_lagrangian_tree(problem: Problem) -> bool:
-    return problem.instance.code == MODULAR and (problem.topological is not None or problem.k <= LARGEST_CYCLIC_K)
-
-
-def _prove(best: Incumbent, deadline: Deadline, effort: float) -> None:
-    problem = best.problem
-    if best.proven or deadline.passed() or problem.size * problem.k > _MOST_TREE_CELLS:
-        return
-    if _has_lagrangian_tree(problem):
-        branch_on_sets(best, deadline, effort)
-    else:
-        branch_on_sequences(best, deadline, effort)
+    return start_from_omega(problem, options).improved_by(work)
