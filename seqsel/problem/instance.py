@@ -30,8 +30,15 @@ class Instance(NamedTuple):
     def among(self, items: Ints) -> "Instance":
         """Only `items`, renumbered in the order given."""
         incoming = self.incoming.among(items)
-        per_item = (self.base[items], self.solo[items], self.required[items], self.cost[items])
-        return Instance(self.code, incoming.transposed(), incoming, *per_item, self.budget, min(self.k, len(items)))
+        return self._replace(
+            outgoing=incoming.transposed(),
+            incoming=incoming,
+            base=self.base[items],
+            solo=self.solo[items],
+            required=self.required[items],
+            cost=self.cost[items],
+            k=min(self.k, len(items)),
+        )
 
 
 class Problem:
@@ -51,8 +58,17 @@ class Problem:
             heads, weights = graph.outgoing.row(item)
             base[heads] = [combine(code, *pair) for pair in zip(base[heads].tolist(), weights.tolist(), strict=True)]
             solo[heads] = np.maximum(solo[heads], weights)
-        limits = (constraints.required, constraints.cost, constraints.budget, self.k)
-        whole = Instance(code, graph.outgoing, graph.incoming, base, solo, *limits)
+        whole = Instance(
+            code=code,
+            outgoing=graph.outgoing,
+            incoming=graph.incoming,
+            base=base,
+            solo=solo,
+            required=constraints.required,
+            cost=constraints.cost,
+            budget=constraints.budget,
+            k=self.k,
+        )
         self.instance = whole if self.size == len(graph) else whole.among(self.items)
 
     @cached_property

@@ -16,9 +16,12 @@ from seqsel.solvers.published.greedy import checked_lookahead
 from seqsel.solvers.published.omega import with_guarantee
 from seqsel.solvers.reorder import ranks, reorder
 
-MOST_CALLS = 10**7
-_AUTO_CALLS = 50_000
-_SEARCH_CALLS = 20_000
+MOST_CALLS = 10**7  # minutes, even for a cheap Python function
+_AUTO_CALLS = 50_000  # `auto` tries every sequence while that costs little more than a search
+_SEARCH_CALLS = 20_000  # one cooling, of about a second for a cheap function
+_MOVES_PER_CHOICE = 50  # a small problem needs only so many tries of each item at each place
+_HOT, _COLD = 0.1, 0.005  # of an item's mean worth: from often taking a loss to hardly ever
+_LONGEST_COUNTED = 40  # the count is past every limit by then
 
 
 def bound(problem: Problem) -> float:
@@ -95,7 +98,7 @@ def _start(problem: Problem, options: Options) -> Incumbent:
 
 def _candidate_count(problem: Problem) -> int:
     ways = math.perm if problem.topological is None else math.comb
-    return sum(ways(problem.size, length) for length in range(1, min(problem.k, 40) + 1))
+    return sum(ways(problem.size, length) for length in range(1, min(problem.k, _LONGEST_COUNTED) + 1))
 
 
 def _sequences(best: Incumbent, start: list[int], room: float) -> Iterator[list[int]]:
@@ -113,10 +116,10 @@ def _sequences(best: Incumbent, start: list[int], room: float) -> Iterator[list[
 def _anneal(best: Incumbent, seed: int, deadline: Deadline) -> None:
     """Put a random item at a random place; random members make room for it."""
     problem, rng = best.problem, np.random.default_rng(seed)
-    moves = min(_SEARCH_CALLS, 50 * problem.size * problem.k)
+    moves = min(_SEARCH_CALLS, _MOVES_PER_CHOICE * problem.size * problem.k)
     while True:
         sequence, value = best.sequence, best.value
-        for temperature in np.geomspace(0.1, 0.005, moves) * best.value / problem.k:
+        for temperature in np.geomspace(_HOT, _COLD, moves) * best.value / problem.k:
             if best.proven or deadline.passed():
                 return
             item = int(rng.integers(problem.size))

@@ -1,12 +1,22 @@
 """REORDER (Algorithm 3): one fixed order of all items, by which any set is sorted."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from seqsel.base.compiled import Ints, helper, kernel
+from seqsel.base.compiled import Ints, Record, helper, kernel, plain_int, record
 from seqsel.base.errors import InputError, counted, listed, unknown
 from seqsel.base.rows import Rows
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Options
+
+_SOURCE, _SINK, _FEEDBACK = 1, 2, 3
+
+
+class _Peeling(NamedTuple):
+    side: Ints  # what an item was when it was removed; 0 until then
+    removed: Ints  # the items, in that order
+    tally: Record
 
 
 def ranks(problem: Problem, options: Options) -> Ints:
@@ -44,51 +54,43 @@ def _feedback_order(problem: Problem) -> Ints:
     outgoing, incoming = problem.instance.outgoing, problem.instance.incoming
     tails_left, heads_left = incoming.lengths(), outgoing.lengths()
     busiest_first = np.argsort(-tails_left * heads_left, kind="stable")
-    side, removed = np.zeros(problem.size, np.int8), np.empty(problem.size, np.int64)
-    _peel(outgoing, incoming, tails_left, heads_left, busiest_first, side, removed)
-    is_sink = side[removed] == _SINK
-    return np.concatenate([removed[~is_sink], removed[is_sink][::-1]])
-
-
-_SOURCE, _SINK, _FEEDBACK = 1, 2, 3
+    peeling = _Peeling(
+        side=np.zeros(problem.size, np.int8), removed=np.empty(problem.size, np.int64), tally=record(removed=0)
+    )
+    _peel(outgoing, incoming, tails_left, heads_left, busiest_first, peeling)
+    is_sink = peeling.side[peeling.removed] == _SINK
+    return np.concatenate([peeling.removed[~is_sink], peeling.removed[is_sink][::-1]])
 
 
 @kernel
 def _peel(
-    outgoing: Rows,
-    incoming: Rows,
-    tails_left: Ints,
-    heads_left: Ints,
-    busiest_first: Ints,
-    side: Ints,
-    removed: Ints,
+    outgoing: Rows, incoming: Rows, tails_left: Ints, heads_left: Ints, busiest_first: Ints, peeling: _Peeling
 ) -> None:
     """Remove sources and sinks; when there is none, the busiest item goes into the feedback set."""
-    count = 0
-    for item in range(len(side)):
+    for item in range(len(peeling.side)):
         if tails_left[item] == 0 or heads_left[item] == 0:
-            side[item] = _SOURCE if tails_left[item] == 0 else _SINK
-            removed[count] = item
-            count += 1
+            _remove(peeling, item, _SOURCE if tails_left[item] == 0 else _SINK)
     busiest = 0
-    for done in range(len(side)):
-        if done == count:
-            while side[busiest_first[busiest]]:
+    for done in range(len(peeling.side)):
+        if done == peeling.tally.removed:
+            while peeling.side[busiest_first[busiest]]:
                 busiest += 1
-            side[busiest_first[busiest]] = _FEEDBACK
-            removed[count] = busiest_first[busiest]
-            count += 1
-        count = _release(outgoing, removed[done], tails_left, _SOURCE, side, removed, count)
-        count = _release(incoming, removed[done], heads_left, _SINK, side, removed, count)
+            _remove(peeling, busiest_first[busiest], plain_int(_FEEDBACK))
+        _release(outgoing, peeling.removed[done], tails_left, plain_int(_SOURCE), peeling)
+        _release(incoming, peeling.removed[done], heads_left, plain_int(_SINK), peeling)
 
 
 @helper
-def _release(rows: Rows, item: int, left: Ints, becomes: int, side: Ints, removed: Ints, count: int) -> int:
+def _release(rows: Rows, item: int, left: Ints, becomes: int, peeling: _Peeling) -> None:
     for edge in range(rows.start[item], rows.start[item + 1]):
-        other = rows.item[edge]
+        other = plain_int(rows.item[edge])
         left[other] -= 1
-        if left[other] == 0 and side[other] == 0:
-            side[other] = becomes
-            removed[count] = other
-            count += 1
-    return count
+        if left[other] == 0 and peeling.side[other] == 0:
+            _remove(peeling, other, becomes)
+
+
+@helper
+def _remove(peeling: _Peeling, item: int, side: int) -> None:
+    peeling.side[item] = side
+    peeling.removed[peeling.tally.removed] = item
+    peeling.tally.removed += 1

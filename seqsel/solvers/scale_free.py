@@ -7,6 +7,9 @@ import numpy as np
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import MODULAR
 
+_ROUNDING = 2e-7  # more than float32's relative error
+_UNDERFLOW = 1e-25  # more than all the weights that are too small for a float32
+
 
 class ScaleFree:
     """The other utilities have a scale of their own, and are left as they are."""
@@ -28,4 +31,4 @@ class ScaleFree:
 
     def true_bound(self, bound: float) -> float:
         """A bound on the scaled problem as one on the original, allowing for the rounding."""
-        return bound if self._unit is None else (bound * (1 + 2e-7) + 1e-25) * self._unit
+        return bound if self._unit is None else (bound * (1 + _ROUNDING) + _UNDERFLOW) * self._unit

@@ -128,8 +128,8 @@ def test_ctrl_c_keeps_the_best_so_far(monkeypatch):
         explore(*arguments)
         raise KeyboardInterrupt
 
-    explore, graph = branch_sequences._explore, random_case(0, 60, 0.2, acyclic=False).graph
-    monkeypatch.setattr(branch_sequences, "_explore", interrupted)
+    explore, graph = branch_sequences.explore, random_case(0, 60, 0.2, acyclic=False).graph
+    monkeypatch.setattr(branch_sequences, "explore", interrupted)
     found = select(graph, 12, solver="exact")
     assert found.interrupted and not found.optimal
     assert found.upper_bound > found.value >= select(graph, 12, solver="omega").value

@@ -5,14 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper, kernel
+from seqsel.base.compiled import Floats, Ints, helper, kernel, plain_int
 from seqsel.base.cores import in_threads
 from seqsel.base.notes import progress
 from seqsel.base.primitives import nth_largest
 from seqsel.base.rows import Rows, group_rows, offsets
 from seqsel.recommend.log import Sequences
 
-_PAIRS_PER_BLOCK = 20_000_000
+_PAIRS_PER_BLOCK = 20_000_000  # short enough for Ctrl-C, and for threads to share the blocks evenly
+_WORK_PER_ENTRY = 20  # ranking and sorting a kept entry, in pairs counted
+_WALK_COST = 4  # a scattered visit to an item, in steps of a pass over all items
+_REMEMBERED = 4  # tuning goes back only to the settings next to its best
 
 
 class _Occurrences(NamedTuple):
@@ -25,6 +28,16 @@ class _Occurrences(NamedTuple):
     after: Ints
 
 
+class _Rule(NamedTuple):
+    """What a pair counts, and which sums are kept; see `PairCounter.pairs`."""
+
+    forward: Floats
+    backward: Floats
+    scale: Floats
+    cap: int
+    least: float
+
+
 class PairCounter:
     def __init__(self, sequences: Sequences, item_count: int) -> None:
         self.sequences, self.item_count = sequences, item_count
@@ -32,7 +45,13 @@ class PairCounter:
         by_item = group_rows(sequences.events, places, np.zeros(len(places)), item_count)
         before = (places - sequences.start[:-1].astype(np.int32).repeat(sequences.lengths()))[by_item.item]
         after = (sequences.start[1:].astype(np.int32).repeat(sequences.lengths()) - places - 1)[by_item.item]
-        self._occurrences = _Occurrences(sequences.events.astype(np.uint32), by_item.start, by_item.item, before, after)
+        self._occurrences = _Occurrences(
+            events=sequences.events.astype(np.uint32),
+            start=by_item.start,
+            place=by_item.item,
+            before=before,
+            after=after,
+        )
         self.counts = by_item.lengths()
         self.longest = int(sequences.lengths().max(initial=1))
         self._remembered: dict[Hashable, Any] = {}
@@ -40,7 +59,7 @@ class PairCounter:
     def remembered(self, key: Hashable, compute: Callable[[], Any]) -> Any:
         """Models that differ only in cheap settings share their counts. The last few are kept."""
         value = self._remembered.pop(key) if key in self._remembered else compute()
-        self._remembered = {**dict(list(self._remembered.items())[-3:]), key: value}
+        self._remembered = {**dict(list(self._remembered.items())[1 - _REMEMBERED :]), key: value}
         return value
 
     def pairs(
@@ -53,17 +72,27 @@ class PairCounter:
         """
         window, size = len(forward) + len(backward), self.item_count
         most = np.minimum(self.counts * window, min(cap, size))
-        work = offsets(self.counts * window + 20 * most)
+        work = offsets(self.counts * window + _WORK_PER_ENTRY * most)
         cuts = np.unique(np.r_[work[:-1].searchsorted(np.arange(0, work[-1] + 1, _PAIRS_PER_BLOCK)), size])
-        factors = np.ones(size, np.float32) if scale is None else scale.astype(np.float32)
-        kernels = forward.astype(np.float32), backward.astype(np.float32)
+        rule = _Rule(
+            forward=forward.astype(np.float32),
+            backward=backward.astype(np.float32),
+            scale=np.ones(size, np.float32) if scale is None else scale.astype(np.float32),
+            cap=int(cap),
+            least=float(least),
+        )
 
         def count_block(block: tuple[int, int]) -> Rows:
             first, last = block
             room = int(most[first:last].sum()) + 1
             rows = Rows(np.zeros(last - first + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32))
-            scratch = _Scratch(np.zeros(size, np.float32), np.empty(size + 1, np.uint32), *np.empty((2, size + 1)))
-            _count_rows(self._occurrences, first, *kernels, factors, cap, least, rows, scratch)
+            scratch = _Scratch(
+                sums=np.zeros(size, np.float32),
+                items=np.empty(size + 1, np.uint32),
+                values=np.empty(size + 1),
+                ranked=np.empty(size + 1),
+            )
+            _count_rows(self._occurrences, first, rule, rows, scratch)
             rows = Rows(rows.start, rows.item[: rows.start[-1]], rows.weight[: rows.start[-1]])
             by_item = np.argsort(rows.owners() * np.int64(size) + rows.item, kind="stable")
             bar.update(1)
@@ -86,10 +115,8 @@ class _Scratch(NamedTuple):
 
 
 @kernel
-def _count_rows(
-    seen: _Occurrences, first: int, forward: Floats, backward: Floats, scale: Floats, cap: int, least: float,
-    rows: Rows, scratch: _Scratch,
-) -> None:  # fmt: skip
+def _count_rows(seen: _Occurrences, first: int, rule: _Rule, rows: Rows, scratch: _Scratch) -> None:
+    forward, backward, scale, cap, least = rule
     items, values, written = scratch.items, scratch.values, 0
     for row in range(len(rows.start) - 1):
         kept = 0
@@ -113,7 +140,7 @@ def _count_rows(
 @helper
 def _add_up(seen: _Occurrences, item: int, forward: Floats, backward: Floats, scratch: _Scratch) -> int:
     """List the row's items and sums in `scratch`, and return how many there are."""
-    sums, first, last, count = scratch.sums, seen.start[item], seen.start[item + 1], np.int64(0).item()
+    sums, first, last, count = scratch.sums, seen.start[item], seen.start[item + 1], plain_int(0)
     for occurrence in range(first, last):
         following = seen.events[seen.place[occurrence] + 1 :]
         for distance in range(min(len(forward), seen.after[occurrence])):
@@ -122,7 +149,7 @@ def _add_up(seen: _Occurrences, item: int, forward: Floats, backward: Floats, sc
         preceding, weights = seen.events[seen.place[occurrence] - reach :], backward[:reach][::-1]
         for step in range(reach):
             sums[preceding[step]] += weights[step]
-    if (last - first) * (len(forward) + len(backward)) * 4 > len(sums):
+    if (last - first) * (len(forward) + len(backward)) * _WALK_COST > len(sums):
         for other in range(len(sums)):
             count = _collect(scratch, np.uint32(other), count)
         return count

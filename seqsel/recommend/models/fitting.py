@@ -5,21 +5,26 @@ already seen carry no error, since they are never recommended.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, kernel
+from seqsel.base.compiled import Floats, Ints, helper, kernel
 from seqsel.base.cores import blocks, in_threads
 from seqsel.base.notes import progress
 from seqsel.base.rows import Rows
 from seqsel.recommend.log import Sequences
-from seqsel.recommend.models.scoring import Weights
+from seqsel.recommend.models.scoring import Weights, add_evidence, clear_heads
 
-_RATE = 0.025
-_START_SCALE = 0.7
+_RATE = 0.025  # the first step; it falls to zero over a run, so that the weights settle
+_START_SCALE = 0.7  # counted weights overlap between recent items, so the fit starts below them
+_START_EXPOSURE = 10.0  # keeps a rare tail's first steps short
+_CUT_RANGE = (0.05, 0.95)  # of a user's events, so that both sides of a cut have some
+_FEWEST_CUTS = 100  # so that a tiny log is fitted at all
+_CLEARING_COST = 16  # zeroing a scattered item, in steps of a pass over all items
 _RUNS = 2  # averaged; fixed, so that the result does not depend on the machine
-_CUTS_PER_CALL = 5000
+_CUTS_PER_CALL = 5000  # then a pause, for the progress bar and Ctrl-C
 
 
 class _Run(NamedTuple):
@@ -30,55 +35,74 @@ class _Run(NamedTuple):
     error: Floats  # scratch, zero between steps
 
 
+class _Fixed(NamedTuple):
+    """What the runs share, and none changes."""
+
+    base: Floats
+    recency: Floats
+    start: Ints  # of each user's events
+    events: Ints
+
+
 def fitted(start: Weights, sequences: Sequences, cuts_per_event: float, seed: int) -> Weights:
     lengths = sequences.lengths()
-    chance, total = np.sqrt(lengths) * (lengths > 1), max(100, int(cuts_per_event * len(sequences.events)))
+    chance, total = np.sqrt(lengths) * (lengths > 1), max(_FEWEST_CUTS, int(cuts_per_event * len(sequences.events)))
     recency, size, runs = start.recency(int(lengths.max())), len(start.base), []
     for number in range(_RUNS):
         rng = np.random.default_rng([seed, number])
         users = rng.choice(len(lengths), total, p=chance / chance.sum())
-        cuts = np.clip(rng.uniform(0.05, 0.95, total) * lengths[users], 1, lengths[users] - 1).astype(np.int64)
+        cuts = np.clip(rng.uniform(*_CUT_RANGE, total) * lengths[users], 1, lengths[users] - 1).astype(np.int64)
         edges = start.edges._replace(weight=start.edges.weight * np.float32(_START_SCALE))
-        runs.append(_Run(edges, np.full(size, 10.0), users, cuts, np.zeros(size, np.float32)))
+        runs.append(
+            _Run(
+                edges=edges,
+                exposure=np.full(size, _START_EXPOSURE),
+                users=users,
+                cuts=cuts,
+                error=np.zeros(size, np.float32),
+            )
+        )
+    fixed = _Fixed(base=start.base, recency=recency, start=sequences.start, events=sequences.events)
     with progress("fitting weights", total, "cut") as bar:
         for block in blocks(total, _CUTS_PER_CALL):
-            arguments = start.base, recency, sequences.start, sequences.events, block.start, block.stop
-            in_threads(lambda run: _descend(run, *arguments), runs)  # noqa: B023 (used at once)
+            in_threads(partial(_descend, fixed, block.start, block.stop), runs)
             bar.update(block.stop - block.start)
     edges = start.edges._replace(weight=np.mean([run.edges.weight for run in runs], axis=0))
     return replace(start, edges=edges.where(edges.weight > 0))
 
 
 @kernel
-def _descend(run: _Run, base: Floats, recency: Floats, start: Ints, events: Ints, first: int, last: int) -> None:
-    edges, error = run.edges, run.error
+def _descend(fixed: _Fixed, first: int, last: int, run: _Run) -> None:
     for step in range(first, last):
-        sequence, cut = events[start[run.users[step]] : start[run.users[step] + 1]], run.cuts[step]
-        recent, entries = sequence[:cut][::-1][: len(recency)], 0
-        for back in range(len(recent)):
-            span = slice(edges.start[recent[back]], edges.start[recent[back] + 1])
-            items, weights, factor = edges.item[span], edges.weight[span], recency[back]
-            for entry in range(len(items)):
-                error[np.uint32(items[entry])] += factor * weights[entry]
-            entries += len(items)
+        user, cut = run.users[step], run.cuts[step]
+        sequence = fixed.events[fixed.start[user] : fixed.start[user + 1]]
+        recent = sequence[:cut][::-1][: len(fixed.recency)]
+        entries = add_evidence(run.edges, recent, fixed.recency, run.error)
         for item in sequence[cut:]:
-            error[item] -= 1
+            run.error[item] -= 1
         for item in sequence[:cut]:
-            error[item] = -base[item]
-        for back in range(len(recent)):
-            span = slice(edges.start[recent[back]], edges.start[recent[back] + 1])
-            items, weights = edges.item[span], edges.weight[span]
-            run.exposure[recent[back]] += recency[back] ** 2
-            rate = np.float32(_RATE * (1 - step / len(run.users)) * recency[back] / np.sqrt(run.exposure[recent[back]]))
-            for entry in range(len(items)):
-                item = np.uint32(items[entry])
-                weights[entry] = max(np.float32(0), weights[entry] - rate * (error[item] + base[item]))
-        if 16 * entries > len(error):
-            for item in range(len(error)):
-                error[item] = 0
+            run.error[item] = -fixed.base[item]
+        _correct(fixed, run, recent, _RATE * (1 - step / len(run.users)))
+        if _CLEARING_COST * entries > len(run.error):
+            for item in range(len(run.error)):
+                run.error[item] = 0
         else:
-            for tail in recent:
-                for item in edges.item[edges.start[tail] : edges.start[tail + 1]]:
-                    error[item] = 0
+            clear_heads(run.edges, recent, run.error)
             for item in sequence:
-                error[item] = 0
+                run.error[item] = 0
+
+
+@helper
+def _correct(fixed: _Fixed, run: _Run, recent: Ints, pace: float) -> None:
+    """Move the recent items' edges against their heads' errors."""
+    edges, error, base = run.edges, run.error, fixed.base
+    for back in range(len(recent)):
+        tail, factor = recent[back], fixed.recency[back]
+        span = slice(edges.start[tail], edges.start[tail + 1])
+        items, weights = edges.item[span], edges.weight[span]
+        run.exposure[tail] += factor * factor
+        # Without the widening, plain Python would round this product to float32, and compiled code would not.
+        rate = np.float32(pace * np.float64(factor) / np.sqrt(run.exposure[tail]))
+        for entry in range(len(items)):
+            item = np.uint32(items[entry])
+            weights[entry] = max(np.float32(0), weights[entry] - rate * (error[item] + base[item]))

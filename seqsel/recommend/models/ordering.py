@@ -10,10 +10,11 @@ from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.scoring import NO_ITEM
 from seqsel.solvers.exact.subsets import SubsetTables, fill_tables, trace_order
 
-_WINDOW = 100
-_NEIGHBOURS = 400
-_EXACT_UP_TO = 10
+_WINDOW = 100  # events apart; bounds the counting for users with very long histories
+_NEIGHBOURS = 400  # edges kept for each item, so that a model grows in step with its catalogue
+_EXACT_UP_TO = 10  # an exact order takes 2^k steps for each user
 _SLIDING = 6  # longer lists are ordered exactly within a window that slides over them
+_PICKS_PER_BLOCK = 5000  # enough to outweigh starting a kernel, and few enough for threads to share
 
 
 def learn_precedence(counter: PairCounter) -> Rows:
@@ -28,10 +29,10 @@ def in_order(precedence: Rows, picks: Ints) -> Ints:
     width = k if k <= _EXACT_UP_TO else _SLIDING
 
     def order_block(block: slice) -> None:
-        scratch = np.empty(k), np.empty(width, np.int64), np.empty(width, np.int32)
-        _order(precedence, ordered[block], SubsetTables.for_items(width), *scratch)
+        lead, order, items = np.empty(k), np.empty(width, np.int64), np.empty(width, np.int32)
+        _order(precedence, ordered[block], SubsetTables.for_items(width), lead, order, items)
 
-    in_threads(order_block, blocks(len(picks), max(1, 5000 // k)))
+    in_threads(order_block, blocks(len(picks), max(1, _PICKS_PER_BLOCK // k)))
     return ordered
 
 

@@ -6,6 +6,7 @@ edge between candidates, conditional OMEGA takes the k of highest gain. Under co
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from seqsel.recommend.log import Sequences
 
 WHOLE_HISTORY = 2**31 - 1
 NO_ITEM = -1
+_USERS_PER_BLOCK = 250  # enough to outweigh starting a kernel, and few enough for threads to share
+_WALK_COST = 3  # a scattered visit to an item, in steps of a pass over all items
 
 
 @dataclass(frozen=True)
@@ -36,40 +39,63 @@ class Weights:
         return (self.decay ** np.arange(min(length, self.history))).astype(np.float32)
 
 
+class _Scorer(NamedTuple):
+    base: Floats
+    edges: Rows
+    recency: Floats
+    best_alone: Ints  # the items by falling self-loop
+
+
 def top_items(weights: Weights, histories: Sequences, k: int) -> Ints:
     """A row of k items per history, best first; NO_ITEM where the catalogue runs out."""
     picks = np.full((len(histories), k), NO_ITEM, np.int32)
-    recency = weights.recency(int(histories.lengths().max(initial=0)))
-    best_alone = np.argsort(-weights.base, kind="stable")
+    scorer = _Scorer(
+        base=weights.base,
+        edges=weights.edges,
+        recency=weights.recency(int(histories.lengths().max(initial=0))),
+        best_alone=np.argsort(-weights.base, kind="stable"),
+    )
 
     def score_block(block: slice) -> None:
-        scratch = np.zeros(len(weights.base), np.float32), np.empty(k, np.float32)
-        start = histories.start[block.start : block.stop + 1]
-        _score(weights.base, weights.edges, recency, best_alone, start, histories.events, picks[block], *scratch)
+        sums, best = np.zeros(len(weights.base), np.float32), np.empty(k, np.float32)
+        _score(scorer, histories.start[block.start : block.stop + 1], histories.events, picks[block], sums, best)
 
-    in_threads(score_block, blocks(len(histories), 250))
+    in_threads(score_block, blocks(len(histories), _USERS_PER_BLOCK))
     return picks
 
 
+@helper
+def add_evidence(edges: Rows, recent: Ints, recency: Floats, sums: Floats) -> int:
+    """Add the edges of the `recent` items, latest first, to their heads' sums. Returns how many there were."""
+    entries = 0
+    for back in range(len(recent)):
+        first, last, factor = edges.start[recent[back]], edges.start[recent[back] + 1], recency[back]
+        items, evidence = edges.item[first:last], edges.weight[first:last]
+        for entry in range(len(items)):
+            sums[np.uint32(items[entry])] += factor * evidence[entry]  # unsigned skips the check for negative indices
+        entries += len(items)
+    return entries
+
+
+@helper
+def clear_heads(edges: Rows, tails: Ints, sums: Floats) -> None:
+    for tail in tails:
+        for item in edges.item[edges.start[tail] : edges.start[tail + 1]]:
+            sums[item] = 0
+
+
 @kernel
-def _score(
-    base: Floats, edges: Rows, recency: Floats, best_alone: Ints, start: Ints, events: Ints, picks: Ints,
-    sums: Floats, best: Floats,
-) -> None:  # fmt: skip
+def _score(scorer: _Scorer, start: Ints, events: Ints, picks: Ints, sums: Floats, best: Floats) -> None:
+    base, edges, recency, best_alone = scorer
     for user in range(len(picks)):
-        history, top, entries = events[start[user] : start[user + 1]], picks[user], 0
+        history, top = events[start[user] : start[user + 1]], picks[user]
         recent = history[::-1][: len(recency)]
-        for back in range(len(recent)):
-            first, last, factor = edges.start[recent[back]], edges.start[recent[back] + 1], recency[back]
-            items, evidence = edges.item[first:last], edges.weight[first:last]
-            for entry in range(len(items)):
-                sums[np.uint32(items[entry])] += factor * evidence[entry]
-            entries += len(items)
+        entries = add_evidence(edges, recent, recency, sums)
         for item in history:
             sums[item] = -np.inf
         for place in range(len(best)):
             best[place] = -np.inf
-        if 3 * entries > len(base):
+        if _WALK_COST * entries > len(base):
             for item in range(len(base)):
                 if base[item] + sums[item] > best[-1]:
                     _admit(top, best, np.int32(item), base[item] + sums[item])
@@ -83,9 +109,7 @@ def _score(
         for tail in recent:
             for item in edges.item[edges.start[tail] : edges.start[tail + 1]]:
                 _consider(base, sums, top, best, item)
-        for tail in recent:
-            for item in edges.item[edges.start[tail] : edges.start[tail + 1]]:
-                sums[item] = 0
+        clear_heads(edges, recent, sums)
         for item in fallback:
             sums[item] = 0
         for item in history:

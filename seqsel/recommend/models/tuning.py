@@ -13,9 +13,10 @@ from seqsel.recommend.models.fitting import fitted
 from seqsel.recommend.models.scoring import Weights
 from seqsel.recommend.models.validation import Validation
 
-NEIGHBOURS = 200
-_CUTS_PER_EVENT = 0.16
-_MOST_CUTS = 3_000_000
+NEIGHBOURS = 200  # edges kept for each item, which bounds a model's size and the time to serve it
+_CUTS_PER_EVENT = 0.16  # fitting takes time in step with the log ...
+_MOST_CUTS = 3_000_000  # ... up to a limit, for the largest logs
+_MOST_ROUNDS = 3  # over all settings; bounds the time when they keep trading small gains
 _FADED = 0.02  # older items cost fitting time and add nothing
 _WORTH_A_MOVE = 1.001  # smaller gains are noise
 
@@ -97,7 +98,7 @@ def _climb(validation: Validation, bar: Any) -> tuple[Counted, float]:
         return scores[settings]
 
     best = Counted()
-    for _ in range(3):
+    for _ in range(_MOST_ROUNDS):
         before = best
         for name, grid in _GRID.items():
             for direction in (1, -1):

@@ -7,14 +7,16 @@ from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import MODULAR, marginal, utility_named
 from seqsel.solvers.bounds.quick import credits
-from seqsel.solvers.bounds.relaxation import Pairs, Relaxation, relax, settle
+from seqsel.solvers.bounds.relaxation import TINY, Pairs, Relaxation, relax, settle
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.scale_free import ScaleFree
 
-_STEPS = np.geomspace(0.5, 0.01, 12)
-_SWEEPS_PER_STEP = 20
+_STEPS = np.geomspace(0.5, 0.01, 12)  # long steps find the region, and short ones settle in it
+_SWEEPS_PER_STEP = 20  # at most; large graphs get as many as the effort pays for
 _EFFORT = 40_000_000  # edges times sweeps, which take about a second
+_TANGENT_COST = 3  # fitting tangents takes its part of the effort, so the sweeps get less
+_FEWEST_TANGENT_SWEEPS = 5  # new tangents are no use unless the loads have time to follow them
 # Where a tangent may touch, from a head's base state (0) to its fullest (1).
 _LEVELS = np.array([0.0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.87, 0.95, 1.0])
 
@@ -23,9 +25,9 @@ def tighten_bound(best: Incumbent, deadline: Deadline) -> None:
     problem, instance = best.problem, best.problem.instance
     size, linear = problem.size + len(instance.outgoing.item), instance.code == MODULAR
     effort = _EFFORT * deadline.left() if deadline.is_set else max(_EFFORT, len(_STEPS) * size)
-    effort /= 1 if linear else 3
+    effort /= 1 if linear else _TANGENT_COST
     sweeps = int(min(_SWEEPS_PER_STEP, effort / size / len(_STEPS)))
-    if best.proven or sweeps < (1 if linear else 5):
+    if best.proven or sweeps < (1 if linear else _FEWEST_TANGENT_SWEEPS):
         return
     # The search follows the loads, and sweeps magnify any difference in rounding.
     scale = ScaleFree(instance)
@@ -39,8 +41,10 @@ def tighten_bound(best: Incumbent, deadline: Deadline) -> None:
     for step in _STEPS:
         if tangents:
             own, slopes = tangents.fitted_to(relaxation)
-            relaxation.own[0], relaxation.weight[:] = own + bonus, pairs.weights(slopes)
-            relaxation.scale[0] = max(own.mean() / 4, relaxation.weight.sum() / max(1, len(slopes)), 1e-300)
+            relaxation.own[0], relaxation.edges.weight[:] = own + bonus, pairs.weights(slopes)
+            mean_slope = relaxation.edges.weight.sum() / max(1, len(slopes))
+            # Flat tangents have no slopes to give a scale, so the items' own worth sets a floor.
+            relaxation.tally.mean_weight = max(own.mean() / 4, mean_slope, TINY)
         per_call = max(1, min(sweeps, WORK_PER_CALL // size))
         for _ in range(sweeps // per_call):
             bound = settle(relaxation, problem.k, instance.budget, per_call, step)
@@ -70,9 +74,8 @@ class _Tangents:
     def fitted_to(self, relaxation: Relaxation) -> tuple[Floats, Floats]:
         size, presence = self.problem.size, np.maximum(relaxation.presence, 1e-6)
         active = np.minimum(1, presence[self.tail] / presence[self.head])
-        active *= np.minimum(1, (self.problem.k - 1) / np.maximum(1e-9, np.bincount(self.head, active, size)))[
-            self.head
-        ]
+        neighbours = np.maximum(1e-9, np.bincount(self.head, active, size))
+        active *= np.minimum(1, (self.problem.k - 1) / neighbours)[self.head]
         # Averaging over rounds keeps the tangents and the relaxation from chasing each other.
         self.rounds += 1
         self.active += (active - self.active) * 2 / (self.rounds + 1)

@@ -9,6 +9,8 @@ from seqsel.base.primitives import nth_largest
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import combine, worth
 
+_BISECTIONS = 20  # finds the price to a millionth of its range
+
 
 def quick_bound(problem: Problem) -> float:
     instance, credit = problem.instance, credits(problem, problem.k - 1)[1]
@@ -38,7 +40,7 @@ def _best_total(instance: Instance, credit: Floats) -> float:
     bound = np.partition(credit, -places)[-places:].sum()
     if 0 < room < math.inf:
         low, high = 0.0, bound / room
-        for _ in range(20):
+        for _ in range(_BISECTIONS):
             price = (low + high) / 2
             net = credit - price * cost
             best = np.argpartition(net, -places)[-places:]

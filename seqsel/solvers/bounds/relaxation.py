@@ -11,22 +11,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper, kernel
+from seqsel.base.compiled import Floats, Ints, Record, helper, kernel, record
 from seqsel.base.primitives import nth_largest
 from seqsel.base.rows import Rows, find_entry
 from seqsel.problem.instance import Instance
 
 # Of the mean edge weight: how far below the k-th load an item still counts as partly chosen.
 _SOFTNESS = 0.15
+_STEEPEST = 60.0  # keeps exp() finite, and every presence above zero
+TINY = 1e-300  # stands in for zero where it would divide
+
+
+class SplitEdges(NamedTuple):
+    tail: Ints
+    head: Ints
+    weight: Floats
+    to_tail: Floats  # the tail's fraction of what the tolls leave
 
 
 class Relaxation(NamedTuple):
     """Row d of `own`, `toll` and `price` belongs to level d of a branch and bound; 0 is the root."""
 
-    tail: Ints
-    head: Ints
-    weight: Floats
-    to_tail: Floats  # the tail's fraction of what the tolls leave
+    edges: SplitEdges
     free: Ints
     cost: Floats
     own: Floats
@@ -36,7 +42,7 @@ class Relaxation(NamedTuple):
     presence: Floats  # the LP's x, up to a factor
     degree: Floats  # the LP's sum of y at the item, up to the same factor
     scratch: Floats
-    scale: Floats  # the mean edge weight, the k-th largest load
+    tally: Record  # `cutoff` is the k-th largest load
 
 
 class Pairs:
@@ -66,28 +72,37 @@ def relax(instance: Instance, pairs: Pairs, own: Floats, per_edge: Floats, value
     size, weight = len(own), pairs.weights(per_edge)
     price = value / instance.budget / 2 if instance.budget > 0 else 0.0
     return Relaxation(
-        pairs.tail[pairs.kept], pairs.head[pairs.kept], weight, np.full(len(weight), 0.5), np.arange(size),
-        instance.cost, own[None].repeat(levels, 0), np.zeros((levels, size)), np.full(levels, price),
-        np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size),
-        np.array([max(weight.mean() if len(weight) else 0.0, 1e-300), 0.0]),
-    )  # fmt: skip
+        edges=SplitEdges(
+            tail=pairs.tail[pairs.kept], head=pairs.head[pairs.kept], weight=weight, to_tail=np.full(len(weight), 0.5)
+        ),
+        free=np.arange(size),
+        cost=instance.cost,
+        own=own[None].repeat(levels, 0),
+        toll=np.zeros((levels, size)),
+        price=np.full(levels, price),
+        load=np.zeros(size),
+        presence=np.zeros(size),
+        degree=np.zeros(size),
+        scratch=np.zeros(size),
+        tally=record(mean_weight=float(max(weight.mean() if len(weight) else 0.0, TINY)), cutoff=0.0),
+    )
 
 
 @helper
 def sweep(relaxation: Relaxation, level: int, items: int, edges: int, places: int, room: float, step: float) -> float:
     """One round over the first `items` free items and `edges` edges. Returns the bound of its loads."""
-    tail, head, to_tail, load = relaxation.tail, relaxation.head, relaxation.to_tail, relaxation.load
-    toll, price = relaxation.toll[level], relaxation.price[level]
+    tail, head, weight, to_tail = relaxation.edges
+    load, toll, price = relaxation.load, relaxation.toll[level], relaxation.price[level]
     for item in relaxation.free[:items]:
         load[item] = relaxation.own[level, item] + (places - 1) * toll[item] - price * relaxation.cost[item]
     if places == 1:
         edges = 0
     for edge in range(edges):
-        rest = max(0.0, relaxation.weight[edge] - toll[tail[edge]] - toll[head[edge]])
+        rest = max(0.0, weight[edge] - toll[tail[edge]] - toll[head[edge]])
         load[tail[edge]] += rest * to_tail[edge]
         load[head[edge]] += rest * (1 - to_tail[edge])
     for edge in range(edges):
-        rest = max(1e-300, relaxation.weight[edge] - toll[tail[edge]] - toll[head[edge]])
+        rest = max(TINY, weight[edge] - toll[tail[edge]] - toll[head[edge]])
         even = min(1.0, max(0.0, to_tail[edge] + (load[head[edge]] - load[tail[edge]]) / (2 * rest)))
         load[tail[edge]] += (even - to_tail[edge]) * rest
         load[head[edge]] -= (even - to_tail[edge]) * rest
@@ -95,7 +110,7 @@ def sweep(relaxation: Relaxation, level: int, items: int, edges: int, places: in
     for place in range(items):
         relaxation.scratch[place] = load[relaxation.free[place]]
     cutoff = max(0.0, nth_largest(relaxation.scratch, items, places)) if places <= items else 0.0
-    relaxation.scale[1] = cutoff
+    relaxation.tally.cutoff = cutoff
     bound = price * room if price else 0.0
     for place in range(min(places, items)):
         bound += max(0.0, relaxation.scratch[place])
@@ -107,16 +122,16 @@ def sweep(relaxation: Relaxation, level: int, items: int, edges: int, places: in
 def _adjust(relaxation: Relaxation, level: int, items: int, edges: int, places: int, room: float, step: float) -> None:
     """A subgradient step: tolls rise where too many neighbours are present, the price where cost overruns."""
     presence, degree, toll = relaxation.presence, relaxation.degree, relaxation.toll[level]
-    mean_weight, cutoff = relaxation.scale[0], relaxation.scale[1]
+    mean_weight, cutoff = relaxation.tally.mean_weight, relaxation.tally.cutoff
     spent, present = 0.0, 0.0
     for item in relaxation.free[:items]:
-        above = min(60.0, max(-60.0, (relaxation.load[item] - cutoff) / (_SOFTNESS * mean_weight)))
+        above = min(_STEEPEST, max(-_STEEPEST, (relaxation.load[item] - cutoff) / (_SOFTNESS * mean_weight)))
         presence[item], degree[item] = 1 / (1 + math.exp(-above)), 0.0
         spent += presence[item] * relaxation.cost[item]
         present += presence[item]
     for edge in range(edges):
-        tail, head = relaxation.tail[edge], relaxation.head[edge]
-        both = min(presence[tail], presence[head]) * (relaxation.weight[edge] > toll[tail] + toll[head])
+        tail, head = relaxation.edges.tail[edge], relaxation.edges.head[edge]
+        both = min(presence[tail], presence[head]) * (relaxation.edges.weight[edge] > toll[tail] + toll[head])
         degree[tail] += both
         degree[head] += both
     if places > 1:
@@ -134,5 +149,5 @@ def settle(relaxation: Relaxation, places: int, room: float, sweeps: int, step: 
     """Sweep the root. Returns the least bound seen."""
     least = math.inf
     for _ in range(sweeps):
-        least = min(least, sweep(relaxation, 0, len(relaxation.free), len(relaxation.weight), places, room, step))
+        least = min(least, sweep(relaxation, 0, len(relaxation.free), len(relaxation.edges.weight), places, room, step))
     return least

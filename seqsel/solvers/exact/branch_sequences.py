@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.base.rows import Rows
 from seqsel.problem.instance import Instance
@@ -32,8 +32,7 @@ class _Tree(NamedTuple):
     missing: Ints  # required items still to place
     largest: Floats  # scratch: the largest credits, descending
     best: Ints
-    best_value: Floats
-    counts: Ints  # depth, items in `best`, nodes opened
+    tally: Record
 
 
 def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> None:
@@ -44,34 +43,41 @@ def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> N
     by_weight = np.lexsort((-incoming.weight, incoming.owners()))
     instance = instance._replace(incoming=Rows(incoming.start, incoming.item[by_weight], incoming.weight[by_weight]))
     tree = _Tree(
-        problem.topological is not None, np.full(rows, -1), np.zeros(problem.size, bool),
-        instance.base[None].repeat(rows, 0), np.zeros((rows, problem.size)), np.zeros(rows), np.zeros(rows),
-        np.full(rows, instance.required.sum()), np.zeros(rows), np.zeros(rows, np.int64),
-        np.array([best.to_beat]), np.zeros(3, np.int64),
-    )  # fmt: skip
+        acyclic=problem.topological is not None,
+        path=np.full(rows, -1),
+        used=np.zeros(problem.size, bool),
+        state=instance.base[None].repeat(rows, 0),
+        child_bound=np.zeros((rows, problem.size)),
+        value=np.zeros(rows),
+        spent=np.zeros(rows),
+        missing=np.full(rows, instance.required.sum()),
+        largest=np.zeros(rows),
+        best=np.zeros(rows, np.int64),
+        tally=record(depth=0, opened=0, best_length=0, to_beat=float(best.to_beat)),
+    )
     try:
-        while tree.counts[0] >= 0 and effort > 0 and not deadline.passed():
-            _explore(instance, tree, int(min(effort, WORK_PER_CALL)))
+        while tree.tally.depth >= 0 and effort > 0 and not deadline.passed():
+            explore(instance, tree, int(min(effort, WORK_PER_CALL)))
             effort -= WORK_PER_CALL
     finally:
-        if tree.counts[1]:
-            best.offer(order[tree.best[: tree.counts[1]]])
-        if tree.counts[2]:
-            unexplored = (tree.child_bound[depth, tree.path[depth] + 1 :] for depth in range(tree.counts[0] + 1))
+        if tree.tally.best_length:
+            best.offer(order[tree.best[: tree.tally.best_length]])
+        if tree.tally.opened:
+            unexplored = (tree.child_bound[depth, tree.path[depth] + 1 :] for depth in range(tree.tally.depth + 1))
             best.tighten(max((bounds.max(initial=0.0) for bounds in unexplored), default=0.0))
 
 
 @kernel
-def _explore(instance: Instance, tree: _Tree, allowed_work: int) -> None:
-    size, depth, work = len(instance.base), tree.counts[0], 0
-    fresh = tree.counts[2] == 0
+def explore(instance: Instance, tree: _Tree, allowed_work: int) -> None:
+    size, depth, work = len(instance.base), tree.tally.depth, 0
+    fresh = tree.tally.opened == 0
     while depth >= 0 and (fresh or work < allowed_work):
         if fresh:
             work += _bound_children(instance, tree, depth)
-            tree.counts[2] += 1
+            tree.tally.opened += 1
             fresh = False
         item = tree.path[depth] + 1
-        while item < size and tree.child_bound[depth, item] <= tree.best_value[0]:
+        while item < size and tree.child_bound[depth, item] <= tree.tally.to_beat:
             item += 1
         if item == size:
             depth -= 1
@@ -84,7 +90,7 @@ def _explore(instance: Instance, tree: _Tree, allowed_work: int) -> None:
         if depth + 1 < instance.k:
             depth += 1
             tree.used[item] = fresh = True
-    tree.counts[0] = depth
+    tree.tally.depth = depth
 
 
 @helper
@@ -92,8 +98,8 @@ def _place(instance: Instance, tree: _Tree, depth: int, item: int) -> None:
     tree.value[depth + 1] = tree.value[depth] + worth(instance.code, tree.state[depth, item])
     tree.spent[depth + 1] = tree.spent[depth] + instance.cost[item]
     tree.missing[depth + 1] = tree.missing[depth] - instance.required[item]
-    if tree.missing[depth + 1] == 0 and tree.value[depth + 1] > tree.best_value[0]:
-        tree.best_value[0], tree.counts[1] = tree.value[depth + 1] * (1 + PROOF_GAP), depth + 1
+    if tree.missing[depth + 1] == 0 and tree.value[depth + 1] > tree.tally.to_beat:
+        tree.tally.to_beat, tree.tally.best_length = tree.value[depth + 1] * (1 + PROOF_GAP), depth + 1
         for place in range(depth + 1):
             tree.best[place] = tree.path[place]
     tree.path[depth + 1] = item if tree.acyclic else -1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.solvers.bounds.lagrangian import required_bonus
 from seqsel.solvers.bounds.relaxation import Pairs, Relaxation, relax, sweep
@@ -19,7 +19,9 @@ from seqsel.solvers.incumbent import Incumbent
 
 # On a cyclic graph each promising set must be ordered exactly, which takes 2^k steps.
 LARGEST_CYCLIC_K = 16
-_SWEEPS, _STEP = 8, 0.15
+_SWEEPS = 8  # few, since a node starts from its parent's split and tolls
+_STEP = 0.15  # fixed: so few sweeps leave no time to shrink it
+_WORK_PER_OFFER = 50_000  # going back to Python with a set, in edge visits
 
 
 class _Tree(NamedTuple):
@@ -32,7 +34,7 @@ class _Tree(NamedTuple):
     room: Floats
     bound: Floats
     dropped: Flags  # scratch
-    level: Ints
+    tally: Record
 
 
 def branch_on_sets(best: Incumbent, deadline: Deadline, effort: float) -> None:
@@ -41,24 +43,29 @@ def branch_on_sets(best: Incumbent, deadline: Deadline, effort: float) -> None:
     own = instance.base + bonus
     relaxation = relax(instance, Pairs(instance, acyclic), own, instance.outgoing.weight, best.value, levels)
     tree = _Tree(
-        np.zeros(levels, np.int64), np.full(levels, problem.size), np.full(levels, len(relaxation.weight)),
-        np.full(levels, -bonus.sum()), np.full(levels, instance.budget), np.full(levels, best.bound),
-        np.zeros(problem.size, bool), np.zeros(1, np.int64),
-    )  # fmt: skip
-    while tree.level[0] >= 0 and effort > 0 and not deadline.passed():
+        path=np.zeros(levels, np.int64),
+        items=np.full(levels, problem.size),
+        edges=np.full(levels, len(relaxation.edges.weight)),
+        value=np.full(levels, -bonus.sum()),
+        room=np.full(levels, instance.budget),
+        bound=np.full(levels, best.bound),
+        dropped=np.zeros(problem.size, bool),
+        tally=record(level=0),
+    )
+    while tree.tally.level >= 0 and effort > 0 and not deadline.passed():
         work, found = _explore(relaxation, tree, best.to_beat)
         effort -= work
         if found:
-            chosen = tree.path[: tree.level[0]].tolist()
+            chosen = tree.path[: tree.tally.level].tolist()
             best.offer(chosen if acyclic else best_order(instance, chosen))
-            effort -= 50_000 + (0 if acyclic else len(chosen) << len(chosen))
-        best.tighten(tree.bound[: tree.level[0] + 1].max(initial=0.0))
+            effort -= _WORK_PER_OFFER + (0 if acyclic else len(chosen) << len(chosen))
+        best.tighten(tree.bound[: tree.tally.level + 1].max(initial=0.0))
 
 
 @kernel
 def _explore(relaxation: Relaxation, tree: _Tree, to_beat: float) -> tuple[int, bool]:
     """Returns the work done, and whether the path is a set that may beat the incumbent."""
-    level, work = tree.level[0], 0
+    level, work = tree.tally.level, 0
     while level >= 0 and work < WORK_PER_CALL:
         places = len(tree.path) - 1 - level
         for turn in range(_SWEEPS):
@@ -66,22 +73,22 @@ def _explore(relaxation: Relaxation, tree: _Tree, to_beat: float) -> tuple[int, 
                 tree.bound[level] = -math.inf
             if tree.bound[level] <= to_beat:
                 break
-            work += 3 * (tree.items[level] + tree.edges[level])
+            work += 3 * (tree.items[level] + tree.edges[level])  # a sweep's three passes
             bound = tree.value[level] + sweep(
                 relaxation, level, tree.items[level], tree.edges[level], places, tree.room[level], _STEP
             )
             tree.bound[level] = min(tree.bound[level], bound)
             if bound > to_beat and turn % 2:
-                _drop(relaxation, tree, level, relaxation.scale[1] - (bound - to_beat))
+                _drop(relaxation, tree, level, relaxation.tally.cutoff - (bound - to_beat))
         if tree.bound[level] <= to_beat or tree.items[level] == 0:
             level -= 1
             continue
         _descend(relaxation, tree, level)
         level += 1
         if tree.value[level] > to_beat:
-            tree.level[0] = level
+            tree.tally.level = level
             return work, True
-    tree.level[0] = level
+    tree.tally.level = level
     return work, False
 
 
@@ -102,7 +109,7 @@ def _drop(relaxation: Relaxation, tree: _Tree, level: int, too_low: float) -> No
 @helper
 def _retire_edges(relaxation: Relaxation, tree: _Tree, level: int) -> None:
     """Move the edges of dropped items behind the live ones, where the levels above still see them."""
-    tail, head, weight, to_tail = relaxation.tail, relaxation.head, relaxation.weight, relaxation.to_tail
+    tail, head, weight, to_tail = relaxation.edges
     last = tree.edges[level]
     for edge in range(last - 1, -1, -1):
         if tree.dropped[tail[edge]] or tree.dropped[head[edge]]:
@@ -119,9 +126,9 @@ def _descend(relaxation: Relaxation, tree: _Tree, level: int) -> None:
     for item in free[: last + 1]:
         promise[item] = relaxation.own[level, item]
     for edge in range(edges):
-        tail, head = relaxation.tail[edge], relaxation.head[edge]
-        promise[tail] += relaxation.weight[edge] * relaxation.presence[head]
-        promise[head] += relaxation.weight[edge] * relaxation.presence[tail]
+        tail, head = relaxation.edges.tail[edge], relaxation.edges.head[edge]
+        promise[tail] += relaxation.edges.weight[edge] * relaxation.presence[head]
+        promise[head] += relaxation.edges.weight[edge] * relaxation.presence[tail]
     for place in range(last):
         if (
             promise[free[place]] * relaxation.presence[free[place]]
@@ -135,7 +142,8 @@ def _descend(relaxation: Relaxation, tree: _Tree, level: int) -> None:
         relaxation.toll[level + 1, item] = relaxation.toll[level, item]
     _retire_edges(relaxation, tree, level)
     for edge in range(tree.edges[level], edges):
-        relaxation.own[level + 1, relaxation.tail[edge] + relaxation.head[edge] - chosen] += relaxation.weight[edge]
+        neighbour = relaxation.edges.tail[edge] + relaxation.edges.head[edge] - chosen
+        relaxation.own[level + 1, neighbour] += relaxation.edges.weight[edge]
     tree.path[level] = chosen
     tree.items[level] = tree.items[level + 1] = last
     tree.edges[level + 1], tree.bound[level + 1] = tree.edges[level], tree.bound[level]

@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from seqsel.base.compiled import Floats, Ints, helper, kernel
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import combine, worth
 from seqsel.solvers.incumbent import Incumbent
 
-MOST_ITEMS = 20
+MOST_ITEMS = 20  # a million subsets; each further item doubles the time and the memory
 
 
 class SubsetTables(NamedTuple):
@@ -22,7 +21,7 @@ class SubsetTables(NamedTuple):
     @classmethod
     def for_items(cls, count: int) -> "SubsetTables":
         half = (1 << (count + 1) // 2, count)
-        return cls(np.zeros((count, count)), np.zeros(half), np.zeros(half), np.zeros(1 << count))
+        return cls(weight=np.zeros((count, count)), low=np.zeros(half), high=np.zeros(half), best=np.zeros(1 << count))
 
 
 def best_order(instance: Instance, items: list[int]) -> list[int]:
@@ -63,13 +62,13 @@ def fill_tables(code: int, tables: SubsetTables, count: int) -> None:
         tables.low[0, head] = tables.weight[head, head]
     for table, first, last in ((tables.low, 0, half), (tables.high, half, count)):
         for subset in range(1, 1 << (last - first)):
-            tail = first + trailing_zeros(subset)
+            tail = first + _lowest_member(subset)
             for head in range(count):
                 table[subset, head] = combine(code, table[subset & (subset - 1), head], tables.weight[tail, head])
     for subset in range(1, 1 << count):
         best, rest = 0.0, subset
         while rest:
-            best = max(best, _ending_with(code, tables, half, subset, trailing_zeros(rest)))
+            best = max(best, _ending_with(code, tables, half, subset, _lowest_member(rest)))
             rest &= rest - 1
         tables.best[subset] = best
 
@@ -85,6 +84,16 @@ def trace_order(code: int, tables: SubsetTables, count: int, subset: int, order:
                 if value >= best:
                     best, order[place] = value, item
         subset ^= 1 << order[place]
+
+
+@helper
+def _lowest_member(subset: int) -> int:
+    """Counts the bits below the lowest one, in a form that the compiler turns into an instruction."""
+    below, count = (subset & -subset) - 1, 0
+    while below:
+        below &= below - 1
+        count += 1
+    return count
 
 
 @helper

@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, kernel, record
 from seqsel.base.errors import InputError
 from seqsel.base.primitives import TIE, WORK_PER_CALL
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import combine, worth
 from seqsel.solvers.contract import Options, Outcome
 
-MOST_EXTENSIONS = 10**11
+MOST_EXTENSIONS = 10**11  # minutes of work, at a few nanoseconds each
+_LONGEST_LOOKAHEAD = 20  # far past that limit already, so larger factorials need not be worked out
+_NO_GAIN = -1.0
 
 
 class _Walk(NamedTuple):
@@ -25,15 +27,14 @@ class _Walk(NamedTuple):
     used: Flags
     path: Ints
     gain: Floats
-    best: Ints
-    best_gain: Floats
+    best: Ints  # the best extension so far
     sequence: Ints
-    counts: Ints  # items in the sequence, depth, items in the best extension
+    tally: Record
 
 
 def checked_lookahead(size: int, k: int, wanted: int, most: int = MOST_EXTENSIONS) -> int:
     lookahead = min(wanted, k)
-    if lookahead > 20 or math.perm(size, lookahead) * math.ceil(k / lookahead) > most:
+    if lookahead > _LONGEST_LOOKAHEAD or math.perm(size, lookahead) * math.ceil(k / lookahead) > most:
         raise InputError(
             f"greedy with lookahead {wanted} on {size:,} items would try more extensions "
             f"than the limit of {most:.0e}; lower the lookahead, or use the search solver"
@@ -44,28 +45,32 @@ def checked_lookahead(size: int, k: int, wanted: int, most: int = MOST_EXTENSION
 def greedy(problem: Problem, options: Options) -> Outcome:
     depth = checked_lookahead(problem.size, problem.k, options.lookahead)
     walk = _Walk(
-        problem.instance.base[None].repeat(depth, 0), np.zeros(problem.size, bool), np.full(depth, -1),
-        np.zeros(depth), np.zeros(depth, np.int64), np.full(1, -1.0), np.zeros(problem.k, np.int64),
-        np.zeros(3, np.int64),
-    )  # fmt: skip
-    while walk.counts[0] < problem.k:
+        state=problem.instance.base[None].repeat(depth, 0),
+        used=np.zeros(problem.size, bool),
+        path=np.full(depth, -1),
+        gain=np.zeros(depth),
+        best=np.zeros(depth, np.int64),
+        sequence=np.zeros(problem.k, np.int64),
+        tally=record(placed=0, depth=0, best_length=0, best_gain=_NO_GAIN),
+    )
+    while walk.tally.placed < problem.k:
         _extend(problem.instance, walk)
     return Outcome(walk.sequence.tolist())
 
 
 @kernel
 def _extend(instance: Instance, walk: _Walk) -> None:
-    size, depth, work = len(instance.base), walk.counts[1], 0
-    while walk.counts[0] < instance.k and work < WORK_PER_CALL:
-        last = depth + 1 == min(len(walk.path), instance.k - walk.counts[0])
+    size, depth, work = len(instance.base), walk.tally.depth, 0
+    while walk.tally.placed < instance.k and work < WORK_PER_CALL:
+        last = depth + 1 == min(len(walk.path), instance.k - walk.tally.placed)
         item = walk.path[depth] + 1
         work += size
         while item < size:
             if not walk.used[item]:
                 gain = walk.gain[depth] + worth(instance.code, walk.state[depth, item])
                 walk.path[depth] = item
-                if gain > walk.best_gain[0] * (1 + TIE):
-                    walk.best_gain[0], walk.counts[2] = gain, depth + 1
+                if gain > walk.tally.best_gain * (1 + TIE):
+                    walk.tally.best_gain, walk.tally.best_length = gain, depth + 1
                     for place in range(depth + 1):
                         walk.best[place] = walk.path[place]
                 if not last:
@@ -82,12 +87,18 @@ def _extend(instance: Instance, walk: _Walk) -> None:
             depth -= 1
             walk.used[walk.path[depth]] = False
         else:
-            for place in range(walk.counts[2]):
-                _append(instance, walk, walk.best[place], depth)
-                walk.sequence[walk.counts[0]] = walk.best[place]
-                walk.counts[0] += 1
-            walk.path[0], walk.best_gain[0] = -1, -1.0
-    walk.counts[1] = depth
+            _take_best(instance, walk, depth)
+    walk.tally.depth = depth
+
+
+@helper
+def _take_best(instance: Instance, walk: _Walk, root: int) -> None:
+    """Append the best extension to the sequence, and start the next walk."""
+    for item in walk.best[: walk.tally.best_length]:
+        _append(instance, walk, item, root)
+        walk.sequence[walk.tally.placed] = item
+        walk.tally.placed += 1
+    walk.path[root], walk.tally.best_gain = -1, _NO_GAIN
 
 
 @helper

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, kernel, plain_int, record
 from seqsel.base.primitives import WORK_PER_CALL, beats
 from seqsel.base.rows import Rows
 from seqsel.problem.instance import Instance, Problem
@@ -24,6 +24,23 @@ from seqsel.solvers.reorder import ranks, reorder
 _NOTHING = -1.0
 
 
+class _Scans(NamedTuple):
+    """What each item's last scan of its edges found."""
+
+    ceiling: Floats  # the best gain ...
+    move: Ints  # ... and whose it was: an item, or size + smaller * size + larger for two
+    stale: Flags  # a neighbour has been chosen since
+
+
+class _Links(NamedTuple):
+    """Per item, a linked list of its active edges into chosen items."""
+
+    first: Ints
+    next: Ints
+    head: Ints
+    edge: Ints
+
+
 class _Progress(NamedTuple):
     rank: Ints
     chosen: Flags
@@ -31,14 +48,9 @@ class _Progress(NamedTuple):
     state: Floats  # from the chosen items before it
     gain: Floats  # at least what the item adds alone
     edge_worth: Floats  # at least what any one of its edges adds
-    stale: Flags
-    ceiling: Floats  # the best gain at its last scan ...
-    move: Ints  # ... and whose it was: an item, or size + smaller * size + larger for two
-    first_link: Ints  # per item, a linked list of its active edges into chosen items
-    link_next: Ints
-    link_head: Ints
-    link_edge: Ints
-    counts: Ints  # items chosen, links
+    scans: _Scans
+    links: _Links
+    tally: Record
 
 
 def omega(problem: Problem, options: Options) -> Outcome:
@@ -60,10 +72,21 @@ def omega_sequence(problem: Problem, rank: Ints) -> list[int]:
     instance, size = problem.instance, problem.size
     links = min(len(instance.incoming.item), problem.k * int(instance.incoming.lengths().max()))
     progress = _Progress(
-        rank, np.zeros(size, bool), instance.solo >= 0, instance.base.copy(), np.empty(size), np.zeros(size),
-        np.ones(size, bool), np.zeros(size), np.zeros(size, np.int64), np.full(size, -1, np.int32),
-        np.empty(links, np.int32), np.empty(links, np.int32), np.empty(links, np.int32), np.zeros(2, np.int64),
-    )  # fmt: skip
+        rank=rank,
+        chosen=np.zeros(size, bool),
+        alone=instance.solo >= 0,
+        state=instance.base.copy(),
+        gain=np.empty(size),
+        edge_worth=np.zeros(size),
+        scans=_Scans(ceiling=np.zeros(size), move=np.zeros(size, np.int64), stale=np.ones(size, bool)),
+        links=_Links(
+            first=np.full(size, -1, np.int32),
+            next=np.empty(links, np.int32),
+            head=np.empty(links, np.int32),
+            edge=np.empty(links, np.int32),
+        ),
+        tally=record(chosen=0, links=0),
+    )
     while not _pick_edges(instance, progress):
         pass
     return reorder(progress.chosen.nonzero()[0], rank)
@@ -73,10 +96,10 @@ def omega_sequence(problem: Problem, rank: Ints) -> list[int]:
 def _pick_edges(instance: Instance, progress: _Progress) -> bool:
     """True once no edge fits any more; False for a pause."""
     size = len(instance.base)
-    if progress.counts[0] == 0:
+    if progress.tally.chosen == 0:
         _prepare(instance, progress)
     for _ in range(1 + WORK_PER_CALL // size):
-        room = instance.k - progress.counts[0]
+        room = instance.k - progress.tally.chosen
         move = _best_move(instance, progress, room) if room > 0 else -1
         if move < 0:
             return True
@@ -99,7 +122,7 @@ def _prepare(instance: Instance, progress: _Progress) -> None:
 
 @helper
 def _best_move(instance: Instance, progress: _Progress, room: int) -> int:
-    top_gain, leader = _NOTHING, 0
+    scans, top_gain, leader = progress.scans, _NOTHING, 0
     for item in range(len(instance.base)):
         if not progress.chosen[item] and progress.gain[item] > top_gain:
             top_gain, leader = progress.gain[item], item
@@ -111,25 +134,26 @@ def _best_move(instance: Instance, progress: _Progress, room: int) -> int:
             continue
         if room == 1:
             promising = beats(progress.gain[item], item, best_gain, best_move)
-        elif progress.stale[item]:
+        elif scans.stale[item]:
             promising = beats(progress.gain[item] + top_gain + progress.edge_worth[item], item, best_gain, best_move)
         else:
-            promising = beats(progress.ceiling[item], progress.move[item], best_gain, best_move)
+            promising = beats(scans.ceiling[item], scans.move[item], best_gain, best_move)
         if promising:
             _scan(instance, progress, item, room)
-            if beats(progress.ceiling[item], progress.move[item], best_gain, best_move):
-                best_gain, best_move = progress.ceiling[item], progress.move[item]
+            if beats(scans.ceiling[item], scans.move[item], best_gain, best_move):
+                best_gain, best_move = scans.ceiling[item], scans.move[item]
     return best_move
 
 
 @helper
 def _scan(instance: Instance, progress: _Progress, item: int, room: int) -> None:
     """Find the best edge at `item`."""
+    scans = progress.scans
     progress.gain[item] = _exact_gain(instance, progress, item)
-    progress.stale[item] = False
-    progress.ceiling[item], progress.move[item] = _NOTHING, -1
+    scans.stale[item] = False
+    scans.ceiling[item], scans.move[item] = _NOTHING, -1
     if progress.alone[item]:
-        progress.ceiling[item], progress.move[item] = progress.gain[item], item
+        scans.ceiling[item], scans.move[item] = progress.gain[item], item
     if room >= 2:
         for side in range(2):
             _scan_pairs(instance, progress, item, instance.incoming if side else instance.outgoing, side == 1)
@@ -137,29 +161,29 @@ def _scan(instance: Instance, progress: _Progress, item: int, room: int) -> None
 
 @helper
 def _scan_pairs(instance: Instance, progress: _Progress, item: int, rows: Rows, inward: bool) -> None:
-    size = len(instance.base)
+    scans, size = progress.scans, len(instance.base)
     for edge in range(rows.start[item], rows.start[item + 1]):
-        other = np.int64(rows.item[edge]).item()
+        other = plain_int(rows.item[edge])
         move = size + min(item, other) * size + max(item, other)
         at_most = progress.gain[item] + progress.gain[other] + worth(instance.code, rows.weight[edge])
-        if progress.chosen[other] or not beats(at_most, move, progress.ceiling[item], progress.move[item]):
+        if progress.chosen[other] or not beats(at_most, move, scans.ceiling[item], scans.move[item]):
             continue
         tail, head = (other, item) if inward else (item, other)
         gain = _exact_gain(instance, progress, tail) + _exact_gain(instance, progress, head)
         gain -= _overlap(instance, progress, tail, head)
         if progress.rank[tail] < progress.rank[head]:
             gain += marginal(instance.code, progress.state[head], rows.weight[edge])
-        if beats(gain, move, progress.ceiling[item], progress.move[item]):
-            progress.ceiling[item], progress.move[item] = gain, move
+        if beats(gain, move, scans.ceiling[item], scans.move[item]):
+            scans.ceiling[item], scans.move[item] = gain, move
 
 
 @helper
 def _exact_gain(instance: Instance, progress: _Progress, item: int) -> float:
-    gain, link = worth(instance.code, progress.state[item]), progress.first_link[item]
+    gain, link = worth(instance.code, progress.state[item]), progress.links.first[item]
     while link >= 0:
-        weight = instance.incoming.weight[progress.link_edge[link]]
-        gain += marginal(instance.code, progress.state[progress.link_head[link]], weight)
-        link = progress.link_next[link]
+        weight = instance.incoming.weight[progress.links.edge[link]]
+        gain += marginal(instance.code, progress.state[progress.links.head[link]], weight)
+        link = progress.links.next[link]
     return gain
 
 
@@ -167,37 +191,37 @@ def _exact_gain(instance: Instance, progress: _Progress, item: int) -> float:
 def _overlap(instance: Instance, progress: _Progress, one: int, other: int) -> float:
     """What two items lose by pointing to the same chosen items."""
     code, weights, lost = instance.code, instance.incoming.weight, 0.0
-    mine, theirs = progress.first_link[one], progress.first_link[other]
+    mine, theirs = progress.links.first[one], progress.links.first[other]
     # Links are numbered as their heads were chosen, so both lists descend and can be merged.
     while mine >= 0 and theirs >= 0:
-        if progress.link_head[mine] == progress.link_head[theirs]:
-            state, weight = progress.state[progress.link_head[mine]], weights[progress.link_edge[theirs]]
-            with_mine = combine(code, state, weights[progress.link_edge[mine]])
+        if progress.links.head[mine] == progress.links.head[theirs]:
+            state, weight = progress.state[progress.links.head[mine]], weights[progress.links.edge[theirs]]
+            with_mine = combine(code, state, weights[progress.links.edge[mine]])
             lost += marginal(code, state, weight) - marginal(code, with_mine, weight)
         if mine > theirs:
-            mine = progress.link_next[mine]
+            mine = progress.links.next[mine]
         else:
-            theirs = progress.link_next[theirs]
+            theirs = progress.links.next[theirs]
     return lost
 
 
 @helper
 def _choose(instance: Instance, progress: _Progress, item: int) -> None:
-    code, outgoing, incoming = instance.code, instance.outgoing, instance.incoming
+    code, outgoing, incoming, scans = instance.code, instance.outgoing, instance.incoming, progress.scans
     progress.chosen[item] = True
-    progress.counts[0] += 1
+    progress.tally.chosen += 1
     for edge in range(outgoing.start[item], outgoing.start[item + 1]):
         head = outgoing.item[edge]
-        progress.alone[head] = progress.stale[head] = True
+        progress.alone[head] = scans.stale[head] = True
         if progress.rank[item] < progress.rank[head]:
             progress.gain[head] += marginal(code, progress.state[head], outgoing.weight[edge])
             progress.state[head] = combine(code, progress.state[head], outgoing.weight[edge])
     for edge in range(incoming.start[item], incoming.start[item + 1]):
         tail = incoming.item[edge]
-        progress.alone[tail] = progress.stale[tail] = True
+        progress.alone[tail] = scans.stale[tail] = True
         if progress.rank[tail] < progress.rank[item] and not progress.chosen[tail]:
             progress.gain[tail] += marginal(code, progress.state[item], incoming.weight[edge])
-            link = progress.counts[1]
-            progress.counts[1] += 1
-            progress.link_head[link], progress.link_edge[link] = item, edge
-            progress.link_next[link], progress.first_link[tail] = progress.first_link[tail], link
+            link = progress.tally.links
+            progress.tally.links += 1
+            progress.links.head[link], progress.links.edge[link] = item, edge
+            progress.links.next[link], progress.links.first[tail] = progress.links.first[tail], link

@@ -11,13 +11,14 @@ import numpy as np
 
 from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
 from seqsel.base.errors import InputError
-from seqsel.base.primitives import random_below, random_state, random_unit
+from seqsel.base.primitives import WORK_PER_CALL, random_below, random_state, random_unit
 from seqsel.problem.instance import Instance, Problem, sequence_value
 from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.reorder import ranks
 
-_MOST_MUTATIONS = 1_000_000  # without a time limit
+_MOST_MUTATIONS = 1_000_000  # without a time limit; the paper's 4ek²n² is out of reach on all but small graphs
 _LARGEST_K = 3000  # the archive holds 4k² items
+_MOST_INSERTIONS = 64  # room for a child to grow; a Poisson(1) draw never comes near it
 
 
 class _Archive(NamedTuple):
@@ -35,13 +36,17 @@ def pareto(problem: Problem, options: Options) -> Outcome:
     if k > _LARGEST_K:
         raise InputError(f"pareto takes k up to {_LARGEST_K}; use the search solver")
     archive = _Archive(
-        problem.topological is not None, ranks(problem, options), random_state(options.seed),
-        np.zeros((2 * k, 2 * k), np.int32), np.full(2 * k, -1.0), np.zeros(2 * k + 64, np.int32),
-        np.zeros(problem.size, bool),
-    )  # fmt: skip
+        acyclic=problem.topological is not None,
+        rank=ranks(problem, options),
+        rng=random_state(options.seed),
+        sequences=np.zeros((2 * k, 2 * k), np.int32),
+        values=np.full(2 * k, -1.0),
+        child=np.zeros(2 * k + _MOST_INSERTIONS, np.int32),
+        marks=np.zeros(problem.size, bool),
+    )
     archive.values[0] = 0.0
     left = math.inf if deadline.is_set else min(_MOST_MUTATIONS, math.ceil(4 * math.e * (k * problem.size) ** 2))
-    per_call = max(1, 4_000_000 // (2 * k * (1 + int(problem.instance.incoming.lengths().max()))))
+    per_call = max(1, WORK_PER_CALL // (2 * k * (1 + int(problem.instance.incoming.lengths().max()))))
     while True:
         _evolve(problem.instance, archive, int(min(left, per_call)))
         left -= per_call
