@@ -27,9 +27,15 @@ def run(experiment: Experiment, earlier_hash: str | None, out: str, jobs: int | 
 
 
 def run_protocol(
-    command: str, config: str | None, assignments: Sequence[str], dry_run: bool, out: str, jobs: int | None,
-    scheduler: str | None, **flags: Any,
-) -> None:  # fmt: skip
+    command: str,
+    config: str | None,
+    assignments: Sequence[str],
+    dry_run: bool,
+    out: str,
+    jobs: int | None,
+    scheduler: str | None,
+    **flags: Any,
+) -> None:
     from seqsel.experiments.evaluation import EvaluationExperiment
     from seqsel.experiments.evaluation_config import DEFAULTS, EvaluationConfig
     from seqsel.report.precision_table import precision_tables

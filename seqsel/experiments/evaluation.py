@@ -25,9 +25,21 @@ _FEWEST_TESTABLE = 10
 
 class EvaluationExperiment:
     columns: tuple[str, ...] = (
-        "dataset", "model", "z", "split", "k", "precision", "recall", "ndcg", "order_agreement", "order_by_score",
-        "protocol", "data", "data_hash", "settings",
-    )  # fmt: skip
+        "dataset",
+        "model",
+        "z",
+        "split",
+        "k",
+        "precision",
+        "recall",
+        "ndcg",
+        "order_agreement",
+        "order_by_score",
+        "protocol",
+        "data",
+        "data_hash",
+        "settings",
+    )
 
     def __init__(self, config: EvaluationConfig) -> None:
         options = LogOptions(

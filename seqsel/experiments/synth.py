@@ -27,9 +27,23 @@ _SPACE_OR_QUOTE = re.compile(r'[\s"]')
 
 class SynthExperiment:
     columns: tuple[str, ...] = (
-        "generator", "graph", "utility", "n", "k", "out_degree", "edge_weights", "loop_weights", "instance",
-        "solver", "value", "optimum", "optimum_is", "ratio", "seconds", "sequence",
-    )  # fmt: skip
+        "generator",
+        "graph",
+        "utility",
+        "n",
+        "k",
+        "out_degree",
+        "edge_weights",
+        "loop_weights",
+        "instance",
+        "solver",
+        "value",
+        "optimum",
+        "optimum_is",
+        "ratio",
+        "seconds",
+        "sequence",
+    )
 
     def __init__(self, config: SynthConfig) -> None:
         self.config, self.name, self.task_count = config, config.name, config.task_count

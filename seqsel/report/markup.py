@@ -9,10 +9,18 @@ from seqsel.tables.escapes import csv_cell, printable
 Grid = Sequence[Sequence[str]]  # the first row is the header
 
 _LATEX = {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
-    ">": r"\textgreater{}", "|": r"\textbar{}", "±": r"$\pm$", "∞": r"$\infty$", "[": "{[}", "]": "{]}",
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+    "∞": r"$\infty$",
+    "[": "{[}",
+    "]": "{]}",
     **{special: "\\" + special for special in "&%$#_{}"},
-}  # fmt: skip
+}
 
 
 def for_terminal(grid: Grid, right: Container[int] = ()) -> str:
