@@ -1,0 +1,15 @@
+"""A start for testing one method on its own: `auto` settles small cases before it reaches most of them."""
+
+from seqsel.problem.constraints import constrain
+from seqsel.problem.graph import digraph_of
+from seqsel.problem.instance import Problem
+from seqsel.solvers.bounds.quick import quick_bound
+from seqsel.solvers.contract import Options
+from seqsel.solvers.incumbent import Incumbent, first_that_fit
+from seqsel.solvers.reorder import ranks
+
+
+def poor_start(case, utility, k, **limits):
+    problem = Problem(digraph_of(case.graph), utility, constrain(digraph_of(case.graph), k, **limits))
+    start = first_that_fit(problem, range(problem.size))
+    return Incumbent(problem, ranks(problem, Options()), start, quick_bound(problem))
