@@ -1,4 +1,4 @@
-"""What was released keeps working. Add to these lists and fixtures; never change or remove an entry."""
+"""What was released keeps working. A release adds a list and fixtures of its own, and changes no earlier one."""
 
 import dataclasses
 import inspect
@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import click
 import pytest
 
 import seqsel
@@ -18,80 +19,155 @@ from tests.processes import rows_of
 
 VERSION_1 = Path(__file__).parent / "fixtures/v1"
 
-RUN = "--config --out --set --jobs --scheduler --dry-run"
-LOG = "--user --item --time --layout --date-order --ties"
-PROTOCOL = f"{RUN} {LOG} --z --model --dataset --splits --test-users --seed"
-FLAGS = {
-    "solve": "-k --utility --solver --time-limit --prefix --require --exclude --costs --budget "
-    "--lookahead --order --seed --json --plot",
-    "fit": f"-o --output --model --z --titles --edges --seed {LOG}",
-    "recommend": f"--histories -k --order --json {LOG}",
-    "evaluate": PROTOCOL,
-    "movielens": f"{PROTOCOL} --data",
-    "synth": RUN,
-    "plot": "--out",
+# A release lists only what it adds. A new keyword of an old function is written as `"select": "*, new=None"`.
+# Among flags, `=` marks one that takes a value, and `=...` one that may also be repeated.
+RELEASES = {
+    "0.1.0": {
+        "names": {
+            "seqsel": "Graph Recommender Selection InputError select read_graph save_model load_model",
+            "Graph": "from_edges from_dataframe from_sparse from_networkx edges value "
+            "items max_in_degree max_out_degree delta",
+            "Recommender": "fit recommend explain recommend_many graph items settings titles",
+            "command line": "--version",
+            "seqsel solve": "1:graph_file -k= --utility= --solver= --time-limit= --prefix=... --require=... "
+            "--exclude=... --costs= --budget= --lookahead= --order= --seed= --json --plot=",
+            "seqsel fit": "1:log -o= --output= --model= --z= --titles= --edges= --user= --item= --time= "
+            "--layout= --date-order= --ties= --seed=",
+            "seqsel recommend": "1:model_file 2:history --histories= -k= --order= --json --user= --item= --time= "
+            "--layout= --date-order= --ties=",
+            "seqsel evaluate": "1:data --config= --z=... --model=... --dataset= --splits= --test-users= --seed= "
+            "--out= --set=... --jobs= --scheduler= --dry-run --user= --item= --time= --layout= "
+            "--date-order= --ties=",
+            "seqsel synth": "--config= --out= --set=... --jobs= --scheduler= --dry-run",
+            "seqsel movielens": "--data= --config= --z=... --model=... --dataset= --splits= --test-users= --seed= "
+            "--out= --set=... --jobs= --scheduler= --dry-run --user= --item= --time= --layout= "
+            "--date-order= --ties=",
+            "seqsel plot": "1:folder --out=",
+            "solvers": "auto omega greedy random exact search sequence-greedy pareto",
+            "utilities": "modular coverage max sqrt capped",
+            "models": "freq bigram coverage tuned ease item-knn",
+        },
+        "fields": {
+            "Selection": "sequence value upper_bound optimal solver seconds steps cost guarantee interrupted notes",
+            "Step": "item gain owes",
+        },
+        "arguments": {
+            "select": "graph, k, utility='modular', solver='auto', *, lookahead=None, time_limit=None, seed=0, "
+            "order=None, prefix=(), require=(), exclude=(), costs=None, budget=None",
+            "read_graph": "path",
+            "save_model": "model, path",
+            "load_model": "path",
+            "Graph.from_edges": "edges",
+            "Graph.from_dataframe": "frame, *, source=None, target=None, weight=None",
+            "Graph.from_sparse": "matrix, labels=None",
+            "Graph.from_networkx": "graph, weight='weight'",
+            "Graph.edges": "self, sequence=None",
+            "Graph.value": "self, sequence, utility='modular'",
+            "Recommender.fit": "log, model='tuned', *, z=None, user=None, item=None, time=None, titles=None, "
+            "ties='file', date_order=None, seed=0",
+            "Recommender.recommend": "self, history, k=5, *, order='consume'",
+            "Recommender.explain": "self, history, k=5, *, order='consume'",
+            "Recommender.recommend_many": "self, histories, k=5, *, order='consume', user=None, item=None, "
+            "time=None, date_order=None",
+            "Recommender.graph": "self",
+        },
+    },
 }
-SIGNATURES = {
-    "select": "(graph, k, utility='modular', solver='auto', *, lookahead=None, time_limit=None, seed=0, order=None, "
-    "prefix=(), require=(), exclude=(), costs=None, budget=None)",
-    "read_graph": "(path)",
-    "save_model": "(model, path)",
-    "load_model": "(path)",
-    "Graph.from_edges": "(edges)",
-    "Graph.from_dataframe": "(frame, *, source=None, target=None, weight=None)",
-    "Graph.from_sparse": "(matrix, labels=None)",
-    "Graph.from_networkx": "(graph, weight='weight')",
-    "Graph.edges": "(self, sequence=None)",
-    "Graph.value": "(self, sequence, utility='modular')",
-    "Recommender.fit": "(log, model='tuned', *, z=None, user=None, item=None, time=None, titles=None, ties='file', "
-    "date_order=None, seed=0)",
-    "Recommender.recommend": "(self, history, k=5, *, order='consume')",
-    "Recommender.explain": "(self, history, k=5, *, order='consume')",
-    "Recommender.recommend_many": "(self, histories, k=5, *, order='consume', user=None, "
-    "item=None, time=None, date_order=None)",
-    "Recommender.graph": "(self)",
-}
-PROPERTIES = "Graph.items Graph.max_in_degree Graph.max_out_degree Graph.delta Recommender.items".split()
-SELECTION = "sequence value upper_bound optimal solver seconds steps cost guarantee interrupted notes".split()
+RECORDS = {"Selection": seqsel.Selection, "Step": Step}
 
 
-def test_the_flags_and_their_choices():
-    found = {
-        name: {opt for p in command.params for opt in p.opts if opt[0] == "-"}
-        for name, command in commands.commands.items()
-    }
-    assert found == {name: set(flags.split()) for name, flags in FLAGS.items()}
-    assert set(SOLVERS) == set("auto omega greedy random exact search sequence-greedy pareto".split())
-    assert set(UTILITIES) == set("modular coverage max sqrt capped".split())
-    assert set(MODELS) == set("freq bigram coverage tuned ease item-knn".split())
-
-
-def test_the_python_names():
-    members = {
-        f"{cls}.{name}" for cls in ("Graph", "Recommender") for name in dir(getattr(seqsel, cls)) if name[0] != "_"
-    }
-    assert {*seqsel.__all__, *members} == {
-        *SIGNATURES,
-        *PROPERTIES,
-        "Graph",
-        "Recommender",
-        "Selection",
-        "InputError",
-    }
-    assert [field.name for field in dataclasses.fields(seqsel.Selection)] == SELECTION
-    assert [field.name for field in dataclasses.fields(Step)] == ["item", "gain", "owes"]
-    assert issubclass(seqsel.InputError, ValueError)
-
-
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_a_signature(name):
-    function = seqsel
-    for part in name.split("."):
-        function = getattr(function, part)
-    bare = [
-        parameter.replace(annotation=parameter.empty) for parameter in inspect.signature(function).parameters.values()
+def promised(kind):
+    return [
+        pytest.param(owner, text, id=f"{version}-{owner}")
+        for version, release in RELEASES.items()
+        for owner, text in release.get(kind, {}).items()
     ]
-    assert str(inspect.Signature(bare)) == SIGNATURES[name]
+
+
+def all_promised(kind, owner):
+    return [release[kind][owner] for release in RELEASES.values() if owner in release.get(kind, {})]
+
+
+def spellings(command):
+    """A command's flags, and its arguments as `1:name`."""
+    arguments = [parameter for parameter in command.params if isinstance(parameter, click.Argument)]
+    found = {f"{place}:{argument.name}" for place, argument in enumerate(arguments, 1)}
+    for option in (parameter for parameter in command.params if isinstance(parameter, click.Option)):
+        takes = "" if option.is_flag else "=..." if option.multiple else "="
+        found |= {flag + takes for flag in [*option.opts, *option.secondary_opts]}
+    return found
+
+
+def public_names():
+    examples = {"Graph": seqsel.Graph, "Recommender": seqsel.load_model(VERSION_1 / "model.npz")}
+    return {
+        "seqsel": {name for name in seqsel.__all__ if hasattr(seqsel, name)},
+        **{owner: {name for name in dir(example) if name[0] != "_"} for owner, example in examples.items()},
+        "command line": spellings(commands),
+        **{f"seqsel {name}": spellings(command) for name, command in commands.commands.items()},
+        "solvers": set(SOLVERS),
+        "utilities": set(UTILITIES),
+        "models": set(MODELS),
+    }
+
+
+def public_functions():
+    functions = {name: getattr(seqsel, name) for name in seqsel.__all__}
+    for owner in ("Graph", "Recommender"):
+        members = inspect.getmembers(getattr(seqsel, owner))
+        functions |= {f"{owner}.{name}": member for name, member in members if name[0] != "_"}
+    return {name: function for name, function in functions.items() if inspect.isroutine(function)}
+
+
+def parameters(function):
+    """Each parameter's kind, position and default. A keyword-only one has no position to keep."""
+    return {
+        name: (parameter.kind, None if parameter.kind is parameter.KEYWORD_ONLY else place, parameter.default)
+        for place, (name, parameter) in enumerate(inspect.signature(function).parameters.items())
+    }
+
+
+def parameters_written(text):
+    return parameters(eval(f"lambda {text}: None"))
+
+
+@pytest.mark.parametrize(("owner", "names"), promised("names"))
+def test_released_names_and_flags_remain(owner, names):
+    assert set(names.split()) <= public_names()[owner]
+
+
+@pytest.mark.parametrize(("name", "text"), promised("arguments"))
+def test_released_arguments_keep_their_kind_position_and_default(name, text):
+    today, released = parameters(public_functions()[name]), parameters_written(text)
+    assert {argument: today.get(argument) for argument in released} == released
+    first = parameters_written(all_promised("arguments", name)[0])
+    newly_required = [
+        new for new, (*_, default) in today.items() if new not in first and default is inspect.Parameter.empty
+    ]
+    assert not newly_required
+
+
+@pytest.mark.parametrize("owner", RECORDS)
+def test_released_fields_keep_their_order(owner):
+    released = " ".join(all_promised("fields", owner)).split()
+    assert [field.name for field in dataclasses.fields(RECORDS[owner])][: len(released)] == released
+
+
+def test_everything_public_is_in_some_release():
+    unlisted = {}
+    for owner, names in public_names().items():
+        unlisted[owner] = names - set(" ".join(all_promised("names", owner)).split())
+    for owner, record in RECORDS.items():
+        names = {field.name for field in dataclasses.fields(record)} | {name for name in dir(record) if name[0] != "_"}
+        unlisted[owner] = names - set(" ".join(all_promised("fields", owner)).split())
+    for name, function in public_functions().items():
+        listed = [parameters_written(text) for text in all_promised("arguments", name)]
+        unlisted[name] = set(parameters(function)).difference(*listed)
+    assert {owner: names for owner, names in unlisted.items() if names} == {}
+
+
+def test_bad_input_is_still_a_value_error():
+    assert issubclass(seqsel.InputError, ValueError)
 
 
 @pytest.mark.parametrize("config", ["sweep.yaml", "sweep.json"])
