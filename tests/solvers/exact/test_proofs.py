@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
 
 from seqsel import select
+from seqsel.base.compiled import uncompiled
+from seqsel.solvers.bounds.lagrangian import tighten_bound
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact import branch_sequences
 from seqsel.solvers.exact.branch_sets import branch_on_sets
@@ -61,3 +63,18 @@ def test_exact_agrees_with_highs(seed):
     found = select(case.graph, k, solver="exact")
     assert found.optimal
     assert found.value == pytest.approx(-peer.fun)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("acyclic", [True, False])
+def test_a_method_and_its_bound_give_the_same_uncompiled(method, acyclic):
+    case, found = random_case(1, 8, 0.4, acyclic), []
+    costs = {item: number % 3 for number, item in enumerate(case.items)}  # a cost of 0 divides by zero
+    for plain in (True, False):
+        with uncompiled(plain):
+            best = poor_start(case, "modular" if method == "sets" else "sqrt", 4, costs=costs, budget=3)
+            tighten_bound(best, Deadline(None))
+            relaxed = best.bound
+            METHODS[method](best, math.inf)
+        found.append((relaxed, best.sequence, best.value, best.bound))
+    assert found[0] == found[1]
