@@ -2,8 +2,12 @@
 
 root=$(CDPATH='' cd "$(dirname "$0")/.." && pwd)
 
+python_candidates() {
+    echo "${PYTHON:-python3 python python3.14 python3.13 python3.12 python3.11}"
+}
+
 find_python() {
-    for candidate in ${PYTHON:-python3 python python3.13 python3.12 python3.11}; do
+    for candidate in $(python_candidates); do
         if "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
             echo "$candidate"
             return
