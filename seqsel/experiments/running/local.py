@@ -46,12 +46,14 @@ class _Pool:
         self.results: queue.Queue[list[Finished]] = queue.Queue()
         self._stopped = threading.Event()
         self._processes: list[WorkerProcess] = []
+        self._hiring = threading.Lock()  # so that no process starts unseen while the pool stops
 
     def start(self, work: Callable[[], None]) -> None:
         threading.Thread(target=work, daemon=True).start()
 
     def stop(self) -> None:
-        self._stopped.set()
+        with self._hiring:
+            self._stopped.set()
         for process in self._processes:
             process.kill()
 
@@ -61,13 +63,20 @@ class _Pool:
     def work_in_a_process(self) -> None:
         while not self._stopped.is_set():
             try:
-                self._processes.append(process := WorkerProcess())
-                process.prepare(self.experiment, self.threads)
-            except (OSError, WorkerDied) as error:
+                with self._hiring:
+                    if self._stopped.is_set():
+                        return
+                    self._processes.append(process := WorkerProcess(self.experiment, self.threads))
+                process.prepare()
+            except (OSError, NotImplementedError, WorkerDied) as error:  # some systems have no semaphores
                 if not self._stopped.is_set():
                     note(f"a worker process could not start ({error}); going on with fewer")
                 return
             self._serve(process.run)
+            with self._hiring:
+                if not self._stopped.is_set():
+                    self._processes.remove(process)
+                    process.kill()
 
     def _serve(self, run: Callable[[list[int]], list[Finished]]) -> None:
         """Until the pool stops or the worker dies. An empty backlog may refill with another's leftovers."""

@@ -1,19 +1,24 @@
-"""A worker process, which talks in pickles over its standard streams, and the runner's handle on it."""
+"""A worker process, kept by loky, and the runner's handle on it."""
 
+import multiprocessing.resource_tracker
 import os
 import pickle
-import queue
+import re
 import signal
-import subprocess
-import sys
 import threading
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor
+from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
-from seqsel.base.version import PACKAGE
 from seqsel.experiments.experiment import Experiment
 from seqsel.experiments.running.batches import Finished, run_batch
 
-_START = "import sys; sys.path.append(sys.argv[1]); from seqsel.experiments.running.worker import serve; serve()"
+# Keeps a user's own numpy.py or random.py, in the current folder, from being imported.
+_SAFE_PATH = {"PYTHONSAFEPATH": "1"}
+_ENVIRONMENT_LOCK = threading.Lock()
+
+_experiment: Experiment | None = None  # in a worker, the one that it was sent
 
 
 class WorkerDied(Exception):
@@ -21,52 +26,75 @@ class WorkerDied(Exception):
 
 
 class WorkerProcess:
-    def __init__(self) -> None:
-        # -P keeps a user's own numpy.py or random.py, in the current folder, from being imported.
-        command = [sys.executable, "-P", "-c", _START, str(PACKAGE.parent)]
-        # In its own session, the terminal's Ctrl-C reaches only the runner.
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+    """An executor to itself, because a death breaks a whole executor. Make and use it in a thread of its own."""
 
-    def prepare(self, experiment: Experiment, threads: int) -> None:
-        self._ask((experiment, threads))
+    def __init__(self, experiment: Experiment, threads: int) -> None:
+        from loky import ProcessPoolExecutor
+
+        _start_trackers()
+        if os.name == "posix":
+            # The terminal's Ctrl-C is for the runner. A worker inherits this thread's mask, so is deaf from birth.
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        self._experiment, self._threads = experiment, threads
+        far_end, self._lifeline = Pipe(duplex=False)
+        environment = _SAFE_PATH | {"PYTHONUNBUFFERED": "1"}  # a worker ends by being killed, and flushes nothing
+        self._executor = ProcessPoolExecutor(1, initializer=_settle_in, initargs=(far_end,), env=environment)
+
+    def prepare(self) -> None:
+        self._call(_receive, pickle.dumps(self._experiment))
 
     def run(self, batch: list[int]) -> list[Finished]:
-        return self._ask(batch)
+        # loky replaces a worker whose memory has grown much, and the new one has no experiment.
+        while (finished := self._call(_run, batch, self._threads)) is None:
+            self.prepare()
+        return finished
 
     def kill(self) -> None:
-        self._process.kill()
-        self._process.wait()
+        self._executor.shutdown(kill_workers=True)
+        self._lifeline.close()
 
-    def _ask(self, message: Any) -> Any:
-        assert self._process.stdin and self._process.stdout
+    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         try:
-            pickle.dump(message, self._process.stdin)
-            self._process.stdin.flush()
-            return pickle.load(self._process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            self.kill()
-            raise WorkerDied(f"its worker process died with status {self._process.returncode}") from None
+            return self._executor.submit(function, *arguments).result()
+        except BrokenExecutor as error:
+            status = re.search(r"\((-?\d+)\)}", str(error))  # loky gives it only in words, as in {SIGKILL(-9)}
+            raise WorkerDied("its worker process died" + (f" with status {status[1]}" if status else "")) from None
+        except BaseException as error:  # even a task's sys.exit() comes back, and must not end the calling thread
+            raise WorkerDied(f"its worker process failed with {type(error).__name__}: {error}") from None
 
 
-def serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    inbox: queue.Queue[Any] = queue.Queue()
+def _start_trackers() -> None:
+    """They remove a killed runner's semaphores, and would call that a leak. Only the environment reaches them."""
+    from loky.backend import resource_tracker
 
-    def listen() -> None:
-        """The pipe closes when the runner dies, however it dies; the worker must not outlive it."""
+    settings = _SAFE_PATH | {"PYTHONWARNINGS": "ignore"}
+    with _ENVIRONMENT_LOCK:
+        before = {name: os.environ[name] for name in settings if name in os.environ}
+        os.environ.update(settings)
         try:
-            while True:
-                inbox.put(pickle.load(sys.stdin.buffer))
+            resource_tracker.ensure_running()
+            if os.name == "posix":
+                multiprocessing.resource_tracker.ensure_running()
         finally:
-            os._exit(0)
+            for name in settings:
+                del os.environ[name]
+            os.environ.update(before)
 
-    threading.Thread(target=listen, daemon=True).start()
-    experiment, threads = inbox.get()
-    reply: list[Finished] = []
-    try:
-        while True:
-            pickle.dump(reply, sys.stdout.buffer)
-            sys.stdout.buffer.flush()
-            reply = run_batch(experiment, inbox.get(), threads)
-    except BrokenPipeError:
+
+def _settle_in(lifeline: Connection) -> None:
+    def leave_with_the_runner() -> None:
+        wait([lifeline])  # nothing is ever sent: it closes when the runner dies, however it dies
         os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)  # standard output is for the command's answer
+    threading.Thread(target=leave_with_the_runner, daemon=True).start()
+
+
+def _receive(packed: bytes) -> None:
+    global _experiment
+    _experiment = pickle.loads(packed)
+
+
+def _run(batch: list[int], threads: int) -> list[Finished] | None:
+    return None if _experiment is None else run_batch(_experiment, batch, threads)

@@ -30,6 +30,9 @@ class Fragile:
             os._exit(9)
         if (self.folder / "crash").exists():
             time.sleep(self.pause)
+        if (self.folder / "chatter").exists():
+            print("chatter", flush=True)
+            os.write(1, b"more chatter\n")
         return [{"square": task * task}]
 
     def describe(self, task):
