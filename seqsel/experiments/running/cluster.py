@@ -1,35 +1,26 @@
 """Running tasks on an existing Dask cluster, whose workers need seqsel but no shared disk."""
 
-import logging
 import pickle
 import queue
 import time
 import uuid
-import warnings
 from collections.abc import Generator
 from functools import lru_cache
 from typing import Any
 
-from seqsel.base.errors import InputError, RunError
+from seqsel.base.errors import RunError
 from seqsel.base.notes import note
 from seqsel.base.version import build
 from seqsel.experiments.experiment import Experiment
 from seqsel.experiments.running.batches import Backlog, Finished, lost, run_batch
+from seqsel.experiments.running.cluster_access import check_versions, connected
 
-_PATIENCE = 5  # seconds for the scheduler to answer, and then for a first worker
 _BATCH_SECONDS = 1.0  # longer than at home, since each batch costs the scheduler milliseconds
 
 
 def run_on_cluster(experiment: Experiment, backlog: Backlog, address: str) -> Generator[list[Finished], None, None]:
-    client = _connect(address)
-    try:
-        _check_workers(client, address)
+    with connected(address) as client:
         yield from _ClusterRun(client, address, experiment, backlog).results()
-    finally:
-        try:
-            client.close(timeout=0.3)
-        except (OSError, TimeoutError):
-            note(f"left {address} without a goodbye")
 
 
 def run_packed(experiment: bytes, batch: bytes) -> bytes:
@@ -42,42 +33,6 @@ def _unpacked(packed: bytes) -> Experiment:
     return pickle.loads(packed)
 
 
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('--scheduler needs the distributed extra: pip install ".[distributed]"') from None
-    # Faults are reported here, in one line. Dask gives several of its loggers a handler of their own.
-    for name in list(logging.root.manager.loggerDict):
-        if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
-            library = logging.getLogger(name)
-            library.handlers, library.propagate = [logging.NullHandler()], False
-    warnings.filterwarnings("ignore", module="distributed")
-    try:
-        return Client(address, timeout=_PATIENCE, set_as_default=False)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"--scheduler {address}: not an address like tcp://host:8786 ({error})") from None
-    except Exception:
-        raise RunError(f"no Dask scheduler answers at {address}; check the address and that it is running") from None
-
-
-def _check_workers(client: Any, address: str) -> None:
-    def installed() -> str:  # a nested function is sent whole, so it runs even where seqsel is missing
-        try:
-            from seqsel.base.version import build
-        except ImportError:
-            return "no seqsel"
-        return f"seqsel {build()}"
-
-    try:
-        client.wait_for_workers(1, timeout=_PATIENCE)
-    except TimeoutError:
-        raise RunError(f"the scheduler at {address} has no workers; start some with: dask worker {address}") from None
-    for worker, found in client.run(installed, on_error="return").items():
-        if isinstance(found, str) and found != f"seqsel {build()}":
-            raise RunError(f"the worker {worker} has {found}, but this is seqsel {build()}; install the same on both")
-
-
 class _ClusterRun:
     def __init__(self, client: Any, address: str, experiment: Experiment, backlog: Backlog) -> None:
         self.client, self.address, self.backlog = client, address, backlog
@@ -86,6 +41,7 @@ class _ClusterRun:
         self.running: dict[Any, list[int]] = {}
         self.done: queue.Queue[Any] = queue.Queue()
         self.threads = 1
+        self.checked: set[str] = set()
 
     def results(self) -> Generator[list[Finished], None, None]:
         next_look = 0.0
@@ -129,9 +85,13 @@ class _ClusterRun:
         if self.client.status != "running" or self.packed.cancelled():
             raise self._gone()
         try:
-            threads = sum(self.client.nthreads().values())
+            workers = self.client.nthreads()
         except Exception:
             raise self._gone() from None
+        if workers.keys() - self.checked:
+            check_versions(self.client, self.address)
+            self.checked = set(workers)
+        threads = sum(workers.values())
         if self.threads and not threads:
             note(f"{self.address} has no workers left; waiting for one to join")
         self.threads = threads

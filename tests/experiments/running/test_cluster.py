@@ -1,14 +1,21 @@
 """A real Dask scheduler and workers on loopback give the rows of a local run."""
 
+import importlib
+import logging
 import os
 import shutil
 import socket
 import subprocess
 import sys
+import warnings
+from types import SimpleNamespace
 
+import dask
 import pytest
 
+from seqsel.base.errors import RunError
 from seqsel.base.version import PACKAGE
+from seqsel.experiments.running.cluster_access import check_versions
 from tests.processes import finish, posix_only, rows_of, saved_tasks, start, wait_until
 
 pytestmark = posix_only
@@ -98,3 +105,40 @@ def test_an_unreachable_scheduler(tmp_path):
 def test_the_missing_extra_is_named(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "[distributed]" in cli(*SWEEP, "--scheduler", free_address(), status=2).err
+
+
+@pytest.mark.parametrize("odd_one", ["scheduler", "worker"])
+def test_another_python_or_dask_is_named(odd_one):
+    def report(python, dask):
+        return {"packages": {"python": f"{python}.final.0", "dask": dask, "distributed": "2025.1.0"}}
+
+    reports = {"scheduler": report("3.11.9", "2025.1.0"), "worker": report("3.11.2", "2025.1.0")}
+    client = SimpleNamespace(  # it has no way to send code
+        get_versions=lambda: {**reports, "client": report("3.11.7", "2025.1.0"), "workers": {"w": reports["worker"]}}
+    )
+    check_versions(client, "there")
+    reports[odd_one] = report("3.13.0", "2025.2.0")
+    with pytest.raises(RunError, match=f"{odd_one} .* Python 3.13 and dask 2025.2.0, but this is Python 3.11 and dask"):
+        check_versions(client, "there")
+
+
+def test_tls_without_certificates(cli):
+    arguments = (*SWEEP, "--scheduler", f"tls://{free_address()}")
+    assert "TLS needs certificates" in cli(*arguments, status=2).err
+    with dask.config.set({f"distributed.comm.tls.{key}": "gone.pem" for key in ("ca-file", "client.cert")}):
+        assert "certificates cannot be loaded" in cli(*arguments, status=2).err
+
+
+def test_logging_and_warnings_are_left_as_they_were(cluster, cli):
+    def state():
+        loggers = map(logging.getLogger, ("asyncio", "tornado.application", "distributed", "distributed.client"))
+        return [(each.handlers[:], each.filters[:], each.level, each.propagate) for each in loggers], warnings.filters[
+            :
+        ]
+
+    importlib.import_module("distributed")  # which sets up its own logging
+    cluster.add_worker()
+    cli("synth", "--config", "smoke")
+    before = state()
+    cli("synth", "--config", "smoke", "--scheduler", cluster.address)
+    assert state() == before
