@@ -1,15 +1,20 @@
 """MovieLens releases: their download, and the titles that come with them."""
 
+import hashlib
 import os
+import re
+import shutil
 import zipfile
 from pathlib import Path
+from typing import BinaryIO
+from urllib.parse import urlsplit
 
 import platformdirs
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import InputError, RunError, unknown
 from seqsel.base.notes import note
-from seqsel.files.atomic import make_folder
+from seqsel.files.atomic import draft_of, flush_to_disk, make_folder
 from seqsel.files.item_tables import TITLE_FILES, read_titles
 from seqsel.files.logs import LOG_FILES
 from seqsel.tables.source import ARCHIVE_ERRORS
@@ -27,43 +32,87 @@ SHA256 = {
 }
 
 
+class _NotDelivered(Exception):
+    """The fault is the source's or the network's, not the cache's."""
+
+
 def fetch(dataset: str) -> Path:
     """The release's zip in the user's cache, downloaded and checked if it is not there yet."""
+    if dataset not in SHA256:
+        raise unknown("MovieLens release to download", dataset, SHA256)
+    mirror, mark, query = (os.environ.get("SEQSEL_MOVIELENS_URL") or OFFICIAL_FOLDER).partition("?")
+    address = (mirror if mirror.endswith(".zip") else f"{mirror.rstrip('/')}/{dataset}.zip") + mark + query
+    folder = _cache_folder(dataset)
+    archive, checksum = folder / f"{dataset}.zip", SHA256[dataset]
+    if _is_sound(archive, checksum):
+        return archive
+    shown = _without_secrets(address)
+    note(f"downloading {shown}; GroupLens allows research use, and no redistribution")
+    try:
+        # Unlike a temporary file, a draft has the usual permissions, so others can read it in a shared folder.
+        with draft_of(archive) as draft:
+            with draft.open("wb") as stream:
+                (_copy if address.lower().startswith("file:") else _download)(address, stream)
+                flush_to_disk(stream)
+            if not _is_sound(draft, checksum):
+                raise _NotDelivered("it failed its checksum")
+            draft.replace(archive)
+        return archive
+    except _NotDelivered as error:
+        cause = str(error)
+    except (InputError, RunError) as error:
+        cause = f"{error}; set SEQSEL_DATA_DIR"
+    raise RunError(f"could not download {shown} ({cause}); get the file another way and pass it with --data")
+
+
+def _without_secrets(address: str) -> str:
+    """A user name or a query may be a token too. No URL parser, since a malformed address has secrets as well."""
+    if address.lower().startswith("file:"):
+        return address
+    return re.sub(r"^(\w+://)?.*@", r"\1***@", address, flags=re.DOTALL).partition("?")[0]
+
+
+def _copy(address: str, stream: BinaryIO) -> None:
+    from urllib.request import url2pathname
+
+    try:
+        parts = urlsplit(address)
+        host = "" if parts.netloc in ("", "localhost") else f"//{parts.netloc}"
+        source = Path(url2pathname(host + parts.path)).open("rb")
+    except (OSError, ValueError) as error:
+        raise _NotDelivered(f"it cannot be read: {getattr(error, 'strerror', error)}") from None
+    with source:
+        shutil.copyfileobj(source, stream)
+
+
+def _download(address: str, stream: BinaryIO) -> None:
+    """The messages of requests hold the address, password and all, so they are not passed on."""
     import pooch
     import requests
 
-    if dataset not in SHA256:
-        raise unknown("MovieLens release to download", dataset, SHA256)
-    mirror = os.environ.get("SEQSEL_MOVIELENS_URL") or OFFICIAL_FOLDER
-    address = mirror if mirror.endswith(".zip") else f"{mirror.rstrip('/')}/{dataset}.zip"
-    folder = _cache_folder(dataset)
-    archive, checksum = folder / f"{dataset}.zip", SHA256[dataset]
-    if archive.is_file() and (pooch.file_hash(str(archive)) == checksum if checksum else _is_sound(archive)):
-        return archive
-
-    def download(url: str, draft: str, _: object) -> None:
-        pooch.HTTPDownloader(timeout=20)(url, draft, None)
-        if not checksum and not _is_sound(Path(draft)):
-            raise ValueError
-
-    note(f"downloading {address}; GroupLens allows research use, and no redistribution")
-    pooch.get_logger().setLevel("ERROR")
+    bundle = next((name for name in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE") if os.environ.get(name)), None)
     try:
-        make_folder(folder)
-        archive.unlink(missing_ok=True)
-        return Path(
-            pooch.retrieve(address, checksum and f"sha256:{checksum}", archive.name, folder, downloader=download)
-        )
+        pooch.HTTPDownloader(timeout=20)(address, stream, None)
+        return
     except requests.exceptions.SSLError:
-        cause = "its certificate could not be verified"
+        cause = "its certificate could not be verified" + (f" with the CA bundle in {bundle}" if bundle else "")
+    except (requests.exceptions.ProxyError, requests.exceptions.InvalidProxyURL):
+        cause = "the proxy could not be used"
     except requests.HTTPError as error:
         cause = f"the server answered {error.response.status_code}"
+    except requests.TooManyRedirects:
+        cause = "the server redirects without end"
+    except requests.Timeout:
+        cause = "the server did not answer in time"
+    except ValueError:
+        cause = "not a valid http, https or file address; check SEQSEL_MOVIELENS_URL"
     except requests.RequestException:
         cause = "no connection, or it was cut"
-    except (OSError, ValueError) as error:
-        is_cache = isinstance(error, OSError) or not os.access(folder, os.W_OK)
-        cause = f"{folder} cannot be written; set SEQSEL_DATA_DIR" if is_cache else "it failed its checksum"
-    raise RunError(f"could not download {address} ({cause}); get the file another way and pass it with --data")
+    except OSError as error:
+        if error.errno:  # from the stream; requests raises a bare one for a missing bundle
+            raise
+        cause = f"the CA bundle that {bundle} names is missing" if bundle else "no CA bundle; set REQUESTS_CA_BUNDLE"
+    raise _NotDelivered(cause)
 
 
 def _cache_folder(dataset: str) -> Path:
@@ -97,8 +146,11 @@ def _titles_file(log: PathLike) -> PathLike | None:
     return None
 
 
-def _is_sound(archive: Path) -> bool:
+def _is_sound(archive: Path, checksum: str | None) -> bool:
     try:
+        if checksum:
+            with archive.open("rb") as stream:
+                return hashlib.file_digest(stream, "sha256").hexdigest() == checksum
         with zipfile.ZipFile(archive) as contents:
             return contents.testzip() is None
     except (OSError, ValueError, *ARCHIVE_ERRORS):

@@ -7,6 +7,7 @@ import subprocess
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import pooch
 import pytest
 
 from seqsel.files import movielens
@@ -88,3 +89,44 @@ def test_a_bad_certificate_is_never_accepted(server, cli, tmp_path, monkeypatch)
     monkeypatch.setenv("SEQSEL_MOVIELENS_URL", f"https://127.0.0.1:{server.server_port}/mirror")
     check_failure(cli, tmp_path, server, "certificate")
     assert server.paths == []
+
+
+def test_a_missing_ca_bundle_is_named(server, cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("SEQSEL_MOVIELENS_URL", f"https://127.0.0.1:{server.server_port}/mirror")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "gone.pem"))
+    check_failure(cli, tmp_path, server, "CA bundle that REQUESTS_CA_BUNDLE names is missing")
+
+
+def test_a_file_mirror(server, cli, write, tmp_path, monkeypatch):
+    monkeypatch.setenv("SEQSEL_MOVIELENS_URL", (tmp_path / "my mirror").as_uri())
+    assert "No such file" in cli(*RUN, status=1).err
+    write(ARCHIVE, "my mirror/ml-1m.zip")
+    assert movielens.fetch("ml-1m").read_bytes() == ARCHIVE
+
+
+@pytest.mark.parametrize(
+    ("address", "cause"),
+    [
+        ("http://me:secret@{}/mirror", "404"),
+        ("http://secret@{}/mirror", "404"),
+        ("http://{}/mirror?token=secret", "404"),
+        ("ftp://me:secret/?@{}/mirror", "not a valid"),
+        ("me:secret@{}/mirror", "not a valid"),
+    ],
+)
+def test_a_mirrors_secret_is_never_shown(address, cause, server, cli, monkeypatch):
+    server.status = 404
+    monkeypatch.setenv("SEQSEL_MOVIELENS_URL", address.format(f"127.0.0.1:{server.server_port}"))
+    err = cli(*RUN, status=1).err
+    assert cause in err and "127.0.0.1" in err and "secret" not in err
+
+
+def test_the_zip_has_a_new_files_permissions_and_pooch_is_left_as_it_was(server, write):
+    level = pooch.get_logger().level
+    assert movielens.fetch("ml-1m").stat().st_mode == write("").stat().st_mode
+    assert pooch.get_logger().level == level
+
+
+def test_a_cache_that_cannot_be_made(server, cli, write):
+    write("", "cache")
+    assert "a file is in the way; set SEQSEL_DATA_DIR" in cli(*RUN, status=1).err
