@@ -16,6 +16,7 @@ from seqsel.base.notes import note
 from seqsel.base.version import build
 from seqsel.experiments.config import FORMAT_VERSION
 from seqsel.experiments.experiment import Experiment, digest
+from seqsel.experiments.running.agreement import difference, is_same_experiment
 from seqsel.files.atomic import draft_of, flush_to_disk, make_folder, remove_drafts, replacing
 
 PREVIOUS = "previous"
@@ -41,8 +42,10 @@ def publish(experiment: Experiment, folder: Path, lines: Iterable[bytes], tasks_
         with replacing(sidecar) as stream:
             stream.write(json.dumps(provenance, indent=1, ensure_ascii=False).encode(errors="replace") + b"\n")
             flush_to_disk(stream)
-            _move_aside_unless_superseded(table, sidecar, provenance)
+            remark = _make_way(experiment, table, draft, tasks_done)
         draft.replace(table)
+    if remark:
+        note(remark)
     return table
 
 
@@ -85,12 +88,25 @@ def _file_hash(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def _move_aside_unless_superseded(table: Path, sidecar: Path, new: dict[str, Any]) -> None:
-    """Only an unedited result of the same experiment, with no more tasks done, may be overwritten."""
-    old, existing = read_provenance(table), [path for path in (table, sidecar) if path.exists()]
-    same = old.get("fingerprint") == new["fingerprint"] and old.get("tasks_done") in range(new["tasks_done"] + 1)
-    if not existing or (same and (not table.exists() or old.get("csv_sha256") == _file_hash(table))):
-        return
+def _make_way(experiment: Experiment, table: Path, draft: Path, tasks_done: int) -> str | None:
+    """Moves an earlier result aside, unless the new one holds all that it does. Returns what to tell the user."""
+    old, sidecar = read_provenance(table), table.with_suffix(".json")
+    if not is_same_experiment(old, experiment):
+        earlier = next((path for path in (table, sidecar) if path.exists()), None)
+        return f"moved the earlier, different {earlier.name} to {_move_aside(table, sidecar)}" if earlier else None
+    if not table.exists():
+        return None
+    if old.get("tasks_done") in range(tasks_done + 1, experiment.task_count + 1):
+        return f"the earlier {table.name} has more tasks done; moved it to {_move_aside(table, sidecar)}"
+    differs = difference(table, draft, old_is_partial=old.get("tasks_done") in range(tasks_done))
+    verdict = f"the values {'differ from' if differs else 'agree with'} the earlier {table.name}"
+    verdict += f" of the same config and data ({differs or 'timings aside'})"
+    if old.get("csv_sha256") != _file_hash(table):
+        return f"{verdict}; it had been edited, so moved it to {_move_aside(table, sidecar)}"
+    return f"{verdict}; moved it to {_move_aside(table, sidecar)}" if differs else f"reproduced: {verdict}"
+
+
+def _move_aside(table: Path, sidecar: Path) -> Path:
     folder = make_folder(table.parent / PREVIOUS)
     names = (f"{table.stem}.{number}" for number in count(1))
     name = next(
@@ -98,6 +114,4 @@ def _move_aside_unless_superseded(table: Path, sidecar: Path, new: dict[str, Any
     )
     if sidecar.exists():
         shutil.copy2(sidecar, folder / f"{name}.json")
-    if table.exists():
-        table.replace(folder / f"{name}.csv")
-    note(f"moved the earlier, different {existing[0].name} to {folder / name}{existing[0].suffix}")
+    return table.replace(folder / f"{name}.csv") if table.exists() else folder / f"{name}.json"

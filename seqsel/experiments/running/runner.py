@@ -1,21 +1,19 @@
 """The one runner under synth, movielens and evaluate: resumable, and the same rows wherever tasks run."""
 
 import glob
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from seqsel.base.cores import machine_cores
-from seqsel.base.errors import InputError, RunError, counted
+from seqsel.base.errors import RunError, counted
 from seqsel.base.notes import note, progress, warn
 from seqsel.experiments.experiment import Experiment
 from seqsel.experiments.running.batches import Backlog
 from seqsel.experiments.running.journal import SUFFIX, Journal
 from seqsel.experiments.running.local import run_locally
+from seqsel.experiments.running.lock import locked
 from seqsel.experiments.running.result_files import fingerprint, publish
-from seqsel.files.atomic import check_writable, make_folder, writing
+from seqsel.files.atomic import check_writable, make_folder
 
 _MOST_FAILURES_NAMED = 10
 
@@ -25,7 +23,7 @@ def run(experiment: Experiment, out: str, jobs: int | None = None, scheduler: st
     folder, total = make_folder(out), experiment.task_count
     for suffix in (".csv", ".json"):
         check_writable(folder / f"{experiment.name}{suffix}")
-    with _locked(folder, experiment.name):
+    with locked(folder, experiment.name):
         journal = Journal(folder / f"{experiment.name}.{fingerprint(experiment)}{SUFFIX}", total)
         complete = False
         try:
@@ -43,21 +41,6 @@ def run(experiment: Experiment, out: str, jobs: int | None = None, scheduler: st
         raise RunError(f"{counted(total - journal.saved, 'task')} failed, so {table} is partial")
     note(f"wrote {table}")
     return table
-
-
-@contextmanager
-def _locked(folder: Path, name: str) -> Iterator[None]:
-    """The operating system holds the lock, so it ends with its process, however that ends."""
-    lock = FileLock(folder / f".{name}.lock")
-    with writing(folder):
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            raise InputError(f"another run is writing {folder / name}.csv; wait for it, or use another --out") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _mention_earlier_work(experiment: Experiment, journal: Journal) -> None:
