@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seqsel.base.compiled import now
+from seqsel.base.clock import now
 from seqsel.experiments.experiment import Row, digest, seed_for
 from seqsel.experiments.generators import GENERATORS, Point
 from seqsel.experiments.synth_config import SynthConfig

@@ -4,6 +4,7 @@ Every value stays the text that was typed, and the schema converts it. So `name:
 `1e-3` a number.
 """
 
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -21,7 +22,7 @@ Lines = dict[tuple[str | int, ...], int]
 
 
 def read_config(path: PathLike, name: str) -> tuple[Any, Lines]:
-    with reading(name), open(path, "rb") as stream:  # noqa: PTH123 (may be a pipe)
+    with reading(name), Path(path).open("rb") as stream:
         data = stream.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise InputError(f"{name}: larger than the limit of {MOST_BYTES >> 20} MiB for a config")

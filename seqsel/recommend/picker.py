@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.compiled import Ints, sparing_the_compiler
 from seqsel.base.errors import InputError, counted, listed, nearest, quoted, unknown, whole_number
 from seqsel.base.notes import warn
 from seqsel.base.rows import Rows
@@ -18,6 +18,7 @@ from seqsel.recommend.models.scoring import NO_ITEM, Weights, top_items
 from seqsel.tables.ids import labels_of
 
 ORDERS = ("consume", "score")
+_SMALL_REQUEST = 100  # picks and history items that plain Python serves sooner than numba is imported
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,8 +61,10 @@ class Picker:
     def _picks(self, histories: Sequences, k: int, order: str) -> Ints:
         if order not in ORDERS:
             raise unknown("order", order, ORDERS)
-        picks = top_items(self.weights, histories, min(whole_number("k", k, 1), len(self.items)))
-        return picks if order == "score" else in_order(self.precedence, picks)
+        k = min(whole_number("k", k, 1), len(self.items))
+        with sparing_the_compiler(len(histories) * k + len(histories.events) <= _SMALL_REQUEST):
+            picks = top_items(self.weights, histories, k)
+            return picks if order == "score" else in_order(self.precedence, picks)
 
     def _labelled(self, picks: Ints) -> list[list[str]]:
         rows = self._item_array[picks].tolist()

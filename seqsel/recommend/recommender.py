@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from seqsel.base.compiled import sparing_the_compiler
 from seqsel.base.errors import InputError, listed, unknown, whole_number
 from seqsel.base.notes import warn
 from seqsel.problem.graph import Graph
@@ -15,6 +16,8 @@ from seqsel.recommend.models.ordering import learn_precedence
 from seqsel.recommend.models.registry import MODELS
 from seqsel.recommend.picker import Picker
 from seqsel.tables.ids import label_of
+
+_SMALL_LOG = 4000  # events that plain Python learns from in the time that compiling takes
 
 
 class Recommender:
@@ -47,8 +50,10 @@ class Recommender:
         training, _ = as_log(log, {"user": user, "item": item, "time": time}, ties, seed, date_order).by_popularity()
         if not training.items:
             raise InputError("the log has no events")
-        counter = PairCounter(training.sequences, len(training.items))
-        weights, settings = MODELS[model].learn(counter, PaperSettings() if z is None else PaperSettings(z=z), seed)
+        with sparing_the_compiler(len(training.sequences.events) <= _SMALL_LOG):
+            counter = PairCounter(training.sequences, len(training.items))
+            weights, settings = MODELS[model].learn(counter, PaperSettings() if z is None else PaperSettings(z=z), seed)
+            precedence = learn_precedence(counter)
         if model != "freq" and not len(weights.edges.item):
             warn("no pair of items occurs often enough to give an edge, so picks go by popularity alone")
         named = {label_of(key): str(title) for key, title in ({} if titles is None else titles).items()}
@@ -57,7 +62,7 @@ class Recommender:
             Picker(
                 items=training.items,
                 weights=weights,
-                precedence=learn_precedence(counter),
+                precedence=precedence,
                 settings={"model": model, **settings},
                 titles=known,
             )

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from seqsel.base.compiled import now
+from seqsel.base.clock import now
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from seqsel.base.compiled import now
+from seqsel.base.clock import now
+from seqsel.base.compiled import sparing_the_compiler
 from seqsel.base.errors import finite_amount, whole_number
-from seqsel.problem.constraints import constrain
+from seqsel.problem.constraints import Constraints, constrain
+from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import Graph, digraph_of
 from seqsel.problem.instance import Problem
 from seqsel.problem.selection import Selection, explain
@@ -49,7 +51,7 @@ def select(
         registry.LOOKAHEAD: lookahead is not None,
         registry.ORDER: order is not None,
     }
-    chosen = registry.solver_for(solver, asked)
+    registry.solver_for(solver, asked)
     options = Options(
         seed=whole_number("the seed", seed, 0),
         time_limit=None if time_limit is None else finite_amount("the time limit", time_limit),
@@ -57,14 +59,28 @@ def select(
         order=Options.order if order is None else order if isinstance(order, str) else tuple(labels_of(order)),
     )
     started = now()
-    problem = Problem(digraph, utility, constrain(digraph, k, prefix, require, exclude, costs, budget))
+    constraints = constrain(digraph, k, prefix, require, exclude, costs, budget)
+    with sparing_the_compiler(_is_small(digraph, constraints, options)):
+        return _selection(Problem(digraph, utility, constraints), solver, options, started)
+
+
+def _is_small(graph: Digraph, constraints: Constraints, options: Options) -> bool:
+    """Up to here, plain Python takes a fraction of a second."""
+    size = int(constraints.free.sum())
+    few_sequences = size <= 10 or (size <= 40 and math.perm(size, min(size, constraints.k)) <= 10**6)
+    return few_sequences and options.lookahead <= 3 and graph.edge_count <= 20_000
+
+
+def _selection(problem: Problem, solver: str, options: Options, started: float) -> Selection:
+    chosen, utility, k = registry.SOLVERS[solver], problem.utility, problem.constraints.k
+    has_budget = problem.constraints.budget < math.inf
     solve = chosen.solve_callable if callable(utility) and chosen.solve_callable else chosen.solve
     outcome = solve(problem, options)
     value, bound = problem.value(outcome.sequence), outcome.bound
     if bound == math.inf:
         bound = any_utility.bound(problem) if callable(utility) else quick_bound(problem)
     optimal = meets(value, bound)
-    if len(outcome.sequence) < problem.k and budget is None:
+    if len(outcome.sequence) < problem.k and not has_budget:
         outcome.notes.append(f"{solver}, as published, fills only {len(outcome.sequence)} of k = {k} here")
     return Selection(
         seconds=now() - started,
@@ -74,7 +90,7 @@ def select(
         optimal=optimal,
         solver=solver,
         steps=explain(problem, outcome.sequence),
-        cost=None if budget is None else float(problem.instance.cost[outcome.sequence].sum()),
+        cost=float(problem.instance.cost[outcome.sequence].sum()) if has_budget else None,
         guarantee=outcome.guarantee,
         interrupted=outcome.interrupted,
         notes=outcome.notes,

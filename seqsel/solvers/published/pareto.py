@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.compiled import Flags, Floats, Ints, helper, is_uncompiled, kernel
 from seqsel.base.errors import InputError
 from seqsel.base.primitives import WORK_PER_CALL, random_below, random_state, random_unit
 from seqsel.problem.instance import Instance, Problem, sequence_value
@@ -46,7 +46,8 @@ def pareto(problem: Problem, options: Options) -> Outcome:
     )
     archive.values[0] = 0.0
     left = math.inf if deadline.is_set else min(_MOST_MUTATIONS, math.ceil(4 * math.e * (k * problem.size) ** 2))
-    per_call = max(1, WORK_PER_CALL // (2 * k * (1 + int(problem.instance.incoming.lengths().max()))))
+    work = WORK_PER_CALL // (200 if is_uncompiled() else 1)  # plain Python must look at the clock as often
+    per_call = max(1, work // (2 * k * (1 + int(problem.instance.incoming.lengths().max()))))
     while True:
         _evolve(problem.instance, archive, int(min(left, per_call)))
         left -= per_call

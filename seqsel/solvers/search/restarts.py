@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, now
+from seqsel.base.clock import now
+from seqsel.base.compiled import Floats, Ints
 from seqsel.base.cores import in_threads
 from seqsel.base.rows import gather
 from seqsel.problem.instance import Instance
