@@ -9,6 +9,7 @@ from benchmarks.measure import Bench, Missing
 
 SECTIONS = {
     "paper": paper.run,
+    "first-run": paper.run_first,
     "quality": quality.run,
     "exact": exactness.run,
     "large-graph": large.run_graph,

@@ -2,10 +2,14 @@
 
 import os
 import statistics
+import tempfile
+from functools import partial
 
 from benchmarks.measure import Bench, command, generated, python, row, seconds
 from seqsel import select
 from tests import literal
+
+_CYCLIC = "instances/cyclic-modular-n200-d10.csv"
 
 
 def run(bench: Bench) -> None:
@@ -24,13 +28,21 @@ def run(bench: Bench) -> None:
 
     figure = ["synth", "--config", "fig2a.yaml", "--out", bench.scratch]
     _whole_process(bench, "`synth --config fig2a.yaml`", figure, most=3, most_compiling=15)
-    _first_run(
-        bench,
-        "`solve` of a cyclic graph, n = 200",
-        ["solve", bench.data("instances/cyclic-modular-n200-d10.csv"), "-k", 15],
-    )
     table = ["movielens", "--config", "table1.yaml", "--splits", 1, "--out", bench.scratch]
     _whole_process(bench, "Table 1, one split", [*table, "--data", bench.data("data/ml-1m/sequences.txt")], 6, 15)
+
+
+def run_first(bench: Bench) -> None:
+    """Whole commands with an empty compile cache."""
+    for work, arguments in {
+        "`solve examples/courses.csv -k 5`": ["solve", "examples/courses.csv", "-k", 5],
+        "`fit examples/viewing.csv`": ["fit", "examples/viewing.csv", "-o", bench.scratch / "model.npz"],
+        "`solve` of cyclic-modular-n200-d10, k = 15": ["solve", bench.data(_CYCLIC), "-k", 15],
+    }.items():
+        imports = seconds(lambda: python("-c", "import numba, pandas"), 5)
+        empty_cache = {**os.environ, "NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=bench.scratch)}
+        ours = seconds(partial(command, *arguments, env=empty_cache))
+        row(work, f"{ours / imports:.1f} times `import numba, pandas` ({ours:.1f} s against {imports:.2f} s)")
 
 
 def _first_run(bench: Bench, work: str, arguments: list[object], most: float | None = None) -> None:
