@@ -11,7 +11,6 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from seqsel.base.clock import now as now
 from seqsel.base.clock import stopped
 
 Floats = NDArray[np.floating[Any]]

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextvars import copy_context
 from functools import cache
 from typing import Any
 
@@ -13,6 +14,7 @@ from seqsel.base.clock import stopped
 from seqsel.base.cores import wait_for
 from seqsel.base.kernel_cache import KernelCache, cache_folder
 from seqsel.base.notes import logger, progress
+from seqsel.base.rehearsal import start_rehearsal
 
 # Kernels never allocate: their callers pass the arrays in. Without numba's reference counts they
 # compile faster, and a tuple of arrays costs nothing to hand to a helper.
@@ -24,7 +26,7 @@ def dispatcher_for(function: Callable[..., Any], helpers: list[Callable[..., Any
     while helpers:
         register_jitable(**_OPTIONS)(helpers.pop())
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(f"{function.__module__}.{function.__name__}", _announce)
+    dispatcher._cache = saved = KernelCache(f"{function.__module__}.{function.__name__}", _on_miss)
     compile_here = dispatcher.compile
 
     def compile_aside(signature: Any) -> Any:
@@ -32,16 +34,24 @@ def dispatcher_for(function: Callable[..., Any], helpers: list[Callable[..., Any
 
         def work() -> None:
             try:
-                compiled.set_result(compile_here(signature))
+                with saved.claimed(signature, dispatcher.targetctx):
+                    entry_point = compile_here(signature)
+                compiled.set_result(entry_point)
             except BaseException as error:
                 compiled.set_exception(error)
 
-        threading.Thread(target=work).start()
+        threading.Thread(target=copy_context().run, args=[work]).start()
         with stopped(), progress(f"compiling {function.__module__.rpartition('.')[2]}", None, None) as bar:
             return wait_for(compiled, lambda: bar.update(0))
 
     dispatcher.compile = compile_aside
     return dispatcher
+
+
+def _on_miss() -> None:
+    _announce()
+    if cache_folder():
+        start_rehearsal()
 
 
 @cache

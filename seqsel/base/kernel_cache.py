@@ -10,8 +10,8 @@ import pickle
 import sys
 import tempfile
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
 from seqsel.base.version import PACKAGE, source_hash
+
+_PATIENCE = 30  # seconds; longer than any kernel takes to compile
 
 
 @cache
@@ -43,6 +45,18 @@ class KernelCache(NullCache):
 
     def __init__(self, name: str, on_miss: Callable[[], None]) -> None:
         self.name, self.on_miss = name, on_miss
+
+    @contextmanager
+    def claimed(self, signature: Any, context: Any) -> Iterator[None]:
+        """Wait while another process compiles the same kernel, instead of doing it again."""
+        path = self._path(signature, context)
+        with ExitStack() as held:
+            if path and not path.exists():
+                from filelock import FileLock
+
+                with suppress(OSError):  # running out of patience is one too
+                    held.enter_context(FileLock(path.with_suffix(".lock"), timeout=_PATIENCE))
+            yield
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()

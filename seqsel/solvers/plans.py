@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 
+from seqsel.base.rehearsal import rehearsing
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
 from seqsel.solvers.bounds.lagrangian import tighten_bound
@@ -22,6 +25,7 @@ _QUICK_PROOF = 1_500_000  # edge visits; enough for most problems of Figure 2's 
 _QUICK_PROOF_ITEMS = 200  # with more, that effort covers too little of the tree
 _AUTO_PROOF = 100_000_000  # edge visits; about as long as a search of the default effort
 _MOST_TREE_CELLS = 20_000_000  # a branch and bound keeps rows of n numbers for each of k levels
+_MOST_REHEARSED_EDGES = 1_000_000
 _NARROW_GAP = 0.9  # of the bound: from here on, the Lagrangian tree drops most items near its root
 # The logarithm of the most candidates that a tree is expected to get through. Sets prune far better than sequences.
 _PROVABLE_SEQUENCES, _PROVABLE_SETS = 45, 150
@@ -135,4 +139,11 @@ def _follow(plan: tuple[Stage, ...], problem: Problem, options: Options, deadlin
                 effort = math.inf if stage.fills_time and deadline.is_set else stage.effort
                 stage.method(best, options.seed + stage.seed_offset, deadline.share(stage.share), effort)
 
-    return start_from_omega(problem, options).improved_by(work)
+    is_quick_to_send = problem.graph.edge_count <= _MOST_REHEARSED_EDGES
+    with rehearsing(partial(_rehearse, problem)) if is_quick_to_send else nullcontext():
+        return start_from_omega(problem, options).improved_by(work)
+
+
+def _rehearse(problem: Problem) -> None:
+    """A moment of the method that takes longest to compile, and that a plan reaches last."""
+    restarts.improve(Incumbent(problem, ranks(problem, Options()), [], math.inf), 0, Deadline(0.1), 1)

@@ -33,7 +33,7 @@ def compiles(process):
 @pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-99], lambda data: data[:-99] + bytes(99)])
 def test_a_damaged_cache_heals(damage, tmp_path):
     assert sum(map(compiles, (python(BUILD, tmp_path), python(BUILD, tmp_path)))) >= 1
-    (saved,) = tmp_path.glob("*/*")
+    (saved,) = tmp_path.glob("*/*.nbc*")
     saved.write_bytes(damage(saved.read_bytes()))
     assert compiles(python(BUILD, tmp_path))
     assert not compiles(python(BUILD, tmp_path))
@@ -42,7 +42,7 @@ def test_a_damaged_cache_heals(damage, tmp_path):
 @posix_only
 def test_a_full_disk_is_done_without(tmp_path):
     assert compiles(python(BUILD, tmp_path, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99));"))
-    assert list(tmp_path.glob("*/*")) == []
+    assert list(tmp_path.glob("*/*.nbc*")) == []
 
 
 def test_kernels_work_with_nowhere_to_cache_them(write):
@@ -92,4 +92,4 @@ def test_ctrl_c_does_not_wait_for_the_compiler(write, tmp_path):
         time.sleep(0.01)
     process.send_signal(signal.SIGINT)
     finish(process, status=130)
-    assert len(list(tmp_path.glob("cache/*/*.nbc"))) <= 1
+    assert len(list(tmp_path.glob("cache/*/*.nbc"))) <= 3

@@ -8,7 +8,7 @@ import queue
 import threading
 from collections.abc import Callable, Generator
 
-from seqsel.base.compiled import now
+from seqsel.base.clock import now
 from seqsel.base.notes import note
 from seqsel.experiments.experiment import Experiment
 from seqsel.experiments.running.batches import Backlog, Finished, lost, run_batch
