@@ -10,6 +10,7 @@ from seqsel.problem.graph import Graph, digraph_of
 from seqsel.tables.columns import EDGE_ROLES
 from seqsel.tables.delimited import TextTable
 from seqsel.tables.escapes import csv_cell
+from seqsel.tables.table import Hints
 
 
 def read_graph(path: PathLike) -> Graph:
@@ -19,7 +20,8 @@ def read_graph(path: PathLike) -> Graph:
 
 def read_graph_for(path: PathLike, largest_weight: float) -> Digraph:
     """The same, naming the line of a weight that is too large for the utility."""
-    table = TextTable(path, EDGE_ROLES)
+    table = TextTable(path, Hints(EDGE_ROLES))
+    table.find(EDGE_ROLES)
     return digraph_from_table(table, _skip_matrix_market_sizes(table), largest_weight)
 
 

@@ -6,15 +6,17 @@ from seqsel.base.bundled import PathLike
 from seqsel.base.errors import RowError, quoted
 from seqsel.tables.columns import COST_ROLES, TITLE_ROLES
 from seqsel.tables.decoding import utf8_lines
-from seqsel.tables.delimited import TextTable
+from seqsel.tables.gathering import NUMBER, TEXT
+from seqsel.tables.opening import open_table
 from seqsel.tables.source import read_source
-from seqsel.tables.table import NUMBER, TEXT, Table
+from seqsel.tables.table import Hints, Table
 
 TITLE_FILES = ("movies.csv", "movies.dat", "u.item")
 
 
 def read_costs(path: PathLike) -> dict[str, float]:
-    table = TextTable(path, COST_ROLES)
+    table = open_table(path, Hints(COST_ROLES))
+    table.find(COST_ROLES)
     if "item" not in table.columns and table.unassigned():
         table.columns["item"] = table.unassigned()[0]
     if "cost" not in table.columns:
@@ -32,7 +34,8 @@ def read_costs(path: PathLike) -> dict[str, float]:
 
 
 def read_titles(path: PathLike) -> dict[str, str]:
-    table = TextTable(path, TITLE_ROLES, members=TITLE_FILES)
+    table = open_table(path, Hints(TITLE_ROLES, members=TITLE_FILES))
+    table.find(TITLE_ROLES)
     missing = [role for role in TITLE_ROLES if role not in table.columns]
     table.columns |= dict(zip(missing, table.unassigned(), strict=False))
     _read(table, "title", TEXT)

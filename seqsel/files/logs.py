@@ -12,6 +12,7 @@ from seqsel.tables.delimited import TextTable
 from seqsel.tables.escapes import unescaped
 from seqsel.tables.events import LogOptions, is_like_time, read_events
 from seqsel.tables.ids import relabel
+from seqsel.tables.table import Hints
 
 LOG_FILES = ("ratings.dat", "ratings.csv", "u.data", "sequences.txt")
 
@@ -19,7 +20,8 @@ LOG_FILES = ("ratings.dat", "ratings.csv", "u.data", "sequences.txt")
 def read_log(path: PathLike, options: LogOptions | None = None) -> Log:
     options = options or LogOptions()
     chosen = options.chosen()
-    table = TextTable(path, LOG_ROLES, chosen, LOG_FILES)
+    table = TextTable(path, Hints(LOG_ROLES, members=LOG_FILES).naming(chosen))
+    table.find(LOG_ROLES, chosen)
     if options.layout == "sequences" or not (options.layout or chosen or options.time) and _is_line_per_user(table):
         return _read_lines(table)
     events = read_events(table, options)

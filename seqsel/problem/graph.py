@@ -57,7 +57,9 @@ class Graph:
         from seqsel.tables.frames import FrameTable
 
         chosen = {"source": source, "target": target, "weight": weight}
-        return cls(digraph_from_table(FrameTable(frame, EDGE_ROLES, chosen)))
+        table = FrameTable(frame)
+        table.find(EDGE_ROLES, chosen)
+        return cls(digraph_from_table(table))
 
     @classmethod
     def from_sparse(cls, matrix: Any, labels: Iterable[object] | None = None) -> "Graph":

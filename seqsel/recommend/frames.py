@@ -32,4 +32,6 @@ def as_log(
     if not len(data):
         raise InputError("the log has no events")
     options = LogOptions(columns["user"], columns["item"], columns["time"], date_order=date_order)
-    return log_from_events(*read_events(FrameTable(data, LOG_ROLES, options.chosen()), options), ties, seed)
+    table = FrameTable(data)
+    table.find(LOG_ROLES, options.chosen())
+    return log_from_events(*read_events(table, options), ties, seed)

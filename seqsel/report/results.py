@@ -14,8 +14,9 @@ from seqsel.experiments.evaluation import EvaluationExperiment
 from seqsel.experiments.running.result_files import read_provenance
 from seqsel.experiments.synth import SynthExperiment
 from seqsel.tables.columns import plain_name
-from seqsel.tables.delimited import TextTable
-from seqsel.tables.table import NUMBER, TEXT
+from seqsel.tables.gathering import NUMBER, TEXT
+from seqsel.tables.opening import open_table
+from seqsel.tables.table import Hints
 
 SYNTH, EVALUATION = "synth", "evaluation"
 _NEEDED = {SYNTH: ("solver", "ratio"), EVALUATION: ("model", "split", "k", "precision")}
@@ -36,7 +37,9 @@ class Result:
 
 def read_result(path: Path) -> Result | None:
     """None for a table of some other kind."""
-    table = TextTable(path, {name: [plain_name(name)] for name in _COLUMNS})
+    roles = {name: [plain_name(name)] for name in _COLUMNS}
+    table = open_table(path, Hints(roles))
+    table.find(roles)
     kind = next((kind for kind, needed in _NEEDED.items() if table.columns.keys() >= set(needed)), None)
     if kind is None:
         return None

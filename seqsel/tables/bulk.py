@@ -11,10 +11,10 @@ import pandas as pd
 
 from seqsel.base.cores import blocks
 from seqsel.base.notes import progress
+from seqsel.tables.gathering import TEXT, TIME
 from seqsel.tables.ids import Coded
 from seqsel.tables.layout import Layout
 from seqsel.tables.records import COMMENT_MARKS
-from seqsel.tables.table import TEXT, TIME
 
 _ROWS_PER_CHUNK = 500_000
 _WIDEST_FIXED = 48

@@ -3,42 +3,33 @@
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from seqsel.base.bundled import PathLike, example_or_path
 from seqsel.base.errors import InputError, counted, numbered
 from seqsel.tables.bulk import read_in_bulk
-from seqsel.tables.columns import Roles, find_columns, plain_name
 from seqsel.tables.decoding import table_text
 from seqsel.tables.escapes import unescaped
+from seqsel.tables.gathering import TEXT, Chunk
 from seqsel.tables.ids import Coded
 from seqsel.tables.layout import Layout, detect
 from seqsel.tables.records import SPACES, Record, records
 from seqsel.tables.source import read_source
-from seqsel.tables.table import TEXT, Table
+from seqsel.tables.table import Hints, Table
 
 BULK_FROM_BYTES = 200_000
 _SEPARATOR_NAMES = {"\t": "tabs", SPACES: "spaces"}
 
 
 class TextTable(Table):
-    def __init__(
-        self,
-        path: PathLike,
-        roles: Roles,
-        chosen: Mapping[str, str] | None = None,
-        members: Sequence[str] = (),
-    ) -> None:
-        """`chosen` is the user's column for a role, by name or number."""
-        source, chosen = read_source(example_or_path(path), members), chosen or {}
-        self.name = source.name
+    def __init__(self, path: PathLike, hints: Hints) -> None:
+        source = read_source(example_or_path(path), hints.members)
+        super().__init__(source.name)
         self.data, original, separator = table_text(source)
-        named = {role: plain_name(name) for role, name in chosen.items() if not name.isdecimal()}
-        self._roles = {role: [named[role], *usual] if role in named else usual for role, usual in roles.items()}
+        self._roles = hints.roles
         self.layout = detect(self.data, self._roles, separator)
-        if self.layout.names is None and named:
+        if self.layout.names is None and hints.has_header:
             self.layout = self.layout.with_header()
         if not self.layout.sample:
             raise InputError(f"{self.name}: has no rows of data")
@@ -48,8 +39,6 @@ class TextTable(Table):
             self.decisions.insert(0, f"separated by {_SEPARATOR_NAMES.get(separator, repr(separator))}")
         if self.layout.skipped:
             self.decisions.append(f"skipped {counted(self.layout.skipped, 'title line')}")
-        with self.locating():
-            self.columns = find_columns(self.names or [""] * self.width, roles, chosen)
 
     def _adopt(self, layout: Layout) -> None:
         self.layout, self.names, self.width = layout, layout.names, layout.width
@@ -78,12 +67,12 @@ class TextTable(Table):
                 if record.cells[: layout.width] != layout.names:  # joined files repeat their header
                     yield record
 
-    def load(self, kinds: Mapping[int, str]) -> dict[int, Any]:
+    def chunks(self, kinds: Mapping[int, str]) -> Iterator[Chunk]:
         columns = read_in_bulk(self.data, self.layout, dict(kinds)) if len(self.data) >= BULK_FROM_BYTES else None
         columns = columns or self._read_row_by_row(list(kinds))
         for at in (at for at, kind in kinds.items() if kind == TEXT):
             columns[at] = Coded(columns[at].codes, [unescaped(label) for label in columns[at].labels])
-        return columns
+        yield columns
 
     def _read_row_by_row(self, positions: list[int]) -> dict[int, Coded]:
         width = self.layout.width

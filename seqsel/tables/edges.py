@@ -8,8 +8,9 @@ import pandas as pd
 from seqsel.base.compiled import Floats, Ints
 from seqsel.base.errors import counted, listed
 from seqsel.tables.columns import plain_name
+from seqsel.tables.gathering import NUMBER, TEXT
 from seqsel.tables.ids import Coded, interleave
-from seqsel.tables.table import NUMBER, TEXT, Table
+from seqsel.tables.table import Table
 
 _HEADER = "give the file the header source,target,weight"
 _NEVER_WEIGHTS = ("id", "key", "label", "timeset", "time", "timestamp", "year")

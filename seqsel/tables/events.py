@@ -8,8 +8,9 @@ import numpy as np
 
 from seqsel.base.errors import InputError, counted, listed
 from seqsel.tables.columns import plain_name
+from seqsel.tables.gathering import TEXT, TIME
 from seqsel.tables.ids import Coded
-from seqsel.tables.table import TEXT, TIME, Table
+from seqsel.tables.table import Table
 from seqsel.tables.times import looks_like_clock, looks_like_date, sortable_times
 
 NO_TIME = "none"

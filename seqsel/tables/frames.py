@@ -1,37 +1,32 @@
 """A DataFrame as a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from seqsel.base.errors import InputError, numbered
-from seqsel.tables.columns import Roles, find_columns
+from seqsel.tables.gathering import TEXT, Chunk
 from seqsel.tables.ids import Coded, labels_of
-from seqsel.tables.table import TEXT, Table
-
-_SAMPLE_ROWS = 200
+from seqsel.tables.table import SAMPLE_ROWS, Table
 
 
 class FrameTable(Table):
-    name = "the frame"
-
-    def __init__(self, frame: Any, roles: Roles, chosen: Mapping[str, object]) -> None:
+    def __init__(self, frame: Any) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise InputError(f"expected a DataFrame, not {type(frame).__name__}")
-        self._frame, self.width, self.decisions = frame, frame.shape[1], []
+        super().__init__("the frame")
+        self._frame, self.width = frame, frame.shape[1]
         is_numbered = list(frame.columns) == list(range(self.width))
         self.names = None if is_numbered else [str(name) for name in frame.columns]
-        with self.locating():
-            self.columns = find_columns(list(frame.columns), roles, chosen)
 
     def sample(self, position: int) -> list[str]:
-        codes, labels = _coded(self._frame.iloc[:_SAMPLE_ROWS, position])
+        codes, labels = _coded(self._frame.iloc[:SAMPLE_ROWS, position])
         return [labels[code] for code in codes.tolist()]
 
-    def load(self, kinds: Mapping[int, str]) -> dict[int, Any]:
-        return {at: _typed(self._frame.iloc[:, at], kind) for at, kind in kinds.items()}
+    def chunks(self, kinds: Mapping[int, str]) -> Iterator[Chunk]:
+        yield {at: _typed(self._frame.iloc[:, at], kind) for at, kind in kinds.items()}
 
     def place_of(self, rows: Sequence[int]) -> str:
         return numbered("row", [row + 1 for row in rows])
@@ -43,7 +38,7 @@ class FrameTable(Table):
 def _typed(column: Any, kind: str) -> Any:
     if kind == TEXT or column.dtype.kind not in "biufmM" or column.isna().any():
         return _coded(column)
-    return column if column.dtype.kind in "mM" else column.to_numpy()
+    return pd.Index(column).values
 
 
 def _coded(column: Any) -> Coded:

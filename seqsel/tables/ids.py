@@ -15,6 +15,16 @@ class Coded(NamedTuple):
     codes: Ints
     labels: list[str]
 
+    def where(self, rows: Any) -> "Coded":
+        """Only these rows, a mask or their numbers, and only the labels that they use."""
+        import pandas as pd
+
+        codes, used = pd.factorize(self.codes[rows])
+        return Coded(codes.astype(np.int32), [self.labels[code] for code in used.tolist()])
+
+    def texts(self) -> list[str]:
+        return [self.labels[code] for code in self.codes.tolist()]
+
 
 def label_of(value: object) -> str:
     """pandas makes floats of whole numbers in a column with a gap, so 7.0 is the id "7"."""

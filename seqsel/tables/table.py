@@ -2,8 +2,9 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,31 +12,51 @@ import numpy as np
 from seqsel.base.compiled import Floats
 from seqsel.base.errors import InputError, RowError, quoted
 from seqsel.base.notes import note
+from seqsel.tables.columns import Roles, find_columns, plain_name
+from seqsel.tables.gathering import Chunk, Gathered, gather_chunks
 from seqsel.tables.ids import Coded, relabel
 from seqsel.tables.numbers import looks_like_number, plain_numbers
 
-TEXT, NUMBER, TIME = "text", "number", "time"
+SAMPLE_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What helps to find a table in a file."""
+
+    roles: Roles  # the column names by which a header is known
+    has_header: bool = False  # the user named a column
+    members: Sequence[str] = ()  # the files to prefer in a folder or zip
+    encoding: str | None = None
+
+    def naming(self, chosen: Mapping[str, object]) -> "Hints":
+        """The same, with the names of the columns that the user chose."""
+        named = {role: plain_name(name) for role, name in chosen.items() if not str(name).isdecimal()}
+        roles = {**self.roles, **{role: [name, *self.roles.get(role, ())] for role, name in named.items()}}
+        return replace(self, roles=roles, has_header=bool(named))
 
 
 class Table(ABC):
     """Open it, settle which column has which role in `columns`, `read` them, and take each as ids or numbers."""
 
-    name: str  # for messages
-    names: list[str] | None  # the header, if it has one
-    width: int
-    columns: dict[str, int]
-    decisions: list[str]  # what had to be decided, in words
-    comma_is_decimal = False
-
-    _read: dict[int, Any]
+    def __init__(self, name: str) -> None:
+        self.name = name  # for messages
+        self.names: list[str] | None = None  # the header, if it has one
+        self.width = 0
+        self.comments: list[str] = []  # the comment lines above the rows, with their marks
+        self.comma_is_decimal = False
+        self.decisions: list[str] = []  # what had to be decided, in words
+        self.doubts: list[str] = []  # what may have been misread, with the option that settles it
+        self.columns: dict[str, int] = {}  # each role's position
+        self.gathered = Gathered({}, 0, None)
 
     @abstractmethod
     def sample(self, position: int) -> list[str]:
-        """A column's cells in the first rows, as text; "" where one is empty."""
+        """A column's cells in up to SAMPLE_ROWS first rows, as text: "" for none, and JSON for a list or record."""
 
     @abstractmethod
-    def load(self, kinds: Mapping[int, str]) -> dict[int, Any]:
-        """Whole columns, each as `Coded` text or, unless its kind is TEXT, as an array of numbers or times."""
+    def chunks(self, kinds: Mapping[int, str]) -> Iterator[Chunk]:
+        """These columns of all rows, some at a time. It can be called again."""
 
     @abstractmethod
     def place_of(self, rows: Sequence[int]) -> str:
@@ -44,6 +65,11 @@ class Table(ABC):
     def option(self, name: str, value: object = None) -> str:
         """How the user gives a reading option."""
         return f"--{name.replace('_', '-')}" + ("" if value is None else f" {value}")
+
+    def find(self, roles: Roles, chosen: Mapping[str, object] | None = None) -> None:
+        """Give roles to the columns that the user chose, by name or number, and to those with a usual name."""
+        with self.locating():
+            self.columns = find_columns(self.names or [""] * self.width, roles, chosen)
 
     def fail(self, cause: str) -> InputError:
         return InputError(f"{self.name}, {self.place_of([0])}: {cause}")
@@ -62,16 +88,16 @@ class Table(ABC):
         cells = self.filled(position)
         return sum(map(looks_like_number, cells)) > len(cells) / 2
 
-    def read(self, kinds: Mapping[str, str]) -> None:
+    def read(self, kinds: Mapping[str, str], where: Mapping[int, Collection[str]] | None = None) -> None:
         """Load the column of each role that has one, as TEXT, NUMBER or TIME."""
-        self._read = self.load({self.columns[role]: kind for role, kind in kinds.items() if role in self.columns})
+        wanted = {self.columns[role]: kind for role, kind in kinds.items() if role in self.columns}
+        self.gathered = gather_chunks(self.chunks, wanted, where or {})
 
     def raw(self, role: str) -> Any:
-        return self._read[self.columns[role]]
+        return self.gathered.columns[self.columns[role]]
 
     def texts(self, role: str) -> list[str]:
-        codes, labels = self.raw(role)
-        return [labels[code] for code in codes.tolist()]
+        return self.raw(role).texts()
 
     def ids(self, role: str) -> Coded:
         codes, labels = self.raw(role)
@@ -93,6 +119,7 @@ class Table(ABC):
             yield
         except RowError as error:
             rows = [int((column.codes == row).argmax()) for row in error.rows] if column else error.rows
+            rows = rows if self.gathered.kept is None else self.gathered.kept[rows].tolist()
             raise InputError(f"{self.name}, {self.place_of(sorted(set(rows)))}: {error.cause}") from None
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
