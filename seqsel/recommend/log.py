@@ -1,19 +1,21 @@
 """An interaction log in memory: each user's distinct items, in time order."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Ints, kernel, sparing_the_compiler
+from seqsel.base.compiled import Flags, Ints
 from seqsel.base.errors import InputError, counted
 from seqsel.base.notes import note
 from seqsel.base.rows import gather, offsets
 from seqsel.tables.ids import Coded, label_of, labels_of, relabel
 
 TIES = ("file", "shuffle")
-_SMALL = 100_000  # events that plain Python walks in a tenth of a second
+_BLOCK = 20_000  # events; a change would alter how each seed shuffles ties
+_ROW_BITS = 32
+_ROW_MASK = (1 << _ROW_BITS) - 1
 
 
 @dataclass(frozen=True)
@@ -43,12 +45,16 @@ class Sequences:
         return Sequences(self.start, events).where(events >= 0)
 
     def where(self, keep: Flags) -> "Sequences":
-        return self if keep.all() else Sequences(offsets(keep)[self.start], self.events[keep])
+        if keep.all():
+            return self
+        return Sequences(self.start - np.flatnonzero(~keep).searchsorted(self.start), self.events[keep])
 
     def without_repeats(self, item_count: int) -> "Sequences":
-        first = np.empty(len(self.events), bool)
-        with sparing_the_compiler(len(first) <= _SMALL):
-            _mark_first(self.start, self.events, np.full(item_count, -1), first)
+        first = np.ones(len(self.events), bool)
+        for span, owners in _blocks(self.start):
+            order = _stable_order(self.events[span])
+            pairs = (owners.astype(np.int64) * item_count + self.events[span])[order]
+            first[span][order[1:]] = pairs[1:] != pairs[:-1]
         return self.where(first)
 
     def _spans(self, first: Ints, last: Ints) -> "Sequences":
@@ -62,6 +68,8 @@ class Log:
     items: list[str]
     sequences: Sequences
     timed: bool = False  # whether the order came from times, not just from the file
+    tied: int = 0  # events, as read, that tie in time with the user's one before
+    repeated: int = 0  # events that were dropped, since their user already had the item
 
     def sizes(self) -> str:
         return f"{len(self.users):,} users, {len(self.items):,} items, {len(self.sequences.events):,} events"
@@ -91,9 +99,12 @@ def log_from_events(users: Coded, items: Coded, times: Any = None, ties: str = "
     """From a row per event. `times` is any sortable array; without it, rows are in time order."""
     if not len(users.codes):
         raise InputError("the log has no events")
-    order = _time_order(users.codes, times, np.random.default_rng(seed) if ties == "shuffle" else None)
-    sequences = Sequences(offsets(np.bincount(users.codes, minlength=len(users.labels))), items.codes[order])
-    return _deduplicated(Log(users.labels, items.labels, sequences, times is not None))
+    rng = np.random.default_rng(seed) if ties == "shuffle" else None
+    sequences, tied = _in_time_order(users, items.codes, times, rng)
+    if tied:
+        treatment = "they keep the file's order" if rng is None else "they are shuffled by the seed"
+        note(f"{tied / len(users.codes):.1%} of events tie in time with the one before; {treatment} (see --ties)")
+    return _deduplicated(Log(users.labels, items.labels, sequences, times is not None, tied))
 
 
 def log_from_lists(histories: Mapping[Any, Iterable[object]] | Iterable[Iterable[object]]) -> Log:
@@ -106,36 +117,49 @@ def log_from_lists(histories: Mapping[Any, Iterable[object]] | Iterable[Iterable
     return _deduplicated(Log([label_of(user) for user, _ in pairs], coded.labels, Sequences(start, coded.codes)))
 
 
-def _time_order(users: Ints, times: Any, rng: np.random.Generator | None) -> Ints:
-    order = np.argsort(users, kind="stable")
+def _in_time_order(users: Coded, items: Ints, times: Any, rng: np.random.Generator | None) -> tuple[Sequences, int]:
+    """Each user's items, and the number of ties."""
+    start = offsets(np.bincount(users.codes, minlength=len(users.labels)))
+    order = _stable_order(users.codes)
     if times is None:
-        return order
-    same_user, times = np.diff(users[order]) == 0, times[order]
-    if rng is not None or (same_user & (times[1:] < times[:-1])).any():
-        within = np.arange(len(order))
-        bounds = np.r_[0, np.flatnonzero(~same_user) + 1, len(order)]
-        # Sorting some users at a time stays in the processor's cache, and lets Ctrl-C through.
-        cuts = np.unique(np.r_[bounds[bounds.searchsorted(np.arange(0, len(order), 20_000))], len(order)])
-        for first, last in zip(cuts[:-1], cuts[1:], strict=True):
-            rows = within[first:last] if rng is None else first + rng.permutation(last - first)
-            within[first:last] = rows[np.lexsort((times[rows], users[order[rows]]))]
-        order, times = order[within], times[within]
-    if tied := np.count_nonzero(same_user & (times[1:] == times[:-1])):
-        treatment = "they keep the file's order" if rng is None else "they are shuffled by the seed"
-        note(f"{tied / len(order):.1%} of events tie in time with the one before; {treatment} (see --ties)")
-    return order
+        return Sequences(start, items[order]), 0
+    events, tied = np.empty_like(items), 0
+    for span, owners in _blocks(start):
+        rows, same_user = order[span], owners[1:] == owners[:-1]
+        when = times[rows]
+        if rng is not None or (same_user & (when[1:] < when[:-1])).any():
+            within = np.arange(len(rows)) if rng is None else rng.permutation(len(rows))
+            within = within[np.lexsort((when[within], owners[within]))]
+            rows, when = rows[within], when[within]
+        events[span] = items[rows]
+        tied += int(np.count_nonzero(same_user & (when[1:] == when[:-1])))
+    return Sequences(start, events), tied
+
+
+def _blocks(start: Ints) -> Iterator[tuple[slice, Ints]]:
+    """The events of some users at a time, with a small number for the user of each.
+
+    Work on a block stays in the processor's cache, needs little memory, and lets Ctrl-C through.
+    """
+    bounds = np.unique(start)
+    cuts = np.unique(np.r_[bounds.searchsorted(np.arange(0, bounds[-1], _BLOCK)), len(bounds) - 1])
+    for first, last in zip(cuts[:-1], cuts[1:], strict=True):
+        owners = np.arange(last - first, dtype=np.uint16).repeat(np.diff(bounds[first : last + 1]))
+        yield slice(bounds[first], bounds[last]), owners
+
+
+def _stable_order(codes: Ints) -> Ints:
+    """A stable argsort. Sorting each code with its row in one number is several times as fast, and works in place."""
+    keys = codes.astype(np.int64)
+    keys <<= _ROW_BITS
+    keys |= np.arange(len(keys), dtype=np.uint32)
+    keys.sort()
+    keys &= _ROW_MASK
+    return keys
 
 
 def _deduplicated(log: Log) -> Log:
     distinct = log.sequences.without_repeats(len(log.items))
     if dropped := len(log.sequences.events) - len(distinct.events):
         note(f"dropped {counted(dropped, 'repeat')} of an item by the same user; the first stays")
-    return replace(log, sequences=distinct)
-
-
-@kernel
-def _mark_first(start: Ints, events: Ints, last_user: Ints, first: Flags) -> None:
-    for user in range(len(start) - 1):
-        for event in range(start[user], start[user + 1]):
-            first[event] = last_user[events[event]] != user
-            last_user[events[event]] = user
+    return replace(log, sequences=distinct, repeated=dropped)
