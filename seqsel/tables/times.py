@@ -76,7 +76,10 @@ class _Parts(NamedTuple):
 
 
 def looks_like_clock(text: str) -> bool:
-    return len(text) <= _LONGEST and bool(_CLOCK.fullmatch(text)) and not _split(text).date
+    if len(text) > _LONGEST or not (clock := _CLOCK.fullmatch(text)):
+        return False
+    is_zone = (zone := clock["zone"] or "UTC").isupper() or "/" in zone
+    return is_zone and len(clock["minute"] or "00") == 2 and not _split(text).date
 
 
 def looks_like_date(text: str) -> bool:
@@ -103,7 +106,7 @@ def sortable_times(column: Any, date_order: str | None = None, comma_is_decimal:
     if column.dtype.kind in "iuf":
         return _in_one_unit(column.to_numpy())
     if isinstance(index := pd.Index(column, dtype=column.dtype), pd.DatetimeIndex | pd.TimedeltaIndex):
-        return index.values.view(np.int64)
+        return index.asi8  # type: ignore[union-attr]
     codes, distinct = pd.factorize(column)
     texts = [str(value.start_time if isinstance(value, pd.Period) else value).strip() for value in distinct.tolist()]
     try:
@@ -167,7 +170,8 @@ def _split(text: str) -> _Parts:
     if not (clock := _CLOCK.search(text)):
         return _Parts(_bare_date(text))
     hour, minute, second = int(clock["hour"]), int(clock["minute"] or 0), int(clock["second"] or 0)
-    date = _bare_date(text[: clock.start()].rstrip("Tt:_-@, ") + " " + text[clock.end() :])
+    before = text[: clock.start()].rstrip("Tt" if text[clock.start() - 2 :][:1].isdigit() else "").rstrip(":_-@, ")
+    date = _bare_date(f"{before} {text[clock.end() :]}")
     # Without a date, timetables count the hours on past midnight.
     if minute > 59 or second > 60 or date and hour * 60 + minute > 24 * 60:
         return _Parts("?")

@@ -59,7 +59,7 @@ def from_pandas(column: Any, kind: str) -> Any:
         if column.dtype.kind in "biuf":
             return column.to_numpy(getattr(column.dtype, "numpy_dtype", None))
         if kind == TIME and column.dtype.kind in "mM":
-            return np.asarray(pd.Index(column).values)
+            return (column.dt.tz_convert(None) if getattr(column.dtype, "tz", None) else column).to_numpy()
         if kind == TIME and (times := compact_times(column.to_numpy(object))) is not None:
             return times
     if column.dtype == object and pd.api.types.infer_dtype(column) not in ("string", "integer"):

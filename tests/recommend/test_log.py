@@ -1,0 +1,20 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from seqsel.recommend import log as logs
+from seqsel.tables.ids import Coded
+
+
+@pytest.mark.parametrize("block", [1, 7, 20_000])
+def test_order_ties_and_repeats_agree_with_a_literal_version(block, monkeypatch):
+    monkeypatch.setattr(logs, "_BLOCK", block)
+    users, items, times = np.random.default_rng(0).integers(0, 20, (3, 400), np.int32)
+    labels = [str(number) for number in range(21)]
+    log = logs.log_from_events(Coded(users, labels), Coded(items, labels), times)
+    rows = [sorted(np.flatnonzero(users == user), key=times.__getitem__) for user in range(21)]
+    expected = [list(dict.fromkeys(items[own].tolist())) for own in rows]
+    assert [log.sequences.events[first:last].tolist() for first, last in pairwise(log.sequences.start)] == expected
+    assert log.tied == len(users) - len(set(zip(users, times, strict=True)))
+    assert log.repeated == len(users) - sum(map(len, expected))
