@@ -1,6 +1,7 @@
 """The errors that are shown to users without a traceback, and their wording."""
 
 import difflib
+import math
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 
@@ -27,6 +28,14 @@ def numbered(noun: str, numbers: Sequence[int]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def plain(number: float, digits: int = 6) -> str:
+    """In plain figures: every whole digit, and decimals up to `digits` in all. Only the extremes get an exponent."""
+    if not 1e-12 <= abs(number) < 1e21:
+        return f"{number:.{digits}g}"
+    text = f"{number:.{max(0, digits - 1 - math.floor(math.log10(abs(number))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
 
 
 def quoted(text: object) -> str:

@@ -29,8 +29,8 @@ def note(message: str) -> None:
 
 
 def warn(message: str) -> None:
-    """A note that library users see too."""
-    logger.warning(message)
+    """A doubt that may change the result. Library users see it too."""
+    logger.warning(f"warning: {message}")
 
 
 def progress(label: str, total: int | None, unit: str | None, done: int = 0) -> Any:

@@ -51,7 +51,7 @@ def fit(
         check_writable(path, log, titles)
     events = read_log(log, LogOptions(**given(reading)))
     note(events.sizes())
-    named = titles_beside(log) if titles is None else read_titles(titles)
+    named = titles_beside(log) if titles is None else read_titles(titles, events.items, reading["encoding"])
     recommender = Recommender.fit(events, model, z=depth, titles=named, seed=reading["seed"])
     if named and not recommender.titles:
         note("no id in the table of titles is in the log")

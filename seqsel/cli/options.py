@@ -1,11 +1,13 @@
 """Options that several commands share."""
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+Settings = TypeVar("Settings")
 
 
 def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -28,13 +30,33 @@ run_options = together(
     click.option("--dry-run", is_flag=True, help="Print the resolved config and the number of tasks, and stop."),
 )
 
-log_options = together(
-    click.option("--user", metavar="COL", help="The user column, by name or number."),
+encoding_option = click.option("--encoding", metavar="NAME", help="Of the text files, such as cp1251.")
+
+log_columns = together(
+    click.option("--user", metavar="COL", help="The user column, by name or number; none for one person's log."),
     click.option("--item", metavar="COL", help="The item column."),
-    click.option("--time", metavar="COL", help="The time column, or none."),
-    click.option("--layout", type=click.Choice(["table", "sequences"]), help="A row per event, or a line per user."),
+    click.option("--time", multiple=True, metavar="COL", help="The time column, or none; repeat for a time in parts."),
+    click.option("--where", multiple=True, metavar="COL=VALUE", help="Keep only such rows; repeatable."),
     click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 03/02/2024."),
     click.option("--ties", type=click.Choice(["file", "shuffle"]), help="The order of events at the same time."),
+)
+log_options = together(
+    log_columns,
+    click.option("--layout", type=click.Choice(["table", "sequences"]), help="A row per event, or per sequence."),
+    encoding_option,
+)
+
+graph_columns = together(
+    click.option("--source", metavar="COL", help="The column of what comes first, by name or number."),
+    click.option("--target", metavar="COL", help="The column of what comes after it."),
+    click.option("--weight", metavar="COL", help="The weight column, or none to make every weight 1."),
+    click.option("--undirected", is_flag=True, help="Take every edge both ways."),
+    click.option("--duplicates", type=click.Choice(["sum", "max"]), help="How to merge an edge that is given twice."),
+)
+graph_options = together(
+    graph_columns,
+    click.option("--layout", type=click.Choice(["edges", "matrix"]), help="A row per edge, or a square table."),
+    encoding_option,
 )
 
 protocol_options = together(
@@ -67,3 +89,9 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that the user gave; a repeatable one as a list of its distinct values."""
     present = {key: value for key, value in options.items() if value not in (None, ())}
     return {key: list(dict.fromkeys(value)) if isinstance(value, tuple) else value for key, value in present.items()}
+
+
+def taken(kind: type[Settings], options: dict[str, Any]) -> Settings:
+    """A dataclass of options, whose fields are taken out of `options`."""
+    fields = [field.name for field in dataclasses.fields(kind) if field.name in options]  # type: ignore[arg-type]
+    return kind(**given({name: options.pop(name) for name in fields}))

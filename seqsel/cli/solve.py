@@ -5,7 +5,7 @@ import click
 
 from seqsel.base.errors import InputError
 from seqsel.base.notes import note
-from seqsel.cli.options import json_option, seed_option
+from seqsel.cli.options import graph_options, json_option, seed_option, taken
 
 
 @click.command(epilog="Example: seqsel solve examples/courses.csv -k 5 --plot plan.png")
@@ -35,6 +35,7 @@ from seqsel.cli.options import json_option, seed_option
     metavar="HOW",
     help="omega's order on a cyclic graph: feedback (default), random, or a file of ids.",
 )
+@graph_options
 @seed_option
 @json_option
 @click.option("--plot", metavar="FILE", help="Draw the sequence, as .png, .pdf or .svg.")
@@ -46,20 +47,23 @@ def solve(
     GRAPH has a row of source, target and weight for each edge; a self-loop is an item's own worth.
     """
     from seqsel.files.atomic import check_writable
-    from seqsel.files.graphs import read_graph_for
+    from seqsel.files.graphs import read_digraph
     from seqsel.files.item_tables import read_costs, read_order
     from seqsel.problem.graph import Graph
     from seqsel.problem.utilities import utility_named
     from seqsel.report import solution
     from seqsel.solvers.select import select
+    from seqsel.tables.edge_columns import GraphOptions
 
     if plot is not None:
         if Path(plot).suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")
         check_writable(plot, graph_file, costs)
+    reading = taken(GraphOptions, options)
+    graph = read_digraph(graph_file, reading, utility_named(options["utility"]).largest_weight)
     selection = select(
-        Graph(read_graph_for(graph_file, utility_named(options["utility"]).largest_weight)),
-        costs=None if costs is None else read_costs(costs),
+        Graph(graph),
+        costs=None if costs is None else read_costs(costs, graph.labels, reading.encoding),
         order=order if order in (None, "feedback", "random") else read_order(str(order)),
         **options,
     )

@@ -1,6 +1,6 @@
 import click
 
-from seqsel.cli.options import run_options
+from seqsel.cli.options import encoding_option, given, run_options
 
 
 @click.command(epilog="Example: seqsel synth --config fig2a.yaml --set instances=300")
@@ -11,6 +11,7 @@ from seqsel.cli.options import run_options
     help="A YAML file, a result's JSON file, or a bundled fig2a, fig2b, theorem1, scaling or smoke.yaml.",
 )
 @run_options
+@encoding_option
 def synth(
     config: str,
     out: str,
@@ -18,6 +19,7 @@ def synth(
     jobs: int | None,
     scheduler: str | None,
     dry_run: bool,
+    encoding: str | None,
 ) -> None:
     """Compare solvers on generated graphs or graph files."""
     from seqsel.cli.running import run, show_plan
@@ -26,7 +28,7 @@ def synth(
     from seqsel.experiments.synth_config import SynthConfig
     from seqsel.report.run_summary import summarise
 
-    resolved, data_hash = load_config(SynthConfig, "synth", config, assignments)
+    resolved, data_hash = load_config(SynthConfig, "synth", config, assignments, given({"encoding": encoding}))
     experiment = SynthExperiment(resolved)
     if dry_run:
         show_plan(resolved, experiment.task_count)

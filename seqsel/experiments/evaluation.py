@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -42,9 +43,7 @@ class EvaluationExperiment:
     )
 
     def __init__(self, config: EvaluationConfig) -> None:
-        options = LogOptions(
-            config.user, config.item, config.time, config.layout, config.date_order, config.ties, config.seed
-        )
+        options = LogOptions(**{field.name: getattr(config, field.name) for field in fields(LogOptions)})
         self._log = log = read_log(config.data or movielens.fetch(config.dataset or PAPER_DATASET), options)
         dataset = config.dataset or _dataset_name(config, len(log.users))
         self._shortest, self._testable = _testable(log.sequences.lengths(), max(config.k))

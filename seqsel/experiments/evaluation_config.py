@@ -34,7 +34,9 @@ class EvaluationConfig(Config):
     ties: Annotated[str, one_of(TIES)]
     user: str | None = None
     item: str | None = None
-    time: str | None = None
+    time: Annotated[Many[str], PlainSerializer(lambda parts: parts[0] if len(parts) == 1 else parts)] | None = None
+    where: Many[str] | None = None
+    encoding: str | None = None
     layout: Annotated[str, one_of(("table", "sequences"))] | None = None
     date_order: Annotated[str, one_of(DATE_ORDERS)] | None = None
 

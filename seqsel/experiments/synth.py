@@ -11,7 +11,7 @@ import numpy as np
 from seqsel.base.clock import now
 from seqsel.experiments.experiment import Row, digest, seed_for
 from seqsel.experiments.generators import GENERATORS, Point
-from seqsel.experiments.synth_config import SynthConfig
+from seqsel.experiments.synth_config import READING_KEYS, SynthConfig
 from seqsel.problem.constraints import constrain
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
@@ -57,9 +57,11 @@ class SynthExperiment:
             checked_lookahead(size, min(size, max(config.k or [_default_k(size)])), lookahead)
 
     def _read(self, path: str) -> Digraph:
-        from seqsel.files.graphs import read_graph_for
+        from seqsel.files.graphs import read_digraph
+        from seqsel.tables.edge_columns import GraphOptions
 
-        return read_graph_for(path, min(UTILITIES[utility].largest_weight for utility in self.config.utility))
+        options = GraphOptions(**self.config.model_dump(include=set(READING_KEYS), exclude_none=True))
+        return read_digraph(path, options, min(UTILITIES[utility].largest_weight for utility in self.config.utility))
 
     def point(self, task: int) -> tuple[Point, int]:
         """The task's settings and instance number. The last key of the sweep changes fastest."""

@@ -25,6 +25,7 @@ from seqsel.solvers import registry
 
 MOST_ITEMS, MOST_EDGES = 10_000_000, 100_000_000
 SWEPT_KEYS = ("utility", "graph", "n", "k", "out_degree", "edge_weights", "loop_weights")
+READING_KEYS = ("source", "target", "weight", "layout", "undirected", "duplicates", "encoding")
 
 
 class SolverEntry(Strict):
@@ -93,6 +94,13 @@ class SynthConfig(Config):
     instances: Positive = 1
     solvers: Many[SolverEntry]
     optimum_time_limit: Amount | None = None
+    source: str | None = None
+    target: str | None = None
+    weight: str | None = None
+    layout: Annotated[str, one_of(("edges", "matrix"))] | None = None
+    undirected: bool | None = None
+    duplicates: Annotated[str, one_of(("sum", "max"))] | None = None
+    encoding: str | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -115,6 +123,8 @@ class SynthConfig(Config):
                 raise BadKey(key, f"is missing; the {self.generator} generator needs it")
             if key in self.sweep and key not in generator.needs + generator.may_have:
                 raise BadKey(key, f"has no meaning for the {self.generator} generator")
+        for key in (key for key in READING_KEYS if getattr(self, key) is not None and not self.graph):
+            raise BadKey(key, "is for reading the files of the key graph")
         for utility in self.utility:
             largest = UTILITIES[utility].largest_weight
             for key in ("edge_weights", "loop_weights"):

@@ -1,28 +1,54 @@
-"""Edge lists."""
+"""Graph files."""
 
 import numpy as np
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.cores import blocks
 from seqsel.files.atomic import replacing
-from seqsel.problem.digraph import Digraph, digraph_from_table
+from seqsel.files.graph_documents import DocumentTable
+from seqsel.problem.digraph import Digraph
+from seqsel.problem.from_table import digraph_from_table
 from seqsel.problem.graph import Graph, digraph_of
 from seqsel.tables.columns import EDGE_ROLES
-from seqsel.tables.delimited import TextTable
+from seqsel.tables.edge_columns import GraphOptions
 from seqsel.tables.escapes import csv_cell
-from seqsel.tables.table import Hints
+from seqsel.tables.opening import GraphDocument, open_table
+from seqsel.tables.table import Hints, Table
 
 
-def read_graph(path: PathLike) -> Graph:
-    """Read an edge list with a row of source, target and, optionally, weight for each edge. `-` is standard input."""
-    return Graph(read_graph_for(path, largest_weight=np.inf))
+def read_graph(
+    path: PathLike,
+    *,
+    source: str | None = None,
+    target: str | None = None,
+    weight: str | None = None,
+    layout: str | None = None,
+    undirected: bool = False,
+    duplicates: str | None = None,
+    encoding: str | None = None,
+) -> Graph:
+    """Read an edge list, a matrix or a GraphML, GEXF, GML or Pajek file. `-` is standard input.
+
+    `source`, `target` and `weight` name columns, and `weight="none"` makes every weight 1. `layout` is "edges" or
+    "matrix". `duplicates` is "sum" or "max".
+    """
+    return Graph(
+        read_digraph(path, GraphOptions(source, target, weight, layout, bool(undirected), duplicates, encoding))
+    )
 
 
-def read_graph_for(path: PathLike, largest_weight: float) -> Digraph:
-    """The same, naming the line of a weight that is too large for the utility."""
-    table = TextTable(path, Hints(EDGE_ROLES))
-    table.find(EDGE_ROLES)
-    return digraph_from_table(table, _skip_matrix_market_sizes(table), largest_weight)
+def read_digraph(path: PathLike, options: GraphOptions, largest_weight: float = np.inf) -> Digraph:
+    table = open_graph(path, options)
+    digraph = digraph_from_table(table, options, largest_weight)
+    table.report()
+    return digraph
+
+
+def open_graph(path: PathLike, options: GraphOptions) -> Table:
+    try:
+        return open_table(path, Hints(EDGE_ROLES, encoding=options.encoding).naming(options.chosen()))
+    except GraphDocument as document:
+        return DocumentTable(document)
 
 
 def write_graph(public: Graph, path: PathLike) -> None:
@@ -35,13 +61,3 @@ def write_graph(public: Graph, path: PathLike) -> None:
         for block in blocks(len(tails), 100_000):
             edges = zip(tails[block].tolist(), heads[block].tolist(), weights[block].tolist(), strict=True)
             stream.write("".join(f"{cells[tail]},{cells[head]},{weight!r}\n" for tail, head, weight in edges).encode())
-
-
-def _skip_matrix_market_sizes(table: TextTable) -> bool:
-    if not table.data.startswith(b"%%MatrixMarket"):
-        return False
-    banner, entries = table.data[:200].split(b"\n")[0].lower(), table.layout.sample[1:]
-    if b"coordinate" not in banner or b"skew" in banner or not entries:
-        raise table.fail("only Matrix Market files of coordinates are read; write a row per edge")
-    table.skip_first_row()
-    return b"symmetric" in banner

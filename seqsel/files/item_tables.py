@@ -1,5 +1,6 @@
 """Tables with one value for each item: costs, titles, and a place in an order."""
 
+from collections.abc import Collection
 from typing import Any
 
 from seqsel.base.bundled import PathLike
@@ -14,11 +15,9 @@ from seqsel.tables.table import Hints, Table
 TITLE_FILES = ("movies.csv", "movies.dat", "u.item")
 
 
-def read_costs(path: PathLike) -> dict[str, float]:
-    table = open_table(path, Hints(COST_ROLES))
-    table.find(COST_ROLES)
-    if "item" not in table.columns and table.unassigned():
-        table.columns["item"] = table.unassigned()[0]
+def read_costs(path: PathLike, items: Collection[str] = (), encoding: str | None = None) -> dict[str, float]:
+    """`items` are the ids that the table should be about."""
+    table = _open(path, Hints(COST_ROLES, encoding=encoding), items)
     if "cost" not in table.columns:
         free = table.unassigned()
         candidates = free if len(free) == 1 else [at for at in free if table.is_numeric(at)]
@@ -33,11 +32,11 @@ def read_costs(path: PathLike) -> dict[str, float]:
     return _by_item(table, "cost", costs)
 
 
-def read_titles(path: PathLike) -> dict[str, str]:
-    table = open_table(path, Hints(TITLE_ROLES, members=TITLE_FILES))
-    table.find(TITLE_ROLES)
-    missing = [role for role in TITLE_ROLES if role not in table.columns]
-    table.columns |= dict(zip(missing, table.unassigned(), strict=False))
+def read_titles(path: PathLike, items: Collection[str] = (), encoding: str | None = None) -> dict[str, str]:
+    table = _open(path, Hints(TITLE_ROLES, members=TITLE_FILES, encoding=encoding), items)
+    if "title" not in table.columns:
+        free = sorted(table.unassigned(), key=lambda at: table.is_numeric(at))
+        table.columns |= {"title": free[0]} if free else {}
     _read(table, "title", TEXT)
     return _by_item(table, "title", table.texts("title"))
 
@@ -46,6 +45,18 @@ def read_order(path: PathLike) -> list[str]:
     """An id on each line."""
     data, _ = utf8_lines(read_source(path))
     return [line.strip() for line in data.decode().split("\n") if line.strip()]
+
+
+def _open(path: PathLike, hints: Hints, items: Collection[str]) -> Table:
+    """The item's column is the one whose values are the known items, whatever its name."""
+    table, known = open_table(path, hints), set(items)
+    table.find(hints.roles)
+    usual = table.columns.get("item", next(iter(table.unassigned()), 0))
+    shared = [len(known.intersection(table.sample(at))) for at in range(table.width)]
+    # A column of small numbers meets numbered items by chance, so it has to be far better.
+    best = max(range(table.width), key=lambda at: shared[at] * (2 if at == usual else 1) + (at == usual) / 2)
+    table.columns = {role: at for role, at in table.columns.items() if at != best} | {"item": best}
+    return table
 
 
 def _read(table: Table, role: str, kind: str) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seqsel.base.compiled import Flags, Floats, Ints
-from seqsel.base.errors import InputError, counted, finite_amount, listed, quoted, whole_number
+from seqsel.base.errors import InputError, counted, finite_amount, listed, plain, quoted, whole_number
 from seqsel.problem.digraph import Digraph
 from seqsel.tables.ids import label_of, labels_of
 
@@ -54,9 +54,11 @@ def constrain(
     if costs is not None:
         cost, limit = _costs(graph, costs, free), finite_amount("the budget", budget) * _BUDGET_SLACK
         if cost[required].sum() > limit:
-            raise InputError(f"the required items cost {cost[required].sum():g}, above the budget of {budget:g}")
+            raise InputError(
+                f"the required items cost {plain(cost[required].sum())}, above the budget of {plain(limit)}"
+            )
         if free.any() and cost[free].min() > limit:
-            raise InputError(f"no item fits the budget of {budget:g}: the cheapest costs {cost[free].min():g}")
+            raise InputError(f"no item fits the budget of {plain(limit)}: the cheapest costs {plain(cost[free].min())}")
         free &= required | (cost <= limit - cost[required].sum())
     if not free.any():
         reason = "every item is in the prefix or excluded" if len(graph) else "the graph is empty"

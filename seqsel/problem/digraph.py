@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.compiled import Floats, Ints, sparing_the_compiler
-from seqsel.base.errors import InputError, RowError, counted, quoted, unknown
+from seqsel.base.errors import InputError, RowError, quoted, unknown
 from seqsel.base.rows import Rows, group_rows
 from seqsel.problem.utilities import utility_named
 from seqsel.tables.ids import labels_of
-from seqsel.tables.table import Table
 
 NO_LOOP = -1.0
 # Sums of weights must stay finite.
@@ -125,23 +124,3 @@ class Digraph:
 
     def edge_name(self, tail: int, head: int) -> str:
         return f"the edge {quoted(self.labels[tail])} -> {quoted(self.labels[head])}"
-
-
-def digraph_from_table(table: Table, both_ways: bool = False, largest_weight: float = np.inf) -> Digraph:
-    """A weight above `largest_weight` is refused here, where its line is known."""
-    from seqsel.tables.edges import read_edges
-
-    labels, tails, heads, weights, rows = read_edges(table, both_ways)
-    with table.locating():
-        try:
-            graph = Digraph(labels, tails, heads, weights)
-        except RowError as error:
-            given = len(tails) - len(rows)
-            raise RowError([row if row < given else rows[row - given] for row in error.rows], error.cause) from None
-        if len(weights) and weights[row := int(weights.argmax())] > largest_weight:
-            cause = f"has weight {weights[row]}, but this utility takes weights up to {largest_weight:g}"
-            raise RowError([row], f"{graph.edge_name(tails[row], heads[row])} {cause}; scale them or use another")
-    if repeats := len(tails) - graph.edge_count - np.count_nonzero(tails[rows] == heads[rows]):
-        table.decisions.append(f"dropped {counted(int(repeats), 'repeated edge')} of equal weight")
-    table.report()
-    return graph

@@ -1,15 +1,15 @@
 """The graph as Python callers see it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
 
 from seqsel.base.compiled import Floats
 from seqsel.base.errors import InputError, RowError, quoted
-from seqsel.problem.digraph import Digraph, digraph_from_table
+from seqsel.base.notes import warn
+from seqsel.problem.digraph import Digraph
 from seqsel.problem.utilities import EdgeFunction, combine, worth
-from seqsel.tables.columns import EDGE_ROLES
 from seqsel.tables.ids import label_of, labels_of
 
 
@@ -26,11 +26,19 @@ class Graph:
     @classmethod
     def from_edges(cls, edges: Iterable[Sequence[Any]]) -> "Graph":
         """From `(source, target, weight)` tuples; `(source, target)` has weight 1."""
+        if hasattr(edges, "columns") or hasattr(edges, "tocoo") or hasattr(edges, "is_directed"):
+            raise InputError(f"for a {type(edges).__name__}, use from_dataframe, from_sparse or from_networkx")
+        if not isinstance(edges, Iterable):
+            raise InputError(f"expected (source, target, weight) tuples, not {type(edges).__name__}")
+        if isinstance(edges, dict):
+            warn("only a dict's keys are read as edges; for weights, pass [(*ends, w) for ends, w in edges.items()]")
         return cls._from_tuples([], edges)
 
     @classmethod
     def from_networkx(cls, graph: Any, weight: str = "weight") -> "Graph":
         """From a NetworkX graph. A missing weight is 1, and an undirected edge counts both ways."""
+        if not hasattr(graph, "is_directed") or not hasattr(graph, "nodes"):
+            raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
         directed = graph if graph.is_directed() else graph.to_directed(as_view=True)
         return cls._from_tuples(_distinct_labels(graph.nodes), directed.edges(data=weight, default=1.0))
 
@@ -39,27 +47,40 @@ class Graph:
         number = {label: item for item, label in enumerate(items)}
         ends, weights = [], []
         for row, edge in enumerate(edges):
-            if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) not in (2, 3):
+            if isinstance(edge, str | bytes | Mapping | Set) or not hasattr(edge, "__len__") or len(edge) not in (2, 3):
                 raise RowError([row], f"expected (source, target, weight), not {quoted(edge)}")
-            for end in edge[:2]:
-                if end is None or end != end or end == "":
+            for end in list(edge)[:2]:
+                if _is_missing(end):
                     raise RowError([row], "an id is missing")
                 ends.append(number.setdefault(label_of(end), len(number)))
-            weights.append(edge[2] if len(edge) == 3 else 1.0)
+            weights.append(list(edge)[2] if len(edge) == 3 else 1.0)
         codes = np.array(ends, np.int32)
         return cls(Digraph(list(number), codes[0::2], codes[1::2], _as_weights(weights)))
 
     @classmethod
     def from_dataframe(
-        cls, frame: Any, *, source: str | None = None, target: str | None = None, weight: str | None = None
+        cls,
+        frame: Any,
+        *,
+        source: str | None = None,
+        target: str | None = None,
+        weight: str | None = None,
+        layout: str | None = None,
+        undirected: bool = False,
+        duplicates: str | None = None,
     ) -> "Graph":
-        """From a pandas DataFrame with a row per edge. Columns with usual names need not be named."""
+        """From a pandas, Polars or Arrow table with a row per edge, or a labelled matrix. See `read_graph`."""
+        from seqsel.problem.from_table import digraph_from_table
+        from seqsel.tables.edge_columns import GraphOptions
         from seqsel.tables.frames import FrameTable
 
-        chosen = {"source": source, "target": target, "weight": weight}
+        if hasattr(frame, "rename_axis") and frame.index.dtype.kind not in "iu" and frame.index.names == [None]:
+            # The index of a matrix labels its rows.
+            frame = frame.rename_axis("row") if set(frame.index) == set(getattr(frame, "columns", ())) else frame
         table = FrameTable(frame)
-        table.find(EDGE_ROLES, chosen)
-        return cls(digraph_from_table(table))
+        digraph = digraph_from_table(table, GraphOptions(source, target, weight, layout, bool(undirected), duplicates))
+        table.report()
+        return cls(digraph)
 
     @classmethod
     def from_sparse(cls, matrix: Any, labels: Iterable[object] | None = None) -> "Graph":
@@ -120,6 +141,13 @@ def digraph_of(graph: Graph) -> Digraph:
     if not isinstance(graph, Graph):
         raise InputError(f"expected a seqsel.Graph, not {type(graph).__name__}; see Graph.from_edges")
     return graph._digraph
+
+
+def _is_missing(label: Any) -> bool:
+    try:
+        return bool(label is None or label != label or label == "")
+    except (TypeError, ValueError):  # pandas' NA, or an array
+        return True
 
 
 def _distinct_labels(ids: Iterable[object]) -> list[str]:

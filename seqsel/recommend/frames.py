@@ -1,37 +1,136 @@
-"""Logs from what Python callers hold: a DataFrame, or lists of items."""
+"""Logs from what Python callers hold: a frame, rows of events, or each user's list of items."""
 
+import datetime
 import os
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import replace
 from typing import Any
 
-from seqsel.base.errors import InputError, unknown
-from seqsel.recommend.log import TIES, Log, log_from_events, log_from_lists
-from seqsel.tables.columns import LOG_ROLES
+import numpy as np
+
+from seqsel.base.errors import InputError, quoted
+from seqsel.base.notes import warn
+from seqsel.recommend.log import Log, log_from_events, log_from_lists
+from seqsel.tables.columns import LOG_ROLES, find_columns
+from seqsel.tables.event_columns import LogOptions
+from seqsel.tables.events import read_events
+from seqsel.tables.frames import FrameTable, is_frame
+from seqsel.tables.profiles import Profile
+
+_AS_FRAME = 'pass pandas.DataFrame(rows, columns=["user", "item", "time"])'
+_WIDEST_EVENT = 5
+_ROWS_JUDGED = 2000
 
 
-def as_log(
-    data: Any,
-    columns: dict[str, str | None],
-    ties: str = "file",
-    seed: int = 0,
-    date_order: str | None = None,
-) -> Log:
+def as_log(data: Any, options: LogOptions) -> Log:
     if isinstance(data, Log):
         return data
-    if isinstance(data, str | bytes | os.PathLike) or not hasattr(data, "__iter__"):
-        raise InputError(f"expected a DataFrame, or each user's list of items, not {type(data).__name__}")
-    if not hasattr(data, "columns"):
-        return log_from_lists(data)
-    from seqsel.tables.events import LogOptions, read_events
-    from seqsel.tables.frames import FrameTable
-    from seqsel.tables.times import DATE_ORDERS
-
-    if ties not in TIES:
-        raise unknown("ties", ties, TIES)
-    if date_order not in (None, *DATE_ORDERS):
-        raise unknown("date order", date_order, DATE_ORDERS)
-    if not len(data):
-        raise InputError("the log has no events")
-    options = LogOptions(columns["user"], columns["item"], columns["time"], date_order=date_order)
+    if hasattr(data, "tocoo"):
+        raise InputError(f"a sparse matrix has no order of events; with a row for each event, {_AS_FRAME}")
+    if not is_frame(data):
+        if isinstance(data, str | bytes | os.PathLike) or not isinstance(data, Iterable):
+            raise InputError(f"expected a DataFrame, or each user's list of items, not {type(data).__name__}")
+        data, options = _frame_or_lists(data, options)
+        if not is_frame(data):
+            return _from_lists(data, options)
     table = FrameTable(data)
-    table.find(LOG_ROLES, options.chosen())
-    return log_from_events(*read_events(table, options), ties, seed)
+    events = read_events(table, options)
+    table.report()
+    return log_from_events(*events, options.ties, options.seed)
+
+
+def _frame_or_lists(data: Any, options: LogOptions) -> tuple[Any, LogOptions]:
+    import pandas as pd
+
+    if isinstance(data, pd.Series):
+        if data.index.is_unique and all(map(_is_list, data.iloc[:_ROWS_JUDGED])):
+            return dict(data.items()), options
+        if data.index.is_unique:
+            raise InputError("a Series should hold each user's list of items; try frame.groupby(user)[item].agg(list)")
+        return pd.DataFrame({"user": data.index.to_flat_index(), "item": data.to_numpy()}), options
+    if isinstance(data, Mapping):
+        is_columns = find_columns(list(data)[:50], LOG_ROLES).keys() >= {"user", "item"} and len(data) < 50
+        is_even = is_columns and all(map(_is_list, data.values())) and len({len(v) for v in data.values()}) == 1
+        return (pd.DataFrame(dict(data)) if is_even else data), options
+    if getattr(getattr(data, "dtype", None), "names", None):
+        return pd.DataFrame(data), options
+    rows = data.to_list() if hasattr(data, "to_list") else data if getattr(data, "ndim", 0) else _listed(data)
+    if len(rows) and all(isinstance(row, Mapping) for row in rows):
+        return pd.DataFrame(list(map(dict, rows))), options
+    if len(rows) and all(hasattr(row, "_fields") for row in rows):
+        return pd.DataFrame(rows), options
+    if _holds_events(rows, options):
+        return pd.DataFrame(list(map(tuple, rows))), replace(options, layout="table")
+    return rows, options
+
+
+def _holds_events(rows: Any, options: LogOptions) -> bool:
+    """Short rows of one length may be events, or users who each had that many items."""
+    import pandas as pd
+
+    first = rows[:_ROWS_JUDGED]
+    widths = {len(row) if _is_list(row) and not isinstance(row, Set) else 0 for row in first}
+    if options.layout == "sequences" or len(widths) != 1 or not 2 <= (width := widths.pop()) <= _WIDEST_EVENT:
+        return False
+    if options.layout == "table":
+        return True
+    table = FrameTable(pd.DataFrame(list(map(tuple, first))))
+    columns = [Profile(table, at) for at in range(width)]
+    kinds = [{_kind_of(row[at]) for row in first} for at in range(width)]
+    has_time = any(column.is_moment for column in columns[2:]) and not columns[1].is_moment
+    if has_time or (width > 2 and all(len(kind) == 1 for kind in kinds) and kinds[-1] != kinds[1]):
+        return True
+    if isinstance(first[0], list):
+        return False
+    users = columns[0].cells
+    runs = 1 + sum(one != other for one, other in zip(users, users[1:], strict=False))
+    is_like_users = 1 < len(columns[0].values) < len(users) and (
+        runs == len(columns[0].values) or columns[0].values.isdisjoint(columns[1].values)
+    )
+    remedy = 'add layout="table" if each is an event, or layout="sequences" if each is one user\'s items'
+    if is_like_users and (width > 2 or isinstance(rows, np.ndarray)):
+        raise InputError(f"cannot tell what rows like {quoted(first[0])} are; {remedy}")
+    warn(f"rows like {quoted(first[0])} are taken as lists of items; {remedy}")
+    return False
+
+
+def _from_lists(histories: Any, options: LogOptions) -> Log:
+    if options.where:
+        raise InputError(f"where needs columns; {_AS_FRAME}")
+    pairs = histories.items() if isinstance(histories, Mapping) else enumerate(histories)
+    lists = {user: _checked(user, items) for user, items in pairs}
+    if any(isinstance(items, Set) and len(items) > 1 for items in (histories[user] for user in lists)):
+        warn("a set has no order, so nothing true is learned of it; give each user's items as a list, oldest first")
+    if any(isinstance(item, tuple) for items in lists.values() for item in items[:1]):
+        warn(f"each tuple in a user's list is taken as one id; if it is an item and its time, {_AS_FRAME}")
+    return log_from_lists(lists)
+
+
+def _checked(user: object, items: Any) -> list[Any]:
+    import pandas as pd
+
+    if isinstance(items, Mapping) or is_frame(items):
+        raise InputError(f"user {quoted(user)} has a {type(items).__name__}, not a list of items; {_AS_FRAME}")
+    items = _listed(items) if isinstance(items, Iterable) and not isinstance(items, str | bytes) else [items]
+    if len(items) == 1 and items[0] is None:
+        return []
+    for item in (item for item in items if not isinstance(item, str | int | tuple)):
+        if _is_list(item) or isinstance(item, Mapping) or pd.isna(item):
+            raise InputError(f"user {quoted(user)} has {quoted(item)} among the items, which is no id")
+    return items
+
+
+def _listed(values: Any) -> list[Any]:
+    try:
+        return values.to_pylist() if hasattr(values, "to_pylist") else list(values)
+    except TypeError:
+        raise InputError(f"expected a list, not {quoted(values)}") from None
+
+
+def _is_list(value: object) -> bool:
+    return hasattr(value, "__len__") and getattr(value, "ndim", 1) > 0 and not isinstance(value, str | bytes | Mapping)
+
+
+def _kind_of(value: object) -> str:
+    is_time = isinstance(value, datetime.date | np.datetime64)
+    return "text" if isinstance(value, str) else "time" if is_time else "number"

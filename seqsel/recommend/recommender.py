@@ -1,7 +1,7 @@
 """The recommender as Python callers see it."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from seqsel.base.compiled import sparing_the_compiler
 from seqsel.base.errors import InputError, listed, unknown, whole_number
 from seqsel.base.notes import warn
 from seqsel.problem.graph import Graph
-from seqsel.recommend.frames import as_log
+from seqsel.recommend.log import Log
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.ordering import learn_precedence
@@ -38,7 +38,9 @@ class Recommender:
         z: float | None = None,
         user: str | None = None,
         item: str | None = None,
-        time: str | None = None,
+        time: str | Sequence[str] | None = None,
+        layout: str | None = None,
+        where: Mapping[str, Any] | str | Sequence[str] | None = None,
         titles: Mapping[Any, str] | None = None,
         ties: str = "file",
         date_order: str | None = None,
@@ -47,7 +49,17 @@ class Recommender:
         """Learn from a DataFrame with a row per event, or from each user's list of items in time order."""
         check_model(model, z)
         seed = whole_number("the seed", seed, 0)
-        training, _ = as_log(log, {"user": user, "item": item, "time": time}, ties, seed, date_order).by_popularity()
+        training, _ = _log(
+            log,
+            user=user,
+            item=item,
+            time=time,
+            layout=layout,
+            where=where,
+            ties=ties,
+            seed=seed,
+            date_order=date_order,
+        ).by_popularity()
         if not training.items:
             raise InputError("the log has no events")
         with sparing_the_compiler(len(training.sequences.events) <= _SMALL_LOG):
@@ -107,16 +119,26 @@ class Recommender:
         order: str = "consume",
         user: str | None = None,
         item: str | None = None,
-        time: str | None = None,
+        time: str | Sequence[str] | None = None,
+        layout: str | None = None,
+        where: Mapping[str, Any] | str | Sequence[str] | None = None,
         date_order: str | None = None,
     ) -> dict[str, list[str]]:
         """`recommend` for every user of a DataFrame, or of a mapping from users to their histories."""
-        log = as_log(histories, {"user": user, "item": item, "time": time}, date_order=date_order)
+        log = _log(histories, user=user, item=item, time=time, layout=layout, where=where, date_order=date_order)
         return self._picker.recommend_many(log, k, order)
 
     def graph(self) -> Graph:
         """The learned graph for `select`: each edge as it counts from the latest item of a history."""
         return Graph(self._picker.digraph())
+
+
+def _log(data: Any, **options: Any) -> Log:
+    """Serving one history needs no pandas, so the readers are imported late."""
+    from seqsel.recommend.frames import as_log
+    from seqsel.tables.event_columns import LogOptions
+
+    return as_log(data, LogOptions(**options))
 
 
 def picker_of(model: Recommender) -> Picker:

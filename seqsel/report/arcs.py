@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from seqsel.base.errors import plain
 from seqsel.problem.selection import Selection
 from seqsel.report.solution import certificate
 from seqsel.report.style import COLOURS, figure, label
@@ -29,10 +30,10 @@ def draw_sequence(selection: Selection, prefix: list[str], path: Path) -> None:
             axes.plot(x, height * np.sin(turn), linewidth=0.4 + (1.2 if crowded else 2.4) * strength, **look)
             axes.plot((tail + head) / 2, height, marker=">", markersize=3 if crowded else 5 + 3 * strength, **look)
             if len(edges) <= _MOST_WEIGHTS_SHOWN:
-                axes.text((tail + head) / 2, height + 0.035, f"{weight:.3g}", ha="center", va="bottom", fontsize=8)
+                axes.text((tail + head) / 2, height + 0.035, plain(weight, 3), ha="center", va="bottom", fontsize=8)
         colours = ["#aaaaaa"] * len(given) + [COLOURS[1]] * len(steps)
         axes.scatter(range(len(items)), [0] * len(items), s=45 if crowded else 130, c=colours, zorder=3, clip_on=False)
-        gains = ["given"] * len(given) + [f"+{step.gain:.3g}" for step in steps]
+        gains = ["given"] * len(given) + [f"+{plain(step.gain, 3)}" for step in steps]
         names = [label(item, 28 if crowded else 20) + ("  " if crowded else "\n") for item in items]
         axes.set_xticks(range(len(items)), map(str.__add__, names, gains), rotation=90 * crowded)
         axes.tick_params(length=0, pad=10)

@@ -17,9 +17,9 @@ from seqsel.report.sweeps import FIGURE_2, draw_figure_2, draw_sweep, is_figure_
 _TABLE_CSV_START = b"data_set,column,"
 
 
-def report_on(folder: Path, out: Path) -> Iterator[str]:
+def report_on(folder: Path, out: Path, encoding: str | None = None) -> Iterator[str]:
     """Write the figures and tables, and yield the tables as text."""
-    results = _read_all(folder)
+    results = _read_all(folder, encoding)
     make_folder(out)
     sweeps = [result for result in results if result.kind == SYNTH]
     panels = [result for result in sweeps if is_figure_2_panel(result)]
@@ -40,7 +40,7 @@ def report_on(folder: Path, out: Path) -> Iterator[str]:
         note("Table 1 is missing; run: seqsel movielens")
 
 
-def _read_all(folder: Path) -> list[Result]:
+def _read_all(folder: Path, encoding: str | None) -> list[Result]:
     if not folder.is_dir():
         raise InputError(f"{folder}: not a folder; give the --out folder of a run")
     for journal in sorted(folder.glob(f"*{SUFFIX}")):
@@ -49,7 +49,7 @@ def _read_all(folder: Path) -> list[Result]:
         )
     results = []
     for path in sorted(path for path in folder.iterdir() if path.suffix.lower() == ".csv" and path.is_file()):
-        if result := read_result(path):
+        if result := read_result(path, encoding):
             results.append(result)
         elif not _is_our_table(path):
             note(f"skipped {path}: it lacks a result's columns")

@@ -35,10 +35,10 @@ class Result:
     partial: bool
 
 
-def read_result(path: Path) -> Result | None:
+def read_result(path: Path, encoding: str | None = None) -> Result | None:
     """None for a table of some other kind."""
     roles = {name: [plain_name(name)] for name in _COLUMNS}
-    table = open_table(path, Hints(roles))
+    table = open_table(path, Hints(roles, encoding=encoding))
     table.find(roles)
     kind = next((kind for kind, needed in _NEEDED.items() if table.columns.keys() >= set(needed)), None)
     if kind is None:
@@ -47,7 +47,7 @@ def read_result(path: Path) -> Result | None:
     check_version(provenance.get("format_version"), str(path))
     table.read({name: NUMBER if name in _NUMBERS else TEXT for name in _COLUMNS})
     table.ids(_NEEDED[kind][0])  # refuses a row with no solver or model, such as a spreadsheet's totals
-    found = {name: table.numbers(name, True) if name in _NUMBERS else table.texts(name) for name in table.columns}
+    found = {name: table.numbers(name, "nan") if name in _NUMBERS else table.texts(name) for name in table.columns}
     rows = pd.DataFrame({name: np.nan if name in _NUMBERS else "" for name in _COLUMNS} | found)
     with table.locating():
         for name in (name for name in _NUMBERS if name in found):

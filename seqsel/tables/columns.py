@@ -1,4 +1,4 @@
-"""The usual names of columns, for files and DataFrames alike."""
+"""What a column's name says: the usual names of each role, whole or as a word of a longer name."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -15,13 +15,21 @@ _ITEM = (
 _USER = "user customer reviewer visitor member client student uid session account usersession".split()
 _TIME = (
     "timestamp time datetime eventtime unixreviewtime ts epoch createdat invoicedate orderdate eventdate "
-    "purchasedate date when reviewtime position step sequence seq order"
+    "purchasedate date when reviewtime timeframe position step sequence seq order"
 ).split()
 
 EDGE_ROLES: Roles = {
     "source": "source from src tail fromnode sourcenode before origin start parent node1 item1 u".split(),
     "target": "target to dst dest head tonode targetnode after destination end child node2 item2 v".split(),
     "weight": "weight weights edgeweight w value score probability prob p utility strength".split(),
+}
+# Words that tell an edge's ends, wherever they stand in a name. What is needed comes first.
+END_WORDS: Roles = {
+    "source": "source from src origin start parent before prev previous predecessor antecedent earlier first prior "
+    "referrer referer prerequisite prerequisites prereq prereqs needs requires required requirement depends dependency "
+    "dependencies blocked blocker".split(),
+    "target": "target to dst dest destination end child after next curr current successor consequent later second then "
+    "dependent unlocks enables blocks sequel".split(),
 }
 LOG_ROLES: Roles = {"user": _USER, "item": _ITEM, "time": _TIME}
 COST_ROLES: Roles = {
@@ -33,6 +41,23 @@ TITLE_ROLES: Roles = {
     "title": "title movietitle itemtitle name itemname productname label description".split(),
 }
 
+# Words that say in what form a column holds its thing, the safest key first.
+_FORMS = "id ids uid uuid guid key code uri hash no nr num number idx index name title token".split()
+
+
+def words_of(name: str) -> list[str]:
+    """`DEST_CITY_NAME`, `destCityName` and `dest city name` give the same three."""
+    return [word.casefold() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+", name)]
+
+
+def subject_of(name: str) -> tuple[str, int]:
+    """What a name is about, and how safe a key its form is: `track_uri` is a track, and `track_length` a length."""
+    words, form = words_of(name), len(_FORMS)
+    while len(words) > 1 and (words[-1] in _FORMS or words[-1].isdecimal()):
+        word = words.pop()
+        form = min(form, _FORMS.index(word)) if word in _FORMS else form
+    return (plain_name(words[-1]) if words else ""), form
+
 
 def plain_name(name: object) -> str:
     """`User ID`, `userId` and RecBole's `user_id:token` all give `user`."""
@@ -43,7 +68,7 @@ def plain_name(name: object) -> str:
 
 def find_columns(names: Sequence[object], roles: Roles, chosen: Mapping[str, object] | None = None) -> dict[str, int]:
     """The position of each role that is found. `chosen` gives a role's column by name or number."""
-    found = {role: _position(names, name) for role, name in (chosen or {}).items() if name is not None}
+    found = {role: position_of(names, name) for role, name in (chosen or {}).items() if name is not None}
     if len(set(found.values())) < len(found):
         raise InputError(f"{' and '.join(found)} must be different columns")
     plain = [plain_name(name) for name in names]
@@ -58,7 +83,7 @@ def find_columns(names: Sequence[object], roles: Roles, chosen: Mapping[str, obj
     return found
 
 
-def _position(names: Sequence[object], wanted: object) -> int:
+def position_of(names: Sequence[object], wanted: object) -> int:
     for spell in (str, plain_name):
         spelt = [spell(name) for name in names]
         if spell(wanted) and spell(wanted) in spelt:

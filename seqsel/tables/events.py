@@ -1,90 +1,117 @@
-"""Which columns of a table are an event's user, item and time."""
+"""A table read as events, with the doubts that only the whole of it can raise."""
 
-import re
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from seqsel.base.errors import InputError, counted, listed
-from seqsel.tables.columns import plain_name
+from seqsel.base.compiled import Ints
+from seqsel.base.errors import InputError, RowError, counted, listed, quoted
+from seqsel.tables.columns import LOG_ROLES
+from seqsel.tables.event_columns import NO_USER, LogOptions, assign_event_columns, filters, find_header
 from seqsel.tables.gathering import TEXT, TIME
 from seqsel.tables.ids import Coded
+from seqsel.tables.lists import Splitter, bracketed, exploded
+from seqsel.tables.profiles import Profile, free_profiles
 from seqsel.tables.table import Table
-from seqsel.tables.times import looks_like_clock, looks_like_date, sortable_times
+from seqsel.tables.time_columns import NO_TIME, month_numbers
+from seqsel.tables.times import sortable_times
+from seqsel.tables.user_lines import is_line_per_user, read_user_lines
 
-NO_TIME = "none"
-
-
-@dataclass(frozen=True)
-class LogOptions:
-    user: str | None = None
-    item: str | None = None
-    time: str | None = None
-    layout: str | None = None  # "table" or "sequences"
-    date_order: str | None = None
-    ties: str = "file"
-    seed: int = 0
-
-    def chosen(self) -> dict[str, str]:
-        named = {"user": self.user, "item": self.item, "time": None if self.time == NO_TIME else self.time}
-        return {role: name for role, name in named.items() if name is not None}
+_NOBODY = "na n/a #n/a nan null none nil \\n - ? undefined unknown anonymous anon guest notset missing".split()
+# How many times the busiest real user's rows make such a word suspect. User 0 is often somebody.
+_CROWD, _CROWD_IF_NUMBER = 3, 10
+_ENOUGH_EVENTS = 20  # to call a pattern no chance
 
 
-def read_events(table: Table, options: LogOptions) -> tuple[Coded, Coded, Any]:
-    """Each row's user and item, and something that sorts as its time does, or None."""
-    guessed_time = _assign_columns(table, options)
-    table.read({"user": TEXT, "item": TEXT, "time": TIME, "date": TIME})
-    users, items = table.ids("user"), table.ids("item")
-    times = _times(table, "time", options) if "time" in table.columns else None
-    if "date" in table.columns:
-        day, clock = (
-            np.unique(part, return_inverse=True)[1] for part in (_times(table, "date", options), np.asarray(times))
-        )
-        times = day * len(clock) + clock
-    if guessed_time and _could_be_ratings(users, times):
-        raise table.fail(
-            f"column 3 could be ratings or times; add {table.option('time', 3)} or {table.option('time', NO_TIME)}"
-        )
-    table.report()
-    return users, items, times
+class Events(NamedTuple):
+    users: Coded
+    items: Coded
+    times: Any = None  # something that sorts as the time does
 
 
-def _assign_columns(table: Table, options: LogOptions) -> bool:
-    """Returns whether the time column is a mere guess from its position."""
-    names, columns, guessed = table.names, table.columns, False
-    for role in ("user", "item"):
-        if role not in columns:
-            if names or not table.unassigned():
-                found = listed(names, 20) if names else counted(table.width, "column")
-                raise InputError(
-                    f"{table.name}: cannot tell the {role} column among {found}; name it with {table.option(role)}"
-                )
-            columns[role] = table.unassigned()[0]
-    free = table.unassigned()
-    if options.time == NO_TIME:
-        columns.pop("time", None)
-    elif "time" not in columns and free:
-        likely = [at for at in free if is_like_time(table, at)]
-        if not names and not likely and len(free) <= 2:
-            likely, guessed = free[-1:], len(free) == 1  # MovieLens has user, item, rating, time
-        if len(likely) > 1 or not (names or likely):
-            raise table.fail(
-                f"cannot tell the time column; add {table.option('time')} or {table.option('time', NO_TIME)}"
-            )
-        columns |= {"time": likely[0]} if likely else {}
-    if "time" not in columns:
-        table.decisions.append("no time column, so rows are taken in file order")
-    elif names and all(map(looks_like_clock, table.filled(columns["time"]))):
-        dates = [at for at in free if plain_name(names[at]) in ("date", "day")]
-        columns |= {"date": dates[0]} if dates else {}
-    return guessed
+def read_events(table: Table, options: LogOptions) -> Events:
+    if not table.width or not table.sample(0):
+        raise InputError(f"{table.name}: the log has no events")
+    find_header(table)
+    if is_line_per_user(table, options):
+        events = Events(*read_user_lines(table, options))
+    else:
+        events = _read_rows(table, options, assign_event_columns(table, options))
+    table.doubt_lookalikes(events.items.labels)
+    return events
 
 
-def is_like_time(table: Table, position: int) -> bool:
-    cells = table.filled(position)[:20]
-    like = sum(bool(re.fullmatch(r"\d{9,19}([.,]\d+)?", cell)) or looks_like_date(cell) for cell in cells)
-    return like > len(cells) / 2
+def _read_rows(table: Table, options: LogOptions, split: Splitter | None) -> Events:
+    where, time_roles = filters(table, options), [role for role in table.columns if role.startswith("time")]
+    table.read({"user": TEXT, "item": TEXT, **dict.fromkeys(time_roles, TIME)}, where)
+    _account_for_filters(table, where)
+    _skip_rows_of_nobody(table)
+    if "user" in table.columns:
+        users = table.ids("user")
+    else:
+        rows = len(table.raw("item").codes)
+        users = Coded(np.zeros(rows, np.int32), [NO_USER])
+        if split and not time_roles:
+            users = Coded(np.arange(rows, dtype=np.int32), [str(row) for row in range(rows)])
+    if split:
+        events = _from_lists(table, options, users, split, time_roles)
+    else:
+        events = Events(users, table.ids("item"), _in_turn([_times(table, role, options) for role in time_roles]))
+    _check_time(table, options, events)
+    _doubt_users(table, options, events.users)
+    _doubt_items(table, options, events)
+    table.gathered = table.gathered._replace(columns={})  # the caller may now free each column
+    return events
+
+
+def _account_for_filters(table: Table, where: dict[int, set[str]]) -> None:
+    if (kept := table.gathered.kept) is None:
+        return
+    if not len(kept):
+        held = [f"{table.called(at)} has {listed(list(dict.fromkeys(table.sample(at))), 8)}" for at in where]
+        raise InputError(f"{table.name}: no row meets {table.option('where')}; {'; '.join(held)}")
+    table.decisions.append(f"kept {len(kept):,} of {counted(table.gathered.rows, 'row')} by {table.option('where')}")
+
+
+def _skip_rows_of_nobody(table: Table) -> None:
+    if "user" not in table.columns or "" not in (users := table.raw("user")).labels:
+        return
+    if len(users.labels) == 1:
+        raise table.fail(f"no row has a user; {_other_users(table)}, or add {table.option('user', NO_USER)}")
+    known = users.codes != users.labels.index("")
+    skipped = counted(len(known) - int(known.sum()), "row")
+    table.doubts.append(f"skipped {skipped} with no user; to use them, {_other_users(table)}")
+    table.keep(known)
+
+
+def _other_users(table: Table) -> str:
+    visits = [p for p in free_profiles(table) if p.subject in (*LOG_ROLES["user"], "invoice", "visit", "order")]
+    if visits := [profile for profile in visits if profile.could_be_ids]:
+        return f"add {table.choice('user', visits[0].position)}"
+    return f"name another column with {table.option('user')}"
+
+
+def _from_lists(table: Table, options: LogOptions, users: Coded, split: Splitter, time_roles: list[str]) -> Events:
+    with table.locating():
+        items, lengths = exploded(table.raw("item"), split)
+    if not len(items.codes):
+        raise table.fail("every list is empty, so the log has no events")
+    parts = []
+    for role in time_roles:
+        if not Profile(table, table.columns[role]).is_list:
+            parts.append(_times(table, role, options).repeat(lengths))
+            continue
+        with table.locating():
+            times, counts = exploded(table.raw(role), bracketed)
+            if (counts != lengths).any():
+                raise RowError([int((counts != lengths).argmax())], "the lists of items and of times differ in length")
+            try:
+                parts.append(sortable_times(np.array(times.labels, object), options.date_order)[times.codes])
+            except RowError as error:
+                rows = np.arange(len(lengths)).repeat(lengths)
+                raise RowError([rows[(times.codes == at).argmax()] for at in error.rows], error.cause) from None
+    table.decisions.append("a list of items in each row")
+    return Events(Coded(users.codes.repeat(lengths), users.labels), items, _in_turn(parts))
 
 
 def _times(table: Table, role: str, options: LogOptions) -> Any:
@@ -93,13 +120,65 @@ def _times(table: Table, role: str, options: LogOptions) -> Any:
         with table.locating():
             return sortable_times(column)
     with table.locating(column):
-        distinct = np.array(column.labels, object)
-        return sortable_times(distinct, options.date_order, table.comma_is_decimal)[column.codes]
+        labels = month_numbers(column.labels) if "time 2" in table.columns else column.labels
+        return sortable_times(np.array(labels, object), options.date_order, table.comma_is_decimal)[column.codes]
 
 
-def _could_be_ratings(users: Coded, values: Any) -> bool:
-    """Small numbers, unless they count up within each user."""
-    if values.max() > 10:
-        return False
-    order = np.argsort(users.codes, kind="stable")
-    return bool(((np.diff(users.codes[order]) == 0) & (np.diff(values[order]) <= 0)).any())
+def _in_turn(parts: list[Any]) -> Any:
+    """One key that sorts by each part in turn."""
+    key: Any = parts[0] if parts else None
+    for part in parts[1:]:
+        (_, coarse), (values, fine) = (np.unique(column, return_inverse=True) for column in (key, part))
+        key = coarse * len(values) + fine
+    return key
+
+
+def _check_time(table: Table, options: LogOptions, events: Events) -> None:
+    if events.times is None or options.times:
+        return
+    time, users = Profile(table, table.columns["time"]), events.users.codes
+    if not table.names and time.is_like_rating and not _counts_up(users, events.times):
+        remedy = f"add {table.choice('time', time.position)} or {table.option('time', NO_TIME)}"
+        raise table.fail(f"{table.called(time.position)} could be ratings or times; {remedy}")
+    if len(users) - len(events.users.labels) >= _ENOUGH_EVENTS and _is_decided_by(users, events.times):
+        remedy = f"name another with {table.option('time')}, or add {table.option('time', NO_TIME)}"
+        table.doubts.append(f"{table.called(time.position)} never changes within a user, so orders nothing; {remedy}")
+
+
+def _counts_up(users: Ints, values: Any) -> bool:
+    order = np.argsort(users, kind="stable")
+    return not ((np.diff(users[order]) == 0) & (np.diff(values[order]) <= 0)).any()
+
+
+def _doubt_users(table: Table, options: LogOptions, users: Coded) -> None:
+    if options.user is not None or "user" not in table.columns:
+        return
+    counts, column = np.bincount(users.codes), table.columns["user"]
+    busiest = int(counts.argmax())
+    label, others = users.labels[busiest], np.delete(counts, busiest)
+    word = label.casefold().strip("()<>[]").replace(" ", "")
+    crowd = _CROWD if word in _NOBODY else _CROWD_IF_NUMBER if word == "-1" or not word.strip("0-.") else np.inf
+    if counts[busiest] >= crowd * others.max(initial=1):
+        cause = f"{counted(int(counts[busiest]), 'row')} are taken as one user, {quoted(label)}, who may be many"
+        table.doubts.append(f"{cause}; {_other_users(table)}, or keep them with {table.choice('user', column)}")
+    elif counts[busiest] == 1 and len(counts) >= _ENOUGH_EVENTS:
+        cause = f"no user has two events, so {table.called(column)} may not be the user"
+        table.doubts.append(f"{cause}; {_other_users(table)}")
+
+
+def _doubt_items(table: Table, options: LogOptions, events: Events) -> None:
+    users, items, _ = events
+    if options.item is None and len(users.labels) > 1 and len(items.codes) >= _ENOUGH_EVENTS:
+        if _is_decided_by(items.codes, users.codes):
+            cause = f"no two users share an item, so {table.called(table.columns['item'])} may not be the item"
+            table.doubts.append(f"{cause}; name the items' column with {table.option('item')}")
+
+
+def _is_decided_by(keys: Ints, values: Any) -> bool:
+    """Whether rows with the same key have the same value. The first rows nearly always show that they do not."""
+    for rows in (slice(100_000), slice(None)):
+        one = np.empty(keys[rows].max() + 1, values.dtype)
+        one[keys[rows]] = values[rows]
+        if (one[keys[rows]] != values[rows]).any():
+            return False
+    return True

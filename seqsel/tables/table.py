@@ -1,6 +1,8 @@
 """What every table is, file or frame: columns with a sample of their values, which are then given roles and read."""
 
 import re
+import shlex
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,15 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
-from seqsel.base.errors import InputError, RowError, quoted
-from seqsel.base.notes import note
+from seqsel.base.compiled import Flags, Floats
+from seqsel.base.errors import InputError, RowError, listed, quoted
+from seqsel.base.notes import note, warn
 from seqsel.tables.columns import Roles, find_columns, plain_name
 from seqsel.tables.gathering import Chunk, Gathered, gather_chunks
 from seqsel.tables.ids import Coded, relabel
 from seqsel.tables.numbers import looks_like_number, plain_numbers
 
 SAMPLE_ROWS = 2000
+_MOST_IDS_COMPARED = 1000
 
 
 @dataclass(frozen=True)
@@ -44,10 +47,12 @@ class Table(ABC):
         self.names: list[str] | None = None  # the header, if it has one
         self.width = 0
         self.comments: list[str] = []  # the comment lines above the rows, with their marks
+        self.declared_ids: list[str] = []  # the items that a graph's file lists apart from its edges
         self.comma_is_decimal = False
         self.decisions: list[str] = []  # what had to be decided, in words
         self.doubts: list[str] = []  # what may have been misread, with the option that settles it
         self.columns: dict[str, int] = {}  # each role's position
+        self.choosable: Collection[str] = ()  # the roles that have an option
         self.gathered = Gathered({}, 0, None)
 
     @abstractmethod
@@ -64,12 +69,21 @@ class Table(ABC):
 
     def option(self, name: str, value: object = None) -> str:
         """How the user gives a reading option."""
-        return f"--{name.replace('_', '-')}" + ("" if value is None else f" {value}")
+        flag, values = f"--{name.replace('_', '-')}", value if isinstance(value, list) else [value]
+        return flag if value is None or value is True else " ".join(f"{flag} {_for_shell(v)}" for v in values)
 
     def find(self, roles: Roles, chosen: Mapping[str, object] | None = None) -> None:
         """Give roles to the columns that the user chose, by name or number, and to those with a usual name."""
         with self.locating():
             self.columns = find_columns(self.names or [""] * self.width, roles, chosen)
+
+    def choice(self, role: str, *positions: int) -> str:
+        """The option that gives `role` to these columns."""
+        columns = [self.names[at] if self.names else at + 1 for at in positions]
+        return self.option(role, columns[0] if len(columns) == 1 else columns)
+
+    def called(self, position: int) -> str:
+        return quoted(self.names[position]) if self.names else f"column {position + 1}"
 
     def fail(self, cause: str) -> InputError:
         return InputError(f"{self.name}, {self.place_of([0])}: {cause}")
@@ -93,6 +107,12 @@ class Table(ABC):
         wanted = {self.columns[role]: kind for role, kind in kinds.items() if role in self.columns}
         self.gathered = gather_chunks(self.chunks, wanted, where or {})
 
+    def keep(self, rows: Flags) -> None:
+        """Leave out the other rows of what has been read."""
+        columns, total, kept = self.gathered
+        columns = {at: part.where(rows) if isinstance(part, Coded) else part[rows] for at, part in columns.items()}
+        self.gathered = Gathered(columns, total, np.flatnonzero(rows) if kept is None else kept[rows])
+
     def raw(self, role: str) -> Any:
         return self.gathered.columns[self.columns[role]]
 
@@ -104,11 +124,12 @@ class Table(ABC):
         with self.locating():
             return relabel(codes, labels, role)
 
-    def numbers(self, role: str, may_be_empty: bool = False) -> Floats:
+    def numbers(self, role: str, empty: str = "") -> Floats:
+        """An empty cell is read as `empty`."""
         column = self.raw(role)
         if not isinstance(column, Coded):
             return column.astype(np.float64, copy=False)
-        texts = [label or "nan" for label in column.labels] if may_be_empty else column.labels
+        texts = [label or empty for label in column.labels]
         with self.locating(column):
             return np.array(plain_numbers(texts, role, self.comma_is_decimal), np.float64)[column.codes]
 
@@ -124,12 +145,29 @@ class Table(ABC):
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
+    def doubt_lookalikes(self, labels: list[str]) -> None:
+        """Among many ids, such as hashes, some differ only in case by chance."""
+        first: dict[str, str] = {}
+        for label in labels if len(labels) <= _MOST_IDS_COMPARED else []:
+            if (other := first.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)) != label:
+                pair = " and ".join(ascii(text[:80]) for text in (other, label))
+                self.doubts.append(f"the ids {pair} look alike but stay distinct; if they are one, spell them the same")
+                return
+
     def report(self) -> None:
-        """Say in one line what had to be decided, if anything."""
+        """Say in one line what had to be decided, if anything, and then each doubt."""
         said, names = list(self.decisions), self.names
         if names is None and self.columns:
-            said.append("no header, so " + ", ".join(f"{role} = column {at + 1}" for role, at in self.columns.items()))
+            roles = [f"{role} = column {at + 1} ({listed(self.filled(at)[:1])})" for role, at in self.columns.items()]
+            options = ", ".join(dict.fromkeys(self.option(role) for role in self.columns if role in self.choosable))
+            said.append(f"no header, so {', '.join(roles)}" + f"; change that with {options}" * bool(options))
         elif names:
             said += [f"{role} = {quoted(names[at])}" for role, at in self.columns.items() if names[at] != role]
         if said:
             note(f"{self.name}: {'; '.join(said)}")
+        for doubt in self.doubts:
+            warn(f"{self.name}: {doubt}")
+
+
+def _for_shell(value: object) -> str:
+    return str(value) if re.fullmatch(r"[\w.:-]+", str(value)) else shlex.quote(str(value))

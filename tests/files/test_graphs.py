@@ -165,7 +165,6 @@ def test_decisions_take_one_line_and_a_clean_file_none(write, caplog):
         ("source,target,x,y\na,b,1,2\n", "could be the weight"),
         ("source,target,weight,weight\na,b,1,2\n", "two columns are named 'weight'"),
         ("a,b,1,2,3\n", "cannot tell the source and target"),
-        (",a,b\na,0,1\nb,1,0\n", "this is a matrix"),
         ("source,target,weight\n", "no rows"),
         ("", "no rows"),
         ("a,b\nМосква,Казань\n".encode("cp1251"), "line 2: neither UTF-8 nor a Western code page"),

@@ -1,0 +1,90 @@
+"""GraphML, GEXF, GML, Pajek and node-link JSON, which NetworkX turns into a table of edges."""
+
+import io
+import json
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from seqsel.base.errors import InputError, numbered, quoted
+from seqsel.tables.frames import FrameTable
+from seqsel.tables.ids import labels_of
+from seqsel.tables.opening import GraphDocument
+from seqsel.tables.table import Table
+
+_WEIGHTS = ("weight", "Weight", "value")
+
+
+class DocumentTable(FrameTable):
+    option = Table.option
+
+    def __init__(self, document: GraphDocument) -> None:
+        graph = _parsed(document)
+        labels = _labels(graph, document.kind)
+        edges = list(graph.edges(data=True))
+        frame = pd.DataFrame([attributes for *_, attributes in edges], index=range(len(edges)))
+        # An edge that leaves out its weight has the file's default, or 1.
+        defaults = dict.fromkeys(_WEIGHTS, 1) | graph.graph.get("edge_default", {})
+        for name in defaults.keys() & set(frame.columns):
+            frame[name] = frame[name].where(frame[name].notna(), defaults[name])
+        frame["source"], frame["target"] = ([labels[edge[end]] for edge in edges] for end in (0, 1))
+        if not graph.is_directed():
+            frame["direction"] = "undirected"
+        super().__init__(frame)
+        self.name, self.declared_ids = document.name, list(labels.values())
+        self.decisions.append(document.kind)
+
+    def place_of(self, rows: Sequence[int]) -> str:
+        return numbered("edge", [row + 1 for row in rows])
+
+
+def _parsed(document: GraphDocument) -> Any:
+    try:
+        import networkx as nx
+    except ImportError:
+        remedy = 'needs the graphs extra: pip install ".[graphs]"'
+        raise InputError(f"{document.name}: reading {document.kind} {remedy}") from None
+    stream = io.BytesIO(document.data)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if document.kind == "GML":
+                return nx.parse_gml(document.data.decode("utf-8-sig"), label=None)
+            if document.kind == "Pajek":
+                return _pajek(nx, document.data.decode("utf-8-sig"))
+            if document.kind == "node-link JSON":
+                data = json.load(stream)
+                data["links"] = data["edges"] = data.get("edges", data.get("links"))
+                if all("id" not in node and "name" in node for node in data["nodes"]):
+                    data["nodes"] = [{"label": node["name"]} for node in data["nodes"]]
+                return nx.node_link_graph(data, directed=True)
+            return (nx.read_graphml if document.kind == "GraphML" else nx.read_gexf)(stream)
+    except Exception as error:  # NetworkX lets through whatever its parsers raise
+        raise InputError(f"{document.name}: cannot be read as {document.kind}: {quoted(error)}") from None
+
+
+def _pajek(nx: Any, text: str) -> Any:
+    """NetworkX reads only the first section of edges, so each is given to it alone."""
+    head, *sections = re.split(r"(?im)^(?=\s*\*(?:arcs|edges|matrix))", text)
+    head = "\n".join(line for line in head.splitlines() if line.strip() and not line.startswith("%"))
+    graph = nx.MultiDiGraph()
+    for section in filter(str.strip, sections):
+        lines = [line for line in section.splitlines() if line.strip() and not line.startswith("%")]
+        if lines[0].strip().casefold().startswith(("*arcslist", "*edgeslist")):
+            raise ValueError("lists of neighbours are not read; save it with *Arcs or *Edges")
+        part = nx.parse_pajek([*head.splitlines(), *lines])
+        graph.add_nodes_from(part)
+        graph.add_edges_from(part.to_directed().edges(data=True))
+    return graph
+
+
+def _labels(graph: Any, kind: str) -> dict[Any, str]:
+    """The nodes' own labels where each has a different one, and otherwise their ids."""
+    for key in ("label", "name") if kind != "Pajek" else ():
+        named = [label for _, label in graph.nodes(data=key)]
+        if None not in named and "" not in named and len(set(labels_of(named))) == len(named):
+            return dict(zip(graph, labels_of(named), strict=True))
+    return dict(zip(graph, labels_of(list(graph)), strict=True))
