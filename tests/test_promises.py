@@ -72,6 +72,26 @@ RELEASES = {
             "Recommender.graph": "self",
         },
     },
+    "0.2.0": {
+        "names": {
+            "seqsel inspect": "1:file --as= --json --user= --item= --time=... --where=... --date-order= --ties= "
+            "--layout= --encoding= --source= --target= --weight= --undirected --duplicates=",
+            "seqsel solve": "--source= --target= --weight= --layout= --undirected --duplicates= --encoding=",
+            "seqsel fit": "--time=... --where=... --encoding=",
+            "seqsel recommend": "--time=... --where=... --encoding=",
+            "seqsel evaluate": "--time=... --where=... --encoding=",
+            "seqsel movielens": "--time=... --where=... --encoding=",
+            "seqsel synth": "--encoding=",
+            "seqsel plot": "--encoding=",
+        },
+        "arguments": {
+            "read_graph": "*, source=None, target=None, weight=None, layout=None, undirected=False, duplicates=None, "
+            "encoding=None",
+            "Graph.from_dataframe": "*, layout=None, undirected=False, duplicates=None",
+            "Recommender.fit": "*, layout=None, where=None",
+            "Recommender.recommend_many": "*, layout=None, where=None",
+        },
+    },
 }
 RECORDS = {"Selection": seqsel.Selection, "Step": Step}
 
@@ -93,8 +113,8 @@ def spellings(command):
     arguments = [parameter for parameter in command.params if isinstance(parameter, click.Argument)]
     found = {f"{place}:{argument.name}" for place, argument in enumerate(arguments, 1)}
     for option in (parameter for parameter in command.params if isinstance(parameter, click.Option)):
-        takes = "" if option.is_flag else "=..." if option.multiple else "="
-        found |= {flag + takes for flag in [*option.opts, *option.secondary_opts]}
+        forms = [""] if option.is_flag else ["=", "=..."] if option.multiple else ["="]
+        found |= {flag + form for flag in [*option.opts, *option.secondary_opts] for form in forms}
     return found
 
 
@@ -156,7 +176,9 @@ def test_released_fields_keep_their_order(owner):
 def test_everything_public_is_in_some_release():
     unlisted = {}
     for owner, names in public_names().items():
-        unlisted[owner] = names - set(" ".join(all_promised("names", owner)).split())
+        unlisted[owner] = names - {
+            name for text in all_promised("names", owner) for name in (text + " " + text.replace("...", "")).split()
+        }
     for owner, record in RECORDS.items():
         names = {field.name for field in dataclasses.fields(record)} | {name for name in dir(record) if name[0] != "_"}
         unlisted[owner] = names - set(" ".join(all_promised("fields", owner)).split())

@@ -14,6 +14,7 @@ from seqsel.base.notes import logger
 from seqsel.base.version import __version__
 from seqsel.cli.evaluate import evaluate
 from seqsel.cli.fit import fit
+from seqsel.cli.inspect import inspect
 from seqsel.cli.movielens import movielens
 from seqsel.cli.plot import plot
 from seqsel.cli.recommend import recommend
@@ -25,7 +26,7 @@ BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
 
 @click.group(
-    commands=[solve, fit, recommend, evaluate, synth, movielens, plot],
+    commands=[solve, inspect, fit, recommend, evaluate, synth, movielens, plot],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Example: seqsel solve examples/courses.csv -k 5",
 )

@@ -1,0 +1,28 @@
+import json
+from typing import Any
+
+import click
+
+from seqsel.cli.options import encoding_option, given, graph_columns, json_option, log_columns
+
+
+@click.command(epilog="Example: seqsel inspect examples/viewing.csv")
+@click.argument("file")
+@click.option("--as", "kind", type=click.Choice(["log", "graph"]), help="What it is.  [default: told from its columns]")
+@log_columns
+@graph_columns
+@click.option("--layout", type=click.Choice(["table", "sequences", "edges", "matrix"]), help="As for fit or solve.")
+@encoding_option
+@json_option
+def inspect(file: str, kind: str | None, as_json: bool, **options: Any) -> None:
+    """Show how a log or graph is read, and what seqsel doubts about it."""
+    from seqsel.base.notes import warn
+    from seqsel.files.inspection import inspect_file
+    from seqsel.report.inspection import as_text
+
+    found, question = inspect_file(file, kind, {key: value for key, value in given(options).items() if value})
+    click.echo(json.dumps(found) if as_json else as_text(found))
+    for doubt in found["doubts"]:
+        warn(f"{found['file']}: {doubt}")
+    if question:
+        raise question

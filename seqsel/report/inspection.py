@@ -1,0 +1,43 @@
+"""What `inspect` found, as text."""
+
+from typing import Any
+
+from seqsel.base.errors import counted, plain
+from seqsel.report.markup import for_terminal
+from seqsel.tables.escapes import printable
+
+_MOST_COLUMNS, _WIDEST_CELL = 40, 40
+
+
+def as_text(found: dict[str, Any]) -> str:
+    heading = [f"{found['file']}, read as a {found['kind']}", *found["notes"]]
+    parts = ["\n".join(map(printable, heading)), _columns(found["columns"])]
+    if "first_events" in found:
+        sizes = ", ".join(counted(found[f"{noun}s"], noun) for noun in ("user", "item", "event"))
+        shares = f"{found['repeats']:.1%} repeat an item of the same user; {found['ties']:.1%} tie in time"
+        user, items = found["first_events"].values()
+        parts += [f"{sizes}\n{shares}", printable(f"user {_short(user)} starts with: {'; '.join(map(_short, items))}")]
+    elif "first_edges" in found:
+        sizes = ", ".join(counted(found[f"{noun}s"], noun) for noun in ("item", "edge"))
+        lightest, heaviest = map(plain, found["weights"])
+        rows = [[_short(tail), _short(head), plain(weight)] for tail, head, weight in found["first_edges"]]
+        parts.append(f"{sizes} ({counted(found['self_loops'], 'self-loop')}), weights from {lightest} to {heaviest}")
+        parts.append(for_terminal([["first", "then", "weight"], *rows], right=(2,)))
+    if found.keys() & {"first_events", "first_edges"} and not found["doubts"]:
+        parts.append("no doubts")
+    return "\n\n".join(parts)
+
+
+def _columns(columns: list[dict[str, Any]]) -> str:
+    shown = [(at, column) for at, column in enumerate(columns, 1) if at <= _MOST_COLUMNS or column["role"]]
+    has_roles = any(column["role"] for column in columns)
+    rows = [
+        [str(at), _short(column["name"] or ""), column["role"] or "skipped" * has_roles, _short(column["sample"] or "")]
+        for at, column in (shown if has_roles else shown[:12])
+    ]
+    more = f"\nand {counted(len(columns) - len(rows), 'more column')}" * (len(rows) < len(columns))
+    return for_terminal([["#", "column", "role", "for example"], *rows], right=(0,)) + more
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "..."
