@@ -1,136 +1,150 @@
-"""The fast way through a large table, by pandas' parser. It gives up on anything irregular."""
+"""The fast way through a large table: regular rows to columns, by pandas' parser."""
 
 import csv
 import io
 import re
-import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from seqsel.base.cores import blocks
-from seqsel.base.notes import progress
-from seqsel.tables.gathering import TEXT, TIME
+from seqsel.tables.gathering import TEXT, TIME, Chunk
 from seqsel.tables.ids import Coded
 from seqsel.tables.layout import Layout
-from seqsel.tables.records import COMMENT_MARKS
+from seqsel.tables.regular import Regular
+from seqsel.tables.times import compact_times
 
-_ROWS_PER_CHUNK = 500_000
-_WIDEST_FIXED = 48
+CHUNK_BYTES = 256 << 20  # of cells as they are parsed; a chunk holds them in less
+_WIDEST_FIXED = 64
+_LEAST_TO_NUMBER = 1 << 19
+_EXACT_DIGITS = 15  # decimals no longer than this stay apart as floats
 
 
-def read_in_bulk(data: bytes, layout: Layout, kinds: dict[int, str]) -> dict[int, Any] | None:
-    """Each wanted column as `Coded` text or an array of numbers; None if the rows need a closer look."""
-    start = 0
-    for _ in range(layout.sample[0].line - 1):
-        start = data.index(b"\n", start) + 1
-    separator, cells = layout.separator.encode(), len(layout.sample[0].cells)
-    if cells != layout.width or not _is_plain(data, start, layout):
-        return None
-    if separator == b"::":
-        if b"\x1f" in data:
-            return None
-        data, start, separator = data[start:].replace(b"::", b"\x1f"), 0, b"\x1f"
+def parsed_chunks(blocks: Iterable[Regular], layout: Layout, kinds: Mapping[int, str]) -> Iterator[Chunk]:
+    """A column comes as numbers or times for as long as all its cells are plainly such, and then as text."""
     decimal = "," if layout.separator == ";" and any("," in "".join(layout.column(at)) for at in kinds) else "."
-    # With no empty cell in the last column and the right number of separators, every row has the right width.
-    types = {cells - 1: "S1"} | {at: _type_of(layout.column(at), kind, decimal) for at, kind in kinds.items()}
-    quoting = csv.QUOTE_NONE if layout.separator == "::" else csv.QUOTE_MINIMAL
-    options = {"sep": separator.decode(), "decimal": decimal, "quoting": quoting}
-    while (columns := _parse(data, start, types, options)) is not None:
-        if _separators(data, start, separator, quoting) != len(columns[cells - 1]) * (cells - 1):
-            return None
-        cut = [at for at in kinds if columns[at].dtype.kind == "S" and _bytes_of(columns[at])[:, -1].any()]
-        if not cut:
-            return _finished(columns, kinds, cells - 1)
-        types |= dict.fromkeys(cut, "object")
-    return None
+    numeric = {at for at, kind in kinds.items() if _is_plain_numbers(layout.column(at), kind, decimal)}
+    times = {at for at, kind in kinds.items() if kind == TIME} - numeric
+    held: dict[int, _Cells] = {}
+    size = 0
+    for block in blocks:
+        columns = _parse(block, numeric, decimal)
+        # Floats would round distinct times together.
+        if unfit := {at for at in numeric if columns[at].dtype.kind not in ("i" if kinds[at] == TIME else "if")}:
+            numeric -= unfit
+            columns = _parse(block, numeric, decimal)
+        for at in list(times):
+            if (compact := _compact(columns[at])) is None:
+                times.remove(at)
+            else:
+                columns[at] = compact
+        if held and (size > CHUNK_BYTES or not all(held[at].takes(columns[at]) for at in held)):
+            yield {at: held.pop(at).whole() for at in kinds}
+            size = 0
+        for at, cells in columns.items():
+            held.setdefault(at, _Cells(cells)).add(cells)
+            size += len(block.data) if cells.dtype.kind == "O" else cells.nbytes
+    if held:
+        yield {at: held.pop(at).whole() for at in kinds}
 
 
-def _separators(data: bytes, start: int, separator: bytes, quoting: int) -> int:
-    """How many stand outside quotes."""
-    if quoting == csv.QUOTE_NONE or data.find(b'"', start) < 0:
-        return data.count(separator, start)
-    count, in_quotes, text = 0, False, np.frombuffer(data, np.uint8, offset=start)
-    for block in blocks(len(text), 1 << 22):
-        quoted = np.logical_xor.accumulate(text[block] == ord('"')) ^ in_quotes
-        count += int(np.count_nonzero((text[block] == separator[0]) & ~quoted))
-        in_quotes = quoted[-1]
-    return count
+def rewritten(rows: list[list[str]], wanted: list[int]) -> Regular:
+    """Rows that were read one by one, in a form that the parser cannot mistake. Other columns are left empty."""
+    columns = [[""] * len(rows)] * (max(wanted) + 2)
+    for at in wanted:
+        columns[at] = ['"' + row[at].replace('"', '""') + '"' for row in rows]
+    data = "\n".join(map(",".join, zip(*columns, strict=True))).encode()
+    return Regular(data, ",", True, len(rows), {at: max(len(row[at].encode()) for row in rows) for at in wanted})
 
 
-def _is_plain(data: bytes, start: int, layout: Layout) -> bool:
-    marks = [mark.encode() for mark in COMMENT_MARKS]
-    if any(data.find(mark[:1], start) >= 0 and data.find(b"\n" + mark, start) >= 0 for mark in marks):
-        return False
-    if layout.sample[0].text.endswith("}") or (layout.separator == " " and data.find(b"\t", start) >= 0):
-        return False
-    header = data[data.rfind(b"\n", 0, max(0, start - 1)) + 1 : start]
-    if layout.names and header.strip() and data.find(b"\n" + header, start) >= 0:
-        return False
-    if layout.separator == "::" or data.find(b'"', start) < 0:
-        return True
-    inside = f'[^{re.escape(layout.separator)}\n"]'
-    return not re.compile(f'"(?<={inside}"){inside}'.encode()).search(data, start)
+def _is_plain_numbers(sample: list[str], kind: str, decimal: str) -> bool:
+    plain = re.compile(r"-?\d{1,19}" if kind == TIME else rf"-?\d+(\{decimal}\d*)?([eE][-+]?\d+)?")
+    return kind != TEXT and all(map(plain.fullmatch, sample))
 
 
-def _type_of(sample: list[str], kind: str, decimal: str) -> str | None:
-    """None lets pandas read numbers. Fixed-width bytes spare it a Python string for every id."""
-    plain = r"-?\d{1,19}" if kind == TIME else rf"-?\d+(\{decimal}\d*)?([eE][-+]?\d+)?"
-    if kind != TEXT and all(re.fullmatch(plain, cell) for cell in sample):
-        return None
-    widest = max((len(cell.encode()) for cell in sample), default=0) + 3
-    return f"S{-(-widest // 8) * 8}" if widest <= _WIDEST_FIXED else "object"
+def _parse(block: Regular, numeric: set[int], decimal: str) -> dict[int, Any]:
+    # Fixed-width bytes spare pandas a Python string for every cell.
+    types: Any = {
+        at: f"S{max(8, -(-width // 8) * 8)}" if width <= _WIDEST_FIXED else "object"
+        for at, width in block.widths.items()
+        if at not in numeric
+    }
+    frame = pd.read_csv(
+        io.BytesIO(block.data),
+        sep=block.separator,
+        header=None,
+        usecols=list(block.widths),
+        dtype=types,
+        na_filter=False,
+        quoting=csv.QUOTE_MINIMAL if block.has_quotes else csv.QUOTE_NONE,
+        decimal=decimal,
+        float_precision="round_trip",
+        low_memory=False,
+    )
+    return {at: np.array(frame[at].to_numpy(), types.get(at)) for at in block.widths}
 
 
-def _parse(data: bytes, start: int, types: dict[int, str | None], options: dict[str, Any]) -> dict[int, Any] | None:
-    stream, parts = io.BytesIO(data), {at: list[Any]() for at in types}
-    stream.seek(start)
-    given: Any = {at: kind for at, kind in types.items() if kind}
-    try:
-        with warnings.catch_warnings(), progress("reading", len(data) >> 20, "MiB") as bar:
-            warnings.simplefilter("ignore")
-            for chunk in pd.read_csv(
-                stream, header=None, usecols=list(types), dtype=given, na_filter=False, chunksize=_ROWS_PER_CHUNK,
-                float_precision="round_trip", low_memory=False, **options,
-            ):  # fmt: skip
-                for at, kind in types.items():
-                    parts[at].append(np.asarray(chunk[at].to_numpy(), kind))
-                    if kind is None and parts[at][-1].dtype.kind not in "if":
-                        return None
-                bar.update((stream.tell() >> 20) - bar.n)
-    except (ValueError, OverflowError, KeyError):
-        return None
-    return {at: np.concatenate(parts.pop(at)) for at in types}
+def _compact(cells: Any) -> Any:
+    """Times as datetime64 or floats, or None if they must stay text."""
+    if cells.dtype.kind == "S" and not cells.tobytes().translate(None, b"0123456789.\0"):
+        is_exact = np.strings.str_len(cells).max() <= _EXACT_DIGITS and np.strings.count(cells, b".").max() <= 1
+        is_plain = np.strings.find(cells, b".").min() >= 9  # an epoch time, not a day and month
+        return cells.astype(np.float64) if is_exact and is_plain else None
+    return compact_times(cells)
 
 
-def _finished(columns: dict[int, Any], kinds: dict[int, str], last: int) -> dict[int, Any] | None:
-    if last not in kinds and (columns[last] == b"").any():
-        return None
-    finished: dict[int, Any] = {}
-    for at, kind in kinds.items():
-        column = columns.pop(at)
-        if column.dtype.kind == "f" and kind == TIME:
-            return None  # floats would round distinct times together
-        finished[at] = column if column.dtype.kind in "if" else _coded(column)
-        if isinstance(finished[at], Coded) and "" in finished[at].labels:
-            return None
-    return finished
+class _Cells:
+    """One column of several blocks. Text is numbered as it piles up, so that each distinct cell is held once."""
+
+    def __init__(self, like: Any) -> None:
+        self.form = self._form_of(like)
+        self.distinct = like[:0].copy()
+        self.done: list[Any] = []
+        self.waiting: list[Any] = []
+
+    @staticmethod
+    def _form_of(cells: Any) -> str:
+        return {"S": TEXT, "O": TEXT, "M": TIME}.get(cells.dtype.kind, "")
+
+    def takes(self, cells: Any) -> bool:
+        return self._form_of(cells) == self.form
+
+    def add(self, cells: Any) -> None:
+        (self.waiting if self.form == TEXT else self.done).append(cells)
+        if sum(map(len, self.waiting)) > max(_LEAST_TO_NUMBER, 4 * len(self.distinct)):
+            self._number()
+
+    def whole(self) -> Any:
+        if self.form != TEXT:
+            return np.concatenate(self.done)
+        self._number()
+        return Coded(np.concatenate(self.done), [label.strip() for label in _strings(self.distinct)])
+
+    def _number(self) -> None:
+        parts, self.waiting = [self.distinct, *self.waiting], []
+        if any(part.dtype.kind == "O" for part in parts):
+            parts = [np.array(_strings(part), object) for part in parts]
+        cells = np.concatenate(parts)
+        del parts
+        codes = _codes(cells)
+        self.done.append(codes[len(self.distinct) :].astype(np.int32))
+        one_row = np.empty(codes.max() + 1, np.int64)
+        one_row[codes] = np.arange(len(codes))
+        self.distinct = cells[one_row]
 
 
-def _bytes_of(column: Any) -> Any:
-    return column.view(np.uint8).reshape(len(column), -1)
+def _strings(cells: Any) -> list[str]:
+    return cells.tolist() if cells.dtype.kind == "O" else [cell.decode() for cell in cells.tolist()]
 
 
-def _coded(column: Any) -> Coded:
-    if column.dtype.kind == "O":
-        codes, distinct = pd.factorize(column)
-        return Coded(codes.astype(np.int32), [label.strip() for label in distinct.tolist()])
-    words = _bytes_of(column).view(np.uint64).T
+def _codes(cells: Any) -> Any:
+    """Numbers in order of first appearance. Bytes are hashed eight at a time."""
+    if cells.dtype.kind == "O":
+        return pd.factorize(cells)[0]
+    words = cells.view(np.uint64).reshape(len(cells), -1).T
     codes = pd.factorize(words[0])[0]
     for word in (word for word in words[1:] if word.any()):
         word_codes, distinct = pd.factorize(word)
         codes = pd.factorize(codes * len(distinct) + word_codes)[0]
-    one_row = np.empty(codes.max() + 1, np.int64)
-    one_row[codes] = np.arange(len(codes))
-    return Coded(codes.astype(np.int32), [label.decode().strip() for label in column[one_row].tolist()])
+    return codes

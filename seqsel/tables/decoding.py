@@ -1,19 +1,19 @@
-"""From bytes in any encoding, or a spreadsheet or Parquet file, to UTF-8 lines."""
+"""From a stream in any encoding to blocks of UTF-8 lines."""
 
 import codecs
-import csv
-import io
 import re
-import warnings
-import zipfile
-from importlib import import_module
+from collections.abc import Iterator
+from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from seqsel.base.errors import InputError
-from seqsel.tables import source as sources
-from seqsel.tables.ids import label_of
-from seqsel.tables.source import Source
+import numpy as np
+
+from seqsel.base.errors import InputError, quoted
+from seqsel.tables.source import Source, reading
+
+BLOCK_BYTES = 2 << 20
+MOST_LINE_BYTES = 8 << 20
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "UTF-32",
@@ -21,130 +21,124 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
-_DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
-_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+_WESTERN = "Windows-1252"
+_REMEDY = "save it as UTF-8"
 
 
-class TableText(NamedTuple):
-    data: bytes
-    original: str | None  # what it was, if not UTF-8 text
-    separator: str | None  # if the file itself settles it
+class Block(NamedTuple):
+    line: int  # the number of its first
+    data: bytes  # whole lines of UTF-8, each ending in \n
 
 
-def table_text(source: Source) -> TableText:
-    with sources.reading(source.name):
-        if source.data.startswith(sources.PARQUET_MARK) and source.data.endswith(sources.PARQUET_MARK):
-            return TableText(_from_parquet(source), "Parquet", ",")
-        if sources.is_workbook(source.data):
-            return _from_workbook(source)
-    if source.data.startswith(_OLD_EXCEL_MARK):
-        raise InputError(f"{source.name}: an old Excel file (.xls); save it as .xlsx or CSV")
-    data, encoding = utf8_lines(source)
-    if declared := _DECLARED_SEPARATOR.match(data):
-        # The line is left blank, so that the later ones keep their numbers.
-        return TableText(b"\n" + data[declared.end() :], encoding, declared[1].decode("latin-1"))
-    return TableText(data, encoding, None)
+def count_lines(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # several times as fast as bytes.count
 
 
-def utf8_lines(source: Source) -> tuple[bytes, str | None]:
-    """UTF-8 with no mark and only \\n between lines, and the encoding if it was another."""
-    data, encoding = source.data, _encoding(source)
-    if encoding:
+class Text:
+    """A source as text. Unless it is told or has a mark, its encoding is settled by the first bytes beyond ASCII."""
+
+    def __init__(self, source: Source, encoding: str | None = None, remedy: str = _REMEDY) -> None:
+        self.name, self._source, self._remedy = source.name, source, remedy
+        self._head = source.head()
+        marked = next((name for mark, name in _MARKS.items() if self._head.startswith(mark)), None)
+        if encoding is not None:
+            _check_encoding(encoding)
+        if self._head.startswith(codecs.BOM_UTF8):
+            encoding = None  # a mark is surer than the user, who may be naming the encoding of another file
+        self._stated = marked or encoding or _unmarked_utf16(self._head[:2000])
+        self.encoding = self._stated  # None for UTF-8
+
+    def head(self) -> str:
+        """The start, as well as it can be decoded, to tell the format by."""
+        text = self._head.decode(self._stated or "utf-8", "replace")
+        return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+    def blocks(self, limit_lines: bool = True) -> Iterator[Block]:
+        """Without `limit_lines`, a line may have any length, and so a block may end inside one."""
+        line, rest, seen_utf8 = 1, b"", False
+        for piece in self._pieces():
+            data = rest + piece
+            if limit_lines and len(data) > MOST_LINE_BYTES and not re.search(rb"[\r\n]", data[: MOST_LINE_BYTES + 1]):
+                limit = f"the limit of {MOST_LINE_BYTES >> 20} MiB"
+                raise InputError(f"{self.name}, line {line}: a line is longer than {limit}")
+            # The \n that belongs to a last \r or two may be in the next piece.
+            end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -2) + 1
+            end = end or (0 if limit_lines else data.rfind(b",") + 1)
+            data, rest = (data[:end], data[end:]) if piece else (data.removesuffix(b"\x1a"), b"")
+            if b"\r" in data:
+                data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if not data.isascii():
+                data = data if self._stated else self._as_utf8(data, line, seen_utf8)
+                seen_utf8 = self.encoding is None
+                data = data.replace(b"\n" + codecs.BOM_UTF8, b"\n").removeprefix(codecs.BOM_UTF8)
+            if (zero := data.find(b"\0")) >= 0:
+                line += count_lines(data[:zero])
+                raise InputError(f"{self.name}, line {line}: holds a zero byte, so it is not text; export it as CSV")
+            if data:
+                yield Block(line, data if piece or data.endswith(b"\n") else data + b"\n")
+            line += count_lines(data)
+
+    def whole(self) -> str:
+        return "".join(block.data.decode() for block in self.blocks())
+
+    def _raw(self) -> Iterator[bytes]:
+        with reading(self.name), self._source.open() as stream:
+            yield from iter(partial(stream.read, BLOCK_BYTES), b"")
+        yield b""
+
+    def _pieces(self) -> Iterator[bytes]:
+        """In UTF-8 if the encoding is stated. Only the last is empty."""
+        if not self._stated:
+            yield from self._raw()
+            return
+        decoder, line = codecs.getincrementaldecoder(self._stated)(), 1
+        for raw in self._raw():
+            try:
+                piece = decoder.decode(raw, final=not raw).encode()
+            except UnicodeError as error:
+                line += raw[: getattr(error, "start", 0)].decode(self._stated, "replace").count("\n")
+                raise self._fault(line, f"not valid {self._stated} text") from None
+            line += count_lines(piece)
+            yield from filter(None, [piece])
+        yield b""
+
+    def _as_utf8(self, data: bytes, line: int, seen_utf8: bool) -> bytes:
         try:
-            data = data.decode(encoding).encode()
-        except UnicodeError as error:
-            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(f"{source.name}, line {line}: not valid {encoding} text; save it as UTF-8") from None
-    if not data.isascii():
-        data = data.replace(b"\n" + codecs.BOM_UTF8, b"\n").removeprefix(codecs.BOM_UTF8)
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if (zero := data.find(b"\0")) >= 0:
-        line = data.count(b"\n", 0, zero) + 1
-        raise InputError(f"{source.name}, line {line}: holds a zero byte, so it is not text; export it as CSV")
-    start = 0
-    while len(data) - start > sources.MOST_LINE_BYTES:
-        if (end := data.rfind(b"\n", start, start + sources.MOST_LINE_BYTES + 1)) < 0:
-            line = data.count(b"\n", 0, start) + 1
-            raise sources.line_too_long(f"{source.name}, line {line}")
-        start = end + 1
-    return data.removesuffix(b"\x1a"), encoding
+            return data.decode(_WESTERN).encode() if self.encoding else data.decode() and data
+        except UnicodeDecodeError as error:
+            cause = f"not valid {_WESTERN} text" if self.encoding else self._why_not_western(data, seen_utf8)
+            if cause:
+                raise self._fault(line + count_lines(data[: error.start]), cause) from None
+        self.encoding = _WESTERN
+        return self._as_utf8(data, line, seen_utf8)
+
+    def _why_not_western(self, data: bytes, seen_utf8: bool) -> str | None:
+        """Text that is not UTF-8 is taken for Windows-1252, unless it shows signs of being something else."""
+        found = (run for raw in self._raw() if not raw.isascii() for run in re.findall(rb"[\x80-\xff]+", raw))
+        runs = list(islice(found, 10_000))
+        decoded = b" ".join(runs).decode(errors="replace")
+        if seen_utf8 or decoded.count("\ufffd") <= sum(not letter.isascii() for letter in decoded) / 2:
+            return "a byte that is not UTF-8, in a file that otherwise is"
+        if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
+            from charset_normalizer import from_bytes
+
+            # On short ids, detection confuses whole scripts, so its guess is only offered as a hint.
+            guess = from_bytes(data[:1_000_000]).best()
+            return "neither UTF-8 nor a Western code page" + (f" (perhaps {guess.encoding})" if guess else "")
+        return None
+
+    def _fault(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.name}, line {line}: {cause}; {self._remedy}")
 
 
-def _encoding(source: Source) -> str | None:
-    name, data = source
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    head = data[:2000]
-    if head.count(0) > len(head) / 4:
-        return "UTF-16-LE" if head[1::2].count(0) > head[0::2].count(0) else "UTF-16-BE"
+def _check_encoding(encoding: str) -> None:
     try:
-        data.isascii() or data.decode()
-    except UnicodeDecodeError as error:
-        if cause := _why_not_western(data):
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(f"{name}, line {line}: {cause}; save it as UTF-8") from None
-        return "Windows-1252"
-    return None
+        b"a,b\n".decode(encoding, "replace")
+    except (LookupError, ValueError, TypeError):
+        raise InputError(f"unknown encoding {quoted(encoding)}; name one like cp1251, shift_jis or gbk") from None
 
 
-def _why_not_western(data: bytes) -> str | None:
-    """Text that is not UTF-8 is taken for Windows-1252, unless it shows signs of being something else."""
-    runs = [found[0] for found in islice(re.finditer(rb"[\x80-\xff]+", data), 10_000)]
-    decoded = b" ".join(runs).decode(errors="replace")
-    if decoded.count("\ufffd") <= sum(not letter.isascii() for letter in decoded) / 2:
-        return "a byte that is not UTF-8, in a file that otherwise is"
-    if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
-        from charset_normalizer import from_bytes
-
-        # On short ids, detection confuses whole scripts, so its guess is only offered as a hint.
-        guess = from_bytes(data[:1_000_000]).best()
-        return "neither UTF-8 nor a Western code page" + (f" (perhaps {guess.encoding})" if guess else "")
-    return None
-
-
-def _optional(module: str, extra: str, name: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise InputError(f'{name}: reading it needs the {extra} extra: pip install ".[{extra}]"') from None
-
-
-def _from_parquet(source: Source) -> bytes:
-    parquet, arrow_csv, arrow = (
-        _optional(module, "parquet", source.name) for module in ("pyarrow.parquet", "pyarrow.csv", "pyarrow")
-    )
-    try:
-        file = parquet.ParquetFile(io.BytesIO(source.data))
-        groups = [file.metadata.row_group(group) for group in range(file.metadata.num_row_groups)]
-        least = file.metadata.num_rows * file.metadata.num_columns * 2
-        sources.check_unpacked_size(source.name, len(source.data), least + sum(g.total_byte_size for g in groups))
-        flat = [field.name for field in file.schema_arrow if not arrow.types.is_nested(field.type)]
-        text = io.BytesIO()
-        arrow_csv.write_csv(file.read([name for name in flat if not name.startswith("__index_level_")]), text)
-    except arrow.ArrowException as error:
-        raise ValueError(error) from None
-    return text.getvalue()
-
-
-def _from_workbook(source: Source) -> TableText:
-    openpyxl = _optional("openpyxl", "excel", source.name)
-    parts = zipfile.ZipFile(io.BytesIO(source.data)).infolist()
-    sources.check_unpacked_size(source.name, len(source.data), sum(part.file_size for part in parts))
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            for sheet in openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # writers often get them wrong
-                rows = [["" if cell is None else label_of(cell) for cell in row] for row in sheet.values]
-                if any(map(any, rows)) and (width := max(map(len, rows))) > 1:
-                    text = io.StringIO()
-                    # Quoted, a cell that starts with # is not taken for a comment.
-                    csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL).writerows(
-                        row + [""] * (width - len(row)) for row in rows
-                    )
-                    return TableText(text.getvalue().encode(), f"sheet {sheet.title!r}", ",")
-    except Exception as error:  # openpyxl lets through whatever its XML parser raises
-        raise ValueError(error) from None
-    raise InputError(f"{source.name}: no sheet holds a table")
+def _unmarked_utf16(head: bytes) -> str | None:
+    if head.count(0) <= len(head) / 4:
+        return None
+    return "UTF-16-LE" if head[1::2].count(0) > head[0::2].count(0) else "UTF-16-BE"

@@ -1,6 +1,9 @@
 """Chunks of a table joined into whole columns. Memory follows the rows that are kept, not the file."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +14,11 @@ from seqsel.tables.ids import Coded
 
 TEXT, NUMBER, TIME = "text", "number", "time"
 MOST_ROWS = 1_000_000_000
+# Sorting a log and fitting a model take a few times what its columns do.
+_SHARE_OF_MEMORY = 1 / 5
+_ALWAYS_KEPT = 16 << 20
+_BYTES_PER_LABEL = 120  # beside its text: a string, a number, and their place in a dict
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 # For each column's position: `Coded` text or, unless its kind is TEXT, an array of numbers or of UTC datetime64.
 Chunk = dict[int, Any]
@@ -23,22 +31,46 @@ class Gathered(NamedTuple):
     kept: Ints | None  # which rows of the table, if there is a filter
 
 
-def gather_chunks(chunks: Chunks, kinds: Mapping[int, str], where: Mapping[int, Collection[str]]) -> Gathered:
+def check_kept(name: str, size: int, rows: int = 0) -> None:
+    """Refuse in words what the system would end by killing the process."""
+    remedy = "keep fewer rows with --where, or split the file"
+    if rows > MOST_ROWS:
+        raise InputError(f"{name}: more rows to keep than the limit of {MOST_ROWS:,}; {remedy}")
+    if size > _ALWAYS_KEPT and size > (most := int(_memory() * _SHARE_OF_MEMORY)):
+        limit = f"the limit of {most >> 20:,} MiB, a fifth of this machine's memory"
+        raise InputError(f"{name}: what is kept of it takes more than {limit}; {remedy}")
+
+
+def _memory() -> int:
+    import psutil
+
+    sizes = [psutil.virtual_memory().total]
+    for file in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            sizes.append(int(Path(file).read_text()))
+    return int(min(sizes))
+
+
+def gather_chunks(chunks: Chunks, kinds: Mapping[int, str], where: Mapping[int, Collection[str]], name: str = "the table") -> Gathered:
     """Only the rows in which each column of `where` holds one of its values. Those columns are read as TEXT."""
     joined = {at: _Column() for at in kinds}
     rows, count, kept = 0, 0, [np.zeros(0, np.int64)]
     for chunk in chunks({**kinds, **dict.fromkeys(where, TEXT)}):
-        first = next(iter(chunk.values()))
-        length, keep = len(first.codes if isinstance(first, Coded) else first), _matching(chunk, where)
+        length, keep = length_of(chunk), _matching(chunk, where)
         if keep is not None:
             kept.append(rows + np.flatnonzero(keep))
         rows, count = rows + length, count + (length if keep is None else len(kept[-1]))
-        if count > MOST_ROWS:
-            raise InputError(f"more rows to keep than the limit of {MOST_ROWS:,}")
         if mixed := [at for at, column in joined.items() if not column.add(chunk[at], keep)]:
             # Text is the one form that holds every cell as it was typed.
-            return gather_chunks(chunks, {**kinds, **dict.fromkeys(mixed, TEXT)}, where)
+            joined.clear()
+            return gather_chunks(chunks, {**kinds, **dict.fromkeys(mixed, TEXT)}, where, name)
+        check_kept(name, sum(column.size for column in joined.values()) + 8 * count * bool(where), count)
     return Gathered({at: joined.pop(at).whole() for at in kinds}, rows, np.concatenate(kept) if where else None)
+
+
+def length_of(chunk: Chunk) -> int:
+    first = next(iter(chunk.values()))
+    return len(first.codes if isinstance(first, Coded) else first)
 
 
 def _matching(chunk: Chunk, where: Mapping[int, Collection[str]]) -> Flags | None:
@@ -49,8 +81,10 @@ def _matching(chunk: Chunk, where: Mapping[int, Collection[str]]) -> Flags | Non
 class _Column:
     def __init__(self) -> None:
         self.parts: list[Any] = []
+        self.labels: list[str] = []
         self.number: dict[str, int] = {}
         self.form = ""
+        self.size = 0  # in bytes
 
     def add(self, part: Any, keep: Flags | None) -> bool:
         """False if the part is of another form than the earlier ones."""
@@ -59,13 +93,24 @@ class _Column:
             return False
         self.form = form
         if isinstance(part, Coded):
-            codes, labels = part if keep is None else part.where(keep)
-            numbers = [self.number.setdefault(label, len(self.number)) for label in labels]
-            self.parts.append(np.array(numbers, np.int32)[codes])
+            self.parts.append(self._renumbered(part if keep is None else part.where(keep)))
         else:
             self.parts.append(part if keep is None else part[keep])
+        self.size += self.parts[-1].nbytes
         return True
 
+    def _renumbered(self, part: Coded) -> Any:
+        known = len(self.labels)
+        if not known and len(set(part.labels)) == len(part.labels):
+            # Most tables are one chunk, and need no dict.
+            self.labels, codes = list(part.labels), part.codes.astype(np.int32, copy=False)
+        else:
+            number = self.number = self.number or {label: code for code, label in enumerate(self.labels)}
+            codes = np.array([number.setdefault(label, len(number)) for label in part.labels], np.int32)[part.codes]
+            self.labels += reversed(list(islice(reversed(number), len(number) - known)))
+        self.size += sum(map(len, self.labels[known:])) + _BYTES_PER_LABEL * (len(self.labels) - known)
+        return codes
+
     def whole(self) -> Any:
-        values = np.concatenate(self.parts or [np.zeros(0, np.int32)])
-        return Coded(values, list(self.number)) if self.form in ("text", "") else values
+        values = self.parts[0] if len(self.parts) == 1 else np.concatenate(self.parts or [np.zeros(0, np.int32)])
+        return Coded(values, self.labels) if self.form in ("text", "") else values

@@ -2,16 +2,18 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
 from seqsel.tables.columns import Roles, plain_name
+from seqsel.tables.decoding import Block
 from seqsel.tables.numbers import looks_like_number
-from seqsel.tables.records import COMMENT_MARKS, SPACES, Record, records
+from seqsel.tables.records import COMMENT_MARKS, SPACES, Record, all_records
 from seqsel.tables.times import looks_like_date
 
 _SEPARATORS = ("\t", "::", ";", "|", ",", SPACES)  # the least likely inside a value first
-_SAMPLE_ROWS = 200
+_ROWS_TO_JUDGE = 200
 _MOST_LINES_ABOVE_HEADER = 40
 
 
@@ -22,6 +24,7 @@ class Layout:
     width: int
     sample: list[Record]  # the first rows of data
     skipped: int  # title lines above them
+    header: str = ""  # as it is written
 
     def with_header(self) -> "Layout":
         """The same, with the first row taken as the header."""
@@ -33,12 +36,13 @@ class Layout:
         return [row.cells[position] for row in self.sample if position < len(row.cells) and row.cells[position]]
 
 
-def detect(data: bytes, roles: Roles, separator: str | None = None) -> Layout:
+def detect(blocks: Callable[[], Iterator[Block]], roles: Roles, separator: str | None = None) -> Layout:
     """`roles` are the column names by which a header is known."""
+    head = next(blocks(), Block(1, b"")).data
     samples = {
-        candidate: _sample(data, candidate)
+        candidate: _sample(blocks(), candidate)
         for candidate in ([separator] if separator else _SEPARATORS)
-        if separator or candidate == SPACES or candidate.encode() in data[:1_000_000]
+        if separator or candidate == SPACES or candidate.encode() in head[:1_000_000]
     }
     headers = {candidate: _known_header(sample, roles, candidate) for candidate, sample in samples.items()}
     if any(headers.values()):
@@ -49,12 +53,12 @@ def detect(data: bytes, roles: Roles, separator: str | None = None) -> Layout:
     return _below_header(separator, rows, *header[1:]) if header else _without_known_header(separator, rows, roles)
 
 
-def _sample(data: bytes, separator: str) -> list[Record]:
+def _sample(blocks: Iterator[Block], separator: str) -> list[Record]:
     sample, rows, cells = [], 0, 0
-    for record in islice(records(data, separator, None), 100 * _SAMPLE_ROWS):
+    for record in islice(all_records(blocks, separator, None), 100 * _ROWS_TO_JUDGE):
         sample.append(record)
         rows, cells = rows + (not record.is_comment()), cells + len(record.text)
-        if rows == _SAMPLE_ROWS or (cells > 200_000 and rows > 5):
+        if rows == _ROWS_TO_JUDGE or (cells > 200_000 and rows > 5):
             break
     return sample
 
@@ -124,14 +128,21 @@ def _below_header(separator: str, sample: list[Record], place: int, names: list[
         # R's write.table gives its row names no header. A decimal comma looks alike, but is never quoted.
         firsts = {row.cells[0] for row in rows}
         numbered = separator != "," and all(first.isdecimal() for first in firsts)
-        if len(firsts) == len(rows) and (numbered or all(row.text.startswith('"') for row in rows)):
+        if len(firsts) == len(rows) and (numbered or firsts <= set(names) or all(row.text.startswith('"') for row in rows)):
             names, width = ["", *names], width + 1
-    return Layout(separator, names[:width], width, rows, sum(not row.is_comment() for row in sample[:place]))
+    skipped = sum(not row.is_comment() for row in sample[:place])
+    return Layout(separator, names[:width], width, rows, skipped, sample[place].text)
 
 
 def _without_known_header(separator: str, sample: list[Record], roles: Roles) -> Layout:
     width, share = _usual_width(sample)
     rows = [row for row in sample if not row.is_comment(width)]
+    uncommented = [row for row in sample if not row.is_comment()]
+    for place, row in enumerate(uncommented[:_MOST_LINES_ABOVE_HEADER]):
+        if _heads_matrix(row, uncommented[place + 1 :]):
+            return _below_header(separator, uncommented, place, row.cells)
+        if row.filled() > 1:
+            break
     titles = 0
     while separator != SPACES and width > 1 and rows[titles].filled() == 1:
         titles += 1
@@ -141,6 +152,19 @@ def _without_known_header(separator: str, sample: list[Record], roles: Roles) ->
         if rows[place].filled() == width or share < 0.6:
             break
     return Layout(separator, None, width, rows[titles:], titles)
+
+
+def _heads_matrix(first: Record, rows: list[Record]) -> bool:
+    """Whether a row holds the labels of columns, above rows that each start with a label of their own."""
+    names, labels = first.cells[: first.filled()], [row.cells[0] for row in rows]
+    if len(labels) < 2 or not all(labels) or len(set(labels)) < len(labels) or len(set(names)) < len(names):
+        return False
+    if not all(looks_like_number(cell) for row in rows[:20] for cell in row.cells[1:50] if cell):
+        return bool(not names[0] and set(labels) <= set(names))
+    if names[0]:  # spaces leave no empty cell in the corner
+        return labels == names[: len(labels)] and all(len(row.cells) == len(names) + 1 for row in rows)
+    # Three columns may be an edge list that lacks its first source.
+    return len(names) > 3 or set(labels) <= set(names)
 
 
 def _heads_columns(first: Record, rows: list[Record], roles: Roles) -> bool:

@@ -1,9 +1,23 @@
 """The one door: from a path to a table of whatever kind the file is."""
 
-from seqsel.base.bundled import PathLike
+import json
+import re
+from contextlib import suppress
+
+from seqsel.base.bundled import PathLike, example_or_path
 from seqsel.base.errors import InputError
+from seqsel.tables.decoding import Text
 from seqsel.tables.delimited import TextTable
+from seqsel.tables.formats import GRAPH_FORMATS, JSON, PARQUET, WORKBOOK, ZIP, binary_format, refusal, text_format
+from seqsel.tables.gathering import check_kept
+from seqsel.tables.json_records import JsonTable
+from seqsel.tables.parquet import ParquetTable
+from seqsel.tables.parts import PartsTable
+from seqsel.tables.source import Source, find_sources, kind_of_zip, reading, source_of_bytes, streamed
 from seqsel.tables.table import Hints, Table
+from seqsel.tables.workbook import workbook_text
+
+_NAME_ENCODING = "name its encoding with --encoding, or save it as UTF-8"
 
 
 class GraphDocument(InputError):
@@ -15,4 +29,65 @@ class GraphDocument(InputError):
 
 
 def open_table(path: PathLike, hints: Hints) -> Table:
-    return TextTable(path, hints)
+    name, sources = find_sources(example_or_path(path), hints.members)
+    return _table_of(sources[0], hints) if len(sources) == 1 else PartsTable(name, sources, hints, _table_of)
+
+
+def read_lines(path: PathLike, encoding: str | None = None) -> list[str]:
+    """The lines of a file that is a plain list."""
+    lines = []
+    for source in find_sources(path)[1]:
+        if kind := binary_format(source.head()):
+            raise InputError(f"{source.name}: {kind}, not text; write an id on each line")
+        lines += Text(source, encoding).whole().split("\n")
+    return lines
+
+
+def _table_of(source: Source, hints: Hints) -> Table:
+    kind = binary_format(source.head())
+    if kind in (ZIP, PARQUET):
+        source = source.seekable()
+        kind = kind_of_zip(source) if kind == ZIP else kind
+    if kind == PARQUET:
+        return ParquetTable(source.name, source.open)
+    if kind == WORKBOOK:
+        data, remark = workbook_text(source.name, source.open)
+        table = TextTable(Text(source_of_bytes(source.name, data)), hints, ",")
+        table.decisions.insert(0, remark)
+        return table
+    if kind:
+        raise refusal(source.name, kind)
+    text = Text(source, hints.encoding, _NAME_ENCODING)
+    kind = text_format(text.head())
+    if kind in GRAPH_FORMATS:
+        raise GraphDocument(source.name, kind, _whole(source))
+    if kind == JSON:
+        utf8 = source._replace(open=streamed(lambda: (block.data for block in text.blocks(limit_lines=False))))
+        if _may_be_node_link(text.head()) and _is_node_link(data := _whole(utf8)):
+            raise GraphDocument(source.name, "node-link JSON", data)
+        return JsonTable(source.name, utf8.open)
+    if kind:
+        raise refusal(source.name, kind)
+    return TextTable(text, hints)
+
+
+def _whole(source: Source) -> bytes:
+    data = bytearray()
+    with reading(source.name), source.open() as stream:
+        while piece := stream.read(1 << 20):
+            data += piece
+            check_kept(source.name, 4 * len(data))  # once parsed, a document takes several times its size
+    return bytes(data)
+
+
+def _may_be_node_link(head: str) -> bool:
+    """One object that holds such a list, rather than the first of many lines."""
+    is_lines = re.match(r"\s*\{[^\n]*\}\s*\n\s*\{", head)
+    return bool(not is_lines and re.match(r'\s*\{.*"(nodes|links|edges)"\s*:\s*\[', head, re.DOTALL))
+
+
+def _is_node_link(data: bytes) -> bool:
+    with suppress(ValueError, RecursionError):
+        keys = json.loads(data).keys()
+        return "nodes" in keys and ("links" in keys or "edges" in keys)
+    return False
