@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import exactness, large, paper, quality, recommending, sweeps
+from benchmarks import exactness, large, paper, quality, reading, recommending, sweeps
 from benchmarks.measure import Bench, Missing
 
 SECTIONS = {
@@ -14,6 +14,8 @@ SECTIONS = {
     "exact": exactness.run,
     "large-graph": large.run_graph,
     "large-log": large.run_log,
+    "reading": reading.run,
+    "reading-large": reading.run_large,
     "accuracy": recommending.run_accuracy,
     "recommend": recommending.run_speed,
     "runner": sweeps.run,

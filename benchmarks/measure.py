@@ -62,14 +62,18 @@ class Usage(NamedTuple):
 
 
 def watched(*arguments: Any) -> Usage:
-    """Run a seqsel command, sampling the resident memory of its main process."""
+    return watched_python("-m", "seqsel", *arguments)
+
+
+def watched_python(*arguments: Any) -> Usage:
+    """Run Python, sampling the resident memory of its main process."""
     started, peak = time.perf_counter(), 0
-    process = psutil.Popen([sys.executable, "-m", "seqsel", *map(str, arguments)], **_QUIET)
+    process = psutil.Popen([sys.executable, *map(str, arguments)], **_QUIET)
     while process.poll() is None:
         peak = max(peak, process.memory_info().rss)
         time.sleep(0.02)
     if process.returncode:
-        raise RuntimeError(f"seqsel {arguments} ended with status {process.returncode}")
+        raise RuntimeError(f"python {arguments} ended with status {process.returncode}")
     return Usage(time.perf_counter() - started, peak)
 
 

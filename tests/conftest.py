@@ -66,8 +66,12 @@ def no_real_downloads(monkeypatch, tmp_path):
     monkeypatch.setenv("SEQSEL_DATA_DIR", str(tmp_path / "cache"))
 
 
-@pytest.fixture(params=["row by row", "in bulk"])
+@pytest.fixture(params=["row by row", "in bulk", "in tiny blocks"])
 def either_reader(request, monkeypatch):
-    """Small files are read row by row; this sends them down the large files' path too."""
-    if request.param == "in bulk":
+    """Small files are read row by row; this sends them down the large files' path too, whole and in pieces."""
+    if request.param != "row by row":
         monkeypatch.setattr("seqsel.tables.delimited.BULK_FROM_BYTES", 0)
+    if request.param == "in tiny blocks":
+        monkeypatch.setattr("seqsel.tables.decoding.BLOCK_BYTES", 37)
+        monkeypatch.setattr("seqsel.tables.bulk.CHUNK_BYTES", 100)
+        monkeypatch.setattr("seqsel.tables.bulk._LEAST_TO_NUMBER", 2)

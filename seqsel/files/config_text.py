@@ -11,7 +11,7 @@ import yaml
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import InputError, quoted
-from seqsel.tables.decoding import Text
+from seqsel.tables.decoding import utf8_lines
 from seqsel.tables.source import reading, source_of_bytes
 
 MOST_BYTES = 1 << 20
@@ -26,7 +26,7 @@ def read_config(path: PathLike, name: str) -> tuple[Any, Lines]:
         data = stream.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise InputError(f"{name}: larger than the limit of {MOST_BYTES >> 20} MiB for a config")
-    return parse_config(Text(source_of_bytes(name, data)).whole(), name)
+    return parse_config(utf8_lines(source_of_bytes(name, data))[0].decode(), name)
 
 
 def parse_config(text: str, name: str) -> tuple[Any, Lines]:

@@ -11,9 +11,9 @@ import pandas as pd
 
 from seqsel.tables.gathering import TEXT, TIME, Chunk
 from seqsel.tables.ids import Coded
+from seqsel.tables.iso_times import compact_times
 from seqsel.tables.layout import Layout
 from seqsel.tables.regular import Regular
-from seqsel.tables.times import compact_times
 
 CHUNK_BYTES = 256 << 20  # of cells as they are parsed; a chunk holds them in less
 _WIDEST_FIXED = 64

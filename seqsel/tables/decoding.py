@@ -78,9 +78,6 @@ class Text:
                 yield Block(line, data if piece or data.endswith(b"\n") else data + b"\n")
             line += count_lines(data)
 
-    def whole(self) -> str:
-        return "".join(block.data.decode() for block in self.blocks())
-
     def _raw(self) -> Iterator[bytes]:
         with reading(self.name), self._source.open() as stream:
             yield from iter(partial(stream.read, BLOCK_BYTES), b"")
@@ -129,6 +126,12 @@ class Text:
 
     def _fault(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}; {self._remedy}")
+
+
+def utf8_lines(source: Source) -> tuple[bytes, str | None]:
+    """All of a short file, and its encoding unless that is UTF-8."""
+    text = Text(source)
+    return b"".join(block.data for block in text.blocks()), text.encoding
 
 
 def _check_encoding(encoding: str) -> None:

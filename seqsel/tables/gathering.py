@@ -51,7 +51,9 @@ def _memory() -> int:
     return int(min(sizes))
 
 
-def gather_chunks(chunks: Chunks, kinds: Mapping[int, str], where: Mapping[int, Collection[str]], name: str = "the table") -> Gathered:
+def gather_chunks(
+    chunks: Chunks, kinds: Mapping[int, str], where: Mapping[int, Collection[str]], name: str = "the table"
+) -> Gathered:
     """Only the rows in which each column of `where` holds one of its values. Those columns are read as TEXT."""
     joined = {at: _Column() for at in kinds}
     rows, count, kept = 0, 0, [np.zeros(0, np.int64)]

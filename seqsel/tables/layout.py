@@ -13,7 +13,7 @@ from seqsel.tables.records import COMMENT_MARKS, SPACES, Record, all_records
 from seqsel.tables.times import looks_like_date
 
 _SEPARATORS = ("\t", "::", ";", "|", ",", SPACES)  # the least likely inside a value first
-_ROWS_TO_JUDGE = 200
+_ROWS_TO_JUDGE, _BYTES_TO_JUDGE = 200, 1_000_000
 _MOST_LINES_ABOVE_HEADER = 40
 
 
@@ -38,11 +38,14 @@ class Layout:
 
 def detect(blocks: Callable[[], Iterator[Block]], roles: Roles, separator: str | None = None) -> Layout:
     """`roles` are the column names by which a header is known."""
-    head = next(blocks(), Block(1, b"")).data
+    head = b""
+    for block in blocks():
+        if len(head := head + block.data) >= _BYTES_TO_JUDGE:
+            break
     samples = {
         candidate: _sample(blocks(), candidate)
         for candidate in ([separator] if separator else _SEPARATORS)
-        if separator or candidate == SPACES or candidate.encode() in head[:1_000_000]
+        if separator or candidate == SPACES or candidate.encode() in head[:_BYTES_TO_JUDGE]
     }
     headers = {candidate: _known_header(sample, roles, candidate) for candidate, sample in samples.items()}
     if any(headers.values()):
@@ -128,7 +131,9 @@ def _below_header(separator: str, sample: list[Record], place: int, names: list[
         # R's write.table gives its row names no header. A decimal comma looks alike, but is never quoted.
         firsts = {row.cells[0] for row in rows}
         numbered = separator != "," and all(first.isdecimal() for first in firsts)
-        if len(firsts) == len(rows) and (numbered or firsts <= set(names) or all(row.text.startswith('"') for row in rows)):
+        if len(firsts) == len(rows) and (
+            numbered or firsts <= set(names) or all(row.text.startswith('"') for row in rows)
+        ):
             names, width = ["", *names], width + 1
     skipped = sum(not row.is_comment() for row in sample[:place])
     return Layout(separator, names[:width], width, rows, skipped, sample[place].text)

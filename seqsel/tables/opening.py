@@ -33,16 +33,6 @@ def open_table(path: PathLike, hints: Hints) -> Table:
     return _table_of(sources[0], hints) if len(sources) == 1 else PartsTable(name, sources, hints, _table_of)
 
 
-def read_lines(path: PathLike, encoding: str | None = None) -> list[str]:
-    """The lines of a file that is a plain list."""
-    lines = []
-    for source in find_sources(path)[1]:
-        if kind := binary_format(source.head()):
-            raise InputError(f"{source.name}: {kind}, not text; write an id on each line")
-        lines += Text(source, encoding).whole().split("\n")
-    return lines
-
-
 def _table_of(source: Source, hints: Hints) -> Table:
     kind = binary_format(source.head())
     if kind in (ZIP, PARQUET):

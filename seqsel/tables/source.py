@@ -26,7 +26,11 @@ from seqsel.tables.formats import HEAD_BYTES, ZIP, binary_format, zip_format
 # Real tables shrink some tens of times. Past both of these, an archive is taken for a bomb.
 _MOST_RATIO, _ALWAYS_ALLOWED = 200, 256 << 20
 
-_DECOMPRESSORS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh[1-9](1AY|\x17rE)": bz2.open, rb"\xfd7zXZ": lzma.open}
+_DECOMPRESSORS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY|\x17rE)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError, RuntimeError)
 
 
@@ -67,6 +71,14 @@ def find_sources(path: PathLike, members: Sequence[str] = ()) -> tuple[str, list
         if binary_format(source.head()) == ZIP and kind_of_zip(source) == ZIP:
             return name, [_unpacked(member) for member in _members(source, members)]
         return name, [_unpacked(source)]
+
+
+def read_source(path: PathLike) -> Source:
+    """For a list, which has no parts."""
+    name, sources = find_sources(path)
+    if len(sources) > 1:
+        raise InputError(f"{name}: holds {len(sources)} parts; pass the one file to read")
+    return sources[0]
 
 
 def kind_of_zip(source: Source) -> str:

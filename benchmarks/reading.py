@@ -1,0 +1,114 @@
+"""`inspect` of a wide shop log, against a process in which pandas reads the three columns in use."""
+
+import shutil
+import uuid
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.measure import Bench, Missing, command, row, watched, watched_python
+
+_USED = ["event_time", "product_id", "user_id"]
+_BATCH, _ITEMS, _EVENTS_PER_USER = 500_000, 100_000, 20
+_FORMS = {"CSV, ISO times": "iso.csv", "CSV, epoch times": "epoch.csv", "Parquet": "log.parquet"}
+
+
+def run(bench: Bench) -> None:
+    for form in _FORMS:
+        _compare(bench, form, 4_000_000).unlink()
+
+
+def run_large(bench: Bench) -> None:
+    if shutil.disk_usage(bench.scratch).free < 8 << 30:
+        raise Missing(f"8 GiB free in {bench.scratch}")
+    path = _compare(bench, "CSV, ISO times", 40_000_000)
+    usage, size = watched("fit", path, "--model", "freq", "-o", bench.scratch / "model.npz"), path.stat().st_size
+    measured = f"{size / 2**30:.1f} GiB in {usage.seconds:.0f} s, with {usage.peak_bytes / 1e9:.1f} GB at the peak"
+    row("`fit --model freq` on that file", measured, "over 4 GiB", size > 4 << 30)
+    path.unlink()
+    _compare(bench, "Parquet", 40_000_000).unlink()
+
+
+def _compare(bench: Bench, form: str, events: int) -> Path:
+    path, is_parquet = bench.scratch / _FORMS[form], form == "Parquet"
+    for count in (100_000, events):
+        write_log(path, count)
+        if count < events:
+            command("inspect", path)  # compile
+    call = f"read_parquet(sys.argv[1], columns={_USED})" if is_parquet else f"read_csv(sys.argv[1], usecols={_USED})"
+    peer, own = watched_python("-c", f"import sys, pandas; pandas.{call}", path), watched("inspect", path)
+    work, most = f"`inspect`, {form}, {events // 10**6} million events, over pandas", 4 if is_parquet else 2
+    slower, larger = own.seconds / peer.seconds, own.peak_bytes / peer.peak_bytes
+    measured = f"{slower:.2f} ({own.seconds:.1f} s against {peer.seconds:.1f} s)"
+    row(f"{work}: time", measured, f"at most {most}", slower <= most)
+    measured = f"{larger:.2f} ({own.peak_bytes / 1e6:,.0f} MB against {peer.peak_bytes / 1e6:,.0f} MB)"
+    row(f"{work}: peak memory", measured, "at most 1.5", larger <= 1.5)
+    return path
+
+
+def write_log(path: Path, events: int) -> None:
+    (_write_parquet if path.suffix == ".parquet" else _write_csv)(path, events)
+
+
+def _batches(events: int) -> Iterator[dict[str, tuple[Any, Any]]]:
+    """Each column as its distinct values and every row's choice among them, which is quick to write."""
+    rng = np.random.default_rng(0)
+    users, items = 500_000_000 + np.arange(events // _EVENTS_PER_USER), np.arange(_ITEMS)
+    sessions = np.array([str(uuid.UUID(bytes=rng.bytes(16))) for _ in range(50_000)], "S")
+    titles = np.array([f"Model {item}, size {item % 40}" for item in items], "S")
+    for first in range(0, events, _BATCH):
+        count = min(_BATCH, events - first)
+        item, user = (_ITEMS * rng.random(count) ** 3).astype(int), rng.integers(len(users), size=count)
+        present, user = np.unique(user, return_inverse=True)
+        seconds = np.arange(first // 2, (first + count) // 2 + 1) + np.datetime64("2019-10-01T00:00:00")
+        yield {
+            "event_time": (seconds, np.arange(count) // 2),
+            "event_type": (np.array([b"view", b"cart", b"purchase"]), rng.choice(3, count, p=[0.9, 0.07, 0.03])),
+            "product_id": (1_000_000 + items, item),
+            "category_id": (2_053_013_552_226_107_603 + np.arange(500), item % 500),
+            "category_code": (np.array([b"electronics.phone", b"", b"kitchen.kettle"]), item % 3),
+            "brand": (np.array([b"acorn", b"birch", b"", b"cedar"]), item % 4),
+            "title": (titles, item),
+            "price": (np.arange(1, 5001) / 4, item % 5000),
+            "user_id": (users[present], user),
+            "user_session": (sessions, rng.integers(len(sessions), size=count)),
+        }
+
+
+def _write_csv(path: Path, events: int) -> None:
+    def cells(name: str, values: Any) -> Any:
+        if name == "event_time" and path.stem == "epoch":
+            values = values.astype(np.int64)
+        elif name == "event_time":
+            values = np.strings.add(np.strings.replace(values.astype("S19"), b"T", b" "), b" UTC")
+        elif name == "title":
+            values = np.strings.add(np.strings.add(b'"', values), b'"')
+        values = np.strings.add(values.astype("S"), b"\n" if name == "user_session" else b",")
+        return values.astype(f"S{np.strings.str_len(values).max()}")
+
+    with path.open("wb") as stream:
+        for batch in _batches(events):
+            if not stream.tell():
+                stream.write(",".join(batch).encode() + b"\n")
+            columns = [cells(name, values)[rows] for name, (values, rows) in batch.items()]
+            padded = np.hstack([column.view(np.uint8).reshape(len(column), -1) for column in columns])
+            stream.write(padded[padded > 0].data)
+
+
+def _write_parquet(path: Path, events: int) -> None:
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        raise Missing("the parquet extra") from None
+
+    def cells(values: Any, rows: Any) -> Any:
+        return pyarrow.array(values, pyarrow.string() if values.dtype.kind == "S" else None).take(rows)
+
+    tables = (pyarrow.table({name: cells(*pair) for name, pair in batch.items()}) for batch in _batches(events))
+    first = next(tables)
+    with pyarrow.parquet.ParquetWriter(path, first.schema) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
