@@ -101,7 +101,7 @@ class Text:
 
     def _as_utf8(self, data: bytes, line: int, seen_utf8: bool) -> bytes:
         try:
-            return data.decode(_WESTERN).encode() if self.encoding else data.decode() and data
+            return data.decode(self.encoding or "utf-8").encode()
         except UnicodeDecodeError as error:
             cause = f"not valid {_WESTERN} text" if self.encoding else self._why_not_western(data, seen_utf8)
             if cause:

@@ -37,7 +37,7 @@ CASES = {
     "line length": ("solve", "a,b\n" + "x" * (9 << 20) + ",y\n", "8 MiB"),
     "gzip": ("solve", gzip.compress(MEGABYTE) * 5000, "limit"),
     "zip": ("solve", zip_bomb, "256 MiB"),
-    "file size": ("solve", hollow_file, "4,096 MiB"),
+    "one endless line": ("solve", hollow_file, "8 MiB"),
 }
 
 
