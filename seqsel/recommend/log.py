@@ -141,7 +141,7 @@ def _blocks(start: Ints) -> Iterator[tuple[slice, Ints]]:
 
     Work on a block stays in the processor's cache, needs little memory, and lets Ctrl-C through.
     """
-    bounds = np.unique(start)
+    bounds = start[np.r_[True, start[1:] > start[:-1]]]  # of the users who have events
     cuts = np.unique(np.r_[bounds.searchsorted(np.arange(0, bounds[-1], _BLOCK)), len(bounds) - 1])
     for first, last in zip(cuts[:-1], cuts[1:], strict=True):
         owners = np.arange(last - first, dtype=np.uint16).repeat(np.diff(bounds[first : last + 1]))

@@ -11,7 +11,7 @@ from seqsel.tables.source import check_unpacked_size
 from seqsel.tables.table import SAMPLE_ROWS, Table
 from seqsel.tables.typed_cells import from_arrow, index_name
 
-BATCH_ROWS = 1 << 20
+BATCH_ROWS = 1 << 22
 
 
 class Column(NamedTuple):
@@ -87,7 +87,7 @@ class ParquetTable(Table):
         with self._opened(fields) as (file, size):
             check_unpacked_size(self.name, size, _unpacked_size(file.metadata, fields))
             first_row = 0
-            for batch in file.iter_batches(rows, columns=fields, use_threads=False):
+            for batch in _joined(file.iter_batches(rows, columns=fields), rows):
                 yield {at: self._columns[at].of(batch, first_row, kind) for at, kind in kinds.items()}
                 first_row += len(batch)
 
@@ -110,6 +110,20 @@ class ParquetTable(Table):
             raise
         except (pyarrow.ArrowException, OSError, ValueError, OverflowError, KeyError) as error:
             raise InputError(f"{self.name}: cannot be read: it is damaged or of an unknown kind ({error})") from None
+
+
+def _joined(batches: Iterator[Any], rows: int) -> Iterator[Any]:
+    """Tables of about this many rows. Each chunk repeats most ids, and Arrow merges them faster than Python."""
+    import pyarrow
+
+    held, count = [], 0
+    for batch in batches:
+        held.append(batch)
+        if (count := count + len(batch)) >= rows:
+            yield pyarrow.Table.from_batches(held)
+            held, count = [], 0
+    if held:
+        yield pyarrow.Table.from_batches(held)
 
 
 def _unpacked_size(metadata: Any, fields: Sequence[str]) -> int:

@@ -26,7 +26,8 @@ _MONTH = (
 )
 _WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
 _CLOCK = re.compile(
-    r"(?<![\d+])(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?)(?:[.,](?P<fraction>\d+))?)?|(?=\s?[ap]m\b))"
+    r"(?<![\d+])(?P<hour>\d\d?)"
+    r"(?:[:h](?P<minute>\d\d?)(?:[:m](?P<second>\d\d?)(?:[.,](?P<fraction>\d+))?s?)?|(?=\s?[ap]m\b))"
     r"(?!\d)(?:\s?(?P<half>[ap])\.?m\b\.?)?"
     rf"(?:\s*(?!(?:{_MONTH}|{_WEEKDAY}|on)\b)(?P<zone>[a-z]+(?:/[a-z_]+)+|[a-z]{{1,5}}\b))?"
     r"(?:\s*(?P<sign>[+−-])(?P<hours>[01]?\d|2[0-3])(?::?(?P<minutes>[0-5]\d))?(?![\d/.:-])"
@@ -79,7 +80,7 @@ def looks_like_clock(text: str) -> bool:
     if len(text) > _LONGEST or not (clock := _CLOCK.fullmatch(text)):
         return False
     is_zone = (zone := clock["zone"] or "UTC").isupper() or "/" in zone
-    return is_zone and len(clock["minute"] or "00") == 2 and not _split(text).date
+    return is_zone and len(clock["minute"] or "00") == 2 and "h" not in text[:3] and not _split(text).date
 
 
 def looks_like_date(text: str) -> bool:

@@ -1,7 +1,7 @@
 """Typed values, from pandas or Arrow, as the text or the arrays that a table's chunks hold."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from seqsel.tables.ids import Coded, label_of
 from seqsel.tables.iso_times import compact_times
 
 _PERIOD = "pandas.period"
+_SLICE = 1 << 16
 
 
 def cell_text(value: Any) -> str:
@@ -76,6 +77,8 @@ def from_arrow(column: Any, kind: str, metadata: dict[bytes, bytes] | None = Non
 
     types = arrow.types
     if isinstance(column, arrow.ChunkedArray):
+        if types.is_dictionary(column.type):  # together, the parts may have more labels than their codes can count
+            column = column.cast(arrow.dictionary(arrow.int32(), column.type.value_type))
         column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
     if frequency := _period_frequency(column.type, metadata or {}):
         ordinals = getattr(column, "storage", column).fill_null(np.iinfo(np.int64).min).to_numpy()
@@ -96,10 +99,10 @@ def from_arrow(column: Any, kind: str, metadata: dict[bytes, bytes] | None = Non
                 return numbers
         elif kind == TIME and is_time:
             return column.to_numpy(zero_copy_only=False)
-        elif kind == TIME and is_text and (times := compact_times(column.to_numpy(zero_copy_only=False))) is not None:
+        elif kind == TIME and is_text and (times := _iso_times(column)) is not None:
             return times
     if not (is_text or is_time or types.is_integer(column.type) or types.is_float64(column.type)):
-        return coded_cells(column.to_pylist())
+        return coded_cells(cell for part in _slices(column) for cell in part.to_pylist())
     encoded = column.dictionary_encode(null_encoding="encode")
     codes, distinct = encoded.indices.to_numpy(), encoded.dictionary
     if is_time:
@@ -107,6 +110,20 @@ def from_arrow(column: Any, kind: str, metadata: dict[bytes, bytes] | None = Non
     if distinct.null_count or types.is_floating(column.type):
         return _recoded(codes, distinct.to_pylist())
     return Coded(codes, distinct.cast(arrow.large_string()).to_numpy(zero_copy_only=False).tolist())
+
+
+def _slices(column: Any) -> Iterator[Any]:
+    """Python's objects take several times the memory of Arrow's values, so few are made at a time."""
+    return (column.slice(first, _SLICE) for first in range(0, len(column), _SLICE))
+
+
+def _iso_times(column: Any) -> Any:
+    parts = []
+    for texts in _slices(column):
+        if (part := compact_times(texts.to_numpy(zero_copy_only=False))) is None:
+            return None
+        parts.append(part)
+    return np.concatenate(parts) if parts else None
 
 
 def _period_frequency(kind: Any, metadata: dict[bytes, bytes]) -> str | None:

@@ -3,6 +3,7 @@
 import datetime as dt
 import decimal
 import io
+import sys
 import uuid
 
 import numpy as np
@@ -148,3 +149,17 @@ def test_a_workbook_gives_its_first_visible_sheet():
     book.worksheets[0].sheet_state, book.active = "hidden", 1
     book.save(stream := io.BytesIO())
     assert workbook_text("x", lambda: io.BytesIO(stream.getvalue())) == (b'"#u","7"\n', "sheet 'Events'")
+
+
+@pytest.mark.parametrize("read", [FrameTable, lambda table: as_parquet(table, row_group_size=100)])
+def test_parts_with_categories_of_their_own(read):
+    labels = [f"item {number}" for number in range(300)]
+    frames = [pd.DataFrame({"x": pd.Categorical(labels[first : first + 100])}) for first in (0, 100, 200)]
+    assert whole(read(pa.concat_tables(map(pa.Table.from_pandas, frames))), 0, TEXT).texts() == labels
+
+
+def test_polars_needs_no_pyarrow(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    table = FrameTable(pl.DataFrame({"items": [[1, 2]], "time": [dt.datetime(2024, 2, 3, 10)]}))
+    assert table.sample(0) == ['["1", "2"]']
+    assert whole(table, 1, TIME).tolist() == [dt.datetime(2024, 2, 3, 10)]
