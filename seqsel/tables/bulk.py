@@ -18,6 +18,10 @@ from seqsel.tables.regular import Regular
 CHUNK_BYTES = 256 << 20  # of cells as they are parsed; a chunk holds them in less
 _WIDEST_FIXED = 64
 _LEAST_TO_NUMBER = 1 << 19
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+# Later versions always round correctly, and deprecate the option.
+_EXACT_FLOATS: Any = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _EXACT_DIGITS = 15  # decimals no longer than this stay apart as floats
 
 
@@ -79,8 +83,8 @@ def _parse(block: Regular, numeric: set[int], decimal: str) -> dict[int, Any]:
         na_filter=False,
         quoting=csv.QUOTE_MINIMAL if block.has_quotes else csv.QUOTE_NONE,
         decimal=decimal,
-        float_precision="round_trip",
         low_memory=False,
+        **_EXACT_FLOATS,
     )
     return {at: np.array(frame[at].to_numpy(), types.get(at)) for at in block.widths}
 
@@ -127,24 +131,29 @@ class _Cells:
             parts = [np.array(_strings(part), object) for part in parts]
         cells = np.concatenate(parts)
         del parts
-        codes = _codes(cells)
-        self.done.append(codes[len(self.distinct) :].astype(np.int32))
-        one_row = np.empty(codes.max() + 1, np.int64)
-        one_row[codes] = np.arange(len(codes))
-        self.distinct = cells[one_row]
+        known = len(self.distinct)
+        codes, self.distinct = _numbered(cells)
+        self.done.append(codes[known:].astype(np.int32))
 
 
 def _strings(cells: Any) -> list[str]:
     return cells.tolist() if cells.dtype.kind == "O" else [cell.decode() for cell in cells.tolist()]
 
 
-def _codes(cells: Any) -> Any:
-    """Numbers in order of first appearance. Bytes are hashed eight at a time."""
-    if cells.dtype.kind == "O":
-        return pd.factorize(cells)[0]
-    words = cells.view(np.uint64).reshape(len(cells), -1).T
-    codes = pd.factorize(words[0])[0]
-    for word in (word for word in words[1:] if word.any()):
-        word_codes, distinct = pd.factorize(word)
-        codes = pd.factorize(codes * len(distinct) + word_codes)[0]
-    return codes
+def _numbered(cells: Any) -> tuple[Any, Any]:
+    """Each cell's number in order of first appearance, and the distinct cells."""
+    if cells.dtype.kind == "S":
+        words = cells.view(np.uint64).reshape(len(cells), -1)
+        hashes = np.zeros(len(cells), np.uint64)
+        for word in words.T:
+            hashes ^= word
+            hashes *= _MIXER
+            hashes ^= hashes >> np.uint64(32)
+        codes, distinct = pd.factorize(hashes, size_hint=len(cells) // 4)
+        one_row = np.empty(len(distinct), np.int64)
+        one_row[codes] = np.arange(len(codes))
+        # The hash of one word is one to one.
+        if words.shape[1] == 1 or np.array_equal(words[one_row].take(codes, axis=0), words):
+            return codes, cells[one_row]
+    codes, distinct = pd.factorize(cells.astype(object, copy=False))
+    return codes, distinct.astype(cells.dtype)

@@ -1,7 +1,9 @@
 """A file of separated values as a table."""
 
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain, islice, takewhile
 
@@ -24,10 +26,8 @@ BULK_FROM_BYTES = 200_000
 _MOST_SAMPLE_CELLS = 500_000
 _SEPARATOR_NAMES = {"\t": "tabs", SPACES: "spaces"}
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
-
-
-class NoRows(InputError):
-    """The file is empty but for a header or comments."""
+_BLOCKS_AHEAD = 4
+_Part = tuple[Block, Regular | list[Record]]
 
 
 class TextTable(Table):
@@ -57,7 +57,7 @@ class TextTable(Table):
             count = max(len(layout.sample), min(SAMPLE_ROWS, _MOST_SAMPLE_CELLS // max(1, layout.width)))
             self.layout = replace(layout, sample=list(islice(rows, count)))
         if not self.layout.sample:
-            raise NoRows(f"{self.name}: has no rows of data")
+            raise InputError(f"{self.name}: has no rows of data")
         above = takewhile(lambda row: row.line < layout.sample[0].line, all_records(self._blocks(), "::", None))
         self.comments = [row.text for row in above if row.text.startswith(COMMENT_MARKS)]
 
@@ -126,7 +126,7 @@ class TextTable(Table):
             elif rest := b"".join(data.split(b"\n", from_line - line)[from_line - line :]):
                 yield Block(from_line, rest)
 
-    def _parts(self, wanted: list[int]) -> Iterator[tuple[Block, Regular | list[Record]]]:
+    def _parts(self, wanted: list[int]) -> Iterator[_Part]:
         """Each block as it stands if it is regular, and otherwise its rows of data."""
         blocks = self._blocks(self.layout.sample[0].line)
         block = next(blocks, None)
@@ -141,7 +141,7 @@ class TextTable(Table):
 
     def _regular_blocks(self, wanted: list[int]) -> Iterator[Regular]:
         with progress("reading", None, " rows") as bar:
-            for _, part in self._parts(wanted):
+            for _, part in _read_ahead(self._parts(wanted)):
                 if part:
                     regular = part if isinstance(part, Regular) else rewritten(self._checked(part), wanted)
                     bar.update(regular.rows)
@@ -165,6 +165,15 @@ class TextTable(Table):
                 raise InputError(f"{self.name}, line {row.line}: {found} where the table has {width}; {remedy}")
             cells.append(row.cells)
         return cells
+
+
+def _read_ahead(parts: Iterator[_Part]) -> Iterator[_Part]:
+    """Unpacking, checking and parsing all release the interpreter's lock, so the next blocks come meanwhile."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = deque(reader.submit(next, parts, None) for _ in range(_BLOCKS_AHEAD))
+        while part := coming.popleft().result():
+            coming.append(reader.submit(next, parts, None))
+            yield part
 
 
 def _coded(cells: Iterable[str]) -> Coded:

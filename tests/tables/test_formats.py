@@ -1,0 +1,99 @@
+"""A format is told by its bytes, and one that is not read is refused by its name."""
+
+import gzip
+import io
+import pickle
+import sqlite3
+import tarfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from seqsel import InputError
+from seqsel.tables.columns import EDGE_ROLES
+from seqsel.tables.opening import GraphDocument, open_table
+from seqsel.tables.table import Hints
+from tests.logs import zipped
+
+
+def saved(save):
+    stream = io.BytesIO()
+    save(stream)
+    return stream.getvalue()
+
+
+def tar(stream):
+    with tarfile.open(fileobj=stream, mode="w:gz") as archive:
+        archive.addfile(tarfile.TarInfo("edges.csv"))
+
+
+def database():
+    connection = sqlite3.connect(":memory:")
+    connection.execute("create table edges (a, b)")
+    data = connection.serialize()
+    connection.close()
+    return data
+
+
+FRAME = pd.DataFrame({"source": ["a"], "target": ["b"]})
+REFUSED = [
+    ("DOT", "digraph G {\n  a -> b;\n  b -> c;\n}\n"),
+    ("DOT", '// drawn\nstrict graph "a b" { a -- b }'),
+    ("adjacency list", "a 2\nb {'weight': 2}\nc {'weight': 1}\nb 0\nc 0\n"),
+    ("adjacency list", "#make.py\n# GMT Mon Jan  1 00:00:00 2024\n# \na b c\nb c\nc\n"),
+    ("HTML", "<html><body>Not found</body></html>\n"),
+    ("HTML", '\n<!DOCTYPE html>\n<html lang="en">'.encode("utf-16")),
+    ("HTML", FRAME.to_html()),
+    ("XML", '<?xml version="1.0"?>\n<rows/>'),
+    ("XML", "<rows>\n <row>a</row>\n</rows>"),
+    ("PDF", b"%PDF-1.7\n1 0 obj\n"),
+    ("SQLite", database()),
+    ("pickle", pickle.dumps([1])),
+    ("pickle", gzip.compress(pickle.dumps([1]))),
+    (r"\.npy", saved(lambda stream: np.save(stream, [1]))),
+    (r"\.npz", saved(lambda stream: np.savez(stream, a=[1], b=[2]))),
+    ("HDF5", b"\x89HDF\r\n\x1a\n\0"),
+    ("Feather", saved(FRAME.to_feather)),
+    ("ORC", saved(FRAME.to_orc)),
+    ("Avro", b"Obj\x01\x04"),
+    ("zstd", b"\x28\xb5\x2f\xfd\0"),
+    ("7z", b"7z\xbc\xaf\x27\x1c\0"),
+    ("RAR", b"Rar!\x1a\x07\0"),
+    ("tar archive", saved(tar)),
+    ("PNG", b"\x89PNG\r\n\x1a\n"),
+    ("JPEG", b"\xff\xd8\xff\xe0"),
+    ("LFS", "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 12\n"),
+    ("OpenDocument", zipped({"content.xml": "x", "META-INF/manifest.xml": "x"})),
+    ("zip inside", zipped({"inner.zip": zipped({"a.csv": "a,b"})})),
+    ("SQL dump", "-- dump\nCREATE TABLE edges (a int, b int);\n"),
+    ("ARFF", "% a\n@RELATION r\n@ATTRIBUTE a NUMERIC\n"),
+    ("DIMACS", "c a graph\np edge 2 1\ne 1 2\n"),
+]
+DOCUMENTS = {
+    "GraphML": '<?xml version="1.0"?>\n<!-- a -->\n<graphml xmlns="x"></graphml>',
+    "GEXF": '<gexf version="1.2"></gexf>',
+    "GML": 'Creator "x"\ngraph\n[\n  directed 1\n]',
+    "Pajek": '% a\n*Vertices 1\n1 "a"\n*Arcs\n1 1',
+    "node-link JSON": '{"directed": true, "nodes": [{"id": 1}], "links": []}\n',
+}
+LOOKALIKES = ["ORCID", "ORC", "PAR1", "BZh9", "graph", "<s>", "<html>", "[a]", "[[Page]]", "{a}", "BMW", "MZ"]
+
+
+@pytest.mark.parametrize(("kind", "content"), REFUSED, ids=[kind for kind, _ in REFUSED])
+def test_a_format_is_refused_by_its_name(kind, content, write):
+    with pytest.raises(InputError, match=f"download.zip.*: .*{kind}.*which is not read"):
+        open_table(write(content, "download.zip"), Hints(EDGE_ROLES))
+
+
+@pytest.mark.parametrize("kind", DOCUMENTS)
+def test_a_graph_document_comes_unpacked(kind, write):
+    with pytest.raises(GraphDocument) as caught:
+        open_table(write(gzip.compress(DOCUMENTS[kind].encode())), Hints(EDGE_ROLES))
+    assert (caught.value.kind, caught.value.data.decode()) == (kind, DOCUMENTS[kind])
+
+
+@pytest.mark.parametrize("first", LOOKALIKES)
+@pytest.mark.parametrize("separator", ",\t ")
+def test_an_id_that_resembles_a_format_is_an_id(first, separator, write):
+    assert open_table(write(f"{first}{separator}b\nb{separator}c\n"), Hints(EDGE_ROLES)).sample(0) == [first, "b"]
