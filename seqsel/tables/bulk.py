@@ -54,12 +54,11 @@ def parsed_chunks(blocks: Iterable[Regular], layout: Layout, kinds: Mapping[int,
 
 
 def rewritten(rows: list[list[str]], wanted: list[int]) -> Regular:
-    """Rows that were read one by one, in a form that the parser cannot mistake. Other columns are left empty."""
-    columns = [[""] * len(rows)] * (max(wanted) + 2)
-    for at in wanted:
-        columns[at] = ['"' + row[at].replace('"', '""') + '"' for row in rows]
-    data = "\n".join(map(",".join, zip(*columns, strict=True))).encode()
-    return Regular(data, ",", True, len(rows), {at: max(len(row[at].encode()) for row in rows) for at in wanted})
+    """The wanted cells of rows that were read one by one, in a form that the parser cannot mistake."""
+    columns = [['"' + row[at].replace('"', '""') + '",' for row in rows] for at in wanted]
+    data = "\n".join(map("".join, zip(*columns, strict=True))).encode()
+    widths = {at: max(len(row[at].encode()) for row in rows) for at in wanted}
+    return Regular(data, ",", True, len(rows), widths, list(range(len(wanted))))
 
 
 def _is_plain_numbers(sample: list[str], kind: str, decimal: str) -> bool:
@@ -74,19 +73,20 @@ def _parse(block: Regular, numeric: set[int], decimal: str) -> dict[int, Any]:
         for at, width in block.widths.items()
         if at not in numeric
     }
+    place = dict(zip(block.widths, block.places, strict=True))
     frame = pd.read_csv(
         io.BytesIO(block.data),
         sep=block.separator,
         header=None,
-        usecols=list(block.widths),
-        dtype=types,
+        usecols=block.places,
+        dtype={place[at]: kind for at, kind in types.items()},
         na_filter=False,
         quoting=csv.QUOTE_MINIMAL if block.has_quotes else csv.QUOTE_NONE,
         decimal=decimal,
         low_memory=False,
         **_EXACT_FLOATS,
     )
-    return {at: np.array(frame[at].to_numpy(), types.get(at)) for at in block.widths}
+    return {at: np.array(frame[place[at]].to_numpy(), types.get(at)) for at in block.widths}
 
 
 def _compact(cells: Any) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 from seqsel.base.errors import InputError, quoted
 from seqsel.tables.source import Source, reading
 
-BLOCK_BYTES = 2 << 20
+BLOCK_BYTES = 4 << 20
 MOST_LINE_BYTES = 8 << 20
 
 _MARKS = {

@@ -26,7 +26,7 @@ BULK_FROM_BYTES = 200_000
 _MOST_SAMPLE_CELLS = 500_000
 _SEPARATOR_NAMES = {"\t": "tabs", SPACES: "spaces"}
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
-_BLOCKS_AHEAD = 4
+_BLOCKS_AHEAD = 2
 _Part = tuple[Block, Regular | list[Record]]
 
 
@@ -135,7 +135,7 @@ class TextTable(Table):
             yield block, regular or list(self._data_among(records(block, blocks, self.layout.separator, self.name)))
             following = next(blocks, None)
             if regular and regular.rest:
-                line = block.line + count_lines(regular.data)
+                line = block.line + count_lines(block.data) - count_lines(regular.rest)
                 following = Block(line, regular.rest + (following.data if following else b""))
             block = following
 

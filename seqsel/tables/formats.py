@@ -51,13 +51,14 @@ _ZIPPED = {
     "a PyTorch file": r"[^/]+/data\.pkl",
 }
 _XML_PROLOG = r"(?><\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE (?!html)[^>]*>\s*)*+"
+_HTML_TAGS = "html|head|body|table|meta|div|title|h1"
 _REMARKS = r"(?>(#|%|//)[^\n]*\s*|/\*.*?\*/\s*)*+"
 _TEXT = {
     "GraphML": rf"{_XML_PROLOG}<(\w+:)?graphml\b",
     "GEXF": rf"{_XML_PROLOG}<gexf\b",
     "GML": rf"{_REMARKS}((Creator|Version)\s[^\n]*\s*)*graph\s*\[\s*[A-Za-z#\]]",
     "Pajek": rf"{_REMARKS}(\*network\b[^\n]*\s*{_REMARKS})?\*vertices\s+\d",
-    "an HTML page": rf"{_XML_PROLOG}<(!doctype html|(html|head|body|table|meta|div|title|h1)(\s+[\w:-]+=|>(\s*<|[^,;\t ])))",
+    "an HTML page": rf"{_XML_PROLOG}<(!doctype html|({_HTML_TAGS})(\s+[\w:-]+=|>(\s*<|[^,;\t ])))",
     "an SVG image": rf"{_XML_PROLOG}<svg\s",
     "an XML document": r"""<\?xml|<!(--|DOCTYPE)|<[\w:]+\s+[\w:]+=["']|<\w+>(\n\s*)?<(\w+)(\s\w+=|>.*</\3>)""",
     "a Graphviz DOT file": rf'{_REMARKS}(strict\s+)?(di)?graph(\s+(\w+|"[^"]*"))?\s*\{{(?![\'}}])',

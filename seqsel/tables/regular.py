@@ -4,6 +4,7 @@ import re
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from seqsel.tables.layout import Layout
 from seqsel.tables.records import SPACES
@@ -20,6 +21,7 @@ class Regular(NamedTuple):
     has_quotes: bool
     rows: int
     widths: dict[int, int]  # of each wanted column's longest cell, or more
+    places: list[int]  # where `data` holds those columns
     rest: bytes = b""  # a last row, whose quoted cell goes on in the next block
 
 
@@ -48,7 +50,23 @@ def regular_rows(data: bytes, layout: Layout, wanted: list[int]) -> Regular | No
     if _has_empty_row_or_comment(data, starts[:, 0], ends[:, -1], separator):
         return None
     rest = data[end:] if data[end:].strip(b"\n") else b""
-    return Regular(data[:end], separator, has_quotes, rows, {at: int(lengths[:, at].max()) for at in wanted}, rest)
+    widths = {at: int(lengths[:, at].max()) for at in wanted}
+    if rows * sum(width + 1 for width in widths.values()) > end / 2:
+        return Regular(data[:end], separator, has_quotes, rows, widths, wanted, rest)
+    data = _narrowed(text, starts[:, wanted], lengths[:, wanted], ord(separator))
+    return Regular(data, separator, has_quotes, rows, widths, list(range(len(wanted))), rest)
+
+
+def _narrowed(text: Any, starts: Any, lengths: Any, separator: int) -> bytes:
+    """Only these cells, each followed by the separator. The parser spends as long on a column that it drops."""
+    text, columns = np.r_[text, np.zeros(lengths.max() + 1, np.uint8)], []
+    for start, length in zip(starts.T, lengths.T, strict=True):
+        cells = sliding_window_view(text, length.max() + 1)[start]
+        if length.min() < length.max():
+            cells *= np.arange(cells.shape[1]) < length[:, None]
+        cells[:, -1] = separator
+        columns.append(cells)
+    return np.hstack([*columns, np.full((len(starts), 1), _NEWLINE, np.uint8)]).tobytes().replace(b"\0", b"")
 
 
 def _needs_records(data: bytes, layout: Layout) -> bool:

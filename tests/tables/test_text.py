@@ -122,6 +122,7 @@ def test_blocks_give_what_was_written_and_where(seed, write, monkeypatch):
     table = opened(write(text.getvalue().replace("\n", rng.choice(["\n", "\r\n", "\r"]))))
     assert cells_of(table) == rows
     assert gather_chunks(table.chunks, {2: NUMBER}, {}).columns[2].tolist() == list(range(30))
+    assert gather_chunks(table.chunks, {1: TEXT}, {}).columns[1].texts() == [row[1] for row in rows]
     assert table.place_of([3, 29]) == f"lines {lines[3]} and {lines[29]}"
 
 
