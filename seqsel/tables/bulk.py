@@ -116,7 +116,7 @@ class _Cells:
 
     def add(self, cells: Any) -> None:
         (self.waiting if self.form == TEXT else self.done).append(cells)
-        if sum(map(len, self.waiting)) > max(_LEAST_TO_NUMBER, 4 * len(self.distinct)):
+        if sum(map(len, self.waiting)) > max(_LEAST_TO_NUMBER, 8 * len(self.distinct)):
             self._number()
 
     def whole(self) -> Any:
