@@ -10,7 +10,7 @@ Roles = Mapping[str, Sequence[str]]
 
 _ITEM = (
     "item movie product asin parentasin sku stockcode track song article book isbn course video episode game "
-    "business venue content iid page2clothingmodel page url artist"
+    "problem question exercise business venue content iid page2clothingmodel page url artist"
 ).split()
 _USER = "user customer reviewer visitor member client student uid session account usersession".split()
 _TIME = (

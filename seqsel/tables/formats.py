@@ -68,10 +68,12 @@ _TEXT = {
     "an SQL dump": r"(?>--[^\n]*\s*|/\*.*?\*/;?\s*)*+((CREATE|DROP) TABLE |INSERT INTO |PRAGMA \w+=|SET \w+ = )",
     "an RTF document": r"\{\\rtf",
     "a Git LFS pointer": r"version https://git-lfs",
+    "JSON below a remark or a fence": r"""((#|//|```)[^\n]*\n\s*)++(\[\s*)?\{\s*"[^"\n]*"\s*:""",
     JSON: r"""(\[\s*)*\{\s*("([^"\\]|\\.)*+"\s*:|\})|\[\s*\]\s*$|(\[\s*)+("[^"\n]*"|-?[\d.]+)\s*(,|\]\s*(\n|$))""",
 }
 _REMEDIES = {
     "Excel|OpenDocument|Numbers": "save it as .xlsx or CSV",
+    "below a remark": "delete the lines around the JSON",
     "archive": "unpack it first",
     "HTML": "if a download gave it, fetch the file itself; if it shows a table, save that as CSV",
     "LFS": "fetch the file itself with `git lfs pull`",

@@ -19,6 +19,9 @@ def is_matrix(table: Table, options: GraphOptions) -> bool:
     is_numbered = table.names == ["", "0", "1", "2"]
     if _label_column(table) is not None and not is_numbered:
         return True
+    if _is_nearly_labelled(table):
+        remedy = f"label both sides alike, with no totals or remarks, or add {table.option('layout', 'edges')}"
+        raise table.fail(f"this looks like a matrix, but its rows and columns differ; {remedy}")
     places = range(is_numbered, table.width)
     if (table.names and not is_numbered) or len(places) < 3 or len(table.sample(0)) != min(len(places), SAMPLE_ROWS):
         return False
@@ -73,3 +76,13 @@ def _label_column(table: Table) -> int | None:
         if set(labels) <= others and len(set(labels)) == min(len(others), SAMPLE_ROWS):
             return at if table.is_numeric(1) or not table.filled(1) else None
     return None
+
+
+def _is_nearly_labelled(table: Table) -> bool:
+    """Whether most cells of a column of words name columns of numbers. Numbers would do so by chance."""
+    names = {name.casefold() for at, name in enumerate(table.names or []) if table.is_numeric(at)}
+    for at in {0, table.width - 1} if len(names) > 1 else ():
+        labels = [label.casefold() for label in table.sample(at)]
+        if not table.is_numeric(at) and len(names.intersection(labels)) > max(1, len(labels) / 2):
+            return True
+    return False

@@ -106,6 +106,19 @@ def test_ids_that_look_alike_stay_distinct_with_a_warning(twin, read, caplog):
     assert "look alike" in caplog.text
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b,c\na,0,1.5,2\nb,0.5,0,3\nc,0,1,0\nTotal,0.5,2.5,5\n",
+        ",A,B,C\na,0,1.5,2\nb,0.5,0,3\nc,0,1,0\n",
+        ",a,b\na,0,1.5\nb,0.5,0\nc,0,1\n",
+    ],
+)
+def test_a_matrix_whose_sides_differ_is_not_taken_for_edges(write, text):
+    with pytest.raises(InputError, match="looks like a matrix"):
+        read_graph(write(text))
+
+
 def test_a_labelled_frame_is_a_matrix():
     frame = pd.DataFrame([[0, 5, 0], [0, 0, 2], [0, 0, 0]], list("abc"), list("abc"))
     assert sorted(Graph.from_dataframe(frame).edges()) == edges_of(WEIGHTED)

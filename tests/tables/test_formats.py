@@ -47,6 +47,8 @@ REFUSED = [
     ("HTML", FRAME.to_html()),
     ("XML", '<?xml version="1.0"?>\n<rows/>'),
     ("XML", "<rows>\n <row>a</row>\n</rows>"),
+    ("JSON below", '```json\n{"user":"u","item":"a"}\n```\n'),
+    ("JSON below", '# exported\n{"user":"u","item":"a"}\n'),
     ("PDF", b"%PDF-1.7\n1 0 obj\n"),
     ("SQLite", database()),
     ("pickle", pickle.dumps([1])),
