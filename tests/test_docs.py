@@ -42,6 +42,14 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_sections_name_a_heading(page):
+    for file, section in re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)", page.read_text("utf-8")):
+        prose = BLOCK.sub("", (page.parent / (file or page.name)).read_text("utf-8"))
+        headings = re.findall(r"^#+ (.+)", prose, re.MULTILINE)
+        assert section in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 def test_every_config_key_and_flag_is_in_the_manual():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     keys = [f"`{key}`" for key in (*SynthConfig.model_fields, *EvaluationConfig.model_fields)]
