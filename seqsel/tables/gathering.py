@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
-from importlib import import_module
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import psutil
 
 from seqsel.base.compiled import Flags, Ints
 from seqsel.base.errors import InputError
@@ -43,7 +43,7 @@ def check_kept(name: str, size: int, rows: int = 0) -> None:
 
 
 def _memory() -> int:
-    sizes = [import_module("psutil").virtual_memory().total]
+    sizes = [psutil.virtual_memory().total]
     for file in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
             sizes.append(int(Path(file).read_text()))

@@ -105,7 +105,7 @@ class Table(ABC):
     def read(self, kinds: Mapping[str, str], where: Mapping[int, Collection[str]] | None = None) -> None:
         """Load the column of each role that has one, as TEXT, NUMBER or TIME."""
         wanted = {self.columns[role]: kind for role, kind in kinds.items() if role in self.columns}
-        self.gathered = gather_chunks(self.chunks, wanted, where or {})
+        self.gathered = gather_chunks(self.chunks, wanted, where or {}, self.name)
 
     def keep(self, rows: Flags) -> None:
         """Leave out the other rows of what has been read."""
