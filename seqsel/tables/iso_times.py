@@ -22,12 +22,13 @@ def compact_times(texts: Any) -> Any:
     if not len(texts) or not isinstance(texts[0], str | bytes) or texts[0][4:5] not in ("-", b"-"):
         return None
     times = np.empty(len(texts), np.int64)
+    width = min(texts.itemsize, _WIDTH) if texts.dtype.kind == "S" else _WIDTH
     for first in range(0, len(texts), _BLOCK):
         try:
-            block = texts[first : first + _BLOCK].astype(f"S{_WIDTH}")
+            block = texts[first : first + _BLOCK].astype(f"S{width}")
         except (ValueError, TypeError):
             return None
-        letters = block.view(np.uint8).reshape(-1, _WIDTH)
+        letters = block.view(np.uint8).reshape(-1, width)
         digits = letters - np.uint8(ord("0"))
         digits *= digits < 10
         shapes, rows = (letters - digits).view(block.dtype).ravel(), np.arange(len(block))
@@ -42,9 +43,10 @@ def compact_times(texts: Any) -> Any:
 
 def _microseconds(digits: Any, shape: re.Match[bytes]) -> Any:
     def number(first: int, last: int) -> Any:
-        value = np.zeros(len(digits), np.int64)
+        value = np.zeros(len(digits), np.int32)
         for place in range(first, last):
-            value = value * 10 + digits[:, place]
+            value *= 10
+            value += digits[:, place]
         return value
 
     year, month, day = number(0, 4), number(5, 7), number(8, 10)
@@ -53,7 +55,7 @@ def _microseconds(digits: Any, shape: re.Match[bytes]) -> Any:
     )
     nanoseconds = fraction * 10 ** (9 - len(shape["fraction"] or b""))
     months = (year - 1970) * 12 + month - 1
-    starts = np.arange(months.min(), months.max() + 2).view("M8[M]").astype("M8[D]").view(np.int64)
+    starts = np.arange(months.min(), months.max() + 2, dtype=np.int64).view("M8[M]").astype("M8[D]").view(np.int64)
     months -= months.min()
     days = starts[months] + day - 1
     is_date = (year > 0) & (month > 0) & (month <= 12) & (day > 0) & (days < starts[months + 1])

@@ -4,7 +4,6 @@ import re
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from seqsel.tables.layout import Layout
 from seqsel.tables.records import SPACES
@@ -61,9 +60,12 @@ def _narrowed(text: Any, starts: Any, lengths: Any, separator: int) -> bytes:
     """Only these cells, each followed by the separator. The parser spends as long on a column that it drops."""
     text, columns = np.r_[text, np.zeros(lengths.max() + 1, np.uint8)], []
     for start, length in zip(starts.T, lengths.T, strict=True):
-        cells = sliding_window_view(text, length.max() + 1)[start]
+        width = int(length.max()) + 1
+        # A window that is one value is copied faster than a row of bytes.
+        windows: Any = np.ndarray(len(text) - width + 1, f"V{width}", text, strides=(1,))
+        cells = windows[start].view(np.uint8).reshape(-1, width)
         if length.min() < length.max():
-            cells *= np.arange(cells.shape[1]) < length[:, None]
+            cells *= np.arange(width) < length[:, None]
         cells[:, -1] = separator
         columns.append(cells)
     return np.hstack([*columns, np.full((len(starts), 1), _NEWLINE, np.uint8)]).tobytes().replace(b"\0", b"")
