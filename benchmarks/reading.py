@@ -18,7 +18,7 @@ _FORMS = {"CSV, ISO times": "iso.csv", "CSV, epoch times": "epoch.csv", "Parquet
 
 def run(bench: Bench) -> None:
     for form in _FORMS:
-        _compare(bench, form, 4_000_000).unlink()
+        _compare(bench, form, 4_000_000, runs=3).unlink()
 
 
 def run_large(bench: Bench) -> None:
@@ -32,14 +32,16 @@ def run_large(bench: Bench) -> None:
     _compare(bench, "Parquet", 40_000_000).unlink()
 
 
-def _compare(bench: Bench, form: str, events: int) -> Path:
+def _compare(bench: Bench, form: str, events: int, runs: int = 1) -> Path:
     path, is_parquet = bench.scratch / _FORMS[form], form == "Parquet"
     for count in (100_000, events):
         write_log(path, count)
         if count < events:
             command("inspect", path)  # compile
     call = f"read_parquet(sys.argv[1], columns={_USED})" if is_parquet else f"read_csv(sys.argv[1], usecols={_USED})"
-    peer, own = watched_python("-c", f"import sys, pandas; pandas.{call}", path), watched("inspect", path)
+    script = f"import sys, pandas; pandas.{call}"
+    pairs = [(watched_python("-c", script, path), watched("inspect", path)) for _ in range(runs)]
+    peer, own = (sorted(usages, key=lambda usage: usage.seconds)[runs // 2] for usages in zip(*pairs, strict=True))
     work, most = f"`inspect`, {form}, {events // 10**6} million events, over pandas", 4 if is_parquet else 2
     slower, larger = own.seconds / peer.seconds, own.peak_bytes / peer.peak_bytes
     measured = f"{slower:.2f} ({own.seconds:.1f} s against {peer.seconds:.1f} s)"
