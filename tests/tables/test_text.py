@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 from seqsel import InputError
+from seqsel.files.logs import read_log
 from seqsel.tables import bulk, decoding, delimited, gathering
 from seqsel.tables.columns import EDGE_ROLES
 from seqsel.tables.gathering import NUMBER, TEXT, TIME, gather_chunks
@@ -209,3 +210,9 @@ def test_floats_come_back_exactly(write):
     weights = (np.random.default_rng(0).random(20_000) ** 20).tolist()
     table = opened(write("source,target,weight\n" + "".join(f"a,b,{weight!r}\n" for weight in weights)))
     assert gather_chunks(table.chunks, {2: NUMBER}, {}).columns[2].tolist() == weights
+
+
+def test_the_limit_on_what_is_kept_names_the_file(write, monkeypatch):
+    monkeypatch.setattr(gathering, "MOST_ROWS", 1)
+    with pytest.raises(InputError, match="visits.csv: more rows to keep than the limit of 1;"):
+        read_log(write("user,item\nann,oak\nann,elm\n", "visits.csv"))
