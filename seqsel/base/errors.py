@@ -14,6 +14,10 @@ class RunError(RuntimeError):
     """A failure that is not the input's fault, such as a lost download or a failed task."""
 
 
+class NoRows(InputError):
+    """An empty table, which is no fault in one part of many."""
+
+
 class RowError(InputError):
     """A fault in given rows (from 0), which a file reader restates with line numbers."""
 

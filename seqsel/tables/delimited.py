@@ -9,7 +9,7 @@ from itertools import chain, islice, takewhile
 
 import numpy as np
 
-from seqsel.base.errors import InputError, counted, numbered
+from seqsel.base.errors import InputError, NoRows, counted, numbered
 from seqsel.base.notes import progress
 from seqsel.tables.bulk import parsed_chunks, rewritten
 from seqsel.tables.decoding import Block, Text, count_lines
@@ -57,7 +57,7 @@ class TextTable(Table):
             count = max(len(layout.sample), min(SAMPLE_ROWS, _MOST_SAMPLE_CELLS // max(1, layout.width)))
             self.layout = replace(layout, sample=list(islice(rows, count)))
         if not self.layout.sample:
-            raise InputError(f"{self.name}: has no rows of data")
+            raise NoRows(f"{self.name}: has no rows of data")
         above = takewhile(lambda row: row.line < layout.sample[0].line, all_records(self._blocks(), "::", None))
         self.comments = [row.text for row in above if row.text.startswith(COMMENT_MARKS)]
 

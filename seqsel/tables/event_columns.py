@@ -192,10 +192,12 @@ def _splitter(table: Table, options: LogOptions) -> Splitter | None:
     split, is_called_list = split_at(separator), item.subject in _LIST_WORDS
     users = table.filled(table.columns["user"]) if "user" in table.columns else []
     is_row_per_user = bool(users) and len(set(users)) == len(users)
-    if options.layout or (is_row_per_user and (is_called_list or separator not in ", ")):
+    looks_listed = is_row_per_user and separator not in ", "
+    # A row with a time of its own is more likely one event.
+    if options.layout or (is_row_per_user and is_called_list) or (looks_listed and "time" not in table.columns):
         return split
     members = [member for cell in item.filled for member in split(cell) or []]
-    if is_called_list or (is_row_per_user and len(users) > 1 and len(set(members)) < len(members)):
+    if is_called_list or looks_listed or (is_row_per_user and len(users) > 1 and len(set(members)) < len(members)):
         remedy = f"add {table.option('layout', 'sequences')} or {table.option('layout', 'table')}"
         table.doubts.append(f"{listed(item.filled[:1])} is taken as one item, but could be a list of them; {remedy}")
     return None

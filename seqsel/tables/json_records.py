@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from seqsel.base.errors import InputError, counted, listed, numbered
+from seqsel.base.errors import InputError, NoRows, counted, listed, numbered
 from seqsel.tables.gathering import TEXT, TIME, Chunk
 from seqsel.tables.iso_times import compact_times
 from seqsel.tables.json_shapes import are_names, rows_of_object
@@ -47,7 +47,7 @@ class JsonTable(Table):
         if head and isinstance(head[0], list) and self.names is None and are_names(head[0], 2):
             self.names, self._header_rows = [cell_text(cell) for cell in head.pop(0)], 1
         if not any(head):
-            raise InputError(f"{name}: has no rows of data")
+            raise NoRows(f"{name}: has no rows of data")
         self._length = len(self.names or head[0]) if isinstance(head[0], list) else None
         self._head = list(islice(self._rows(), SAMPLE_ROWS))
         self._paths: list[_Path] = [(at,) for at in range(self._length or 0)]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import IO, Any, NamedTuple
 
-from seqsel.base.errors import InputError, numbered
+from seqsel.base.errors import InputError, NoRows, numbered
 from seqsel.tables.gathering import TEXT, Chunk
 from seqsel.tables.source import check_unpacked_size
 from seqsel.tables.table import SAMPLE_ROWS, Table
@@ -59,7 +59,7 @@ class ParquetTable(Table):
         with self._opened() as (file, _):
             self._columns, self.names = columns_of(file.schema_arrow, file.metadata.num_rows, name)
             if not (file.metadata.num_rows and self._columns):
-                raise InputError(f"{name}: has no rows of data")
+                raise NoRows(f"{name}: has no rows of data")
         self.width = len(self._columns)
         self.decisions.append("Parquet")
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from seqsel.base.errors import InputError, counted, listed
+from seqsel.base.errors import InputError, NoRows, counted, listed
 from seqsel.tables.columns import plain_name
 from seqsel.tables.delimited import TextTable
 from seqsel.tables.folders import partition_of
@@ -37,7 +37,7 @@ class PartsTable(Table):
                 if rows >= SAMPLE_ROWS or len(self._sampled) == _MOST_PARTS_SAMPLED:
                     break
         if not self._sampled:
-            raise InputError(f"{name}: has no rows of data")
+            raise NoRows(f"{name}: has no rows of data")
 
     def _adopt(self, source: Source, first: Table) -> None:
         self._first = first
@@ -94,10 +94,8 @@ class PartsTable(Table):
         """None for a part with no rows, as a job leaves for each worker that had nothing to write."""
         try:
             return self._open_part(source, self._hints)
-        except InputError as error:
-            if str(error) == f"{source.name}: has no rows of data":
-                return None
-            raise
+        except NoRows:
+            return None
 
     def _positions(self, part: Table) -> list[int]:
         """Where a part holds each column of the first."""

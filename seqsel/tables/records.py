@@ -12,7 +12,7 @@ SPACES = " "
 COMMENT_MARKS = ("#", "%", "//")
 _PLAIN_COMMENT = re.compile(r"(#|%|//)(\s|$|#|%)|%(MatrixMarket|a?sym|bip) ")
 _IN_QUOTES = r'(?:[^"]++|"")*+'
-_BEFORE_REMARK = re.compile(rf'(?!#|%|//)((?>(?:"{_IN_QUOTES}"|\S+)\s+){{2,}}?)#(?:\s|$)')
+_BEFORE_REMARK = re.compile(rf'(?!#|%|//)(((?>"{_IN_QUOTES}"|\S+)\s++){{2,}}?)#(?:\s|$)')
 _NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
 
 

@@ -58,6 +58,12 @@ DOUBTS = {
         {"NA": ["a", "b", "c"], "u": ["a"]},
         {"user": "session"},
     ),
+    "a semicolon in an event's item": (
+        "user,time,item / u,1,a;b / v,1,c;d",
+        "could be a list.*layout",
+        {"u": ["a;b"], "v": ["c;d"]},
+        {"layout": "table"},
+    ),
     "a duration called time": (
         "user,item,time,date / u,a,300,2023-05-01 / u,b,20,2023-05-02",
         "sorted by 'date', though 'time'",
