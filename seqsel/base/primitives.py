@@ -10,6 +10,10 @@ WORK_PER_CALL = 4_000_000
 # Gains this close are a tie, so that rounding, or a change of scale, does not decide.
 TIE = 1e-12
 
+# Quantiles of the Gumbel distribution: the highest of scores plus this noise is a draw from their softmax.
+_NOISE = -np.log(-np.log((np.arange(1024) + 0.5) / 1024))
+NOISE_TOP = float(_NOISE.max())
+
 
 @helper
 def beats(gain: float, rank: int, other_gain: float, other_rank: int) -> bool:
@@ -40,6 +44,22 @@ def nth_largest(values: Floats, count: int, nth: int) -> float:
     return values[nth - 1]
 
 
+@helper
+def sort_by(keys: Floats, numbers: Ints, count: int) -> None:
+    """Shell's sort of the first `count` keys, with their numbers. numba's own sort would allocate."""
+    gap = 1
+    while gap < count // 12:
+        gap = 3 * gap + 1
+    while gap:
+        for place in range(gap, count):
+            key, number = keys[np.uint64(place)], numbers[np.uint64(place)]
+            while place >= gap and keys[np.uint64(place - gap)] > key:
+                to, place = np.uint64(place), place - gap
+                keys[to], numbers[to] = keys[np.uint64(place)], numbers[np.uint64(place)]
+            keys[np.uint64(place)], numbers[np.uint64(place)] = key, number
+        gap //= 3
+
+
 def random_state(seed: int) -> Ints:
     """A generator for kernels. It lives in an array, so threads and pauses cannot disturb it."""
     return np.random.SeedSequence(seed).generate_state(1, np.uint64)
@@ -60,3 +80,8 @@ def random_below(state: Ints, limit: int) -> int:
 @helper
 def random_unit(state: Ints) -> float:
     return (random_bits(state) + 0.5) / 4294967296.0
+
+
+@helper
+def noise(state: Ints) -> float:
+    return _NOISE[np.uint64(random_bits(state) >> 22)]
