@@ -8,6 +8,7 @@ import numpy as np
 
 from seqsel.base.compiled import Flags, Floats, Ints
 from seqsel.base.errors import InputError, counted, finite_amount, listed, plain, quoted, whole_number
+from seqsel.base.rows import Rows
 from seqsel.problem.digraph import Digraph
 from seqsel.tables.ids import label_of, labels_of
 
@@ -23,6 +24,7 @@ class Constraints:
     prefix: Ints
     free: Flags
     required: Flags
+    needs: Rows
     cost: Floats
     budget: float
 
@@ -63,7 +65,8 @@ def constrain(
     if not free.any():
         reason = "every item is in the prefix or excluded" if len(graph) else "the graph is empty"
         raise InputError(f"nothing to choose from: {reason}")
-    return Constraints(k, consumed, free, required, cost, limit)
+    needs = Rows(np.zeros(len(graph) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0))
+    return Constraints(k, consumed, free, required, needs, cost, limit)
 
 
 def _costs(graph: Digraph, costs: Mapping[object, float], free: Flags) -> Floats:

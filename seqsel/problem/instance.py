@@ -23,6 +23,7 @@ class Instance(NamedTuple):
     base: Floats  # an item's state from its self-loop and the prefix's edges
     solo: Floats  # the heaviest of those edges, negative if there is none
     required: Flags
+    needs: Rows  # the items that must come before each
     cost: Floats
     budget: float
     k: int
@@ -36,6 +37,7 @@ class Instance(NamedTuple):
             base=self.base[items],
             solo=self.solo[items],
             required=self.required[items],
+            needs=self.needs.among(items),
             cost=self.cost[items],
             k=min(self.k, len(items)),
         )
@@ -65,11 +67,16 @@ class Problem:
             base=base,
             solo=solo,
             required=constraints.required,
+            needs=constraints.needs,
             cost=constraints.cost,
             budget=constraints.budget,
             k=self.k,
         )
         self.instance = whole if self.size == len(graph) else whole.among(self.items)
+
+    @property
+    def has_needs(self) -> bool:
+        return len(self.instance.needs.item) > 0
 
     @cached_property
     def topological(self) -> Ints | None:

@@ -9,7 +9,7 @@ from functools import partial
 from seqsel.base.rehearsal import rehearsing
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
-from seqsel.solvers.bounds.lagrangian import tighten_bound
+from seqsel.solvers.bounds import least
 from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.exact import subsets
@@ -51,7 +51,7 @@ def _prove_at_once(best: Incumbent, seed: int, deadline: Deadline, effort: float
 
 
 def _bound(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
-    tighten_bound(best, deadline)
+    least.tighten(best, deadline)
 
 
 def _prove(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
