@@ -18,10 +18,12 @@ from seqsel.base.primitives import WORK_PER_CALL, beats
 from seqsel.base.rows import Rows
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import combine, marginal, worth
-from seqsel.solvers.contract import Options, Outcome
+from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.reorder import ranks, reorder
 
 _NOTHING = -1.0
+_PACE_SAMPLE = 0.15  # of the time allowed: enough to judge the pace by
+_HOPELESS = 2.0  # times the time left; later picks can be quicker than early ones
 
 
 class _Scans(NamedTuple):
@@ -69,6 +71,14 @@ def with_guarantee(problem: Problem, sequence: list[int]) -> Outcome:
 
 
 def omega_sequence(problem: Problem, rank: Ints) -> list[int]:
+    sequence = omega_within(problem, rank, Deadline(None))
+    assert sequence is not None
+    return sequence
+
+
+def omega_within(problem: Problem, rank: Ints, deadline: Deadline) -> list[int] | None:
+    """OMEGA's sequence, or None as soon as it is plain that the deadline comes first."""
+    allowed = deadline.left()
     instance, size = problem.instance, problem.size
     links = min(len(instance.incoming.item), problem.k * int(instance.incoming.lengths().max()))
     progress = _Progress(
@@ -85,28 +95,38 @@ def omega_sequence(problem: Problem, rank: Ints) -> list[int]:
             head=np.empty(links, np.int32),
             edge=np.empty(links, np.int32),
         ),
-        tally=record(chosen=0, links=0),
+        tally=record(chosen=0, links=0, work=0, turn=-1, leader=0, top_gain=0.0, best_gain=0.0, best_move=0),
     )
+    first_pick = None  # the time left and the items chosen then: the first pick costs more than the rest
     while not _pick_edges(instance, progress):
-        pass
+        left, chosen = deadline.left(), int(progress.tally.chosen)
+        if left == 0:
+            return None
+        if deadline.is_set and chosen:
+            first_pick = first_pick or (left, chosen)
+            spent, picked = first_pick[0] - left, chosen - first_pick[1]
+            if spent > _PACE_SAMPLE * allowed and spent * (problem.k - chosen) > _HOPELESS * left * (picked + 2):
+                return None
     return reorder(progress.chosen.nonzero()[0], rank)
 
 
 @kernel
 def _pick_edges(instance: Instance, progress: _Progress) -> bool:
     """True once no edge fits any more; False for a pause."""
-    size = len(instance.base)
-    if progress.tally.chosen == 0:
+    size, tally = len(instance.base), progress.tally
+    if tally.chosen == 0 and tally.turn < 0:
         _prepare(instance, progress)
-    for _ in range(1 + WORK_PER_CALL // size):
-        room = instance.k - progress.tally.chosen
-        move = _best_move(instance, progress, room) if room > 0 else -1
+    tally.work = 0
+    while tally.chosen < instance.k:
+        if not _find_move(instance, progress, instance.k - tally.chosen):
+            return False
+        move = tally.best_move
         if move < 0:
-            return True
+            break
         if move >= size:
             _choose(instance, progress, move // size - 1)
         _choose(instance, progress, move % size)
-    return False
+    return True
 
 
 @helper
@@ -121,14 +141,17 @@ def _prepare(instance: Instance, progress: _Progress) -> None:
 
 
 @helper
-def _best_move(instance: Instance, progress: _Progress, room: int) -> int:
-    scans, top_gain, leader = progress.scans, _NOTHING, 0
-    for item in range(len(instance.base)):
-        if not progress.chosen[item] and progress.gain[item] > top_gain:
-            top_gain, leader = progress.gain[item], item
-    best_gain, best_move = _NOTHING, -1
+def _find_move(instance: Instance, progress: _Progress, room: int) -> bool:
+    """Leaves the best move in the tally. False for a pause, after which it goes on where it was."""
+    scans, tally = progress.scans, progress.tally
+    top_gain, leader, best_gain, best_move = tally.top_gain, tally.leader, tally.best_gain, tally.best_move
+    if tally.turn < 0:
+        top_gain, best_gain, best_move = _NOTHING, _NOTHING, -1
+        for item in range(len(instance.base)):
+            if not progress.chosen[item] and progress.gain[item] > top_gain:
+                top_gain, leader = progress.gain[item], item
     # The leader goes first: a high gain early spares most other scans.
-    for turn in range(-1, len(instance.base)):
+    for turn in range(tally.turn, len(instance.base)):
         item = leader if turn < 0 else turn
         if progress.chosen[item] or turn == leader:
             continue
@@ -142,7 +165,13 @@ def _best_move(instance: Instance, progress: _Progress, room: int) -> int:
             _scan(instance, progress, item, room)
             if beats(scans.ceiling[item], scans.move[item], best_gain, best_move):
                 best_gain, best_move = scans.ceiling[item], scans.move[item]
-    return best_move
+            if tally.work > WORK_PER_CALL:
+                tally.top_gain, tally.leader, tally.best_gain, tally.best_move = top_gain, leader, best_gain, best_move
+                tally.turn = turn + 1
+                return False
+    tally.turn, tally.best_move = -1, best_move
+    tally.work += len(instance.base)
+    return True
 
 
 @helper
@@ -162,6 +191,7 @@ def _scan(instance: Instance, progress: _Progress, item: int, room: int) -> None
 @helper
 def _scan_pairs(instance: Instance, progress: _Progress, item: int, rows: Rows, inward: bool) -> None:
     scans, size = progress.scans, len(instance.base)
+    progress.tally.work += rows.start[item + 1] - rows.start[item]
     for edge in range(rows.start[item], rows.start[item + 1]):
         other = plain_int(rows.item[edge])
         move = size + min(item, other) * size + max(item, other)
@@ -184,6 +214,7 @@ def _exact_gain(instance: Instance, progress: _Progress, item: int) -> float:
         weight = instance.incoming.weight[progress.links.edge[link]]
         gain += marginal(instance.code, progress.state[progress.links.head[link]], weight)
         link = progress.links.next[link]
+        progress.tally.work += 2
     return gain
 
 
