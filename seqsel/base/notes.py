@@ -33,9 +33,18 @@ def warn(message: str) -> None:
     logger.warning(f"warning: {message}")
 
 
+def draws_progress() -> bool:
+    return not _silent.get() and logger.isEnabledFor(logging.INFO) and sys.stderr.isatty()
+
+
+def status_line(text: str) -> Any:
+    """A tqdm bar that is only its description, drawn at once."""
+    return _bar_class()(desc=text, bar_format="{desc}", leave=False, disable=not draws_progress())
+
+
 def progress(label: str, total: int | None, unit: str | None, done: int = 0) -> Any:
     """A tqdm bar, drawn only on a terminal and only if the work takes a while. With no `unit`, it shows just time."""
-    hidden = _silent.get() or not (logger.isEnabledFor(logging.INFO) and sys.stderr.isatty())
+    hidden = not draws_progress()
     look = {"bar_format": "{desc} [{elapsed}]", "miniters": 0} if unit is None else {"unit": unit}
     return _bar_class()(desc=label, total=total, initial=done, leave=False, delay=0.5, disable=hidden, **look)
 
