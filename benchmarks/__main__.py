@@ -4,13 +4,30 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import exactness, large, paper, quality, reading, recommending, sweeps
+from benchmarks import (
+    exactness,
+    large,
+    long,
+    needs,
+    paper,
+    published,
+    quality,
+    reading,
+    recommending,
+    sweeps,
+    time_limits,
+)
 from benchmarks.measure import Bench, Missing
 
 SECTIONS = {
     "paper": paper.run,
     "first-run": paper.run_first,
     "quality": quality.run,
+    "published": published.run,
+    "published-20": published.run_longer,
+    "long": long.run,
+    "needs": needs.run,
+    "time-limit": time_limits.run,
     "exact": exactness.run,
     "large-graph": large.run_graph,
     "large-log": large.run_log,

@@ -17,7 +17,7 @@ from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.reorder import ranks
 
 _MOST_MUTATIONS = 1_000_000  # without a time limit; the paper's 4ek²n² is out of reach on all but small graphs
-_LARGEST_K = 3000  # the archive holds 4k² items
+LARGEST_K = 3000  # the archive holds 4k² items
 _MOST_INSERTIONS = 64  # room for a child to grow; a Poisson(1) draw never comes near it
 
 
@@ -33,8 +33,8 @@ class _Archive(NamedTuple):
 
 def pareto(problem: Problem, options: Options) -> Outcome:
     k, deadline = problem.k, Deadline(options.time_limit)
-    if k > _LARGEST_K:
-        raise InputError(f"pareto takes k up to {_LARGEST_K}; use the search solver")
+    if k > LARGEST_K:
+        raise InputError(f"pareto takes k up to {LARGEST_K}; use the search solver")
     archive = _Archive(
         acyclic=problem.topological is not None,
         rank=ranks(problem, options),

@@ -1,0 +1,69 @@
+"""`auto` on public instances of problems that are special cases of ours, beside their best published values."""
+
+import csv
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+from itertools import groupby
+from pathlib import Path
+from statistics import mean
+from typing import Any, NamedTuple
+
+from benchmarks.measure import Bench, row
+from seqsel import Graph, Selection, read_graph, select
+
+_REACHED = 1e-7  # a gap this small is the rounding of the published figure
+
+
+class Published(NamedTuple):
+    family: str
+    name: str
+    graph: Graph
+    arguments: dict[str, Any]  # for `select`
+    best: float
+    ceiling: float | None  # the published problem minimises ceiling - value
+
+    def solve(self, **options: Any) -> Selection:
+        return select(self.graph, **self.arguments, **options)
+
+    def gap(self, value: float) -> float:
+        """As a share of the published objective; negative if `value` is better."""
+        return (self.best - value) / (self.best if self.ceiling is None else self.ceiling - self.best)
+
+
+def published_cases(folder: Path, pattern: str = "*") -> Iterator[Published]:
+    """The instances in `folder`/best.csv whose file names match `pattern`."""
+    for line in _lines(folder / "best.csv"):
+        if not fnmatchcase(line["file"], pattern):
+            continue
+        graph = read_graph(folder / line["file"])
+        arguments: dict[str, Any] = {"k": int(line["k"]), "utility": line["utility"]}
+        if line["costs"]:
+            arguments["costs"] = {cost["item"]: float(cost["cost"]) for cost in _lines(folder / line["costs"])}
+            arguments["budget"] = float(line["budget"])
+        if line["required"]:
+            arguments["require"] = [item for item in graph.items if fnmatchcase(item, line["required"])]
+        name, ceiling = line["file"].removesuffix(".csv.gz"), float(line["ceiling"]) if line["ceiling"] else None
+        yield Published(line["family"], name, graph, arguments, float(line["best"]), ceiling)
+
+
+def run(bench: Bench, time_limit: float = 2) -> None:
+    for family, cases in groupby(published_cases(bench.data("published")), lambda case: case.family):
+        results = [(case, case.solve(time_limit=time_limit)) for case in cases]
+        row(f"{family}, {len(results)} instances, {time_limit:g} s", summary(results))
+
+
+def run_longer(bench: Bench) -> None:
+    run(bench, time_limit=20)
+
+
+def summary(results: list[tuple[Published, Selection]]) -> str:
+    gaps, found = [case.gap(selection.value) for case, selection in results], [result[1] for result in results]
+    return (
+        f"{sum(gap <= _REACHED for gap in gaps)} reach the published best, {sum(one.optimal for one in found)} proved; "
+        f"mean gap {mean(gaps):.4%}; least certificate {min(one.value / one.upper_bound for one in found):.4f}; "
+        f"longest {max(one.seconds for one in found):.2f} s"
+    )
+
+
+def _lines(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text().splitlines()))
