@@ -9,7 +9,9 @@ import numpy as np
 from seqsel.base.compiled import Flags, Floats, Ints
 from seqsel.base.errors import InputError, counted, finite_amount, listed, plain, quoted, whole_number
 from seqsel.base.rows import Rows
+from seqsel.problem.chains import chains_that_fit, depths, with_chains
 from seqsel.problem.digraph import Digraph
+from seqsel.problem.needs import Needs, chain_text, checked_order, path_to, rows_of
 from seqsel.tables.ids import label_of, labels_of
 
 # Costs of 0.1 and 0.2 must fit a budget of 0.3.
@@ -37,7 +39,9 @@ def constrain(
     exclude: Iterable[object] = (),
     costs: Mapping[object, float] | None = None,
     budget: float | None = None,
+    needs: Needs | None = None,
 ) -> Constraints:
+    """`required` comes back closed under needs, and `free` without the items whose chain cannot be had."""
     k = whole_number("k", k, 1)
     if (costs is None) != (budget is None):
         raise InputError("costs and a budget go together; give both or neither")
@@ -49,8 +53,12 @@ def constrain(
         raise InputError(f"{quoted(graph.labels[item])} is both required and excluded")
     free[consumed] = False
     required[wanted] = free[wanted]  # the prefix already meets a requirement for its own items
+    chains = _Chains(graph, rows_of(needs or {}, graph), consumed, required)
+    required, free = chains.required, chains.usable(free)
     if required.sum() > k:
-        raise InputError(f"{required.sum()} items are required, but k is {k}; raise k or require fewer")
+        raise InputError(
+            f"{required.sum()} items are required, but k is {k}{chains.of_required()}; raise k or require fewer"
+        )
     cost: Floats = np.zeros(len(graph))
     limit = math.inf
     if costs is not None:
@@ -58,15 +66,65 @@ def constrain(
         if cost[required].sum() > limit:
             raise InputError(
                 f"the required items cost {plain(cost[required].sum())}, above the budget of {plain(limit)}"
+                + chains.of_required()
             )
-        if free.any() and cost[free].min() > limit:
-            raise InputError(f"no item fits the budget of {plain(limit)}: the cheapest costs {plain(cost[free].min())}")
-        free &= required | (cost <= limit - cost[required].sum())
+        cheapest = cost[free & (chains.rows.lengths() == 0)].min(initial=math.inf)
+        if free.any() and cheapest > limit:
+            which = " that needs no other" * chains.exist
+            raise InputError(f"no item fits the budget of {plain(limit)}: the cheapest{which} costs {plain(cheapest)}")
+    free &= required | chains.fitting(cost, k - int(required.sum()), limit - cost[required].sum())
     if not free.any():
-        reason = "every item is in the prefix or excluded" if len(graph) else "the graph is empty"
-        raise InputError(f"nothing to choose from: {reason}")
-    needs = Rows(np.zeros(len(graph) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0))
-    return Constraints(k, consumed, free, required, needs, cost, limit)
+        reason = "every item is in the prefix or excluded" + ", or needs an excluded one" * chains.exist
+        raise InputError(f"nothing to choose from: {reason if len(graph) else 'the graph is empty'}")
+    return Constraints(k, consumed, free, required, chains.rows, cost, limit)
+
+
+class _Chains:
+    """The needs that the prefix leaves open. It is history, so what its own items need is not asked for."""
+
+    def __init__(self, graph: Digraph, stated: Rows, prefix: Ints, asked_for: Flags) -> None:
+        self.graph, self.asked_for = graph, asked_for
+        self.rows, self.required, self.exist = stated, asked_for, len(stated.item) > 0
+        if self.exist:
+            self.order = checked_order(stated, graph.labels)
+            self.rows = stated.where(~np.isin(stated.item, prefix) & ~np.isin(stated.owners(), prefix))
+            self.required = _reached(self.rows, asked_for)
+
+    def usable(self, allowed: Flags) -> Flags:
+        """Not what needs an excluded item, nor an item without edges that is of use to none."""
+        if not self.exist:
+            return allowed
+        graph, blocked = self.graph, _reached(self.rows.transposed(), ~allowed)
+        for item in np.flatnonzero(self.asked_for & blocked)[:1].tolist():
+            path = chain_text(path_to(self.rows, item, ~allowed), graph.labels)
+            raise InputError(f"{quoted(graph.labels[item])} is required, but {path}, which is excluded")
+        has_edges = (graph.loop >= 0) | (graph.outgoing.lengths() + graph.incoming.lengths() > 0)
+        return _reached(self.rows, has_edges | self.required) & ~blocked
+
+    def fitting(self, cost: Floats, places: int, funds: float) -> Flags:
+        """The items whose chain fits in what the required ones leave."""
+        if not self.exist:
+            return cost <= funds
+        return chains_that_fit(self.rows.where(~self.required[self.rows.item]), self.order, cost, places, funds)
+
+    def of_required(self) -> str:
+        """For an error: the longest chain of a required item, and what else is needed."""
+        brought = self.required & ~self.asked_for
+        if not brought.any():
+            return ""
+        depth, labels = depths(self.rows, self.order), self.graph.labels
+        path = [int(np.where(self.asked_for, depth, 0).argmax())]
+        while len(needed := self.rows.row(path[-1])[0]):
+            path.append(int(needed[depth[needed].argmax()]))
+        brought[path] = False
+        others = [labels[item] for item in np.flatnonzero(brought)]
+        return f": {chain_text(path, labels)}" + f"; also needed: {listed(others, 12)}" * bool(others)
+
+
+def _reached(rows: Rows, starts: Flags) -> Flags:
+    reached = np.zeros(len(starts), bool)
+    reached[with_chains(rows, np.flatnonzero(starts))] = True
+    return reached
 
 
 def _costs(graph: Digraph, costs: Mapping[object, float], free: Flags) -> Floats:

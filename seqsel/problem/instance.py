@@ -8,10 +8,13 @@ import numpy as np
 
 from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
 from seqsel.base.errors import InputError
-from seqsel.base.rows import Rows, topological_order
+from seqsel.base.rows import Rows, group_rows, topological_order
 from seqsel.problem.constraints import Constraints
 from seqsel.problem.digraph import Digraph
-from seqsel.problem.utilities import MODULAR, EdgeFunction, EdgeSet, combine, worth
+from seqsel.problem.utilities import CAPPED, MAX, MODULAR, EdgeFunction, EdgeSet, combine, worth
+
+# A bound is a long sum of floats, so it may lie this share below what it stands for.
+_ROUNDING_MARGIN = 1e-9
 
 
 class Instance(NamedTuple):
@@ -80,8 +83,29 @@ class Problem:
 
     @cached_property
     def topological(self) -> Ints | None:
-        """The items with every tail before its heads, or None if they have a cycle."""
-        return topological_order(self.instance.outgoing, self.instance.incoming)
+        """The items with every tail before its heads and needs first, or None if no order does both."""
+        incoming, needs = self.instance.incoming, self.instance.needs
+        if not self.has_needs:
+            return topological_order(self.instance.outgoing, incoming)
+        later, earlier = np.r_[incoming.owners(), needs.owners()], np.r_[incoming.item, needs.item]
+        before = group_rows(later, earlier, np.zeros(len(later)), self.size)
+        return topological_order(before.transposed(), before)
+
+    @cached_property
+    def has_whole_values(self) -> bool:
+        if callable(self.utility) or self.instance.code not in (MODULAR, MAX, CAPPED):
+            return False
+        return all((part == np.floor(part)).all() for part in (self.instance.base, self.instance.incoming.weight))
+
+    def rounded_down(self, bound: float) -> float:
+        """An upper bound, as a whole number if every value is one."""
+        if not self.has_whole_values or not math.isfinite(bound):
+            return bound
+        return float(min(math.ceil(bound), math.floor(bound + _ROUNDING_MARGIN * (abs(bound) + 1))))
+
+    def just_below_next(self, value: float) -> float:
+        """`value`, or more if values are whole: a bound up to this leaves no room for a better one."""
+        return max(value, value + 1 - 2 * _ROUNDING_MARGIN * (value + 2)) if self.has_whole_values else value
 
     def labels(self, sequence: Ints | list[int]) -> list[str]:
         return [self.graph.labels[item] for item in self.items[sequence].tolist()]
@@ -111,7 +135,7 @@ class Problem:
 
     def _active_edges(self, sequence: Ints | list[int]) -> set[tuple[str, str]]:
         active, earlier = set[tuple[str, str]](), set[int]()
-        for item in sequence:
+        for item in map(int, sequence):
             always, others = self.edges_into[item]
             active.update(always, (others[tail] for tail in others.keys() & earlier))
             earlier.add(item)

@@ -23,7 +23,7 @@ REQUIRED, BUDGET, TIME_LIMIT, LOOKAHEAD, ORDER = (
     "a lookahead",
     "an order",
 )
-CALLABLE = "a callable utility"
+CALLABLE, NEEDS = "a callable utility", "needs"
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,12 @@ class Solver:
 
 
 SOLVERS = {
-    "auto": Solver(auto, any_utility.auto, (REQUIRED, BUDGET, TIME_LIMIT)),
+    "auto": Solver(auto, any_utility.auto, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT)),
     "omega": Solver(omega, any_utility.omega, (ORDER,)),
     "greedy": Solver(greedy, any_utility.greedy, (LOOKAHEAD,)),
-    "random": Solver(random_pick, random_pick, (REQUIRED, BUDGET)),
-    "exact": Solver(exact, any_utility.exact, (REQUIRED, BUDGET, TIME_LIMIT)),
-    "search": Solver(search, any_utility.search, (REQUIRED, BUDGET, TIME_LIMIT)),
+    "random": Solver(random_pick, random_pick, (REQUIRED, NEEDS, BUDGET)),
+    "exact": Solver(exact, any_utility.exact, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT)),
+    "search": Solver(search, any_utility.search, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT)),
     "sequence-greedy": Solver(sequence_greedy),
     "pareto": Solver(pareto, None, (TIME_LIMIT,)),
 }

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 from seqsel.base.clock import now
-from seqsel.base.compiled import sparing_the_compiler
+from seqsel.base.compiled import sparing_the_compiler, uncompiled
 from seqsel.base.errors import finite_amount, whole_number
 from seqsel.problem.constraints import Constraints, constrain
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import Graph, digraph_of
 from seqsel.problem.instance import Problem
+from seqsel.problem.needs import labelled_needs, with_items_of
 from seqsel.problem.selection import Selection, explain
 from seqsel.problem.utilities import EdgeFunction
 from seqsel.solvers import any_utility, registry
@@ -18,6 +20,8 @@ from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Options
 from seqsel.solvers.incumbent import meets
 from seqsel.tables.ids import labels_of
+
+_FEW_NEEDS = 1_500  # items and needs whose chains plain Python follows sooner than compiled code loads
 
 
 def select(
@@ -35,17 +39,21 @@ def select(
     exclude: Iterable[object] = (),
     costs: Mapping[Any, float] | None = None,
     budget: float | None = None,
+    needs: Mapping[Any, Any] | None = None,
 ) -> Selection:
     """The best sequence of up to `k` items to follow `prefix`, with a bound on the optimum.
 
     `utility` is modular, coverage, max, sqrt or capped, or any monotone submodular function of a
-    frozenset of (source, target) pairs. `order` is OMEGA's on a cyclic graph: "feedback", "random" or
-    all items in order. Raises InputError for bad input, and for an option that the solver cannot honour.
+    frozenset of (source, target) pairs. `order` is OMEGA's on a cyclic graph: "feedback", "weighted",
+    "random" or all items in order. `needs` maps an item to the items that must all come before it, in the
+    prefix or the sequence; one that is not in the graph is worth 0.
+    Raises InputError for bad input, and for an option that the solver cannot honour.
     """
-    digraph, require = digraph_of(graph), labels_of(require)
+    digraph, require, needed = digraph_of(graph), labels_of(require), labelled_needs(needs)
     asked = {
         registry.CALLABLE: callable(utility),
         registry.REQUIRED: bool(require),
+        registry.NEEDS: any(needed.values()),
         registry.BUDGET: budget is not None,
         registry.TIME_LIMIT: time_limit is not None,
         registry.LOOKAHEAD: lookahead is not None,
@@ -59,7 +67,9 @@ def select(
         order=Options.order if order is None else order if isinstance(order, str) else tuple(labels_of(order)),
     )
     started = now()
-    constraints = constrain(digraph, k, prefix, require, exclude, costs, budget)
+    digraph = with_items_of(needed, digraph)
+    with uncompiled() if len(digraph) + sum(map(len, needed.values())) <= _FEW_NEEDS else nullcontext():
+        constraints = constrain(digraph, k, prefix, require, exclude, costs, budget, needed)
     with sparing_the_compiler(_is_small(digraph, constraints, options)):
         return _selection(Problem(digraph, utility, constraints), solver, options, started)
 
@@ -79,6 +89,7 @@ def _selection(problem: Problem, solver: str, options: Options, started: float) 
     value, bound = problem.value(outcome.sequence), outcome.bound
     if bound == math.inf:
         bound = any_utility.bound(problem) if callable(utility) else quick_bound(problem)
+    bound = problem.rounded_down(bound)
     optimal = meets(value, bound)
     if len(outcome.sequence) < problem.k and not has_budget:
         outcome.notes.append(f"{solver}, as published, fills only {len(outcome.sequence)} of k = {k} here")

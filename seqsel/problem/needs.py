@@ -1,0 +1,122 @@
+"""Hard prerequisites as the user states them: an item may come only after all that it needs."""
+
+from collections.abc import Iterable, Mapping
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from seqsel.base.compiled import Flags, Ints
+from seqsel.base.errors import InputError, listed, nearest, quoted
+from seqsel.base.notes import warn
+from seqsel.base.rows import Rows, offsets, topological_order
+from seqsel.problem.digraph import Digraph
+from seqsel.tables.ids import label_of, labels_of
+
+Needs = Mapping[str, list[str]]
+
+_MISSPELT = 0.85  # difflib's likeness: one slip in a word of seven letters
+_MOST_COMPARED = 10_000  # pairs of ids; about 50 ms of difflib
+_SHOWN_ENDS = 6  # of a long chain, at each end
+
+
+def labelled_needs(needs: Mapping[Any, Any] | None) -> Needs:
+    """With ids as text. A lone id is one need."""
+    if needs is not None and not isinstance(needs, Mapping):
+        raise InputError(f"needs must map each item to the items that it needs, not be a {type(needs).__name__}")
+    labelled: dict[str, list[str]] = {}
+    for item, needed in (needs or {}).items():
+        is_blank = isinstance(needed, float) and needed != needed  # how pandas leaves an empty cell
+        labelled.setdefault(label_of(item), []).extend(filter(None, labels_of(None if is_blank else needed)))
+    return labelled
+
+
+def with_items_of(needs: Needs, graph: Digraph) -> Digraph:
+    """`graph`, or a copy that also has, without edges, the ids that only `needs` names."""
+    named = dict.fromkeys(chain(needs, *needs.values()))
+    known = set(graph.labels) if named else set()
+    added = [label for label in named if label not in known]
+    if not added:
+        return graph
+    if len(added) == len(named):
+        warn(f"no id in the needs is in the graph, so they change nothing: {listed(added)}")
+    _warn_of_misspellings(added, graph.labels)
+    looped, rows = np.flatnonzero(graph.loop >= 0), graph.outgoing
+    tails, heads = np.r_[looped, rows.owners()], np.r_[looped, rows.item]
+    return Digraph(graph.labels + added, tails, heads, np.r_[graph.loop[looped], rows.weight])
+
+
+def _warn_of_misspellings(added: list[str], labels: list[str]) -> None:
+    def bare(label: str) -> str:
+        return label.casefold().replace(" ", "").replace("_", "").replace("-", "")
+
+    def numbering(label: str) -> list[str]:
+        words = label.replace("_", " ").upper().split()
+        return [*filter(str.isdigit, label), *(word for word in words if len(word) == 1 or not word.strip("IVX"))]
+
+    by_bare = {bare(label): label for label in labels}
+    alike = {label: by_bare[bare(label)] for label in added if bare(label) in by_bare}
+    for label in added[: _MOST_COMPARED // max(1, len(labels))]:
+        for close in nearest(label, labels, _MISSPELT):
+            # Calculus I is no slip for Calculus II, nor Algebra for Linear algebra.
+            if abs(len(close) - len(label)) <= 1 and numbering(close) == numbering(label):
+                alike.setdefault(label, close)
+    if alike:
+        pairs = [f"{quoted(label)} (like {quoted(close)})" for label, close in alike.items()]
+        shown = ", ".join(pairs[:_SHOWN_ENDS]) + ", ..." * (len(pairs) > _SHOWN_ENDS)
+        warn(f"the needs name {shown}; an id that is not in the graph is another item, worth 0, so check the spelling")
+
+
+def rows_of(needs: Needs, graph: Digraph) -> Rows:
+    """Row v lists what v directly needs, in item order. Every id must be in the graph."""
+    size = len(graph)
+    number = {label: item for item, label in enumerate(graph.labels)} if needs else {}
+    pairs = np.unique(np.array([number[a] * size + number[b] for a in needs for b in needs[a]], np.int64))
+    owners, needed = np.divmod(pairs, max(1, size))
+    return Rows(offsets(np.bincount(owners, minlength=size)), needed.astype(np.int32), np.zeros(len(pairs)))
+
+
+def checked_order(needs: Rows, labels: list[str]) -> Ints:
+    """All items, each after what it needs."""
+    order = topological_order(needs.transposed(), needs)
+    if order is None:
+        raise InputError(f"the needs go round in a cycle: {chain_text(_a_cycle(needs), labels)}; drop one of these")
+    return order
+
+
+def _a_cycle(needs: Rows) -> list[int]:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    size, owners = len(needs.start) - 1, needs.owners()
+    matrix = csr_array((np.ones(len(owners)), needs.item, needs.start), (size, size))
+    group = connected_components(matrix, connection="strong")[1]
+    inner = needs.where(group[owners] == group[needs.item])
+    item, place = int(inner.owners()[0]), dict[int, int]()
+    while item not in place:
+        place[item] = len(place)
+        item = int(inner.item[inner.start[item]])
+    return [*list(place)[place[item] :], item]
+
+
+def path_to(needs: Rows, start: int, ends: Flags) -> list[int]:
+    """A shortest chain from `start` to one of `ends`, which it must need."""
+    came_from, queue = {start: start}, [start]
+    for item in queue:
+        if ends[item]:
+            break
+        for needed in needs.row(item)[0].tolist():
+            if needed not in came_from:
+                came_from[needed] = item
+                queue.append(needed)
+    path = [item]
+    while path[-1] != start:
+        path.append(came_from[path[-1]])
+    return path[::-1]
+
+
+def chain_text(items: Iterable[int], labels: list[str]) -> str:
+    names = [quoted(labels[item]) for item in items]
+    if len(names) > 2 * _SHOWN_ENDS + 1:
+        names[_SHOWN_ENDS:-_SHOWN_ENDS] = [f"({len(names) - 2 * _SHOWN_ENDS:,} more)"]
+    return f"{names[0]} needs " + ", which needs ".join(names[1:])
