@@ -1,0 +1,58 @@
+"""The least weight that any order must break, from cycles whose prices share out the weight of their arcs."""
+
+import math
+
+import numpy as np
+
+from seqsel.base.rows import Rows
+from seqsel.solvers.bounds.cycles_dense import MOST_ITEMS, Triangles
+from seqsel.solvers.bounds.cycles_pool import Pairs, empty_pool, settle, sweep
+from seqsel.solvers.bounds.cycles_sparse import ShortCycles
+
+ROUNDING = 2.0**-46  # of a sum's magnitude: more than NumPy's pairwise summation can lose
+_DENSE = 0.15  # of all pairs: with so many arcs, trying every third item is quicker than searching
+_CYCLES_PER_PAIR, _MOST_CYCLES = 6, 1_000_000  # an LP vertex prices one a pair; the rest is room to get there
+_ROUND_VISITS = 2_000_000  # for each half of a round: some 10 ms, so that deadlines are kept
+_MOST_PASSES = 10  # between two looks for new cycles
+# A pair's give is _GIVE / (_FLOOR + its weight), so that light and heavy pairs settle at a like pace.
+# More give settles the fractions sooner and the prices later.
+_GIVE, _FLOOR = 4.0, 0.2
+
+
+class Packing:
+    """The prices, improved a round at a time. `reduced` and `loss` count in `unit`s, the mean arc's weight."""
+
+    def __init__(self, rows: Rows) -> None:
+        size = len(rows.start) - 1
+        is_dense = size <= MOST_ITEMS and len(rows.item) >= _DENSE * size * (size - 1) / 2
+        self.finder = Triangles(rows) if is_dense else ShortCycles(rows)
+        self.unit = float(rows.weight.max() * (rows.weight / rows.weight.max()).mean()) or float(rows.weight.max())
+        self.weight = self.finder.weight / self.unit
+        self.reduced, self.loss = self.weight.copy(), 0.0
+        self.fraction = np.zeros(len(self.weight))
+        give = _GIVE / (_FLOOR + self.weight)
+        self.pairs = Pairs(broken=-give * self.weight, give=give)
+        cycles = min(_CYCLES_PER_PAIR * len(self.weight), _MOST_CYCLES)
+        self.pool = empty_pool(cycles, cycles * self.finder.longest)
+
+    @property
+    def visits(self) -> int:
+        return int(self.pool.tally.visits)
+
+    def improve(self) -> None:
+        pool = self.pool
+        self.finder.find(pool, self.pairs, _ROUND_VISITS)
+        entries = int(pool.start[pool.tally.cycles]) + len(self.weight)
+        sweep(pool, self.pairs, self.fraction, max(1, min(_MOST_PASSES, _ROUND_VISITS // entries)))
+        self._evaluate()
+
+    def _evaluate(self) -> None:
+        """Any prices give a valid bound, so it is worked out from them alone, whatever the sweeps have rounded."""
+        pool, load = self.pool, np.zeros(len(self.weight))
+        cycles = pool.tally.cycles
+        magnitude = float(self.weight.sum() + (pool.price[:cycles] * np.diff(pool.start[: cycles + 1])).sum())
+        constant = settle(pool, 2.0 ** (math.frexp(magnitude)[1] - 51), load)
+        self.reduced = self.weight - load
+        cheapest = np.where(self.pairs.give > 0, self.reduced < 0, self.fraction)
+        self.loss = constant + float((cheapest * self.reduced).sum()) - ROUNDING * magnitude
+        self.pairs.broken[:] = self.fraction - self.pairs.give * self.reduced
