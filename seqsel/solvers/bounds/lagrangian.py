@@ -6,8 +6,10 @@ from seqsel.base.compiled import Floats, Ints, kernel
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import MODULAR, marginal, utility_named
+from seqsel.solvers.bounds.chains import Chains
 from seqsel.solvers.bounds.quick import credits
 from seqsel.solvers.bounds.relaxation import TINY, Pairs, Relaxation, relax, settle
+from seqsel.solvers.bounds.rounding import offer_rounded
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.scale_free import ScaleFree
@@ -24,6 +26,8 @@ _LEVELS = np.array([0.0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.87, 0.95, 1.0])
 def tighten_bound(best: Incumbent, deadline: Deadline) -> None:
     problem, instance = best.problem, best.problem.instance
     size, linear = problem.size + len(instance.outgoing.item), instance.code == MODULAR
+    chains = Chains(instance) if problem.has_needs else None
+    size += chains.work if chains else 0
     effort = _EFFORT * deadline.left() if deadline.is_set else max(_EFFORT, len(_STEPS) * size)
     effort /= 1 if linear else _TANGENT_COST
     sweeps = int(min(_SWEEPS_PER_STEP, effort / size / len(_STEPS)))
@@ -32,25 +36,34 @@ def tighten_bound(best: Incumbent, deadline: Deadline) -> None:
     # The search follows the loads, and sweeps magnify any difference in rounding.
     scale = ScaleFree(instance)
     pairs, bonus = Pairs(instance, problem.topological is not None), scale.scaled(required_bonus(best))
-    own, weights = scale.instance.base + bonus, scale.instance.outgoing.weight
-    relaxation = relax(instance, pairs, own, weights, scale.scaled(best.value))
+    own, weights = scale.instance.base, scale.instance.outgoing.weight
+    relaxation = relax(instance, pairs, own + bonus, weights, scale.scaled(best.value))
     tangents = None if linear else _Tangents(problem, pairs)
-    best.promise = relaxation.load
     if tangents:
         relaxation.presence[best.sequence] = 1
+    # Needs are evened out between calls.
+    per_call = 1 if chains else max(1, min(sweeps, WORK_PER_CALL // size))
     for step in _STEPS:
+        if deadline.passed():
+            return
         if tangents:
             own, slopes = tangents.fitted_to(relaxation)
             relaxation.own[0], relaxation.edges.weight[:] = own + bonus, pairs.weights(slopes)
             mean_slope = relaxation.edges.weight.sum() / max(1, len(slopes))
             # Flat tangents have no slopes to give a scale, so the items' own worth sets a floor.
             relaxation.tally.mean_weight = max(own.mean() / 4, mean_slope, TINY)
-        per_call = max(1, min(sweeps, WORK_PER_CALL // size))
         for _ in range(sweeps // per_call):
+            if chains:
+                relaxation.own[0] = own + bonus + chains.gained()
             bound = settle(relaxation, problem.k, instance.budget, per_call, step)
             best.tighten(scale.true_bound(bound - bonus.sum()))
+            best.promise = relaxation.load
             if best.proven or deadline.passed():
                 return
+            if chains:
+                chains.even_out(relaxation.load)
+        if chains:
+            offer_rounded(best, relaxation.load)
 
 
 def required_bonus(best: Incumbent) -> Floats:

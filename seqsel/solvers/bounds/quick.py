@@ -1,20 +1,17 @@
 """The bound that every result gets: credit each item with its heaviest in-edges, and take the best k."""
 
-import math
-
 import numpy as np
 
 from seqsel.base.compiled import Floats, kernel
 from seqsel.base.primitives import nth_largest
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import combine, worth
-
-_BISECTIONS = 20  # finds the price to a millionth of its range
+from seqsel.solvers.bounds.places import Places
 
 
 def quick_bound(problem: Problem) -> float:
     instance, credit = problem.instance, credits(problem, problem.k - 1)[1]
-    bound, opening = _best_total(instance, credit), 0.0
+    bound, opening = Places(instance).fill(credit)[0], 0.0
     # The first place has no in-edge from the sequence, and the second has one at most.
     largest = np.sort(np.partition(credit, -problem.k)[-problem.k :])
     for place in range(min(2, problem.k)):
@@ -28,26 +25,6 @@ def credits(problem: Problem, edges: int) -> tuple[Floats, Floats]:
     state, credit = np.empty(problem.size), np.empty(problem.size)
     _credit(problem.instance, edges, state, credit, np.empty(problem.size))
     return state, credit
-
-
-def _best_total(instance: Instance, credit: Floats) -> float:
-    """Under a budget, any price for a unit of cost gives a valid bound; bisection finds the best."""
-    places = instance.k - int(instance.required.sum())
-    fixed, room = credit[instance.required].sum(), instance.budget - instance.cost[instance.required].sum()
-    credit, cost = credit[~instance.required], instance.cost[~instance.required]
-    if places == 0:
-        return float(fixed)
-    bound = np.partition(credit, -places)[-places:].sum()
-    if 0 < room < math.inf:
-        low, high = 0.0, bound / room
-        for _ in range(_BISECTIONS):
-            price = (low + high) / 2
-            net = credit - price * cost
-            best = np.argpartition(net, -places)[-places:]
-            best = best[net[best] > 0]
-            bound = min(bound, net[best].sum() + price * room)
-            low, high = (price, high) if cost[best].sum() > room else (low, price)
-    return float(fixed + bound)
 
 
 @kernel
