@@ -63,3 +63,10 @@ def constrained(draw, case, require=True, budget=True):
         limits["budget"] = sum(limits["costs"][item] for item in limits.get("require") or rest[:1])
         limits["budget"] += draw(st.integers(0, 5))
     return limits
+
+
+def random_needs(seed, items, density):
+    """Needs without a cycle, in an order that has nothing to do with the edges'."""
+    rng = random.Random(seed)
+    order = rng.sample(items, len(items))
+    return {item: [other for other in order[:place] if rng.random() < density] for place, item in enumerate(order)}

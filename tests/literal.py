@@ -85,7 +85,12 @@ def sequence_greedy(utility, graph, items, k):
     return max(results, key=lambda sequence: f(utility, graph, sequence))
 
 
-def optimum(utility, graph, items, k, prefix=(), require=(), exclude=(), costs=None, budget=None):
+def keeps(needs, prefix, sequence):
+    """Whether each item of `sequence` comes after all that it needs."""
+    return all(set(needs.get(item, ())) <= {*prefix, *sequence[:place]} for place, item in enumerate(sequence))
+
+
+def optimum(utility, graph, items, k, prefix=(), require=(), exclude=(), costs=None, budget=None, needs=None):
     """The most that any allowed sequence adds, by trying them all; None if none is allowed."""
     free = [item for item in items if item not in prefix and item not in exclude]
     values = [
@@ -93,5 +98,6 @@ def optimum(utility, graph, items, k, prefix=(), require=(), exclude=(), costs=N
         for length in range(k + 1)
         for sequence in permutations(free, length)
         if set(require) <= {*prefix, *sequence} and (costs is None or sum(map(costs.get, sequence)) <= budget)
+        if keeps(needs or {}, prefix, sequence)
     ]
     return max(values, default=None)

@@ -2,7 +2,7 @@
 
 It appends one item at a time, so that an item's worth is final once it is placed, and credits each
 remaining item with its heaviest in-edges. On an acyclic graph it appends in topological order only,
-which makes it a search over subsets.
+which makes it a search over subsets. An item is appended only after all that it needs.
 """
 
 import math
@@ -13,16 +13,25 @@ import numpy as np
 from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.base.rows import Rows
-from seqsel.problem.instance import Instance
+from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import combine, worth
 from seqsel.solvers.contract import Deadline
-from seqsel.solvers.incumbent import PROOF_GAP, Incumbent
+from seqsel.solvers.incumbent import PROOF_GAP, Incumbent, needs_first
+
+# Twice what renumbering and sorting take. They cannot be cut short, and with less time a tree gets nowhere.
+_SET_UP_SECONDS_PER_EDGE = 1e-6
+_CREDITS_PER_VISIT = 8  # moving this many along takes as long as visiting an edge
+
+
+def has_time_for_a_tree(problem: Problem, deadline: Deadline) -> bool:
+    return deadline.left() > _SET_UP_SECONDS_PER_EDGE * (problem.size + len(problem.instance.incoming.item))
 
 
 class _Tree(NamedTuple):
     """Row d describes the node that has placed `path[:d]`."""
 
     acyclic: bool
+    least_gain: float  # by which one value can exceed another
     path: Ints
     used: Flags
     state: Floats
@@ -30,6 +39,7 @@ class _Tree(NamedTuple):
     value: Floats
     spent: Floats
     missing: Ints  # required items still to place
+    lacking: Ints  # scratch: each item's longest path of needs that are still to place
     largest: Floats  # scratch: the largest credits, descending
     best: Ints
     tally: Record
@@ -37,24 +47,29 @@ class _Tree(NamedTuple):
 
 def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> None:
     problem = best.problem
-    order = np.arange(problem.size) if problem.topological is None else problem.topological
+    if not has_time_for_a_tree(problem, deadline):
+        return
+    order = needs_first(problem, np.arange(problem.size)) if problem.topological is None else problem.topological
     instance, rows = problem.instance.among(order), problem.k + 1
     incoming = instance.incoming
     by_weight = np.lexsort((-incoming.weight, incoming.owners()))
     instance = instance._replace(incoming=Rows(incoming.start, incoming.item[by_weight], incoming.weight[by_weight]))
     tree = _Tree(
         acyclic=problem.topological is not None,
+        least_gain=problem.just_below_next(best.bound) - best.bound if best.bound < math.inf else 0.0,
         path=np.full(rows, -1),
         used=np.zeros(problem.size, bool),
-        state=instance.base[None].repeat(rows, 0),
+        state=np.zeros((rows, problem.size)),
         child_bound=np.zeros((rows, problem.size)),
         value=np.zeros(rows),
         spent=np.zeros(rows),
         missing=np.full(rows, instance.required.sum()),
+        lacking=np.zeros(problem.size, np.int64),
         largest=np.zeros(rows),
         best=np.zeros(rows, np.int64),
         tally=record(depth=0, opened=0, best_length=0, to_beat=float(best.to_beat)),
     )
+    tree.state[0] = instance.base
     try:
         while tree.tally.depth >= 0 and effort > 0 and not deadline.passed():
             explore(instance, tree, int(min(effort, WORK_PER_CALL)))
@@ -99,7 +114,8 @@ def _place(instance: Instance, tree: _Tree, depth: int, item: int) -> None:
     tree.spent[depth + 1] = tree.spent[depth] + instance.cost[item]
     tree.missing[depth + 1] = tree.missing[depth] - instance.required[item]
     if tree.missing[depth + 1] == 0 and tree.value[depth + 1] > tree.tally.to_beat:
-        tree.tally.to_beat, tree.tally.best_length = tree.value[depth + 1] * (1 + PROOF_GAP), depth + 1
+        tree.tally.to_beat = max(tree.value[depth + 1] * (1 + PROOF_GAP), tree.value[depth + 1] + tree.least_gain)
+        tree.tally.best_length = depth + 1
         for place in range(depth + 1):
             tree.best[place] = tree.path[place]
     tree.path[depth + 1] = item if tree.acyclic else -1
@@ -119,11 +135,14 @@ def _bound_children(instance: Instance, tree: _Tree, depth: int) -> int:
     for place in range(later):
         tree.largest[place] = 0.0
     total, rate, work = 0.0, 0.0, size - first
+    if len(instance.needs.item):
+        work += _find_lacking(instance, tree, first)
     for item in range(size - 1, first - 1, -1):
         tree.child_bound[depth, item] = -1.0
         if (
             tree.used[item]
             or instance.cost[item] > room
+            or tree.lacking[item] > later
             or (tree.missing[depth] > later and not instance.required[item])
         ):
             continue
@@ -140,9 +159,10 @@ def _bound_children(instance: Instance, tree: _Tree, depth: int) -> int:
             rate = max(rate, credit / instance.cost[item])
         if later and credit > tree.largest[later - 1]:
             total = _admit(tree.largest, later, credit)
+            work += later // _CREDITS_PER_VISIT
     passed_required = False
     for item in range(first, size):
-        if passed_required:
+        if passed_required or tree.lacking[item]:
             tree.child_bound[depth, item] = -1.0
         elif tree.child_bound[depth, item] >= 0:
             rest = tree.child_bound[depth, item] if tree.acyclic else total
@@ -151,6 +171,20 @@ def _bound_children(instance: Instance, tree: _Tree, depth: int) -> int:
             tree.child_bound[depth, item] = tree.value[depth] + worth(code, tree.state[depth, item]) + rest
         passed_required |= tree.acyclic and instance.required[item]
     return work
+
+
+@helper
+def _find_lacking(instance: Instance, tree: _Tree, first: int) -> int:
+    """Needs have lower numbers, and one below `first` can no longer be placed. Returns the work done."""
+    needs, size = instance.needs, len(instance.base)
+    for item in range(first, size):
+        lacking = 0
+        for edge in range(needs.start[item], needs.start[item + 1]):
+            needed = needs.item[edge]
+            if not tree.used[needed]:
+                lacking = max(lacking, tree.lacking[needed] + 1 if needed >= first else size)
+        tree.lacking[item] = lacking
+    return needs.start[size] - needs.start[first]
 
 
 @helper
@@ -167,6 +201,9 @@ def _admit(largest: Floats, count: int, credit: float) -> float:
 def _better_swapped(instance: Instance, tree: _Tree, depth: int) -> bool:
     """Whether the last two items do better the other way round, or as well and in item order."""
     code, outgoing, before, item = instance.code, instance.outgoing, tree.path[depth - 1], tree.path[depth]
+    for edge in range(instance.needs.start[item], instance.needs.start[item + 1]):
+        if instance.needs.item[edge] == before:
+            return False
     state = tree.state[depth - 1, before]
     kept = worth(code, state) + worth(code, tree.state[depth, item])
     for edge in range(outgoing.start[item], outgoing.start[item + 1]):

@@ -1,7 +1,8 @@
 """Branch and bound over sets, for the modular utility, with the Lagrangian bound at every node.
 
 A level has chosen some items. It drops each item whose load is too low to be in a better set, descends
-with the most promising item chosen, and then goes on without that item.
+with the most promising item chosen, and then goes on without that item. What a chosen item needs is
+chosen next, and what needs a dropped item is dropped too.
 """
 
 import math
@@ -11,9 +12,11 @@ import numpy as np
 
 from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
+from seqsel.base.rows import Rows
 from seqsel.solvers.bounds.lagrangian import required_bonus
 from seqsel.solvers.bounds.relaxation import Pairs, Relaxation, relax, sweep
 from seqsel.solvers.contract import Deadline
+from seqsel.solvers.exact.branch_sequences import has_time_for_a_tree
 from seqsel.solvers.exact.subsets import best_order
 from seqsel.solvers.incumbent import Incumbent
 
@@ -22,6 +25,8 @@ LARGEST_CYCLIC_K = 16
 _SWEEPS = 8  # few, since a node starts from its parent's split and tolls
 _STEP = 0.15  # fixed: so few sweeps leave no time to shrink it
 _WORK_PER_OFFER = 50_000  # going back to Python with a set, in edge visits
+_GONE, _FREE, _CHOSEN = 0, 1, 2
+_NONE, _LOST = -1, -2  # in place of an item that the chosen ones need
 
 
 class _Tree(NamedTuple):
@@ -33,11 +38,15 @@ class _Tree(NamedTuple):
     value: Floats
     room: Floats
     bound: Floats
+    needs: Rows
     dropped: Flags  # scratch
+    standing: Ints  # scratch, all _GONE between uses
     tally: Record
 
 
 def branch_on_sets(best: Incumbent, deadline: Deadline, effort: float) -> None:
+    if not has_time_for_a_tree(best.problem, deadline):
+        return
     problem, instance, bonus = best.problem, best.problem.instance, required_bonus(best)
     acyclic, levels = problem.topological is not None, problem.k + 1
     own = instance.base + bonus
@@ -49,8 +58,10 @@ def branch_on_sets(best: Incumbent, deadline: Deadline, effort: float) -> None:
         value=np.full(levels, -bonus.sum()),
         room=np.full(levels, instance.budget),
         bound=np.full(levels, best.bound),
+        needs=instance.needs,
         dropped=np.zeros(problem.size, bool),
-        tally=record(level=0),
+        standing=np.zeros(problem.size, np.int8),
+        tally=record(level=0, sweeps=0),
     )
     while tree.tally.level >= 0 and effort > 0 and not deadline.passed():
         work, found = _explore(relaxation, tree, best.to_beat)
@@ -68,36 +79,70 @@ def _explore(relaxation: Relaxation, tree: _Tree, to_beat: float) -> tuple[int, 
     level, work = tree.tally.level, 0
     while level >= 0 and work < WORK_PER_CALL:
         places = len(tree.path) - 1 - level
-        for turn in range(_SWEEPS):
-            if places == 0 or tree.items[level] == 0:
-                tree.bound[level] = -math.inf
-            if tree.bound[level] <= to_beat:
-                break
+        needed = _follow_needs(relaxation, tree, level) if len(tree.needs.item) else _NONE
+        if places == 0 or tree.items[level] == 0 or needed == _LOST:
+            tree.bound[level] = -math.inf
+        if tree.bound[level] <= to_beat:
+            level, tree.tally.sweeps = level - 1, 0
+        elif needed == _NONE and tree.tally.sweeps < _SWEEPS:
             work += 3 * (tree.items[level] + tree.edges[level])  # a sweep's three passes
             bound = tree.value[level] + sweep(
                 relaxation, level, tree.items[level], tree.edges[level], places, tree.room[level], _STEP
             )
             tree.bound[level] = min(tree.bound[level], bound)
-            if bound > to_beat and turn % 2:
+            if bound > to_beat and tree.tally.sweeps % 2:
                 _drop(relaxation, tree, level, relaxation.tally.cutoff - (bound - to_beat))
-        if tree.bound[level] <= to_beat or tree.items[level] == 0:
-            level -= 1
-            continue
-        _descend(relaxation, tree, level)
-        level += 1
-        if tree.value[level] > to_beat:
-            tree.tally.level = level
-            return work, True
+            tree.tally.sweeps += 1
+        else:
+            work += tree.items[level] + tree.edges[level] if needed >= 0 else 0
+            _descend(relaxation, tree, level, needed)
+            level, tree.tally.sweeps = level + 1, 0
+            if tree.value[level] > to_beat and (
+                len(tree.needs.item) == 0 or _follow_needs(relaxation, tree, level) == _NONE
+            ):
+                tree.tally.level = level
+                return work, True
     tree.tally.level = level
     return work, False
 
 
 @helper
+def _follow_needs(relaxation: Relaxation, tree: _Tree, level: int) -> int:
+    """Drop the items that have lost a need. Returns an item that the chosen ones still need, _NONE or _LOST."""
+    needs, free, count, wanted = tree.needs, relaxation.free, tree.items[level], _NONE
+    for place in range(count):
+        tree.standing[free[place]] = _FREE
+    for item in tree.path[:level]:
+        tree.standing[item] = _CHOSEN
+    for item in free[:count]:
+        tree.dropped[item] = relaxation.cost[item] > tree.room[level]
+        for edge in range(needs.start[item], needs.start[item + 1]):
+            tree.dropped[item] |= tree.standing[needs.item[edge]] == _GONE
+        tree.standing[item] = _GONE if tree.dropped[item] else _FREE
+    for item in tree.path[:level]:
+        for edge in range(needs.start[item], needs.start[item + 1]):
+            if tree.standing[needs.item[edge]] != _CHOSEN and wanted != _LOST:
+                wanted = needs.item[edge] if tree.standing[needs.item[edge]] == _FREE else _LOST
+    for item in free[:count]:
+        tree.standing[item] = _GONE
+    for item in tree.path[:level]:
+        tree.standing[item] = _GONE
+    _retire_dropped(relaxation, tree, level)
+    return wanted
+
+
+@helper
 def _drop(relaxation: Relaxation, tree: _Tree, level: int, too_low: float) -> None:
+    for item in relaxation.free[: tree.items[level]]:
+        tree.dropped[item] = relaxation.load[item] <= too_low or relaxation.cost[item] > tree.room[level]
+    _retire_dropped(relaxation, tree, level)
+
+
+@helper
+def _retire_dropped(relaxation: Relaxation, tree: _Tree, level: int) -> None:
     free, kept = relaxation.free, 0
     for place in range(tree.items[level]):
         item = free[place]
-        tree.dropped[item] = relaxation.load[item] <= too_low or relaxation.cost[item] > tree.room[level]
         if not tree.dropped[item]:
             free[place], free[kept] = free[kept], item
             kept += 1
@@ -121,7 +166,8 @@ def _retire_edges(relaxation: Relaxation, tree: _Tree, level: int) -> None:
 
 
 @helper
-def _descend(relaxation: Relaxation, tree: _Tree, level: int) -> None:
+def _descend(relaxation: Relaxation, tree: _Tree, level: int, needed: int) -> None:
+    """Choose `needed`, or if that is _NONE the most promising item."""
     free, promise, last, edges = relaxation.free, relaxation.scratch, tree.items[level] - 1, tree.edges[level]
     for item in free[: last + 1]:
         promise[item] = relaxation.own[level, item]
@@ -130,10 +176,9 @@ def _descend(relaxation: Relaxation, tree: _Tree, level: int) -> None:
         promise[tail] += relaxation.edges.weight[edge] * relaxation.presence[head]
         promise[head] += relaxation.edges.weight[edge] * relaxation.presence[tail]
     for place in range(last):
-        if (
-            promise[free[place]] * relaxation.presence[free[place]]
-            > promise[free[last]] * relaxation.presence[free[last]]
-        ):
+        item, rival = free[place], free[last]
+        is_better = promise[item] * relaxation.presence[item] > promise[rival] * relaxation.presence[rival]
+        if item == needed or (is_better and rival != needed):
             free[place], free[last] = free[last], free[place]
     chosen = free[last]
     for item in free[: last + 1]:

@@ -1,5 +1,6 @@
 """The programme over subsets, in O(2^n n): an item's gain depends on the set before it, not on its order."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,18 +15,25 @@ MOST_ITEMS = 20  # a million subsets; each further item doubles the time and the
 
 class SubsetTables(NamedTuple):
     weight: Floats  # [tail, head], which the caller fills, with the base states on the diagonal
+    needs: Ints  # [item]: the subset that must come before it
     low: Floats  # [subset of the lower half of the items, head]: the state that it gives
     high: Floats
-    best: Floats  # [subset]: its value in its best order
+    best: Floats  # [subset]: its value in its best order; -inf if it lacks a need
 
     @classmethod
     def for_items(cls, count: int) -> "SubsetTables":
         half = (1 << (count + 1) // 2, count)
-        return cls(weight=np.zeros((count, count)), low=np.zeros(half), high=np.zeros(half), best=np.zeros(1 << count))
+        return cls(
+            weight=np.zeros((count, count)),
+            needs=np.zeros(count, np.uint64),
+            low=np.zeros(half),
+            high=np.zeros(half),
+            best=np.zeros(1 << count),
+        )
 
 
 def best_order(instance: Instance, items: list[int]) -> list[int]:
-    """The optimal order of a few items."""
+    """The optimal order of a few items, among those that keep the needs between them."""
     tables = _filled(instance.among(np.array(items, np.int64)))
     return [items[place] for place in _sequence_of(instance.code, tables, len(tables.best) - 1)]
 
@@ -45,6 +53,7 @@ def _filled(instance: Instance) -> SubsetTables:
     tables = SubsetTables.for_items(len(instance.base))
     tables.weight[instance.outgoing.owners(), instance.outgoing.item] = instance.outgoing.weight
     np.fill_diagonal(tables.weight, instance.base)
+    np.add.at(tables.needs, instance.needs.owners(), np.uint64(1) << instance.needs.item.astype(np.uint64))
     _fill(instance.code, tables, len(instance.base))
     return tables
 
@@ -66,7 +75,7 @@ def fill_tables(code: int, tables: SubsetTables, count: int) -> None:
             for head in range(count):
                 table[subset, head] = combine(code, table[subset & (subset - 1), head], tables.weight[tail, head])
     for subset in range(1, 1 << count):
-        best, rest = 0.0, subset
+        best, rest = -math.inf, subset
         while rest:
             best = max(best, _ending_with(code, tables, half, subset, _lowest_member(rest)))
             rest &= rest - 1
@@ -100,7 +109,8 @@ def _lowest_member(subset: int) -> int:
 def _ending_with(code: int, tables: SubsetTables, half: int, subset: int, item: int) -> float:
     before = np.uint64(subset ^ (1 << item))  # unsigned indices skip the check for negative ones
     low, high, head = before & np.uint64((1 << half) - 1), before >> np.uint64(half), np.uint64(item)
-    return tables.best[before] + worth(code, combine(code, tables.low[low, head], tables.high[high, head]))
+    value = tables.best[before] + worth(code, combine(code, tables.low[low, head], tables.high[high, head]))
+    return -math.inf if tables.needs[head] & ~before else value
 
 
 _fill = kernel(fill_tables)

@@ -1,0 +1,154 @@
+"""Hard prerequisites, with every other constraint, against brute force."""
+
+import math
+import random
+
+import pytest
+
+from seqsel import Graph, InputError, select
+from seqsel.base.compiled import uncompiled
+from seqsel.problem.utilities import UTILITIES
+from seqsel.solvers.contract import Deadline
+from seqsel.solvers.exact.branch_sequences import branch_on_sequences
+from seqsel.solvers.exact.branch_sets import branch_on_sets
+from seqsel.solvers.exact.subsets import solve_by_subsets
+from tests import literal
+from tests.graphs import Case, random_case, random_needs
+from tests.incumbents import poor_start
+
+METHODS = {
+    "sequences": lambda best, effort=math.inf: branch_on_sequences(best, Deadline(None), effort),
+    "sets": lambda best, effort=math.inf: branch_on_sets(best, Deadline(None), effort),
+    "subsets": solve_by_subsets,
+}
+
+
+def drawn(seed, size, outsiders=()):
+    """A case, a utility, k and limits, which may be impossible to meet."""
+    rng = random.Random(seed)
+    case = random_case(seed, size, rng.choice([0.15, 0.4, 0.9]), rng.random() < 0.5, rng.random() < 0.3)
+    if rng.random() < 0.3:
+        case = Case({edge: round(weight) for edge, weight in case.weights.items()}, case.order)
+    items = [*case.items, *outsiders]
+    needs = random_needs(seed, items, rng.choice([0.7, 1.5, 3]) / size)
+    if rng.random() < 0.4 and not outsiders:  # so that edges and needs together are often acyclic
+        needs = {a: [b for b in needs[a] if case.order.index(b) < case.order.index(a)] for a in needs}
+    limits = {key: [rng.choice(items)] * (rng.random() < 0.35) for key in ("prefix", "require", "exclude")}
+    if rng.random() < 0.4:
+        limits |= {"costs": {item: rng.randint(0, 4) for item in items}, "budget": rng.randint(4, 10)}
+    if limits["exclude"] == limits["require"]:
+        limits["exclude"] = []
+    return case, rng.choice(sorted(UTILITIES)), rng.randint(1, size // 2 + 1), limits | {"needs": needs}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_exact_method_proves_the_brute_force_optimum(method):
+    for seed in range(250):
+        case, utility, k, limits = drawn(seed, 6)
+        utility = "modular" if method == "sets" else utility
+        optimum = literal.optimum(utility, case.weights, case.items, k, **limits)
+        with uncompiled():
+            try:
+                best = poor_start(case, utility, k, **limits)
+            except InputError:
+                assert not optimum, seed
+                continue
+            METHODS[method](best)
+        assert best.proven and best.value == pytest.approx(optimum), seed
+        assert literal.keeps(limits["needs"], limits["prefix"], best.problem.labels(best.sequence))
+
+
+@pytest.mark.parametrize("method", ["sequences", "sets"])
+def test_a_compiled_tree_agrees_with_the_subsets_and_may_be_stopped(method):
+    for seed in range(120):
+        case, _, k, limits = drawn(seed, 13)
+        limits |= {"require": [], "exclude": []}
+        best, reference = (poor_start(case, "modular", k, **limits) for _ in range(2))
+        METHODS[method](best, math.inf if seed % 3 else 300)
+        solve_by_subsets(reference)
+        assert best.value - 1e-9 <= reference.value <= best.bound + 1e-9, seed
+        assert best.proven or seed % 3 == 0
+
+
+@pytest.mark.parametrize("is_callable", [False, True])
+@pytest.mark.parametrize("solver", ["auto", "search", "exact", "random"])
+def test_solvers_keep_the_needs(solver, is_callable):
+    for seed in range(12 if solver == "search" else 60):
+        case, utility, k, limits = drawn(seed, 5, outsiders=["x"])
+        optimum = literal.optimum(utility, case.weights, [*case.items, "x"], k, **limits)
+        h = (lambda active, u=utility, w=case.weights: literal.h(u, w, active)) if is_callable else utility
+        try:
+            found = select(case.graph, k, h, solver, **limits)
+        except InputError:
+            assert not optimum, seed
+            continue
+        sequence, prefix = found.sequence, limits["prefix"]
+        assert len(set(sequence)) == len(sequence) <= k and not found.notes
+        assert literal.keeps(limits["needs"], prefix, sequence)
+        assert set(limits["require"]) <= {*prefix, *sequence} and not set(sequence) & {*prefix, *limits["exclude"]}
+        assert "budget" not in limits or sum(map(limits["costs"].get, sequence)) <= limits["budget"]
+        gain = literal.f(utility, case.weights, prefix + sequence) - literal.f(utility, case.weights, prefix)
+        assert found.value == pytest.approx(gain) and found.upper_bound >= optimum - 1e-9
+        assert found.value == pytest.approx(optimum) or (solver in ("search", "random") and not found.optimal)
+
+
+def test_an_item_that_is_only_needed_is_worth_nothing_and_leaves_the_graph_alone():
+    graph = Graph.from_edges([("top", "top", 5), ("other", "other", 1)])
+    found = select(graph, 2, needs={"top": "basics"})
+    assert (found.sequence, [step.gain for step in found.steps]) == (["basics", "top"], [0, 5])
+    assert graph.items == ["top", "other"]
+
+
+def test_the_prefix_is_not_asked_for_its_own_needs():
+    graph = Graph.from_edges([("c", "c", 5), ("d", "d", 9)])
+    assert select(graph, 1, prefix=["b"], needs={"c": "b", "b": "a", "d": "a"}).sequence == ["c"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"needs": {"a": "b", "b": "c", "c": "b"}}, "cycle: 'b' needs 'c', which needs 'b';"),
+        ({"needs": {"a": "a"}}, "cycle: 'a' needs 'a';"),
+        ({"require": "a"}, "3 items are required, but k is 2: 'a' needs 'b', which needs 'c';"),
+        ({"require": "a", "exclude": "c"}, "'a' is required, but 'a' needs 'b', which needs 'c', which is excluded"),
+        ({"require": "b", "costs": dict.fromkeys("abc", 2), "budget": 3}, "cost 4, above .* 3: 'b' needs 'c'"),
+        ({"costs": {"a": 1, "b": 1, "c": 4}, "budget": 3}, "the cheapest that needs no other costs 4"),
+        ({"exclude": "c"}, "needs an excluded one"),
+        ({"solver": "omega"}, "cannot honour needs; these can: auto, random, exact, search"),
+        ({"needs": [("a", "b")]}, "needs must map"),
+    ],
+)
+def test_refusals_show_the_chain(arguments, message):
+    with pytest.raises(InputError, match=message):
+        select(Graph.from_edges([("a", "b", 2)]), **{"k": 2, "needs": {"a": "b", "b": "c"}, **arguments})
+
+
+@pytest.mark.parametrize(
+    ("needs", "warning"),
+    [
+        ({"Algebra II": "Probabilty"}, "'Probabilty' (like 'Probability')"),
+        ({"algebra_ii": "Probability"}, "'algebra_ii' (like 'Algebra II')"),
+        ({"x": "y"}, "no id in the needs is in the graph"),
+        ({"Algebra II": "Algebra I"}, None),
+    ],
+)
+def test_ids_that_may_be_slips_are_warned_of(needs, warning, caplog):
+    select(Graph.from_edges([("Probability", "Algebra II")]), 2, needs=needs)
+    assert warning in caplog.text if warning else not caplog.text
+
+
+def test_a_very_deep_chain():
+    size = 30_000
+    graph = Graph.from_edges([(item, item, item) for item in range(size)])
+    needs = {item: item - 1 for item in range(1, size)}
+    assert select(graph, size // 2, solver="random", needs=needs).sequence == graph.items[: size // 2]
+    with pytest.raises(InputError, match=r"'29999' needs '29998', .*\(29,988 more\).* needs '0';"):
+        select(graph, 5, needs=needs, require=[size - 1])
+
+
+@pytest.mark.parametrize(("bound", "rounded"), [(7.9, 7), (8 - 1e-12, 8), (8.0, 8), (1e15 + 0.5, 1e15 + 1)])
+def test_a_bound_on_whole_values_is_rounded_safely(bound, rounded):
+    whole, halves = (Case({("a", "b"): weight}, []) for weight in (2, 2.5))
+    assert poor_start(whole, "modular", 2).problem.rounded_down(bound) == rounded
+    assert poor_start(whole, "sqrt", 2).problem.rounded_down(bound) == bound
+    assert poor_start(halves, "modular", 2).problem.rounded_down(bound) == bound
