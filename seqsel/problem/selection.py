@@ -1,11 +1,20 @@
 """The result of a solve, and how it explains itself."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial, reduce
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
+from seqsel.base.compiled import Ints
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import combine, worth
+
+# Steps for this many edges take some tens of milliseconds. Built at once, they let the graph be freed.
+_MOST_EDGES_AT_ONCE = 50_000
+_EDGES_PER_STEP = 5  # what a step costs to build, without its edges
 
 
 @dataclass(frozen=True)
@@ -15,6 +24,20 @@ class Step:
     item: str
     gain: float
     owes: dict[str, float]
+
+
+class _StepsOnDemand:
+    """A field that reads as a list of steps, and may be given a function that builds them at the first reading."""
+
+    def __get__(self, selection: object, owner: type | None = None) -> list[Step]:
+        if selection is None:
+            raise AttributeError("steps")  # tells `dataclass` that the field has no default
+        if callable(steps := vars(selection)["steps"]):
+            steps = vars(selection)["steps"] = steps()
+        return steps
+
+    def __set__(self, selection: object, steps: list[Step] | Callable[[], list[Step]]) -> None:
+        vars(selection)["steps"] = steps
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,28 +50,46 @@ class Selection:
     optimal: bool
     solver: str
     seconds: float
-    steps: list[Step]
+    steps: _StepsOnDemand = _StepsOnDemand()
     cost: float | None  # None without a budget
     guarantee: float | None  # OMEGA's worst-case ratio, where the paper's theorems apply
     interrupted: bool
     notes: list[str]
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "steps": self.steps}
 
-def explain(problem: Problem, sequence: list[int]) -> list[Step]:
-    labels = problem.labels(sequence)
-    into: dict[str, dict[str, float]] = {label: {} for label in labels}
-    for tail, head, weight in problem.graph.edges_among(np.r_[problem.constraints.prefix, problem.items[sequence]]):
-        if head in into:
-            into[head][tail] = weight
-    steps: list[Step] = []
-    for place, label in enumerate(labels):
-        if callable(problem.utility):
-            gain = problem.value(sequence[: place + 1]) - sum(step.gain for step in steps)
-        else:
-            state = 0.0
-            for weight in into[label].values():
-                state = combine(problem.instance.code, state, weight)
-            gain = worth(problem.instance.code, state)
-        heaviest_first = sorted(into[label].items(), key=lambda edge: -edge[1])
-        steps.append(Step(label, gain, {tail: w for tail, w in heaviest_first if tail != label and w > 0}))
-    return steps
+
+def explain(problem: Problem, sequence: list[int]) -> list[Step] | Callable[[], list[Step]]:
+    """The steps; or where they would take a noticeable part of a time limit, a function that builds them."""
+    items, start = problem.items[sequence], problem.graph.incoming.start
+    is_long = len(items) * _EDGES_PER_STEP + (start[items + 1] - start[items]).sum() > _MOST_EDGES_AT_ONCE
+    build = partial(_steps, problem, items)
+    return build if is_long and not callable(problem.utility) else build()
+
+
+def _steps(problem: Problem, items: Ints) -> list[Step]:
+    first, items = len(problem.constraints.prefix), np.r_[problem.constraints.prefix, items]
+    labels = np.array([problem.graph.labels[item] for item in items.tolist()], object)
+    rows = problem.graph.incoming.among(items)
+    rows = rows.where((rows.item < rows.owners()) & (rows.weight > 0))
+    heaviest_first = np.lexsort((-rows.weight, rows.owners()))
+    tails, weights = labels[rows.item[heaviest_first]].tolist(), rows.weight[heaviest_first].tolist()
+    spans = [slice(*ends) for ends in pairwise(rows.start[first:].tolist())]
+    if callable(problem.utility):
+        gains = _called_gains(problem, problem.items.searchsorted(items[first:]).tolist())
+    else:
+        code, in_graph_order = problem.instance.code, rows.weight.tolist()
+        fold, loops = partial(combine, code), np.maximum(problem.graph.loop[items[first:]], 0).tolist()
+        gains = [worth(code, reduce(fold, in_graph_order[span], loop)) for span, loop in zip(spans, loops, strict=True)]
+    return [
+        Step(label, gain, dict(zip(tails[span], weights[span], strict=True)))
+        for label, gain, span in zip(labels[first:].tolist(), gains, spans, strict=True)
+    ]
+
+
+def _called_gains(problem: Problem, sequence: list[int]) -> list[float]:
+    gains: list[float] = []
+    for place in range(len(sequence)):
+        gains.append(problem.value(sequence[: place + 1]) - sum(gains))
+    return gains
