@@ -10,7 +10,6 @@ from seqsel import Graph, select
 from seqsel.base.clock import now
 from seqsel.base.compiled import Ints
 from seqsel.problem.digraph import Digraph
-from seqsel.solvers.published.pareto import LARGEST_K
 
 _MILLION = 1_000_000
 SOLVERS = ("auto", "search", "exact", "pareto")
@@ -54,6 +53,6 @@ def run(bench: Bench) -> None:
                 ratio, name = max(
                     (overrun(graph, solver, limit, arguments), name)
                     for name, arguments in requests(graph)
-                    if solver != "pareto" or ("budget" not in arguments and arguments["k"] <= LARGEST_K)
+                    if solver != "pareto" or "budget" not in arguments
                 )
                 row(f"{shape}, {len(graph):,} items, {solver}, {limit} s", f"at most {ratio:.2f} of the limit ({name})")

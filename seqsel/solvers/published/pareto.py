@@ -5,19 +5,20 @@ mutated by a Poisson(1) number of random insertions and deletions, and reordered
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from seqsel.base.compiled import Flags, Floats, Ints, helper, is_uncompiled, kernel
-from seqsel.base.errors import InputError
 from seqsel.base.primitives import WORK_PER_CALL, random_below, random_state, random_unit
 from seqsel.problem.instance import Instance, Problem, sequence_value
 from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.reorder import ranks
+from seqsel.solvers.status import showing
 
 _MOST_MUTATIONS = 1_000_000  # without a time limit; the paper's 4ek²n² is out of reach on all but small graphs
-LARGEST_K = 3000  # the archive holds 4k² items
+_MOST_LENGTHS = 6000  # the archive holds the square of this; growing so long takes tens of millions of mutations
 _MOST_INSERTIONS = 64  # room for a child to grow; a Poisson(1) draw never comes near it
 
 
@@ -31,29 +32,39 @@ class _Archive(NamedTuple):
     marks: Flags  # scratch, all False between uses
 
 
+@dataclass
+class _Standing:
+    value: float = 0.0
+    bound: float = math.inf
+
+
 def pareto(problem: Problem, options: Options) -> Outcome:
     k, deadline = problem.k, Deadline(options.time_limit)
-    if k > LARGEST_K:
-        raise InputError(f"pareto takes k up to {LARGEST_K}; use the search solver")
+    lengths, incoming = min(2 * k, _MOST_LENGTHS), problem.instance.incoming
     archive = _Archive(
         acyclic=problem.topological is not None,
         rank=ranks(problem, options),
         rng=random_state(options.seed),
-        sequences=np.zeros((2 * k, 2 * k), np.int32),
-        values=np.full(2 * k, -1.0),
-        child=np.zeros(2 * k + _MOST_INSERTIONS, np.int32),
+        sequences=np.zeros((lengths, lengths), np.int32),
+        values=np.full(lengths, -1.0),
+        child=np.zeros(lengths + _MOST_INSERTIONS, np.int32),
         marks=np.zeros(problem.size, bool),
     )
     archive.values[0] = 0.0
     left = math.inf if deadline.is_set else min(_MOST_MUTATIONS, math.ceil(4 * math.e * (k * problem.size) ** 2))
     work = WORK_PER_CALL // (200 if is_uncompiled() else 1)  # plain Python must look at the clock as often
-    per_call = max(1, work // (2 * k * (1 + int(problem.instance.incoming.lengths().max()))))
-    while True:
-        _evolve(problem.instance, archive, int(min(left, per_call)))
-        left -= per_call
-        if left <= 0 or deadline.passed():
+    per_call = max(1, work // (lengths + min(lengths * int(incoming.lengths().max()), len(incoming.item))))
+    standing = _Standing()
+    with showing(standing, deadline):
+        while True:
+            _evolve(problem.instance, archive, int(min(left, per_call)))
+            left -= per_call
             length = int(archive.values[: k + 1].argmax())
-            return Outcome(archive.sequences[length, :length].tolist())
+            standing.value = float(archive.values[length])
+            if left <= 0 or deadline.passed():
+                break
+    notes = [f"pareto keeps sequences of up to {length:,} items"] if length == lengths - 1 < k else []
+    return Outcome(archive.sequences[length, :length].tolist(), notes=notes)
 
 
 @kernel
