@@ -1,6 +1,7 @@
 """The problem as the solvers see it: only the items that may be chosen, with the prefix folded in."""
 
 import math
+from collections.abc import Set
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from seqsel.problem.utilities import CAPPED, MAX, MODULAR, EdgeFunction, EdgeSet
 
 # A bound is a long sum of floats, so it may lie this share below what it stands for.
 _ROUNDING_MARGIN = 1e-9
+
+_EdgesInto = tuple[list[tuple[str, str]], dict[int, tuple[str, str]]]
 
 
 class Instance(NamedTuple):
@@ -53,6 +56,7 @@ class Problem:
         self.graph, self.utility, self.constraints = graph, utility, constraints
         self.items = constraints.free.nonzero()[0]
         self.size = len(self.items)
+        self._edges_into: dict[int, _EdgesInto] = {}
         self.k = min(constraints.k, self.size)
         if constraints.budget < math.inf:
             cheapest_first = np.sort(constraints.cost[self.items]).cumsum()
@@ -116,27 +120,38 @@ class Problem:
             return self.added_by(self._active_edges(sequence))
         return _value(self.instance, np.asarray(sequence, np.int32), np.zeros(self.size, bool))
 
-    def added_by(self, edges: set[tuple[str, str]]) -> float:
+    def added_by(self, edges: Set[tuple[str, str]]) -> float:
         """What a callable utility gives `edges` on top of the prefix's own."""
-        return self._call(self._prefix_edges | edges) - self._prefix_value
+        return self._call(self._prefix_edges | edges if self._prefix_edges else frozenset(edges)) - self._prefix_value
+
+    def edges_into(self, item: int) -> _EdgesInto:
+        """The edges that an item always brings, and the others by their tail."""
+        if item not in self._edges_into:
+            labels, head = self.graph.labels, self.items[item]
+            tails, others = self.graph.incoming.row(head)[0], self.instance.incoming.row(item)[0].tolist()
+            always = tails[self._in_prefix[tails]].tolist() + [head] * bool(self.graph.loop[head] >= 0)
+            self._edges_into[item] = (
+                [(labels[tail], labels[head]) for tail in always],
+                {other: (tail, labels[head]) for other, tail in zip(others, self.labels(others), strict=True)},
+            )
+        return self._edges_into[item]
+
+    def all_edges(self) -> EdgeSet:
+        """Those that some sequence could make active."""
+        graph, free = self.graph, self.constraints.free
+        tails, heads = graph.incoming.item, graph.incoming.owners()
+        usable, looped = free[heads] & (free | self._in_prefix)[tails], np.flatnonzero(free & (graph.loop >= 0))
+        labels = np.array(graph.labels, object)
+        return frozenset(zip(labels[np.r_[tails[usable], looped]], labels[np.r_[heads[usable], looped]], strict=True))
 
     @cached_property
-    def edges_into(self) -> list[tuple[list[tuple[str, str]], dict[int, tuple[str, str]]]]:
-        """For each item: the edges that it always brings, and the others by their tail."""
-        labels, prefix = self.graph.labels, set(self.constraints.prefix.tolist())
-        number = {item: place for place, item in enumerate(self.items.tolist())}
-        found = []
-        for head in number:
-            tails = self.graph.incoming.row(head)[0].tolist()
-            always = [tail for tail in tails if tail in prefix] + [head] * bool(self.graph.loop[head] >= 0)
-            others = {number[tail]: (labels[tail], labels[head]) for tail in tails if tail in number}
-            found.append(([(labels[tail], labels[head]) for tail in always], others))
-        return found
+    def _in_prefix(self) -> Flags:
+        return np.isin(np.arange(len(self.graph)), self.constraints.prefix)
 
     def _active_edges(self, sequence: Ints | list[int]) -> set[tuple[str, str]]:
         active, earlier = set[tuple[str, str]](), set[int]()
         for item in map(int, sequence):
-            always, others = self.edges_into[item]
+            always, others = self.edges_into(item)
             active.update(always, (others[tail] for tail in others.keys() & earlier))
             earlier.add(item)
         return active

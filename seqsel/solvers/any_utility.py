@@ -1,53 +1,76 @@
 """OMEGA, greedy, search and exact for any monotone submodular h, which they can only call."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, permutations
 
 import numpy as np
 
+from seqsel.base.compiled import Flags, Ints
 from seqsel.base.errors import InputError
 from seqsel.base.primitives import TIE, beats
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Deadline, Options, Outcome
-from seqsel.solvers.incumbent import Incumbent, first_that_fit
+from seqsel.solvers.incumbent import Incumbent, first_that_fit, needs_first
 from seqsel.solvers.plans import DEFAULT_TIME_LIMIT
 from seqsel.solvers.published.greedy import checked_lookahead
 from seqsel.solvers.published.omega import with_guarantee
 from seqsel.solvers.reorder import ranks, reorder
+from seqsel.solvers.status import showing
 
 MOST_CALLS = 10**7  # minutes, even for a cheap Python function
 _AUTO_CALLS = 50_000  # `auto` tries every sequence while that costs little more than a search
 _SEARCH_CALLS = 20_000  # one cooling, of about a second for a cheap function
 _MOVES_PER_CHOICE = 50  # a small problem needs only so many tries of each item at each place
 _HOT, _COLD = 0.1, 0.005  # of an item's mean worth: from often taking a loss to hardly ever
+_BOUND_SHARE, _OMEGA_SHARE = 0.25, 0.6  # of the time left; the rest is for improving on the start
 _LONGEST_COUNTED = 40  # the count is past every limit by then
 
 
-def bound(problem: Problem) -> float:
+def bound(problem: Problem, deadline: Deadline) -> float:
     """By submodularity, the items' in-edges add at most the sum of what each item's add alone."""
-    into = [{*always, *others.values()} for always, others in problem.edges_into]
-    credits = sorted(problem.added_by(edges) for edges in into)
-    return min(sum(credits[-problem.k :]), problem.added_by(set().union(*into)))
+    whole, credits = problem.added_by(problem.all_edges()), []
+    for item in range(problem.size):
+        if deadline.passed():
+            return whole
+        always, others = problem.edges_into(item)
+        credits.append(problem.added_by({*always, *others.values()}))
+    return min(sum(sorted(credits)[-problem.k :]), whole)
 
 
 def omega(problem: Problem, options: Options) -> Outcome:
-    rank, outgoing, chosen = ranks(problem, options), problem.instance.outgoing, set[int]()
-    edges = [(item, item) for item in np.flatnonzero(problem.instance.solo >= 0).tolist()]
-    edges += zip(outgoing.owners().tolist(), outgoing.item.tolist(), strict=True)
-    while True:
-        moves = {tuple(sorted(set(edge) - chosen)) for edge in edges}
-        fitting = sorted(
-            (move for move in moves if 0 < len(move) <= problem.k - len(chosen)), key=lambda m: (len(m), m)
-        )
-        if not fitting:
-            return with_guarantee(problem, reorder(list(chosen), rank))
-        best_value, best_place = -math.inf, 0
-        for place, move in enumerate(fitting):
+    return with_guarantee(problem, _omega_within(problem, ranks(problem, options), Deadline(None))[0])
+
+
+def _omega_within(problem: Problem, rank: Ints, deadline: Deadline) -> tuple[list[int], bool]:
+    """What OMEGA has chosen by the deadline, and whether it has finished."""
+    outgoing, alone = problem.instance.outgoing, np.flatnonzero(problem.instance.solo >= 0)
+    tails, heads = np.r_[alone, outgoing.owners()], np.r_[alone, outgoing.item]
+    chosen, is_new = list[int](), np.ones(problem.size, bool)
+    while not deadline.passed():
+        best_value, best_place, best_move = -math.inf, 0, list[int]()
+        for place, move in enumerate(_moves(tails, heads, is_new, problem.k - len(chosen))):
+            if deadline.passed():
+                return reorder([*chosen, *best_move], rank), False
             value = problem.value(reorder([*chosen, *move], rank))
             if place == 0 or beats(value, place, best_value, best_place):
-                best_value, best_place = value, place
-        chosen.update(fitting[best_place])
+                best_value, best_place, best_move = value, place, move
+        if not best_move:
+            return reorder(chosen, rank), True
+        chosen += best_move
+        is_new[best_move] = False
+    return reorder(chosen, rank), False
+
+
+def _moves(tails: Ints, heads: Ints, is_new: Flags, places: int) -> Iterator[list[int]]:
+    """The new items that each edge would bring, if they fit: single ones first, and in item order."""
+    is_pair = is_new[tails] & is_new[heads] & (tails != heads)
+    ends = np.r_[tails[~is_pair], heads[~is_pair]]
+    if places >= 1:
+        yield from ([item] for item in np.unique(ends[is_new[ends]]).tolist())
+    if places >= 2:
+        pairs = np.sort((np.minimum(tails, heads) * len(is_new) + np.maximum(tails, heads))[is_pair])
+        yield from (list(divmod(int(pair), len(is_new))) for pair in pairs[np.diff(pairs, prepend=-1) > 0])
 
 
 def greedy(problem: Problem, options: Options) -> Outcome:
@@ -68,7 +91,7 @@ def greedy(problem: Problem, options: Options) -> Outcome:
 
 def search(problem: Problem, options: Options) -> Outcome:
     deadline = Deadline(options.time_limit)
-    return _start(problem, options).improved_by(lambda best: _anneal(best, options.seed, deadline))
+    return _improved(problem, options, deadline, lambda best: _anneal(best, options.seed, deadline))
 
 
 def exact(problem: Problem, options: Options) -> Outcome:
@@ -82,18 +105,26 @@ def exact(problem: Problem, options: Options) -> Outcome:
         for sequence in _sequences(best, [], problem.instance.budget):
             if best.proven or deadline.passed():
                 return
-            best.offer(sequence)
+            if len(sequence) == problem.k or problem.instance.budget < math.inf:
+                best.offer(sequence)
         best.tighten(best.value)
 
-    return _start(problem, options).improved_by(try_all)
+    return _improved(problem, options, deadline, try_all)
 
 
 def auto(problem: Problem, options: Options) -> Outcome:
     return (exact if _candidate_count(problem) <= _AUTO_CALLS else search)(problem, options)
 
 
-def _start(problem: Problem, options: Options) -> Incumbent:
-    return Incumbent(problem, ranks(problem, options), omega(problem, options).sequence, bound(problem))
+def _improved(problem: Problem, options: Options, deadline: Deadline, work: Callable[[Incumbent], None]) -> Outcome:
+    rank, upper = ranks(problem, options), bound(problem, deadline.share(_BOUND_SHARE))
+    start, has_finished = _omega_within(problem, rank, deadline.share(_OMEGA_SHARE))
+    best = Incumbent(problem, rank, start, upper)
+    with showing(best, deadline):
+        outcome = best.improved_by(work)
+    if not has_finished:
+        outcome.notes.append("OMEGA could not finish within the time limit, so the solver went on without it")
+    return outcome
 
 
 def _candidate_count(problem: Problem) -> int:
@@ -102,19 +133,19 @@ def _candidate_count(problem: Problem) -> int:
 
 
 def _sequences(best: Incumbent, start: list[int], room: float) -> Iterator[list[int]]:
-    """Every affordable sequence that has no room left; only sorted ones if the graph is acyclic."""
-    problem = best.problem
-    if len(start) == problem.k or (start and room < math.inf):
-        yield start
+    """Every affordable sequence of up to k items that keeps the needs; only sorted ones if the graph is acyclic."""
+    problem, instance = best.problem, best.problem.instance
+    yield start
     if len(start) < problem.k:
         after = best.rank[start[-1]] if start and problem.topological is not None else -1
         for item in range(problem.size):
-            if best.rank[item] > after and item not in start and problem.instance.cost[item] <= room:
-                yield from _sequences(best, [*start, item], room - problem.instance.cost[item])
+            fits = best.rank[item] > after and item not in start and instance.cost[item] <= room
+            if fits and all(needed in start for needed in instance.needs.row(item)[0]):
+                yield from _sequences(best, [*start, item], room - instance.cost[item])
 
 
 def _anneal(best: Incumbent, seed: int, deadline: Deadline) -> None:
-    """Put a random item at a random place; random members make room for it."""
+    """Put a random item at a random place, after its chain; random members make room for it."""
     problem, rng = best.problem, np.random.default_rng(seed)
     moves = min(_SEARCH_CALLS, _MOVES_PER_CHOICE * problem.size * problem.k)
     while True:
@@ -123,10 +154,12 @@ def _anneal(best: Incumbent, seed: int, deadline: Deadline) -> None:
             if best.proven or deadline.passed():
                 return
             item = int(rng.integers(problem.size))
-            kept = first_that_fit(problem, [item, *rng.permutation(sequence).tolist()])
+            kept = set(first_that_fit(problem, [item, *rng.permutation(sequence).tolist()]))
             candidate = [member for member in sequence if member in kept and member != item]
             if item in kept:
                 candidate.insert(int(rng.integers(len(candidate) + 1)), item)
+            if problem.has_needs:
+                candidate = needs_first(problem, np.array(candidate)).tolist()
             if problem.topological is not None:
                 candidate = reorder(candidate, best.rank)
             if (new_value := problem.value(candidate)) >= value + temperature * math.log(1 - rng.random()):

@@ -17,7 +17,7 @@ from seqsel.problem.selection import Selection, explain
 from seqsel.problem.utilities import EdgeFunction
 from seqsel.solvers import any_utility, registry
 from seqsel.solvers.bounds.quick import quick_bound
-from seqsel.solvers.contract import Options
+from seqsel.solvers.contract import Deadline, Options
 from seqsel.solvers.incumbent import meets
 from seqsel.tables.ids import labels_of
 
@@ -88,7 +88,7 @@ def _selection(problem: Problem, solver: str, options: Options, started: float) 
     outcome = solve(problem, options)
     value, bound = problem.value(outcome.sequence), outcome.bound
     if bound == math.inf:
-        bound = any_utility.bound(problem) if callable(utility) else quick_bound(problem)
+        bound = any_utility.bound(problem, Deadline(None)) if callable(utility) else quick_bound(problem)
     bound = problem.rounded_down(bound)
     optimal = meets(value, bound)
     if len(outcome.sequence) < problem.k and not has_budget:

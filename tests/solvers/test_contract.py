@@ -101,3 +101,9 @@ def test_refusals_say_why(arguments, message):
 def test_costs_that_add_up_to_the_budget_fit():
     found = select(Graph.from_edges([("a", "b")]), 2, costs={"a": 0.1, "b": 0.2}, budget=0.3)
     assert found.sequence == ["a", "b"]
+
+
+def test_omega_gives_way_to_the_time_limit_for_a_callable():
+    found = select(random_case(1, 26, 0.2, acyclic=False).graph, 5, len, "search", time_limit=0)
+    assert len(set(found.sequence)) == 5 and found.value <= found.upper_bound
+    assert "OMEGA could not finish" in found.notes[0]

@@ -80,6 +80,7 @@ def _explore(relaxation: Relaxation, tree: _Tree, to_beat: float) -> tuple[int, 
     while level >= 0 and work < WORK_PER_CALL:
         places = len(tree.path) - 1 - level
         needed = _follow_needs(relaxation, tree, level) if len(tree.needs.item) else _NONE
+        work += len(tree.needs.item) * tree.items[level] // len(tree.dropped)
         if places == 0 or tree.items[level] == 0 or needed == _LOST:
             tree.bound[level] = -math.inf
         if tree.bound[level] <= to_beat:
