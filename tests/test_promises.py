@@ -76,7 +76,7 @@ RELEASES = {
         "names": {
             "seqsel inspect": "1:file --as= --json --user= --item= --time=... --where=... --date-order= --ties= "
             "--layout= --encoding= --source= --target= --weight= --undirected --duplicates=",
-            "seqsel solve": "--source= --target= --weight= --layout= --undirected --duplicates= --encoding=",
+            "seqsel solve": "--source= --target= --weight= --layout= --undirected --duplicates= --encoding= --needs=",
             "seqsel fit": "--time=... --where=... --encoding=",
             "seqsel recommend": "--time=... --where=... --encoding=",
             "seqsel evaluate": "--time=... --where=... --encoding=",
@@ -87,6 +87,7 @@ RELEASES = {
         "arguments": {
             "read_graph": "*, source=None, target=None, weight=None, layout=None, undirected=False, duplicates=None, "
             "encoding=None",
+            "select": "*, needs=None",
             "Graph.from_dataframe": "*, layout=None, undirected=False, duplicates=None",
             "Recommender.fit": "*, layout=None, where=None",
             "Recommender.recommend_many": "*, layout=None, where=None",

@@ -27,20 +27,27 @@ from seqsel.cli.options import graph_options, json_option, seed_option, taken
 @click.option("--prefix", multiple=True, metavar="ID", help="An item already consumed; repeat in order.")
 @click.option("--require", multiple=True, metavar="ID", help="An item that must be chosen; repeatable.")
 @click.option("--exclude", multiple=True, metavar="ID", help="An item that must not be chosen; repeatable.")
+@click.option("--needs", metavar="FILE", help="A table of item,needs: an item may come only after all that it needs.")
 @click.option("--costs", metavar="FILE", help="A table of item,cost.")
 @click.option("--budget", type=float, metavar="B", help="The most that the added items may cost.")
 @click.option("--lookahead", type=int, metavar="L", help="How many items greedy appends at once.  [default: 1]")
 @click.option(
     "--order",
     metavar="HOW",
-    help="omega's order on a cyclic graph: feedback (default), random, or a file of ids.",
+    help="omega's order on a cyclic graph: feedback (default), weighted, random, or a file of ids.",
 )
 @graph_options
 @seed_option
 @json_option
 @click.option("--plot", metavar="FILE", help="Draw the sequence, as .png, .pdf or .svg.")
 def solve(
-    graph_file: str, costs: str | None, order: str | None, as_json: bool, plot: str | None, **options: Any
+    graph_file: str,
+    costs: str | None,
+    needs: str | None,
+    order: str | None,
+    as_json: bool,
+    plot: str | None,
+    **options: Any,
 ) -> None:
     """Find the best sequence in an edge list, and say how good it is.
 
@@ -49,6 +56,7 @@ def solve(
     from seqsel.files.atomic import check_writable
     from seqsel.files.graphs import read_digraph
     from seqsel.files.item_tables import read_costs, read_order
+    from seqsel.files.needs_table import read_needs
     from seqsel.problem.graph import Graph
     from seqsel.problem.utilities import utility_named
     from seqsel.report import solution
@@ -58,21 +66,23 @@ def solve(
     if plot is not None:
         if Path(plot).suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")
-        check_writable(plot, graph_file, costs)
+        check_writable(plot, graph_file, costs, needs)
     reading = taken(GraphOptions, options)
     graph = read_digraph(graph_file, reading, utility_named(options["utility"]).largest_weight)
+    needed = {} if needs is None else read_needs(needs, graph.labels, reading.encoding)
     selection = select(
         Graph(graph),
         costs=None if costs is None else read_costs(costs, graph.labels, reading.encoding),
-        order=order if order in (None, "feedback", "random") else read_order(str(order)),
+        needs=needed,
+        order=order if order in (None, "feedback", "weighted", "random") else read_order(str(order)),
         **options,
     )
     for remark in selection.notes:
         note(remark)
-    click.echo(solution.as_json(selection) if as_json else solution.as_table(selection))
+    click.echo(solution.as_json(selection) if as_json else solution.as_table(selection, needed))
     if selection.interrupted:
         raise KeyboardInterrupt
     if plot is not None:
         from seqsel.report.arcs import draw_sequence
 
-        draw_sequence(selection, list(options["prefix"]), Path(plot))
+        draw_sequence(selection, list(options["prefix"]), needed, Path(plot))

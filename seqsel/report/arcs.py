@@ -1,4 +1,4 @@
-"""A sequence on a line, with its active edges as arcs."""
+"""A sequence on a line, with its active edges as arcs above and its needs as arcs below."""
 
 from pathlib import Path
 from typing import Any
@@ -6,42 +6,72 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.errors import plain
+from seqsel.problem.needs import Needs
 from seqsel.problem.selection import Selection
-from seqsel.report.solution import certificate
+from seqsel.report.overview import draw_overview
+from seqsel.report.solution import certificate, needed_by, only_needed
 from seqsel.report.style import COLOURS, figure, label
 
-_MOST_ITEMS, _MOST_WEIGHTS_SHOWN = 150, 14
+_MOST_ITEMS = 60  # with more, a picture that fits a screen has no room for their names
+_MOST_WEIGHTS_SHOWN = 14
+_NEEDS_DEPTH = 0.45  # of the edges' height
+_TURN = np.linspace(0, np.pi, 60)
 
 
-def draw_sequence(selection: Selection, prefix: list[str], path: Path) -> None:
-    steps = selection.steps[:_MOST_ITEMS]
-    given = [item for item in prefix if any(item in step.owes for step in steps)][-_MOST_ITEMS:]
-    items = given + [step.item for step in steps]
+def draw_sequence(selection: Selection, prefix: list[str], needs: Needs, path: Path) -> None:
+    steps = selection.steps
+    if len(steps) > _MOST_ITEMS:
+        draw_overview(selection, needs, path)
+        return
+    wanted_by = needed_by(selection, needs)
+    given = [item for item in prefix if item in wanted_by or any(item in step.owes for step in steps)][-_MOST_ITEMS:]
+    items = given + selection.sequence
     place = {item: at for at, item in enumerate(items)}
     edges = [(place[tail], place[step.item], w) for step in steps for tail, w in step.owes.items() if tail in place]
-    heaviest, crowded = max((weight for *_, weight in edges), default=1.0), len(items) > 8
-    longest = max((head - tail for tail, head, _ in edges), default=1)
-    with figure(max(5.0, len(items) * (0.28 if crowded else 1.3)), 4.2 if crowded else 2.9, path) as canvas:
-        axes, turn = canvas.subplots(), np.linspace(0, np.pi, 60)
-        for tail, head, weight in edges:
-            height, strength = ((head - tail) / longest) ** 0.7, weight / heaviest
-            x = (tail + head) / 2 - (head - tail) / 2 * np.cos(turn)
-            look: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.3 + 0.6 * strength}
-            axes.plot(x, height * np.sin(turn), linewidth=0.4 + (1.2 if crowded else 2.4) * strength, **look)
-            axes.plot((tail + head) / 2, height, marker=">", markersize=3 if crowded else 5 + 3 * strength, **look)
-            if len(edges) <= _MOST_WEIGHTS_SHOWN:
-                axes.text((tail + head) / 2, height + 0.035, plain(weight, 3), ha="center", va="bottom", fontsize=8)
+    links = [(place[need], place[item]) for need in wanted_by if need in place for item in wanted_by[need]]
+    crowded, idle = len(items) > 8, only_needed(selection, wanted_by)
+    width, height = max(5.0, len(items) * (0.28 if crowded else 1.3)), (4.2 if crowded else 2.9) + bool(links)
+    with figure(width, height, path) as canvas:
+        axes = canvas.subplots()
+        _draw_edges(axes, edges, crowded)
+        _draw_needs(axes, links)
         colours = ["#aaaaaa"] * len(given) + [COLOURS[1]] * len(steps)
-        axes.scatter(range(len(items)), [0] * len(items), s=45 if crowded else 130, c=colours, zorder=3, clip_on=False)
-        gains = ["given"] * len(given) + [f"+{plain(step.gain, 3)}" for step in steps]
+        fills = ["white" if item in idle else colour for item, colour in zip(items, colours, strict=True)]
+        dots: dict[str, Any] = {"s": 45 if crowded else 130, "zorder": 3, "clip_on": False}
+        axes.scatter(range(len(items)), [0] * len(items), c=fills, edgecolors=colours, **dots)
+        gains = ["given"] * len(given) + ["only needed" if s.item in idle else f"+{plain(s.gain, 3)}" for s in steps]
         names = [label(item, 28 if crowded else 20) + ("  " if crowded else "\n") for item in items]
         axes.set_xticks(range(len(items)), map(str.__add__, names, gains), rotation=90 * crowded)
         axes.tick_params(length=0, pad=10)
-        shown = f" (first {len(steps)} items)" if len(steps) < len(selection.steps) else ""
         axes.set(
             yticks=[],
-            ylim=(0, 1.16),
+            ylim=(-1.05 * _NEEDS_DEPTH if links else 0, 1.16 if edges or not links else 0.1),
             xlim=(-0.5, max(1, len(items)) - 0.5),
-            title=certificate(selection) + shown,
+            title=certificate(selection),
         )
         axes.spines[:].set_visible(False)
+        if links:
+            canvas.legend(loc="outside lower right")
+
+
+def _arc(first: int, last: int, height: float) -> tuple[Any, Any]:
+    return (first + last) / 2 - (last - first) / 2 * np.cos(_TURN), height * np.sin(_TURN)
+
+
+def _draw_edges(axes: Any, edges: list[tuple[int, int, float]], crowded: bool) -> None:
+    heaviest = max((weight for *_, weight in edges), default=1.0)
+    longest = max((head - tail for tail, head, _ in edges), default=1)
+    for tail, head, weight in edges:
+        height, strength = ((head - tail) / longest) ** 0.7, weight / heaviest
+        look: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.3 + 0.6 * strength}
+        axes.plot(*_arc(tail, head, height), linewidth=0.4 + (1.2 if crowded else 2.4) * strength, **look)
+        axes.plot((tail + head) / 2, height, marker=">", markersize=3 if crowded else 5 + 3 * strength, **look)
+        if len(edges) <= _MOST_WEIGHTS_SHOWN:
+            axes.text((tail + head) / 2, height + 0.035, plain(weight, 3), ha="center", va="bottom", fontsize=8)
+
+
+def _draw_needs(axes: Any, links: list[tuple[int, int]]) -> None:
+    longest = max((item - need for need, item in links), default=1)
+    for number, (need, item) in enumerate(links):
+        arc = _arc(need, item, -_NEEDS_DEPTH * ((item - need) / longest) ** 0.7)
+        axes.plot(*arc, "--", color=COLOURS[3], linewidth=0.9, label=None if number else "needed by a later item")

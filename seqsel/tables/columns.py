@@ -27,7 +27,7 @@ EDGE_ROLES: Roles = {
 END_WORDS: Roles = {
     "source": "source from src origin start parent before prev previous predecessor antecedent earlier first prior "
     "referrer referer prerequisite prerequisites prereq prereqs needs requires required requirement depends dependency "
-    "dependencies blocked blocker".split(),
+    "dependencies blocked blocker need needed requirements predecessors".split(),
     "target": "target to dst dest destination end child after next curr current successor consequent later second then "
     "dependent unlocks enables blocks sequel".split(),
 }
@@ -35,6 +35,15 @@ LOG_ROLES: Roles = {"user": _USER, "item": _ITEM, "time": _TIME}
 COST_ROLES: Roles = {
     "item": [*_ITEM, "id", "node", "name", "label"],
     "cost": "cost costs price minutes credits duration hours length weight value".split(),
+}
+# Of END_WORDS, those that leave no doubt about which item needs the other.
+NEED_WORDS = (
+    "needs need needed prerequisite prerequisites prereq prereqs requires required requirement requirements depends "
+    "dependency dependencies blocked blocker predecessor predecessors unlocks enables blocks"
+).split()
+NEED_ROLES: Roles = {
+    "item": [*_ITEM, *"concept topic task skill lesson module unit subject package job node id name code".split()],
+    "needs": [*NEED_WORDS, "dependson", "blockedby"],
 }
 TITLE_ROLES: Roles = {
     "item": [*_ITEM, "id"],
