@@ -1,4 +1,9 @@
-"""The acyclic modular problem for general solvers: x per item, y per edge, y <= x at both ends, sum x <= k."""
+"""The modular problem for general solvers.
+
+Acyclic: x per item, y per edge, y <= x at both ends, sum x <= k. Ordering all items: x per pair, and no three-cycles.
+"""
+
+import time
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +28,52 @@ def highs(graph: Graph, k: int, time_limit: float) -> tuple[float, bool]:
         options={"time_limit": time_limit},
     )
     return (0.0 if result.x is None else _value(graph, result.x[:n] > 0.5)), result.status == 0
+
+
+def highs_order(graph: Graph, time_limit: float) -> tuple[float, bool]:
+    """The value of an order of all items, and whether it is proven.
+
+    Three-cycle cuts are added as they are violated: to the LP until it violates none, then to the integer program.
+    """
+    digraph, n, end = digraph_of(graph), len(graph), time.perf_counter() + time_limit
+    weights, pair, upper = np.zeros((n, n)), np.zeros((n, n), int), np.triu_indices(n, 1)
+    weights[digraph.outgoing.owners(), digraph.outgoing.item] = digraph.outgoing.weight
+    gains = (weights - weights.T)[upper]
+    pair[upper] = np.arange(len(gains))
+    x, cuts, is_integer, proven = (gains > 0).astype(float), np.empty((0, 3), int), False, False
+    before = np.zeros((n, n))
+    while True:
+        before[upper], before.T[upper] = x, 1 - x
+        violated = _violated_triples(before)
+        proven = len(violated) == 0 and bool(np.abs(x - x.round()).max(initial=0) < 1e-6)
+        if proven or time.perf_counter() >= end:
+            break
+        is_integer |= len(violated) == 0
+        cuts = np.r_[cuts, pair[violated[:, [0, 1, 0]], violated[:, [1, 2, 2]]]]
+        rows = (np.tile([1, 1, -1], len(cuts)), cuts.ravel(), 3 * np.arange(len(cuts) + 1))
+        result = milp(
+            -gains,
+            constraints=LinearConstraint(sparse.csr_array(rows, (len(cuts), len(gains))), 0, 1),
+            integrality=int(is_integer),
+            bounds=(0, 1),
+            options={"time_limit": max(end - time.perf_counter(), 0.01), "mip_rel_gap": 0},
+        )
+        if result.status != 0:
+            break
+        x = result.x
+    order = np.argsort(before.sum(axis=0))
+    return float(np.maximum(digraph.loop, 0).sum() + np.triu(weights[np.ix_(order, order)]).sum()), proven
+
+
+def _violated_triples(before: np.ndarray) -> np.ndarray:
+    """For each i < j, the k > j with which they come nearest to a cycle, if that is too near."""
+    found = [np.empty((0, 3), int)]
+    for i in range(len(before) - 2):
+        row, rest = before[i, i + 1 :], before[i + 1 :, i + 1 :]
+        excess = np.triu(np.abs(row[:, None] + rest - row - 0.5) - 0.5, 1)
+        j = (excess.max(axis=1) > 1e-6).nonzero()[0]
+        found.append(np.c_[np.full(len(j), i), i + 1 + j, i + 1 + excess[j].argmax(axis=1)])
+    return np.concatenate(found)
 
 
 def cp_sat(graph: Graph, k: int, time_limit: float) -> float:

@@ -1,9 +1,11 @@
 """The least weight that any order must break, from cycles whose prices share out the weight of their arcs."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from seqsel.base.compiled import Flags, Floats, Ints
 from seqsel.base.rows import Rows
 from seqsel.solvers.bounds.cycles_dense import MOST_ITEMS, Triangles
 from seqsel.solvers.bounds.cycles_pool import Pairs, empty_pool, settle, sweep
@@ -17,6 +19,16 @@ _MOST_PASSES = 10  # between two looks for new cycles
 # A pair's give is _GIVE / (_FLOOR + its weight), so that light and heavy pairs settle at a like pace.
 # More give settles the fractions sooner and the prices later.
 _GIVE, _FLOOR = 4.0, 0.2
+
+
+class Snapshot(NamedTuple):
+    fraction: Floats
+    broken: Floats
+    give: Floats
+    start: Ints
+    arc: Ints
+    price: Floats
+    key: Ints
 
 
 class Packing:
@@ -45,6 +57,36 @@ class Packing:
         entries = int(pool.start[pool.tally.cycles]) + len(self.weight)
         sweep(pool, self.pairs, self.fraction, max(1, min(_MOST_PASSES, _ROUND_VISITS // entries)))
         self._evaluate()
+
+    def fix(self, pairs: int | Ints, is_broken: bool | Flags) -> None:
+        """From here on, `loss` only holds for the orders that agree."""
+        self.pairs.give[pairs] = 0
+        self.fraction[pairs] = self.pairs.broken[pairs] = is_broken
+
+    def fix_dearer_than(self, loss: float) -> None:
+        """Straight after a round, fix each pair whose other choice would lose at least `loss`."""
+        pairs = ((self.loss + np.abs(self.reduced) >= loss) & (self.pairs.give > 0)).nonzero()[0]
+        self.fix(pairs, self.reduced[pairs] < 0)
+
+    def snapshot(self) -> Snapshot:
+        pool, cycles = self.pool, self.pool.tally.cycles
+        return Snapshot(
+            fraction=self.fraction.copy(),
+            broken=self.pairs.broken.copy(),
+            give=self.pairs.give.copy(),
+            start=pool.start[: cycles + 1].copy(),
+            arc=pool.arc[: pool.start[cycles]].copy(),
+            price=pool.price[:cycles].copy(),
+            key=pool.key[:cycles].copy(),
+        )
+
+    def restore(self, saved: Snapshot) -> None:
+        pool, cycles = self.pool, len(saved.price)
+        self.fraction[:], self.pairs.broken[:], self.pairs.give[:] = saved.fraction, saved.broken, saved.give
+        pool.start[: cycles + 1], pool.arc[: len(saved.arc)] = saved.start, saved.arc
+        pool.price[:cycles], pool.key[:cycles], pool.tally.cycles = saved.price, saved.key, cycles
+        pool.seen[:] = 0
+        pool.seen[saved.key & (len(pool.seen) - 1)] = saved.key
 
     def _evaluate(self) -> None:
         """Any prices give a valid bound, so it is worked out from them alone, whatever the sweeps have rounded."""
