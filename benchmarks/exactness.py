@@ -6,7 +6,10 @@ from itertools import product
 
 from benchmarks import peers
 from benchmarks.measure import Bench, generated, row, seconds
+from benchmarks.published import published_cases
 from seqsel import select
+
+_ORDER_SECONDS = 20  # for each solver on each instance
 
 
 def run(bench: Bench) -> None:
@@ -34,3 +37,20 @@ def run(bench: Bench) -> None:
         times = f"{1000 * ours / instances:.3g} ms against {1000 * theirs / instances:,.0f} ms"
         work = f"`exact` against HiGHS, n = {n}, k = {k}, mean of {instances}"
         row(work, f"{theirs / ours:,.0f} times as fast ({times})", str(target), theirs / ours >= target)
+
+
+def run_orders(bench: Bench) -> None:
+    select(generated("cyclic", 40, 20), 40, solver="exact", time_limit=1)  # compile
+    for case in published_cases(bench.data("published"), "lolib-*"):
+        started = time.perf_counter()
+        ours = case.solve(solver="exact", time_limit=_ORDER_SECONDS)
+        between = time.perf_counter()
+        value, finished = peers.highs_order(case.graph, _ORDER_SECONDS)
+        ended = time.perf_counter()
+        assert ours.upper_bound >= max(value, case.best) and not (finished and ours.value > value)
+        outcomes = f"{_proof(ours.optimal, between - started)} against {_proof(finished, ended - between)}"
+        row(f"`exact` against HiGHS with lazy three-cycle cuts, {case.name}", outcomes)
+
+
+def _proof(finished: bool, spent: float) -> str:
+    return f"{'proved' if finished else 'not proved'} in {spent:.3g} s"
