@@ -12,7 +12,12 @@ from seqsel.base.compiled import Floats
 from seqsel.solvers.contract import Deadline
 
 _RANK = 12  # more coordinates cost time, and change the bound in the third digit
+_SIGNED_RANK = 32  # products that keep their sign need more room
 _MOMENTUM = 0.9
+_STEPS_UNSIGNED = 30  # signs are enforced once the vectors have found their region
+_STEPS_PER_REVIEW = 8  # the vectors need this many to follow a change of multipliers
+_PENALTY = 0.25  # of the spectral radius: the most that a step's penalty adds to it; more makes the steps swing
+_ON_PLANE = 1e-3  # of the room
 _POWER_STEPS = 8  # the spectral radius only sets the length of a step, so a rough one will do
 _NEWTON_STEPS = 2  # for the prices, which start from those of the step before
 _DAMPING = 0.02  # of the greatest curvature: Newton's steps stay short where nearly every item is decided
@@ -29,22 +34,28 @@ class Quadratic(NamedTuple):
     room: float
 
 
-def propose(quadratic: Quadratic, steps: int, deadline: Deadline) -> tuple[Floats, Floats]:
-    """A shift for each item, and how much of it the relaxation takes."""
-    pairs, own, cost, room = quadratic
-    normal, constant = cost / np.linalg.norm(cost), own + pairs.sum(axis=1)
-    target = np.zeros(_RANK)
-    target[0] = 2 * room - cost.sum()
-    vectors: Floats = np.random.default_rng(0).standard_normal((len(own), _RANK))
-    inertia = _radius(pairs, normal, vectors[:, 0])
-    mean = target[0] / cost.sum()
-    vectors *= np.sqrt(max(1 - mean**2, _SHORTEST) / _RANK)
-    vectors[:, 0] = mean
-    before, prices, shift = vectors, np.zeros_like(vectors[0]), np.zeros_like(own)
+class Proposal(NamedTuple):
+    quadratic: Quadratic  # values no set lower than the one given
+    shift: Floats
+    point: Floats  # how much of each item the relaxation takes
+
+
+def propose(given: Quadratic, steps: int, deadline: Deadline, ceiling: float, signed: bool) -> Proposal | None:
+    """None if the relaxation is worth more than `ceiling`. If `signed`, no two items' product may be negative."""
+    pairs, own, cost, room = given
+    vectors, target = _start(given, _SIGNED_RANK if signed else _RANK)
+    inertia = _radius(pairs, cost / np.linalg.norm(cost), vectors[:, 1])
+    before, prices, shift = vectors, np.zeros_like(target), np.zeros_like(own)
+    constant, raised = own + pairs.sum(axis=1), np.zeros_like(pairs, shape=pairs.shape if signed else 0)
     for step in range(steps):
         ahead = vectors + min(_MOMENTUM, step / (step + 3)) * (vectors - before)
         # What the vectors miss of the plane is taken off first: the great eigenvalue across it would magnify it.
         ahead -= np.outer(cost, (cost @ ahead - target) / (cost @ cost))
+        if signed and step >= _STEPS_UNSIGNED:
+            trial = _raised_further(raised, ahead, inertia)
+            raised = trial if step % _STEPS_PER_REVIEW == 0 else raised
+            pairs = given.pairs + trial
+            constant = own + pairs.sum(axis=1)
         force = pairs @ ahead + inertia * ahead
         force[:, 0] += constant
         if step == 0:
@@ -54,7 +65,42 @@ def propose(quadratic: Quadratic, steps: int, deadline: Deadline) -> tuple[Float
         shift = length - inertia
         if deadline.passed() or np.abs(vectors - before).max() < _SETTLED:
             break
-    return shift, (1 + vectors[:, 0]) / 2
+        if not signed and step and step % _STEPS_PER_REVIEW == 0 and _worth(given, vectors, target) > ceiling:
+            return None
+    return Proposal(quadratic=given._replace(pairs=pairs), shift=shift, point=_parts(vectors)[:, 0])
+
+
+def _start(quadratic: Quadratic, rank: int) -> tuple[Floats, Floats]:
+    """Vectors that take as much of every item, and the sum of cost × vector that fills the room."""
+    target, total = np.zeros(rank), quadratic.cost.sum()
+    target[0] = 2 * quadratic.room - total
+    vectors = np.random.default_rng(0).standard_normal((len(quadratic.own), rank))
+    vectors *= np.sqrt(max(1 - (target[0] / total) ** 2, _SHORTEST) / rank)
+    vectors[:, 0] = target[0] / total
+    return vectors, target
+
+
+def _parts(vectors: Floats) -> Floats:
+    """Rows whose products stand for x[i] × x[j], and whose first coordinates for x."""
+    parts = vectors / 2
+    parts[:, 0] += 0.5
+    return parts
+
+
+def _worth(quadratic: Quadratic, vectors: Floats, target: Floats) -> float:
+    """Vectors that are off the plane show nothing, and count as worthless."""
+    if np.linalg.norm(quadratic.cost @ vectors - target) > _ON_PLANE * quadratic.room:
+        return 0.0
+    parts = _parts(vectors)
+    return float(np.vdot(parts, quadratic.pairs @ parts) + quadratic.own @ parts[:, 0])
+
+
+def _raised_further(raised: Floats, vectors: Floats, inertia: float) -> Floats:
+    """The method of multipliers: a pair's weight rises while its product is negative, which lowers no set's worth."""
+    parts = _parts(vectors)
+    spread = np.linalg.eigvalsh(parts[:, 1:].T @ parts[:, 1:])[-1]
+    trial = raised - (parts @ parts.T) * (_PENALTY * inertia / max(spread, _SHORTEST))
+    return np.maximum(trial, 0, out=trial)
 
 
 def _radius(pairs: Floats, normal: Floats, vector: Floats) -> float:
@@ -72,7 +118,7 @@ def _onto_spheres(force: Floats, cost: Floats, target: Floats, prices: Floats) -
     vectors, length = _directions(force, cost, prices)
     for _ in range(_NEWTON_STEPS):
         stiffness, miss = cost * cost / length, cost @ vectors - target
-        curvature = (1 + _DAMPING) * stiffness.sum() * np.eye(_RANK) - (vectors.T * stiffness) @ vectors
+        curvature = (1 + _DAMPING) * stiffness.sum() * np.eye(len(target)) - (vectors.T * stiffness) @ vectors
         # The prices minimise a convex sum. Where Newton's step overshoots, Weiszfeld's shorter one cannot.
         before = length.sum() + target @ prices
         for change in (np.linalg.solve(curvature, miss), miss / stiffness.sum()):

@@ -24,6 +24,10 @@ _DEFAULT_SECONDS = 0.6  # the effort without a time limit, by the two estimates 
 _EIGENVALUE_SECONDS = 1.5e-10  # times n³, with room for a slow core: the call cannot be cut short
 _STEP_SECONDS = 2e-9  # times n²
 _FEWEST_STEPS, _MOST_STEPS = 20, 400  # fewer leave the shift worse than none; more change the fourth digit
+_THIN = 0.15  # of all the items or their cost: with less room, the relaxation gains much from negative products
+_SIGNED_STEP_SECONDS = 1.5e-8  # times n², for a step that forbids them
+_FEWEST_SIGNED_STEPS, _MOST_SIGNED_STEPS = 100, 250  # fewer gain nothing; twice as many gain about a hundredth
+_GRACE = 0.02  # seconds: a last step this short is taken even if it is late, since all the work is lost without it
 _MARGIN = 1e-11  # relative; LAPACK's error is within a small multiple of n × 1e-16 of the matrix's norm
 _BITS = 20  # the bound is rounded up to these, so that the order in which BLAS adds has no say
 
@@ -43,17 +47,26 @@ def _seconds(deadline: Deadline) -> float:
 
 
 def tighten(best: Incumbent, deadline: Deadline) -> None:
-    problem, seconds = best.problem, _seconds(deadline)
+    problem, size = best.problem, best.problem.size
     if best.proven or not suits(problem, deadline):
         return
-    scale, reserved = ScaleFree(problem.instance), _EIGENVALUE_SECONDS * problem.size**3
-    steps = _MOST_STEPS if deadline.is_set else int((seconds - reserved) / _STEP_SECONDS / problem.size**2)
-    stepping = deadline.share(1 - reserved / seconds)
+    scale, reserved = ScaleFree(problem.instance), _EIGENVALUE_SECONDS * size**3
     certain, quadratic = _quadratic(scale.instance, fills_k=len(best.sequence) == problem.k)
-    shift, point = propose(quadratic, min(steps, _MOST_STEPS), stepping)
-    if deadline.left() > reserved / 2:
-        fraction, exponent = math.frexp(certain + certified(quadratic, shift, point))
+
+    def attempt(steps: int, signed: bool) -> bool:
+        stepping = Deadline(max(0.0, deadline.left() - reserved)) if deadline.is_set else deadline
+        proposal = propose(quadratic, steps, stepping, scale.scaled(best.bound) - certain, signed)
+        if proposal is None or deadline.left() + _GRACE < reserved / 2:
+            return False
+        fraction, exponent = math.frexp(certain + certified(*proposal))
         best.tighten(scale.true_bound(math.ldexp(math.ceil(fraction * 2**_BITS), exponent - _BITS)))
+        return not best.proven
+
+    steps = _MOST_STEPS if deadline.is_set else int((_DEFAULT_SECONDS - reserved) / (_STEP_SECONDS * size**2))
+    if attempt(min(steps, _MOST_STEPS), signed=False) and quadratic.room < _THIN * quadratic.cost.sum():
+        steps = int((_seconds(deadline) - reserved) / (_SIGNED_STEP_SECONDS * size**2))
+        if steps >= _FEWEST_SIGNED_STEPS:
+            attempt(min(steps, _MOST_SIGNED_STEPS), signed=True)
 
 
 def _quadratic(instance: Instance, fills_k: bool) -> tuple[float, Quadratic]:

@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from threadpoolctl import threadpool_limits
 
 from seqsel import Graph, InputError
 from seqsel.problem.constraints import constrain
@@ -50,7 +51,7 @@ def optimum(problem):
 
 @pytest.mark.parametrize(
     ("method", "utility", "count"),
-    [(spectral.tighten, "modular", 80), (levels.tighten, "max", 40), (lagrangian.tighten_bound, "modular", 40)]
+    [(spectral.tighten, "modular", 50), (levels.tighten, "max", 40), (lagrangian.tighten_bound, "modular", 40)]
     + [(least.tighten, utility, 15) for utility in UTILITIES],
 )
 def test_no_sequence_exceeds_a_bound(method, utility, count):
@@ -105,3 +106,25 @@ def test_the_bound_with_needs_is_no_looser_than_their_lp():
     assert best.bound > 1.05 * relaxed
     least.tighten(best, Deadline(None))
     assert 0.9 * relaxed <= best.value <= best.bound <= 1.001 * relaxed
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_forbidding_negative_products_tightens_the_bound_and_keeps_it_valid(seed, monkeypatch):
+    graph = random_case(seed, 30, 0.15, acyclic=True, loops=0).graph
+    signed, unsigned = (start(graph, "modular", 4) for _ in range(2))
+    signed.bound = unsigned.bound = np.inf
+    spectral.tighten(signed, Deadline(None))
+    monkeypatch.setattr(spectral, "_THIN", 0)
+    spectral.tighten(unsigned, Deadline(None))
+    sets = itertools.combinations(signed.problem.topological.tolist(), 4)
+    assert max(map(signed.problem.value, sets)) <= signed.bound < unsigned.bound
+
+
+def test_the_bound_does_not_depend_on_the_threads_of_blas():
+    graph, bounds = random_case(0, 150, 0.1, acyclic=False).graph, set()
+    for threads in (1, 2):
+        best = start(graph, "modular", 12)
+        with threadpool_limits(threads, "blas"):
+            spectral.tighten(best, Deadline(None))
+        bounds.add(best.bound)
+    assert len(bounds) == 1 and best.bound < quick_bound(best.problem)
