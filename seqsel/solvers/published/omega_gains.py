@@ -62,9 +62,16 @@ def link(gains: Gains, tail: int, head: int, weight: float) -> None:
 def exact_gain(gains: Gains, item: int) -> float:
     if gains.code != MODULAR and gains.exact_at[item] != gains.tally.chosen:
         links = gains.links
-        gain, at, steps = worth(gains.code, gains.state[item]), links.first[item], 0
+        gain, at, newer, steps = worth(gains.code, gains.state[item]), links.first[item], -1, 0
         while at >= 0:
-            gain += marginal(gains.code, gains.state[links.head[at]], links.weight[at])
+            added = marginal(gains.code, gains.state[links.head[at]], links.weight[at])
+            # An edge that adds nothing never will again, so it leaves the list.
+            if added > 0:
+                gain, newer = gain + added, at
+            elif newer < 0:
+                links.first[item] = links.next[at]
+            else:
+                links.next[newer] = links.next[at]
             at, steps = links.next[at], steps + 1
         gains.at_most[item], gains.exact_at[item] = gain, gains.tally.chosen
         gains.tally.work += _LINK_WORK * steps

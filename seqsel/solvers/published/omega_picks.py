@@ -17,7 +17,8 @@ from seqsel.problem.utilities import combine, marginal, worth
 from seqsel.solvers.published.omega_gains import Gains, exact_gain, link, new_gains, overlap
 
 _NOTHING = -1.0
-_EDGE_WORK, _QUEUE_WORK = 3, 100  # in edge visits: for an edge of a scan, and for a climb through the queue
+# In edge visits: an edge of a scan, which reads several arrays; a climb to the queue's top; a climb that ends early.
+_EDGE_WORK, _QUEUE_WORK, _RAISE_WORK = 6, 200, 40
 
 
 class _Queue(NamedTuple):
@@ -160,7 +161,7 @@ def _choose(instance: Instance, picks: Picks, item: int) -> None:
     _requeue(picks.queue, item, _NOTHING, item)
     for inward in range(2):
         rows = instance.incoming if inward else instance.outgoing
-        gains.tally.work += _QUEUE_WORK + 2 * _EDGE_WORK * (rows.start[item + 1] - rows.start[item])
+        gains.tally.work += _QUEUE_WORK + _RAISE_WORK * (rows.start[item + 1] - rows.start[item])
         for edge in range(rows.start[item], rows.start[item + 1]):
             other, weight = plain_int(rows.item[edge]), rows.weight[edge]
             if not inward and picks.rank[item] < picks.rank[other]:
