@@ -32,7 +32,9 @@ class Picks(NamedTuple):
     chosen: Flags
     alone: Flags  # some edge brings in just this item
     edge_worth: Floats  # at least what any one of its edges adds
-    partner_gain: Floats  # at least the gain of any neighbour whose ceiling comes from a scan
+    partner_gain: (
+        Floats  # at least the gain of any neighbour whose ceiling has not been raised since its scan, or the start
+    )
     scanned_at: Ints  # how many items were chosen then
     gains: Gains
     queue: _Queue
@@ -46,7 +48,7 @@ def new_picks(instance: Instance, rank: Ints) -> Picks:
         chosen=np.zeros(size, bool),
         alone=instance.solo >= 0,
         edge_worth=np.empty(size),
-        partner_gain=np.zeros(size),
+        partner_gain=np.full(size, worth(instance.code, float(instance.base.max()))),
         scanned_at=np.full(size, -1, np.int32),
         gains=new_gains(instance),
         queue=_Queue(ceiling=np.empty(size), move=np.empty(size, np.int64), winner=np.empty(2 * size, np.int32)),
@@ -85,17 +87,26 @@ def _queue_all(instance: Instance, picks: Picks) -> None:
     for item in range(size):
         if gains.tally.chosen == 0:
             gains.at_most[item] = worth(instance.code, instance.base[item])
-        ceiling = gains.at_most[item] if picks.alone[item] and not picks.chosen[item] else _NOTHING
+        gain = gains.at_most[item]
+        ceiling, move = gain if picks.alone[item] and not picks.chosen[item] else _NOTHING, item
         if picks.best.width == 2:
-            heaviest = 0.0
+            heaviest, lowest = 0.0, size - 1
             for rows in (instance.outgoing, instance.incoming):
                 for edge in range(rows.start[item], rows.start[item + 1]):
-                    heaviest = max(heaviest, rows.weight[edge])
+                    heaviest, lowest = max(heaviest, rows.weight[edge]), min(lowest, plain_int(rows.item[edge]))
             picks.edge_worth[item] = worth(instance.code, heaviest)
-            ceiling = 2 * gains.at_most[item] + picks.edge_worth[item]
-        queue.ceiling[item], queue.move[item], queue.winner[size + item] = ceiling, item, item
+            # Of two neighbours, the one with the higher base answers for the pair.
+            ceiling = gain + worth(instance.code, combine(instance.code, instance.base[item], heaviest))
+            if beats(ceiling, size, gain, item):
+                move = _pair(item, lowest, size)
+        queue.ceiling[item], queue.move[item], queue.winner[size + item] = ceiling, move, item
     for node in range(size - 1, 0, -1):
         queue.winner[node] = _better_child(queue, node)
+
+
+@helper
+def _pair(one: int, other: int, size: int) -> int:
+    return size + min(one, other) * size + max(one, other)
 
 
 @helper
@@ -137,7 +148,7 @@ def _scan(instance: Instance, picks: Picks, item: int) -> None:
             between = marginal(gains.code, gains.state[head], rows.weight[edge]) * (picks.rank[tail] < picks.rank[head])
             edge_worth, partner_gain = max(edge_worth, between), max(partner_gain, gains.at_most[other])
             picks.partner_gain[other] = max(picks.partner_gain[other], own)
-            move = size + min(item, other) * size + max(item, other)
+            move = _pair(item, other, size)
             if not beats(own + gains.at_most[other] + between, move, ceiling, its_move):
                 continue
             both = own + exact_gain(gains, other)
