@@ -15,7 +15,7 @@ from seqsel.report.style import COLOURS, figure, label
 
 _MOST_NAMED = 15
 _MOST_CELLS = 80  # along a side of the map; smaller ones could not be told apart
-_MOST_BOLD_MARKS = 300  # more would hide the map
+_INK = 3000  # square points for all marks of needs together; more would hide the map
 
 
 def draw_overview(selection: Selection, needs: Needs, path: Path) -> None:
@@ -34,7 +34,7 @@ def draw_overview(selection: Selection, needs: Needs, path: Path) -> None:
 
 def _draw_growth(axes: Any, selection: Selection, idle: list[int]) -> None:
     so_far = np.r_[0, np.cumsum([step.gain for step in selection.steps])]
-    axes.plot(so_far, color=COLOURS[1], label="value so far")
+    axes.plot(so_far, color=COLOURS[1], zorder=3, label="value so far")
     axes.axhline(selection.upper_bound, color=COLOURS[3], linestyle=":", label="upper bound")
     if idle:
         axes.plot(sorted(idle), [0] * len(idle), "|", color=COLOURS[3], ms=12, label=f"only needed ({len(idle):,})")
@@ -66,7 +66,7 @@ def _draw_map(axes: Any, length: int, edges: list[tuple[int, int, float]], links
         axes.figure.colorbar(mesh, label="weight of active edges")
     if links:
         needed, needing = np.array(links).T
-        size = 12 if len(links) <= _MOST_BOLD_MARKS else 1
+        size = min(12, max(0.3, _INK / len(links)))
         axes.scatter(needing, needed, s=size, color="black", linewidths=0, rasterized=True, label="a need")
         axes.legend(loc="lower left", markerscale=(12 / size) ** 0.5)
     axes.set(xlim=(0.5, length + 0.5), ylim=(length + 0.5, 0.5), title="Which places are joined")

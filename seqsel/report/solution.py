@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Container, Iterable
+from dataclasses import fields
 from itertools import islice
 
 from seqsel.base.errors import plain
@@ -14,7 +15,7 @@ _MOST_NAMED = 3
 
 
 def as_json(selection: Selection) -> str:
-    return json.dumps(selection, default=vars)
+    return json.dumps({field.name: getattr(selection, field.name) for field in fields(selection)}, default=vars)
 
 
 def as_table(selection: Selection, needs: Needs) -> str:
