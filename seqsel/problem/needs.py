@@ -1,5 +1,7 @@
 """Hard prerequisites as the user states them: an item may come only after all that it needs."""
 
+import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import Any
@@ -11,10 +13,11 @@ from seqsel.base.errors import InputError, listed, nearest, quoted
 from seqsel.base.notes import warn
 from seqsel.base.rows import Rows, offsets, topological_order
 from seqsel.problem.digraph import Digraph
-from seqsel.tables.ids import label_of, labels_of
+from seqsel.tables.ids import label_of
 
 Needs = Mapping[str, list[str]]
 
+_PUNCTUATION = re.compile(r"[\s_*'’-]+|(?<!\d)[.,]")
 _MISSPELT = 0.85  # difflib's likeness: one slip in a word of seven letters
 _MOST_COMPARED = 10_000  # pairs of ids; about 50 ms of difflib
 _SHOWN_ENDS = 6  # of a long chain, at each end
@@ -26,9 +29,16 @@ def labelled_needs(needs: Mapping[Any, Any] | None) -> Needs:
         raise InputError(f"needs must map each item to the items that it needs, not be a {type(needs).__name__}")
     labelled: dict[str, list[str]] = {}
     for item, needed in (needs or {}).items():
-        is_blank = isinstance(needed, float) and needed != needed  # how pandas leaves an empty cell
-        labelled.setdefault(label_of(item), []).extend(filter(None, labels_of(None if is_blank else needed)))
+        if not isinstance(needed, list):
+            needed = [needed] if isinstance(needed, str) or not isinstance(needed, Iterable) else needed
+        labels = labelled.setdefault(label_of(item), [])
+        labels += [need if type(need) is str else label_of(need) for need in needed if not _is_blank(need)]
     return labelled
+
+
+def _is_blank(need: object) -> bool:
+    """pandas leaves NaN in an empty cell."""
+    return need is None or (isinstance(need, float) and need != need) or (isinstance(need, str) and not need)
 
 
 def with_items_of(needs: Needs, graph: Digraph) -> Digraph:
@@ -48,7 +58,7 @@ def with_items_of(needs: Needs, graph: Digraph) -> Digraph:
 
 def _warn_of_misspellings(added: list[str], labels: list[str]) -> None:
     def bare(label: str) -> str:
-        return label.casefold().replace(" ", "").replace("_", "").replace("-", "")
+        return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", label).casefold())
 
     def numbering(label: str) -> list[str]:
         words = label.replace("_", " ").upper().split()
@@ -71,7 +81,9 @@ def rows_of(needs: Needs, graph: Digraph) -> Rows:
     """Row v lists what v directly needs, in item order. Every id must be in the graph."""
     size = len(graph)
     number = {label: item for item, label in enumerate(graph.labels)} if needs else {}
-    pairs = np.unique(np.array([number[a] * size + number[b] for a in needs for b in needs[a]], np.int64))
+    needing, needed = (np.fromiter(map(number.get, ids), np.int64) for ids in (needs, chain(*needs.values())))
+    pairs = np.sort(needing.repeat(np.fromiter(map(len, needs.values()), np.int64)) * size + needed)
+    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
     owners, needed = np.divmod(pairs, max(1, size))
     return Rows(offsets(np.bincount(owners, minlength=size)), needed.astype(np.int32), np.zeros(len(pairs)))
 

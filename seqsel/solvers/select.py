@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 from seqsel.base.clock import now
@@ -21,6 +22,7 @@ from seqsel.solvers.contract import Deadline, Options
 from seqsel.solvers.incumbent import meets
 from seqsel.tables.ids import labels_of
 
+_BRIEF_SET_UP = 0.05  # seconds, or share of the time limit: well within the fifth by which a solve may overrun
 _FEW_NEEDS = 1_500  # items and needs whose chains plain Python follows sooner than compiled code loads
 
 
@@ -49,6 +51,7 @@ def select(
     prefix or the sequence; one that is not in the graph is worth 0.
     Raises InputError for bad input, and for an option that the solver cannot honour.
     """
+    started = now()
     digraph, require, needed = digraph_of(graph), labels_of(require), labelled_needs(needs)
     asked = {
         registry.CALLABLE: callable(utility),
@@ -66,12 +69,19 @@ def select(
         lookahead=1 if lookahead is None else whole_number("the lookahead", lookahead, 1),
         order=Options.order if order is None else order if isinstance(order, str) else tuple(labels_of(order)),
     )
-    started = now()
     digraph = with_items_of(needed, digraph)
     with uncompiled() if len(digraph) + sum(map(len, needed.values())) <= _FEW_NEEDS else nullcontext():
         constraints = constrain(digraph, k, prefix, require, exclude, costs, budget, needed)
     with sparing_the_compiler(_is_small(digraph, constraints, options)):
-        return _selection(Problem(digraph, utility, constraints), solver, options, started)
+        problem = Problem(digraph, utility, constraints)
+        return _selection(problem, solver, _after_setting_up(options, now() - started), started)
+
+
+def _after_setting_up(options: Options, seconds: float) -> Options:
+    """A long set-up, as of very many needs or costs, comes out of the solver's time."""
+    if options.time_limit is None or seconds <= max(_BRIEF_SET_UP, _BRIEF_SET_UP * options.time_limit):
+        return options
+    return replace(options, time_limit=max(0.0, options.time_limit - seconds))
 
 
 def _is_small(graph: Digraph, constraints: Constraints, options: Options) -> bool:

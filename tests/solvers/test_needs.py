@@ -128,6 +128,7 @@ def test_refusals_show_the_chain(arguments, message):
     [
         ({"Algebra II": "Probabilty"}, "'Probabilty' (like 'Probability')"),
         ({"algebra_ii": "Probability"}, "'algebra_ii' (like 'Algebra II')"),
+        ({"Algebra II": "Ｐｒｏｂａｂｉｌｉｔｙ."}, "(like 'Probability')"),
         ({"x": "y"}, "no id in the needs is in the graph"),
         ({"Algebra II": "Algebra I"}, None),
     ],
