@@ -17,6 +17,8 @@ from seqsel.solvers.incumbent import Incumbent
 _LEAST_TAKEN = 0.6  # of the items: with fewer, leaving items out loses more than cycles do
 _USUALLY_KEPT = 0.6  # of the edges' weight: any order or its reverse keeps half, and the LP keeps more
 _EFFORT = 100_000_000  # edge visits, if there is no deadline
+# Seconds for each edge or pair, in steps that cannot be cut short: setting up, and the end of a round.
+_TO_SET_UP, _TO_FINISH = 3e-7, 4e-8
 _PATIENCE = 8  # rounds
 _WORTHWHILE = 0.003  # of the gap: what those rounds must close for more to follow
 
@@ -28,8 +30,12 @@ def suits(problem: Problem) -> bool:
     return bool(alone + _USUALLY_KEPT * gains.sum() < quick_bound(problem))
 
 
+def has_time_to_start(problem: Problem, deadline: Deadline) -> bool:
+    return deadline.left() > _TO_SET_UP * len(problem.instance.incoming.item)
+
+
 def tighten(best: Incumbent, deadline: Deadline) -> None:
-    if deadline.passed():
+    if not has_time_to_start(best.problem, deadline):
         return
     rows, ceiling = net_arcs(best.problem.instance)
     ceiling *= 1 + ROUNDING
@@ -44,8 +50,10 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
         return
     packing, bounds = Packing(rows), [ceiling]
     effort = math.inf if deadline.is_set else _EFFORT
+    if deadline.is_set:
+        deadline = Deadline(deadline.left() - _TO_FINISH * len(packing.weight))
     while not (best.proven or deadline.passed() or packing.visits > effort or _has_stalled(bounds, best.value)):
-        packing.improve()
+        packing.improve(deadline)
         bounds.append(min(bounds[-1], ceiling - packing.loss * packing.unit))
         best.tighten(bounds[-1])
 

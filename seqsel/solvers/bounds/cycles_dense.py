@@ -40,7 +40,8 @@ def _find(pool: Pool, pairs: Pairs, tail: Ints, head: Ints, arc: Ints, lengths: 
     for _ in range(turns):
         if not has_room(pool, 3):
             break
-        pair = pool.tally.cursor = (pool.tally.cursor + 1) % len(tail)
+        pool.tally.cursor += 1
+        pair = pool.tally.cursor % len(tail)
         first, second = (tail[pair], head[pair]) if pairs.broken[pair] < 0.5 else (head[pair], tail[pair])
         least = np.int32(_WHOLE)
         for third in range(len(arc)):

@@ -10,12 +10,17 @@ from seqsel.base.rows import Rows
 from seqsel.solvers.bounds.cycles_dense import MOST_ITEMS, Triangles
 from seqsel.solvers.bounds.cycles_pool import Pairs, empty_pool, settle, sweep
 from seqsel.solvers.bounds.cycles_sparse import ShortCycles
+from seqsel.solvers.contract import Deadline
 
 ROUNDING = 2.0**-46  # of a sum's magnitude: more than NumPy's pairwise summation can lose
-_DENSE = 0.15  # of all pairs: with so many arcs, trying every third item is quicker than searching
+_DENSE = 0.35  # of all pairs: with so many arcs, trying every third item is quicker than searching
 _CYCLES_PER_PAIR, _MOST_CYCLES = 6, 1_000_000  # an LP vertex prices one a pair; the rest is room to get there
-_ROUND_VISITS = 2_000_000  # for each half of a round: some 10 ms, so that deadlines are kept
-_MOST_PASSES = 10  # between two looks for new cycles
+_SLICE = 1_000_000  # edge visits between two looks at the clock: some 10 ms
+# A round's search, in edge visits. Sweeps are far cheaper than a search that fails, so a small graph's is
+# cut short; a large graph's must outweigh the passes over every pair that end the round.
+_SEARCH, _LEAST_SEARCH_PER_PAIR, _MOST_SEARCH_PER_PAIR = 2_000_000, 16, 600
+_SWEEPS, _MOST_PASSES = 2_000_000, 20  # a round's sweeps, in edge visits and in passes
+_VISITS_TO_EVALUATE = 3  # for each pair
 # A pair's give is _GIVE / (_FLOOR + its weight), so that light and heavy pairs settle at a like pace.
 # More give settles the fractions sooner and the prices later.
 _GIVE, _FLOOR = 4.0, 0.2
@@ -51,12 +56,18 @@ class Packing:
     def visits(self) -> int:
         return int(self.pool.tally.visits)
 
-    def improve(self) -> None:
-        pool = self.pool
-        self.finder.find(pool, self.pairs, _ROUND_VISITS)
-        entries = int(pool.start[pool.tally.cycles]) + len(self.weight)
-        sweep(pool, self.pairs, self.fraction, max(1, min(_MOST_PASSES, _ROUND_VISITS // entries)))
+    def improve(self, deadline: Deadline) -> None:
+        pool, pairs = self.pool, len(self.weight)
+        search = min(max(_SEARCH, _LEAST_SEARCH_PER_PAIR * pairs), _MOST_SEARCH_PER_PAIR * pairs)
+        slices, first = math.ceil(search / _SLICE), int(pool.tally.cursor)
+        for _ in range(slices):
+            self.finder.find(pool, self.pairs, search // slices)
+            if pool.tally.cursor - first >= pairs or deadline.passed():
+                break
+        entries = int(pool.start[pool.tally.cycles]) + pairs
+        sweep(pool, self.pairs, self.fraction, max(1, min(_MOST_PASSES, _SWEEPS // entries)))
         self._evaluate()
+        pool.tally.visits += _VISITS_TO_EVALUATE * pairs
 
     def fix(self, pairs: int | Ints, is_broken: bool | Flags) -> None:
         """From here on, `loss` only holds for the orders that agree."""

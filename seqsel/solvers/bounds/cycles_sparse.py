@@ -10,6 +10,7 @@ from seqsel.solvers.bounds.cycles_pool import Pairs, Pool, admit, has_room
 
 _SHORT = 1 - 1e-6  # a cycle any longer is not worth a price
 _MOST_REACHED = 4096  # items on one side of a search: two such sides meet in graphs of millions
+_VISITS_PER_LINK = 4  # a search jumps about in memory, where a sweep runs through it
 _STRIDE = 1_000_003  # a prime: spreads the searches over the graph, in case time ends before they do
 
 
@@ -89,5 +90,5 @@ def _meet(pool: Pool, pairs: Pairs, links: Links, search: Search, ends: tuple[in
                     meeting, allowed = other >> 1, reach + distance[other ^ 1]
     for place in range(queued):
         distance[queue[place]] = 1.0
-    pool.tally.visits += visits
+    pool.tally.visits += _VISITS_PER_LINK * visits
     return meeting

@@ -8,6 +8,7 @@ from seqsel.base.compiled import Ints
 from seqsel.base.rows import Rows, group_rows, offsets, topological_order
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
+from seqsel.solvers.bounds.cycles import has_time_to_start
 from seqsel.solvers.bounds.cycles_packing import ROUNDING
 from seqsel.solvers.bounds.cycles_pairs import net_arcs, strong_components
 from seqsel.solvers.contract import Deadline
@@ -31,7 +32,7 @@ def may_be_provable(best: Incumbent) -> bool:
 
 
 def prove_order(best: Incumbent, deadline: Deadline, effort: float) -> None:
-    if deadline.passed():
+    if not has_time_to_start(best.problem, deadline):
         return
     rows, ceiling = net_arcs(best.problem.instance)
     if deadline.passed():

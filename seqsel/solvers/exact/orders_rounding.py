@@ -4,7 +4,8 @@ import numpy as np
 
 from seqsel.base.compiled import Floats, Ints, helper, kernel
 
-_PASSES = 3  # the fractions give a nearly optimal order, which only needs small repairs
+# Repairs are a few passes of reinsertion. Where weights tie it takes many to cross a plateau, so small graphs get more.
+_LEAST_PASSES, _MOST_PASSES, _STEPS = 3, 30, 500_000
 
 
 def round_to_order(kept: Floats, net: Floats) -> Ints:
@@ -13,12 +14,13 @@ def round_to_order(kept: Floats, net: Floats) -> Ints:
     If the kept arcs are whole and have no cycle, the order is at least as good as one that keeps them all.
     """
     order = np.empty(len(kept), np.int64)
-    _peel_and_repair(kept, kept.sum(axis=0), net, order)
+    passes = max(_LEAST_PASSES, min(_MOST_PASSES, _STEPS // net.size))
+    _peel_and_repair(kept, kept.sum(axis=0), net, order, passes)
     return order
 
 
 @kernel
-def _peel_and_repair(kept: Floats, against: Floats, net: Floats, order: Ints) -> None:
+def _peel_and_repair(kept: Floats, against: Floats, net: Floats, order: Ints, passes: int) -> None:
     for place in range(len(order)):
         first = 0
         for item in range(len(order)):
@@ -27,7 +29,7 @@ def _peel_and_repair(kept: Floats, against: Floats, net: Floats, order: Ints) ->
         order[place], against[first] = first, np.inf
         for head in range(len(order)):
             against[head] -= kept[first, head]
-    for _ in range(_PASSES):
+    for _ in range(passes):
         for place in range(len(order)):
             _reinsert(net, order, place)
 

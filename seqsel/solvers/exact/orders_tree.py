@@ -15,8 +15,8 @@ from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact.orders_rounding import round_to_order
 
 _ROUND_OVERHEAD = 20_000  # edge visits that take as long as a round's own Python
-_PATIENCE = 4  # rounds between two judgements of a node
-_ROOT_PROGRESS, _PROGRESS = 0.02, 0.2  # of the gap: what those rounds must close, or the node is split
+_PATIENCE = 2  # rounds between two judgements of a node
+_ROOT_PROGRESS, _PROGRESS = 0.01, 0.3  # of the gap: what those rounds must close, or the node is split
 _FIRST_AIM = 1 / 8  # of the root's gap
 _UNLINKED = 0.01  # of the mean arc: what a pair without weight counts for in the choice of a branch
 _MOST_BYTES = 300_000_000  # in the nodes that wait; a tree so deep and wide would never end
@@ -70,20 +70,20 @@ class OrderTree:
     def _exhaust(self, allowance: Allowance) -> bool:
         """Depth first; whether every node was closed."""
         packing = self._packing
-        waiting: list[tuple[Snapshot, int, bool]] = []
+        waiting: list[tuple[Snapshot, int]] = []
         while not allowance.is_spent():
             if self._tighten(allowance, _PROGRESS) < self._cutoff:
-                pair = self._most_doubtful()
-                node, is_broken = packing.snapshot(), bool(packing.fraction[pair] > 0.5)
+                node, pair = packing.snapshot(), self._most_doubtful()
                 if len(waiting) * sum(part.nbytes for part in node) > _MOST_BYTES:
                     break
-                waiting.append((node, pair, not is_broken))
+                waiting.append((node, pair))
+                packing.fix(pair, is_broken=True)  # this settles all its tight cycles, so a dive soon ends in an order
             elif waiting:
-                node, pair, is_broken = waiting.pop()
+                node, pair = waiting.pop()
                 packing.restore(node)
+                packing.fix(pair, is_broken=False)
             else:
                 return True
-            packing.fix(pair, is_broken)
         return False
 
     def _tighten(self, allowance: Allowance, progress: float) -> float:
@@ -94,7 +94,7 @@ class OrderTree:
                 if bound >= self._cutoff or allowance.is_spent():
                     return bound
                 visits = packing.visits
-                packing.improve()
+                packing.improve(allowance.deadline)
                 allowance.visits -= packing.visits - visits + _ROUND_OVERHEAD
                 bound = max(bound, packing.loss * packing.unit)
                 packing.fix_dearer_than(self._cutoff / packing.unit)
@@ -106,8 +106,9 @@ class OrderTree:
             before = bound
 
     def _most_doubtful(self) -> int:
+        """A heavy pair that is broken in part, and rather more than half, since breaking it is tried first."""
         packing = self._packing
-        doubt = np.minimum(packing.fraction, 1 - packing.fraction) * (packing.weight + _UNLINKED)
+        doubt = packing.fraction**2 * (1 - packing.fraction) * (packing.weight + _UNLINKED)
         return int(np.where(packing.pairs.give > 0, doubt, -1).argmax())
 
     def _round(self) -> None:

@@ -78,7 +78,7 @@ def test_plain_python_gives_the_same_prices(density):
         with uncompiled(plain):
             packing = cycles_packing.Packing(rows)
             for _ in range(3):
-                packing.improve()
+                packing.improve(Deadline(None))
         losses.append(packing.loss)
     assert losses[0] == losses[1] > 0
 
