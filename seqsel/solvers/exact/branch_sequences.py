@@ -86,11 +86,13 @@ def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> N
 def explore(instance: Instance, tree: _Tree, allowed_work: int) -> None:
     size, depth, work = len(instance.base), tree.tally.depth, 0
     fresh = tree.tally.opened == 0
-    while depth >= 0 and (fresh or work < allowed_work):
+    while depth >= 0:
         if fresh:
             work += _bound_children(instance, tree, depth)
             tree.tally.opened += 1
             fresh = False
+            if work >= allowed_work:
+                break
         item = tree.path[depth] + 1
         while item < size and tree.child_bound[depth, item] <= tree.tally.to_beat:
             item += 1
