@@ -106,9 +106,10 @@ class OrderTree:
             before = bound
 
     def _most_doubtful(self) -> int:
-        """A heavy pair that is broken in part, and rather more than half, since breaking it is tried first."""
-        packing = self._packing
-        doubt = packing.fraction**2 * (1 - packing.fraction) * (packing.weight + _UNLINKED)
+        """A heavy pair, about half broken, on many priced cycles: either choice then moves the bound."""
+        packing, pool = self._packing, self._packing.pool
+        cycles = np.bincount(pool.arc[: pool.start[pool.tally.cycles]] >> 1, minlength=len(packing.weight))
+        doubt = packing.fraction * (1 - packing.fraction) * (packing.weight + _UNLINKED) * cycles
         return int(np.where(packing.pairs.give > 0, doubt, -1).argmax())
 
     def _round(self) -> None:
