@@ -18,7 +18,7 @@ _CYCLES_PER_PAIR, _MOST_CYCLES = 6, 1_000_000  # an LP vertex prices one a pair;
 _SLICE = 1_000_000  # edge visits between two looks at the clock: some 10 ms
 # A round's search, in edge visits. Sweeps are far cheaper than a search that fails, so a small graph's is
 # cut short; a large graph's must outweigh the passes over every pair that end the round.
-_SEARCH, _LEAST_SEARCH_PER_PAIR, _MOST_SEARCH_PER_PAIR = 2_000_000, 16, 600
+_SEARCH, _LEAST_SEARCH_PER_PAIR, _MOST_SEARCH_PER_PAIR = 2_000_000, 16, 250
 _SWEEPS, _MOST_PASSES = 2_000_000, 20  # a round's sweeps, in edge visits and in passes
 _VISITS_TO_EVALUATE = 3  # for each pair
 # A pair's give is _GIVE / (_FLOOR + its weight), so that light and heavy pairs settle at a like pace.
@@ -39,7 +39,7 @@ class Snapshot(NamedTuple):
 class Packing:
     """The prices, improved a round at a time. `reduced` and `loss` count in `unit`s, the mean arc's weight."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows, give: float = _GIVE) -> None:
         size = len(rows.start) - 1
         is_dense = size <= MOST_ITEMS and len(rows.item) >= _DENSE * size * (size - 1) / 2
         self.finder = Triangles(rows) if is_dense else ShortCycles(rows)
@@ -47,8 +47,8 @@ class Packing:
         self.weight = self.finder.weight / self.unit
         self.reduced, self.loss = self.weight.copy(), 0.0
         self.fraction = np.zeros(len(self.weight))
-        give = _GIVE / (_FLOOR + self.weight)
-        self.pairs = Pairs(broken=-give * self.weight, give=give)
+        gives = give / (_FLOOR + self.weight)
+        self.pairs = Pairs(broken=-gives * self.weight, give=gives)
         cycles = min(_CYCLES_PER_PAIR * len(self.weight), _MOST_CYCLES)
         self.pool = empty_pool(cycles, cycles * self.finder.longest)
 

@@ -16,7 +16,8 @@ from seqsel.solvers.exact.orders_rounding import round_to_order
 
 _ROUND_OVERHEAD = 20_000  # edge visits that take as long as a round's own Python
 _PATIENCE = 2  # rounds between two judgements of a node
-_ROOT_PROGRESS, _PROGRESS = 0.01, 0.3  # of the gap: what those rounds must close, or the node is split
+_ROOT_PROGRESS, _PROGRESS = 0.01, 1.0  # of the gap: what those rounds must close, or the node is split
+_GIVE = 8.0  # more than the bound's: a node starts from good prices, and it is the fractions that must move
 _FIRST_AIM = 1 / 8  # of the root's gap
 _UNLINKED = 0.01  # of the mean arc: what a pair without weight counts for in the choice of a branch
 _MOST_BYTES = 300_000_000  # in the nodes that wait; a tree so deep and wide would never end
@@ -36,7 +37,7 @@ class OrderTree:
 
     def __init__(self, rows: Rows, slack: float, is_whole: bool) -> None:
         size = len(rows.start) - 1
-        self._packing, self._slack, self._is_whole = Packing(rows), slack, is_whole
+        self._packing, self._slack, self._is_whole = Packing(rows, _GIVE), slack, is_whole
         self._net = np.zeros((size, size))
         self._net[rows.owners(), rows.item], self._net[rows.item, rows.owners()] = rows.weight, -rows.weight
         self.order: Ints = np.arange(size)
