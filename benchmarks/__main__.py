@@ -29,6 +29,7 @@ SECTIONS = {
     "needs": needs.run,
     "time-limit": time_limits.run,
     "exact": exactness.run,
+    "exact-orders": exactness.run_orders,
     "large-graph": large.run_graph,
     "large-log": large.run_log,
     "reading": reading.run,

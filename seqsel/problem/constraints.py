@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -128,10 +130,17 @@ def _reached(rows: Rows, starts: Flags) -> Flags:
 
 
 def _costs(graph: Digraph, costs: Mapping[object, float], free: Flags) -> Floats:
+    needed = list(compress(graph.labels, free.tolist()))
+    amounts = list(map(costs.get, needed))
+    cost = np.zeros(len(graph))
+    if set(map(type, amounts)) <= {float, int, np.float64, np.int64}:
+        with suppress(OverflowError):
+            cost[free] = amounts
+            if np.isfinite(cost).all() and cost.min() >= 0:
+                return cost
+    # The slow way, which names a fault.
     given = {label_of(item): cost for item, cost in costs.items()}
-    needed = [graph.labels[item] for item in np.flatnonzero(free)]
     if missing := [label for label in needed if label not in given]:
         raise InputError(f"no cost for {counted(len(missing), 'item')}: {listed(missing)}; add or exclude them")
-    cost = np.zeros(len(graph))
     cost[free] = [finite_amount(f"the cost of {quoted(label)}", given[label]) for label in needed]
     return cost

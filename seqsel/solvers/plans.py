@@ -6,19 +6,23 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from seqsel.base.rehearsal import rehearsing
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
 from seqsel.solvers.bounds import least
 from seqsel.solvers.bounds.quick import quick_bound
+from seqsel.solvers.construction import most_attached, weighted_order
 from seqsel.solvers.contract import Deadline, Options, Outcome
-from seqsel.solvers.exact import subsets
+from seqsel.solvers.exact import orders, subsets
 from seqsel.solvers.exact.branch_sequences import branch_on_sequences
 from seqsel.solvers.exact.branch_sets import LARGEST_CYCLIC_K, branch_on_sets
-from seqsel.solvers.incumbent import Incumbent
-from seqsel.solvers.published.omega import omega_sequence
+from seqsel.solvers.incumbent import Incumbent, first_that_fit, needs_first
+from seqsel.solvers.published.omega import omega_within
 from seqsel.solvers.reorder import ranks
-from seqsel.solvers.search import restarts
+from seqsel.solvers.search.improve import EFFORT, improve
+from seqsel.solvers.status import showing
 
 DEFAULT_TIME_LIMIT = 60.0
 _QUICK_PROOF = 1_500_000  # edge visits; enough for most problems of Figure 2's size
@@ -26,6 +30,7 @@ _QUICK_PROOF_ITEMS = 200  # with more, that effort covers too little of the tree
 _AUTO_PROOF = 100_000_000  # edge visits; about as long as a search of the default effort
 _MOST_TREE_CELLS = 20_000_000  # a branch and bound keeps rows of n numbers for each of k levels
 _MOST_REHEARSED_EDGES = 1_000_000
+_SHARE_OF_OMEGA = 0.15  # where it needs more, k is large, and the construction is the better start
 _NARROW_GAP = 0.9  # of the bound: from here on, the Lagrangian tree drops most items near its root
 # The logarithm of the most candidates that a tree is expected to get through. Sets prune far better than sequences.
 _PROVABLE_SEQUENCES, _PROVABLE_SETS = 45, 150
@@ -50,23 +55,40 @@ def _prove_at_once(best: Incumbent, seed: int, deadline: Deadline, effort: float
         subsets.solve_by_subsets(best)
 
 
+def _construct(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    problem = best.problem
+    items = np.sort(first_that_fit(problem, most_attached(problem.instance, deadline.share(0.6))))
+    if problem.topological is None:
+        among = problem.instance if len(items) == problem.size else problem.instance.among(items)
+        items = needs_first(problem, items[weighted_order(among, deadline)])
+    best.offer(items)
+
+
+def _guide(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    least.guide(best, deadline)
+
+
 def _bound(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
     least.tighten(best, deadline)
 
 
 def _prove(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
     problem = best.problem
-    if deadline.passed() or problem.size * problem.k > _MOST_TREE_CELLS:
-        return
-    if _has_lagrangian_tree(problem):
-        branch_on_sets(best, deadline, effort)
-    else:
-        branch_on_sequences(best, deadline, effort)
+    if orders.suits(problem):
+        orders.prove_order(best, deadline, effort)
+    elif _has_tree(best):
+        (branch_on_sets if _has_lagrangian_tree(problem) else branch_on_sequences)(best, deadline, effort)
+
+
+def _has_tree(best: Incumbent) -> bool:
+    return best.problem.size * best.problem.k <= _MOST_TREE_CELLS
 
 
 def _may_be_provable(best: Incumbent) -> bool:
     """A rough guess from the gap and the size of the search space, which only decides where time goes."""
     problem = best.problem
+    if orders.suits(problem):
+        return orders.may_be_provable(best)
     if _has_lagrangian_tree(problem) and best.value > _NARROW_GAP * best.bound:
         return True
     if problem.topological is None:
@@ -78,35 +100,51 @@ def _has_lagrangian_tree(problem: Problem) -> bool:
     return problem.instance.code == MODULAR and (problem.topological is not None or problem.k <= LARGEST_CYCLIC_K)
 
 
+def _may_prove_without_the_least_bound(best: Incumbent) -> bool:
+    """The tree over sets brings its own bound, and often ends before an eigenvalue could be found."""
+    return _has_tree(best) and _has_lagrangian_tree(best.problem)
+
+
+def _needs_the_least_bound_first(best: Incumbent) -> bool:
+    return not _may_prove_without_the_least_bound(best)
+
+
+# It takes so much only on a million edges, where little else could be done in the time.
+_CONSTRUCT = Stage(_construct, share=0.5)
 EXACT_PLAN = (
     Stage(_prove_at_once, effort=_QUICK_PROOF),
+    _CONSTRUCT,
     # Short proofs should not wait for a long search, so a brief round of everything comes first ...
-    Stage(restarts.improve, share=0.1, effort=restarts.EFFORT / 100),
-    Stage(_bound, share=0.1),
-    Stage(_prove, share=0.1, effort=_AUTO_PROOF / 5),
+    Stage(improve, share=0.1, effort=EFFORT / 100, only_if=_has_tree),
+    Stage(_guide, share=0.1, only_if=_has_tree),
+    Stage(_prove, share=0.1, effort=_AUTO_PROOF / 2),
     # ... nor should long ones start from a poor sequence, though most of the time stays theirs.
-    Stage(restarts.improve, share=0.25, effort=restarts.EFFORT),
+    Stage(improve, share=0.25, effort=EFFORT, only_if=_has_tree),
     Stage(_bound, share=0.25),
     # Where a proof is unlikely, the sequence is what the user will get, so it has half of the time.
-    Stage(restarts.improve, share=0.5, seed_offset=1, only_if=lambda best: not _may_be_provable(best)),
+    Stage(improve, share=0.5, seed_offset=1, only_if=lambda best: _has_tree(best) and not _may_be_provable(best)),
     Stage(_prove),
     # Time is left only if the tree was too large to build.
-    Stage(restarts.improve, seed_offset=2),
+    Stage(improve, seed_offset=2),
 )
 AUTO_PLAN = (
     Stage(_prove_at_once, effort=_QUICK_PROOF),
-    # The bound goes first, since its loads tell the search where to start.
-    Stage(_bound, share=0.2),
+    _CONSTRUCT,
+    # A bound goes first, since its loads tell the search where to start.
+    Stage(_guide, share=0.1, only_if=_may_prove_without_the_least_bound),
+    Stage(_bound, share=0.25, only_if=_needs_the_least_bound_first),
     # A short search gives the tree a value to prune with, and shows whether the gap is narrow.
-    Stage(restarts.improve, share=0.3, effort=restarts.EFFORT / 10),
+    Stage(improve, share=0.2, effort=EFFORT / 10, only_if=_has_tree),
     # A proof that fails has improved little, so most of the time is kept for the last search.
-    Stage(_prove, share=0.3, effort=_AUTO_PROOF, fills_time=True, only_if=_may_be_provable),
-    Stage(restarts.improve, effort=restarts.EFFORT, fills_time=True, seed_offset=1),
+    Stage(_prove, share=0.35, effort=_AUTO_PROOF, fills_time=True, only_if=_may_be_provable),
+    Stage(_bound, share=0.35, only_if=_may_prove_without_the_least_bound),
+    Stage(improve, effort=EFFORT, fills_time=True, seed_offset=1),
 )
 SEARCH_PLAN = (
+    _CONSTRUCT,
     # The bound is here to guide the search, which keeps most of the time.
-    Stage(_bound, share=0.25),
-    Stage(restarts.improve, effort=restarts.EFFORT, fills_time=True),
+    Stage(_guide, share=0.25),
+    Stage(improve, effort=EFFORT, fills_time=True),
 )
 
 
@@ -115,7 +153,7 @@ def exact(problem: Problem, options: Options) -> Outcome:
     deadline = Deadline(limit)
     outcome = _follow(EXACT_PLAN, problem, options, deadline)
     if deadline.passed() and not outcome.interrupted:
-        outcome.notes.append(f"stopped at the time limit of {limit:g} s")
+        outcome.notes.append("stopped at the time limit")
     return outcome
 
 
@@ -127,23 +165,24 @@ def search(problem: Problem, options: Options) -> Outcome:
     return _follow(SEARCH_PLAN, problem, options, Deadline(options.time_limit))
 
 
-def start_from_omega(problem: Problem, options: Options) -> Incumbent:
-    rank = ranks(problem, options)
-    return Incumbent(problem, rank, omega_sequence(problem, rank), quick_bound(problem))
-
-
 def _follow(plan: tuple[Stage, ...], problem: Problem, options: Options, deadline: Deadline) -> Outcome:
     def work(best: Incumbent) -> None:
-        for stage in plan:
-            if not best.proven and stage.only_if(best):
-                effort = math.inf if stage.fills_time and deadline.is_set else stage.effort
-                stage.method(best, options.seed + stage.seed_offset, deadline.share(stage.share), effort)
+        with showing(best, deadline):
+            for stage in plan:
+                if not (best.proven or deadline.passed()) and stage.only_if(best):
+                    effort = math.inf if stage.fills_time and deadline.is_set else stage.effort
+                    stage.method(best, options.seed + stage.seed_offset, deadline.share(stage.share), effort)
 
     is_quick_to_send = problem.graph.edge_count <= _MOST_REHEARSED_EDGES
     with rehearsing(partial(_rehearse, problem)) if is_quick_to_send else nullcontext():
-        return start_from_omega(problem, options).improved_by(work)
+        rank = ranks(problem, options)
+        start = omega_within(problem, rank, deadline.share(_SHARE_OF_OMEGA))
+        outcome = Incumbent(problem, rank, start or [], quick_bound(problem)).improved_by(work)
+    if start is None:
+        outcome.notes.append("OMEGA could not finish in its share of the time limit, so the search went without it")
+    return outcome
 
 
 def _rehearse(problem: Problem) -> None:
     """A moment of the method that takes longest to compile, and that a plan reaches last."""
-    restarts.improve(Incumbent(problem, ranks(problem, Options()), [], math.inf), 0, Deadline(0.1), 1)
+    improve(Incumbent(problem, ranks(problem, Options()), [], math.inf), 0, Deadline(0.1), 1)

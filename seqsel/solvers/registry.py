@@ -33,18 +33,19 @@ class Solver:
     solve: Solve
     solve_callable: Solve | None = None
     honours: tuple[str, ...] = ()
+    is_bounding: bool = False  # whether its outcome has a bound
 
     def takes(self, feature: str) -> bool:
         return self.solve_callable is not None if feature == CALLABLE else feature in self.honours
 
 
 SOLVERS = {
-    "auto": Solver(auto, any_utility.auto, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT)),
+    "auto": Solver(auto, any_utility.auto, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT), is_bounding=True),
     "omega": Solver(omega, any_utility.omega, (ORDER,)),
     "greedy": Solver(greedy, any_utility.greedy, (LOOKAHEAD,)),
     "random": Solver(random_pick, random_pick, (REQUIRED, NEEDS, BUDGET)),
-    "exact": Solver(exact, any_utility.exact, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT)),
-    "search": Solver(search, any_utility.search, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT)),
+    "exact": Solver(exact, any_utility.exact, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT), is_bounding=True),
+    "search": Solver(search, any_utility.search, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT), is_bounding=True),
     "sequence-greedy": Solver(sequence_greedy),
     "pareto": Solver(pareto, None, (TIME_LIMIT,)),
 }

@@ -7,9 +7,12 @@ import numpy as np
 from seqsel.base.compiled import Ints, Record, helper, kernel, plain_int, record
 from seqsel.base.errors import InputError, counted, listed, unknown
 from seqsel.base.rows import Rows
+from seqsel.problem.chains import with_chains
 from seqsel.problem.instance import Problem
-from seqsel.solvers.contract import Options
+from seqsel.solvers.construction import weighted_order
+from seqsel.solvers.contract import Deadline, Options
 
+ORDERS = ("feedback", "weighted", "random")
 _SOURCE, _SINK, _FEEDBACK = 1, 2, 3
 
 
@@ -20,15 +23,18 @@ class _Peeling(NamedTuple):
 
 
 def ranks(problem: Problem, options: Options) -> Ints:
-    """Each item's place: topological where the graph allows, otherwise as `options.order` says."""
+    """Each item's place: topological where the graph allows, otherwise as `options.order` says, needs first."""
     if isinstance(options.order, str):
-        if options.order not in ("feedback", "random"):
-            raise unknown("order", options.order, ("feedback", "random"))
+        if options.order not in ORDERS:
+            raise unknown("order", options.order, ORDERS)
         order = problem.topological
         if order is None and options.order == "random":
             order = np.random.default_rng(options.seed).permutation(problem.size)
+        elif order is None and options.order == "weighted":
+            order = weighted_order(problem.instance, Deadline(None))
         elif order is None:
             order = _feedback_order(problem)
+            order = with_chains(problem.instance.needs, order) if problem.has_needs else order
     else:
         given = _given_order(problem, options.order)
         order = given if problem.topological is None else problem.topological

@@ -22,6 +22,7 @@ from seqsel.solvers.contract import Deadline, Options
 from seqsel.solvers.incumbent import meets
 from seqsel.tables.ids import labels_of
 
+_SECONDS_PER_PICK = 4e-7  # to score it again, and to look up its label
 _BRIEF_SET_UP = 0.05  # seconds, or share of the time limit: well within the fifth by which a solve may overrun
 _FEW_NEEDS = 1_500  # items and needs whose chains plain Python follows sooner than compiled code loads
 
@@ -74,14 +75,15 @@ def select(
         constraints = constrain(digraph, k, prefix, require, exclude, costs, budget, needed)
     with sparing_the_compiler(_is_small(digraph, constraints, options)):
         problem = Problem(digraph, utility, constraints)
-        return _selection(problem, solver, _after_setting_up(options, now() - started), started)
+        return _selection(problem, solver, options, started)
 
 
-def _after_setting_up(options: Options, seconds: float) -> Options:
-    """A long set-up, as of very many needs or costs, comes out of the solver's time."""
-    if options.time_limit is None or seconds <= max(_BRIEF_SET_UP, _BRIEF_SET_UP * options.time_limit):
+def _net_of_overheads(options: Options, problem: Problem, spent: float) -> Options:
+    """A long set-up, as of very many needs or costs, comes out of the solver's time. So does writing a long result."""
+    overheads = spent + _SECONDS_PER_PICK * problem.k
+    if options.time_limit is None or overheads <= max(_BRIEF_SET_UP, _BRIEF_SET_UP * options.time_limit):
         return options
-    return replace(options, time_limit=max(0.0, options.time_limit - seconds))
+    return replace(options, time_limit=max(0.0, options.time_limit - overheads))
 
 
 def _is_small(graph: Digraph, constraints: Constraints, options: Options) -> bool:
@@ -95,10 +97,12 @@ def _selection(problem: Problem, solver: str, options: Options, started: float) 
     chosen, utility, k = registry.SOLVERS[solver], problem.utility, problem.constraints.k
     has_budget = problem.constraints.budget < math.inf
     solve = chosen.solve_callable if callable(utility) and chosen.solve_callable else chosen.solve
-    outcome = solve(problem, options)
-    value, bound = problem.value(outcome.sequence), outcome.bound
+    # Before the solver, so that it counts against a time limit.
+    early = quick_bound(problem) if not (chosen.is_bounding or callable(utility)) else math.inf
+    outcome = solve(problem, _net_of_overheads(options, problem, now() - started))
+    value, bound = problem.value(outcome.sequence), min(early, outcome.bound)
     if bound == math.inf:
-        bound = any_utility.bound(problem, Deadline(None)) if callable(utility) else quick_bound(problem)
+        bound = any_utility.bound(problem, Deadline(None))
     bound = problem.rounded_down(bound)
     optimal = meets(value, bound)
     if len(outcome.sequence) < problem.k and not has_budget:

@@ -9,7 +9,7 @@ from seqsel import Graph, select
 from seqsel.solvers.bounds.lagrangian import tighten_bound
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact.subsets import solve_by_subsets
-from seqsel.solvers.search import restarts
+from seqsel.solvers.search.improve import EFFORT, improve
 from tests.graphs import cases, constrained, random_case, utilities
 from tests.incumbents import poor_start
 
@@ -48,5 +48,5 @@ def test_search_reaches_the_optimum(case, utility, k, data):
     best, reference = (poor_start(case, utility, k, **limits) for _ in range(2))
     solve_by_subsets(reference)
     tighten_bound(best, Deadline(None))
-    restarts.improve(best, 0, Deadline(None), restarts.EFFORT)
+    improve(best, 0, Deadline(None), EFFORT)
     assert reference.value * 0.99 <= best.value <= reference.value + 1e-9

@@ -1,0 +1,58 @@
+"""The anytime search over items and order."""
+
+import math
+
+import numpy as np
+
+from seqsel.base.compiled import Ints
+from seqsel.problem.utilities import MODULAR
+from seqsel.solvers.contract import Deadline
+from seqsel.solvers.exact.subsets import best_order
+from seqsel.solvers.incumbent import Incumbent
+from seqsel.solvers.search import dense_order
+from seqsel.solvers.search.population import Population
+from seqsel.solvers.search.runs import Runners
+from seqsel.solvers.search.spaces import DenseOrders, Sequences
+
+EFFORT = 100_000_000  # edge visits of each runner when there is no time limit: about half a second
+_EXACTLY_ORDERED = 16  # items, whose 2^k subsets take some milliseconds
+_SET_UP_SECONDS = 2.5e-7  # for an edge, and thrice that for an item; it cannot be cut short
+_DENSE = 0.15  # of all pairs: from here on, a walk along the order costs less than sorting an item's neighbours
+_SHARE_OF_ORDER = 0.2  # where a dense set has to be found first
+
+
+def improve(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    """Search until the deadline, or until each runner has done `effort` work."""
+    size = len(best.problem.instance.outgoing.item) + 3 * best.problem.size
+    if best.proven or deadline.left() <= _SET_UP_SECONDS * size:
+        return
+    problem, is_dense = best.problem, _is_dense(best)
+    # Tiny problems are exhausted long before the effort is.
+    effort = min(effort, 200 * (problem.k * problem.size) ** 1.5) if effort < math.inf else effort
+    share = 1.0 if not is_dense else 1 - _SHARE_OF_ORDER if len(best.sequence) < problem.size else 0.0
+    if share:
+        _evolve(best, Sequences(best), seed, deadline.share(share), effort * share)
+    if is_dense and not (best.proven or deadline.passed()) and len(best.sequence) <= dense_order.MOST_ITEMS:
+        _evolve(best, DenseOrders(best), seed, deadline, effort * (1 - share))
+    if problem.topological is None and 1 < len(best.sequence) <= _EXACTLY_ORDERED:
+        best.offer(best_order(problem.instance, best.sequence))
+
+
+def _is_dense(best: Incumbent) -> bool:
+    """Whether the order of the best set is a problem for the dense move."""
+    problem, size = best.problem, len(best.sequence)
+    if problem.topological is not None or problem.instance.code != MODULAR or problem.has_needs:
+        return False
+    if not 2 * _EXACTLY_ORDERED < size <= dense_order.MOST_ITEMS:
+        return False
+    is_member, rows = np.zeros(problem.size, bool), problem.instance.outgoing
+    is_member[best.sequence] = True
+    return bool(np.count_nonzero(is_member[rows.item] & is_member.repeat(rows.lengths())) > _DENSE * size * size / 2)
+
+
+def _evolve(best: Incumbent, space: Sequences | DenseOrders, seed: int, deadline: Deadline, effort: float) -> None:
+    def offer(sequence: Ints) -> bool:
+        best.offer(space.items[sequence])
+        return best.proven
+
+    Population(space, Runners(space.annealers, offer, deadline, effort), seed).evolve()

@@ -1,0 +1,89 @@
+"""Making annealing runs side by side, within a deadline and an effort."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from seqsel.base.clock import now
+from seqsel.base.compiled import Ints
+from seqsel.base.cores import in_threads
+from seqsel.base.primitives import TIE, WORK_PER_CALL
+from seqsel.solvers.contract import Deadline
+from seqsel.solvers.search.schedule import Annealer
+
+RUNNERS = 2  # fixed, so that the result does not depend on the machine
+_WORK_PER_RUN = 150_000  # what starting one costs, in edge visits
+_FIRST_CALL = WORK_PER_CALL // 8  # short, since the pace is not known yet
+
+
+class Run(NamedTuple):
+    start: Ints
+    seed: int
+    hot: float
+    cooling: float
+    price: float
+
+
+class Result(NamedTuple):
+    value: float
+    sequence: Ints
+
+
+class Runners:
+    """`offer` is given each record, and says whether the search is over."""
+
+    def __init__(
+        self, annealers: list[Annealer], offer: Callable[[Ints], bool], deadline: Deadline, effort: float
+    ) -> None:
+        self.annealers, self.offer, self.deadline, self.effort = annealers, offer, deadline, effort
+        self.sweep, self.work = annealers[0].sweep, 0
+        self._started, self._record, self._closing = now(), -math.inf, 0.0
+
+    def typical(self) -> float:
+        return self.annealers[0].typical()
+
+    def work_left(self) -> float:
+        """Of each runner; under a deadline, at the pace so far, and with time kept to take the results."""
+        if not self.deadline.is_set:
+            return self.effort - self.work
+        pace = max(1, self.work) / max(1e-6, now() - self._started)
+        return min(self.effort - self.work, (self.deadline.left() - self._closing) * pace)
+
+    def make(self, runs: list[Run], length: float) -> list[Result]:
+        """Runs that would not end in time cool faster."""
+        pairs = list(zip(self.annealers, runs, strict=True))
+        in_threads(_begin, pairs)
+        self.work += _WORK_PER_RUN
+        before, done = self.work, 0
+        try:
+            while not self.deadline.passed():
+                left = self.work_left() if before > _WORK_PER_RUN or done else self.effort
+                for annealer in self.annealers:
+                    annealer.schedule.length = int(max(1, min(length, done + left)))
+                if done >= self.annealers[0].schedule.length:
+                    break
+                in_threads(self._advance, self.annealers)
+                done = min(int(annealer.schedule.done) for annealer in self.annealers)
+                self.work = before + done
+        finally:
+            results = self._collect()
+        return results
+
+    def _advance(self, annealer: Annealer) -> None:
+        annealer.advance(WORK_PER_CALL if self.work > _WORK_PER_RUN else _FIRST_CALL)
+
+    def _collect(self) -> list[Result]:
+        started, results = now(), [Result(*annealer.best()) for annealer in self.annealers]
+        best = max(results, key=lambda result: result.value)
+        if best.value > self._record * (1 + TIE):
+            self._record = best.value
+            if self.offer(best.sequence):
+                self.effort = 0
+        self._closing = max(self._closing, now() - started)
+        return results
+
+
+def _begin(pair: tuple[Annealer, Run]) -> None:
+    annealer, run = pair
+    annealer.restart(run.start, run.seed, run.price)
+    annealer.schedule.hot, annealer.schedule.cooling, annealer.schedule.done = run.hot, run.cooling, 0

@@ -1,0 +1,118 @@
+"""After each kind of move, what the chain keeps up to date equals what scoring from scratch gives."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from seqsel.base.compiled import uncompiled
+from seqsel.problem.utilities import UTILITIES
+from seqsel.solvers.incumbent import is_allowed
+from seqsel.solvers.search import dense_order
+from seqsel.solvers.search.annealing import ChainAnnealer, rules_of
+from seqsel.solvers.search.chain import spread_keys
+from seqsel.solvers.search.exchange import exchange
+from seqsel.solvers.search.gains import gain_of, settle
+from seqsel.solvers.search.links import links_of
+from seqsel.solvers.search.reinsertion import reinsert
+from tests import literal
+from tests.graphs import cases, constrained, random_case, random_needs, utilities
+from tests.incumbents import poor_start
+
+
+@pytest.fixture(autouse=True)
+def plain_python():
+    with uncompiled(), np.errstate(over="ignore"):
+        yield
+
+
+def chain_for(best):
+    instance = best.problem.instance
+    rules = rules_of(instance, best.problem.topological is None)
+    annealer = ChainAnnealer(instance, links_of(instance), rules, best.rank, 1)
+    annealer.restart(np.array(best.sequence, np.int64), 0, 1.0)
+    return annealer.chain
+
+
+def sequence_of(chain):
+    return sorted(chain.members.items[: chain.tally.members].tolist(), key=chain.gains.key.item)
+
+
+def scorer(case, best, prefix=()):
+    def score(items):
+        whole = [*prefix, *best.problem.labels(list(items))]
+        return literal.f(best.problem.utility, case.weights, whole) - literal.f(
+            best.problem.utility, case.weights, prefix
+        )
+
+    return score
+
+
+def assert_up_to_date(chain, score):
+    sequence = sequence_of(chain)
+    assert chain.gains.tally.value == pytest.approx(score(sequence), abs=1e-6)
+    for item in range(len(chain.gains.key)):
+        if item in sequence:
+            expected = score(sequence) - score(other for other in sequence if other != item)
+        elif not chain.rules.is_cyclic:
+            expected = score(sorted([*sequence, item], key=chain.gains.key.item)) - score(sequence)
+        else:
+            continue
+        assert gain_of(chain.gains, item) == pytest.approx(expected, abs=1e-6)
+
+
+@given(cases(9), utilities, st.integers(2, 6), st.data())
+def test_exchanges_keep_the_gains_and_the_constraints(case, utility, k, data):
+    limits = data.draw(constrained(case))
+    best = poor_start(case, utility, k, **limits)
+    chain, score = chain_for(best), scorer(case, best, limits["prefix"])
+    for _ in range(12):
+        exchange(chain, 0.3)
+        assert_up_to_date(chain, score)
+        assert is_allowed(best.problem, np.array(sequence_of(chain), np.int64))
+
+
+@given(cases(9), utilities, st.integers(2, 7), st.integers(0, 99))
+def test_moves_keep_needs(case, utility, k, seed):
+    needs = random_needs(seed, case.items, 0.25)
+    best = poor_start(case, utility, k, needs=needs)
+    chain = chain_for(best)
+    for move in range(12):
+        exchange(chain, 0.3)
+        if chain.rules.is_cyclic:
+            reinsert(chain, sequence_of(chain)[move % chain.tally.members], 0.3)
+            settle(chain.gains)
+        assert_up_to_date(chain, scorer(case, best))
+        assert chain.tally.members <= k and literal.keeps(needs, [], best.problem.labels(sequence_of(chain)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("utility", UTILITIES)
+def test_a_cold_reinsertion_finds_the_best_place(utility, seed):
+    case = random_case(seed, 9, 0.6, acyclic=False, ties=seed == 0)
+    best = poor_start(case, utility, 7)
+    chain, score = chain_for(best), scorer(case, best)
+    for item in best.sequence:
+        rest = [other for other in sequence_of(chain) if other != item]
+        reinsert(chain, item, 0.0)
+        settle(chain.gains)
+        spread_keys(chain)
+        assert_up_to_date(chain, score)
+        assert score(sequence_of(chain)) == pytest.approx(max(score([*rest[:at], item, *rest[at:]]) for at in range(7)))
+
+
+@pytest.mark.parametrize("temperature", [0.0, 0.5])
+def test_the_dense_move_knows_what_it_changed(temperature):
+    case = random_case(1, 9, 0.8, acyclic=False)
+    best = poor_start(case, "modular", 9)
+    annealer = dense_order.DenseAnnealer(best.problem.instance, dense_order.leads_of(best.problem.instance))
+    annealer.restart(np.arange(9), 0, 1.0)
+    score = scorer(case, best)
+    for place in range(9):
+        before = annealer.order.items.tolist()
+        change = dense_order.move(annealer.order, place, temperature)
+        assert score(annealer.order.items.tolist()) == pytest.approx(score(before) + change, abs=1e-5)
+        if temperature == 0:
+            rest = before[:place] + before[place + 1 :]
+            top = max(score([*rest[:at], before[place], *rest[at:]]) for at in range(9))
+            assert score(before) + change == pytest.approx(top, abs=1e-5)
