@@ -35,7 +35,7 @@ def most_attached(instance: Instance, deadline: Deadline) -> Ints:
         if excess <= len(left) / _LAST_ROUNDS or len(left) == 1 or deadline.passed():
             return np.concatenate([left[np.argsort(-attachment, kind="stable")], *reversed(peeled)])
         count = math.ceil(excess * (_PEELED if len(left) < 20 * instance.k else 0.5))
-        stays = attachment >= np.partition(attachment, count - 1)[count - 1]
+        stays = attachment >= np.sort(attachment)[count - 1]
         ties = np.flatnonzero(attachment == attachment[stays].min())
         stays[ties[len(ties) - (count - np.count_nonzero(~stays)) :]] = False
         peeled.append(left[~stays])

@@ -23,6 +23,7 @@ from seqsel.solvers.incumbent import meets
 from seqsel.tables.ids import labels_of
 
 _SECONDS_PER_PICK = 4e-7  # to score it again, and to look up its label
+_SECONDS_PER_EDGE = 6e-8  # for a last pass over the graph, which cannot be cut short
 _BRIEF_SET_UP = 0.05  # seconds, or share of the time limit: well within the fifth by which a solve may overrun
 _FEW_NEEDS = 1_500  # items and needs whose chains plain Python follows sooner than compiled code loads
 
@@ -79,8 +80,8 @@ def select(
 
 
 def _net_of_overheads(options: Options, problem: Problem, spent: float) -> Options:
-    """A long set-up, as of very many needs or costs, comes out of the solver's time. So does writing a long result."""
-    overheads = spent + _SECONDS_PER_PICK * problem.k
+    """A long set-up, as of very many needs or costs, comes out of the solver's time. So does what follows it."""
+    overheads = spent + _SECONDS_PER_PICK * problem.k + _SECONDS_PER_EDGE * len(problem.instance.incoming.item)
     if options.time_limit is None or overheads <= max(_BRIEF_SET_UP, _BRIEF_SET_UP * options.time_limit):
         return options
     return replace(options, time_limit=max(0.0, options.time_limit - overheads))

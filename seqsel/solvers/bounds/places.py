@@ -8,6 +8,7 @@ from seqsel.base.compiled import Floats
 from seqsel.problem.instance import Instance
 
 _BISECTIONS = 20  # finds the price to a millionth of its range
+_MANY_ITEMS = 100_000  # with more, a thousandth has to do, for the sake of the time limit
 
 
 class Places:
@@ -34,7 +35,7 @@ class Places:
         if not 0 < self.room < math.inf or self._spent(over) <= self.room:
             return bound, over
         low, high, under = 0.0, bound / self.room, np.zeros_like(load)
-        for _ in range(_BISECTIONS):
+        for _ in range(_BISECTIONS if len(load) <= _MANY_ITEMS else _BISECTIONS // 2):
             price = (low + high) / 2
             total, taken = self._largest(load - price * self.cost)
             bound = min(bound, total + price * self.room)
@@ -45,11 +46,12 @@ class Places:
         return bound, under + (over - under) * (self.room - self._spent(under)) / self._spent(over - under)
 
     def _largest(self, net: Floats) -> tuple[float, Floats]:
-        best = np.argpartition(net, -self.count)[-self.count :]
-        best = best[net[best] > 0]
-        taken = np.zeros(len(net))
-        taken[best] = 1
-        return net[best].sum(), taken
+        taken = net > 0
+        if np.count_nonzero(taken) > self.count:
+            cutoff = np.sort(net)[-self.count]  # partitioning is several times as slow where many tie
+            taken = net > cutoff
+            taken[np.flatnonzero(net == cutoff)[: self.count - np.count_nonzero(taken)]] = True
+        return (net * taken).sum(), taken.astype(np.float64)
 
     def _spent(self, taken: Floats) -> float:
         return float((self.cost * taken).sum())

@@ -13,7 +13,7 @@ def quick_bound(problem: Problem) -> float:
     instance, credit = problem.instance, credits(problem, problem.k - 1)[1]
     bound, opening = Places(instance).fill(credit)[0], 0.0
     # The first place has no in-edge from the sequence, and the second has one at most.
-    largest = np.sort(np.partition(credit, -problem.k)[-problem.k :])
+    largest = np.sort(credit)[-problem.k :]
     for place in range(min(2, problem.k)):
         opening += credits(problem, place)[1].max()
         bound = min(bound, opening + largest[place + 1 :].sum())

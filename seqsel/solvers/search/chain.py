@@ -11,6 +11,7 @@ from seqsel.problem.instance import Instance
 from seqsel.solvers.search.gains import Gains, hold, new_gains, toggle
 from seqsel.solvers.search.links import Links
 
+_WORK_PER_SORTED = 40  # in edge visits
 _CHEAP_COPY = 300  # items; saving so many costs about as much as a move
 
 
@@ -134,3 +135,4 @@ def spread_keys(chain: Chain) -> None:
     for place in range(count):
         chain.gains.key[scratch.numbers[place]] = place
     chain.tally.is_cramped = False
+    chain.gains.tally.work += _WORK_PER_SORTED * count

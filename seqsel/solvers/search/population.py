@@ -19,7 +19,8 @@ _LONGEST = 3000  # beyond this, recombining gains more
 _SCOUTING_SHARE = 0.3  # a small dense cluster is found by many short runs, not by one long one
 _SCOUTING_HEAT = 0.3  # of the usual; more would melt the cluster
 _FRESH, _REHEATED = 0.35, 0.15  # shares of the runs over sets; the others recombine
-_LONE_HEATS = (0.6, 0.9)  # for a single pair of runs: where in the range, since there is no time to try them all
+_BEFORE_A_LONG_RUN = 0.2  # of its length: what short runs get, in case the problem is one for them
+_LONE_HEATS = (0.5, 0.85)  # for a single pair of runs: where in the range, since there is no time to try them all
 _PRICES = (0.3, 1.6)  # for cost and for places, as multiples of the best value per unit
 
 
@@ -52,7 +53,7 @@ class Population:
         length, scouting = float(_FIRST * sweep), 0.0
         # What is left at the very end is too little to cool in.
         while (left := runners.work_left()) > max(sweep / 4, runners.work / 100):
-            if runners.work < left < _DECENT * sweep:
+            if self._is_time_for_one_long_run(left):
                 start = self.members[self._best()].sequence
                 self._follow([self._plan(start, None, where=where) for where in _LONE_HEATS], math.inf)
                 continue
@@ -63,6 +64,14 @@ class Population:
             while scouting > 0 and runners.work_left() > 0:
                 plans = [self._plan(self.space.fresh(self.rng), None, _SCOUTING_HEAT) for _ in range(RUNNERS)]
                 scouting -= self._follow(plans, _SCOUTING * sweep)
+
+    def _is_time_for_one_long_run(self, left: float) -> bool:
+        done, sweep = self.runners.work, self.runners.sweep
+        return (
+            done < left
+            and done + left < _LONGEST * sweep
+            and (left < _DECENT * sweep or done > _BEFORE_A_LONG_RUN * left)
+        )
 
     def _best(self) -> int:
         return max(range(len(self.members)), key=lambda at: self.members[at].value)

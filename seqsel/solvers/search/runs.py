@@ -13,7 +13,7 @@ from seqsel.solvers.search.schedule import Annealer
 
 RUNNERS = 2  # fixed, so that the result does not depend on the machine
 _WORK_PER_RUN = 150_000  # what starting one costs, in edge visits
-_FIRST_CALL = WORK_PER_CALL // 8  # short, since the pace is not known yet
+_LONGEST_CALL = 0.03  # seconds, under a deadline: on a graph too large for the cache, an edge visit is slow
 
 
 class Run(NamedTuple):
@@ -46,8 +46,10 @@ class Runners:
         """Of each runner; under a deadline, at the pace so far, and with time kept to take the results."""
         if not self.deadline.is_set:
             return self.effort - self.work
-        pace = max(1, self.work) / max(1e-6, now() - self._started)
-        return min(self.effort - self.work, (self.deadline.left() - self._closing) * pace)
+        return min(self.effort - self.work, (self.deadline.left() - self._closing) * self._pace())
+
+    def _pace(self) -> float:
+        return max(_WORK_PER_RUN, self.work) / max(1e-6, now() - self._started)
 
     def make(self, runs: list[Run], length: float) -> list[Result]:
         """Runs that would not end in time cool faster."""
@@ -70,7 +72,9 @@ class Runners:
         return results
 
     def _advance(self, annealer: Annealer) -> None:
-        annealer.advance(WORK_PER_CALL if self.work > _WORK_PER_RUN else _FIRST_CALL)
+        annealer.advance(
+            int(min(WORK_PER_CALL, _WORK_PER_RUN + _LONGEST_CALL * self._pace() if self.deadline.is_set else math.inf))
+        )
 
     def _collect(self) -> list[Result]:
         started, results = now(), [Result(*annealer.best()) for annealer in self.annealers]
