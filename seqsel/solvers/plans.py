@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
+from seqsel.base.compiled import uncompiled
 from seqsel.base.rehearsal import rehearsing
+from seqsel.problem.constraints import constrain
+from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
 from seqsel.solvers.bounds import least
@@ -22,6 +23,7 @@ from seqsel.solvers.incumbent import Incumbent, first_that_fit, needs_first
 from seqsel.solvers.published.omega import omega_within
 from seqsel.solvers.reorder import ranks
 from seqsel.solvers.search.improve import EFFORT, improve
+from seqsel.solvers.search.spaces import Sequences
 from seqsel.solvers.status import showing
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -29,7 +31,6 @@ _QUICK_PROOF = 1_500_000  # edge visits; enough for most problems of Figure 2's 
 _QUICK_PROOF_ITEMS = 200  # with more, that effort covers too little of the tree
 _AUTO_PROOF = 100_000_000  # edge visits; about as long as a search of the default effort
 _MOST_TREE_CELLS = 20_000_000  # a branch and bound keeps rows of n numbers for each of k levels
-_MOST_REHEARSED_EDGES = 1_000_000
 _SHARE_OF_OMEGA = 0.15  # where it needs more, k is large, and the construction is the better start
 _NARROW_GAP = 0.9  # of the bound: from here on, the Lagrangian tree drops most items near its root
 # The logarithm of the most candidates that a tree is expected to get through. Sets prune far better than sequences.
@@ -173,8 +174,7 @@ def _follow(plan: tuple[Stage, ...], problem: Problem, options: Options, deadlin
                     effort = math.inf if stage.fills_time and deadline.is_set else stage.effort
                     stage.method(best, options.seed + stage.seed_offset, deadline.share(stage.share), effort)
 
-    is_quick_to_send = problem.graph.edge_count <= _MOST_REHEARSED_EDGES
-    with rehearsing(partial(_rehearse, problem)) if is_quick_to_send else nullcontext():
+    with rehearsing(_rehearse):
         rank = ranks(problem, options)
         start = omega_within(problem, rank, deadline.share(_SHARE_OF_OMEGA))
         outcome = Incumbent(problem, rank, start or [], quick_bound(problem)).improved_by(work)
@@ -183,6 +183,10 @@ def _follow(plan: tuple[Stage, ...], problem: Problem, options: Options, deadlin
     return outcome
 
 
-def _rehearse(problem: Problem) -> None:
-    """A moment of the method that takes longest to compile, and that a plan reaches last."""
-    improve(Incumbent(problem, ranks(problem, Options()), [], math.inf), 0, Deadline(0.1), 1)
+def _rehearse() -> None:
+    """Call the kernel that takes longest to compile, and that a plan reaches last."""
+    with uncompiled():
+        graph = Digraph(["a", "b"], np.arange(2), np.arange(2)[::-1], np.ones(2))
+        problem = Problem(graph, "modular", constrain(graph, 1))
+        space = Sequences(Incumbent(problem, ranks(problem, Options()), [], math.inf))
+    space.annealers[0].advance(0)
