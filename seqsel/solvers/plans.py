@@ -184,9 +184,10 @@ def _follow(plan: tuple[Stage, ...], problem: Problem, options: Options, deadlin
 
 
 def _rehearse() -> None:
-    """Call the kernel that takes longest to compile, and that a plan reaches last."""
+    """Call the kernels that take longest to compile, and that a plan reaches last."""
     with uncompiled():
         graph = Digraph(["a", "b"], np.arange(2), np.arange(2)[::-1], np.ones(2))
         problem = Problem(graph, "modular", constrain(graph, 1))
         space = Sequences(Incumbent(problem, ranks(problem, Options()), [], math.inf))
     space.annealers[0].advance(0)
+    space.annealers[0].restart(space.start, 0, 1.0)
