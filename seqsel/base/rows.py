@@ -51,6 +51,12 @@ def find_entry(rows: Rows, row: int, item: int) -> int:
     return low if low < rows.start[row + 1] and rows.item[low] == item else -1
 
 
+@helper
+def edge_weight(rows: Rows, tail: int, head: int) -> float:
+    entry = find_entry(rows, tail, head)
+    return rows.weight[entry] if entry >= 0 else 0.0
+
+
 def offsets(lengths: Ints | Flags) -> Ints:
     start = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=start[1:])

@@ -60,4 +60,4 @@ def fit(
     note(f"wrote {output}")
     if edges is not None:
         write_graph(recommender.graph(), edges)
-        note(f"wrote {edges}; solve it with --utility {picker_of(recommender).weights.utility}")
+        note(f"wrote {edges}; solve it with --utility {picker_of(recommender).ranker.graph.utility}")

@@ -29,7 +29,7 @@ def save_model(model: Recommender, path: PathLike) -> None:
     if not isinstance(model, Recommender):
         raise InputError("save_model takes the model first, then the path")
     picker = picker_of(model)
-    weights = picker.weights
+    weights = picker.ranker.graph
     description = {
         "format": _FORMAT,
         "format_version": FORMAT_VERSION,
@@ -87,7 +87,7 @@ def _model_from(arrays: Any, name: str) -> Recommender:
     edges, precedence = (_rows(arrays, part, len(items)) for part in ("edges", "precedence"))
     weights = Weights(base, edges, description["history"], description["decay"], description["utility"])
     settings = dict(description["settings"])
-    return Recommender(Picker(items=items, weights=weights, precedence=precedence, settings=settings, titles=titles))
+    return Recommender(Picker(items=items, ranker=weights, precedence=precedence, settings=settings, titles=titles))
 
 
 def _rows(arrays: Any, name: str, size: int) -> Rows:

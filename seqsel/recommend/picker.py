@@ -13,8 +13,8 @@ from seqsel.base.notes import warn
 from seqsel.base.rows import Rows
 from seqsel.problem.digraph import Digraph
 from seqsel.recommend.log import Log, Sequences
-from seqsel.recommend.models.ordering import edge_weight, in_order
-from seqsel.recommend.models.scoring import NO_ITEM, Weights, top_items
+from seqsel.recommend.models.ordering import in_order
+from seqsel.recommend.models.ranker import NO_ITEM, Ranker
 from seqsel.tables.ids import labels_of
 
 ORDERS = ("consume", "score")
@@ -24,7 +24,7 @@ _SMALL_REQUEST = 100  # picks and history items that plain Python serves sooner 
 @dataclass(frozen=True, eq=False, repr=False)
 class Picker:
     items: list[str]  # the most popular first
-    weights: Weights
+    ranker: Ranker
     precedence: Rows
     settings: dict[str, Any]
     titles: dict[str, str]
@@ -33,16 +33,13 @@ class Picker:
         return self._labelled(self._picks(self._history(history), k, order))[0]
 
     def explain(self, history: Iterable[object], k: int, order: str) -> dict[str, dict[str, float]]:
-        known, weights = self._history(history), self.weights
-        recent = known.events[::-1][: weights.history].tolist()
-        reasons = {}
-        for pick in self._picks(known, k, order)[0].tolist():
-            if pick != NO_ITEM:
-                evidence = np.array([edge_weight(weights.edges, tail, pick) for tail in recent])
-                strength = weights.as_edge_weights(evidence * weights.recency(len(recent)))
-                behind = [back for back in np.argsort(-strength, kind="stable") if strength[back] > 0]
-                reasons[self.items[pick]] = {self.items[recent[back]]: float(strength[back]) for back in behind}
-        return reasons
+        known = self._history(history)
+        picks = self._picks(known, k, order)[0]
+        picks = picks[picks != NO_ITEM]
+        return {
+            self.items[pick]: {self.items[tail]: strength for tail, strength in behind.items()}
+            for pick, behind in zip(picks.tolist(), self.ranker.reasons(known.events, picks), strict=True)
+        }
 
     def recommend_many(self, log: Log, k: int, order: str) -> dict[str, list[str]]:
         number = np.array([self._find(label) for label in log.items], np.int32)
@@ -54,7 +51,7 @@ class Picker:
         return dict(zip(log.users, self._labelled(self._picks(known, k, order)), strict=True))
 
     def digraph(self) -> Digraph:
-        weights, loops = self.weights, np.arange(len(self.items))
+        weights, loops = self.ranker.graph, np.arange(len(self.items))
         tails, heads = np.r_[loops, weights.edges.owners()], np.r_[loops, weights.edges.item]
         return Digraph(self.items, tails, heads, weights.as_edge_weights(np.r_[weights.base, weights.edges.weight]))
 
@@ -63,7 +60,7 @@ class Picker:
             raise unknown("order", order, ORDERS)
         k = min(whole_number("k", k, 1), len(self.items))
         with sparing_the_compiler(len(histories) * k + len(histories.events) <= _SMALL_REQUEST):
-            picks = top_items(self.weights, histories, k)
+            picks = self.ranker.ranked(histories, k).items
             return picks if order == "score" else in_order(self.precedence, picks)
 
     def _labelled(self, picks: Ints) -> list[list[str]]:

@@ -10,6 +10,7 @@ from seqsel.base.errors import InputError, listed, unknown, whole_number
 from seqsel.base.notes import warn
 from seqsel.problem.graph import Graph
 from seqsel.recommend.log import Log
+from seqsel.recommend.models.brief import Brief
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.ordering import learn_precedence
@@ -64,16 +65,17 @@ class Recommender:
             raise InputError("the log has no events")
         with sparing_the_compiler(len(training.sequences.events) <= _SMALL_LOG):
             counter = PairCounter(training.sequences, len(training.items))
-            weights, settings = MODELS[model].learn(counter, PaperSettings() if z is None else PaperSettings(z=z), seed)
+            brief = Brief(PaperSettings() if z is None else PaperSettings(z=z), seed)
+            ranker, settings = MODELS[model].learn(counter, brief)
             precedence = learn_precedence(counter)
-        if model != "freq" and not len(weights.edges.item):
+        if model != "freq" and not len(ranker.graph.edges.item):
             warn("no pair of items occurs often enough to give an edge, so picks go by popularity alone")
         named = {label_of(key): str(title) for key, title in ({} if titles is None else titles).items()}
         known = {label: named[label] for label in training.items if named.get(label)}
         return cls(
             Picker(
                 items=training.items,
-                weights=weights,
+                ranker=ranker,
                 precedence=precedence,
                 settings={"model": model, **settings},
                 titles=known,

@@ -9,11 +9,11 @@ from seqsel.base.compiled import Ints
 from seqsel.recommend.evaluation.metrics import accuracy, order_agreement
 from seqsel.recommend.futures import Futures
 from seqsel.recommend.log import Log
+from seqsel.recommend.models.brief import Brief
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.ordering import in_order, learn_precedence
 from seqsel.recommend.models.registry import MODELS
-from seqsel.recommend.models.scoring import top_items
 
 
 class Split:
@@ -28,8 +28,8 @@ class Split:
 
     def predict(self, model: str, paper: PaperSettings, seed: int, k: int) -> tuple[Ints, dict[str, Any]]:
         """Each test user's k best items, best first, and the model's settings."""
-        weights, settings = MODELS[model].learn(self.counter, paper, seed)
-        return top_items(weights, self.histories, k), settings
+        ranker, settings = MODELS[model].learn(self.counter, Brief(paper, seed))
+        return ranker.ranked(self.histories, k).items, settings
 
     def measure(self, ranked: Ints, ks: Sequence[int]) -> Iterator[dict[str, Any]]:
         for k in ks:

@@ -4,10 +4,10 @@ import numpy as np
 
 from seqsel.base.compiled import Floats, Ints, helper, kernel
 from seqsel.base.cores import blocks, in_threads
-from seqsel.base.rows import Rows, find_entry
+from seqsel.base.rows import Rows, edge_weight
 from seqsel.problem.utilities import MODULAR
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import NO_ITEM
+from seqsel.recommend.models.ranker import NO_ITEM
 from seqsel.solvers.exact.subsets import SubsetTables, fill_tables, trace_order
 
 _WINDOW = 100  # events apart; bounds the counting for users with very long histories
@@ -34,12 +34,6 @@ def in_order(precedence: Rows, picks: Ints) -> Ints:
 
     in_threads(order_block, blocks(len(picks), max(1, _PICKS_PER_BLOCK // k)))
     return ordered
-
-
-@helper
-def edge_weight(rows: Rows, tail: int, head: int) -> float:
-    entry = find_entry(rows, tail, head)
-    return rows.weight[entry] if entry >= 0 else 0.0
 
 
 @kernel

@@ -4,6 +4,7 @@ import numpy as np
 
 from seqsel.base.compiled import Floats
 from seqsel.base.rows import Rows, offsets
+from seqsel.recommend.models.brief import Brief, Learned
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.scoring import WHOLE_HISTORY, Weights
 from seqsel.recommend.models.validation import Validation
@@ -13,15 +14,16 @@ _EASE_PENALTIES = (50.0, 400.0, 3200.0)
 _KNN_NEIGHBOURS = (20, 100, 500)
 
 
-def chosen_ease(counter: PairCounter, seed: int) -> Weights:
-    validation = Validation(counter, seed)
-    return ease(counter, max(_EASE_PENALTIES, key=lambda value: validation.score(ease(validation.counter, value))))
+def chosen_ease(counter: PairCounter, brief: Brief) -> Learned:
+    validation = Validation(counter, brief.seed, brief.goal)
+    penalty = max(_EASE_PENALTIES, key=lambda value: validation.score(ease(validation.counter, value)))
+    return Learned(ease(counter, penalty), {})
 
 
-def chosen_item_knn(counter: PairCounter, seed: int) -> Weights:
-    validation = Validation(counter, seed)
+def chosen_item_knn(counter: PairCounter, brief: Brief) -> Learned:
+    validation = Validation(counter, brief.seed, brief.goal)
     cap = max(_KNN_NEIGHBOURS, key=lambda value: validation.score(item_knn(validation.counter, value)))
-    return item_knn(counter, cap)
+    return Learned(item_knn(counter, cap), {})
 
 
 def ease(counter: PairCounter, penalty: float) -> Weights:

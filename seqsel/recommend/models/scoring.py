@@ -5,18 +5,18 @@ edge between candidates, conditional OMEGA takes the k of highest gain. Under co
 1 - Π(1 - p) rises with the sum of the evidence -log(1 - p), so that sum is all that is computed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper, kernel
+from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
 from seqsel.base.cores import blocks, in_threads
-from seqsel.base.rows import Rows
+from seqsel.base.rows import Rows, edge_weight
 from seqsel.recommend.log import Sequences
+from seqsel.recommend.models.ranker import NO_ITEM, Ranking
 
 WHOLE_HISTORY = 2**31 - 1
-NO_ITEM = -1
 _USERS_PER_BLOCK = 250  # enough to outweigh starting a kernel, and few enough for threads to share
 _WALK_COST = 3  # a scattered visit to an item, in steps of a pass over all items
 
@@ -38,6 +38,30 @@ class Weights:
     def recency(self, length: int) -> Floats:
         return (self.decay ** np.arange(min(length, self.history))).astype(np.float32)
 
+    @property
+    def repeats(self) -> bool:
+        return False
+
+    @property
+    def graph(self) -> "Weights":
+        return self
+
+    def ranked(self, histories: Sequences, k: int, allowed: Flags | None = None) -> Ranking:
+        weights = self if allowed is None else replace(self, base=np.where(allowed, self.base, np.float32(-np.inf)))
+        items, evidence = _best_by_evidence(weights, histories, k)
+        return Ranking(items, self.as_edge_weights(np.maximum(evidence, 0)))
+
+    def reasons(self, history: Ints, picks: Ints) -> list[dict[int, float]]:
+        recent, found = history[::-1][: self.history].tolist(), []
+        for pick in picks.tolist():
+            evidence = np.array([edge_weight(self.edges, tail, pick) for tail in recent]) * self.recency(len(recent))
+            totals = dict.fromkeys(recent, 0.0)
+            for tail, amount in zip(recent, evidence.tolist(), strict=True):
+                totals[tail] += amount
+            strength = dict(zip(totals, self.as_edge_weights(np.array(list(totals.values()))).tolist(), strict=True))
+            found.append({tail: strength[tail] for tail in sorted(totals, key=lambda t: -strength[t]) if totals[tail]})
+        return found
+
 
 class _Scorer(NamedTuple):
     base: Floats
@@ -46,9 +70,8 @@ class _Scorer(NamedTuple):
     best_alone: Ints  # the items by falling self-loop
 
 
-def top_items(weights: Weights, histories: Sequences, k: int) -> Ints:
-    """A row of k items per history, best first; NO_ITEM where the catalogue runs out."""
-    picks = np.full((len(histories), k), NO_ITEM, np.int32)
+def _best_by_evidence(weights: Weights, histories: Sequences, k: int) -> tuple[Ints, Floats]:
+    picks, best = np.full((len(histories), k), NO_ITEM, np.int32), np.full((len(histories), k), -np.inf, np.float32)
     scorer = _Scorer(
         base=weights.base,
         edges=weights.edges,
@@ -57,11 +80,11 @@ def top_items(weights: Weights, histories: Sequences, k: int) -> Ints:
     )
 
     def score_block(block: slice) -> None:
-        sums, best = np.zeros(len(weights.base), np.float32), np.empty(k, np.float32)
-        _score(scorer, histories.start[block.start : block.stop + 1], histories.events, picks[block], sums, best)
+        start, sums = histories.start[block.start : block.stop + 1], np.zeros(len(weights.base), np.float32)
+        _score(scorer, start, histories.events, picks[block], best[block], sums)
 
     in_threads(score_block, blocks(len(histories), _USERS_PER_BLOCK))
-    return picks
+    return picks, best
 
 
 @helper
@@ -85,16 +108,14 @@ def clear_heads(edges: Rows, tails: Ints, sums: Floats) -> None:
 
 
 @kernel
-def _score(scorer: _Scorer, start: Ints, events: Ints, picks: Ints, sums: Floats, best: Floats) -> None:
+def _score(scorer: _Scorer, start: Ints, events: Ints, picks: Ints, scores: Floats, sums: Floats) -> None:
     base, edges, recency, best_alone = scorer
     for user in range(len(picks)):
-        history, top = events[start[user] : start[user + 1]], picks[user]
+        history, top, best = events[start[user] : start[user + 1]], picks[user], scores[user]
         recent = history[::-1][: len(recency)]
         entries = add_evidence(edges, recent, recency, sums)
         for item in history:
             sums[item] = -np.inf
-        for place in range(len(best)):
-            best[place] = -np.inf
         if _WALK_COST * entries > len(base):
             for item in range(len(base)):
                 if base[item] + sums[item] > best[-1]:

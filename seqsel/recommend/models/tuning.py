@@ -8,6 +8,7 @@ import numpy as np
 
 from seqsel.base.notes import note, progress
 from seqsel.recommend.models import estimates
+from seqsel.recommend.models.brief import Brief, Learned
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.fitting import fitted
 from seqsel.recommend.models.scoring import Weights
@@ -43,7 +44,11 @@ _GRID: dict[str, tuple[float, ...]] = {
 }
 
 
-def tuned(counter: PairCounter, seed: int) -> tuple[Weights, dict[str, Any]]:
+def tuned(counter: PairCounter, brief: Brief) -> Learned:
+    return Learned(*_tuned_graph(counter, brief.seed))
+
+
+def _tuned_graph(counter: PairCounter, seed: int) -> tuple[Weights, dict[str, Any]]:
     """The weights, and what was chosen."""
     validation = Validation(counter, seed)
     if not validation.users:

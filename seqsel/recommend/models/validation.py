@@ -4,7 +4,7 @@ import numpy as np
 
 from seqsel.recommend.futures import Futures, discounts
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import Weights, top_items
+from seqsel.recommend.models.ranker import Ranker
 
 _MOST_USERS = 4000
 _MOST_EVENTS = 4_000_000  # settings are chosen on a sample of a larger log
@@ -15,7 +15,7 @@ _K = 10
 class Validation:
     """`counter` has counted the other users. There are no `users` if the log is too small to spare any."""
 
-    def __init__(self, counter: PairCounter, seed: int) -> None:
+    def __init__(self, counter: PairCounter, seed: int, goal: str = "later") -> None:
         sequences, lengths = counter.sequences, counter.sequences.lengths()
         shuffled = np.random.default_rng(seed).permutation(len(sequences))
         long_enough = shuffled[lengths[shuffled] > 1]
@@ -27,9 +27,11 @@ class Validation:
         repeated = sequences.take(held.repeat(len(_CUTS)))
         given = np.maximum(1, np.tile(_CUTS, len(held)) * repeated.lengths()).astype(np.int64)
         self._histories, later = repeated.cut(given)
+        if goal == "next":
+            later = later.cut(np.ones(len(later), np.int64))[0]
         self._futures = Futures(later, later.lengths(), counter.item_count)
 
-    def score(self, weights: Weights) -> float:
+    def score(self, ranker: Ranker) -> float:
         """Precision over the first ten picks, the early ones weighing more."""
-        hits = self._futures.when(top_items(weights, self._histories, _K)) >= 0
+        hits = self._futures.when(ranker.ranked(self._histories, _K).items) >= 0
         return float((hits * discounts(_K)).sum() / discounts(_K).sum() / max(1, len(hits)))

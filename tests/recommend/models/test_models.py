@@ -84,7 +84,7 @@ def test_the_batched_shortcut_is_conditional_omega_on_the_papers_graph(name, z, 
 def test_the_tuned_model_is_conditional_omega_too():
     histories = random_histories(2, 300, 40)
     model = Recommender.fit(histories)
-    learned, weights = {(a, b): w for a, b, w in model.graph().edges()}, picker_of(model).weights
+    learned, weights = {(a, b): w for a, b, w in model.graph().edges()}, picker_of(model).ranker.graph
     assert all(0 <= weight <= 1 for weight in learned.values())
     for history in list(histories.values())[:25]:
         edges = [(j, j, learned[j, j]) for j in model.items]

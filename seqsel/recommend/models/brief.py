@@ -1,0 +1,23 @@
+"""What a model is asked to learn."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from seqsel.recommend.models.estimates import PaperSettings
+from seqsel.recommend.models.ranker import Ranker
+
+GOALS = ("later", "next")
+
+
+class Learned(NamedTuple):
+    ranker: Ranker
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Brief:
+    paper: PaperSettings = field(default_factory=PaperSettings)
+    seed: int = 0
+    goal: str = "later"  # all that a user goes on to consume, or only the very next item
+    repeats: bool = False
+    earlier: Learned | None = None  # a model whose settings are kept, with no tuning
