@@ -22,9 +22,9 @@ _WIDEST_EVENT = 5
 _ROWS_JUDGED = 2000
 
 
-def as_log(data: Any, options: LogOptions) -> Log:
+def as_log(data: Any, options: LogOptions, repeats: bool = False) -> Log:
     if isinstance(data, Log):
-        return data
+        return data if repeats else data.without_repeats()
     if hasattr(data, "tocoo"):
         raise InputError(f"a sparse matrix has no order of events; with a row for each event, {_AS_FRAME}")
     if not is_frame(data):
@@ -32,11 +32,11 @@ def as_log(data: Any, options: LogOptions) -> Log:
             raise InputError(f"expected a DataFrame, or each user's list of items, not {type(data).__name__}")
         data, options = _frame_or_lists(data, options)
         if not is_frame(data):
-            return _from_lists(data, options)
+            return _from_lists(data, options, repeats)
     table = FrameTable(data)
     events = read_events(table, options)
     table.report()
-    return log_from_events(*events, options.ties, options.seed)
+    return log_from_events(*events, options.ties, options.seed, repeats=repeats)
 
 
 def _frame_or_lists(data: Any, options: LogOptions) -> tuple[Any, LogOptions]:
@@ -94,7 +94,7 @@ def _holds_events(rows: Any, options: LogOptions) -> bool:
     return False
 
 
-def _from_lists(histories: Any, options: LogOptions) -> Log:
+def _from_lists(histories: Any, options: LogOptions, repeats: bool) -> Log:
     if options.where:
         raise InputError(f"where needs columns; {_AS_FRAME}")
     pairs = histories.items() if isinstance(histories, Mapping) else enumerate(histories)
@@ -103,7 +103,7 @@ def _from_lists(histories: Any, options: LogOptions) -> Log:
         warn("a set has no order, so nothing true is learned of it; give each user's items as a list, oldest first")
     if any(isinstance(item, tuple) for items in lists.values() for item in items[:1]):
         warn(f"each tuple in a user's list is taken as one id; if it is an item and its time, {_AS_FRAME}")
-    return log_from_lists(lists)
+    return log_from_lists(lists, repeats)
 
 
 def _checked(user: object, items: Any) -> list[Any]:

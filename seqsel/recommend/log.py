@@ -1,4 +1,4 @@
-"""An interaction log in memory: each user's distinct items, in time order."""
+"""An interaction log in memory: each user's items, in time order."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -50,12 +50,16 @@ class Sequences:
         return Sequences(self.start - np.flatnonzero(~keep).searchsorted(self.start), self.events[keep])
 
     def without_repeats(self, item_count: int) -> "Sequences":
+        return self.where(self.first_uses(item_count))
+
+    def first_uses(self, item_count: int) -> Flags:
+        """For each event, whether its item is new to its sequence."""
         first = np.ones(len(self.events), bool)
         for span, owners in _blocks(self.start):
             order = _stable_order(self.events[span])
             pairs = (owners.astype(np.int64) * item_count + self.events[span])[order]
             first[span][order[1:]] = pairs[1:] != pairs[:-1]
-        return self.where(first)
+        return first
 
     def _spans(self, first: Ints, last: Ints) -> "Sequences":
         start, indices = gather(first, last)
@@ -69,13 +73,24 @@ class Log:
     sequences: Sequences
     timed: bool = False  # whether the order came from times, not just from the file
     tied: int = 0  # events, as read, that tie in time with the user's one before
-    repeated: int = 0  # events that were dropped, since their user already had the item
+    repeated: int = 0  # events, as read, whose user already had the item
+    keeps_repeats: bool = False  # whether those are still among the events
+    times: Any = None  # of each event, as something that sorts; only if asked for, and only of the log as read
 
     def sizes(self) -> str:
         return f"{len(self.users):,} users, {len(self.items):,} items, {len(self.sequences.events):,} events"
 
     def of_users(self, which: Ints) -> "Log":
-        return replace(self, users=[self.users[user] for user in which.tolist()], sequences=self.sequences.take(which))
+        users = [self.users[user] for user in which.tolist()]
+        return replace(self, users=users, sequences=self.sequences.take(which), times=None)
+
+    def without_repeats(self) -> "Log":
+        """Only each user's first use of each item."""
+        if not self.keeps_repeats:
+            return self
+        first = self.sequences.first_uses(len(self.items))
+        times = None if self.times is None else self.times[first]
+        return replace(self, sequences=self.sequences.where(first), keeps_repeats=False, times=times)
 
     def by_popularity(self) -> tuple["Log", Ints]:
         """Only the items that occur, the most frequent first, and each old item's new number or -1.
@@ -95,30 +110,44 @@ class Log:
         return replace(self, items=items, sequences=self.sequences.renumbered(number)), number
 
 
-def log_from_events(users: Coded, items: Coded, times: Any = None, ties: str = "file", seed: int = 0) -> Log:
+def log_from_events(
+    users: Coded,
+    items: Coded,
+    times: Any = None,
+    ties: str = "file",
+    seed: int = 0,
+    *,
+    repeats: bool = False,
+    keep_times: bool = False,
+) -> Log:
     """From a row per event. `times` is any sortable array; without it, rows are in time order."""
     if not len(users.codes):
         raise InputError("the log has no events")
     rng = np.random.default_rng(seed) if ties == "shuffle" else None
-    sequences, tied = _in_time_order(users, items.codes, times, rng)
+    kept_times = np.empty_like(times) if keep_times and times is not None else None
+    sequences, tied = _in_time_order(users, items.codes, times, rng, kept_times)
     if tied:
         treatment = "they keep the file's order" if rng is None else "they are shuffled by the seed"
         note(f"{tied / len(users.codes):.1%} of events tie in time with the one before; {treatment} (see --ties)")
-    return _deduplicated(Log(users.labels, items.labels, sequences, times is not None, tied))
+    return _as_read(Log(users.labels, items.labels, sequences, times is not None, tied, times=kept_times), repeats)
 
 
-def log_from_lists(histories: Mapping[Any, Iterable[object]] | Iterable[Iterable[object]]) -> Log:
+def log_from_lists(
+    histories: Mapping[Any, Iterable[object]] | Iterable[Iterable[object]], repeats: bool = False
+) -> Log:
     """From each user's items in time order; without a mapping, users are numbered from 0."""
     pairs = list(histories.items() if isinstance(histories, Mapping) else enumerate(histories))
     number: dict[str, int] = {}
     lists = [[number.setdefault(label, len(number)) for label in labels_of(items)] for _, items in pairs]
     start = offsets(np.array([len(items) for items in lists], np.int64))
     coded = relabel(np.array([item for items in lists for item in items], np.int32), list(number), "item")
-    return _deduplicated(Log([label_of(user) for user, _ in pairs], coded.labels, Sequences(start, coded.codes)))
+    return _as_read(Log([label_of(user) for user, _ in pairs], coded.labels, Sequences(start, coded.codes)), repeats)
 
 
-def _in_time_order(users: Coded, items: Ints, times: Any, rng: np.random.Generator | None) -> tuple[Sequences, int]:
-    """Each user's items, and the number of ties."""
+def _in_time_order(
+    users: Coded, items: Ints, times: Any, rng: np.random.Generator | None, kept_times: Any
+) -> tuple[Sequences, int]:
+    """Each user's items, and the number of ties. `kept_times`, unless None, is filled in the same order."""
     start = offsets(np.bincount(users.codes, minlength=len(users.labels)))
     order = _stable_order(users.codes)
     if times is None:
@@ -132,6 +161,8 @@ def _in_time_order(users: Coded, items: Ints, times: Any, rng: np.random.Generat
             within = within[np.lexsort((when[within], owners[within]))]
             rows, when = rows[within], when[within]
         events[span] = items[rows]
+        if kept_times is not None:
+            kept_times[span] = when
         tied += int(np.count_nonzero(same_user & (when[1:] == when[:-1])))
     return Sequences(start, events), tied
 
@@ -158,8 +189,10 @@ def _stable_order(codes: Ints) -> Ints:
     return keys
 
 
-def _deduplicated(log: Log) -> Log:
-    distinct = log.sequences.without_repeats(len(log.items))
-    if dropped := len(log.sequences.events) - len(distinct.events):
-        note(f"dropped {counted(dropped, 'repeat')} of an item by the same user; the first stays")
-    return replace(log, sequences=distinct, repeated=dropped)
+def _as_read(log: Log, repeats: bool) -> Log:
+    """With its repeats counted, and dropped unless they are wanted."""
+    distinct = replace(log, keeps_repeats=True).without_repeats()
+    repeated = len(log.sequences.events) - len(distinct.sequences.events)
+    if repeated and not repeats:
+        note(f"dropped {counted(repeated, 'repeat')} of an item by the same user; the first stays")
+    return replace(log if repeats else distinct, repeated=repeated, keeps_repeats=repeats)
