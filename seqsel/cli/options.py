@@ -79,8 +79,13 @@ protocol_options = together(
         metavar="NAME",
         help="The data's name in the results; for movielens, the release to download.",
     ),
-    click.option("--splits", type=int, metavar="N", help="Random splits of the users.  [default: 10]"),
-    click.option("--test-users", type=int, metavar="N", help="[default: 500, or a fifth of a small log's]"),
+    click.option("--splits", type=int, metavar="N", help="Random splits of the users, under half.  [default: 10]"),
+    click.option(
+        "--test-users",
+        type=int,
+        metavar="N",
+        help="[default: 500, or a fifth of a small log's; all if there is one split]",
+    ),
     click.option("--seed", type=int, metavar="N", help="Seed.  [default: 0]"),
 )
 

@@ -38,8 +38,9 @@ def run_protocol(
 ) -> None:
     from seqsel.experiments.evaluation import EvaluationExperiment
     from seqsel.experiments.evaluation_config import DEFAULTS, EvaluationConfig
+    from seqsel.report.comparison import comparisons
     from seqsel.report.precision_table import precision_tables
-    from seqsel.report.results import read_result
+    from seqsel.report.results import COMPARISON, read_result
 
     resolved, data_hash = load_config(EvaluationConfig, command, config, assignments, given(flags), DEFAULTS[command])
     if command == "evaluate" and resolved.data is None:
@@ -49,4 +50,5 @@ def run_protocol(
     if dry_run:
         show_plan(resolved, resolved.splits)
     elif result := read_result(run(EvaluationExperiment(resolved), data_hash, out, jobs, scheduler)):
-        click.echo(precision_tables([result])[0].as_text())
+        tables = comparisons(result) if result.kind == COMPARISON else precision_tables([result])
+        click.echo(tables[0].as_text())

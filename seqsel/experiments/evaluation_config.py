@@ -3,9 +3,11 @@
 import math
 from typing import Annotated, Any
 
-from pydantic import Field, PlainSerializer, PlainValidator
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
-from seqsel.experiments.config import Config, FileName, Many, Positive, one_of
+from seqsel.experiments.config import BadKey, Config, FileName, Many, Positive, one_of
+from seqsel.recommend.evaluation.moment import parse_moment
+from seqsel.recommend.evaluation.registry import PAPER_PROTOCOL, PROTOCOLS
 from seqsel.recommend.log import TIES
 from seqsel.recommend.models.estimates import PaperSettings, parse_z
 from seqsel.recommend.models.registry import MODELS
@@ -23,6 +25,9 @@ class EvaluationConfig(Config):
 
     data: str | None = None
     dataset: FileName | None = None
+    protocol: Annotated[str, one_of(PROTOCOLS)] = PAPER_PROTOCOL
+    repeats: bool = False
+    moment: Annotated[Any, PlainValidator(parse_moment)] | None = None
     models: Many[Annotated[str, one_of(MODELS)]] = PAPER_MODELS
     z: Many[Z] = PAPER_ZS
     k: Many[Annotated[Positive, Field(le=1000)]] = [1, 2, 3, 4, 5]
@@ -39,6 +44,21 @@ class EvaluationConfig(Config):
     encoding: str | None = None
     layout: Annotated[str, one_of(("table", "sequences"))] | None = None
     date_order: Annotated[str, one_of(DATE_ORDERS)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_protocols_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        protocol = PROTOCOLS.get(str(values.get("protocol")))
+        return {**protocol.defaults, **values} if protocol else values
+
+    @model_validator(mode="after")
+    def _suits_the_protocol(self) -> "EvaluationConfig":
+        protocol = PROTOCOLS[self.protocol]
+        if protocol.has_one_split and self.splits > 1:
+            raise BadKey("splits", f"the {self.protocol} protocol has one split, and gives intervals over users")
+        if self.moment is not None and not protocol.needs_times:
+            raise BadKey("moment", "belongs to the time protocol; add --protocol time")
+        return self
 
 
 # What differs between the two commands, unless the config or an option says otherwise.

@@ -10,8 +10,9 @@ from seqsel.base.notes import note
 from seqsel.experiments.evaluation import PAPER_DATASET
 from seqsel.experiments.running.journal import SUFFIX
 from seqsel.files.atomic import make_folder, replacing
+from seqsel.report.comparison import Comparison, comparisons
 from seqsel.report.precision_table import PrecisionTable, precision_tables
-from seqsel.report.results import EVALUATION, SYNTH, Result, read_result
+from seqsel.report.results import COMPARISON, EVALUATION, SYNTH, Result, read_result
 from seqsel.report.sweeps import FIGURE_2, draw_figure_2, draw_sweep, is_figure_2_panel
 
 _TABLE_CSV_START = b"data_set,column,"
@@ -29,10 +30,16 @@ def report_on(folder: Path, out: Path, encoding: str | None = None) -> Iterator[
     evaluations = [result for result in results if result.kind == EVALUATION]
     tables, taken = precision_tables(evaluations) if evaluations else [], set[str]()
     for table in tables:
-        written += _write_table(table, out, taken)
+        stem = "table1" if table.dataset == PAPER_DATASET else "table-" + re.sub(r"[^\w-]+", "-", table.dataset)[:40]
+        written += _write_table(table, stem, out, taken)
         yield table.as_text()
         if table.missing():
             note(f"Table 1 lacks {', '.join(table.missing())}; run: seqsel movielens")
+    for result in (result for result in results if result.kind == COMPARISON):
+        for number, comparison in enumerate(comparisons(result), 1):
+            name = result.name if number == 1 else f"{result.name}.{number}"
+            written += comparison.draw(out / name) + _write_table(comparison, f"table-{name}", out, taken)
+            yield comparison.as_text()
     note(f"wrote {', '.join(path.name for path in written)} in {out}")
     for name in (name for name in FIGURE_2 if name not in [panel.name for panel in panels]):
         note(f"Figure 2{name[-1]} is missing; run: seqsel synth --config {name}.yaml")
@@ -63,9 +70,8 @@ def _is_our_table(path: Path) -> bool:
         return stream.read(len(_TABLE_CSV_START)) == _TABLE_CSV_START
 
 
-def _write_table(table: PrecisionTable, out: Path, taken: set[str]) -> list[Path]:
+def _write_table(table: PrecisionTable | Comparison, stem: str, out: Path, taken: set[str]) -> list[Path]:
     """Under a name that no other table has, and no CSV that is not such a table."""
-    stem = "table1" if table.dataset == PAPER_DATASET else "table-" + re.sub(r"[^\w-]+", "-", table.dataset)[:40]
     names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
     free = (name for name in names if name not in taken)
     name = next(name for name in free if not (out / f"{name}.csv").exists() or _is_our_table(out / f"{name}.csv"))

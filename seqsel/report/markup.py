@@ -1,12 +1,14 @@
 """Rows of text as a table for a terminal, Markdown, LaTeX or CSV. Cells stay text in all of them."""
 
 import re
+import textwrap
 import unicodedata
 from collections.abc import Container, Sequence
 
 from seqsel.tables.escapes import csv_cell, printable
 
 Grid = Sequence[Sequence[str]]  # the first row is the header
+TERMINAL_WIDTH = 100
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -57,6 +59,36 @@ def for_latex(grid: Grid) -> str:
 
 def for_csv(grid: Grid) -> str:
     return "\n".join(",".join(map(csv_cell, row)) for row in grid)
+
+
+def terminal_page(title: str, grids: Sequence[Grid], remarks: Sequence[str]) -> str:
+    tables = [for_terminal(part) for grid in grids for part in _narrow_parts(grid)]
+    return "\n\n".join([_wrapped(title), *tables, "\n".join(map(_wrapped, remarks))])
+
+
+def markdown_page(title: str, grids: Sequence[Grid], remarks: Sequence[str]) -> str:
+    return "\n\n".join([f"**{markdown_text(title)}**", *map(for_markdown, grids), *map(markdown_text, remarks)])
+
+
+def latex_page(title: str, grid: Grid, remarks: Sequence[str]) -> str:
+    caption = rf"\caption{{{latex_text(' '.join([title + '.', *remarks]))}}}"
+    body = r"\resizebox{\linewidth}{!}{%" + f"\n{for_latex(grid)}}}"
+    return "\n".join([r"% needs \usepackage{graphicx}", r"\begin{table*}", caption, body, r"\end{table*}"])
+
+
+def _narrow_parts(grid: Grid) -> list[Grid]:
+    """As many columns at a time as fit a terminal, each part led by the first."""
+    widths = [max(_width(printable(row[at])) for row in grid) for at in range(len(grid[0]))]
+    parts = [[0]]
+    for column in range(1, len(widths)):
+        if parts[-1][1:] and sum(widths[at] + 2 for at in parts[-1]) + widths[column] > TERMINAL_WIDTH:
+            parts.append([0])
+        parts[-1].append(column)
+    return [[[row[at] for at in part] for row in grid] for part in parts]
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(printable(text), TERMINAL_WIDTH, break_on_hyphens=False)
 
 
 def _width(text: str) -> int:

@@ -6,17 +6,9 @@ from math import isnan
 import pandas as pd
 
 from seqsel.experiments.evaluation import PAPER_DATASET
-from seqsel.report.markup import (
-    Grid,
-    for_csv,
-    for_latex,
-    for_markdown,
-    for_terminal,
-    latex_text,
-    markdown_text,
-)
-from seqsel.report.results import Result, mean_and_margin
-from seqsel.tables.escapes import printable
+from seqsel.report.headings import OURS, in_usual_order
+from seqsel.report.markup import Grid, for_csv, latex_page, markdown_page, terminal_page
+from seqsel.report.results import Result, interval_text, mean_and_margin
 
 # As printed in the paper, for k = 1 to 5.
 PAPER_TABLE_1 = {
@@ -28,15 +20,6 @@ PAPER_TABLE_1 = {
     "z = ∞": (0.40, 0.38, 0.37, 0.36, 0.35),
 }
 _PAPER_SIZE = "3,706 items, 1,000,209 events"
-_OURS = "tuned (ours)"
-_HEADINGS = {
-    "freq": "FREQ",
-    "bigram": "BG",
-    "coverage": "",
-    "item-knn": "item-kNN",
-    "ease": "EASE",
-    "tuned": _OURS,
-}
 _METRICS = {
     "precision": "Prec",
     "recall": "recall",
@@ -62,25 +45,13 @@ class PrecisionTable:
         return [heading for heading in PAPER_TABLE_1 if heading not in self.headings and self.dataset == PAPER_DATASET]
 
     def as_text(self) -> str:
-        parts = [for_terminal(self._precision()), for_terminal(self._other_metrics())]
-        return "\n\n".join([printable(self._title()), *parts, "\n".join(map(printable, self._remarks()))])
+        return terminal_page(self._title(), [self._precision_by_model(), self._other_metrics()], self._remarks())
 
     def as_markdown(self) -> str:
-        parts = [for_markdown(self._precision()), for_markdown(self._other_metrics())]
-        return "\n\n".join([f"**{markdown_text(self._title())}**", *parts, *map(markdown_text, self._remarks())])
+        return markdown_page(self._title(), [self._precision(), self._other_metrics()], self._remarks())
 
     def as_latex(self) -> str:
-        caption = latex_text(" ".join([self._title() + ".", *self._remarks(about_order=False)]))
-        body = r"\resizebox{\linewidth}{!}{%" + f"\n{for_latex(self._precision())}}}"
-        return "\n".join(
-            [
-                r"% needs \usepackage{graphicx}",
-                r"\begin{table*}",
-                rf"\caption{{{caption}}}",
-                body,
-                r"\end{table*}",
-            ]
-        )
+        return latex_page(self._title(), self._precision(), self._remarks(about_order=False))
 
     def as_csv(self) -> str:
         grid = [["data_set", "column", "at", "mean_precision", "margin_95", "splits", "printed_in_paper"]]
@@ -104,6 +75,14 @@ class PrecisionTable:
         grid, ks = [["k", *self.headings]], sorted(self.rows["k"].unique())
         grid += [[f"{k:g}", *(_interval(self._values(heading, k)) for heading in self.headings)] for k in ks]
         printed = [[f"{k:g} (paper)", *(self._printed(heading, k) for heading in self.headings)] for k in ks]
+        return grid + [row for row in printed if any(row[1:])]
+
+    def _precision_by_model(self) -> Grid:
+        """A row for each model, which is narrower than the paper's layout."""
+        ks = sorted(self.rows["k"].unique())
+        grid = [["model", *(f"k = {k:g}" for k in ks)]]
+        grid += [[heading, *(_interval(self._values(heading, k)) for k in ks)] for heading in self.headings]
+        printed = [[f"{heading} (paper)", *(self._printed(heading, k) for k in ks)] for heading in self.headings]
         return grid + [row for row in printed if any(row[1:])]
 
     def _other_metrics(self) -> Grid:
@@ -133,7 +112,7 @@ class PrecisionTable:
         """Of our model, or else the best coverage model, from the best of the others, split by split."""
         k = self.rows["k"].max()
         means = self.rows[self.rows["k"] == k].groupby("heading")["precision"].mean().sort_values(ascending=False)
-        proposed = [_OURS] if _OURS in means else [heading for heading in means.index if heading.startswith("z = ")]
+        proposed = [OURS] if OURS in means else [heading for heading in means.index if heading.startswith("z = ")]
         baselines = [heading for heading in means.index if heading not in proposed]
         if not (proposed and baselines):
             return []
@@ -146,13 +125,7 @@ class PrecisionTable:
 def precision_tables(results: list[Result]) -> list[PrecisionTable]:
     """One for each data set and protocol, the fullest first. A split that two files share counts once."""
     rows = pd.concat([result.rows.assign(partial=result.partial) for result in results], ignore_index=True)
-    depth = pd.to_numeric(rows["z"].str.replace(",", ".").replace("∞", "inf"), errors="coerce")
-    rows["heading"] = [
-        _HEADINGS.get(model, model) or f"z = {z:g}".replace("inf", "∞")
-        for model, z in zip(rows["model"], depth, strict=True)
-    ]
-    place = rows["model"].map({model: place for place, model in enumerate(_HEADINGS)})
-    rows = rows.assign(place=place, depth=depth).sort_values(["place", "depth"], kind="stable")
+    rows = in_usual_order(rows)
     tables = [
         PrecisionTable(str(key[0]), part.drop_duplicates(["heading", "split", "k"]), bool(part["partial"].any()))
         for key, part in rows.groupby(["dataset", "data_hash", "protocol"])
@@ -161,5 +134,4 @@ def precision_tables(results: list[Result]) -> list[PrecisionTable]:
 
 
 def _interval(values: pd.Series, sign: str = "") -> str:
-    mean, margin = mean_and_margin(values)
-    return "n/a" if isnan(mean) else f"{mean:{sign}.3f}" + ("" if isnan(margin) else f" ± {margin:.3f}")
+    return interval_text(*mean_and_margin(values), sign)

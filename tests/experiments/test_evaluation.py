@@ -1,5 +1,8 @@
 """The recommendation protocol, on small logs and on the real ones."""
 
+from collections import Counter
+from itertools import filterfalse, islice
+
 import pandas as pd
 import pytest
 
@@ -52,3 +55,55 @@ def test_window_threshold_and_normalisation_are_config_keys(cli, write):
 
     changed = [table("--set", setting) for setting in ("window=1", "threshold=60", "normalisation=users")]
     assert len({table(), *changed}) == 4
+
+
+@pytest.mark.parametrize("protocol", ["half", "next", "time"])
+def test_each_protocol_fits_a_terminal_and_reproduces_from_its_provenance(protocol, cli, tmp_path):
+    settings = ["--set", "k=[1,2,3,4,5,6,7,10]", "--splits", 2] if protocol == "half" else []
+    out = cli("evaluate", "examples/viewing.csv", "--protocol", protocol, "--repeats", *settings).out
+    assert max(map(len, out.splitlines())) <= 100 and "own latest" in out and "repeats" in out
+    assert "reproduced" in cli("evaluate", "--config", next((tmp_path / "results").glob("*.json"))).err
+
+
+def test_repeats_count_only_when_asked(cli, write, tmp_path):
+    log = write("".join(f"u{n} a{n % 3} b{n % 5} c{n % 7} d{n % 2} a{n % 3}\n" for n in range(60)))
+    for flags in ([], ["--repeats"]):
+        cli("evaluate", log, "--layout", "sequences", "--protocol", "next", "--model", "freq", *flags)
+    plain, repeats = (pd.read_csv(f"results/evaluate-input-next{part}-freq.csv") for part in ("", "-repeats"))
+    assert list(plain["model"]) == ["freq"] and "240 events" in plain["data"][0]
+    assert dict(zip(repeats["model"], repeats["mrr"], strict=True)) == pytest.approx({"freq": 0, "latest": 1 / 3})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--protocol", "time"], "positions within a session"),
+        (["--protocol", "time", "--time", "none"], "the log has none"),
+        (["--protocol", "time", "--set", "moment=1"], "a share between 0 and 1"),
+        (["--protocol", "time", "--set", "moment=soon"], "a share between 0 and 1"),
+        (["--protocol", "next", "--set", "moment=0.5"], "belongs to the time protocol"),
+        (["--protocol", "next", "--splits", 3], "has one split"),
+        (["--protocol", "next", "--test-users", 31], "only 30 users"),
+        (["--protocol", "next", "--where", "position=1"], "no user has three events"),
+        (["--protocol", "last"], "'half', 'next'"),
+    ],
+)
+def test_requests_that_a_protocol_cannot_meet(arguments, message, cli, write):
+    rows = "".join(f"s{user},i{(user + at) % 9},{at}\n" for user in range(30) for at in range(1, 5))
+    assert message in cli("evaluate", write(f"session,item,position\n{rows}"), *arguments, status=2).err
+
+
+def test_times_that_are_no_dates_are_doubted(cli, write):
+    rows = "".join(f"s{user},i{(user + at) % 9},{user + at}\n" for user in range(30) for at in range(4))
+    command = ["evaluate", write(f"user,item,time\n{rows}"), "--protocol", "time", "--model", "freq"]
+    assert "share their clock" in cli(*command).err
+    assert "as a share" in cli(*command, "--set", "moment=2024-01-01", status=2).err
+
+
+def test_next_agrees_with_an_independent_count_on_real_data(cli, shared):
+    path = shared / "data/ml-1m/sequences.txt"
+    cli("evaluate", path, "--protocol", "next", "--model", "freq")
+    users = [line.split()[1:] for line in path.read_text().splitlines()]
+    popular = [item for item, _ in Counter(item for items in users for item in items[:-2]).most_common()]
+    hits = [items[-1] in islice(filterfalse(set(items[:-1]).__contains__, popular), 10) for items in users]
+    assert pd.read_csv("results/evaluate-ml-1m-next-freq.csv")["hit_rate"][0] == pytest.approx(sum(hits) / len(hits))

@@ -100,6 +100,8 @@ def test_results_saved_again_by_a_spreadsheet(cli, tmp_path):
         ({"a.csv": "solver,ratio\nomega,1\nomega,\n"}, "line 3"),
         ({"a.csv": "n,solver,ratio\n5,omega,1\n5,,1\n"}, "line 3: the solver is empty"),
         ({"a.csv": "solver,ratio\nomega,1\n", "a.json": '{"format_version": 2}'}, "newer seqsel"),
+        ({"a.csv": "model,k,ndcg,result_version\nfreq,10,0.1,2\n"}, "newer seqsel"),
+        ({"a.csv": "model,k,ndcg_margin,result_version\nfreq,10,-0.1,1\n"}, "line 2"),
     ],
 )
 def test_bad_folders(files, message, cli, write):
@@ -120,3 +122,27 @@ def test_a_data_sets_name_cannot_lead_outside_the_folder(cli, write, tmp_path):
     write("dataset,model,z,split,k,precision\n../../up,freq,,0,1,0.5\n", "results/a.csv")
     cli("plot", "results", "--out", "deep/figures")
     assert {path.parent.name for path in tmp_path.rglob("table*")} == {"figures"}
+
+
+def test_a_comparison_is_drawn_with_the_csvs_intervals(cli, tmp_path, drawn):
+    ran = cli("evaluate", "examples/viewing.csv", "--protocol", "next", "--model", "bigram", "--model", "freq")
+    assert cli("plot", "results").out.strip() == ran.out.strip()
+    name = "evaluate-viewing-next-bigram-freq"
+    rows = pd.read_csv(f"results/{name}.csv").sort_values("ndcg")
+    panel = drawn[0].axes[1]
+    bars = [end for segment in panel.collections[0].get_segments() for end in segment[:, 0]]
+    ends = [row.ndcg + side * row.ndcg_margin for row in rows.itertuples() for side in (-1, 1)]
+    assert bars == pytest.approx(ends) and panel.get_xlabel() == "NDCG@10"
+    assert [text.get_text() for text in drawn[0].axes[0].get_yticklabels()] == ["FREQ", "BG"]
+    best = rows.iloc[-1]
+    assert (
+        f"| BG | {best.hit_rate:.3f} ± {best.hit_rate_margin:.3f} |"
+        in (tmp_path / f"results/table-{name}.md").read_text()
+    )
+    assert rf"BG & {best.hit_rate:.3f} $\pm$" in (tmp_path / f"results/table-{name}.tex").read_text()
+    assert "skipped" not in cli("plot", "results").err
+
+
+def test_a_comparison_with_only_its_names_still_plots(cli, write):
+    write("model,k,result_version\n$\\bad{,10,1\n", "results/a.csv")
+    assert "n/a" in cli("plot", "results").out

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.compiled import Floats, Ints
 from seqsel.recommend.futures import Futures, discounts
 
 
@@ -22,3 +22,18 @@ def order_agreement(futures: Futures, ordered: Ints) -> float | None:
     earlier, later = (when[:, side] for side in np.triu_indices(ordered.shape[1], 1))
     both = (earlier >= 0) & (later >= 0)
     return float((earlier < later)[both].mean()) if both.any() else None
+
+
+def by_user(targets: Ints, ranked: Ints) -> dict[str, Floats]:
+    """Where each user has one item to foretell."""
+    hits, k = ranked == targets[:, None], ranked.shape[1]
+    gains = {"hit_rate": np.ones(k), "ndcg": discounts(k), "mrr": 1 / np.arange(1, k + 1)}
+    return {name: np.where(hits.any(axis=1), gain[hits.argmax(axis=1)], 0.0) for name, gain in gains.items()}
+
+
+def margin(values: Floats) -> float | None:
+    """Half the width of the mean's 95% Student interval; None for a single value."""
+    from scipy.special import stdtrit
+
+    count = len(values)
+    return float(stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count)) if count > 1 else None

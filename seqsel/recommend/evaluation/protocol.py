@@ -1,42 +1,51 @@
-"""The paper's protocol: train on most users; give the others' first half, and predict their second."""
+"""What a protocol provides. To add one, subclass it in a file of its own and name it in `registry`."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
-
-from seqsel.base.compiled import Ints
-from seqsel.recommend.evaluation.metrics import accuracy, order_agreement
-from seqsel.recommend.futures import Futures
+from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.log import Log
-from seqsel.recommend.models.brief import Brief
-from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.estimates import PaperSettings
-from seqsel.recommend.models.ordering import in_order, learn_precedence
-from seqsel.recommend.models.registry import MODELS
 
 
-class Split:
-    def __init__(self, log: Log, test_users: Ints) -> None:
-        self.training, number = log.of_users(np.setdiff1d(np.arange(len(log.users)), test_users)).by_popularity()
-        self.counter = PairCounter(self.training.sequences, len(self.training.items))
-        self.precedence = learn_precedence(self.counter)
-        tested = log.sequences.take(test_users)
-        given, later = tested.cut(tested.lengths() // 2)
-        self.histories = given.renumbered(number)
-        self._futures = Futures(later.renumbered(number), later.lengths(), len(self.training.items))
+@dataclass(frozen=True)
+class Plan:
+    """What the user chose; None leaves it to the protocol."""
 
-    def predict(self, model: str, paper: PaperSettings, seed: int, k: int) -> tuple[Ints, dict[str, Any]]:
-        """Each test user's k best items, best first, and the model's settings."""
-        ranker, settings = MODELS[model].learn(self.counter, Brief(paper, seed))
-        return ranker.ranked(self.histories, k).items, settings
+    ks: Sequence[int]
+    test_users: int | None = None
+    moment: float | str | None = None
 
-    def measure(self, ranked: Ints, ks: Sequence[int]) -> Iterator[dict[str, Any]]:
-        for k in ks:
-            picks = ranked[:, :k]
-            yield {
-                "k": k,
-                **accuracy(self._futures, picks),
-                "order_agreement": order_agreement(self._futures, in_order(self.precedence, picks)),
-                "order_by_score": order_agreement(self._futures, picks),
-            }
+
+class Entrant(NamedTuple):
+    model: str
+    z: float | None
+    paper: PaperSettings
+
+    def described(self, settings: dict[str, Any]) -> dict[str, Any]:
+        chosen = " ".join(f"{key}={value}" for key, value in settings.items())
+        return {"model": self.model, "z": self.z, "settings": chosen}
+
+
+class Protocol(ABC):
+    """The constructor raises InputError if the log does not suit, and sets `test_users` and `terms`."""
+
+    columns: ClassVar[tuple[str, ...]]  # of what `compare` measures
+    defaults: ClassVar[dict[str, Any]] = {}  # of config keys
+    has_one_split: ClassVar[bool] = False
+    needs_times: ClassVar[bool] = False
+
+    test_users: int
+    terms: str  # who is tested on what, in words
+
+    def __init__(self, log: Log, plan: Plan) -> None:
+        self.log, self.plan = log, plan
+
+    @abstractmethod
+    def split(self, seed: int) -> Split: ...
+
+    @abstractmethod
+    def compare(self, split: Split, entrants: Sequence[Entrant], seed: int) -> Iterator[dict[str, Any]]:
+        """A row for each entrant and k."""

@@ -1,49 +1,159 @@
-"""No leak from the test users, and the metrics on a small case."""
+"""No protocol leaks what it tests on; each splits as it says; and the metrics on small cases."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy import stats
 
+from seqsel import InputError
 from seqsel.base.cores import limited_to
-from seqsel.recommend.evaluation.protocol import Split
-from seqsel.recommend.log import log_from_lists
+from seqsel.recommend.evaluation.latest import LATEST, Latest
+from seqsel.recommend.evaluation.protocol import Entrant, Plan
+from seqsel.recommend.evaluation.registry import PROTOCOLS
+from seqsel.recommend.evaluation.split import COMPARED, Split
+from seqsel.recommend.log import log_from_events, log_from_lists
 from seqsel.recommend.models.estimates import PaperSettings
-from seqsel.recommend.models.registry import MODELS
-from tests.logs import random_histories
+from seqsel.tables.ids import Coded
+from tests.logs import as_lists, random_histories
+
+START, DAY = 1_700_006_400, 86_400  # midnight before 15 November 2023
+PAPER = PaperSettings(threshold=0)
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_the_test_users_futures_change_no_prediction(name):
-    histories = random_histories(3, 150, 30)
-    tested = np.array([at for at, items in enumerate(histories.values()) if len(items) > 3][:30])
-    changed = dict(histories)
-    for user in (f"u{at}" for at in tested):
-        given = histories[user][: len(histories[user]) // 2]
-        others = [item for item in ["new", *(f"i{n}" for n in range(29, -1, -1))] if item not in given]
-        changed[user] = given + others[: len(histories[user]) - len(given)]
-    outcomes = []
-    for log, threads in ((histories, 1), (changed, 3)):
-        with limited_to(threads):
-            split = Split(log_from_lists(log), tested)
-            ranked, chosen = split.predict(name, PaperSettings(threshold=2), 0, 5)
-        outcomes.append((np.array(split.training.items)[ranked].tolist(), chosen, next(split.measure(ranked, [5]))))
-    assert outcomes[0][:2] == outcomes[1][:2]
-    assert outcomes[0][2] != outcomes[1][2]
-
-
-def test_metrics_on_a_case_worked_by_hand():
-    training = [list("abcd"), list("abc"), list("ab"), list("a")]
-    split = Split(log_from_lists([*training, list("xyzca") + ["unseen"], list("yb")]), np.array([4, 5]))
-    ranked, _ = split.predict("freq", PaperSettings(threshold=0), 0, 3)  # a, b, c for both
-    second, third = 1 / math.log2(3), 1 / 2
-    assert next(split.measure(ranked, [3])) == pytest.approx(
-        {
-            "k": 3,
-            "precision": (2 + 1) / 6,
-            "recall": (2 / 3 + 1) / 2,
-            "ndcg": ((1 + third) / (1 + second + third) + second) / 2,
-            "order_agreement": 0,
-            "order_by_score": 0,
-        }
+def timed_log(histories, repeats=False, first_day=lambda user: user % 20, scale=1):
+    """Each user has an event a day. Items are numbered as they first appear, as in a file."""
+    rows = [(user, item, first_day(user) + at) for user, items in enumerate(histories) for at, item in enumerate(items)]
+    users, items, days = zip(*rows, strict=True)
+    labels = list(dict.fromkeys(items))
+    return log_from_events(
+        Coded(np.array(users, np.int32), [str(user) for user in range(len(histories))]),
+        Coded(np.array([labels.index(item) for item in items], np.int32), labels),
+        (START + DAY * np.array(days)) * scale,
+        repeats=repeats,
+        keep_times=True,
     )
+
+
+def spelled(log, sequences):
+    return ["".join(log.items[item] for item in sequences.events[a:b]) for a, b in pairwise(sequences.start)]
+
+
+def parts(protocol, seed=0):
+    split = protocol.split(seed)
+    return [spelled(protocol.log, part) for part in (split.training.sequences, split.histories, split.later)]
+
+
+def rows_of(protocol, split, *models):
+    return list(protocol.compare(split, [Entrant(model, None, PAPER) for model in models], 0))
+
+
+@pytest.mark.parametrize(
+    ("model", "repeats"),
+    [(model, repeats) for model in COMPARED for repeats in (False, True) if repeats or model != LATEST],
+)
+@pytest.mark.parametrize("name", PROTOCOLS)
+def test_events_that_are_neither_trained_on_nor_given_change_no_prediction(name, model, repeats):
+    histories = [items + items[:2] * repeats for items in random_histories(3, 150, 30).values()]
+
+    def outcome(lists, threads):
+        log = timed_log(lists, repeats)
+        with limited_to(threads):
+            split = PROTOCOLS[name](log, Plan([5], test_users=25)).split(0)
+            ranked, settings, _ = split.predict(model, PaperSettings(threshold=2), 0, 5)
+        return split, np.array([*log.items, ""])[ranked].tolist(), settings
+
+    # With every event an item of its own, the split shows which of them it lets a model see.
+    tagged = timed_log([[f"{user} {at}" for at in range(len(items))] for user, items in enumerate(histories)], repeats)
+    shown = PROTOCOLS[name](tagged, Plan([5], test_users=25)).split(0)
+    trained, given, later = (set(part.events) for part in (shown.training.sequences, shown.histories, shown.later))
+    assert later and later.isdisjoint(trained | given)
+    seen, changed = {tagged.items[event] for event in trained | given}, []
+    for user, items in enumerate(histories):
+        kept = [item for at, item in enumerate(items) if f"{user} {at}" in seen]
+        others = [item for item in ["new", *(f"i{n}" for n in range(29, -1, -1))] if repeats or item not in kept]
+        changed.append(kept + others[: len(items) - len(kept)])
+    (first, *before), (second, *after) = outcome(histories, 1), outcome(changed, 3)
+    assert before == after
+    assert spelled(first.training, first.later) != spelled(second.training, second.later)
+
+
+def test_half_on_a_case_worked_by_hand():
+    log = log_from_lists([list("abcd"), list("abc"), list("ab"), list("a"), [*"xyzca", "unseen"], list("yb")])
+    tested = log.sequences.take(np.array([4, 5]))
+    split = Split(log.of_users(np.arange(4)), *tested.cut(np.array([3, 1])), "later")
+    (row,) = rows_of(PROTOCOLS["half"](log, Plan([3])), split, "freq")  # a, b, c for both
+    second, third = 1 / math.log2(3), 1 / 2
+    expected = {
+        "precision": (2 + 1) / 6,
+        "recall": (2 / 3 + 1) / 2,
+        "ndcg": ((1 + third) / (1 + second + third) + second) / 2,
+        "order_agreement": 0,
+        "order_by_score": 0,
+    }
+    assert {name: row[name] for name in expected} == pytest.approx(expected)
+
+
+def test_next_on_a_case_worked_by_hand():
+    protocol = PROTOCOLS["next"](timed_log(["abcxd", "abdyc", "aycz", "xc", "b"], repeats=True), Plan([3]))
+    assert parts(protocol) == [["abc", "abd", "ay", "b"], ["abcx", "abdy", "ayc", "x"], list("dczc")]
+    freq, latest = rows_of(protocol, protocol.split(0), "freq", LATEST)
+    # By popularity a, b, c, d, y, less the seen: d is first, c is first, z is unknown, and c is third.
+    gains = [1, 1, 0, 1 / 2]
+    assert (freq["hit_rate"], freq["ndcg"], freq["mrr"]) == pytest.approx((3 / 4, 2.5 / 4, (2 + 1 / 3) / 4))
+    assert freq["ndcg"] + freq["ndcg_margin"] == pytest.approx(stats.ttest_1samp(gains, 0).confidence_interval().high)
+    assert (freq["catalogue_share"], latest["hit_rate"], latest["best_other"]) == (1, 0, "freq")
+
+
+def test_the_lead_is_paired_and_over_the_best_other_model():
+    protocol = PROTOCOLS["next"](log_from_lists(random_histories(1, 200), repeats=True), Plan([10]))
+    split, models = protocol.split(0), [LATEST, "freq", "bigram"]
+
+    def gains(model):
+        pairs = zip(split.predict(model, PAPER, 0, 10).items.tolist(), split.later.events, strict=True)
+        return [1 / math.log2(picks.index(item) + 2) if item in picks else 0 for picks, item in pairs]
+
+    rows = rows_of(protocol, split, *models)
+    assert [row["best_other"] for row in rows] == ["bigram", "bigram", "freq"]
+    lead, margin = rows[2]["ndcg_lead"], rows[2]["ndcg_lead_margin"]
+    interval = stats.ttest_rel(gains("bigram"), gains("freq")).confidence_interval()
+    assert (lead - margin, lead + margin) == pytest.approx(tuple(interval))
+
+
+def test_only_models_that_take_repeats_see_them():
+    protocol = PROTOCOLS["next"](timed_log(["aaaabxa", "bcxb", "bcyz"], repeats=True), Plan([3]))
+    split = protocol.split(0)
+    assert as_lists(split.distinct.training) == {"0": list("ab"), "1": list("bc"), "2": list("bc")}
+    assert split.distinct.training.items == list("bca")
+    assert [row["hit_rate"] for row in rows_of(protocol, split, "freq", LATEST)] == [0, 2 / 3]
+
+
+@pytest.mark.parametrize("scale", [1, 10**3, 10**9])
+@pytest.mark.parametrize("moment", ["2023-11-18", "2023-11-18T02:00+02:00", 0.5])
+def test_time_trains_before_the_moment_and_tests_after_it(moment, scale):
+    log = timed_log(["abcde", "ab", "fgh", "ij", "k"], first_day=[0, 0, 3, 2, 4].__getitem__, scale=scale)
+    protocol = PROTOCOLS["time"](log, Plan([3], moment=moment))
+    assert "before 2023-11-18 00:00:00 UTC" in protocol.terms
+    cases = set()
+    for seed in range(20):
+        training, histories, targets = parts(protocol, seed)
+        assert training == ["abc", "ab", "i"] and len(targets) == 3
+        cases |= set(zip(histories, targets, strict=True))
+    assert cases == {("abc", "d"), ("abcd", "e"), ("f", "g"), ("fg", "h"), ("i", "j")}
+
+
+@pytest.mark.parametrize(("moment", "message"), [("2001-01-01", "no event is before"), ("2999-01-01", "has a history")])
+def test_a_moment_outside_the_log_is_refused(moment, message):
+    with pytest.raises(InputError, match=message):
+        PROTOCOLS["time"](timed_log(["abc", "bcd"], scale=10**9), Plan([3], moment=moment))
+
+
+def test_latest_agrees_with_a_literal_version():
+    rng = np.random.default_rng(0)
+    log = log_from_lists([rng.integers(8, size=rng.integers(9)).tolist() for _ in range(50)], repeats=True)
+    for allowed in (None, np.arange(8) % 3 > 0):
+        ranked = Latest(8).ranked(log.sequences, 4, allowed).items.tolist()
+        for picks, (first, last) in zip(ranked, pairwise(log.sequences.start), strict=True):
+            own = dict.fromkeys(log.sequences.events[first:last].tolist()[::-1])
+            assert picks == ([item for item in own if allowed is None or allowed[item]] + [-1] * 4)[:4]

@@ -1,0 +1,54 @@
+"""The baseline where repeats count: show people what they have just looked at. For comparison only."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seqsel.base.compiled import Flags, Ints
+from seqsel.base.rows import Rows
+from seqsel.recommend.log import Sequences
+from seqsel.recommend.models.brief import Learned
+from seqsel.recommend.models.ranker import NO_ITEM, Ranking
+from seqsel.recommend.models.registry import Model
+from seqsel.recommend.models.scoring import Weights
+
+LATEST = "latest"
+
+
+@dataclass(frozen=True)
+class Latest:
+    """A history's own items, the most recently used first, and nothing else."""
+
+    item_count: int
+    repeats: bool = True
+
+    @property
+    def graph(self) -> Weights:
+        """Empty, since no item speaks for another."""
+        no_edges = Rows(np.zeros(self.item_count + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32))
+        return Weights(np.zeros(self.item_count, np.float32), no_edges, history=0, utility="modular")
+
+    def ranked(self, histories: Sequences, k: int, allowed: Flags | None = None) -> Ranking:
+        # Reversing all events reverses each history, and their order too.
+        backwards = Sequences(histories.start[-1] - histories.start[::-1], histories.events[::-1])
+        own = backwards.without_repeats(self.item_count)
+        recency = 1 / (1 + _places(own))
+        if allowed is not None:
+            own, recency = own.where(allowed[own.events]), recency[allowed[own.events]]
+        rows, places = np.arange(len(own))[::-1].repeat(own.lengths()), _places(own)
+        ranking, shown = Ranking(np.full((len(own), k), NO_ITEM, np.int32), np.zeros((len(own), k))), places < k
+        ranking.items[rows[shown], places[shown]] = own.events[shown]
+        ranking.scores[rows[shown], places[shown]] = recency[shown]
+        return ranking
+
+    def reasons(self, history: Ints, picks: Ints) -> list[dict[int, float]]:
+        return [{pick: 1.0} for pick in picks.tolist()]
+
+
+def _places(sequences: Sequences) -> Ints:
+    return np.arange(len(sequences.events)) - sequences.start[:-1].repeat(sequences.lengths())
+
+
+LATEST_MODEL = Model(
+    lambda counter, brief: Learned(Latest(counter.item_count), {}), takes_repeats=True, comparison_only=True
+)

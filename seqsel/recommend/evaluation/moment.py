@@ -1,0 +1,98 @@
+"""A deployment: the model is trained before one moment and then stays as it is, while histories go on growing."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Any, ClassVar
+
+import numpy as np
+
+from seqsel.base.errors import InputError, counted, quoted
+from seqsel.base.notes import warn
+from seqsel.base.rows import offsets
+from seqsel.recommend.evaluation.one_event import OneEvent
+from seqsel.recommend.evaluation.protocol import Plan
+from seqsel.recommend.evaluation.split import Split
+from seqsel.recommend.log import Log
+
+DEFAULT_MOMENT = 0.9  # a model little older than a deployed one, and still a tenth of the events to test on
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LIKELY_SECONDS = (3e8, 5e9)  # 1979 to 2128: narrower than the step from one unit of time to the next
+_OTHERWISE = "name a column of dates with --time, or use --protocol next"
+
+
+def parse_moment(value: object) -> float | str:
+    """The share of the events that come before it, or an ISO date."""
+    text = str(value).strip()
+    try:
+        if text.replace(".", "", 1).isdecimal():
+            if 0 < float(text) < 1:
+                return float(text)
+        elif datetime.fromisoformat(text):
+            return text
+    except ValueError:
+        pass
+    raise InputError(f"must be a share between 0 and 1, or a date like 2024-02-03 14:30, not {quoted(value)}")
+
+
+class Moment(OneEvent):
+    defaults: ClassVar[dict[str, Any]] = {**OneEvent.defaults, "moment": DEFAULT_MOMENT}
+    needs_times = True
+
+    def __init__(self, log: Log, plan: Plan) -> None:
+        super().__init__(log, plan)
+        if log.times is None:
+            raise InputError(f"the time protocol needs times, and the log has none; {_OTHERWISE}")
+        per_second = _ticks_per_second(log.times)
+        if per_second is None:
+            _check_one_clock(log)
+        moment = _located(plan.moment or DEFAULT_MOMENT, log.times, per_second)
+        is_before, lengths = log.times < moment, log.sequences.lengths()
+        trained = np.diff(offsets(is_before.astype(np.int64))[log.sequences.start])
+        self._first = np.maximum(trained, 1)  # a user's very first event has no history to go by
+        testable = np.flatnonzero(lengths > self._first)
+        called = "the moment" if per_second is None else _as_date(moment / per_second)
+        if not trained.any() or not len(testable):
+            lack = f"no event from {called} on has a history" if trained.any() else f"no event is before {called}"
+            raise InputError(f"{lack}; choose another with --set moment=SHARE or --set moment=DATE")
+        self._enrol(trained, testable)
+        self.terms = (
+            f"time: trained on the {is_before.mean():.1%} of events before {called}, "
+            f"tested on one later event each of {counted(self.test_users, 'user')}"
+        )
+
+    def split(self, seed: int) -> Split:
+        """A random event: the first would favour those who come back after a gap, and the last those who leave."""
+        rng, users = np.random.default_rng(seed), self._testable
+        return self._split_at(rng.integers(self._first[users], self.log.sequences.lengths()[users]), rng)
+
+
+def _ticks_per_second(times: Any) -> int | None:
+    """If the times count from 1970. A log keeps only numbers that sort, so their size has to tell."""
+    (low, high), middle = _LIKELY_SECONDS, np.median(times)
+    return next((unit for unit in (1, 10**3, 10**6, 10**9) if low <= middle / unit < high), None)
+
+
+def _check_one_clock(log: Log) -> None:
+    starts = log.times[log.sequences.start[:-1][log.sequences.lengths() > 0]]
+    if len(starts) > 1 and np.mean(starts == starts.min()) > 0.5:
+        cause = "most users start at the same time, so the times look like positions within a session"
+        raise InputError(f"the time protocol needs real times, but {cause}; {_OTHERWISE}")
+    warn("the times are not one column of dates or epoch times; the test holds only if all users share their clock")
+
+
+def _located(moment: float | str, times: Any, per_second: int | None) -> Any:
+    """In the log's own unit."""
+    if not isinstance(moment, str):
+        before = min(round(moment * len(times)), len(times) - 1)
+        return np.partition(times, before)[before]
+    if per_second is None:
+        raise InputError(
+            "the times are not one column of dates or epoch times, so give the moment as a share, like 0.9"
+        )
+    date = datetime.fromisoformat(moment)
+    microseconds = (date.replace(tzinfo=date.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1)
+    ticks, rest = divmod(microseconds * per_second, 10**6)
+    return ticks + rest / 10**6 if rest else ticks
+
+
+def _as_date(seconds: float) -> str:
+    return str(np.datetime64(int(seconds), "s")).replace("T", " ") + " UTC"

@@ -1,0 +1,29 @@
+"""The field's usual protocol: train without each user's last two items, give all but the last, and predict it."""
+
+import numpy as np
+
+from seqsel.base.errors import InputError, counted
+from seqsel.base.notes import note
+from seqsel.recommend.evaluation.one_event import OneEvent
+from seqsel.recommend.evaluation.protocol import Plan
+from seqsel.recommend.evaluation.split import Split
+from seqsel.recommend.log import Log
+
+# Published models keep the second-last item for validation. Training on it would flatter ours beside them.
+_HELD_OUT = 2
+
+
+class NextItem(OneEvent):
+    def __init__(self, log: Log, plan: Plan) -> None:
+        super().__init__(log, plan)
+        lengths = log.sequences.lengths()
+        if lengths.max() <= _HELD_OUT:
+            raise InputError("no user has three events, so nothing is left to train on without each one's last two")
+        is_testable = lengths >= _HELD_OUT
+        if too_short := int(np.count_nonzero(~is_testable)):
+            note(f"{counted(too_short, 'user')} with under 2 events: kept for training, left out of testing")
+        self._enrol(lengths - _HELD_OUT * is_testable, np.flatnonzero(is_testable))
+        self.terms = f"next: the last item of {counted(self.test_users, 'user')}, trained without the last two"
+
+    def split(self, seed: int) -> Split:
+        return self._split_at(self.log.sequences.lengths()[self._testable] - 1, np.random.default_rng(seed))

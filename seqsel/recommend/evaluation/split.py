@@ -1,0 +1,65 @@
+"""A log parted into what models learn from, what they are given, and what they should foretell."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seqsel.base.clock import now
+from seqsel.base.compiled import Ints
+from seqsel.recommend.evaluation.latest import LATEST, LATEST_MODEL
+from seqsel.recommend.futures import Futures
+from seqsel.recommend.log import Log, Sequences
+from seqsel.recommend.models.brief import Brief
+from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.estimates import PaperSettings
+from seqsel.recommend.models.ranker import NO_ITEM
+from seqsel.recommend.models.registry import MODELS
+
+COMPARED = {**MODELS, LATEST: LATEST_MODEL}
+
+
+class Prediction(NamedTuple):
+    items: Ints  # a row for each test user, best first, in the whole log's numbers
+    settings: dict[str, Any]
+    seconds: float  # of fitting
+
+
+class View:
+    """All that a model sees. Items are numbered afresh from training alone, since the numbers settle ties."""
+
+    def __init__(self, training: Log, histories: Sequences) -> None:
+        self.training, number = training.by_popularity()
+        self.histories = histories.renumbered(number)
+        self.counter = PairCounter(self.training.sequences, len(self.training.items))
+        known = np.flatnonzero(number >= 0)
+        # NO_ITEM indexes the last entry, and so stays itself.
+        self.from_log = np.append(number, NO_ITEM).astype(np.int32)
+        self.to_log = np.append(known[number[known].argsort()], NO_ITEM)
+
+
+class Split:
+    """`histories` and `later` have a sequence for each test user. Repeats count if `training` keeps them."""
+
+    def __init__(self, training: Log, histories: Sequences, later: Sequences, goal: str) -> None:
+        self.training, self.histories, self.goal = training, histories, goal
+        self.later = later.without_repeats(len(training.items))
+        self.futures = Futures(self.later, self.later.lengths(), len(training.items))
+
+    @cached_property
+    def distinct(self) -> View:
+        return View(self.training.without_repeats(), self.histories.without_repeats(len(self.training.items)))
+
+    @cached_property
+    def _with_repeats(self) -> View:
+        return View(self.training, self.histories)
+
+    def predict(self, model: str, paper: PaperSettings, seed: int, k: int, afresh: bool = False) -> Prediction:
+        """With `afresh`, no count is reused from another model, so the time is this model's own."""
+        repeats = self.training.keeps_repeats and COMPARED[model].takes_repeats
+        view = self._with_repeats if repeats else self.distinct
+        started = now()
+        counter = PairCounter(view.training.sequences, len(view.training.items)) if afresh else view.counter
+        ranker, settings = COMPARED[model].learn(counter, Brief(paper, seed, self.goal, repeats))
+        seconds = now() - started
+        return Prediction(view.to_log[ranker.ranked(view.histories, k).items], settings, seconds)
