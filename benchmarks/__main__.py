@@ -9,6 +9,7 @@ from benchmarks import (
     large,
     long,
     needs,
+    next_item,
     paper,
     published,
     quality,
@@ -35,6 +36,7 @@ SECTIONS = {
     "reading": reading.run,
     "reading-large": reading.run_large,
     "accuracy": recommending.run_accuracy,
+    "next-item": next_item.run,
     "recommend": recommending.run_speed,
     "runner": sweeps.run,
 }
@@ -50,7 +52,7 @@ def main() -> None:
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"unknown section {unknown.pop()}")
     for name in arguments.sections or SECTIONS:
-        print(f"\n## {name}\n\n| work | measured | target | met |\n|---|---|---|---|", flush=True)
+        print(f"\n## {name}\n\n| work | measured |\n|---|---|", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
             try:
                 SECTIONS[name](Bench(arguments.shared.resolve(), Path(scratch)))

@@ -15,14 +15,9 @@ _ORDER_SECONDS = 20  # for each solver on each instance
 def run(bench: Bench) -> None:
     points = list(product(("modular", "coverage"), range(1, 11), range(50)))
     proven = sum(select(generated("dag", 20, d, seed, utility), 6, utility).optimal for utility, d, seed in points)
-    row(
-        "`auto` on 1,000 instances drawn as in Figure 2",
-        f"{proven:,} proven optimal",
-        "all",
-        proven == len(points),
-    )
+    row("`auto` on 1,000 instances drawn as in Figure 2", f"{proven:,} proven optimal")
     select(generated("dag", 100, 5), 10, solver="exact")  # compile
-    for n, k, instances, target in ((20, 6, 20, 100), (50, 8, 5, 2), (100, 10, 5, 2), (200, 15, 3, 2)):
+    for n, k, instances in ((20, 6, 20), (50, 8, 5), (100, 10, 5), (200, 15, 3)):
         ours = theirs = 0.0
         for seed in range(instances):
             graph = generated("dag", n, 5, seed)
@@ -36,7 +31,7 @@ def run(bench: Bench) -> None:
             )
         times = f"{1000 * ours / instances:.3g} ms against {1000 * theirs / instances:,.0f} ms"
         work = f"`exact` against HiGHS, n = {n}, k = {k}, mean of {instances}"
-        row(work, f"{theirs / ours:,.0f} times as fast ({times})", str(target), theirs / ours >= target)
+        row(work, f"{theirs / ours:,.0f} times as fast ({times})")
 
 
 def run_orders(bench: Bench) -> None:

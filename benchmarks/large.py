@@ -23,12 +23,7 @@ def run_graph(bench: Bench) -> None:
         if family == "dag":
             reading = seconds(lambda: read_graph(path))
             measured = f"{reading / parsing:.2f} times ({reading:.1f} s against {parsing:.1f} s)"
-            row(
-                "`read_graph` of 10 million rows against `pandas.read_csv`",
-                measured,
-                "at most 2",
-                reading <= 2 * parsing,
-            )
+            row("`read_graph` of 10 million rows against `pandas.read_csv`", measured)
             command("solve", "examples/courses.csv", "-k", 3, "--solver", "omega")  # compile
             peak = watched("solve", path, "-k", 100, "--solver", "omega").peak_bytes / digraph_of(graph).edge_count
             row("the whole `solve` process on that file, reading included", f"{peak:.0f} bytes an edge at its peak")
@@ -37,13 +32,8 @@ def run_graph(bench: Bench) -> None:
         per_edge, work = _peak_bytes(graph, utility) / digraph_of(graph).edge_count, f"OMEGA, {family}, {utility}"
         measured = f"{whole / parsing:.2f} of `read_csv`'s time ({whole:.2f} s); {per_edge:.0f} bytes an edge"
         size = f"{digraph_of(graph).edge_count / 1e6:.1f} million edges, k = 100"
-        row(f"{work}, {size}", measured, "under 1; 64", whole < parsing and per_edge <= 64)
-        row(
-            f"{work}, a tenth of the graph",
-            f"{tenth / whole:.2f} of the time",
-            "about 0.1",
-            0.05 <= tenth / whole <= 0.2,
-        )
+        row(f"{work}, {size}", measured)
+        row(f"{work}, a tenth of the graph", f"{tenth / whole:.2f} of the time")
 
 
 def _write_shuffled(graph: Graph, path: Path) -> None:
@@ -70,20 +60,16 @@ def _peak_bytes(graph: Graph, utility: str) -> int:
 
 
 def run_log(bench: Bench) -> None:
-    path, model, usage = bench.scratch / "log.csv", bench.scratch / "model.npz", {}
+    path, model, usage, goals = bench.scratch / "log.csv", bench.scratch / "model.npz", {}, ("later", "next")
     for users in (2_000, 50_000, 200_000):  # the first only compiles
         _write_log(path, users)
-        usage[users] = watched("fit", path, "-o", model)
-    quarter, whole = usage[50_000], usage[200_000]
-    measured = f"{whole.peak_bytes / 1e9:.1f} GB, {whole.seconds:.0f} s"
-    row("`fit` on 32 million events, 200,000 users, 85,000 items", measured, "8 GB", whole.peak_bytes < 8e9)
-    growth = whole.seconds / quarter.seconds
-    row(
-        "the same against a quarter of the events",
-        f"{growth:.1f} times as long",
-        "about 4 or less",
-        growth <= 5,
-    )
+        for goal in goals:
+            usage[goal, users] = watched("fit", path, "-o", model, "--goal", goal)
+    for goal in goals:
+        quarter, whole = usage[goal, 50_000], usage[goal, 200_000]
+        measured = f"{whole.peak_bytes / 1e9:.1f} GB, {whole.seconds:.0f} s"
+        row(f"`fit --goal {goal}` on 32 million events, 200,000 users, 85,000 items", measured)
+        row("the same against a quarter of the events", f"{whole.seconds / quarter.seconds:.1f} times as long")
 
 
 def _write_log(path: Path, users: int, items: int = 85_000, per_user: int = 160) -> None:

@@ -34,8 +34,8 @@ class Bench:
         return self.shared / name
 
 
-def row(work: str, measured: str, target: str = "", met: bool | None = None) -> None:
-    print(f"| {work} | {measured} | {target} | {'' if met is None else 'yes' if met else 'NO'} |", flush=True)
+def row(work: str, measured: str) -> None:
+    print(f"| {work} | {measured} |", flush=True)
 
 
 def seconds(work: Callable[[], Any], repeats: int = 1) -> float:

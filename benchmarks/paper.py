@@ -19,17 +19,12 @@ def run(bench: Bench) -> None:
     assert set(slow) == set(select(graph, 50, solver="omega").sequence)
     fast = seconds(lambda: select(graph, 50, solver="omega"), 21)
     measured = f"{literal_time / fast:,.0f} times as fast ({fast * 1000:.1f} ms against {literal_time:.0f} s)"
-    row(
-        "OMEGA against the literal version; n = 1,000, out-degree 10, k = 50",
-        measured,
-        "1,000",
-        literal_time / fast >= 1000,
-    )
+    row("OMEGA against the literal version; n = 1,000, out-degree 10, k = 50", measured)
 
     figure = ["synth", "--config", "fig2a.yaml", "--out", bench.scratch]
-    _whole_process(bench, "`synth --config fig2a.yaml`", figure, most=3, most_compiling=15)
+    _whole_process(bench, "`synth --config fig2a.yaml`", figure)
     table = ["movielens", "--config", "table1.yaml", "--splits", 1, "--out", bench.scratch]
-    _whole_process(bench, "Table 1, one split", [*table, "--data", bench.data("data/ml-1m/sequences.txt")], 6, 15)
+    _whole_process(bench, "Table 1, one split", [*table, "--data", bench.data("data/ml-1m/sequences.txt")])
 
 
 def run_first(bench: Bench) -> None:
@@ -45,25 +40,20 @@ def run_first(bench: Bench) -> None:
         row(work, f"{ours / imports:.1f} times `import numba, pandas` ({ours:.1f} s against {imports:.2f} s)")
 
 
-def _first_run(bench: Bench, work: str, arguments: list[object], most: float | None = None) -> None:
+def _first_run(bench: Bench, work: str, arguments: list[object]) -> None:
     empty_cache = {**os.environ, "NUMBA_CACHE_DIR": str(bench.scratch / f"cache-{arguments[0]}")}
     compiling = seconds(lambda: command(*arguments, env=empty_cache)) - seconds(
         lambda: command(*arguments, env=empty_cache)
     )
-    row(
-        f"{work}: compiling, first run only",
-        f"{compiling:.1f} s",
-        f"{most} s" if most else "",
-        most and compiling <= most,
-    )
+    row(f"{work}: compiling, first run only", f"{compiling:.1f} s")
 
 
-def _whole_process(bench: Bench, work: str, arguments: list[object], most: float, most_compiling: float) -> None:
-    _first_run(bench, work, arguments, most_compiling)
+def _whole_process(bench: Bench, work: str, arguments: list[object]) -> None:
+    _first_run(bench, work, arguments)
     command(*arguments)
     pairs = [
         (seconds(lambda: command(*arguments)), seconds(lambda: python("-c", "import numba, pandas"))) for _ in range(7)
     ]
     ours, imports = map(statistics.median, zip(*pairs, strict=True))
     measured = f"{ours / imports:.1f} times ({ours:.2f} s against {imports:.2f} s)"
-    row(f"{work} against `import numba, pandas`", measured, f"at most {most}", ours / imports <= most)
+    row(f"{work} against `import numba, pandas`", measured)

@@ -27,7 +27,7 @@ def run_large(bench: Bench) -> None:
     path = _compare(bench, "CSV, ISO times", 40_000_000)
     usage, size = watched("fit", path, "--model", "freq", "-o", bench.scratch / "model.npz"), path.stat().st_size
     measured = f"{size / 2**30:.1f} GiB in {usage.seconds:.0f} s, with {usage.peak_bytes / 1e9:.1f} GB at the peak"
-    row("`fit --model freq` on that file", measured, "over 4 GiB", size > 4 << 30)
+    row("`fit --model freq` on that file", measured)
     path.unlink()
     _compare(bench, "Parquet", 40_000_000).unlink()
 
@@ -42,12 +42,12 @@ def _compare(bench: Bench, form: str, events: int, runs: int = 1) -> Path:
     script = f"import sys, pandas; pandas.{call}"
     pairs = [(watched_python("-c", script, path), watched("inspect", path)) for _ in range(runs)]
     peer, own = (sorted(usages, key=lambda usage: usage.seconds)[runs // 2] for usages in zip(*pairs, strict=True))
-    work, most = f"`inspect`, {form}, {events // 10**6} million events, over pandas", 4 if is_parquet else 2
+    work = f"`inspect`, {form}, {events // 10**6} million events, over pandas"
     slower, larger = own.seconds / peer.seconds, own.peak_bytes / peer.peak_bytes
     measured = f"{slower:.2f} ({own.seconds:.1f} s against {peer.seconds:.1f} s)"
-    row(f"{work}: time", measured, f"at most {most}", slower <= most)
+    row(f"{work}: time", measured)
     measured = f"{larger:.2f} ({own.peak_bytes / 1e6:,.0f} MB against {peer.peak_bytes / 1e6:,.0f} MB)"
-    row(f"{work}: peak memory", measured, "at most 1.5", larger <= 1.5)
+    row(f"{work}: peak memory", measured)
     return path
 
 

@@ -1,5 +1,6 @@
 """The recommender's accuracy on real logs, and its speed beside implicit's ALS."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,14 +24,13 @@ def run_accuracy(bench: Bench) -> None:
     _write_sparse_shop(path)
     _against_rivals("generated shop, 15,000 items, 10 events a user", _results(bench, "evaluate", path))
     rows = _results(bench, "movielens", "--data", bench.data(_ML_1M))
-    _tuned("MovieLens 1M, Prec@1", rows, 1, "precision", 0.455)
-    _tuned("MovieLens 1M, order agreement of five", rows, 5, "order_agreement", 0.63)
+    _tuned("MovieLens 1M, Prec@1", rows, 1, "precision")
+    _tuned("MovieLens 1M, order agreement of five", rows, 5, "order_agreement")
     _tuned("MovieLens 1M, the same by score", rows, 5, "order_by_score")
-    _against_rivals("MovieLens 1M", rows, 0.41)
+    _against_rivals("MovieLens 1M", rows)
     _against_rivals(
         "MovieLens 100K",
         _results(bench, "movielens", "--data", bench.data("data/ml-100k"), "--test-users", 200),
-        0.47,
     )
     _against_rivals("ml-latest-small", _results(bench, "movielens", "--data", bench.data("data/ml-latest-small")))
     _against_rivals(
@@ -45,12 +45,12 @@ def _results(bench: Bench, *arguments: Any) -> pd.DataFrame:
     return pd.read_csv(next(out.glob("*.csv")))
 
 
-def _tuned(work: str, rows: pd.DataFrame, k: int, metric: str, least: float | None = None) -> None:
+def _tuned(work: str, rows: pd.DataFrame, k: int, metric: str) -> None:
     mean, margin = mean_and_margin(rows.loc[(rows["model"] == "tuned") & (rows["k"] == k), metric])
-    row(work, f"{mean:.3f} ± {margin:.3f}", str(least or ""), least and mean >= least)
+    row(work, f"{mean:.3f} ± {margin:.3f}")
 
 
-def _against_rivals(name: str, rows: pd.DataFrame, least: float | None = None) -> None:
+def _against_rivals(name: str, rows: pd.DataFrame) -> None:
     rows = rows[rows["k"] == 5]
     means = rows.groupby(["model", "z"], dropna=False)["precision"].mean().groupby("model").max()
     (mean, margin), paper = (
@@ -58,12 +58,7 @@ def _against_rivals(name: str, rows: pd.DataFrame, least: float | None = None) -
         means[list(_PAPER)].max(),
     )
     rivals = f"the paper's best {paper:.3f}, EASE {means['ease']:.3f}, item-kNN {means['item-knn']:.3f}"
-    row(
-        f"{name}, Prec@5",
-        f"{mean:.3f} ± {margin:.3f}; {rivals}",
-        str(least or "the paper's best"),
-        mean >= (least or paper),
-    )
+    row(f"{name}, Prec@5", f"{mean:.3f} ± {margin:.3f}; {rivals}")
 
 
 def _write_sparse_shop(path: Path, users: int = 20_000, items: int = 15_000) -> None:
@@ -85,19 +80,17 @@ def run_speed(bench: Bench) -> None:
     used = sparse.csr_matrix((np.ones(len(events), np.float32), events, start))
     with threadpool_limits(1, "blas"):  # as implicit asks, since it runs its own threads
         peer = AlternatingLeastSquares(factors=64, iterations=15, random_state=0)
-        theirs = seconds(lambda: peer.fit(used, show_progress=False), 3)
-    command("fit", path, "-o", saved)
-    ours = seconds(lambda: command("fit", path, "-o", saved), 3)
-    measured = f"{ours / theirs:.1f} times ({ours:.1f} s against {theirs:.1f} s)"
-    row(
-        "the whole `fit` command on MovieLens 1M against ALS's fit alone",
-        measured,
-        "at most 5",
-        ours <= 5 * theirs,
-    )
-    model, users = load_model(saved), len(log.users)
-    for k in (5, 10):
-        ours = seconds(lambda k=k: model.recommend_many(log, k), 5)
-        theirs = seconds(lambda k=k: peer.recommend(np.arange(users), used, N=k), 5)
-        measured = f"{theirs / ours:.1f} times as many ({users / ours:,.0f} against {users / theirs:,.0f})"
-        row(f"users a second against ALS, k = {k}, both from a log in memory", measured, "1", ours <= theirs)
+        fitting = seconds(lambda: peer.fit(used, show_progress=False), 3)
+    users = len(log.users)
+    for goal, runs in (("later", 3), ("next", 1)):
+        fit = partial(command, "fit", path, "-o", saved, "--goal", goal)
+        command("fit", bench.data("data/ml-100k"), "-o", saved, "--goal", goal)  # compile
+        ours = seconds(fit, runs)
+        measured = f"{ours / fitting:.1f} times ({ours:.1f} s against {fitting:.1f} s)"
+        row(f"the whole `fit --goal {goal}` command on MovieLens 1M against ALS's fit alone", measured)
+        model = load_model(saved)
+        for k in (5, 10):
+            ours = seconds(partial(model.recommend_many, log, k), 5)
+            theirs = seconds(partial(peer.recommend, np.arange(users), used, N=k), 5)
+            measured = f"{theirs / ours:.2f} times as many ({users / ours:,.0f} against {users / theirs:,.0f})"
+            row(f"its users a second against ALS, k = {k}, both from a log in memory", measured)

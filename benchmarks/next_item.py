@@ -1,0 +1,93 @@
+"""The next item: beside published transformers, and on sessions with repeats beside a naive mix."""
+
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import Bench, row
+from seqsel.base.compiled import Floats, Ints
+from seqsel.files.logs import read_log
+from seqsel.recommend.evaluation.latest import Latest
+from seqsel.recommend.evaluation.metrics import by_user, margin
+from seqsel.recommend.evaluation.next_item import NextItem
+from seqsel.recommend.evaluation.protocol import Plan
+from seqsel.recommend.evaluation.split import Split
+from seqsel.recommend.models.estimates import PaperSettings
+from seqsel.recommend.models.ranker import NO_ITEM
+
+_K = 10
+_LATEST_IN_MIX = 4
+_AMAZON_SOURCE = "SASRec, sampled softmax (README of blondered/transformer_benchmark)"
+
+
+def run(bench: Bench) -> None:
+    for data_set in (movielens, toys, sports, yoochoose, shop):
+        data_set(bench)
+
+
+def movielens(bench: Bench) -> None:
+    published = {
+        "SASRec, softmax loss (README of antklen/sasrec-bert4rec-recsys23)": "0.315 / 0.182",
+        "gSASRec (README of asash/gSASRec-pytorch)": "0.300 / 0.173",
+    }
+    _last_item("MovieLens 1M", bench.data("data/ml-1m/sequences.txt"), published)
+
+
+def toys(bench: Bench) -> None:
+    _last_item("Amazon Toys", bench.data("data/amazon/toys.txt.gz"), {_AMAZON_SOURCE: "0.097 / 0.058"})
+
+
+def sports(bench: Bench) -> None:
+    _last_item("Amazon Sports", bench.data("data/amazon/sports.txt.gz"), {_AMAZON_SOURCE: "0.057 / 0.031"})
+
+
+def yoochoose(bench: Bench) -> None:
+    _last_click("Yoochoose", bench.data("data/yoochoose/clicks.tsv.gz"))
+
+
+def shop(bench: Bench) -> None:
+    _last_click("the shop", bench.data("data/eshop/e-shop-clothing-2008.csv.zip"))
+
+
+def _last_item(name: str, path: Path, published: dict[str, str]) -> None:
+    """As `evaluate --protocol next` does."""
+    split, work = NextItem(read_log(path), Plan([_K])).split(0), f"{name}, HR@{_K} / NDCG@{_K}"
+    for model in ("tuned", "bigram", "freq"):
+        picks, _, seconds = split.predict(model, PaperSettings(threshold=0), 0, _K, afresh=True)
+        row(f"{work}: `{model}`", f"{_accuracy(split, picks)}; fitted in {seconds:.1f} s")
+    for source, figures in published.items():
+        row(f"{work}: published, {source}", figures)
+
+
+def _last_click(name: str, path: Path) -> None:
+    """Of a fifth of the sessions that have two clicks; models learn from all the other sessions."""
+    log = read_log(path, repeats=True)
+    testable = np.flatnonzero(log.sequences.lengths() > 1)
+    held = np.random.default_rng(0).choice(testable, len(testable) // 5, replace=False)
+    training, tested = log.of_users(np.setdiff1d(np.arange(len(log.users)), held)), log.sequences.take(held)
+    histories, last = tested.cut(tested.lengths() - 1)
+    split = Split(training, histories, last, "next")
+    ours = split.predict("tuned", PaperSettings(), 0, _K).items
+    unseen = Split(training.without_repeats(), histories, last, "later").predict("tuned", PaperSettings(), 0, _K).items
+    latest = Latest(len(log.items)).ranked(histories, _K).items  # even those that training never saw
+    mix = np.hstack([latest[:, :_LATEST_IN_MIX], unseen])
+    mix = np.take_along_axis(mix, np.argsort(mix == NO_ITEM, axis=1, kind="stable"), axis=1)[:, :_K]
+    work = f"{name}, last click of {len(held):,} sessions, HR@{_K} / NDCG@{_K}"
+    for label, picks in {
+        "`--goal next --repeats`": ours,
+        "the default model": unseen,
+        "the session's own latest items": latest,
+        f"{_LATEST_IN_MIX} of those, then the default model's picks": mix,
+    }.items():
+        row(f"{work}: {label}", _accuracy(split, picks))
+    lead = by_user(last.events, ours)["ndcg"] - by_user(last.events, mix)["ndcg"]
+    row(f"{name}, NDCG@{_K} of `--goal next --repeats` less that mix, paired", _interval(lead, "+"))
+
+
+def _accuracy(split: Split, picks: Ints) -> str:
+    scores = by_user(split.later.events, picks)
+    return f"{_interval(scores['hit_rate'])} / {_interval(scores['ndcg'])}"
+
+
+def _interval(values: Floats, sign: str = "") -> str:
+    return f"{values.mean():{sign}.3f} ± {margin(values):.3f}"
