@@ -58,7 +58,9 @@ def for_latex(grid: Grid) -> str:
 
 
 def for_csv(grid: Grid) -> str:
-    return "\n".join(",".join(map(csv_cell, row)) for row in grid)
+    """A negative figure is no formula, and stays a number."""
+    rows = ([cell if re.fullmatch(r"-[0-9]+\.[0-9]+", cell) else csv_cell(cell) for cell in row] for row in grid)
+    return "\n".join(map(",".join, rows))
 
 
 def terminal_page(title: str, grids: Sequence[Grid], remarks: Sequence[str]) -> str:

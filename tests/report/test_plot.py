@@ -140,6 +140,7 @@ def test_a_comparison_is_drawn_with_the_csvs_intervals(cli, tmp_path, drawn):
         in (tmp_path / f"results/table-{name}.md").read_text()
     )
     assert rf"BG & {best.hit_rate:.3f} $\pm$" in (tmp_path / f"results/table-{name}.tex").read_text()
+    assert pd.read_csv(f"results/table-{name}.csv")["ndcg_lead"][0] == pytest.approx(-best.ndcg_lead, abs=1e-4)
     assert "skipped" not in cli("plot", "results").err
 
 
