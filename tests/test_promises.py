@@ -77,7 +77,7 @@ RELEASES = {
             "seqsel inspect": "1:file --as= --json --user= --item= --time=... --where=... --date-order= --ties= "
             "--layout= --encoding= --source= --target= --weight= --undirected --duplicates=",
             "seqsel solve": "--source= --target= --weight= --layout= --undirected --duplicates= --encoding= --needs=",
-            "seqsel fit": "--time=... --where=... --encoding=",
+            "seqsel fit": "--time=... --where=... --encoding= --goal= --repeats --settings-from=",
             "seqsel recommend": "--time=... --where=... --encoding=",
             "seqsel evaluate": "--time=... --where=... --encoding=",
             "seqsel movielens": "--time=... --where=... --encoding=",
@@ -89,7 +89,7 @@ RELEASES = {
             "encoding=None",
             "select": "*, needs=None",
             "Graph.from_dataframe": "*, layout=None, undirected=False, duplicates=None",
-            "Recommender.fit": "*, layout=None, where=None",
+            "Recommender.fit": "*, layout=None, where=None, goal=None, repeats=None, settings_from=None",
             "Recommender.recommend_many": "*, layout=None, where=None",
         },
     },

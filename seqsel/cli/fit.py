@@ -13,6 +13,9 @@ from seqsel.cli.options import given, log_options, seed_option
 @click.option("-o", "--output", required=True, metavar="MODEL", help="Where to save the model.")
 @click.option("--model", metavar="NAME", help="tuned (default), or the paper's coverage, bigram or freq.")
 @click.option("--z", metavar="Z", help="Coverage's history length, or inf; implies --model coverage.  [default: 5]")
+@click.option("--goal", type=click.Choice(["later", "next"]), help="Predict all later items (default), or the next.")
+@click.option("--repeats", is_flag=True, help="Keep repeated events, and learn when people come back to an item.")
+@click.option("--settings-from", metavar="MODEL", help="Keep this model's settings, and do not tune again.")
 @click.option("--titles", metavar="FILE", help="A table of item,title.  [default: MovieLens's own]")
 @click.option("--edges", metavar="FILE", help="Also write the learned graph, as CSV for seqsel solve.")
 @log_options
@@ -22,6 +25,9 @@ def fit(
     output: str,
     model: str | None,
     z: str | None,
+    goal: str | None,
+    repeats: bool,
+    settings_from: str | None,
     titles: str | None,
     edges: str | None,
     **reading: Any,
@@ -34,27 +40,41 @@ def fit(
     from seqsel.files.graphs import write_graph
     from seqsel.files.item_tables import read_titles
     from seqsel.files.logs import LogOptions, read_log
-    from seqsel.files.models import save_model
+    from seqsel.files.models import load_model, save_model
     from seqsel.files.movielens import titles_beside
     from seqsel.recommend.models.estimates import parse_z
-    from seqsel.recommend.recommender import Recommender, check_model, picker_of
+    from seqsel.recommend.recipe import DEFAULT_MODEL, recipe_for
+    from seqsel.recommend.recommender import Recommender, learned_by, picker_of
 
     try:
         depth = None if z is None else parse_z(z)
     except InputError as error:
         raise InputError(f"--z {error}") from None
-    model = model or ("tuned" if z is None else "coverage")
-    check_model(model, depth)
+    model = model or (DEFAULT_MODEL if z is None else "coverage")
+    earlier = None if settings_from is None else load_model(settings_from)
+    recipe = recipe_for(model, depth, goal, repeats or None, learned_by(earlier))
     if edges is not None and Path(edges).resolve() == Path(output).resolve():
         raise InputError("-o and --edges must be different files")
-    for path in (output, edges or output):
-        check_writable(path, log, titles)
-    events = read_log(log, LogOptions(**given(reading)))
+    check_writable(output, log, titles)  # it may replace the earlier model, which has been read whole
+    if edges is not None:
+        check_writable(edges, log, titles, settings_from)
+    events = read_log(log, LogOptions(**given(reading)), recipe.repeats)
     note(events.sizes())
     named = titles_beside(log) if titles is None else read_titles(titles, events.items, reading["encoding"])
-    recommender = Recommender.fit(events, model, z=depth, titles=named, seed=reading["seed"])
+    recommender = Recommender.fit(
+        events,
+        model,
+        z=depth,
+        goal=goal,
+        repeats=recipe.repeats,
+        settings_from=earlier,
+        titles=named,
+        seed=reading["seed"],
+    )
     if named and not recommender.titles:
         note("no id in the table of titles is in the log")
+    elif earlier is not None and earlier.titles and not named:
+        note(f"{settings_from} has titles, which are not settings; give them again with --titles")
     save_model(recommender, output)
     click.echo("\n".join(f"{key}: {value}" for key, value in recommender.settings.items()))
     note(f"wrote {output}")

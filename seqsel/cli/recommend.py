@@ -36,6 +36,7 @@ def recommend(
     The history is ids or titles, oldest first.
     """
     from seqsel.files.models import load_model
+    from seqsel.recommend.recommender import picker_of
     from seqsel.report.markup import for_terminal
 
     if bool(history) == (histories is not None):
@@ -48,7 +49,8 @@ def recommend(
     if histories is not None:
         from seqsel.files.logs import LogOptions, read_log
 
-        picks = model.recommend_many(read_log(histories, LogOptions(**given(reading))), k, order=order)
+        log = read_log(histories, LogOptions(**given(reading)), picker_of(model).ranker.repeats)
+        picks = model.recommend_many(log, k, order=order)
         if as_json:
             click.echo("\n".join(json.dumps({"user": user, "items": items}) for user, items in picks.items()))
         else:

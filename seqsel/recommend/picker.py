@@ -43,7 +43,8 @@ class Picker:
 
     def recommend_many(self, log: Log, k: int, order: str) -> dict[str, list[str]]:
         number = np.array([self._find(label) for label in log.items], np.int32)
-        known = log.sequences.renumbered(number).without_repeats(len(self.items))
+        known = log.sequences.renumbered(number)
+        known = known if self.ranker.repeats else known.without_repeats(len(self.items))
         if strangers := [log.items[code] for code in np.flatnonzero(number < 0)]:
             warn(f"left out {counted(len(strangers), 'item')} that the model does not know: {listed(strangers)}")
         if empty := np.count_nonzero(known.lengths() == 0):
@@ -70,10 +71,10 @@ class Picker:
         return rows
 
     def _history(self, history: Iterable[object]) -> Sequences:
-        known: dict[int, None] = {}
+        known: list[int] = []
         for label in labels_of(history):
             if (item := self._find(label)) >= 0:
-                known[item] = None
+                known.append(item)
             elif len(namesakes := self._titled.get(label.casefold(), [])) > 1:
                 ids = listed([self.items[item] for item in namesakes])
                 raise InputError(f"several items have the title {quoted(label)}; give one of the ids {ids}")
@@ -82,6 +83,7 @@ class Picker:
                 warn(f"left out the unknown item {quoted(label)}" + (f"; nearest: {listed(close)}" if close else ""))
         if not known:
             warn("no item of the history is known, so picks go by popularity")
+        known = known if self.ranker.repeats else list(dict.fromkeys(known))
         return Sequences(np.array([0, len(known)], np.int64), np.array(list(known), np.int32))
 
     def _find(self, label: str) -> int:

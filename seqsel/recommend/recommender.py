@@ -1,24 +1,25 @@
 """The recommender as Python callers see it."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from seqsel.base.compiled import sparing_the_compiler
-from seqsel.base.errors import InputError, listed, unknown, whole_number
+from seqsel.base.errors import InputError, whole_number
 from seqsel.base.notes import warn
+from seqsel.base.rows import Rows
 from seqsel.problem.graph import Graph
 from seqsel.recommend.log import Log
-from seqsel.recommend.models.brief import Brief
+from seqsel.recommend.models.brief import Learned
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.ordering import learn_precedence
 from seqsel.recommend.models.registry import MODELS
 from seqsel.recommend.picker import Picker
+from seqsel.recommend.recipe import DEFAULT_MODEL, recipe_for
 from seqsel.tables.ids import label_of
 
 _SMALL_LOG = 4000  # events that plain Python learns from in the time that compiling takes
+_MANY_REPEATS = 0.05  # of events; fewer are mostly double clicks and corrections
 
 
 class Recommender:
@@ -34,9 +35,12 @@ class Recommender:
     def fit(
         cls,
         log: Any,
-        model: str = "tuned",
+        model: str = DEFAULT_MODEL,
         *,
         z: float | None = None,
+        goal: str | None = None,
+        repeats: bool | None = None,
+        settings_from: "Recommender | None" = None,
         user: str | None = None,
         item: str | None = None,
         time: str | Sequence[str] | None = None,
@@ -47,11 +51,17 @@ class Recommender:
         date_order: str | None = None,
         seed: int = 0,
     ) -> "Recommender":
-        """Learn from a DataFrame with a row per event, or from each user's list of items in time order."""
-        check_model(model, z)
+        """Learn from a DataFrame with a row per event, or from each user's list of items in time order.
+
+        `goal` is "later" (the default), for all that a user goes on to consume, or "next", for the very next item.
+        With `repeats`, an item of the history may be picked again. `settings_from` is an earlier model, whose
+        name, z, goal, repeats and tuned settings are kept.
+        """
+        recipe = recipe_for(model, z, goal, repeats, learned_by(settings_from))
         seed = whole_number("the seed", seed, 0)
         training, _ = _log(
             log,
+            recipe.repeats,
             user=user,
             item=item,
             time=time,
@@ -63,12 +73,13 @@ class Recommender:
         ).by_popularity()
         if not training.items:
             raise InputError("the log has no events")
+        if not recipe.repeats and MODELS[recipe.model].takes_repeats:
+            _mention_repeats(training)
         with sparing_the_compiler(len(training.sequences.events) <= _SMALL_LOG):
             counter = PairCounter(training.sequences, len(training.items))
-            brief = Brief(PaperSettings() if z is None else PaperSettings(z=z), seed)
-            ranker, settings = MODELS[model].learn(counter, brief)
-            precedence = learn_precedence(counter)
-        if model != "freq" and not len(ranker.graph.edges.item):
+            ranker, settings = MODELS[recipe.model].learn(counter, recipe.brief(seed))
+            precedence = _precedence(training, counter)
+        if recipe.model != "freq" and not recipe.repeats and not len(ranker.graph.edges.item):
             warn("no pair of items occurs often enough to give an edge, so picks go by popularity alone")
         named = {label_of(key): str(title) for key, title in ({} if titles is None else titles).items()}
         known = {label: named[label] for label in training.items if named.get(label)}
@@ -77,7 +88,7 @@ class Recommender:
                 items=training.items,
                 ranker=ranker,
                 precedence=precedence,
-                settings={"model": model, **settings},
+                settings={"model": recipe.model, **settings},
                 titles=known,
             )
         )
@@ -127,7 +138,16 @@ class Recommender:
         date_order: str | None = None,
     ) -> dict[str, list[str]]:
         """`recommend` for every user of a DataFrame, or of a mapping from users to their histories."""
-        log = _log(histories, user=user, item=item, time=time, layout=layout, where=where, date_order=date_order)
+        log = _log(
+            histories,
+            self._picker.ranker.repeats,
+            user=user,
+            item=item,
+            time=time,
+            layout=layout,
+            where=where,
+            date_order=date_order,
+        )
         return self._picker.recommend_many(log, k, order)
 
     def graph(self) -> Graph:
@@ -135,12 +155,12 @@ class Recommender:
         return Graph(self._picker.digraph())
 
 
-def _log(data: Any, **options: Any) -> Log:
+def _log(data: Any, repeats: bool, **options: Any) -> Log:
     """Serving one history needs no pandas, so the readers are imported late."""
     from seqsel.recommend.frames import as_log
     from seqsel.tables.event_columns import LogOptions
 
-    return as_log(data, LogOptions(**options))
+    return as_log(data, LogOptions(**options), repeats)
 
 
 def picker_of(model: Recommender) -> Picker:
@@ -148,13 +168,24 @@ def picker_of(model: Recommender) -> Picker:
     return model._picker
 
 
-def check_model(model: str, z: float | None) -> None:
-    fittable = [name for name, entry in MODELS.items() if not entry.comparison_only]
-    if model in MODELS and model not in fittable:
-        raise InputError(f"{model} is only for comparison in evaluate; fit one of {listed(fittable)}")
-    if model not in MODELS:
-        raise unknown("model", model, fittable)
-    if z is not None and not MODELS[model].takes_z:
-        raise InputError(f"z belongs to the coverage model, not to {model}")
-    if z is not None and z != math.inf:
-        whole_number("z", z, 1)
+def learned_by(model: Recommender | None) -> Learned | None:
+    """What a model hands on to one that keeps its settings."""
+    if model is not None and not isinstance(model, Recommender):
+        raise InputError(f"settings_from must be a Recommender, as from load_model, not a {type(model).__name__}")
+    return None if model is None else Learned(picker_of(model).ranker, model.settings)
+
+
+def _precedence(training: Log, counter: PairCounter) -> Rows:
+    """From first uses only: coming back to an item says nothing of where to start."""
+    if training.keeps_repeats:
+        counter = PairCounter(training.without_repeats().sequences, len(training.items))
+    return learn_precedence(counter)
+
+
+def _mention_repeats(log: Log) -> None:
+    share = log.repeated / (log.repeated + len(log.sequences.events))
+    if share >= _MANY_REPEATS:
+        warn(
+            f"{share:.0%} of events repeat an item of the same user, and this model never picks an item again; "
+            "to learn when people come back, fit with --repeats (in Python, repeats=True)"
+        )
