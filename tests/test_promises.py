@@ -78,7 +78,8 @@ RELEASES = {
             "--layout= --encoding= --source= --target= --weight= --undirected --duplicates=",
             "seqsel solve": "--source= --target= --weight= --layout= --undirected --duplicates= --encoding= --needs=",
             "seqsel fit": "--time=... --where=... --encoding= --goal= --repeats --settings-from=",
-            "seqsel recommend": "--time=... --where=... --encoding=",
+            "seqsel recommend": "--time=... --where=... --encoding= --exclude=... --among= --require=... --costs= "
+            "--budget= --needs= -o= --output=",
             "seqsel evaluate": "--time=... --where=... --encoding=",
             "seqsel movielens": "--time=... --where=... --encoding=",
             "seqsel synth": "--encoding=",
@@ -90,7 +91,10 @@ RELEASES = {
             "select": "*, needs=None",
             "Graph.from_dataframe": "*, layout=None, undirected=False, duplicates=None",
             "Recommender.fit": "*, layout=None, where=None, goal=None, repeats=None, settings_from=None",
-            "Recommender.recommend_many": "*, layout=None, where=None",
+            "Recommender.recommend": "*, exclude=(), among=None, require=(), costs=None, budget=None, needs=None",
+            "Recommender.explain": "*, exclude=(), among=None, require=(), costs=None, budget=None, needs=None",
+            "Recommender.recommend_many": "*, layout=None, where=None, exclude=(), among=None, require=(), "
+            "costs=None, budget=None, needs=None",
         },
     },
 }

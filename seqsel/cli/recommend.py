@@ -1,10 +1,15 @@
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from seqsel.base.errors import InputError
+from seqsel.base.errors import InputError, plain
+from seqsel.base.notes import note
 from seqsel.cli.options import given, json_option, log_options
+
+if TYPE_CHECKING:
+    from seqsel.recommend.picker import Batch, Pick, Picker
+    from seqsel.recommend.rules import StatedRules
 
 _MOST_REASONS = 3
 
@@ -20,6 +25,13 @@ _MOST_REASONS = 3
     default="consume",
     help="The order to consume them in (default), or the plain ranking.",
 )
+@click.option("--exclude", multiple=True, metavar="ID", help="An item that must not be picked; repeatable.")
+@click.option("--among", metavar="FILE", help="Pick only from this list of items, such as what is in stock.")
+@click.option("--require", multiple=True, metavar="ID", help="An item that must be picked; repeatable.")
+@click.option("--costs", metavar="FILE", help="A table of item,cost.")
+@click.option("--budget", type=float, metavar="B", help="The most that a user's picks may cost.")
+@click.option("--needs", metavar="FILE", help="A table of item,needs: an item may come only after all that it needs.")
+@click.option("-o", "--output", metavar="FILE", help="Write the picks as a CSV of user,rank,item,score.")
 @json_option
 @log_options
 def recommend(
@@ -28,41 +40,99 @@ def recommend(
     histories: str | None,
     k: int,
     order: str,
+    output: str | None,
     as_json: bool,
-    **reading: Any,
+    **options: Any,
 ) -> None:
-    """Pick unseen items for a history, in the order to consume them.
+    """Pick items for a history, in the order to consume them.
 
-    The history is ids or titles, oldest first.
+    The history is ids, titles or parts of titles, oldest first.
     """
+    import numpy as np
+
     from seqsel.files.models import load_model
+    from seqsel.files.picks import check_picks_path, write_picks
+    from seqsel.recommend.picker import Batch
     from seqsel.recommend.recommender import picker_of
-    from seqsel.report.markup import for_terminal
+    from seqsel.recommend.rules import StatedRules
 
     if bool(history) == (histories is not None):
         raise InputError("give either a history of ids, or --histories LOG")
-    model = load_model(model_file)
-
-    def shown(item: str) -> str:
-        return model.titles.get(item, item)
-
-    if histories is not None:
+    stated = {name: options.pop(name) for name in StatedRules._fields}
+    if output is not None:
+        check_picks_path(output, model_file, histories, stated["among"], stated["costs"], stated["needs"])
+    picker = picker_of(load_model(model_file))
+    rules = StatedRules(**stated | _read_rules(picker, stated, options["encoding"]))
+    if histories is None:
+        picks = picker.explain(history, k, order, rules)
+        batch = Batch([""], [[pick.item for pick in picks]], np.array([[pick.score for pick in picks]]))
+        click.echo(_as_json(picks, picker.titles) if as_json else _as_table(picks, picker.titles, rules))
+    else:
         from seqsel.files.logs import LogOptions, read_log
 
-        log = read_log(histories, LogOptions(**given(reading)), picker_of(model).ranker.repeats)
-        picks = model.recommend_many(log, k, order=order)
-        if as_json:
-            click.echo("\n".join(json.dumps({"user": user, "items": items}) for user, items in picks.items()))
-        else:
-            click.echo(for_terminal([["user", "items"], *([u, "; ".join(map(shown, i))] for u, i in picks.items())]))
-        return
-    reasons = model.explain(history, k, order=order)
+        log = read_log(histories, LogOptions(**given(options)), picker.ranker.repeats)
+        batch = picker.recommend_many(log, k, order, rules)
+        if as_json or output is None:
+            click.echo(_batch_text(batch, picker.titles, as_json))
+    if output is not None:
+        write_picks(batch, output)
+        note(f"wrote {output}")
+
+
+def _read_rules(picker: "Picker", paths: dict[str, Any], encoding: str | None) -> dict[str, Any]:
+    if all(paths[name] is None for name in ("among", "costs", "needs")):
+        return {}  # the readers take long to import
+    from seqsel.files.item_lists import read_items
+    from seqsel.files.item_tables import read_costs
+    from seqsel.files.needs_table import read_needs
+
+    known, rules = {*picker.items, *picker.titles.values()}, dict[str, Any]()
+    if paths["needs"] is not None:
+        rules["needs"] = needs = read_needs(paths["needs"], known, encoding)
+        known.update(needs, *needs.values())
+    for name, read in (("among", read_items), ("costs", read_costs)):
+        if paths[name] is not None:
+            rules[name] = read(paths[name], known, encoding)
+    return rules
+
+
+def _batch_text(batch: "Batch", titles: dict[str, str], as_json: bool) -> str:
+    from seqsel.report.markup import for_terminal
+
+    rows = zip(batch.users, batch.picks, strict=True)
     if as_json:
-        titles = [model.titles.get(item) for item in reasons]
-        click.echo(json.dumps({"items": list(reasons), "titles": titles, "because": list(reasons.values())}))
-        return
-    rows = [["#", "item", *["title"] * bool(model.titles), "because of"]]
-    for place, (item, behind) in enumerate(reasons.items(), 1):
-        because = "; ".join(map(shown, list(behind)[:_MOST_REASONS])) or "popularity"
-        rows.append([str(place), item, *[model.titles.get(item, "")] * bool(model.titles), because])
-    click.echo(for_terminal(rows, right=(0,)))
+        return "\n".join(json.dumps({"user": user, "items": items}) for user, items in rows)
+    return for_terminal([["user", "items"], *([user, _titled(items, titles)] for user, items in rows)])
+
+
+def _as_json(picks: list["Pick"], titles: dict[str, str]) -> str:
+    items = [pick.item for pick in picks]
+    return json.dumps({"items": items, "titles": list(map(titles.get, items)), "because": [p.because for p in picks]})
+
+
+def _as_table(picks: list["Pick"], titles: dict[str, str], rules: "StatedRules") -> str:
+    from seqsel.report.markup import for_terminal
+
+    has_titles, has_costs = bool(titles), rules.budget is not None
+    rows = [["#", "item", *["title"] * has_titles, *["cost"] * has_costs, "because of"]]
+    for place, pick in enumerate(picks, 1):
+        title, cost = titles.get(pick.item, ""), plain(pick.cost or 0)
+        rows.append([str(place), pick.item, *[title] * has_titles, *[cost] * has_costs, _because(pick, titles)])
+    table = for_terminal(rows, right=(0, *[2 + has_titles] * has_costs))
+    if rules.budget is None:
+        return table
+    return f"{table}\n\ncost {plain(sum(pick.cost or 0 for pick in picks))} of {plain(rules.budget)}"
+
+
+def _because(pick: "Pick", titles: dict[str, str]) -> str:
+    if pick.needed_by and not pick.score and not pick.is_required:
+        return f"(only needed by {_titled(pick.needed_by, titles)})"
+    marks = ["required"] * pick.is_required + ["a repeat"] * pick.is_repeat
+    marks += [f"needed by {_titled(pick.needed_by, titles)}"] * bool(pick.needed_by)
+    behind = ["itself" if item == pick.item else titles.get(item, item) for item in pick.because]
+    reasons = "; ".join(behind[:_MOST_REASONS]) or ("" if marks else "popularity")
+    return f"{reasons} ({', '.join(marks)})".lstrip() if marks else reasons
+
+
+def _titled(items: list[str], titles: dict[str, str]) -> str:
+    return "; ".join(titles.get(item, item) for item in items)

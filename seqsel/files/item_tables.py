@@ -5,7 +5,7 @@ from typing import Any
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import RowError, quoted
-from seqsel.tables.columns import COST_ROLES, TITLE_ROLES
+from seqsel.tables.columns import COST_ROLES, TITLE_ROLES, Roles
 from seqsel.tables.decoding import utf8_lines
 from seqsel.tables.gathering import NUMBER, TEXT
 from seqsel.tables.opening import open_table
@@ -48,15 +48,19 @@ def read_order(path: PathLike) -> list[str]:
 
 
 def _open(path: PathLike, hints: Hints, items: Collection[str]) -> Table:
-    """The item's column is the one whose values are the known items, whatever its name."""
-    table, known = open_table(path, hints), set(items)
-    table.find(hints.roles)
+    table = open_table(path, hints)
+    find_item_column(table, hints.roles, set(items))
+    return table
+
+
+def find_item_column(table: Table, roles: Roles, known: set[str]) -> None:
+    """It is the one whose values are the known items, whatever its name."""
+    table.find(roles)
     usual = table.columns.get("item", next(iter(table.unassigned()), 0))
     shared = [len(known.intersection(table.sample(at))) for at in range(table.width)]
     # A column of small numbers meets numbered items by chance, so it has to be far better.
     best = max(range(table.width), key=lambda at: shared[at] * (2 if at == usual else 1) + (at == usual) / 2)
     table.columns = {role: at for role, at in table.columns.items() if at != best} | {"item": best}
-    return table
 
 
 def _read(table: Table, role: str, kind: str) -> None:

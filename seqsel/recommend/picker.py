@@ -3,22 +3,41 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Ints, sparing_the_compiler
-from seqsel.base.errors import InputError, counted, listed, nearest, quoted, unknown, whole_number
+from seqsel.base.compiled import Floats, Ints, sparing_the_compiler
+from seqsel.base.errors import InputError, counted, listed, quoted, unknown, whole_number
 from seqsel.base.notes import warn
 from seqsel.base.rows import Rows
 from seqsel.problem.digraph import Digraph
 from seqsel.recommend.log import Log, Sequences
-from seqsel.recommend.models.ordering import in_order
-from seqsel.recommend.models.ranker import NO_ITEM, Ranker
+from seqsel.recommend.models.ranker import NO_ITEM, Ranker, Ranking
+from seqsel.recommend.names import Names
+from seqsel.recommend.rules import Rules, StatedRules, resolved
+from seqsel.recommend.serving import arranged, best_picks
 from seqsel.tables.ids import labels_of
 
 ORDERS = ("consume", "score")
 _SMALL_REQUEST = 100  # picks and history items that plain Python serves sooner than numba is imported
+_FEW_ITEMS = 20_000  # whose needs plain Python follows as soon
+
+
+class Pick(NamedTuple):
+    item: str
+    score: float
+    because: dict[str, float]  # the history's items that speak for it, the strongest first
+    cost: float | None
+    is_required: bool
+    is_repeat: bool
+    needed_by: list[str]  # other picks
+
+
+class Batch(NamedTuple):
+    users: list[str]
+    picks: list[list[str]]
+    scores: Floats  # a row for each user, which may be longer than the user's picks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,81 +48,105 @@ class Picker:
     settings: dict[str, Any]
     titles: dict[str, str]
 
-    def recommend(self, history: Iterable[object], k: int, order: str) -> list[str]:
-        return self._labelled(self._picks(self._history(history), k, order))[0]
+    def recommend(self, history: Iterable[object], k: int, order: str, stated: StatedRules) -> list[str]:
+        rules = self._rules(stated)
+        return _labelled(self._for_one(self._history(history, rules), k, order, rules).items, rules.names)[0]
 
-    def explain(self, history: Iterable[object], k: int, order: str) -> dict[str, dict[str, float]]:
-        known = self._history(history)
-        picks = self._picks(known, k, order)[0]
-        picks = picks[picks != NO_ITEM]
-        return {
-            self.items[pick]: {self.items[tail]: strength for tail, strength in behind.items()}
-            for pick, behind in zip(picks.tolist(), self.ranker.reasons(known.events, picks), strict=True)
-        }
+    def explain(self, history: Iterable[object], k: int, order: str, stated: StatedRules) -> list[Pick]:
+        rules = self._rules(stated)
+        seen, ids = self._history(history, rules), rules.names.ids
+        items, scores = self._for_one(seen, k, order, rules)
+        picks, scores = items[items != NO_ITEM], scores[items != NO_ITEM]
+        ranked, known = picks[picks < rules.modelled], seen.events[seen.events < rules.modelled]
+        reasons = dict(zip(ranked.tolist(), self.ranker.reasons(known, ranked), strict=True))
+        needs = None if rules.needs is None else rules.needs.left_by(seen.events)
+        return [
+            Pick(
+                item=ids[pick],
+                score=score,
+                because={ids[tail]: strength for tail, strength in reasons.get(pick, {}).items()},
+                cost=None if rules.budget is None else float(rules.cost[pick]),
+                is_required=bool(rules.required[pick]),
+                is_repeat=pick in known,
+                needed_by=[] if needs is None else [ids[other] for other in picks if pick in needs.row(other)[0]],
+            )
+            for pick, score in zip(picks.tolist(), scores.tolist(), strict=True)
+        ]
 
-    def recommend_many(self, log: Log, k: int, order: str) -> dict[str, list[str]]:
-        number = np.array([self._find(label) for label in log.items], np.int32)
+    def recommend_many(self, log: Log, k: int, order: str, stated: StatedRules) -> Batch:
+        rules = self._rules(stated)
+        number = np.array([rules.names.exact(label) for label in log.items], np.int32)
         known = log.sequences.renumbered(number)
-        known = known if self.ranker.repeats else known.without_repeats(len(self.items))
+        known = known if self.ranker.repeats else known.without_repeats(len(rules.allowed))
         if strangers := [log.items[code] for code in np.flatnonzero(number < 0)]:
             warn(f"left out {counted(len(strangers), 'item')} that the model does not know: {listed(strangers)}")
-        if empty := np.count_nonzero(known.lengths() == 0):
+        if empty := np.count_nonzero(known.where(known.events < rules.modelled).lengths() == 0):
             warn(f"picks go by popularity for {counted(int(empty), 'user')} with no known item")
-        return dict(zip(log.users, self._labelled(self._picks(known, k, order)), strict=True))
+        ranking, unmet = self._picks(known, k, order, rules)
+        if unmet:
+            users, reason = [log.users[user] for user in unmet], next(iter(unmet.values()))
+            warn(f"no picks for {counted(len(users), 'user')} ({listed(users)}); for the first, {reason}")
+        picks, least = _labelled(ranking.items, rules.names), _least_expected(k, rules)
+        if short := [log.users[user] for user, row in enumerate(picks) if len(row) < least and user not in unmet]:
+            fewer = "no pick" if least == 1 else f"fewer than {least} picks"
+            warn(f"the rules allow {fewer} for {counted(len(short), 'user')}: {listed(short)}")
+        return Batch(log.users, picks, ranking.scores)
 
     def digraph(self) -> Digraph:
         weights, loops = self.ranker.graph, np.arange(len(self.items))
         tails, heads = np.r_[loops, weights.edges.owners()], np.r_[loops, weights.edges.item]
         return Digraph(self.items, tails, heads, weights.as_edge_weights(np.r_[weights.base, weights.edges.weight]))
 
-    def _picks(self, histories: Sequences, k: int, order: str) -> Ints:
+    def _rules(self, stated: StatedRules) -> Rules:
+        if stated.needs is None:
+            return resolved(stated, self._names)
+        with sparing_the_compiler(len(self.items) <= _FEW_ITEMS):
+            return resolved(stated, self._names)
+
+    def _for_one(self, history: Sequences, k: int, order: str, rules: Rules) -> Ranking:
+        ranking, _ = self._picks(history, k, order, rules)
+        picks = ranking.items[ranking.items != NO_ITEM]
+        if met := rules.names.id_array[np.setdiff1d(np.flatnonzero(rules.required), picks)].tolist():
+            warn(f"the history already has the required {listed(met)}, and nothing in it is picked again")
+        if len(picks) < _least_expected(k, rules):
+            warn(f"the rules allow {counted(len(picks), 'pick')}, not {k}")
+        return ranking
+
+    def _picks(self, histories: Sequences, k: int, order: str, rules: Rules) -> tuple[Ranking, dict[int, str]]:
         if order not in ORDERS:
             raise unknown("order", order, ORDERS)
-        k = min(whole_number("k", k, 1), len(self.items))
+        k = min(whole_number("k", k, 1), len(rules.allowed))
+        rules.check_costs(histories, self.ranker.repeats)
         with sparing_the_compiler(len(histories) * k + len(histories.events) <= _SMALL_REQUEST):
-            picks = self.ranker.ranked(histories, k).items
-            return picks if order == "score" else in_order(self.precedence, picks)
+            ranking, unmet = best_picks(self.ranker, rules, histories, k)
+            if unmet and len(unmet) == len(histories):
+                raise InputError(unmet[0])
+            return arranged(ranking, rules, histories, self.precedence if order == "consume" else None), unmet
 
-    def _labelled(self, picks: Ints) -> list[list[str]]:
-        rows = self._item_array[picks].tolist()
-        for row in np.flatnonzero(picks[:, -1] == NO_ITEM):
-            del rows[row][np.count_nonzero(picks[row] != NO_ITEM) :]
-        return rows
-
-    def _history(self, history: Iterable[object]) -> Sequences:
+    def _history(self, history: Iterable[object], rules: Rules) -> Sequences:
         known: list[int] = []
         for label in labels_of(history):
-            if (item := self._find(label)) >= 0:
+            if (item := rules.names.typed(label)) != NO_ITEM:
                 known.append(item)
-            elif len(namesakes := self._titled.get(label.casefold(), [])) > 1:
-                ids = listed([self.items[item] for item in namesakes])
-                raise InputError(f"several items have the title {quoted(label)}; give one of the ids {ids}")
             else:
-                close = nearest(label, self.titles.values()) or nearest(label, self.items)
-                warn(f"left out the unknown item {quoted(label)}" + (f"; nearest: {listed(close)}" if close else ""))
-        if not known:
+                warn(f"left out the unknown item {quoted(label)}{rules.names.hint(label)}")
+        if not any(item < rules.modelled for item in known):
             warn("no item of the history is known, so picks go by popularity")
         known = known if self.ranker.repeats else list(dict.fromkeys(known))
-        return Sequences(np.array([0, len(known)], np.int64), np.array(list(known), np.int32))
-
-    def _find(self, label: str) -> int:
-        """An id, or else a title that only one item has."""
-        if label in self._number:
-            return self._number[label]
-        namesakes = self._titled.get(label.casefold(), [])
-        return namesakes[0] if len(namesakes) == 1 else NO_ITEM
+        return Sequences(np.array([0, len(known)], np.int64), np.array(known, np.int32))
 
     @cached_property
-    def _number(self) -> dict[str, int]:
-        return {label: item for item, label in enumerate(self.items)}
+    def _names(self) -> Names:
+        return Names(self.items, self.titles)
 
-    @cached_property
-    def _titled(self) -> dict[str, list[int]]:
-        titled: dict[str, list[int]] = {}
-        for label in self.titles.keys() & self._number.keys():
-            titled.setdefault(self.titles[label].casefold(), []).append(self._number[label])
-        return {title: sorted(items) for title, items in titled.items()}
 
-    @cached_property
-    def _item_array(self) -> Any:
-        return np.array(self.items, object)
+def _least_expected(k: int, rules: Rules) -> int:
+    """With fewer picks, the user is told. A budget is meant to cut the list short."""
+    return 1 if rules.budget is not None else k if rules.narrows else 0
+
+
+def _labelled(picks: Ints, names: Names) -> list[list[str]]:
+    rows = names.id_array[picks].tolist()
+    for row in np.flatnonzero(picks[:, -1] == NO_ITEM):
+        del rows[row][np.count_nonzero(picks[row] != NO_ITEM) :]
+    return rows

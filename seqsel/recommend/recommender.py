@@ -16,6 +16,7 @@ from seqsel.recommend.models.ordering import learn_precedence
 from seqsel.recommend.models.registry import MODELS
 from seqsel.recommend.picker import Picker
 from seqsel.recommend.recipe import DEFAULT_MODEL, recipe_for
+from seqsel.recommend.rules import StatedRules
 from seqsel.tables.ids import label_of
 
 _SMALL_LOG = 4000  # events that plain Python learns from in the time that compiling takes
@@ -23,7 +24,7 @@ _MANY_REPEATS = 0.05  # of events; fewer are mostly double clicks and correction
 
 
 class Recommender:
-    """Picks k unseen items for a history, and the order in which to consume them.
+    """Picks k items for a history, and the order in which to consume them.
 
     Make one with `fit` or `load_model`: the constructor is internal.
     """
@@ -116,13 +117,43 @@ class Recommender:
     def titles(self, titles: dict[str, str]) -> None:
         self._picker = replace(self._picker, titles=titles)
 
-    def recommend(self, history: Iterable[object], k: int = 5, *, order: str = "consume") -> list[str]:
-        """`k` unseen items for a history of ids or titles, oldest first. `order="score"` ranks them instead."""
-        return self._picker.recommend(history, k, order)
+    def recommend(
+        self,
+        history: Iterable[object],
+        k: int = 5,
+        *,
+        order: str = "consume",
+        exclude: Iterable[object] = (),
+        among: Iterable[object] | None = None,
+        require: Iterable[object] = (),
+        costs: Mapping[Any, float] | None = None,
+        budget: float | None = None,
+        needs: Mapping[Any, Any] | None = None,
+    ) -> list[str]:
+        """Up to `k` items for a history of ids or titles, oldest first. `order="score"` ranks them instead.
 
-    def explain(self, history: Iterable[object], k: int = 5, *, order: str = "consume") -> dict[str, dict[str, float]]:
+        They are the best of all that the rules allow: none of `exclude`, only of `among`, all of `require`,
+        with `costs` of at most `budget` in all, and each after all that it `needs`, or with that in the history.
+        """
+        rules = StatedRules(exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs)
+        return self._picker.recommend(history, k, order, rules)
+
+    def explain(
+        self,
+        history: Iterable[object],
+        k: int = 5,
+        *,
+        order: str = "consume",
+        exclude: Iterable[object] = (),
+        among: Iterable[object] | None = None,
+        require: Iterable[object] = (),
+        costs: Mapping[Any, float] | None = None,
+        budget: float | None = None,
+        needs: Mapping[Any, Any] | None = None,
+    ) -> dict[str, dict[str, float]]:
         """The picks of `recommend`, each with the history items behind it and their edges' weights."""
-        return self._picker.explain(history, k, order)
+        rules = StatedRules(exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs)
+        return {pick.item: pick.because for pick in self._picker.explain(history, k, order, rules)}
 
     def recommend_many(
         self,
@@ -130,6 +161,12 @@ class Recommender:
         k: int = 5,
         *,
         order: str = "consume",
+        exclude: Iterable[object] = (),
+        among: Iterable[object] | None = None,
+        require: Iterable[object] = (),
+        costs: Mapping[Any, float] | None = None,
+        budget: float | None = None,
+        needs: Mapping[Any, Any] | None = None,
         user: str | None = None,
         item: str | None = None,
         time: str | Sequence[str] | None = None,
@@ -148,7 +185,9 @@ class Recommender:
             where=where,
             date_order=date_order,
         )
-        return self._picker.recommend_many(log, k, order)
+        rules = StatedRules(exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs)
+        batch = self._picker.recommend_many(log, k, order, rules)
+        return dict(zip(batch.users, batch.picks, strict=True))
 
     def graph(self) -> Graph:
         """The learned graph for `select`: each edge as it counts from the latest item of a history."""

@@ -30,7 +30,7 @@ def test_a_dataframe_gives_the_same_picks_as_lists(model, convert):
 
 
 def test_titles_stand_for_ids(model, caplog):
-    assert model.recommend(["one"]) == model.recommend(["i1"]) == model.recommend(["i1", "toy story"])
+    assert model.recommend(["one"]) == model.recommend(["i1"]) == model.recommend(["i1", "toy storie"])
     assert "nearest: 'Toy Story (1995)'" in caplog.text
     with pytest.raises(InputError, match="several items have the title"):
         model.recommend(["Twin"])

@@ -1,0 +1,116 @@
+"""The best set for one history under a budget or needs: `select`, on self-loops of the model's scores.
+
+It is given only the contenders. An item is outclassed if k items that need nothing rank above it and cost no
+more. One of those is missing from any set that holds it, and can take its place unless it is required or
+needed. So some best set has only items that are required or not outclassed, and what those need.
+"""
+
+import heapq
+import math
+
+import numpy as np
+
+from seqsel.base.compiled import Flags, Floats, Ints, sparing_the_compiler
+from seqsel.base.notes import silenced, warn
+from seqsel.base.rows import Rows
+from seqsel.problem.chains import chains_that_fit, take_chains, with_chains
+from seqsel.problem.digraph import Digraph
+from seqsel.problem.graph import Graph
+from seqsel.recommend.log import Sequences
+from seqsel.recommend.models.ranker import NO_ITEM, Ranker
+from seqsel.recommend.rules import Rules
+from seqsel.solvers.select import select
+
+_FIRST_DEPTH = 12  # times k. With costs unrelated to scores, a round of ranking then leaves a twelfth of the items
+_SHALLOW = 200  # places and history items that plain Python ranks sooner than numba is imported
+
+
+class Chooser:
+    def __init__(self, ranker: Ranker, rules: Rules, history: Ints, k: int) -> None:
+        self.ranker, self.rules, self.k, size = ranker, rules, k, len(rules.allowed)
+        known = history[history < rules.modelled]
+        self.history = Sequences(np.array([0, len(known)], np.int64), known)
+        self.allowed = rules.allowed.copy()
+        self.allowed[history[history >= rules.modelled] if ranker.repeats else history] = False
+        self.required = np.flatnonzero(rules.required & self.allowed)
+        no_needs = Rows(np.zeros(size + 1, np.int64), np.zeros(0, np.int32), np.zeros(0))
+        self.needs = no_needs if rules.needs is None else rules.needs.left_by(history)
+        self.cost = np.where(self.allowed & ~np.isnan(rules.cost), rules.cost, math.inf)
+
+    def permits(self, picks: Ints) -> bool:
+        is_closed = not len(self.needs.item) or len(with_chains(self.needs, picks)) == len(picks)
+        return is_closed and bool(self.cost[picks].sum() <= self.rules.funds and np.isin(self.required, picks).all())
+
+    def best(self) -> tuple[Ints, Floats]:
+        """The picks and their scores, best first. Raises InputError if the required items cannot be had."""
+        items, scores = self._with_what_they_bring(*self._contenders())
+        if not len(items):
+            return items, scores
+        needs, is_required = self.needs.among(items), np.isin(items, self.required)
+        chosen = self._selected(items, scores, needs, is_required)
+        # `select` has no preference among items worth 0, but the ranking has.
+        worthwhile = chosen[(scores[chosen] > 0) | is_required[chosen]]
+        preferred = np.r_[worthwhile, np.flatnonzero(items < self.rules.modelled)]
+        picks = np.sort(take_chains(needs, self.cost[items], preferred, self.k, self.rules.funds))
+        return items[picks], scores[picks]
+
+    def _contenders(self) -> tuple[Ints, Floats]:
+        """Down the ranking, asking each time only for items that are still cheap enough to matter."""
+        rules, depth, stands_alone = self.rules, _FIRST_DEPTH * self.k, self.needs.lengths() == 0
+        pool = self.cost <= rules.funds
+        if rules.needs is not None:
+            pool &= chains_that_fit(self.needs, rules.needs.order, self.cost, self.k, rules.funds)
+        pool[rules.modelled :] = False
+        found: dict[int, float] = {}
+        cheapest = [-math.inf] * self.k  # a heap of the k least costs so far of items that need nothing, negated
+        while pool.any():
+            items, scores = self._ranked(pool, depth)
+            for item, score, cost in zip(items.tolist(), scores.tolist(), self.cost[items].tolist(), strict=True):
+                if cost < -cheapest[0]:
+                    found[item] = score
+                    if stands_alone[item]:
+                        heapq.heapreplace(cheapest, -cost)
+            pool[items] = False
+            pool &= (self.cost < -cheapest[0]) & (len(items) == depth)
+            depth *= 2
+        return np.array(list(found), np.int64), np.array(list(found.values()))
+
+    def _with_what_they_bring(self, items: Ints, scores: Floats) -> tuple[Ints, Floats]:
+        """Also the required items and all that is needed, in the ranking's order. The unranked come last, at 0."""
+        if not len(self.required) and not len(self.needs.item):
+            return items, scores
+        wanted = np.zeros(len(self.allowed), bool)
+        wanted[with_chains(self.needs, np.r_[self.required, items])] = True
+        if (count := int(np.count_nonzero(wanted))) > len(items):
+            items, scores = self._ranked(wanted, count)
+        wanted[items] = False
+        return np.r_[items, np.flatnonzero(wanted)], np.r_[scores, np.zeros(count - len(items))]
+
+    def _ranked(self, among: Flags, depth: int) -> tuple[Ints, Floats]:
+        among = among[: self.rules.modelled]
+        depth = max(1, min(depth, int(np.count_nonzero(among))))
+        with sparing_the_compiler(depth + len(self.history.events) <= _SHALLOW):
+            items, scores = self.ranker.ranked(self.history, depth, among)
+        return items[items != NO_ITEM], scores[items != NO_ITEM]
+
+    def _selected(self, items: Ints, scores: Floats, needs: Rows, is_required: Flags) -> Ints:
+        """Places in `items`."""
+        ids, places, budget = self.rules.names.id_array[items], np.arange(len(items)), self.rules.budget
+        needing = np.flatnonzero(needs.lengths()).tolist()
+        with silenced():
+            selection = select(
+                Graph(Digraph(ids.tolist(), places, places, scores)),
+                self.k,
+                solver="exact",
+                require=ids[is_required].tolist(),
+                exclude=ids[~self.allowed[items]].tolist(),
+                costs=None if budget is None else dict(zip(ids, self.cost[items].tolist(), strict=True)),
+                budget=budget,
+                needs={ids[place]: ids[needs.row(place)[0]].tolist() for place in needing},
+            )
+        if selection.interrupted:
+            raise KeyboardInterrupt
+        if not selection.optimal:
+            warn("picks keep to the rules, but the time limit passed before they were proven to be the best")
+        place_of = dict(zip(ids, places.tolist(), strict=True))
+        return np.array([place_of[label] for label in selection.sequence], np.int64)

@@ -1,0 +1,62 @@
+"""Rules from files, the reasons on the terminal, and the table of picks."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+from seqsel import Recommender, save_model
+
+
+@pytest.fixture(autouse=True)
+def model(tmp_path):
+    """Scores are shares of the 100 events: 0.4, 0.3, 0.2 and 0.1."""
+    histories = [["a", "b", "=c", "d"][:length] for length in range(1, 5)] * 10
+    save_model(Recommender.fit(histories, "freq"), tmp_path / "m.npz")
+
+
+def rows(path):
+    return list(csv.reader(Path(path).read_text("utf-8").splitlines()))
+
+
+def test_all_rules_at_once(cli, write):
+    write("item,needs\nb,intro\n", "needs.csv")
+    write("item,minutes\nb,5\nintro,1\n=c,9\nd,2\n", "costs.csv")
+    write("b\nintro\n=c\nd\n", "stock.txt")
+    rules = "--needs needs.csv --costs costs.csv --budget 11 --among stock.txt --require d".split()
+    assert cli("recommend", "m.npz", "a", *rules, "-o", "p.csv").out.splitlines() == [
+        "#  item   cost  because of",
+        "1  intro     1  (only needed by b)",
+        "2  b         5  popularity",
+        "3  d         2  (required)",
+        "",
+        "cost 8 of 11",
+    ]
+    assert rows("p.csv")[1:] == [["", "1", "intro", "0"], ["", "2", "b", "0.3"], ["", "3", "d", "0.1"]]
+
+
+def test_a_batch_as_a_table(cli, write):
+    log = write("user,item\n@ann,a\nbo,b\n")
+    assert cli("recommend", "m.npz", "--histories", log, "-k", 2, "--exclude", "b", "-o", "p.csv").out == ""
+    assert rows("p.csv") == [
+        ["user", "rank", "item", "score"],
+        ["'@ann", "1", "'=c", "0.2"],
+        ["'@ann", "2", "d", "0.1"],
+        ["bo", "1", "a", "0.4"],
+        ["bo", "2", "'=c", "0.2"],
+    ]
+
+
+@pytest.mark.parametrize("option", ["--histories", "--among", "--costs", "--needs"])
+def test_no_input_is_overwritten(option, cli, write):
+    path, history = write("kept"), ["a"] * (option != "--histories")
+    assert "also an input" in cli("recommend", "m.npz", *history, option, path, "-o", path, status=2).err
+    assert path.read_text() == "kept"
+
+
+def test_a_failure_leaves_the_earlier_table(cli, write):
+    path = write("kept")
+    assert "unknown required" in cli("recommend", "m.npz", "a", "--require", "?", "-o", path, status=2).err
+    assert "also an input" in cli("recommend", "m.npz", "a", "-o", "m.npz", status=2).err
+    assert "CSV" in cli("recommend", "m.npz", "a", "-o", "p.parquet", status=2).err
+    assert path.read_text() == "kept"
