@@ -6,13 +6,16 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 _allowed: ContextVar[int | None] = ContextVar("threads", default=None)
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
+# The limit is the whole process's, so the last thread to leave is the one to lift it.
+_blas_lock, _blas_holders, _blas_limits = threading.Lock(), list[None](), list[Any]()
 
 
 def machine_cores() -> int:
@@ -31,6 +34,29 @@ def limited_to(count: int) -> Iterator[None]:
         yield
     finally:
         _allowed.reset(token)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """While this lasts, rounding in linear algebra does not depend on the number of cores."""
+    with _blas_lock:
+        if not _blas_holders:
+            _blas_limits.append(_blas().limit(limits=1, user_api="blas"))
+        _blas_holders.append(None)
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_holders.pop()
+            if not _blas_holders:
+                _blas_limits.pop().restore_original_limits()
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def in_threads(work: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Result]:

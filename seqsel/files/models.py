@@ -11,17 +11,17 @@ import numpy as np
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import InputError
-from seqsel.base.rows import Rows
 from seqsel.base.version import __version__
 from seqsel.files.atomic import replacing
+from seqsel.files.model_arrays import arrays_of, blend_arrays, blend_from, checked, require, rows_from
+from seqsel.recommend.models.blend.model import Blend
 from seqsel.recommend.models.scoring import Weights
 from seqsel.recommend.picker import Picker
 from seqsel.recommend.recommender import Recommender, picker_of
 from seqsel.tables.source import ARCHIVE_ERRORS, check_unpacked_size, reading
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 is the same without a blend
 _FORMAT = "seqsel-model"
-_ROW_TYPES = {"start": np.int64, "item": np.int32, "weight": np.float32}
 
 
 def save_model(model: Recommender, path: PathLike) -> None:
@@ -41,9 +41,11 @@ def save_model(model: Recommender, path: PathLike) -> None:
         "items": model.items,
         "titles": model.titles,
     }
-    arrays: dict[str, Any] = {"description": np.frombuffer(json.dumps(description).encode(), np.uint8)}
-    for name, rows in (("edges", weights.edges), ("precedence", picker.precedence)):
-        arrays |= {f"{name}_{part}": values for part, values in rows._asdict().items()}
+    arrays = arrays_of("edges", weights.edges) | arrays_of("precedence", picker.precedence)
+    if isinstance(blend := picker.ranker, Blend):
+        description["blend"] = {"pull": blend.pull, "repeats": blend.repeats}
+        arrays |= blend_arrays(blend)
+    arrays["description"] = np.frombuffer(json.dumps(description).encode(), np.uint8)
     with replacing(path) as stream:
         np.savez(stream, base=weights.base, **arrays)
 
@@ -73,37 +75,19 @@ def load_model(path: PathLike) -> Recommender:
 
 def _model_from(arrays: Any, name: str) -> Recommender:
     description = json.loads(arrays["description"].tobytes())
-    _require(description["format"] == _FORMAT and description["format_version"] >= 1)
+    require(description["format"] == _FORMAT and description["format_version"] >= 1)
     if description["format_version"] > FORMAT_VERSION:
         raise InputError(f"{name}: written by a newer seqsel (model format {description['format_version']}); upgrade")
     items, titles, base = (
         description["items"],
         dict(description["titles"]),
-        _checked(arrays["base"], np.float32),
+        checked(arrays["base"], np.float32, None),
     )
-    _require(isinstance(items, list) and all(isinstance(text, str) for text in [*items, *titles.values()]))
-    _require(len(set(items)) == len(items) == len(base) > 0 and description["utility"] in ("modular", "coverage"))
-    _require(isinstance(description["history"], int) and description["history"] >= 0 <= description["decay"] <= 1)
-    edges, precedence = (_rows(arrays, part, len(items)) for part in ("edges", "precedence"))
+    require(isinstance(items, list) and all(isinstance(text, str) for text in [*items, *titles.values()]))
+    require(len(set(items)) == len(items) == len(base) > 0 and description["utility"] in ("modular", "coverage"))
+    require(isinstance(description["history"], int) and description["history"] >= 0 <= description["decay"] <= 1)
+    edges, precedence = (rows_from(arrays, part, len(items)) for part in ("edges", "precedence"))
     weights = Weights(base, edges, description["history"], description["decay"], description["utility"])
+    ranker = blend_from(arrays, description["blend"], weights) if "blend" in description else weights
     settings = dict(description["settings"])
-    return Recommender(Picker(items=items, ranker=weights, precedence=precedence, settings=settings, titles=titles))
-
-
-def _rows(arrays: Any, name: str, size: int) -> Rows:
-    """Kernels do not check their indices, so a file's must be checked here."""
-    rows = Rows(*(_checked(arrays[f"{name}_{part}"], kind) for part, kind in _ROW_TYPES.items()))
-    _require(len(rows.start) == size + 1 and rows.start[0] == 0 and (rows.lengths() >= 0).all())
-    _require(rows.start[-1] == len(rows.item) == len(rows.weight) and rows.item.max(initial=0) < size)
-    return rows
-
-
-def _checked(values: Any, kind: Any) -> Any:
-    values = values.astype(kind, casting="equiv")
-    _require(values.ndim == 1 and np.isfinite(values).all() and (values >= 0).all())
-    return values
-
-
-def _require(condition: Any) -> None:
-    if not condition:
-        raise ValueError
+    return Recommender(Picker(items=items, ranker=ranker, precedence=precedence, settings=settings, titles=titles))

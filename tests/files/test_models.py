@@ -1,6 +1,7 @@
 """Saved models come back whole, and damaged ones are refused before a kernel sees them."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from seqsel.base.errors import RunError
 from tests.logs import random_histories
 
 HISTORIES = random_histories(0, 150)
+VERSION_2 = Path(__file__).parents[1] / "fixtures/v2"
 
 
 @pytest.fixture
@@ -27,6 +29,39 @@ def test_a_model_comes_back_whole(name, z, tmp_path):
     assert loaded.recommend_many(HISTORIES) == model.recommend_many(HISTORIES)
 
 
+@pytest.mark.parametrize("repeats", [False, True])
+def test_a_blend_comes_back_whole(repeats, tmp_path):
+    model = Recommender.fit(HISTORIES, goal="next", repeats=repeats)
+    save_model(model, tmp_path / "model.npz")
+    loaded = load_model(tmp_path / "model.npz")
+    assert loaded.settings == model.settings and loaded.explain(["i1", "i4"]) == model.explain(["i1", "i4"])
+    assert loaded.recommend_many(HISTORIES) == model.recommend_many(HISTORIES)
+
+
+@pytest.mark.parametrize("name", ["next", "repeats", "graph"])
+def test_version_2_gives_the_picks_that_it_gave_when_written(name):
+    model = load_model(VERSION_2 / f"{name}.npz")
+    for history, picks in json.loads((VERSION_2 / "picks.json").read_text())[name]:
+        assert model.recommend(history, 3, order="score") == picks
+
+
+@pytest.mark.parametrize(
+    ("array", "change"),
+    [
+        ("neighbours_item", lambda old: old + 1000),
+        ("neighbours_counts", lambda old: old[1:]),
+        ("vectors", lambda old: old[1:]),
+        ("network_direct", lambda old: old[1:]),
+        ("traits", lambda old: old * np.nan),
+    ],
+)
+def test_a_changed_blend_is_refused(array, change, tmp_path):
+    arrays = dict(np.load(VERSION_2 / "next.npz"))
+    np.savez(tmp_path / "model.npz", **arrays | {array: change(arrays[array])})
+    with pytest.raises(InputError, match="damaged"):
+        load_model(tmp_path / "model.npz")
+
+
 def described(**changes):
     return lambda old: np.frombuffer(json.dumps(json.loads(old.tobytes()) | changes).encode(), np.uint8)
 
@@ -34,7 +69,7 @@ def described(**changes):
 @pytest.mark.parametrize(
     ("array", "change", "message"),
     [
-        ("description", described(format_version=2), "newer seqsel"),
+        ("description", described(format_version=3), "newer seqsel"),
         ("description", described(items=["a"]), "damaged"),
         ("description", described(history=-1), "damaged"),
         ("edges_item", lambda old: old + 1000, "damaged"),

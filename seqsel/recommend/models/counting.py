@@ -18,7 +18,7 @@ _WALK_COST = 4  # a scattered visit to an item, in steps of a pass over all item
 _REMEMBERED = 4  # tuning goes back only to the settings next to its best
 
 
-class _Occurrences(NamedTuple):
+class Occurrences(NamedTuple):
     """For each item, where it stands among the events, and how many of its user's events surround it."""
 
     events: Ints
@@ -45,7 +45,7 @@ class PairCounter:
         by_item = group_rows(sequences.events, places, np.zeros(len(places)), item_count)
         before = (places - sequences.start[:-1].astype(np.int32).repeat(sequences.lengths()))[by_item.item]
         after = (sequences.start[1:].astype(np.int32).repeat(sequences.lengths()) - places - 1)[by_item.item]
-        self._occurrences = _Occurrences(
+        self.occurrences = Occurrences(
             events=sequences.events.astype(np.uint32),
             start=by_item.start,
             place=by_item.item,
@@ -92,7 +92,7 @@ class PairCounter:
                 values=np.empty(size + 1),
                 ranked=np.empty(size + 1),
             )
-            _count_rows(self._occurrences, first, rule, rows, scratch)
+            _count_rows(self.occurrences, first, rule, rows, scratch)
             rows = Rows(rows.start, rows.item[: rows.start[-1]], rows.weight[: rows.start[-1]])
             by_item = np.argsort(rows.owners() * np.int64(size) + rows.item, kind="stable")
             bar.update(1)
@@ -115,7 +115,7 @@ class _Scratch(NamedTuple):
 
 
 @kernel
-def _count_rows(seen: _Occurrences, first: int, rule: _Rule, rows: Rows, scratch: _Scratch) -> None:
+def _count_rows(seen: Occurrences, first: int, rule: _Rule, rows: Rows, scratch: _Scratch) -> None:
     forward, backward, scale, cap, least = rule
     items, values, written = scratch.items, scratch.values, 0
     for row in range(len(rows.start) - 1):
@@ -138,7 +138,7 @@ def _count_rows(seen: _Occurrences, first: int, rule: _Rule, rows: Rows, scratch
 
 
 @helper
-def _add_up(seen: _Occurrences, item: int, forward: Floats, backward: Floats, scratch: _Scratch) -> int:
+def _add_up(seen: Occurrences, item: int, forward: Floats, backward: Floats, scratch: _Scratch) -> int:
     """List the row's items and sums in `scratch`, and return how many there are."""
     sums, first, last, count = scratch.sums, seen.start[item], seen.start[item + 1], plain_int(0)
     for occurrence in range(first, last):

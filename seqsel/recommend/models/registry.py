@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from seqsel.recommend.models import estimates, rivals, tuning
+from seqsel.recommend.models import estimates, rivals
 from seqsel.recommend.models.brief import Brief, Learned
 from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.tuned import tuned
 
 
 @dataclass(frozen=True)
@@ -35,5 +36,5 @@ MODELS = {
     "coverage": Model(_coverage, takes_z=True),
     "item-knn": Model(rivals.chosen_item_knn, comparison_only=True),
     "ease": Model(rivals.chosen_ease, comparison_only=True),
-    "tuned": Model(tuning.tuned, takes_repeats=True),
+    "tuned": Model(tuned, takes_repeats=True),
 }

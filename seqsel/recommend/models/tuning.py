@@ -1,4 +1,4 @@
-"""The tuned model: the paper's class, with every setting chosen on validation users."""
+"""The tuned graph: the paper's class, with every setting chosen on validation users."""
 
 import math
 from dataclasses import asdict, dataclass, replace
@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from seqsel.base.errors import InputError, quoted
 from seqsel.base.notes import note, progress
 from seqsel.recommend.models import estimates
-from seqsel.recommend.models.brief import Brief, Learned
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.fitting import fitted
 from seqsel.recommend.models.scoring import Weights
@@ -18,6 +18,7 @@ NEIGHBOURS = 200  # edges kept for each item, which bounds a model's size and th
 _CUTS_PER_EVENT = 0.16  # fitting takes time in step with the log ...
 _MOST_CUTS = 3_000_000  # ... up to a limit, for the largest logs
 _MOST_ROUNDS = 3  # over all settings; bounds the time when they keep trading small gains
+_PAPER = "the paper's"
 _FADED = 0.02  # older items cost fitting time and add nothing
 _WORTH_A_MOVE = 1.001  # smaller gains are noise
 
@@ -44,34 +45,35 @@ _GRID: dict[str, tuple[float, ...]] = {
 }
 
 
-def tuned(counter: PairCounter, brief: Brief) -> Learned:
-    return Learned(*_tuned_graph(counter, brief.seed))
-
-
-def _tuned_graph(counter: PairCounter, seed: int) -> tuple[Weights, dict[str, Any]]:
-    """The weights, and what was chosen."""
-    validation = Validation(counter, seed)
+def best_graph(validation: Validation, seed: int) -> tuple[Weights | None, dict[str, Any]]:
+    """The best graph on the validation's counts, if it has users, and the settings that give it."""
     if not validation.users:
         note("too few users to choose settings on; using the defaults")
-        return counted(counter, Counted()), {"weights": "counted", **asdict(Counted())}
+        return None, {"weights": "counted", **asdict(Counted())}
     note(f"choosing settings on {validation.users:,} validation users")
     with progress("settings tried", None, "") as bar:
-        settings, score = _climb(validation, bar)
+        settings = _climb(validation, bar)
     # Fitting corrects the overlap between recent items, and so can use a longer memory.
     decay = round(math.sqrt(settings.decay), 2)
     slower = replace(settings, decay=decay, history=sum(decay**back > _FADED for back in range(settings.history)))
-    scores: dict[Any, float] = {"counted": score}
-    scores["fitted"] = validation.score(_fitted(validation.counter, slower, seed, effort=0.5))
-    for z in (1, 2, 5, math.inf):
-        paper = estimates.PaperSettings(z=z)
-        scores[paper] = validation.score(estimates.coverage(validation.counter, paper))
-    winner = max(scores, key=scores.__getitem__)
-    note("learning the weights from all users")
-    if winner == "counted":
-        return counted(counter, settings), {"weights": winner, **asdict(settings)}
-    if winner == "fitted":
-        return _fitted(counter, slower, seed, effort=1.0), {"weights": winner, **asdict(slower)}
-    return estimates.coverage(counter, winner), {"weights": "the paper's", **winner.described()}
+    rivals = [{"weights": "counted", **asdict(settings)}, {"weights": "fitted", **asdict(slower)}]
+    rivals += [{"weights": _PAPER, **estimates.PaperSettings(z=z).described()} for z in (1, 2, 5, math.inf)]
+    graphs = ((graph_with(rival, validation.counter, seed, effort=0.5), rival) for rival in rivals)
+    return max(graphs, key=lambda entry: validation.score(entry[0]))
+
+
+def graph_with(settings: dict[str, Any], counter: PairCounter, seed: int, effort: float = 1.0) -> Weights:
+    """`settings` are as `best_graph` gave them, though perhaps by way of a file."""
+    if settings.get("weights") == _PAPER:
+        return estimates.coverage(counter, estimates.PaperSettings(z=estimates.parse_z(settings.get("z"))))
+    chosen: dict[str, Any] = {name: settings.get(name) for name in _GRID}
+    for name, value in chosen.items():
+        kinds = (int,) if isinstance(getattr(Counted, name), int) else (int, float)
+        if not (isinstance(value, kinds) and min(_GRID[name]) <= value <= max(_GRID[name])):
+            raise InputError(f"the earlier model's {name} is {quoted(value)}, which fit never chooses; tune afresh")
+    if settings.get("weights") == "fitted" and counter.longest > 1:
+        return _fitted(counter, Counted(**chosen), seed, effort)
+    return counted(counter, Counted(**chosen))
 
 
 def counted(counter: PairCounter, settings: Counted) -> Weights:
@@ -92,7 +94,7 @@ def _fitted(counter: PairCounter, settings: Counted, seed: int, effort: float) -
     return fitted(counted(counter, settings), counter.sequences, cuts_per_event, seed)
 
 
-def _climb(validation: Validation, bar: Any) -> tuple[Counted, float]:
+def _climb(validation: Validation, bar: Any) -> Counted:
     """Move one setting at a time along its grid while that helps, until none does."""
     scores: dict[Counted, float] = {}
 
@@ -115,4 +117,4 @@ def _climb(validation: Validation, bar: Any) -> tuple[Counted, float]:
                     best, place = trial, place + direction
         if best == before:
             break
-    return best, score(best)
+    return best

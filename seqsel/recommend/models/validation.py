@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seqsel.base.compiled import Floats
 from seqsel.recommend.futures import Futures, discounts
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.ranker import Ranker
@@ -22,7 +23,7 @@ class Validation:
         held = long_enough[: min(_MOST_USERS, len(long_enough) // 5)]
         rest = shuffled[~np.isin(shuffled, held)]
         rest = rest[: 1 + lengths[rest].cumsum().searchsorted(_MOST_EVENTS)]
-        self.users = len(held)
+        self.users, self.held = len(held), sequences.take(held)
         self.counter = PairCounter(sequences.take(np.sort(rest)), counter.item_count)
         repeated = sequences.take(held.repeat(len(_CUTS)))
         given = np.maximum(1, np.tile(_CUTS, len(held)) * repeated.lengths()).astype(np.int64)
@@ -35,3 +36,9 @@ class Validation:
         """Precision over the first ten picks, the early ones weighing more."""
         hits = self._futures.when(ranker.ranked(self._histories, _K).items) >= 0
         return float((hits * discounts(_K)).sum() / discounts(_K).sum() / max(1, len(hits)))
+
+    def scores(self, ranker: Ranker, users: int) -> Floats:
+        """The same for each of the first users."""
+        histories = self._histories.take(np.arange(users * len(_CUTS)))
+        hits = self._futures.when(ranker.ranked(histories, _K).items) >= 0
+        return (hits * discounts(_K)).reshape(users, -1).sum(axis=1) / discounts(_K).sum() / len(_CUTS)

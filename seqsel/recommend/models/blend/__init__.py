@@ -1,0 +1,1 @@
+"""A learned blend of sparse graphs, low-rank scores and triples."""

@@ -1,0 +1,70 @@
+"""The `tuned` model: a graph, a blend, or a blend on top of a graph, as the goal and validation say."""
+
+from typing import Any
+
+import numpy as np
+
+from seqsel.base.notes import note
+from seqsel.recommend.models import tuning
+from seqsel.recommend.models.blend import training
+from seqsel.recommend.models.blend.model import Blend
+from seqsel.recommend.models.brief import Brief, Learned
+from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.scoring import Weights
+from seqsel.recommend.models.validation import Validation
+
+# With fewer validation users or events, a blend has too little to learn from, and to prove itself on.
+_FEWEST_USERS, _FEWEST_EVENTS = 100, 2000
+_JUDGES = 1 / 3  # of the validation users: they judge between graph and blend, and the others train the blend
+_MIX = "mix"  # the `weights` of a blend that has no tuned graph beneath it
+
+
+def tuned(counter: PairCounter, brief: Brief) -> Learned:
+    if brief.earlier:
+        return _again(counter, brief.earlier, brief.seed)
+    if brief.goal == "next":
+        return _described(training.blend_for_next(counter, brief.repeats, brief.seed), brief, None)
+    validation = Validation(counter, brief.seed)
+    if not brief.repeats:
+        return _graph_or_blend(counter, validation, brief)
+    if not validation.users:
+        return _described(training.untrained_blend(counter, True, brief.seed), brief, None)
+    blend = training.blend_for_later(validation.counter, validation.held, None, True, brief.seed)
+    return _described(training.recounted(blend, counter, None, brief.seed), brief, None)
+
+
+def _graph_or_blend(counter: PairCounter, validation: Validation, brief: Brief) -> Learned:
+    trial, settings = tuning.best_graph(validation, brief.seed)
+    blend = _better_blend(validation, trial, brief.seed) if trial else None
+    note("learning the weights from all users")
+    graph = tuning.graph_with(settings, counter, brief.seed)
+    if blend is None:
+        return Learned(graph, settings)
+    return _described(training.recounted(blend, counter, graph, brief.seed), brief, settings)
+
+
+def _better_blend(validation: Validation, graph: Weights, seed: int) -> Blend | None:
+    """A blend on the graph, if it wins by more than a standard error."""
+    if validation.users < _FEWEST_USERS or len(validation.held.events) < _FEWEST_EVENTS:
+        return None
+    note("trying a blend on top of the graph")
+    judges = int(_JUDGES * validation.users)
+    others = validation.held.take(np.arange(judges, validation.users))
+    blend = training.blend_for_later(validation.counter, others, graph, False, seed)
+    lead = validation.scores(blend, judges) - validation.scores(graph, judges)
+    return blend if lead.mean() > lead.std() / np.sqrt(judges) else None
+
+
+def _again(counter: PairCounter, earlier: Learned, seed: int) -> Learned:
+    ranker, settings = earlier.ranker, {key: value for key, value in earlier.settings.items() if key != "model"}
+    if not isinstance(ranker, Blend):
+        return Learned(tuning.graph_with(settings, counter, seed), settings)
+    graph = None if settings.get("weights") == _MIX else tuning.graph_with(settings, counter, seed)
+    return Learned(training.recounted(ranker, counter, graph, seed), settings)
+
+
+def _described(blend: Blend, brief: Brief, of_graph: dict[str, Any] | None) -> Learned:
+    of_graph = of_graph or {"weights": _MIX, "decay": blend.graph.decay}
+    return Learned(
+        blend, {"goal": brief.goal, "repeats": brief.repeats, **of_graph, "blend": True, **blend.described()}
+    )

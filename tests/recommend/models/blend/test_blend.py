@@ -1,0 +1,86 @@
+"""The blend as a whole, on logs whose rule is known."""
+
+import numpy as np
+import pytest
+
+from seqsel.base.cores import limited_to
+from seqsel.recommend.log import Sequences
+from seqsel.recommend.models.brief import Brief
+from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.ranker import NO_ITEM
+from seqsel.recommend.models.tuned import tuned
+
+SIZE = 300
+
+
+def sequences_of(lists):
+    return Sequences(np.cumsum([0, *map(len, lists)]), np.array([item for items in lists for item in items], np.int32))
+
+
+def walks(seed, users, returning=False):
+    """Each item is mostly followed by the next; or, if `returning`, by the one before the last."""
+    rng, lists = np.random.default_rng(seed), []
+    for _ in range(users):
+        items = [int(rng.integers(SIZE))]
+        for _ in range(7):
+            usual = items[-2] if returning and len(items) > 1 else (items[-1] + 1) % SIZE
+            items.append(usual if rng.random() < 0.7 else int(rng.integers(SIZE)))
+        lists.append(items if returning else list(dict.fromkeys(items)))
+    return lists
+
+
+def learned(lists, **brief):
+    return tuned(PairCounter(sequences_of(lists), SIZE), Brief(**brief))
+
+
+@pytest.fixture(scope="module")
+def model():
+    return learned(walks(0, 800), goal="next")
+
+
+def test_it_finds_the_next_item_and_says_why(model):
+    histories = [[5, 90, 17], [200], [3, 250]]
+    assert model.ranker.ranked(sequences_of(histories), 1).items[:, 0].tolist() == [18, 201, 251]
+    assert next(iter(model.ranker.reasons(np.array(histories[0]), np.array([18]))[0])) == 17
+
+
+def test_the_ranking_depends_on_neither_k_nor_the_filter(model):
+    lists = [[], *walks(1, 20)]
+    histories, whole = sequences_of(lists), model.ranker.ranked(sequences_of(lists), SIZE)
+    for items, scores, history in zip(*whole, lists, strict=True):
+        assert sorted(items[items != NO_ITEM]) == sorted(set(range(SIZE)) - set(history))
+        assert (np.diff(scores) <= 1e-12).all() and (scores[items != NO_ITEM] > 0).all()
+    assert np.array_equal(model.ranker.ranked(histories, 7).items, whole.items[:, :7])
+    for share in (0.02, 0.5):
+        allowed = np.random.default_rng(0).random(SIZE) < share
+        for found, items in zip(model.ranker.ranked(histories, 12, allowed).items, whole.items, strict=True):
+            assert found[found != NO_ITEM].tolist() == [item for item in items if item >= 0 and allowed[item]][:12]
+
+
+def test_one_core_gives_the_same_model(model):
+    with limited_to(1):
+        alone = learned(walks(0, 800), goal="next")
+    assert all(map(np.array_equal, alone.ranker.network, model.ranker.network))
+    assert np.array_equal(alone.ranker.evidence.vectors, model.ranker.evidence.vectors)
+
+
+@pytest.mark.parametrize("goal", ["next", "later"])
+def test_it_learns_whether_people_come_back(goal):
+    history = sequences_of([[40, 140]])
+    assert 40 in learned(walks(0, 800, returning=True), goal=goal, repeats=True).ranker.ranked(history, 2).items
+    assert not {40, 140} & set(learned(walks(0, 800), goal=goal, repeats=True).ranker.ranked(history, 2).items[0])
+
+
+def test_earlier_settings_are_kept_and_the_new_log_is_counted(model):
+    again = learned([items[::-1] for items in walks(2, 800)], earlier=model)
+    assert again.settings == model.settings and again.ranker.network is model.ranker.network
+    assert again.ranker.ranked(sequences_of([[200]]), 1).items[0, 0] == 199
+
+
+@pytest.mark.parametrize("lists", [[[0]], [[0], [1]], [[0, 1]], [[0, 1, 2], [2, 1]]])
+@pytest.mark.parametrize("brief", [{"goal": "next"}, {"repeats": True}])
+def test_a_tiny_log_gives_a_model(lists, brief):
+    ranker = tuned(PairCounter(sequences_of(lists), 3), Brief(**brief)).ranker
+    picks = ranker.ranked(sequences_of([[0], [0, 1, 2]]), 3).items
+    assert set(picks[0]) == {1, 2, 0 if ranker.repeats else NO_ITEM}
+    assert set(picks[1]) == ({0, 1, 2} if ranker.repeats else {NO_ITEM})
