@@ -80,7 +80,7 @@ RELEASES = {
             "seqsel fit": "--time=... --where=... --encoding= --goal= --repeats --settings-from=",
             "seqsel recommend": "--time=... --where=... --encoding= --exclude=... --among= --require=... --costs= "
             "--budget= --needs= -o= --output=",
-            "seqsel evaluate": "--time=... --where=... --encoding=",
+            "seqsel evaluate": "--time=... --where=... --encoding= --protocol= --repeats",
             "seqsel movielens": "--time=... --where=... --encoding=",
             "seqsel synth": "--encoding=",
             "seqsel plot": "--encoding=",
