@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from contextlib import suppress
+from itertools import takewhile
 
 from seqsel.base.bundled import PathLike, example_or_path
 from seqsel.base.errors import InputError, quoted
@@ -21,6 +22,7 @@ from seqsel.tables.table import SAMPLE_ROWS, Hints, Table
 
 _STOCK_WORDS = ("stock", "instock", "available", "availability", "quantity", "qty", "inventory", "active")
 _ROLES = {"item": [*COST_ROLES["item"], "title"], "stock": [*_STOCK_WORDS, *COST_ROLES["cost"]]}
+_MOST_LINES_ABOVE = 5  # a header, and a title or `sep=` above it
 _NONE_LEFT = ("0", "0.0", "false", "no", "n", "out", "out of stock", "sold out")
 
 
@@ -51,8 +53,9 @@ def _lines(text: str, known: set[str]) -> list[str]:
         return unescaped(line[1:-1].replace('""', '"').strip() if is_quoted else line)
 
     lines = [bare(line.strip()) for line in text.split("\n")]
-    lines = [line for line in lines if line in known or (line and not line.startswith(COMMENT_MARKS))]
-    return lines[1:] if lines and lines[0] not in known and plain_name(lines[0]) in _ROLES["item"] else lines
+    lines = [line for line in lines if line in known or (line and not line.startswith((*COMMENT_MARKS, "```")))]
+    above = takewhile(lambda line: line not in known, lines[:_MOST_LINES_ABOVE])
+    return lines[next((at for at, line in enumerate(above, 1) if plain_name(line) in _ROLES["item"]), 0) :]
 
 
 def _column(table: Table, known: set[str]) -> list[str]:

@@ -21,6 +21,7 @@ KNOWN = ["Orbit 1", "Matrix, The", "7", "8", "9", "=sum", "#1"]
         ('[\n7,\n"Orbit 1",\n8\n]', ["7", "Orbit 1", "8"]),
         ('{"item": 7}\n{"item": 8}\n', ["7", "8"]),
         ("item\n", []),
+        ("```csv\nStock list\nitem\n7\n```\n", ["7"]),
     ],
 )
 def test_forms(text, items, write):
