@@ -18,10 +18,12 @@ from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import Graph
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker
+from seqsel.recommend.pruning import may_be_in_the_best
 from seqsel.recommend.rules import Rules
 from seqsel.solvers.select import select
 
 _FIRST_DEPTH = 12  # times k. With costs unrelated to scores, a round of ranking then leaves a twelfth of the items
+_FEW_CONTENDERS = 100  # with more, an LP takes less time than it saves `select`
 _SHALLOW = 200  # places and history items that plain Python ranks sooner than numba is imported
 
 
@@ -47,7 +49,10 @@ class Chooser:
         if not len(items):
             return items, scores
         needs, is_required = self.needs.among(items), np.isin(items, self.required)
-        chosen = self._selected(items, scores, needs, is_required)
+        kept = np.arange(len(items))
+        if len(items) > _FEW_CONTENDERS:
+            kept = kept[may_be_in_the_best(scores, self.cost[items], needs, is_required, self.k, self.rules.funds)]
+        chosen = kept[self._selected(items[kept], scores[kept], needs.among(kept), is_required[kept])]
         # `select` has no preference among items worth 0, but the ranking has.
         worthwhile = chosen[(scores[chosen] > 0) | is_required[chosen]]
         preferred = np.r_[worthwhile, np.flatnonzero(items < self.rules.modelled)]

@@ -60,3 +60,15 @@ def test_a_failure_leaves_the_earlier_table(cli, write):
     assert "also an input" in cli("recommend", "m.npz", "a", "-o", "m.npz", status=2).err
     assert "CSV" in cli("recommend", "m.npz", "a", "-o", "p.parquet", status=2).err
     assert path.read_text() == "kept"
+
+
+def test_a_model_with_repeats_keeps_them_in_histories_and_says_so(cli, write):
+    habits = {f"u{user}": [f"i{(user + 3 * (step % 4 == 3)) % 10}" for step in range(9)] for user in range(60)}
+    events = "".join(f"{user},{item}\n" for user, items in habits.items() for item in items)
+    log = write("user,item\n" + events)
+    assert "repeats: True" in cli("fit", log, "--goal", "next", "--repeats", "-o", "r.npz").out
+    alone = cli("recommend", "r.npz", *habits["u0"], "-k", 1, "-o", "one.csv").out
+    assert "i0" in alone and "itself" in alone and "(a repeat)" in alone
+    cli("recommend", "r.npz", "--histories", log, "-k", 1, "-o", "all.csv")
+    cli("recommend", "r.npz", "i0", "i3", "-k", 1, "-o", "distinct.csv")
+    assert rows("one.csv")[1][1:] == rows("all.csv")[1][1:] != rows("distinct.csv")[1][1:]

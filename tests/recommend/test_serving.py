@@ -62,6 +62,7 @@ def permitted_sets(scores, history, k, rules):
 @pytest.mark.parametrize("seed", range(4))
 def test_picks_are_the_best_permitted_set(model, seed, monkeypatch):
     monkeypatch.setattr(choosing, "_FIRST_DEPTH", 1)  # so that a small catalogue takes several rounds
+    monkeypatch.setattr(choosing, "_FEW_CONTENDERS", seed % 2 * 100)
     rng = random.Random(seed)
     for _ in range(25):
         rules, k, order = random_rules(rng, model.items), rng.randint(1, 4), rng.choice(["consume", "score"])

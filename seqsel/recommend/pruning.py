@@ -1,0 +1,38 @@
+"""Which items the LP relaxation rules out of every best set, under k, a budget and needs."""
+
+import numpy as np
+
+from seqsel.base.compiled import Flags, Floats
+from seqsel.base.rows import Rows
+from seqsel.problem.chains import take_chains, with_chains
+
+_MARGIN = 1e-9  # of the bound, which is a long sum of floats
+
+
+def may_be_in_the_best(scores: Floats, cost: Floats, needs: Rows, required: Flags, k: int, funds: float) -> Flags:
+    """Closed under needs. Any prices give a valid bound, so nothing rests on the LP solver's tolerances."""
+    from scipy.optimize import linprog
+    from scipy.sparse import csr_array, eye_array, vstack
+
+    size, unit = len(scores), eye_array(len(scores), format="csr")
+    if not np.isfinite(cost).all() or not scores.any():
+        return np.ones(size, bool)
+    worth = scores / scores.max()
+    rows = vstack([csr_array(np.array([np.ones(size), cost])), unit[needs.owners()] - unit[needs.item]])
+    limits = np.r_[k, funds, np.zeros(len(needs.item))]
+    relaxed = linprog(-worth, rows, limits, bounds=np.c_[required, np.ones(size)], options={"presolve": False})
+    if not relaxed.success:
+        return np.ones(size, bool)
+    prices = np.maximum(-relaxed.ineqlin.marginals, 0)
+    profit = worth - rows.T @ prices
+    bound = prices @ limits + np.where(required, profit, np.maximum(profit, 0)).sum()
+    preferred = np.lexsort((-profit, -relaxed.x, ~required))
+    # One rounding may spend its last places badly, so each leading item is put off in turn.
+    found = [
+        take_chains(needs, cost, np.delete(preferred, np.s_[skipped : skipped + 1]), k, funds)
+        for skipped in range(np.count_nonzero(required), np.count_nonzero(relaxed.x) + 1)
+    ]
+    reached = max((worth[picks].sum() for picks in found if required[picks].sum() == required.sum()), default=0.0)
+    kept = np.zeros(size, bool)
+    kept[with_chains(needs, np.flatnonzero(required | (bound * (1 + _MARGIN) + profit >= reached)))] = True
+    return kept
