@@ -16,6 +16,7 @@ from seqsel.recommend.models.validation import Validation
 # With fewer validation users or events, a blend has too little to learn from, and to prove itself on.
 _FEWEST_USERS, _FEWEST_EVENTS = 100, 2000
 _JUDGES = 1 / 3  # of the validation users: they judge between graph and blend, and the others train the blend
+_WORTH_A_BLEND = 0.02  # of the graph's precision; a blend is far larger, and far slower to serve
 _MIX = "mix"  # the `weights` of a blend that has no tuned graph beneath it
 
 
@@ -44,15 +45,16 @@ def _graph_or_blend(counter: PairCounter, validation: Validation, brief: Brief) 
 
 
 def _better_blend(validation: Validation, graph: Weights, seed: int) -> Blend | None:
-    """A blend on the graph, if it wins by more than a standard error."""
+    """A blend on the graph, if it wins by more than a standard error, and by enough."""
     if validation.users < _FEWEST_USERS or len(validation.held.events) < _FEWEST_EVENTS:
         return None
     note("trying a blend on top of the graph")
     judges = int(_JUDGES * validation.users)
     others = validation.held.take(np.arange(judges, validation.users))
     blend = training.blend_for_later(validation.counter, others, graph, False, seed)
-    lead = validation.scores(blend, judges) - validation.scores(graph, judges)
-    return blend if lead.mean() > lead.std() / np.sqrt(judges) else None
+    plain = validation.scores(graph, judges)
+    lead = validation.scores(blend, judges) - plain
+    return blend if lead.mean() > max(lead.std() / np.sqrt(judges), _WORTH_A_BLEND * plain.mean()) else None
 
 
 def _again(counter: PairCounter, earlier: Learned, seed: int) -> Learned:

@@ -15,7 +15,7 @@ _PULLS, _DECAYS = (4.0, 0.0, 2.0, 8.0, 16.0), (0.8, 0.3, 0.6, 0.9)  # the first 
 _TRIAL_CUTS = 1500  # enough to tell these apart where it matters
 _FEWEST_USERS = 30  # with fewer, a network would learn only noise
 _JUDGES = 6  # one user in so many judges the networks, and does not train them
-_UNITS, _EPOCHS = 32, 6
+_UNITS = 32  # of one network's hidden layer
 _NETWORKS = 2  # averaged; fixed, so that the result does not depend on the machine
 
 
@@ -43,7 +43,7 @@ def first_score_alone(width: int) -> SecondStage:
     return SecondStage(Network(direct, nothing.reshape(width, 0), nothing, nothing), low_rank=False, triples=False)
 
 
-def choose_second_stage(examples: Examples, seed: int) -> SecondStage:
+def choose_second_stage(examples: Examples, epochs: int, seed: int) -> SecondStage:
     """Low-rank scores, triples and a hidden layer each stay only if they lower the judges' loss."""
     users, width = np.random.default_rng(seed).permutation(np.unique(examples.users)), examples.features.shape[-1]
     untrained = first_score_alone(width)
@@ -62,7 +62,7 @@ def choose_second_stage(examples: Examples, seed: int) -> SecondStage:
     low_rank, triples = (whole < other for other in lacking)
     used = _all_but(width, *["cosines"] * (not low_rank), *["triples"] * (not triples))
     seeds = range(seed, seed + _NETWORKS)
-    layered = averaged(in_threads(lambda each: fit_network(examples, training, used, _UNITS, _EPOCHS, each), seeds))
+    layered = averaged(in_threads(lambda each: fit_network(examples, training, used, _UNITS, epochs, each), seeds))
     if loss(layered) < min(whole, *lacking, loss(untrained.network)):
         return SecondStage(layered, low_rank, triples)
     if loss(untrained.network) <= min(whole, *lacking):

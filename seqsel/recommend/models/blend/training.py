@@ -22,9 +22,10 @@ from seqsel.recommend.models.scoring import Weights
 
 _TAIL, _LONGEST_TAIL = 0.06, 10  # of a user's events, held out: near the end, where a model is asked
 _HELD = 0.1  # of all events at a time, so that the counts stay like the final ones
-_MOST_CUTS = 50_000  # 500 MB of features
+_MOST_CUTS = 25_000  # 250 MB of features; twice as many gain next to nothing
 _ENOUGH_EXAMPLES, _MOST_FOLDS = 15_000, 3  # a small log is counted again with other events held out
-_LATER_CUTS, _MOST_LATER_CUTS = 12, 10_000  # for each user, and in all; each has many items to learn from
+_LATER_CUTS, _MOST_LATER_CUTS = 30, 25_000  # for each user, and in all
+_EPOCHS, _LATER_EPOCHS = 6, 3  # one user's cuts share their later items, and so are learned by heart sooner
 
 
 def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> Blend:
@@ -44,7 +45,9 @@ def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> Blend:
             parts.append(examples_of(evidence.decaying(decay), cuts, pull, repeats, seed))
         examples = joined(parts)
         del parts, kept
-        blend = _assembled(evidence.decaying(decay), choices.choose_second_stage(examples, seed), pull, repeats)
+        blend = _assembled(
+            evidence.decaying(decay), choices.choose_second_stage(examples, _EPOCHS, seed), pull, repeats
+        )
     del examples
     note("counting all events")
     return recounted(blend, counter, None, seed)
@@ -73,7 +76,7 @@ def blend_for_later(counter: PairCounter, held: Sequences, graph: Weights | None
         pull = choices.choose_pull(evidence, cuts, repeats)
         if graph is None:
             evidence = evidence.decaying(choices.choose_decay(evidence, cuts, pull, repeats))
-        second = choices.choose_second_stage(examples_of(evidence, cuts, pull, repeats, seed), seed)
+        second = choices.choose_second_stage(examples_of(evidence, cuts, pull, repeats, seed), _LATER_EPOCHS, seed)
     return _assembled(evidence, second, pull, repeats)
 
 
