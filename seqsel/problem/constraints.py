@@ -18,6 +18,8 @@ from seqsel.tables.ids import label_of, labels_of
 
 # Costs of 0.1 and 0.2 must fit a budget of 0.3.
 _BUDGET_SLACK = 1 + 1e-12
+_MOST_SKIPPING = 5_000_000  # picks scored to find one sequence's worst case: about a tenth of a second
+_PAST_THE_LIMIT = 12  # skips; there is no need to count further
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Constraints:
     needs: Rows
     cost: Floats
     budget: float
+    may_skip: int
 
 
 def constrain(
@@ -42,6 +45,7 @@ def constrain(
     costs: Mapping[object, float] | None = None,
     budget: float | None = None,
     needs: Needs | None = None,
+    may_skip: int = 0,
 ) -> Constraints:
     """`required` comes back closed under needs, and `free` without the items whose chain cannot be had."""
     k = whole_number("k", k, 1)
@@ -78,7 +82,22 @@ def constrain(
     if not free.any():
         reason = "every item is in the prefix or excluded" + ", or needs an excluded one" * chains.exist
         raise InputError(f"nothing to choose from: {reason if len(graph) else 'the graph is empty'}")
-    return Constraints(k, consumed, free, required, chains.rows, cost, limit)
+    return Constraints(
+        k, consumed, free, required, chains.rows, cost, limit, checked_skips(may_skip, min(k, int(free.sum())))
+    )
+
+
+def checked_skips(may_skip: int, picks: int) -> int:
+    if not (may_skip := whole_number("may_skip", may_skip, 0)):
+        return 0
+    if may_skip >= picks:
+        raise InputError(f"nothing is left if {may_skip} of {counted(picks, 'pick')} may be skipped; skip fewer")
+    if picks * math.comb(picks, min(may_skip, picks - may_skip, _PAST_THE_LIMIT)) > _MOST_SKIPPING:
+        cause = (
+            f"k times the number of ways to skip {may_skip} of {picks:,} picks is above the limit of {_MOST_SKIPPING:,}"
+        )
+        raise InputError(f"{cause}; skip fewer, or lower k")
+    return may_skip
 
 
 class _Chains:
@@ -101,6 +120,8 @@ class _Chains:
             path = chain_text(path_to(self.rows, item, ~allowed), graph.labels)
             raise InputError(f"{quoted(graph.labels[item])} is required, but {path}, which is excluded")
         has_edges = (graph.loop >= 0) | (graph.outgoing.lengths() + graph.incoming.lengths() > 0)
+        if graph.paths is not None:
+            has_edges[graph.paths.item] = True
         return _reached(self.rows, has_edges | self.required) & ~blocked
 
     def fitting(self, cost: Floats, places: int, funds: float) -> Flags:

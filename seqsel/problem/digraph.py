@@ -9,6 +9,7 @@ import numpy as np
 from seqsel.base.compiled import Floats, Ints, sparing_the_compiler
 from seqsel.base.errors import InputError, RowError, quoted, unknown
 from seqsel.base.rows import Rows, group_rows
+from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import utility_named
 from seqsel.tables.ids import labels_of
 
@@ -21,8 +22,10 @@ _SMALL = 20_000  # items and edges that plain Python sorts in a tenth of a secon
 class Digraph:
     """`loop` holds each item's self-loop, or NO_LOOP; `outgoing` and `incoming` hold the other edges."""
 
-    def __init__(self, labels: list[str], tails: Ints, heads: Ints, weights: Floats) -> None:
-        self.labels = labels
+    def __init__(
+        self, labels: list[str], tails: Ints, heads: Ints, weights: Floats, paths: Paths | None = None
+    ) -> None:
+        self.labels, self.paths = labels, paths  # the hyperedges, of three items or more
         tails, heads = np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32)
         weights = np.require(weights, np.float64, ["C", "W"])
         valid = (weights >= 0) & (weights <= LARGEST_WEIGHT)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Set
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,9 +10,11 @@ import numpy as np
 
 from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
 from seqsel.base.errors import InputError
-from seqsel.base.rows import Rows, group_rows, topological_order
+from seqsel.base.rows import Rows, gather, group_rows, offsets, topological_order
 from seqsel.problem.constraints import Constraints
 from seqsel.problem.digraph import Digraph
+from seqsel.problem.paths import Paths
+from seqsel.problem.skipping import Scorer, new_scorer, score
 from seqsel.problem.utilities import CAPPED, MAX, MODULAR, EdgeFunction, EdgeSet, combine, worth
 
 # A bound is a long sum of floats, so it may lie this share below what it stands for.
@@ -85,10 +88,49 @@ class Problem:
     def has_needs(self) -> bool:
         return len(self.instance.needs.item) > 0
 
+    @property
+    def has_paths(self) -> bool:
+        return self.graph.paths is not None
+
+    @property
+    def is_general(self) -> bool:
+        """Whether `instance` leaves out something that the value depends on."""
+        return self.has_paths or self.constraints.may_skip > 0
+
+    @cached_property
+    def paths(self) -> Paths:
+        """All edges and hyperedges, by head. The prefix may leave a hyperedge with two items, or with one."""
+        paths = Paths.of_edges(self.instance.incoming)
+        if self.graph.paths is None:
+            return paths
+        paths = paths.joined(self.graph.paths.after(self.constraints.prefix, self.constraints.free))
+        return paths.taking(np.argsort(paths.heads(), kind="stable"))
+
+    @cached_property
+    def paths_into(self) -> Ints:
+        """Where each head's paths start."""
+        return offsets(np.bincount(self.paths.heads(), minlength=self.size))
+
+    def ignoring_skips(self) -> "Problem":
+        if not self.constraints.may_skip:
+            return self
+        return Problem(self.graph, self.utility, replace(self.constraints, may_skip=0))
+
+    def new_scorer(self, longest: int) -> Scorer:
+        return new_scorer(self.instance.code, self.paths, self.instance.base, longest, self.constraints.may_skip)
+
+    def worst_case(self, sequence: Ints | list[int]) -> tuple[float, list[int]]:
+        """The value after the worst skips, and those picks in the sequence's order."""
+        picks, scorer = np.asarray(sequence, np.int64), self.new_scorer(len(sequence))
+        value = score(scorer, picks, gather(self.paths_into[picks], self.paths_into[picks + 1])[1])
+        return float(value), picks[np.isin(picks, scorer.skips.worst[: len(picks)])].tolist()
+
     @cached_property
     def topological(self) -> Ints | None:
         """The items with every tail before its heads and needs first, or None if no order does both."""
         incoming, needs = self.instance.incoming, self.instance.needs
+        if self.has_paths:
+            return None
         if not self.has_needs:
             return topological_order(self.instance.outgoing, incoming)
         later, earlier = np.r_[incoming.owners(), needs.owners()], np.r_[incoming.item, needs.item]
@@ -99,7 +141,8 @@ class Problem:
     def has_whole_values(self) -> bool:
         if callable(self.utility) or self.instance.code not in (MODULAR, MAX, CAPPED):
             return False
-        return all((part == np.floor(part)).all() for part in (self.instance.base, self.instance.incoming.weight))
+        weights = self.paths.weight if self.has_paths else self.instance.incoming.weight
+        return all((part == np.floor(part)).all() for part in (self.instance.base, weights))
 
     def rounded_down(self, bound: float) -> float:
         """An upper bound, as a whole number if every value is one."""
@@ -115,9 +158,11 @@ class Problem:
         return [self.graph.labels[item] for item in self.items[sequence].tolist()]
 
     def value(self, sequence: Ints | list[int]) -> float:
-        """What `sequence` adds to the prefix's value."""
+        """What `sequence` adds to the prefix's value, in the worst case if picks may be skipped."""
         if callable(self.utility):
             return self.added_by(self._active_edges(sequence))
+        if self.is_general:
+            return self.worst_case(sequence)[0]
         return _value(self.instance, np.asarray(sequence, np.int32), np.zeros(self.size, bool))
 
     def added_by(self, edges: Set[tuple[str, str]]) -> float:

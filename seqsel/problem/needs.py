@@ -53,7 +53,7 @@ def with_items_of(needs: Needs, graph: Digraph) -> Digraph:
     _warn_of_misspellings(added, graph.labels)
     looped, rows = np.flatnonzero(graph.loop >= 0), graph.outgoing
     tails, heads = np.r_[looped, rows.owners()], np.r_[looped, rows.item]
-    return Digraph(graph.labels + added, tails, heads, np.r_[graph.loop[looped], rows.weight])
+    return Digraph(graph.labels + added, tails, heads, np.r_[graph.loop[looped], rows.weight], graph.paths)
 
 
 def _warn_of_misspellings(added: list[str], labels: list[str]) -> None:

@@ -24,6 +24,8 @@ REQUIRED, BUDGET, TIME_LIMIT, LOOKAHEAD, ORDER = (
     "an order",
 )
 CALLABLE, NEEDS = "a callable utility", "needs"
+HYPEREDGES, MAY_SKIP = "hyperedges", "skipped picks"
+_EVERYTHING = (REQUIRED, NEEDS, BUDGET, TIME_LIMIT, HYPEREDGES, MAY_SKIP)
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,12 @@ class Solver:
 
 
 SOLVERS = {
-    "auto": Solver(auto, any_utility.auto, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT), is_bounding=True),
+    "auto": Solver(auto, any_utility.auto, _EVERYTHING, is_bounding=True),
     "omega": Solver(omega, any_utility.omega, (ORDER,)),
     "greedy": Solver(greedy, any_utility.greedy, (LOOKAHEAD,)),
     "random": Solver(random_pick, random_pick, (REQUIRED, NEEDS, BUDGET)),
-    "exact": Solver(exact, any_utility.exact, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT), is_bounding=True),
-    "search": Solver(search, any_utility.search, (REQUIRED, NEEDS, BUDGET, TIME_LIMIT), is_bounding=True),
+    "exact": Solver(exact, any_utility.exact, _EVERYTHING, is_bounding=True),
+    "search": Solver(search, any_utility.search, _EVERYTHING, is_bounding=True),
     "sequence-greedy": Solver(sequence_greedy),
     "pareto": Solver(pareto, None, (TIME_LIMIT,)),
 }

@@ -8,7 +8,7 @@ from typing import Any
 
 from seqsel.base.clock import now
 from seqsel.base.compiled import sparing_the_compiler, uncompiled
-from seqsel.base.errors import finite_amount, whole_number
+from seqsel.base.errors import InputError, finite_amount, whole_number
 from seqsel.problem.constraints import Constraints, constrain
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import Graph, digraph_of
@@ -19,6 +19,7 @@ from seqsel.problem.utilities import EdgeFunction
 from seqsel.solvers import any_utility, registry
 from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Deadline, Options
+from seqsel.solvers.general.projection import Projection
 from seqsel.solvers.incumbent import meets
 from seqsel.tables.ids import labels_of
 
@@ -44,13 +45,15 @@ def select(
     costs: Mapping[Any, float] | None = None,
     budget: float | None = None,
     needs: Mapping[Any, Any] | None = None,
+    may_skip: int = 0,
 ) -> Selection:
     """The best sequence of up to `k` items to follow `prefix`, with a bound on the optimum.
 
     `utility` is modular, coverage, max, sqrt or capped, or any monotone submodular function of a
     frozenset of (source, target) pairs. `order` is OMEGA's on a cyclic graph: "feedback", "weighted",
     "random" or all items in order. `needs` maps an item to the items that must all come before it, in the
-    prefix or the sequence; one that is not in the graph is worth 0.
+    prefix or the sequence; one that is not in the graph is worth 0. With `may_skip`, the value is what is left
+    after the worst skipping of that many picks.
     Raises InputError for bad input, and for an option that the solver cannot honour.
     """
     started = now()
@@ -63,7 +66,11 @@ def select(
         registry.TIME_LIMIT: time_limit is not None,
         registry.LOOKAHEAD: lookahead is not None,
         registry.ORDER: order is not None,
+        registry.HYPEREDGES: digraph.paths is not None,
+        registry.MAY_SKIP: whole_number("may_skip", may_skip, 0) > 0,
     }
+    if callable(utility) and (may_skip or digraph.paths is not None):
+        raise InputError("hyperedges and skipped picks take a built-in utility, not a callable")
     registry.solver_for(solver, asked)
     options = Options(
         seed=whole_number("the seed", seed, 0),
@@ -73,7 +80,7 @@ def select(
     )
     digraph = with_items_of(needed, digraph)
     with uncompiled() if len(digraph) + sum(map(len, needed.values())) <= _FEW_NEEDS else nullcontext():
-        constraints = constrain(digraph, k, prefix, require, exclude, costs, budget, needed)
+        constraints = constrain(digraph, k, prefix, require, exclude, costs, budget, needed, may_skip)
     with sparing_the_compiler(_is_small(digraph, constraints, options)):
         problem = Problem(digraph, utility, constraints)
         return _selection(problem, solver, options, started)
@@ -91,7 +98,13 @@ def _is_small(graph: Digraph, constraints: Constraints, options: Options) -> boo
     """Up to here, plain Python takes a fraction of a second."""
     size = int(constraints.free.sum())
     few_sequences = size <= 10 or (size <= 40 and math.perm(size, min(size, constraints.k)) <= 10**6)
+    if constraints.may_skip or graph.paths is not None:  # their tree prunes less, and a sequence costs more
+        few_sequences = size <= 40 and math.perm(size, min(size, constraints.k)) <= 7000
     return few_sequences and options.lookahead <= 3 and graph.edge_count <= 20_000
+
+
+def _first_bound(problem: Problem) -> float:
+    return Projection(problem).quick_bound() if problem.is_general else quick_bound(problem)
 
 
 def _selection(problem: Problem, solver: str, options: Options, started: float) -> Selection:
@@ -99,7 +112,7 @@ def _selection(problem: Problem, solver: str, options: Options, started: float) 
     has_budget = problem.constraints.budget < math.inf
     solve = chosen.solve_callable if callable(utility) and chosen.solve_callable else chosen.solve
     # Before the solver, so that it counts against a time limit.
-    early = quick_bound(problem) if not (chosen.is_bounding or callable(utility)) else math.inf
+    early = _first_bound(problem) if not (chosen.is_bounding or callable(utility)) else math.inf
     outcome = solve(problem, _net_of_overheads(options, problem, now() - started))
     value, bound = problem.value(outcome.sequence), min(early, outcome.bound)
     if bound == math.inf:

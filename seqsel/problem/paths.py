@@ -1,0 +1,50 @@
+"""Hyperedges: a path is active when all its items occur in its order, and its head is the last."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seqsel.base.compiled import Flags, Floats, Ints
+from seqsel.base.rows import Rows, gather, offsets
+
+
+class Paths(NamedTuple):
+    """Path p is `item[start[p]:start[p + 1]]`."""
+
+    start: Ints
+    item: Ints
+    weight: Floats
+
+    @classmethod
+    def of_edges(cls, incoming: Rows) -> "Paths":
+        items = np.column_stack([incoming.item, incoming.owners()]).ravel()
+        return cls(2 * np.arange(len(incoming.item) + 1), items, incoming.weight)
+
+    def lengths(self) -> Ints:
+        return np.diff(self.start)
+
+    def heads(self) -> Ints:
+        return self.item[self.start[1:] - 1]
+
+    def owners(self) -> Ints:
+        """The path of each entry of `item`."""
+        return np.arange(len(self.weight), dtype=np.int32).repeat(self.lengths())
+
+    def taking(self, which: Ints) -> "Paths":
+        start, entries = gather(self.start[which], self.start[which + 1])
+        return Paths(start, self.item[entries], self.weight[which])
+
+    def joined(self, other: "Paths") -> "Paths":
+        start = offsets(np.r_[self.lengths(), other.lengths()])
+        return Paths(start, np.r_[self.item, other.item], np.r_[self.weight, other.weight])
+
+    def after(self, prefix: Ints, free: Flags) -> "Paths":
+        """What is left of the paths that free items can complete, with those items renumbered from 0."""
+        place = np.where(free, len(prefix), -1)
+        place[prefix] = np.arange(len(prefix))
+        places, owners = place[self.item], self.owners()
+        is_broken = places < 0
+        is_broken[1:] |= (owners[1:] == owners[:-1]) & (places[1:] < places[:-1])
+        kept = self.taking(np.flatnonzero((np.bincount(owners, is_broken, len(self.weight)) == 0) & free[self.heads()]))
+        is_left, number = free[kept.item], np.cumsum(free, dtype=np.int32) - 1
+        return Paths(offsets(is_left)[kept.start], number[kept.item[is_left]], kept.weight)
