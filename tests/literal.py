@@ -72,13 +72,14 @@ def sequence_greedy(utility, graph, items, k):
     results = []
     for forward in (True, False):
         sequence = []
-        while len(sequence) <= k - 2:
-            fitting = [edge for edge in graph if edge[forward] not in sequence]
-            if not fitting:
-                break
+        while len(sequence) < min(k, len(items)):
+            fitting = [edge for edge in graph if edge[forward] not in sequence and len({*sequence, *edge}) <= k]
+            fitting = fitting or [(item, item) for item in items if item not in sequence][:1]
             fitting.sort(key=lambda e: (items.index(e[0]), e[0] != e[1], items.index(e[1])))
             active = edges(graph, sequence)
-            best = first_best(fitting, lambda e, active=active: h(utility, graph, [*active, e]))
+            best = first_best(
+                fitting, lambda e, active=active: h(utility, graph, [x for x in [*active, e] if x in graph])
+            )
             new = [item for item in dict.fromkeys(best) if item not in sequence]
             sequence = sequence + new if forward else new + sequence
         results.append(sequence)

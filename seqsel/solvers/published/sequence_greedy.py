@@ -1,8 +1,8 @@
 """Sequence-Greedy (Mitrovic, Feldman, Krause and Karbasi 2018), which needs no acyclic graph.
 
-Forward: while two places remain, take the edge with the largest gain in h among those whose head is not
-chosen, and append its missing ends. Backward is the mirror image, and prepends. The better one is kept.
-An edge from the prefix counts like a self-loop.
+Forward: take the edge with the largest gain in h among those whose head is not chosen and whose missing ends
+fit, and append those. Backward is the mirror image, and prepends. The better one is kept. Like its authors'
+scripts, this fills all k places. An edge from the prefix counts like a self-loop.
 """
 
 import numpy as np
@@ -20,9 +20,10 @@ def sequence_greedy(problem: Problem, options: Options) -> Outcome:
 def _grow(problem: Problem, forward: bool) -> list[int]:
     instance, chosen, state = problem.instance, np.zeros(problem.size, bool), np.zeros(problem.size)
     sequence: list[int] = []
-    while len(sequence) <= problem.constraints.k - 2:
-        tail, head = _best_edge(instance, chosen, state, forward)
+    while room := problem.k - len(sequence):
+        tail, head = _best_edge(instance, chosen, state, forward, room)
         if tail < 0:
+            sequence += np.flatnonzero(~chosen)[:room].tolist()  # no edge fits, so no item adds anything
             break
         for item in (tail, head) if forward else (head, tail):
             if not chosen[item]:
@@ -34,7 +35,7 @@ def _grow(problem: Problem, forward: bool) -> list[int]:
 
 
 @kernel
-def _best_edge(instance: Instance, chosen: Flags, state: Floats, forward: bool) -> tuple[int, int]:
+def _best_edge(instance: Instance, chosen: Flags, state: Floats, forward: bool, room: int) -> tuple[int, int]:
     """`state` is 0 for an item that is not chosen: none of its edges is active yet."""
     outgoing, best_gain, best_tail, best_head = instance.outgoing, -1.0, -1, -1
     for tail in range(len(chosen)):
@@ -43,7 +44,11 @@ def _best_edge(instance: Instance, chosen: Flags, state: Floats, forward: bool) 
         for edge in range(outgoing.start[tail], outgoing.start[tail + 1]):
             head = outgoing.item[edge]
             gain = marginal(instance.code, state[head], outgoing.weight[edge])
-            if gain > best_gain and not chosen[head if forward else tail]:
+            if (
+                gain > best_gain
+                and not chosen[head if forward else tail]
+                and (room > 1 or chosen[tail] or chosen[head])
+            ):
                 best_gain, best_tail, best_head = gain, tail, head
     return best_tail, best_head
 

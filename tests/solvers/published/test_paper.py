@@ -64,6 +64,13 @@ def test_sequence_greedy_is_the_literal_one(case, utility, k):
     expected = literal.sequence_greedy(utility, case.weights, case.items, k)
     found = select(case.graph, k, utility, "sequence-greedy")
     assert found.value == pytest.approx(literal.f(utility, case.weights, expected))
+    assert len(found.sequence) == min(k, len(case.items)) and not found.notes
+
+
+@pytest.mark.parametrize(("k", "expected"), [(1, "d"), (3, "abc")])
+def test_sequence_greedy_fills_its_last_place(k, expected):
+    graph = Graph.from_edges([("a", "b", 5), ("b", "c", 2), ("d", "d", 1), ("e", "f", 1.5)])
+    assert select(graph, k, solver="sequence-greedy").sequence == list(expected)
 
 
 @given(cases(acyclic=True), utilities, st.integers(1, 4))
