@@ -75,8 +75,10 @@ RELEASES = {
     "0.2.0": {
         "names": {
             "seqsel inspect": "1:file --as= --json --user= --item= --time=... --where=... --date-order= --ties= "
-            "--layout= --encoding= --source= --target= --weight= --undirected --duplicates=",
-            "seqsel solve": "--source= --target= --weight= --layout= --undirected --duplicates= --encoding= --needs=",
+            "--layout= --encoding= --source= --target= --weight= --undirected --duplicates= --via=...",
+            "seqsel solve": "--source= --target= --weight= --layout= --undirected --duplicates= --encoding= --needs= "
+            "--via=... --may-skip=",
+            "Graph": "from_paths",
             "seqsel fit": "--time=... --where=... --encoding= --goal= --repeats --settings-from=",
             "seqsel recommend": "--time=... --where=... --encoding= --exclude=... --among= --require=... --costs= "
             "--budget= --needs= -o= --output=",
@@ -85,11 +87,13 @@ RELEASES = {
             "seqsel synth": "--encoding=",
             "seqsel plot": "--encoding=",
         },
+        "fields": {"Selection": "skipped", "Step": "paths"},
         "arguments": {
             "read_graph": "*, source=None, target=None, weight=None, layout=None, undirected=False, duplicates=None, "
-            "encoding=None",
-            "select": "*, needs=None",
-            "Graph.from_dataframe": "*, layout=None, undirected=False, duplicates=None",
+            "encoding=None, via=()",
+            "select": "*, needs=None, may_skip=0",
+            "Graph.from_paths": "paths",
+            "Graph.from_dataframe": "*, layout=None, undirected=False, duplicates=None, via=()",
             "Recommender.fit": "*, layout=None, where=None, goal=None, repeats=None, settings_from=None",
             "Recommender.recommend": "*, exclude=(), among=None, require=(), costs=None, budget=None, needs=None",
             "Recommender.explain": "*, exclude=(), among=None, require=(), costs=None, budget=None, needs=None",

@@ -30,6 +30,13 @@ from seqsel.cli.options import graph_options, json_option, seed_option, taken
 @click.option("--needs", metavar="FILE", help="A table of item,needs: an item may come only after all that it needs.")
 @click.option("--costs", metavar="FILE", help="A table of item,cost.")
 @click.option("--budget", type=float, metavar="B", help="The most that the added items may cost.")
+@click.option(
+    "--may-skip",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="T",
+    help="Maximise the value left when the worst T picks are skipped.",
+)
 @click.option("--lookahead", type=int, metavar="L", help="How many items greedy appends at once.  [default: 1]")
 @click.option(
     "--order",

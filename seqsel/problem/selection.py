@@ -1,7 +1,7 @@
 """The result of a solve, and how it explains itself."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import partial, reduce
 from itertools import pairwise
 from typing import Any
@@ -24,6 +24,7 @@ class Step:
     item: str
     gain: float
     owes: dict[str, float]
+    paths: Sequence[tuple[list[str], float]] = ()  # the active hyperedges that end here, with their weights
 
 
 class _StepsOnDemand:
@@ -55,6 +56,7 @@ class Selection:
     guarantee: float | None  # OMEGA's worst-case ratio, where the paper's theorems apply
     interrupted: bool
     notes: list[str]
+    skipped: list[str] = field(default_factory=list)  # with `may_skip`, the picks whose loss leaves only `value`
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "steps": self.steps}

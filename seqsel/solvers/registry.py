@@ -44,11 +44,11 @@ class Solver:
 SOLVERS = {
     "auto": Solver(auto, any_utility.auto, _EVERYTHING, is_bounding=True),
     "omega": Solver(omega, any_utility.omega, (ORDER,)),
-    "greedy": Solver(greedy, any_utility.greedy, (LOOKAHEAD,)),
-    "random": Solver(random_pick, random_pick, (REQUIRED, NEEDS, BUDGET)),
+    "greedy": Solver(greedy, any_utility.greedy, (LOOKAHEAD, HYPEREDGES)),
+    "random": Solver(random_pick, random_pick, (REQUIRED, NEEDS, BUDGET, HYPEREDGES)),
     "exact": Solver(exact, any_utility.exact, _EVERYTHING, is_bounding=True),
     "search": Solver(search, any_utility.search, _EVERYTHING, is_bounding=True),
-    "sequence-greedy": Solver(sequence_greedy),
+    "sequence-greedy": Solver(sequence_greedy, None, (HYPEREDGES,)),
     "pareto": Solver(pareto, None, (TIME_LIMIT,)),
 }
 
