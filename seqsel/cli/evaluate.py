@@ -10,7 +10,8 @@ from seqsel.cli.options import log_options, protocol_options, run_options
 @click.option(
     "--protocol",
     metavar="NAME",
-    help="half: the paper's; next: each user's last item; time: what follows one moment.  [default: half]",
+    help="half: the paper's; next: each user's last item; time: what follows one moment; "
+    "feedback: one offer at a time.  [default: half]",
 )
 @click.option("--repeats", is_flag=True, default=None, help="Keep repeated events, and count a return as a hit.")
 @protocol_options

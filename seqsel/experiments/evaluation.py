@@ -15,8 +15,7 @@ from seqsel.experiments.experiment import Row, digest, seed_for
 from seqsel.files import movielens
 from seqsel.files.logs import LogOptions, read_log
 from seqsel.recommend.evaluation.latest import LATEST
-from seqsel.recommend.evaluation.one_event import RESULT_VERSION
-from seqsel.recommend.evaluation.protocol import Entrant, Plan
+from seqsel.recommend.evaluation.protocol import RESULT_VERSION, Entrant, Plan
 from seqsel.recommend.evaluation.registry import PAPER_PROTOCOL, PROTOCOLS
 from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.registry import MODELS
@@ -36,7 +35,7 @@ class EvaluationExperiment:
         log = read_log(path, options, config.repeats, keep_times=protocol.needs_times)
         dataset = config.dataset or _dataset_name(config, len(log.users))
         try:
-            self._protocol = protocol(log, Plan(config.k, config.test_users, config.moment))
+            self._protocol = protocol(log, Plan(config.k, config.test_users, config.moment, config.given))
         except InputError as error:
             raise InputError(f"{config.data or dataset}: {error}") from None
         # Where everyone is tested, a count would tie the config to this log.
@@ -85,7 +84,7 @@ def _dataset_name(config: EvaluationConfig, users: int) -> str:
 
 def _result_name(config: EvaluationConfig, dataset: str) -> str:
     """Runs of different protocols, models or z get different files, so that they all stay."""
-    parts = [config.name, dataset] + [config.protocol] * (config.protocol != PAPER_PROTOCOL)
+    parts = [config.name, dataset] + [config.protocol] * (config.protocol not in (PAPER_PROTOCOL, config.name))
     parts += ["repeats"] * config.repeats
     if config.models != DEFAULTS[config.experiment].get("models", PAPER_MODELS):
         parts += config.models

@@ -15,6 +15,7 @@ from seqsel.tables.times import DATE_ORDERS
 
 PAPER_MODELS = ["freq", "bigram", "coverage"]
 PAPER_ZS = [1, 2, 5, math.inf]
+_OWN_KEYS = {"moment": "time", "given": "feedback"}  # and the one protocol that reads each
 
 Z = Annotated[float, PlainValidator(parse_z), PlainSerializer(lambda z: "inf" if z == math.inf else z)]
 
@@ -28,6 +29,7 @@ class EvaluationConfig(Config):
     protocol: Annotated[str, one_of(PROTOCOLS)] = PAPER_PROTOCOL
     repeats: bool = False
     moment: Annotated[Any, PlainValidator(parse_moment)] | None = None
+    given: Positive | None = None
     models: Many[Annotated[str, one_of(MODELS)]] = PAPER_MODELS
     z: Many[Z] = PAPER_ZS
     k: Many[Annotated[Positive, Field(le=1000)]] = [1, 2, 3, 4, 5]
@@ -56,8 +58,9 @@ class EvaluationConfig(Config):
         protocol = PROTOCOLS[self.protocol]
         if protocol.has_one_split and self.splits > 1:
             raise BadKey("splits", f"the {self.protocol} protocol has one split, and gives intervals over users")
-        if self.moment is not None and not protocol.needs_times:
-            raise BadKey("moment", "belongs to the time protocol; add --protocol time")
+        for key, owner in _OWN_KEYS.items():
+            if getattr(self, key) is not None and self.protocol != owner:
+                raise BadKey(key, f"belongs to the {owner} protocol; add --protocol {owner}")
         return self
 
 

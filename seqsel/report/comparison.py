@@ -1,9 +1,10 @@
 """Models compared on one split, with intervals over users: as a table and as a figure."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from math import isnan
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -13,12 +14,20 @@ from seqsel.report.markup import Grid
 from seqsel.report.results import Result, interval_text
 
 _MEASURES = {"hit_rate": "HR", "ndcg": "NDCG", "mrr": "MRR"}
-_AMOUNTS = [f"{name}{part}" for name in (*_MEASURES, "ndcg_lead") for part in ("", "_margin")]
+_SHARES = {"accepted": "with feedback", "accepted_fixed": "fixed list"}
+
+
+def _with_margins(*names: str) -> list[str]:
+    return [f"{name}{part}" for name in names for part in ("", "_margin")]
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """Of one run, since a paired difference needs both models' picks."""
+class Comparison(ABC):
+    """Of one run, since a paired difference needs both sides' picks."""
+
+    subject: ClassVar[str]
+    amounts: ClassVar[list[str]]  # the columns of the CSV
+    ranked_by: ClassVar[str]  # the column that orders the figure
 
     dataset: str
     rows: pd.DataFrame
@@ -33,30 +42,22 @@ class Comparison:
         return "\n\n".join(markup.latex_page(self._title(), grid, self._remarks()) for grid in self._grids())
 
     def as_csv(self) -> str:
-        names = [*_AMOUNTS, "catalogue_share", "seconds"]
-        grid = [["data_set", "column", "at", *names]]
+        grid = [["data_set", "column", "at", *self.amounts]]
         for row in self.rows.to_dict("records"):
-            grid.append([self.dataset, row["heading"], f"{row['k']:g}", *(_shown(row[name], ".4f") for name in names)])
+            amounts = (_shown(row[name], ".4f") for name in self.amounts)
+            grid.append([self.dataset, row["heading"], f"{row['k']:g}", *amounts])
         return markup.for_csv(grid)
 
     def draw(self, stem: Path) -> list[Path]:
-        """At the largest k: a panel for each measure, and a line for each model."""
-        from seqsel.report.style import COLOURS, figure, label
+        """At the largest k, with a line for each model."""
+        from seqsel.report.style import figure, label
 
         paths, k = [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")], self.rows["k"].max()
-        rows = self.rows[self.rows["k"] == k].sort_values("ndcg", kind="stable")
-        colours = [COLOURS[0] if heading == OURS else COLOURS[3] for heading in rows["heading"]]
+        rows = self.rows[self.rows["k"] == k].sort_values(self.ranked_by, kind="stable")
         with figure(9, 1.3 + 0.26 * len(rows), *paths) as canvas:
-            panels, places = canvas.subplots(1, len(_MEASURES) + 1, sharey=True), range(len(rows))
-            for axes, (name, short) in zip(panels, _MEASURES.items(), strict=False):
-                axes.errorbar(rows[name], places, xerr=rows[f"{name}_margin"], fmt="none", ecolor=colours)
-                axes.scatter(rows[name], places, 14, colours, zorder=3, clip_on=False)
-                axes.set_xlabel(f"{short}@{k:g}")
-            panels[-1].barh(places, 100 * rows["catalogue_share"], 0.5, color=colours, zorder=3)
-            panels[-1].set(xlabel="catalogue recommended (%)", xlim=(0, 100))
-            panels[0].set_yticks(places, [label(heading) for heading in rows["heading"]])
-            for axes in panels:
-                axes.set_xlim(left=0)
+            self._draw_panels(canvas, rows, k)
+            canvas.axes[0].set_yticks(range(len(rows)), [label(heading) for heading in rows["heading"]])
+            for axes in canvas.axes:
                 axes.grid()
             canvas.suptitle(f"{label(self._title(), 90)}, with 95% intervals over users")
         return paths
@@ -64,42 +65,110 @@ class Comparison:
     def _title(self) -> str:
         terms = self.rows["protocol"].iloc[0]
         protocol = f", protocol {terms.partition(':')[0]}" if ":" in terms else ""
-        return f"The next item on {self.dataset}{protocol}" + ", with repeats" * ("repeats kept" in terms)
+        return f"{self.subject} on {self.dataset}{protocol}" + ", with repeats" * ("repeats kept" in terms)
 
     def _grids(self) -> list[Grid]:
-        grids: list[Grid] = []
-        for k, rows in self.rows.groupby("k"):
-            header = ["model", *(f"{short}@{k:g}" for short in _MEASURES.values()), "NDCG lead", "catalogue", "fit (s)"]
-            grids.append([header, *map(_cells, rows.to_dict("records"))])
-        return grids
+        return [[self._header(k), *map(self._cells, rows.to_dict("records"))] for k, rows in self.rows.groupby("k")]
 
     def _remarks(self) -> list[str]:
-        first, remarks = self.rows.iloc[0], []
+        first = self.rows.iloc[0]
+        method = "; ".join(filter(None, ["Mean ± 95% interval over users", first["protocol"]])) + "."
+        return [*self._meanings(), method] + [f"Data: {first['data']}."] * bool(first["data"])
+
+    @abstractmethod
+    def _header(self, k: Any) -> list[str]: ...
+
+    @abstractmethod
+    def _cells(self, row: dict[Any, Any]) -> list[str]: ...
+
+    @abstractmethod
+    def _meanings(self) -> list[str]: ...
+
+    @abstractmethod
+    def _draw_panels(self, canvas: Any, rows: pd.DataFrame, k: float) -> None: ...
+
+
+class _NextItem(Comparison):
+    subject, ranked_by = "The next item", "ndcg"
+    amounts: ClassVar[list[str]] = [*_with_margins(*_MEASURES, "ndcg_lead"), "catalogue_share", "seconds"]
+
+    def _header(self, k: Any) -> list[str]:
+        return ["model", *(f"{short}@{k:g}" for short in _MEASURES.values()), "NDCG lead", "catalogue", "fit (s)"]
+
+    def _cells(self, row: dict[Any, Any]) -> list[str]:
+        return [
+            row["heading"],
+            *(_interval(row, name) for name in _MEASURES),
+            _interval(row, "ndcg_lead", "+"),
+            _shown(row["catalogue_share"], ".1%"),
+            _shown(row["seconds"], ".2f"),
+        ]
+
+    def _meanings(self) -> list[str]:
+        remarks = []
         if len(largest := self.rows[(self.rows["k"] == self.rows["k"].max()) & (self.rows["best_other"] != "")]):
             best = largest.sort_values("ndcg", ascending=False, kind="stable").iloc[0]
             rival = headings(pd.Series([best["best_other"]]), pd.Series([best["best_other_z"]]))[0]
             remarks.append(
                 f"NDCG lead: the paired difference from the best other model; for {best['heading']}, that is {rival}."
             )
-        remarks.append("Catalogue: the share of the training items that some test user is shown.")
-        remarks.append("; ".join(filter(None, ["Mean ± 95% interval over users", first["protocol"]])) + ".")
-        return remarks + [f"Data: {first['data']}."] * bool(first["data"])
+        return [*remarks, "Catalogue: the share of the training items that some test user is shown."]
+
+    def _draw_panels(self, canvas: Any, rows: pd.DataFrame, k: float) -> None:
+        from seqsel.report.style import COLOURS
+
+        colours = [COLOURS[0] if heading == OURS else COLOURS[3] for heading in rows["heading"]]
+        panels = canvas.subplots(1, len(_MEASURES) + 1, sharey=True)
+        for axes, (name, short) in zip(panels, _MEASURES.items(), strict=False):
+            _draw_intervals(axes, rows, name, colours)
+            axes.set(xlabel=f"{short}@{k:g}", xlim=(0, None))
+        panels[-1].barh(range(len(rows)), 100 * rows["catalogue_share"], 0.5, color=colours, zorder=3)
+        panels[-1].set(xlabel="catalogue recommended (%)", xlim=(0, 100))
+
+
+class _Feedback(Comparison):
+    subject, ranked_by = "Accepted offers", "accepted"
+    amounts = _with_margins(*_SHARES, "feedback_gain")
+
+    def _header(self, k: Any) -> list[str]:
+        return [f"share of {k:g}", *_SHARES.values(), "difference"]
+
+    def _cells(self, row: dict[Any, Any]) -> list[str]:
+        return [row["heading"], *(_interval(row, name) for name in _SHARES), _interval(row, "feedback_gain", "+")]
+
+    def _meanings(self) -> list[str]:
+        return [
+            "With feedback: an offer that the user took later joins the history before the next is chosen.",
+            "Fixed list: the same model's picks from the given events alone. The difference is user by user.",
+        ]
+
+    def _draw_panels(self, canvas: Any, rows: pd.DataFrame, k: float) -> None:
+        from seqsel.report.style import COLOURS
+
+        shares, gains = canvas.subplots(1, 2, sharey=True, width_ratios=(3, 2))
+        _draw_intervals(shares, rows, "accepted", COLOURS[0], 0.16, label=_SHARES["accepted"])
+        _draw_intervals(shares, rows, "accepted_fixed", COLOURS[3], -0.16, label=_SHARES["accepted_fixed"], marker="x")
+        shares.set(xlabel=f"share accepted of {k:g} offered", xlim=(0, None))
+        shares.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
+        _draw_intervals(gains, rows, "feedback_gain", COLOURS[0])
+        gains.axvline(0, color=COLOURS[3], linewidth=0.8)
+        gains.set_xlabel("with feedback less fixed list, user by user")
 
 
 def comparisons(result: Result) -> list[Comparison]:
     """One, unless the rows of several runs were pasted together."""
     runs = in_usual_order(result.rows).groupby(["dataset", "data_hash", "protocol"])
-    return [Comparison(str(key[0]), rows) for key, rows in runs]
+    return [(_Feedback if rows["accepted"].notna().any() else _NextItem)(str(key[0]), rows) for key, rows in runs]
 
 
-def _cells(row: dict[Any, Any]) -> list[str]:
-    return [
-        row["heading"],
-        *(interval_text(row[name], row[f"{name}_margin"]) for name in _MEASURES),
-        interval_text(row["ndcg_lead"], row["ndcg_lead_margin"], "+"),
-        _shown(row["catalogue_share"], ".1%"),
-        _shown(row["seconds"], ".2f"),
-    ]
+def _draw_intervals(axes: Any, rows: pd.DataFrame, name: str, colour: Any, shift: float = 0, **dots: str) -> None:
+    places = [place + shift for place in range(len(rows))]
+    axes.errorbar(rows[name], places, xerr=rows[f"{name}_margin"], fmt="none", ecolor=colour)
+    axes.scatter(rows[name], places, 14, colour, zorder=3, clip_on=False, **dots)
+
+
+def _interval(row: dict[Any, Any], name: str, sign: str = "") -> str:
+    return interval_text(row[name], row[f"{name}_margin"], sign)
 
 
 def _shown(number: float, form: str) -> str:

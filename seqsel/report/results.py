@@ -27,7 +27,8 @@ _NEEDED = {
 }
 _NUMBERS = (
     "n k out_degree ratio seconds split precision recall ndcg order_agreement order_by_score result_version "
-    "hit_rate hit_rate_margin ndcg_margin mrr mrr_margin ndcg_lead ndcg_lead_margin catalogue_share"
+    "hit_rate hit_rate_margin ndcg_margin mrr mrr_margin ndcg_lead ndcg_lead_margin catalogue_share "
+    "accepted accepted_margin accepted_fixed accepted_fixed_margin feedback_gain feedback_gain_margin"
 ).split()
 _UNUSED = ("sequence", "value", "optimum", "instance", "settings")
 _COLUMNS = [name for name in dict.fromkeys(chain(SynthExperiment.columns, *COLUMNS.values())) if name not in _UNUSED]

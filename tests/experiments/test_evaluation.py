@@ -57,7 +57,7 @@ def test_window_threshold_and_normalisation_are_config_keys(cli, write):
     assert len({table(), *changed}) == 4
 
 
-@pytest.mark.parametrize("protocol", ["half", "next", "time"])
+@pytest.mark.parametrize("protocol", ["half", "next", "time", "feedback"])
 def test_each_protocol_fits_a_terminal_and_reproduces_from_its_provenance(protocol, cli, tmp_path):
     settings = ["--set", "k=[1,2,3,4,5,6,7,10]", "--splits", 2] if protocol == "half" else []
     out = cli("evaluate", "examples/viewing.csv", "--protocol", protocol, "--repeats", *settings).out
@@ -85,6 +85,10 @@ def test_repeats_count_only_when_asked(cli, write, tmp_path):
         (["--protocol", "next", "--splits", 3], "has one split"),
         (["--protocol", "next", "--test-users", 31], "only 30 users"),
         (["--protocol", "next", "--where", "position=1"], "no user has three events"),
+        (["--protocol", "feedback"], "use --set given=3 or less"),
+        (["--protocol", "feedback", "--set", "given=2", "--test-users", 30], "too few users to test 30"),
+        (["--protocol", "feedback", "--splits", 2], "has one split"),
+        (["--set", "given=2"], "belongs to the feedback protocol"),
         (["--protocol", "last"], "'half', 'next'"),
     ],
 )

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.errors import InputError, counted
-from seqsel.base.notes import note
+from seqsel.recommend.evaluation.held_out import HeldOut
 from seqsel.recommend.evaluation.metrics import accuracy, order_agreement
-from seqsel.recommend.evaluation.protocol import Entrant, Plan, Protocol
+from seqsel.recommend.evaluation.protocol import Entrant, Plan
 from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.log import Log
 from seqsel.recommend.models.ordering import in_order, learn_precedence
@@ -17,29 +16,19 @@ _PAPER_TEST_USERS = 500
 _FEWEST_TESTABLE = 10
 
 
-class Half(Protocol):
+class Half(HeldOut):
     columns = ("split", "k", "precision", "recall", "ndcg", "order_agreement", "order_by_score")
 
     def __init__(self, log: Log, plan: Plan) -> None:
         super().__init__(log, plan)
         # The paper assumes k events in each half. Where too few users have that many, one in each will do.
-        lengths, wanted = log.sequences.lengths(), 2 * max(plan.ks)
-        shortest = wanted if np.count_nonzero(lengths >= wanted) >= _FEWEST_TESTABLE else 2
-        self._testable = np.flatnonzero(lengths >= shortest)
-        if too_short := len(lengths) - len(self._testable):
-            note(f"{counted(too_short, 'user')} with under {shortest} events: kept for training, left out of testing")
-        count = plan.test_users or max(1, min(_PAPER_TEST_USERS, len(self._testable) // 5))
-        if count > len(self._testable) or count >= len(log.users):
-            raise InputError(
-                f"too few users to test {count} and train on the rest: {len(self._testable)} "
-                f"of {len(log.users)} have the {shortest} events that a test needs; lower --test-users"
-            )
-        self.test_users, self.terms = count, f"{count} test users with {shortest}+ events"
+        wanted = 2 * max(plan.ks)
+        shortest = wanted if np.count_nonzero(log.sequences.lengths() >= wanted) >= _FEWEST_TESTABLE else 2
+        self._enrol(shortest, _PAPER_TEST_USERS)
+        self.terms = f"{self.test_users} test users with {shortest}+ events"
 
     def split(self, seed: int) -> Split:
-        users = np.random.default_rng(seed).choice(self._testable, self.test_users, replace=False)
-        tested, others = self.log.sequences.take(users), np.setdiff1d(np.arange(len(self.log.users)), users)
-        return Split(self.log.of_users(others), *tested.cut(tested.lengths() // 2), goal="later")
+        return self._split_at(lambda lengths: lengths // 2, seed)
 
     def compare(self, split: Split, entrants: Sequence[Entrant], seed: int) -> Iterator[dict[str, Any]]:
         view = split.distinct

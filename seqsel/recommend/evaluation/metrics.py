@@ -31,7 +31,13 @@ def by_user(targets: Ints, ranked: Ints) -> dict[str, Floats]:
     return {name: np.where(hits.any(axis=1), gain[hits.argmax(axis=1)], 0.0) for name, gain in gains.items()}
 
 
-def margin(values: Floats) -> float | None:
+def with_margins(measures: dict[str, Floats]) -> dict[str, float | None]:
+    """Each measure's mean over users, and its margin."""
+    means = {name: float(values.mean()) for name, values in measures.items()}
+    return means | {f"{name}_margin": _margin(values) for name, values in measures.items()}
+
+
+def _margin(values: Floats) -> float | None:
     """Half the width of the mean's 95% Student interval; None for a single value."""
     from scipy.special import stdtrit
 

@@ -8,12 +8,10 @@ import numpy as np
 
 from seqsel.base.compiled import Ints
 from seqsel.base.errors import InputError, counted
-from seqsel.recommend.evaluation.metrics import by_user, margin
-from seqsel.recommend.evaluation.protocol import Entrant, Protocol
+from seqsel.recommend.evaluation.metrics import by_user, with_margins
+from seqsel.recommend.evaluation.protocol import RESULT_VERSION, Entrant, Protocol
 from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.models.ranker import NO_ITEM
-
-RESULT_VERSION = 1
 
 
 class OneEvent(Protocol):
@@ -50,9 +48,8 @@ class OneEvent(Protocol):
                 for other in [other for other in standing if other != at][:1]:
                     measures["ndcg_lead"] = measures["ndcg"] - scores[other]["ndcg"]
                     row |= {"best_other": entrants[other].model, "best_other_z": entrants[other].z}
-                for name, values in measures.items():
-                    row |= {name: float(values.mean()), f"{name}_margin": margin(values)}
                 yield row | {
+                    **with_margins(measures),
                     "k": k,
                     "catalogue_share": len(np.unique(picks[picks != NO_ITEM])) / len(split.distinct.training.items),
                     "seconds": round(prediction.seconds, 3),

@@ -9,6 +9,8 @@ from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.log import Log
 from seqsel.recommend.models.estimates import PaperSettings
 
+RESULT_VERSION = 1  # of the rows of protocols with one split
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -17,6 +19,7 @@ class Plan:
     ks: Sequence[int]
     test_users: int | None = None
     moment: float | str | None = None
+    given: int | None = None
 
 
 class Entrant(NamedTuple):

@@ -13,14 +13,14 @@ from seqsel.recommend.log import Log, Sequences
 from seqsel.recommend.models.brief import Brief
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.estimates import PaperSettings
-from seqsel.recommend.models.ranker import NO_ITEM
+from seqsel.recommend.models.ranker import NO_ITEM, Ranker
 from seqsel.recommend.models.registry import MODELS
 
 COMPARED = {**MODELS, LATEST: LATEST_MODEL}
 
 
 class Prediction(NamedTuple):
-    items: Ints  # a row for each test user, best first, in the whole log's numbers
+    items: Ints
     settings: dict[str, Any]
     seconds: float  # of fitting
 
@@ -36,6 +36,17 @@ class View:
         # NO_ITEM indexes the last entry, and so stays itself.
         self.from_log = np.append(number, NO_ITEM).astype(np.int32)
         self.to_log = np.append(known[number[known].argsort()], NO_ITEM)
+
+
+class Fitted(NamedTuple):
+    view: View
+    ranker: Ranker
+    settings: dict[str, Any]
+    seconds: float
+
+    def listed(self, k: int) -> Ints:
+        """A row for each test user, best first, in the whole log's numbers."""
+        return self.view.to_log[self.ranker.ranked(self.view.histories, k).items]
 
 
 class Split:
@@ -55,11 +66,15 @@ class Split:
         return View(self.training, self.histories)
 
     def predict(self, model: str, paper: PaperSettings, seed: int, k: int, afresh: bool = False) -> Prediction:
+        """Keeps the picks alone, so that several models' weights are never held at once."""
+        fitted = self.fit(model, paper, seed, afresh)
+        return Prediction(fitted.listed(k), fitted.settings, fitted.seconds)
+
+    def fit(self, model: str, paper: PaperSettings, seed: int, afresh: bool = False) -> Fitted:
         """With `afresh`, no count is reused from another model, so the time is this model's own."""
         repeats = self.training.keeps_repeats and COMPARED[model].takes_repeats
         view = self._with_repeats if repeats else self.distinct
         started = now()
         counter = PairCounter(view.training.sequences, len(view.training.items)) if afresh else view.counter
         ranker, settings = COMPARED[model].learn(counter, Brief(paper, seed, self.goal, repeats))
-        seconds = now() - started
-        return Prediction(view.to_log[ranker.ranked(view.histories, k).items], settings, seconds)
+        return Fitted(view, ranker, settings, now() - started)
