@@ -10,6 +10,7 @@ import numpy as np
 from seqsel.base.compiled import Floats, Ints, kernel
 from seqsel.base.rows import offsets
 from seqsel.problem.digraph import Digraph
+from seqsel.problem.paths import Paths
 
 Point = dict[str, Any]  # one value for each of a generator's keys
 
@@ -35,6 +36,22 @@ def hubs(point: Point, rng: np.random.Generator) -> Digraph:
     return _weighted(point, pairs // n, pairs % n, rng)
 
 
+def paths(point: Point, rng: np.random.Generator) -> Digraph:
+    """`cyclic`'s pairs, and for each a triple: the pair and then a random third item."""
+    n = point["n"]
+    if n < 3:
+        return cyclic(point, rng)
+    firsts, steps = _distinct_steps(np.full(n, n - 1), point["out_degree"], rng)
+    others = rng.integers(1, n - 1, len(steps))
+    seconds, thirds = (firsts + steps) % n, (firsts + others + (others >= steps)) % n
+    triples = Paths(
+        start=3 * np.arange(len(steps) + 1),
+        item=np.column_stack([firsts, seconds, thirds]).astype(np.int32).ravel(),
+        weight=rng.uniform(point["edge_weights"][0], point["edge_weights"][1], len(steps)),
+    )
+    return _weighted(point, firsts, seconds, rng, triples if len(steps) else None)
+
+
 def theorem1(point: Point, rng: np.random.Generator) -> Digraph:
     """Figure 4: every item points to v1, whose self-loop lures GREEDY into taking it too early."""
     n = point["n"]
@@ -46,6 +63,7 @@ class Generator:
     make: Callable[[Point, np.random.Generator], Digraph] | None  # None: the graphs come from files
     needs: tuple[str, ...]
     may_have: tuple[str, ...] = ()
+    makes_hyperedges: bool = False
 
 
 _RANDOM = ("n", "k", "out_degree"), ("edge_weights", "loop_weights")
@@ -53,6 +71,7 @@ GENERATORS = {
     "dag": Generator(dag, *_RANDOM),
     "cyclic": Generator(cyclic, *_RANDOM),
     "hubs": Generator(hubs, *_RANDOM),
+    "paths": Generator(paths, *_RANDOM, makes_hyperedges=True),
     "theorem1": Generator(theorem1, ("n",), ("k",)),
     "file": Generator(None, ("graph", "k")),
 }
@@ -63,12 +82,12 @@ def _labels(n: int) -> list[str]:
     return [f"v{number}" for number in range(1, n + 1)]
 
 
-def _weighted(point: Point, tails: Ints, heads: Ints, rng: np.random.Generator) -> Digraph:
+def _weighted(point: Point, tails: Ints, heads: Ints, rng: np.random.Generator, longer: Paths | None = None) -> Digraph:
     items = np.arange(point["n"])
     (edge_low, edge_high), (loop_low, loop_high) = point["edge_weights"], point["loop_weights"]
     weights = rng.uniform(edge_low, edge_high, len(tails)), rng.uniform(loop_low, loop_high, len(items))
     tails, heads = np.concatenate([tails, items]), np.concatenate([heads, items])
-    return Digraph(_labels(len(items)), tails, heads, np.concatenate(weights))
+    return Digraph(_labels(len(items)), tails, heads, np.concatenate(weights), longer)
 
 
 def _distinct_steps(choices: Ints, count: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
