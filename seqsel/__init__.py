@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from seqsel.base.errors import InputError
     from seqsel.base.version import __version__ as __version__
+    from seqsel.experiments.plugins import generator, solver
     from seqsel.files.graphs import read_graph
     from seqsel.files.models import load_model, save_model
     from seqsel.problem.graph import Graph
@@ -18,10 +19,12 @@ __all__ = [
     "InputError",
     "Recommender",
     "Selection",
+    "generator",
     "load_model",
     "read_graph",
     "save_model",
     "select",
+    "solver",
 ]
 
 _HOMES = {
@@ -29,10 +32,12 @@ _HOMES = {
     "InputError": "base.errors",
     "Recommender": "recommend.recommender",
     "Selection": "problem.selection",
+    "generator": "experiments.plugins",
     "load_model": "files.models",
     "read_graph": "files.graphs",
     "save_model": "files.models",
     "select": "solvers.select",
+    "solver": "experiments.plugins",
     "__version__": "base.version",
 }
 

@@ -77,14 +77,15 @@ RELEASES = {
             "seqsel inspect": "1:file --as= --json --user= --item= --time=... --where=... --date-order= --ties= "
             "--layout= --encoding= --source= --target= --weight= --undirected --duplicates= --via=...",
             "seqsel solve": "--source= --target= --weight= --layout= --undirected --duplicates= --encoding= --needs= "
-            "--via=... --may-skip=",
+            "--via=... --may-skip= --plugin=...",
+            "seqsel": "solver generator",
             "Graph": "from_paths",
             "seqsel fit": "--time=... --where=... --encoding= --goal= --repeats --settings-from=",
             "seqsel recommend": "--time=... --where=... --encoding= --exclude=... --among= --require=... --costs= "
             "--budget= --needs= -o= --output=",
             "seqsel evaluate": "--time=... --where=... --encoding= --protocol= --repeats",
             "seqsel movielens": "--time=... --where=... --encoding=",
-            "seqsel synth": "--encoding=",
+            "seqsel synth": "--encoding= --plugin=...",
             "seqsel plot": "--encoding=",
         },
         "fields": {"Selection": "skipped", "Step": "paths"},
@@ -92,6 +93,8 @@ RELEASES = {
             "read_graph": "*, source=None, target=None, weight=None, layout=None, undirected=False, duplicates=None, "
             "encoding=None, via=()",
             "select": "*, needs=None, may_skip=0",
+            "solver": "name",
+            "generator": "name",
             "Graph.from_paths": "paths",
             "Graph.from_dataframe": "*, layout=None, undirected=False, duplicates=None, via=()",
             "Recommender.fit": "*, layout=None, where=None, goal=None, repeats=None, settings_from=None",

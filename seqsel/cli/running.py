@@ -22,7 +22,7 @@ def show_plan(config: Config, task_count: int) -> None:
 
 def run(experiment: Experiment, earlier_hash: str | None, out: str, jobs: int | None, scheduler: str | None) -> Path:
     if earlier_hash and earlier_hash != experiment.data_hash:
-        warn("the data, as read, differs from what that provenance file records")
+        warn("a plugin or the data, as read, differs from what that provenance file records")
     return runner.run(experiment, out, jobs, scheduler)
 
 

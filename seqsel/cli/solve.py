@@ -3,9 +3,10 @@ from typing import Any
 
 import click
 
-from seqsel.base.errors import InputError
-from seqsel.base.notes import note
+from seqsel.base.errors import InputError, unknown
+from seqsel.base.notes import note, warn
 from seqsel.cli.options import graph_options, json_option, seed_option, taken
+from seqsel.cli.plugins import plugged_in, plugin_option
 
 
 @click.command(epilog="Example: seqsel solve examples/courses.csv -k 5 --plot plan.png")
@@ -16,8 +17,9 @@ from seqsel.cli.options import graph_options, json_option, seed_option, taken
     "--solver",
     default="auto",
     metavar="NAME",
-    help="auto (default), search, exact, omega, greedy, sequence-greedy, pareto or random.",
+    help="auto (default), search, exact, omega, greedy, sequence-greedy, pareto, random, or a plugin's.",
 )
+@plugin_option
 @click.option(
     "--time-limit",
     type=float,
@@ -49,6 +51,7 @@ from seqsel.cli.options import graph_options, json_option, seed_option, taken
 @click.option("--plot", metavar="FILE", help="Draw the sequence, as .png, .pdf or .svg.")
 def solve(
     graph_file: str,
+    plugin_files: tuple[str, ...],
     costs: str | None,
     needs: str | None,
     order: str | None,
@@ -60,6 +63,7 @@ def solve(
 
     GRAPH has a row of source, target and weight for each edge; a self-loop is an item's own worth.
     """
+    from seqsel.experiments.plugins import IF_YOUR_OWN
     from seqsel.files.atomic import check_writable
     from seqsel.files.graphs import read_digraph
     from seqsel.files.item_tables import read_costs, read_order
@@ -67,23 +71,29 @@ def solve(
     from seqsel.problem.graph import Graph
     from seqsel.problem.utilities import utility_named
     from seqsel.report import solution
+    from seqsel.solvers.registry import SOLVERS
     from seqsel.solvers.select import select
     from seqsel.tables.edge_columns import GraphOptions
 
     if plot is not None:
         if Path(plot).suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")
-        check_writable(plot, graph_file, costs, needs)
+        check_writable(plot, graph_file, costs, needs, *plugin_files)
     reading = taken(GraphOptions, options)
     graph = read_digraph(graph_file, reading, utility_named(options["utility"]).largest_weight)
     needed = {} if needs is None else read_needs(needs, graph.labels, reading.encoding)
-    selection = select(
-        Graph(graph),
-        costs=None if costs is None else read_costs(costs, graph.labels, reading.encoding),
-        needs=needed,
-        order=order if order in (None, "feedback", "weighted", "random") else read_order(str(order)),
-        **options,
-    )
+    with plugged_in(plugin_files) as plugins:
+        if options["solver"] not in SOLVERS:
+            raise InputError(f"{unknown('solver', options['solver'], SOLVERS)}{IF_YOUR_OWN}")
+        if plugin_files and options["solver"] not in plugins.definitions().solvers:
+            warn(f"the solver is the built-in {options['solver']}; choose the plugin's with --solver")
+        selection = select(
+            Graph(graph),
+            costs=None if costs is None else read_costs(costs, graph.labels, reading.encoding),
+            needs=needed,
+            order=order if order in (None, "feedback", "weighted", "random") else read_order(str(order)),
+            **options,
+        )
     for remark in selection.notes:
         note(remark)
     click.echo(solution.as_json(selection) if as_json else solution.as_table(selection, needed))

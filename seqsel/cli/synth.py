@@ -1,6 +1,8 @@
 import click
 
+from seqsel.base.notes import warn
 from seqsel.cli.options import encoding_option, given, run_options
+from seqsel.cli.plugins import plugged_in, plugin_option
 
 
 @click.command(epilog="Example: seqsel synth --config fig2a.yaml --set instances=300")
@@ -8,12 +10,15 @@ from seqsel.cli.options import encoding_option, given, run_options
     "--config",
     required=True,
     metavar="FILE",
-    help="A YAML file, a result's JSON file, or a bundled fig2a, fig2b, theorem1, scaling or smoke.yaml.",
+    help="A YAML file, a result's JSON file, or a bundled fig2a, fig2b, theorem1, scaling, hyperedges, "
+    "skipping or smoke.yaml.",
 )
+@plugin_option
 @run_options
 @encoding_option
 def synth(
     config: str,
+    plugin_files: tuple[str, ...],
     out: str,
     assignments: tuple[str, ...],
     jobs: int | None,
@@ -28,9 +33,15 @@ def synth(
     from seqsel.experiments.synth_config import SynthConfig
     from seqsel.report.run_summary import summarise
 
-    resolved, data_hash = load_config(SynthConfig, "synth", config, assignments, given({"encoding": encoding}))
-    experiment = SynthExperiment(resolved)
-    if dry_run:
+    with plugged_in(plugin_files) as plugins:
+        resolved, data_hash = load_config(SynthConfig, "synth", config, assignments, given({"encoding": encoding}))
+        own = plugins.definitions()
+        uses_own = resolved.generator in own.generators or any(each.solver in own.solvers for each in resolved.solvers)
+        if plugin_files and not uses_own:
+            warn(f"the config names nothing that --plugin defines: {', '.join(own.names)}")
+        experiment = SynthExperiment(resolved, plugins)
+        table = None if dry_run else run(experiment, data_hash, out, jobs, scheduler)
+    if table is None:
         show_plan(resolved, experiment.task_count)
     else:
-        click.echo(summarise(run(experiment, data_hash, out, jobs, scheduler)))
+        click.echo(summarise(table))

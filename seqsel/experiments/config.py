@@ -31,10 +31,10 @@ def distinct(values: list[Any]) -> list[Any]:
     return values
 
 
-def one_of(choices: Mapping[str, Any] | Sequence[str]) -> AfterValidator:
+def one_of(choices: Mapping[str, Any] | Sequence[str], hint: str = "") -> AfterValidator:
     def check(value: str) -> str:
         if value not in choices:
-            raise ValueError(f"{quoted(value)} is not one of {listed(list(choices), 12)}")
+            raise ValueError(f"{quoted(value)} is not one of {listed(list(choices), 12)}{hint}")
         return value
 
     return AfterValidator(check)

@@ -4,22 +4,25 @@ import json
 import re
 from collections.abc import Iterator
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from seqsel.base.clock import now
+from seqsel.base.errors import InputError
 from seqsel.experiments.experiment import Row, digest, seed_for
 from seqsel.experiments.generators import GENERATORS, Point
-from seqsel.experiments.synth_config import READING_KEYS, SynthConfig
-from seqsel.problem.constraints import constrain
+from seqsel.experiments.plugins import Plugins
+from seqsel.experiments.synth_config import READING_KEYS, SolverEntry, SynthConfig
+from seqsel.problem.constraints import checked_skips, constrain
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import UTILITIES
-from seqsel.solvers.contract import Options
+from seqsel.solvers.contract import Options, Outcome
 from seqsel.solvers.incumbent import meets
 from seqsel.solvers.published.greedy import checked_lookahead
-from seqsel.solvers.registry import SOLVERS
+from seqsel.solvers.registry import HYPEREDGES, MAY_SKIP, SOLVERS, solver_for
 
 PROVEN, BEST_FOUND = "proven", "best-found"
 _SPACE_OR_QUOTE = re.compile(r'[\s"]')
@@ -43,25 +46,35 @@ class SynthExperiment:
         "ratio",
         "seconds",
         "sequence",
+        "may_skip",
     )
 
-    def __init__(self, config: SynthConfig) -> None:
+    def __init__(self, config: SynthConfig, plugins: Plugins | None = None) -> None:
         self.config, self.name, self.task_count = config, config.name, config.task_count
+        self.columns = tuple(name for name in self.columns if name != "may_skip" or config.may_skip)
+        self._plugins = plugins or Plugins()
+        self.plugin_hashes = {file.path: file.sha256 for file in self._plugins.files}
         self._graphs = {path: self._read(path) for path in config.graph or []}
         self._hashes = {path: _graph_hash(graph) for path, graph in self._graphs.items()}
-        self.data_hash = digest(*(text.encode() for text in self._hashes.values())) if self._graphs else None
+        inputs = [*self._hashes.values(), *sorted(self.plugin_hashes.values())]
+        self.data_hash = digest(*(text.encode() for text in inputs)) if inputs else None
+        self._has_weight_ranges = "edge_weights" in GENERATORS[config.generator].may_have
         stems = [Path(path).stem for path in self._graphs]
         self._shown = dict(zip(self._graphs, stems if len(set(stems)) == len(stems) else self._graphs, strict=True))
-        size = max(config.n or map(len, self._graphs.values()))
-        for lookahead in filter(None, (entry.lookahead for entry in config.solvers)):
-            checked_lookahead(size, min(size, max(config.k or [_default_k(size)])), lookahead)
+        _check_limits(config, config.n or [len(graph) for graph in self._graphs.values()])
 
     def _read(self, path: str) -> Digraph:
         from seqsel.files.graphs import read_digraph
         from seqsel.tables.edge_columns import GraphOptions
 
         options = GraphOptions(**self.config.model_dump(include=set(READING_KEYS), exclude_none=True))
-        return read_digraph(path, options, min(UTILITIES[utility].largest_weight for utility in self.config.utility))
+        graph = read_digraph(path, options, min(UTILITIES[utility].largest_weight for utility in self.config.utility))
+        if graph.paths is not None:
+            try:
+                self.config.check_hyperedges_are_taken()
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+        return graph
 
     def point(self, task: int) -> tuple[Point, int]:
         """The task's settings and instance number. The last key of the sweep changes fastest."""
@@ -70,7 +83,7 @@ class SynthExperiment:
         for key, values in reversed(self.config.sweep.items()):
             place, chosen = divmod(place, len(values))
             point[key] = values[chosen]
-        if "edge_weights" in GENERATORS[self.config.generator].may_have:
+        if self._has_weight_ranges:
             point.setdefault("edge_weights", (0.0, 1.0))
             point.setdefault("loop_weights", (0.0, 0.1 if point["utility"] == "coverage" else 1.0))
         if "k" not in point:
@@ -83,20 +96,18 @@ class SynthExperiment:
 
     def run(self, task: int) -> Iterator[Row]:
         config, (point, instance) = self.config, self.point(task)
-        path = point.pop("graph", None)
+        # may_skip is no part of the seed, so that each of its values meets the same graphs.
+        path, may_skip = point.pop("graph", None), point.pop("may_skip", 0)
         seed = seed_for(config.seed, config.generator, self._hashes.get(path), point, instance)
-        make = GENERATORS[config.generator].make
+        make = (self._plugins.definitions().generators.get(config.generator) or GENERATORS[config.generator]).make
         graph = make(point, np.random.default_rng(seed)) if make else self._graphs[path]
-        problem = Problem(graph, point["utility"], constrain(graph, point["k"]))
+        problem = Problem(graph, point["utility"], constrain(graph, point["k"], may_skip=may_skip))
         reference = SOLVERS["auto" if config.optimum_time_limit is None else "exact"]
         best = reference.solve(problem, Options(seed + 1, config.optimum_time_limit))
         rows, optimum, bound = [], problem.value(best.sequence), best.bound
         for entry in config.solvers:
-            options = Options(seed + 2, entry.time_limit, entry.lookahead or 1, entry.order or Options.order)
-            _warm_up(entry.solver)
-            started = now()
-            outcome = SOLVERS[entry.solver].solve(problem, options)
-            seconds, value = now() - started, problem.value(outcome.sequence)
+            outcome, seconds = self._timed(entry, problem, seed + 2)
+            value = problem.value(outcome.sequence)
             optimum, bound = max(optimum, value), min(bound, outcome.bound)
             rows.append((entry.shown_as, value, seconds, " ".join(map(_word, problem.labels(outcome.sequence)))))
         shared = {
@@ -105,7 +116,8 @@ class SynthExperiment:
             },
             "generator": config.generator,
             "graph": self._shown.get(path),
-            "n": len(graph),
+            "n": point.get("n", len(graph)),
+            "may_skip": may_skip,
             "instance": instance,
             "optimum": optimum,
             "optimum_is": PROVEN if meets(optimum, bound) else BEST_FOUND,
@@ -117,6 +129,30 @@ class SynthExperiment:
                 "seconds": round(seconds, 7),
             }
             yield {**shared, **measured, "solver": solver, "sequence": sequence}
+
+    def _timed(self, entry: SolverEntry, problem: Problem, seed: int) -> tuple[Outcome, float]:
+        """A solver that knows nothing of skips plans for none. Its bound holds all the same: skips add no value."""
+        solver = self._plugins.definitions().solvers.get(entry.solver)
+        if solver is None:
+            solver = solver_for(entry.solver, {HYPEREDGES: problem.has_paths})
+            _warm_up(entry.solver)
+        if problem.constraints.may_skip and not solver.takes(MAY_SKIP):
+            problem = problem.ignoring_skips()
+        options = Options(seed, entry.time_limit, entry.lookahead or 1, entry.order or Options.order)
+        started = now()
+        return solver.solve(problem, options), now() - started
+
+
+def _check_limits(config: SynthConfig, sizes: list[int]) -> None:
+    """At the ends of the sweep, so that it does not fail half way."""
+    fewest, most = (min(end(sizes), end(config.k or [_default_k(end(sizes))])) for end in (min, max))
+    for lookahead in filter(None, (entry.lookahead for entry in config.solvers)):
+        checked_lookahead(max(sizes), most, lookahead)
+    for may_skip, picks in product(config.may_skip or [], (fewest, most)):
+        try:
+            checked_skips(may_skip, picks)
+        except InputError as error:
+            raise InputError(f"may_skip: {error}") from None
 
 
 def _default_k(n: int) -> int:
@@ -137,4 +173,4 @@ def _word(label: str) -> str:
 
 
 def _graph_hash(graph: Digraph) -> str:
-    return digest(json.dumps(graph.labels).encode(), graph.loop, *graph.outgoing)
+    return digest(json.dumps(graph.labels).encode(), graph.loop, *graph.outgoing, *(graph.paths or ()))

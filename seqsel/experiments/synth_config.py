@@ -1,12 +1,11 @@
 """The config of `seqsel synth`."""
 
 import math
-import re
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from seqsel.base.errors import quoted
+from seqsel.base.errors import InputError, quoted
 from seqsel.experiments.config import (
     MOST_TASKS,
     Amount,
@@ -20,19 +19,22 @@ from seqsel.experiments.config import (
     one_of,
 )
 from seqsel.experiments.generators import GENERATORS
+from seqsel.experiments.plugins import GREEDY_NAME, IF_YOUR_OWN
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers import registry
+from seqsel.solvers.reorder import ORDERS
 
 MOST_ITEMS, MOST_EDGES = 10_000_000, 100_000_000
-SWEPT_KEYS = ("utility", "graph", "n", "k", "out_degree", "edge_weights", "loop_weights")
-READING_KEYS = ("source", "target", "weight", "layout", "undirected", "duplicates", "encoding")
+GENERATOR_KEYS = ("graph", "n", "k", "out_degree", "edge_weights", "loop_weights")
+SWEPT_KEYS = ("utility", *GENERATOR_KEYS, "may_skip")
+READING_KEYS = ("source", "target", "weight", "via", "layout", "undirected", "duplicates", "encoding")
 
 
 class SolverEntry(Strict):
-    solver: Annotated[str, one_of(registry.SOLVERS)]
+    solver: Annotated[str, one_of(registry.SOLVERS, IF_YOUR_OWN)]
     lookahead: Positive | None = None
     time_limit: Amount | None = None
-    order: Annotated[str, one_of(("feedback", "random"))] | None = None
+    order: Annotated[str, one_of(ORDERS)] | None = None
     label: Annotated[str, Field(min_length=1, max_length=100)] | None = None
 
     @model_validator(mode="before")
@@ -40,7 +42,7 @@ class SolverEntry(Strict):
     def _from_name(cls, entry: Any) -> Any:
         if not isinstance(entry, str):
             return entry
-        greedy = re.fullmatch(r"greedy-(\d+)", entry)
+        greedy = GREEDY_NAME.fullmatch(entry)
         return {"solver": "greedy", "lookahead": greedy[1]} if greedy else {"solver": entry}
 
     @model_validator(mode="after")
@@ -83,7 +85,7 @@ class SynthConfig(Config):
     path_keys = ("graph",)
     nested_keys = tuple(SolverEntry.model_fields)
 
-    generator: Annotated[str, one_of(GENERATORS)] = "dag"
+    generator: Annotated[str, one_of(GENERATORS, IF_YOUR_OWN)] = "dag"
     utility: Many[Annotated[str, one_of(UTILITIES)]] = ["modular"]
     graph: Many[str] | None = None
     n: Many[Annotated[Positive, Field(le=MOST_ITEMS)]] | None = None
@@ -91,12 +93,14 @@ class SynthConfig(Config):
     out_degree: Many[Annotated[int, Field(ge=0, le=MOST_ITEMS)]] | None = None
     edge_weights: Ranges | None = None
     loop_weights: Ranges | None = None
+    may_skip: Many[Annotated[int, Field(ge=0, le=MOST_ITEMS)]] | None = None
     instances: Positive = 1
     solvers: Many[SolverEntry]
     optimum_time_limit: Amount | None = None
     source: str | None = None
     target: str | None = None
     weight: str | None = None
+    via: Many[str] | None = None
     layout: Annotated[str, one_of(("edges", "matrix"))] | None = None
     undirected: bool | None = None
     duplicates: Annotated[str, one_of(("sum", "max"))] | None = None
@@ -115,10 +119,23 @@ class SynthConfig(Config):
     def task_count(self) -> int:
         return math.prod(map(len, self.sweep.values())) * self.instances
 
+    def check_hyperedges_are_taken(self) -> None:
+        for entry in self.solvers:
+            registry.solver_for(entry.solver, {registry.HYPEREDGES: True})
+
+    @model_validator(mode="after")
+    def _suits_the_generator(self) -> Self:
+        if GENERATORS[self.generator].makes_hyperedges:
+            try:
+                self.check_hyperedges_are_taken()
+            except InputError as error:
+                raise BadKey("solvers", str(error)) from None
+        return self
+
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         generator = GENERATORS[self.generator]
-        for key in SWEPT_KEYS[1:]:
+        for key in GENERATOR_KEYS:
             if key in generator.needs and key not in self.sweep:
                 raise BadKey(key, f"is missing; the {self.generator} generator needs it")
             if key in self.sweep and key not in generator.needs + generator.may_have:

@@ -16,13 +16,13 @@ from seqsel.report.results import Result, mean_and_margin
 from seqsel.report.style import figure, label, line_style
 
 FIGURE_2 = {"fig2a": "(a)", "fig2b": "(b)"}
-_AXES = {"out_degree": "out-degree", "n": "items n", "k": "sequence length k"}
+_AXES = {"out_degree": "out-degree", "n": "items n", "k": "sequence length k", "may_skip": "picks that may be skipped"}
 _OTHER_SETTINGS = ("graph", "utility", "edge_weights", "loop_weights", "generator")
 _PANELS_PER_FIGURE, _MOST_FIGURES = 3, 12
 
 
 def is_figure_2_panel(result: Result) -> bool:
-    return result.name in FIGURE_2 and _swept(result.rows) == ["out_degree"]
+    return result.name in FIGURE_2 and _swept(result.rows) == ["out_degree"] and not any(result.rows["may_skip"])
 
 
 def draw_figure_2(panels: list[Result], stem: Path) -> list[Path]:
@@ -41,7 +41,8 @@ def draw_figure_2(panels: list[Result], stem: Path) -> list[Path]:
 
 def draw_sweep(result: Result, stem: Path) -> list[Path]:
     """Quality above and time below, against the setting with the most values; a column for each other."""
-    rows, swept, solvers = result.rows, _swept(result.rows), _solvers(result.rows)
+    rows = result.rows.assign(may_skip=pd.to_numeric(result.rows["may_skip"], errors="coerce"))
+    swept, solvers = _swept(rows), _solvers(rows)
     numeric = [name for name in swept if name in _AXES]
     x = max(numeric, key=lambda name: (rows[name].nunique(), name == "n")) if numeric else [*swept, "utility"][0]
     # A setting that x decides, as n decides k in theorem1.yaml, needs no panels of its own.
@@ -84,7 +85,7 @@ def _solvers(rows: pd.DataFrame) -> list[str]:
 
 def _caption(rows: pd.DataFrame, x: str, also: list[str] | None = None) -> str:
     parts = []
-    for name in dict.fromkeys(["utility", "graph", "n", "k", "out_degree", *(also or [])]):
+    for name in dict.fromkeys(["utility", "graph", "n", "k", "out_degree", "may_skip", *(also or [])]):
         value = rows[name].iloc[0]
         if name != x and rows[name].nunique() == 1 and value != "":
             text = f"{value:,.0f}" if name in _AXES else label(value, 25)
@@ -101,7 +102,8 @@ def _draw_ratio(axes: Axes, rows: pd.DataFrame, x: str, solvers: list[str], mean
 
 
 def _ratio_label(rows: pd.DataFrame) -> str:
-    return "value / best found" if (rows["optimum_is"] == BEST_FOUND).any() else "value / optimum"
+    value = "worst-case value" if pd.to_numeric(rows["may_skip"], errors="coerce").max() > 0 else "value"
+    return f"{value} / {'best found' if (rows['optimum_is'] == BEST_FOUND).any() else 'optimum'}"
 
 
 def _draw_time(axes: Axes, rows: pd.DataFrame, x: str, solvers: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
@@ -119,3 +120,56 @@ def test_the_paths_generator_extends_each_pair_by_any_third_item():
     assert [thirds[step] / 3600 for step in range(1, 6)] == pytest.approx([0.2] * 5, abs=0.03)
     for too_few in ({"n": 2}, {"out_degree": 0}):
         assert GENERATORS["paths"].make(POINT | too_few, np.random.default_rng(0)).paths is None
+
+
+def worst_case(paths, sequence, skips):
+    """Of the modular utility, word for word."""
+    left = combinations(sequence, max(0, len(sequence) - skips))
+    return min(sum(w for path, w in paths.items() if path in combinations(kept, len(path))) for kept in left)
+
+
+def test_a_sweep_of_skips_on_a_file_of_hyperedges(cli, write):
+    rng, items = np.random.default_rng(1), "abcdef"
+    paths = [path for size in (2, 3) for path in permutations(items, size) if rng.random() < 0.3]
+    paths = {path: int(rng.integers(1, 9)) for path in paths}
+    lines = [f"{path[0]},{''.join(path[1:-1])},{path[-1]},{weight}\n" for path, weight in paths.items()]
+    write("source,middle,target,weight\n" + "".join(lines), "g.csv")
+    solvers = "[auto, exact, greedy-2, sequence-greedy, random, best-insertion]"
+    config = write(f"graph: g.csv\nvia: middle\nk: 4\nmay_skip: [0, 1, 2]\nsolvers: {solvers}\n", "s.yaml")
+    cli("synth", "--config", config, "--plugin", "examples/plugin.py")
+    rows = pd.read_csv("results/s.csv")
+    optima = [max(worst_case(paths, each, skips) for each in permutations(items, 4)) for skips in range(3)]
+    assert len(rows) == 18 and set(rows["optimum_is"]) == {"proven"}
+    for row in rows.itertuples():
+        assert (row.value, row.optimum) == (worst_case(paths, row.sequence.split(), row.may_skip), optima[row.may_skip])
+    assert set(rows.query("solver in ('auto', 'exact')")["ratio"]) == {1}
+    assert "cannot honour hyperedges" in cli("synth", "--config", config, "--set=solvers=omega", status=2).err
+
+
+def test_each_value_of_may_skip_meets_the_same_graphs(cli, tmp_path):
+    cli("synth", "--config", "smoke", "--out", "plain")
+    cli("synth", "--config", "smoke", "--set=may_skip=[0, 1]")
+    plain, rows = rows_of(tmp_path / "plain/smoke.csv"), rows_of(tmp_path / "results/smoke.csv")
+    none, one = ([row for row in rows if row["may_skip"] == skips] for skips in "01")
+    assert none == [row | {"may_skip": "0"} for row in plain] and "may_skip" not in plain[0]
+    assert [row["sequence"] for row in one] == [row["sequence"] for row in none]
+    assert all(float(risky["value"]) < float(safe["value"]) for risky, safe in zip(one, none, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("generator=paths", "solvers: the omega solver cannot honour hyperedges"),
+        ("may_skip=[1, 3]", "may_skip: nothing is left if 3 of 3"),
+        ("via=middle", "via: is for reading"),
+    ],
+)
+def test_an_impossible_sweep_is_refused_before_it_starts(setting, message, cli):
+    assert message in cli("synth", "--config", "smoke", "--set", setting, "--dry-run", status=2).err
+
+
+def test_omega_takes_the_weighted_order(cli, write):
+    path = write("a,b,1\nb,a,9\nb,c,1\nc,b,9\n", "g.csv")
+    cli("synth", "--config", write(f"graph: {path}\nk: 3\nsolvers: {{solver: omega, order: weighted}}\n", "s.yaml"))
+    (row,) = pd.read_csv("results/s.csv").itertuples()
+    assert (row.solver, row.sequence) == ("omega-weighted", "c b a")

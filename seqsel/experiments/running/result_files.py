@@ -60,11 +60,13 @@ def read_provenance(table: Path) -> dict[str, Any]:
 
 def _provenance(experiment: Experiment, tasks_done: int, table_hash: str) -> dict[str, Any]:
     libraries = [name for name in ("numba", "numpy", "pandas", "scipy") if name in sys.modules]
+    plugins = getattr(experiment, "plugin_hashes", None)  # only synth has any
     return {
         "format_version": FORMAT_VERSION,
         "config": experiment.config.model_dump(mode="json", exclude_none=True),
         "seed": experiment.config.seed,
         "data_hash": experiment.data_hash,
+        **({"plugins": plugins} if plugins else {}),
         "fingerprint": fingerprint(experiment),
         "tasks": experiment.task_count,
         "tasks_done": tasks_done,

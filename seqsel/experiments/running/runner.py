@@ -48,7 +48,7 @@ def _mention_earlier_work(experiment: Experiment, journal: Journal) -> None:
         note(f"resuming: kept {journal.saved:,} of {counted(experiment.task_count, 'task')} from an earlier run")
     for other in journal.path.parent.glob(f"{glob.escape(experiment.name)}.{'?' * 16}{SUFFIX}"):
         if other != journal.path:
-            note(f"{other} is unfinished work of another config, data set or seqsel version; it is not reused")
+            note(f"{other} is unfinished work of another config, data set, plugin or seqsel version; it is not reused")
 
 
 def _run_missing(experiment: Experiment, journal: Journal, jobs: int, scheduler: str | None) -> None:

@@ -142,3 +142,16 @@ def test_logging_and_warnings_are_left_as_they_were(cluster, cli):
     before = state()
     cli("synth", "--config", "smoke", "--scheduler", cluster.address)
     assert state() == before
+
+
+def test_a_plugin_travels_to_the_workers_and_so_does_its_edit(cluster, tmp_path):
+    cluster.add_worker()
+    example = (PACKAGE.parent / "examples/plugin.py").read_text()
+    sweep = ("synth", "--config=smoke", "--plugin=mine.py", "--set=generator=ring", "--set=solvers=best-insertion")
+    rows = []
+    for text in (example, example.replace("max(", "min(")):
+        (tmp_path / "mine.py").write_text(text)  # the worker's folder lacks it
+        for where in (["--out", "local"], ["--out", "remote", "--scheduler", cluster.address]):
+            finish(start(*sweep, *where, cwd=tmp_path))
+            rows.append(rows_of(tmp_path / where[1] / "smoke.csv"))
+    assert rows[0] == rows[1] != rows[2] == rows[3]

@@ -1,0 +1,90 @@
+"""A user's function on the public Graph, as a solver. Nothing that it does or returns is trusted."""
+
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from seqsel.base.clock import stopped
+from seqsel.base.errors import InputError, counted, quoted
+from seqsel.base.rows import offsets
+from seqsel.base.user_code import Origin
+from seqsel.problem.digraph import NO_LOOP, Digraph
+from seqsel.problem.graph import Graph
+from seqsel.problem.instance import Problem
+from seqsel.problem.paths import Paths
+from seqsel.problem.utilities import combine
+from seqsel.solvers.contract import Options, Outcome
+from seqsel.solvers.registry import HYPEREDGES, Solver
+from seqsel.tables.ids import labels_of
+
+_SEEDS = 2**32  # np.random.seed and scikit-learn take no larger one
+
+
+@dataclass(frozen=True)
+class UserSolver(Solver):
+    @classmethod
+    def calling(cls, function: Callable[..., Any], origin: Origin) -> "UserSolver":
+        solve = partial(_solve, function, origin)
+        return cls(solve, solve, (HYPEREDGES,))
+
+
+def _solve(function: Callable[..., Any], origin: Origin, problem: Problem, options: Options) -> Outcome:
+    if callable(problem.utility) and len(problem.constraints.prefix):
+        raise InputError(f"{origin.what} cannot honour a prefix under a callable utility")
+    with stopped():  # the time is the user's function's alone
+        graph = _private_graph(problem)
+        number = {label: item for item, label in enumerate(graph.labels)}
+    with origin.running():
+        answer = function(Graph(graph), problem.k, problem.utility, options.seed % _SEEDS)
+        is_list = isinstance(answer, list | tuple) or (isinstance(answer, np.ndarray) and answer.ndim == 1)
+        labels = labels_of(answer) if is_list else None
+    if labels is None:
+        raise origin.fault(f"returned {'None' if answer is None else f'a {type(answer).__name__}'}, not a list of ids")
+    return Outcome(_checked(labels, number, problem.k, origin))
+
+
+def _checked(labels: list[str], number: dict[str, int], k: int, origin: Origin) -> list[int]:
+    sequence: dict[int, None] = {}
+    for label in labels:
+        if label not in number:
+            raise origin.fault(f"returned {quoted(label)}, which is not among the items of its graph")
+        if number[label] in sequence:
+            raise origin.fault(f"returned {quoted(label)} twice")
+        sequence[number[label]] = None
+    if len(sequence) > k:
+        raise origin.fault(f"returned {counted(len(sequence), 'item')}, but k is {k}")
+    return list(sequence)
+
+
+def _private_graph(problem: Problem) -> Digraph:
+    """A copy with only the items that may be chosen, in which a sequence is worth what it adds to the prefix."""
+    if problem.size == len(problem.graph):
+        return pickle.loads(pickle.dumps(problem.graph))
+    instance, labels = problem.instance, problem.labels(np.arange(problem.size))
+    loops = np.where(instance.solo >= 0, instance.base, NO_LOOP)
+    if problem.has_paths:
+        return _with_paths(problem, labels, loops.tolist())
+    looped, edges = np.flatnonzero(loops >= 0), instance.outgoing
+    return Digraph(labels, np.r_[edges.owners(), looped], np.r_[edges.item, looped], np.r_[edges.weight, loops[looped]])
+
+
+def _with_paths(problem: Problem, labels: list[str], loops: list[float]) -> Digraph:
+    """What the prefix leaves of two hyperedges may be the same path, which then has their combined weight."""
+    weights: dict[tuple[int, ...], float] = {(item,): loop for item, loop in enumerate(loops) if loop >= 0}
+    start, items = problem.paths.start.tolist(), problem.paths.item.tolist()
+    for number, weight in enumerate(problem.paths.weight.tolist()):
+        path = tuple(items[start[number] : start[number + 1]])
+        weights[path] = combine(problem.instance.code, weights.get(path, 0.0), weight)
+    short, long = [path for path in weights if len(path) < 3], [path for path in weights if len(path) >= 3]
+    paths = Paths(
+        start=offsets(np.array([len(path) for path in long], np.int64)),
+        item=np.fromiter(chain.from_iterable(long), np.int32),
+        weight=np.array([weights[path] for path in long]),
+    )
+    tails, heads = (np.array([path[end] for path in short], np.int32) for end in (0, -1))
+    return Digraph(labels, tails, heads, np.array([weights[path] for path in short]), paths if long else None)

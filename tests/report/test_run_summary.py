@@ -1,0 +1,21 @@
+"""The summary of a sweep, against SciPy's paired test."""
+
+import pandas as pd
+from scipy import stats
+
+
+def test_differences_to_the_best_solver_are_paired(cli):
+    out = cli("synth", "--config", "smoke", "--set=solvers=[random, greedy-2, greedy-1]").out
+    lines = {tuple(line.split()[:2]): line for line in out.splitlines()}
+    for utility, rows in pd.read_csv("results/smoke.csv").groupby("utility"):
+        ratios = rows.pivot(index=["out_degree", "instance"], columns="solver", values="ratio")
+        best = ratios.mean().idxmax()
+        assert lines[utility, best].endswith(" best")
+        for solver in ratios.columns.drop(best):
+            low, high = stats.ttest_rel(ratios[solver], ratios[best]).confidence_interval()
+            assert lines[utility, solver].endswith(f"{(low + high) / 2:+.3f} ± {(high - low) / 2:.3f}")
+
+
+def test_one_instance_has_no_interval(cli):
+    out = cli("synth", "--config", "theorem1", "--set=n=8", "--set=solvers=[greedy-1, omega]").out
+    assert "-0.600\n" in out and "±" not in out
