@@ -49,6 +49,9 @@ log_options = together(
 graph_columns = together(
     click.option("--source", metavar="COL", help="The column of what comes first, by name or number."),
     click.option("--target", metavar="COL", help="The column of what comes after it."),
+    click.option(
+        "--via", multiple=True, metavar="COL", help="A column of hyperedges' middle items, or none; repeat in order."
+    ),
     click.option("--weight", metavar="COL", help="The weight column, or none to make every weight 1."),
     click.option("--undirected", is_flag=True, help="Take every edge both ways."),
     click.option("--duplicates", type=click.Choice(["sum", "max"]), help="How to merge an edge that is given twice."),

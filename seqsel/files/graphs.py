@@ -1,9 +1,12 @@
 """Graph files."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.cores import blocks
+from seqsel.base.errors import InputError
 from seqsel.files.atomic import replacing
 from seqsel.files.graph_documents import DocumentTable
 from seqsel.problem.digraph import Digraph
@@ -26,14 +29,15 @@ def read_graph(
     undirected: bool = False,
     duplicates: str | None = None,
     encoding: str | None = None,
+    via: str | Sequence[str] = (),
 ) -> Graph:
     """Read an edge list, a matrix or a GraphML, GEXF, GML or Pajek file. `-` is standard input.
 
     `source`, `target` and `weight` name columns, and `weight="none"` makes every weight 1. `layout` is "edges" or
-    "matrix". `duplicates` is "sum" or "max".
+    "matrix". `duplicates` is "sum" or "max". `via` names the columns of hyperedges' middle items, in order.
     """
     return Graph(
-        read_digraph(path, GraphOptions(source, target, weight, layout, bool(undirected), duplicates, encoding))
+        read_digraph(path, GraphOptions(source, target, weight, layout, bool(undirected), duplicates, encoding, via))
     )
 
 
@@ -53,6 +57,8 @@ def open_graph(path: PathLike, options: GraphOptions) -> Table:
 
 def write_graph(public: Graph, path: PathLike) -> None:
     graph = digraph_of(public)
+    if graph.paths is not None:
+        raise InputError(f"{path}: a list of edges cannot hold this graph's hyperedges")
     cells, loops = [csv_cell(label) for label in graph.labels], np.flatnonzero(graph.loop >= 0)
     tails, heads = np.r_[loops, graph.outgoing.owners()], np.r_[loops, graph.outgoing.item]
     weights = np.r_[graph.loop[loops], graph.outgoing.weight]

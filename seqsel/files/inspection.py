@@ -10,6 +10,7 @@ from seqsel.base.notes import silenced
 from seqsel.files.graph_documents import DocumentTable
 from seqsel.files.graphs import open_graph
 from seqsel.files.logs import LOG_FILES, open_log
+from seqsel.problem.digraph import Digraph
 from seqsel.problem.from_table import digraph_from_table
 from seqsel.recommend.log import log_from_events
 from seqsel.tables import edge_columns, event_columns
@@ -105,7 +106,7 @@ def _graph_summary(table: Table, options: GraphOptions) -> dict[str, Any]:
         *zip(tails, outgoing.item, outgoing.weight, strict=False),
         *((at, at, graph.loop[at]) for at in loops[:_SHOWN]),
     ]
-    weights = np.r_[graph.loop[loops], outgoing.weight]
+    weights = np.r_[graph.loop[loops], outgoing.weight, [] if graph.paths is None else graph.paths.weight]
     return {
         "items": len(graph),
         "edges": graph.edge_count,
@@ -114,4 +115,15 @@ def _graph_summary(table: Table, options: GraphOptions) -> dict[str, Any]:
         "first_edges": [
             [graph.labels[tail], graph.labels[head], float(weight)] for tail, head, weight in edges[:_SHOWN]
         ],
+        **_hyperedge_summary(graph),
     }
+
+
+def _hyperedge_summary(graph: Digraph) -> dict[str, Any]:
+    if (paths := graph.paths) is None:
+        return {}
+    first = [
+        [*(graph.labels[item] for item in paths.items_of(path)), weight]
+        for path, weight in enumerate(paths.weight[:_SHOWN].tolist())
+    ]
+    return {"hyperedges": graph.hyperedge_count, "first_hyperedges": first}

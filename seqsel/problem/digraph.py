@@ -1,7 +1,8 @@
 """The weighted directed graph as seqsel's own modules use it: numbered items and sparse rows."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -28,11 +29,7 @@ class Digraph:
         self.labels, self.paths = labels, paths  # the hyperedges, of three items or more
         tails, heads = np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32)
         weights = np.require(weights, np.float64, ["C", "W"])
-        valid = (weights >= 0) & (weights <= LARGEST_WEIGHT)
-        if not valid.all():
-            row = int(valid.argmin())
-            cause = f"has weight {weights[row]:g}; a weight must be a number from 0 to {LARGEST_WEIGHT:g}"
-            raise RowError([row], f"{self.edge_name(tails[row], heads[row])} {cause}")
+        check_weights(weights, lambda row: edge_name(labels, [tails[row], heads[row]]))
         with sparing_the_compiler(len(labels) + len(tails) <= _SMALL):
             self._sort_into_rows(tails, heads, weights)
 
@@ -56,21 +53,31 @@ class Digraph:
         for entry in again[rows.weight[again] != rows.weight[again - 1]][:1]:
             same = np.flatnonzero((tails == owners[entry]) & (heads == rows.item[entry]))
             first, other = same[0], same[weights[same] != weights[same[0]]][0]
-            name = self.edge_name(tails[first], heads[first])
+            name = edge_name(self.labels, [tails[first], heads[first]])
             raise RowError([first, other], f"{name} has two weights, {weights[first]} and {weights[other]}; keep one")
         return repeated
 
     @property
     def edge_count(self) -> int:
-        return len(self.outgoing.item) + int(np.count_nonzero(self.loop >= 0))
+        """Self-loops and hyperedges count."""
+        return len(self.outgoing.item) + int(np.count_nonzero(self.loop >= 0)) + self.hyperedge_count
+
+    @property
+    def hyperedge_count(self) -> int:
+        return 0 if self.paths is None else len(self.paths.weight)
 
     @property
     def max_in_degree(self) -> int:
-        return int((self.incoming.lengths() + (self.loop >= 0)).max(initial=0))
+        return self._max_degree(self.incoming, None if self.paths is None else self.paths.heads())
 
     @property
     def max_out_degree(self) -> int:
-        return int((self.outgoing.lengths() + (self.loop >= 0)).max(initial=0))
+        tails = None if self.paths is None else np.delete(self.paths.item, self.paths.start[1:] - 1)
+        return self._max_degree(self.outgoing, tails)
+
+    def _max_degree(self, rows: Rows, hyperedge_ends: Ints | None) -> int:
+        more = 0 if hyperedge_ends is None else np.bincount(hyperedge_ends, minlength=len(self))
+        return int((rows.lengths() + (self.loop >= 0) + more).max(initial=0))
 
     @property
     def delta(self) -> int:
@@ -90,26 +97,37 @@ class Digraph:
                     found.append((labels[tail], head, float(weight)))
         return found
 
+    def hyperedges(self, sequence: Ints | None = None) -> list[tuple[list[str], float]]:
+        """All, or those that `sequence` makes active."""
+        if self.paths is None:
+            return []
+        paths = self.paths if sequence is None else self.paths.active_in(sequence, len(self))
+        labels, spans = [self.labels[item] for item in paths.item.tolist()], pairwise(paths.start.tolist())
+        return [(labels[slice(*span)], weight) for span, weight in zip(spans, paths.weight.tolist(), strict=True)]
+
     def utility_code(self, name: str) -> int:
         """The kernels' code for a utility, once the weights are known to suit it."""
         utility = utility_named(name)
-        tail, head, weight = self._heaviest_edge
+        items, weight = self._heaviest_edge
         if weight > utility.largest_weight:
             raise InputError(
-                f"{self.edge_name(tail, head)} has weight {weight}, but {name} takes weights up to "
+                f"{edge_name(self.labels, items)} has weight {weight}, but {name} takes weights up to "
                 f"{utility.largest_weight:g}; scale the weights or use another utility"
             )
         return utility.code
 
     @cached_property
-    def _heaviest_edge(self) -> tuple[int, int, float]:
+    def _heaviest_edge(self) -> tuple[list[int], float]:
         loop = int(self.loop.argmax()) if len(self) else 0
-        heaviest = (loop, loop, float(self.loop.max(initial=0.0)))
-        rows = self.outgoing
-        if len(rows.item) and rows.weight[entry := rows.weight.argmax()] > heaviest[2]:
+        found, rows = [([loop, loop], float(self.loop.max(initial=0.0)))], self.outgoing
+        if len(rows.item):
+            entry = rows.weight.argmax()
             tail = int(rows.start.searchsorted(entry, "right")) - 1
-            return tail, int(rows.item[entry]), float(rows.weight[entry])
-        return heaviest
+            found.append(([tail, int(rows.item[entry])], float(rows.weight[entry])))
+        if self.paths is not None and self.hyperedge_count:
+            path = int(self.paths.weight.argmax())
+            found.append((self.paths.items_of(path).tolist(), float(self.paths.weight[path])))
+        return max(found, key=lambda edge: edge[1])
 
     @cached_property
     def _number(self) -> dict[str, int]:
@@ -125,5 +143,15 @@ class Digraph:
             numbers[self._number[label]] = None
         return np.array(list(numbers), np.int32)
 
-    def edge_name(self, tail: int, head: int) -> str:
-        return f"the edge {quoted(self.labels[tail])} -> {quoted(self.labels[head])}"
+
+def edge_name(labels: list[str], items: Iterable[int]) -> str:
+    names = [quoted(labels[item]) for item in items]
+    return f"the {'hyper' * (len(names) > 2)}edge {' -> '.join(names)}"
+
+
+def check_weights(weights: Floats, name_of: Callable[[int], str]) -> None:
+    valid = (weights >= 0) & (weights <= LARGEST_WEIGHT)
+    if not valid.all():
+        row = int(valid.argmin())
+        cause = f"has weight {weights[row]:g}; a weight must be a number from 0 to {LARGEST_WEIGHT:g}"
+        raise RowError([row], f"{name_of(row)} {cause}")

@@ -9,6 +9,8 @@ from seqsel.base.compiled import Floats
 from seqsel.base.errors import InputError, RowError, quoted
 from seqsel.base.notes import warn
 from seqsel.problem.digraph import Digraph
+from seqsel.problem.from_paths import digraph_from_paths
+from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import EdgeFunction, combine, worth
 from seqsel.tables.ids import label_of, labels_of
 
@@ -35,6 +37,31 @@ class Graph:
         return cls._from_tuples([], edges)
 
     @classmethod
+    def from_paths(cls, paths: Iterable[tuple[Sequence[Any], float]]) -> "Graph":
+        """From `(items, weight)` pairs, each worth its weight if all its items occur in that order.
+
+        One item is a self-loop, two are an edge, and more are a hyperedge, whose head is the last.
+        """
+        if not isinstance(paths, Iterable) or isinstance(paths, str | Mapping) or hasattr(paths, "columns"):
+            hint = "; pass its .items()" * isinstance(paths, Mapping)
+            raise InputError(f"expected (items, weight) pairs, not {type(paths).__name__}{hint}")
+        number: dict[str, int] = {}
+        codes, start, weights = list[int](), [0], []
+        for row, pair in enumerate(paths):
+            if not _is_ordered(pair) or len(pair) != 2 or not _is_ordered(list(pair)[0]):
+                raise RowError(
+                    [row], f"expected a list of items and a weight, as in (['a', 'b'], 1), not {quoted(pair)}"
+                )
+            items, weight = pair
+            if not len(items) or any(map(_is_missing, items)):
+                raise RowError([row], "an id is missing")
+            codes += [number.setdefault(label_of(item), len(number)) for item in items]
+            start.append(len(codes))
+            weights.append(weight)
+        given = Paths(np.array(start, np.int64), np.array(codes, np.int32), _as_weights(weights))
+        return cls(digraph_from_paths(list(number), given))
+
+    @classmethod
     def from_networkx(cls, graph: Any, weight: str = "weight") -> "Graph":
         """From a NetworkX graph. A missing weight is 1, and an undirected edge counts both ways."""
         if not hasattr(graph, "is_directed") or not hasattr(graph, "nodes"):
@@ -47,8 +74,10 @@ class Graph:
         number = {label: item for item, label in enumerate(items)}
         ends, weights = [], []
         for row, edge in enumerate(edges):
-            if isinstance(edge, str | bytes | Mapping | Set) or not hasattr(edge, "__len__") or len(edge) not in (2, 3):
+            if not _is_ordered(edge) or len(edge) not in (2, 3):
                 raise RowError([row], f"expected (source, target, weight), not {quoted(edge)}")
+            if len(edge) == 2 and isinstance(list(edge)[0], list):
+                raise RowError([row], "for a list of items and its weight, use from_paths")
             for end in list(edge)[:2]:
                 if _is_missing(end):
                     raise RowError([row], "an id is missing")
@@ -68,6 +97,7 @@ class Graph:
         layout: str | None = None,
         undirected: bool = False,
         duplicates: str | None = None,
+        via: str | Sequence[str] = (),
     ) -> "Graph":
         """From a pandas, Polars or Arrow table with a row per edge, or a labelled matrix. See `read_graph`."""
         from seqsel.problem.from_table import digraph_from_table
@@ -78,7 +108,8 @@ class Graph:
             # The index of a matrix labels its rows.
             frame = frame.rename_axis("row") if set(frame.index) == set(getattr(frame, "columns", ())) else frame
         table = FrameTable(frame)
-        digraph = digraph_from_table(table, GraphOptions(source, target, weight, layout, bool(undirected), duplicates))
+        options = GraphOptions(source, target, weight, layout, bool(undirected), duplicates, via=via)
+        digraph = digraph_from_table(table, options)
         table.report()
         return cls(digraph)
 
@@ -102,16 +133,18 @@ class Graph:
         return len(self._digraph.labels)
 
     def __repr__(self) -> str:
-        return f"<Graph: {len(self):,} items, {self._digraph.edge_count:,} edges>"
+        long = self._digraph.hyperedge_count
+        hyperedges = f", {long:,} hyperedges" if long else ""
+        return f"<Graph: {len(self):,} items, {self._digraph.edge_count - long:,} edges{hyperedges}>"
 
     @property
     def max_in_degree(self) -> int:
-        """The paper's Δ_in; self-loops count."""
+        """The paper's Δ_in; self-loops count, and a hyperedge counts for its head."""
         return self._digraph.max_in_degree
 
     @property
     def max_out_degree(self) -> int:
-        """The paper's Δ_out; self-loops count."""
+        """The paper's Δ_out; self-loops count, and a hyperedge counts for each item before its head."""
         return self._digraph.max_out_degree
 
     @property
@@ -119,19 +152,25 @@ class Graph:
         """The paper's Δ, the smaller of Δ_in and Δ_out."""
         return self._digraph.delta
 
-    def edges(self, sequence: Iterable[object] | None = None) -> list[tuple[str, str, float]]:
-        """All edges, or the paper's edges(σ): those that `sequence` makes active."""
-        if sequence is None:
-            return self._digraph.edges_among(np.arange(len(self)), active_only=False)
-        return self._digraph.edges_among(self._digraph.numbers(sequence, "item"))
+    def edges(self, sequence: Iterable[object] | None = None) -> list[tuple[Any, ...]]:
+        """All edges, or the paper's edges(σ): those that `sequence` makes active.
+
+        Each is `(source, target, weight)`. Hyperedges follow, as `(first, ..., last, weight)`.
+        """
+        graph = self._digraph
+        items = None if sequence is None else graph.numbers(sequence, "item")
+        edges = graph.edges_among(np.arange(len(self)) if items is None else items, active_only=items is not None)
+        return [*edges, *((*path, weight) for path, weight in graph.hyperedges(items))]
 
     def value(self, sequence: Iterable[object], utility: str | EdgeFunction = "modular") -> float:
         """The paper's f(σ) = h(edges(σ))."""
         active = self.edges(sequence)
         if callable(utility):
+            if self._digraph.paths is not None:
+                raise InputError("hyperedges take a built-in utility, not a callable")
             return float(utility(frozenset((tail, head) for tail, head, _ in active)))
         code, states = self._digraph.utility_code(utility), dict[str, float]()
-        for _, head, weight in active:
+        for *_, head, weight in active:
             states[head] = combine(code, states.get(head, 0.0), weight)
         return float(sum(worth(code, state) for state in states.values()))
 
@@ -141,6 +180,10 @@ def digraph_of(graph: Graph) -> Digraph:
     if not isinstance(graph, Graph):
         raise InputError(f"expected a seqsel.Graph, not {type(graph).__name__}; see Graph.from_edges")
     return graph._digraph
+
+
+def _is_ordered(values: Any) -> bool:
+    return hasattr(values, "__len__") and not isinstance(values, str | bytes | Mapping | Set)
 
 
 def _is_missing(label: Any) -> bool:

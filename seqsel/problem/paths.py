@@ -20,6 +20,9 @@ class Paths(NamedTuple):
         items = np.column_stack([incoming.item, incoming.owners()]).ravel()
         return cls(2 * np.arange(len(incoming.item) + 1), items, incoming.weight)
 
+    def items_of(self, path: int) -> Ints:
+        return self.item[self.start[path] : self.start[path + 1]]
+
     def lengths(self) -> Ints:
         return np.diff(self.start)
 
@@ -38,13 +41,23 @@ class Paths(NamedTuple):
         start = offsets(np.r_[self.lengths(), other.lengths()])
         return Paths(start, np.r_[self.item, other.item], np.r_[self.weight, other.weight])
 
+    def active_in(self, sequence: Ints, size: int) -> "Paths":
+        """Those whose items, of `size` in all, occur in `sequence` in their order."""
+        place = np.full(size, -1)
+        place[sequence] = np.arange(len(sequence))
+        return self.taking(np.flatnonzero(self._are_in_order(place)))
+
+    def _are_in_order(self, place: Ints) -> Flags:
+        """Per path, whether each item has a place, and none an earlier one than the item before it."""
+        places, owners = place[self.item], self.owners()
+        is_broken = places < 0
+        is_broken[1:] |= (owners[1:] == owners[:-1]) & (places[1:] < places[:-1])
+        return np.bincount(owners, is_broken, len(self.weight)) == 0
+
     def after(self, prefix: Ints, free: Flags) -> "Paths":
         """What is left of the paths that free items can complete, with those items renumbered from 0."""
         place = np.where(free, len(prefix), -1)
         place[prefix] = np.arange(len(prefix))
-        places, owners = place[self.item], self.owners()
-        is_broken = places < 0
-        is_broken[1:] |= (owners[1:] == owners[:-1]) & (places[1:] < places[:-1])
-        kept = self.taking(np.flatnonzero((np.bincount(owners, is_broken, len(self.weight)) == 0) & free[self.heads()]))
+        kept = self.taking(np.flatnonzero(self._are_in_order(place) & free[self.heads()]))
         is_left, number = free[kept.item], np.cumsum(free, dtype=np.int32) - 1
         return Paths(offsets(is_left)[kept.start], number[kept.item[is_left]], kept.weight)

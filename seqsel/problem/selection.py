@@ -65,7 +65,8 @@ class Selection:
 def explain(problem: Problem, sequence: list[int]) -> list[Step] | Callable[[], list[Step]]:
     """The steps; or where they would take a noticeable part of a time limit, a function that builds them."""
     items, start = problem.items[sequence], problem.graph.incoming.start
-    is_long = len(items) * _EDGES_PER_STEP + (start[items + 1] - start[items]).sum() > _MOST_EDGES_AT_ONCE
+    edges = (start[items + 1] - start[items]).sum() + problem.graph.hyperedge_count
+    is_long = len(items) * _EDGES_PER_STEP + edges > _MOST_EDGES_AT_ONCE
     build = partial(_steps, problem, items)
     return build if is_long and not callable(problem.utility) else build()
 
@@ -78,16 +79,29 @@ def _steps(problem: Problem, items: Ints) -> list[Step]:
     heaviest_first = np.lexsort((-rows.weight, rows.owners()))
     tails, weights = labels[rows.item[heaviest_first]].tolist(), rows.weight[heaviest_first].tolist()
     spans = [slice(*ends) for ends in pairwise(rows.start[first:].tolist())]
+    paths = _paths_by_head(problem, items)
     if callable(problem.utility):
         gains = _called_gains(problem, problem.items.searchsorted(items[first:]).tolist())
     else:
         code, in_graph_order = problem.instance.code, rows.weight.tolist()
         fold, loops = partial(combine, code), np.maximum(problem.graph.loop[items[first:]], 0).tolist()
-        gains = [worth(code, reduce(fold, in_graph_order[span], loop)) for span, loop in zip(spans, loops, strict=True)]
+        states = [reduce(fold, in_graph_order[span], loop) for span, loop in zip(spans, loops, strict=True)]
+        for place, label in enumerate(labels[first:] if paths else ()):
+            states[place] = reduce(fold, (weight for _, weight in paths.get(label, ())), states[place])
+        gains = [worth(code, state) for state in states]
     return [
-        Step(label, gain, dict(zip(tails[span], weights[span], strict=True)))
+        Step(label, gain, dict(zip(tails[span], weights[span], strict=True)), paths.get(label, ()))
         for label, gain, span in zip(labels[first:].tolist(), gains, spans, strict=True)
     ]
+
+
+def _paths_by_head(problem: Problem, items: Ints) -> dict[str, list[tuple[list[str], float]]]:
+    """The active hyperedges that weigh anything, the heaviest first."""
+    found: dict[str, list[tuple[list[str], float]]] = {}
+    for path, weight in sorted(problem.graph.hyperedges(items), key=lambda hyperedge: -hyperedge[1]):
+        if weight > 0:
+            found.setdefault(path[-1], []).append((path, weight))
+    return found
 
 
 def _called_gains(problem: Problem, sequence: list[int]) -> list[float]:

@@ -21,7 +21,12 @@ def as_text(found: dict[str, Any]) -> str:
         sizes = ", ".join(counted(found[f"{noun}s"], noun) for noun in ("item", "edge"))
         lightest, heaviest = map(plain, found["weights"])
         rows = [[_short(tail), _short(head), plain(weight)] for tail, head, weight in found["first_edges"]]
-        parts.append(f"{sizes} ({counted(found['self_loops'], 'self-loop')}), weights from {lightest} to {heaviest}")
+        kinds = counted(found["self_loops"], "self-loop")
+        if "hyperedges" in found:
+            kinds += f", {counted(found['hyperedges'], 'hyperedge')}"
+            for first, *later, weight in found["first_hyperedges"]:
+                rows.append([_short(first), " then ".join(map(_short, later)), plain(weight)])
+        parts.append(f"{sizes} ({kinds}), weights from {lightest} to {heaviest}")
         parts.append(for_terminal([["first", "then", "weight"], *rows], right=(2,)))
     if found.keys() & {"first_events", "first_edges"} and not found["doubts"]:
         parts.append("no doubts")

@@ -13,7 +13,7 @@ from seqsel.problem.selection import Selection
 from seqsel.report.solution import certificate, needed_by, only_needed
 from seqsel.report.style import COLOURS, figure, label
 
-_MOST_NAMED = 15
+_MOST_NAMED, _MOST_SKIPS_NAMED = 15, 3
 _MOST_CELLS = 80  # along a side of the map; smaller ones could not be told apart
 _INK = 3000  # square points for all marks of needs together; more would hide the map
 
@@ -22,6 +22,9 @@ def draw_overview(selection: Selection, needs: Needs, path: Path) -> None:
     wanted_by = needed_by(selection, needs)
     place = {item: at for at, item in enumerate(selection.sequence, 1)}
     edges = [(place[t], place[step.item], w) for step in selection.steps for t, w in step.owes.items() if t in place]
+    for items, weight in (path for step in selection.steps for path in step.paths):
+        # A hyperedge's weight is shared among its earlier items.
+        edges += [(place[tail], place[items[-1]], weight / (len(items) - 1)) for tail in items[:-1] if tail in place]
     links = [(place[need], place[item]) for need in wanted_by if need in place for item in wanted_by[need]]
     with figure(13 if edges or links else 9, 4.4, path) as canvas:
         panels = canvas.subplots(1, 3 if edges or links else 2)
@@ -35,7 +38,12 @@ def draw_overview(selection: Selection, needs: Needs, path: Path) -> None:
 def _draw_growth(axes: Any, selection: Selection, idle: list[int]) -> None:
     so_far = np.r_[0, np.cumsum([step.gain for step in selection.steps])]
     axes.plot(so_far, color=COLOURS[1], zorder=3, label="value so far")
-    axes.axhline(selection.upper_bound, color=COLOURS[3], linestyle=":", label="upper bound")
+    bound = "upper bound" + " of the worst case" * bool(selection.skipped)
+    axes.axhline(selection.upper_bound, color=COLOURS[3], linestyle=":", label=bound)
+    if skipped := [selection.sequence.index(item) + 1 for item in selection.skipped]:
+        names = ", ".join(label(item, 16) for item in selection.skipped[:_MOST_SKIPS_NAMED])
+        names += ", …" * (len(skipped) > _MOST_SKIPS_NAMED)
+        axes.plot(skipped, so_far[skipped], "x", color="black", zorder=4, clip_on=False, label=f"skipped: {names}")
     if idle:
         axes.plot(sorted(idle), [0] * len(idle), "|", color=COLOURS[3], ms=12, label=f"only needed ({len(idle):,})")
     axes.set(xlabel="place", xlim=(0, len(so_far) - 1), ylim=(0, None), title="How the value grows")

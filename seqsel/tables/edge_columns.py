@@ -1,11 +1,14 @@
 """Which columns of a table are an edge's source, target and weight: sure, with a doubt, or a question."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from seqsel.base.errors import InputError, counted, listed, quoted, unknown
 from seqsel.tables.columns import EDGE_ROLES, END_WORDS, LOG_ROLES, words_of
 from seqsel.tables.delimited import TextTable
+from seqsel.tables.ids import labels_of
+from seqsel.tables.middles import NO_VIA, is_named_like_middle, unread_middles
 from seqsel.tables.profiles import Profile, free_profiles, unlike_first_row
 from seqsel.tables.table import Table
 
@@ -30,15 +33,24 @@ class GraphOptions:
     undirected: bool = False
     duplicates: str | None = None
     encoding: str | None = None
+    via: str | Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "via", tuple(labels_of(self.via)))
+        if self.layout == "matrix" and self.middles():
+            raise InputError("a matrix has no columns of middle items; hyperedges take a row each")
         for kind, choices in (("layout", LAYOUTS), ("duplicates", DUPLICATES)):
             if getattr(self, kind) not in (None, *choices):
                 raise unknown(kind, getattr(self, kind), choices)
 
+    def middles(self) -> dict[str, str]:
+        """The columns of middle items, by role, in the hyperedges' order."""
+        names = () if self.via == (NO_VIA,) else self.via
+        return {"via" if len(names) == 1 else f"via{place}": name for place, name in enumerate(names, 1)}
+
     def chosen(self) -> dict[str, str]:
         """The columns that the user named, by role."""
-        named = {"source": self.source, "target": self.target, "weight": self.weight}
+        named = {"source": self.source, "target": self.target, "weight": self.weight, **self.middles()}
         return {role: name for role, name in named.items() if name is not None and (role, name) != ("weight", "none")}
 
 
@@ -66,6 +78,8 @@ def assign_edge_columns(table: Table, options: GraphOptions) -> None:
         _choose_weight(table, by_place)
     if "weight" not in table.columns:
         table.decisions.append("no weight column, so every weight is 1")
+    if options.via != (NO_VIA,) and (doubt := unread_middles(table)):
+        table.doubts.append(doubt)
     if table.names and not chosen.keys() & set(ENDS) and not options.undirected:
         _doubt_direction(table, by_place)
 
@@ -141,6 +155,7 @@ def _unclear_ends(table: Table) -> InputError:
     found = listed(table.names, 12) if table.names else counted(table.width, "column")
     remedy = f"name them with {table.option('source')} and {table.option('target')}"
     is_numbers = table.width > 3 and all(table.is_numeric(at) for at in range(1, min(table.width, 9)))
+    remedy += f", and any middle items with {table.option('via')}" * bool(unread_middles(table))
     matrix = f", or add {table.option('layout', 'matrix')}" * is_numbers
     return table.fail(f"cannot tell the source and target among {found}; {remedy}{matrix}")
 
@@ -154,6 +169,7 @@ def _choose_weight(table: Table, ends_by_place: list[str]) -> None:
         # Beside two unfamiliar names, a third column that holds no numbers is more likely a fault than a remark.
         found = [p for p in free if p.is_number or (len(ends_by_place) == 2 and len(free) == 1 and not p.is_date)]
         found = [profile for profile in found if not profile.says(_NEVER_WEIGHTS)]
+        found = [profile for profile in found if profile.says(_WEIGHTS) or not is_named_like_middle(profile.name)]
         found = [profile for profile in found if profile.subject in _WEIGHTS] or found
     if len(found) > 1:
         choices = ", ".join(table.choice("weight", profile.position) for profile in found[:6])

@@ -10,8 +10,9 @@ from seqsel.base.errors import InputError, counted, listed
 from seqsel.tables.banners import could_be_sizes, read_banner
 from seqsel.tables.edge_columns import GraphOptions, assign_edge_columns
 from seqsel.tables.gathering import NUMBER, TEXT
-from seqsel.tables.ids import Coded, interleave
+from seqsel.tables.ids import Coded, row_keys
 from seqsel.tables.matrices import is_matrix, read_matrix
+from seqsel.tables.middles import NO_ITEM, closed_up, read_middles
 from seqsel.tables.table import Table
 
 
@@ -21,13 +22,19 @@ class Edges(NamedTuple):
     heads: Ints
     weights: Floats
     rows: Ints | None = None  # each edge's row of the table, where that is not its own number
+    middles: Ints | None = None  # a row of items for each edge, filled up with NO_ITEM
 
     def row_of(self, edge: int) -> int:
         return edge if self.rows is None else int(self.rows[edge])
 
     def taking(self, edges: Ints) -> "Edges":
         rows = edges if self.rows is None else self.rows[edges]
-        return Edges(self.labels, self.tails[edges], self.heads[edges], self.weights[edges], rows)
+        middles = None if self.middles is None else self.middles[edges]
+        return Edges(self.labels, self.tails[edges], self.heads[edges], self.weights[edges], rows, middles)
+
+    def as_matrix(self) -> Ints:
+        """A row for each edge: its tail, middle items and head."""
+        return np.column_stack([self.tails, *([] if self.middles is None else [self.middles]), self.heads])
 
 
 def read_edges(table: Table, options: GraphOptions) -> Edges:
@@ -37,12 +44,14 @@ def read_edges(table: Table, options: GraphOptions) -> Edges:
         edges = Edges(*read_matrix(table))
     else:
         assign_edge_columns(table, options)
-        table.read({"source": TEXT, "target": TEXT, "weight": NUMBER, "direction": TEXT})
-        ends = _joined(table.ids("source"), table.ids("target"))
-        rows = len(ends.codes) // 2
+        via = list(options.middles())
+        table.read(dict.fromkeys(["source", "target", "direction", *via], TEXT) | {"weight": NUMBER})
+        ends = _read_items(table, via)
+        rows = len(ends.codes)
         weights = table.numbers("weight") if "weight" in table.columns else np.ones(rows)
         labels = list(dict.fromkeys(ends.labels + table.declared_ids)) if table.declared_ids else ends.labels
-        edges = Edges(labels, ends.codes[0::2], ends.codes[1::2], weights)
+        middles = closed_up(ends.codes[:, 1:-1]) if via else None
+        edges = Edges(labels, ends.codes[:, 0], ends.codes[:, -1], weights, middles=middles)
         if banner.entries not in (None, rows):
             cause = f"holds {rows:,} of the {banner.entries:,} entries that its line of sizes announces"
             raise InputError(f"{table.name}: {cause}; get the whole file again")
@@ -66,6 +75,8 @@ def _mirrored(table: Table, edges: Edges, both_ways: Any) -> Edges:
     table.decisions.append(f"{counted(len(again), 'undirected edge')} taken both ways")
     edges = edges.taking(np.r_[np.arange(count), again])
     edges.tails[count:], edges.heads[count:] = edges.heads[again], edges.tails[again]
+    if edges.middles is not None:
+        edges.middles[count:] = closed_up(edges.middles[again, ::-1])
     return edges
 
 
@@ -73,7 +84,10 @@ def _merged(table: Table, edges: Edges, how: str | None) -> Edges:
     """Faulty weights are left as they are, to be refused by their line."""
     if how is None or not (np.isfinite(edges.weights) & (edges.weights >= 0)).all():
         return edges
-    pairs = edges.tails * np.int64(len(edges.labels)) + edges.heads
+    if edges.middles is None:
+        pairs = edges.tails * np.int64(len(edges.labels)) + edges.heads
+    else:
+        pairs = row_keys(edges.as_matrix())
     _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
     weights = np.zeros(len(first))
     (np.add if how == "sum" else np.maximum).at(weights, pair, edges.weights)
@@ -82,13 +96,20 @@ def _merged(table: Table, edges: Edges, how: str | None) -> Edges:
     return edges.taking(first)._replace(weights=weights)
 
 
-def _joined(sources: Coded, targets: Coded) -> Coded:
-    """Both columns as one, numbered in reading order."""
-    merged, labels = pd.factorize(np.array(sources.labels + targets.labels, object))
-    merged = merged.astype(np.int32)
-    ends = interleave(merged[sources.codes], merged[len(sources.labels) :][targets.codes])
-    first_seen = np.full(len(labels), len(ends))
-    np.minimum.at(first_seen, ends, np.arange(len(ends)))
-    order, number = np.argsort(first_seen), np.empty(len(labels), np.int32)
+def _read_items(table: Table, via: list[str]) -> Coded:
+    sources, targets = table.ids("source"), table.ids("target")
+    ends = {*sources.labels, *targets.labels} if via else set()
+    return _joined([sources, *(read_middles(table, role, ends) for role in via), targets])
+
+
+def _joined(columns: list[Coded]) -> Coded:
+    """The columns side by side, their items numbered in reading order. An empty cell is NO_ITEM."""
+    merged, labels = pd.factorize(np.array([label for column in columns for label in column.labels], object))
+    parts = np.split(merged.astype(np.int32), np.cumsum([len(column.labels) for column in columns[:-1]]))
+    cells = np.column_stack([part[column.codes] for part, column in zip(parts, columns, strict=True)])
+    first_seen = np.full(len(labels), cells.size)
+    np.minimum.at(first_seen, cells.ravel(), np.arange(cells.size))
+    order, number = np.argsort(first_seen), np.full(len(labels), NO_ITEM, np.int32)
+    order = order[labels[order] != ""]
     number[order] = np.arange(len(order))
-    return Coded(number[ends], labels[order].tolist())
+    return Coded(number[cells], labels[order].tolist())

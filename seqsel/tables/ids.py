@@ -49,9 +49,7 @@ def relabel(codes: Ints, labels: list[str], role: str) -> Coded:
     return Coded(codes.astype(np.int32, copy=False), labels)
 
 
-def interleave(sources: Any, targets: Any) -> Any:
-    """Both ends of each edge in turn, so that items are numbered in reading order."""
-    same = sources.dtype == targets.dtype
-    ends = np.empty(2 * len(sources), sources.dtype if same else object)
-    ends[0::2], ends[1::2] = sources, targets
-    return ends
+def row_keys(codes: Ints) -> Any:
+    """For each row of codes, one sortable value that only equal rows share."""
+    codes = np.ascontiguousarray(codes)
+    return codes.view(f"V{codes.shape[1] * codes.itemsize}").ravel()
