@@ -17,6 +17,8 @@ class Case(NamedTuple):
 
     @property
     def graph(self):
+        if any(len(edge) > 2 for edge in self.weights):
+            return Graph.from_paths(self.weights.items())
         return Graph.from_edges([(*edge, weight) for edge, weight in self.weights.items()])
 
     @property
@@ -45,6 +47,16 @@ def cases(largest=7, acyclic=None):
         st.booleans(),
         st.sampled_from([0.0, 0.6, 1.0]),
     )
+
+
+def with_hyperedges(case, seed, count):
+    rng, items = random.Random(seed), list(dict.fromkeys([*case.items, "x", "y", "z"]))[: max(4, len(case.items))]
+    paths = [tuple(rng.sample(items, rng.choice([3, 3, 4]))) for _ in range(count)]
+    return Case(case.weights | {path: rng.choice([0, 0.5, 1, rng.random(), rng.random()]) for path in paths}, [])
+
+
+def hyperedge_cases(largest=7):
+    return st.builds(with_hyperedges, cases(largest), st.integers(0, 10**6), st.sampled_from([1, 6, 40]))
 
 
 @st.composite

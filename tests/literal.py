@@ -1,6 +1,6 @@
 """The paper's definitions and algorithms, word for word and slow: the judge of the compiled ones.
 
-A graph is a dict {(tail, head): weight} and a list of items. Nothing here uses seqsel.
+A graph is a dict {(tail, ..., head): weight} and a list of items. Nothing here uses seqsel.
 """
 
 import math
@@ -9,8 +9,8 @@ from itertools import permutations
 
 def h(utility, graph, active):
     into = {}
-    for tail, head in active:
-        into.setdefault(head, []).append(graph[tail, head])
+    for edge in active:
+        into.setdefault(edge[-1], []).append(graph[edge])
     per_head = {
         "modular": sum,
         "coverage": lambda weights: 1 - math.prod(1 - weight for weight in weights),
@@ -22,7 +22,8 @@ def h(utility, graph, active):
 
 
 def edges(graph, sequence):
-    return [(a, b) for j, b in enumerate(sequence) for a in sequence[: j + 1] if (a, b) in graph]
+    pairs = [(a, b) for j, b in enumerate(sequence) for a in sequence[: j + 1] if (a, b) in graph]
+    return pairs + [path for path in graph if len(path) > 2 and tuple(x for x in sequence if x in path) == path]
 
 
 def f(utility, graph, sequence):
@@ -69,18 +70,22 @@ def omega(utility, graph, items, k, order, prefix=()):
 
 
 def sequence_greedy(utility, graph, items, k):
+    """Ties go to edges, in their items' order with self-loops first, and then to hyperedges as they are given."""
+    pairs = [edge for edge in graph if len(edge) == 2]
+    pairs.sort(key=lambda e: (items.index(e[0]), e[0] != e[1], items.index(e[1])))
     results = []
     for forward in (True, False):
         sequence = []
         while len(sequence) < min(k, len(items)):
-            fitting = [edge for edge in graph if edge[forward] not in sequence and len({*sequence, *edge}) <= k]
-            fitting = fitting or [(item, item) for item in items if item not in sequence][:1]
-            fitting.sort(key=lambda e: (items.index(e[0]), e[0] != e[1], items.index(e[1])))
-            active = edges(graph, sequence)
-            best = first_best(
-                fitting, lambda e, active=active: h(utility, graph, [x for x in [*active, e] if x in graph])
-            )
-            new = [item for item in dict.fromkeys(best) if item not in sequence]
+            fitting = {}
+            for edge in pairs + [edge for edge in graph if len(edge) > 2]:
+                chosen, new = [x for x in sequence if x in edge], [x for x in dict.fromkeys(edge) if x not in sequence]
+                is_continued = (chosen + new if forward else new + chosen) == list(dict.fromkeys(edge))
+                if is_continued and 0 < len(new) <= k - len(sequence):
+                    fitting[edge] = new
+            new, active = [item for item in items if item not in sequence][:1], edges(graph, sequence)
+            if fitting:
+                new = fitting[first_best(list(fitting), lambda e, active=active: h(utility, graph, [*active, e]))]
             sequence = sequence + new if forward else new + sequence
         results.append(sequence)
     return max(results, key=lambda sequence: f(utility, graph, sequence))

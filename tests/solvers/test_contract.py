@@ -9,7 +9,7 @@ from seqsel.base.cores import limited_to
 from seqsel.solvers import registry
 from seqsel.solvers.registry import SOLVERS
 from tests import literal
-from tests.graphs import cases, constrained, random_case, utilities
+from tests.graphs import cases, constrained, hyperedge_cases, random_case, utilities
 
 CALLABLE_SOLVERS = [name for name, solver in SOLVERS.items() if solver.solve_callable]
 
@@ -35,6 +35,13 @@ def check(name, case, utility, k, data, h):
 @pytest.mark.parametrize("name", SOLVERS)
 @given(case=cases(), utility=utilities, k=st.integers(2, 4), data=st.data())
 def test_results_are_feasible_and_bounds_valid(name, case, utility, k, data):
+    check(name, case, utility, k, data, utility)
+
+
+@pytest.mark.parametrize("name", [name for name, solver in SOLVERS.items() if solver.takes(registry.HYPEREDGES)])
+@settings(max_examples=30)
+@given(case=hyperedge_cases(6), utility=utilities, k=st.integers(2, 4), data=st.data())
+def test_so_they_are_with_hyperedges(name, case, utility, k, data):
     check(name, case, utility, k, data, utility)
 
 

@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, kernel, record
+from seqsel.base.compiled import Floats, Ints, Record, helper, kernel, record
 from seqsel.base.errors import InputError
 from seqsel.base.primitives import TIE, WORK_PER_CALL
+from seqsel.base.rows import offsets
 from seqsel.problem.instance import Instance, Problem
+from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import combine, worth
 from seqsel.solvers.contract import Options, Outcome
+from seqsel.solvers.published.hyperedges import UNPLACED, missing_items, split_hyperedges
 
 MOST_EXTENSIONS = 10**11  # minutes of work, at a few nanoseconds each
 _LONGEST_LOOKAHEAD = 20  # far past that limit already, so larger factorials need not be worked out
@@ -24,11 +27,13 @@ class _Walk(NamedTuple):
     """A depth-first walk over extensions. Row d of `state` holds after d items of the path."""
 
     state: Floats
-    used: Flags
+    place: Ints  # per item, in the sequence and its extension
     path: Ints
     gain: Floats
     best: Ints  # the best extension so far
     sequence: Ints
+    hyperedges: Paths  # by their last item but one, which arms them
+    armed_by: Ints  # where each item's hyperedges start
     tally: Record
 
 
@@ -44,17 +49,21 @@ def checked_lookahead(size: int, k: int, wanted: int, most: int = MOST_EXTENSION
 
 def greedy(problem: Problem, options: Options) -> Outcome:
     depth = checked_lookahead(problem.size, problem.k, options.lookahead)
+    instance, hyperedges = split_hyperedges(problem)
+    arming = hyperedges.item[hyperedges.start[1:] - 2]
     walk = _Walk(
-        state=problem.instance.base[None].repeat(depth, 0),
-        used=np.zeros(problem.size, bool),
+        state=instance.base[None].repeat(depth, 0),
+        place=np.full(problem.size, UNPLACED, np.int32),
         path=np.full(depth, -1),
         gain=np.zeros(depth),
         best=np.zeros(depth, np.int64),
         sequence=np.zeros(problem.k, np.int64),
+        hyperedges=hyperedges.taking(np.argsort(arming, kind="stable")),
+        armed_by=offsets(np.bincount(arming, minlength=problem.size)),
         tally=record(placed=0, depth=0, best_length=0, best_gain=_NO_GAIN),
     )
     while walk.tally.placed < problem.k:
-        _extend(problem.instance, walk)
+        _extend(instance, walk)
     return Outcome(walk.sequence.tolist())
 
 
@@ -66,7 +75,7 @@ def _extend(instance: Instance, walk: _Walk) -> None:
         item = walk.path[depth] + 1
         work += size
         while item < size:
-            if not walk.used[item]:
+            if walk.place[item] == UNPLACED:
                 gain = walk.gain[depth] + worth(instance.code, walk.state[depth, item])
                 walk.path[depth] = item
                 if gain > walk.tally.best_gain * (1 + TIE):
@@ -82,10 +91,11 @@ def _extend(instance: Instance, walk: _Walk) -> None:
                 walk.state[depth + 1, other] = walk.state[depth, other]
             depth += 1
             _append(instance, walk, item, depth)
+            work += walk.armed_by[item + 1] - walk.armed_by[item]
             walk.path[depth] = -1
         elif depth > 0:
             depth -= 1
-            walk.used[walk.path[depth]] = False
+            walk.place[walk.path[depth]] = UNPLACED
         else:
             _take_best(instance, walk, depth)
     walk.tally.depth = depth
@@ -103,8 +113,12 @@ def _take_best(instance: Instance, walk: _Walk, root: int) -> None:
 
 @helper
 def _append(instance: Instance, walk: _Walk, item: int, row: int) -> None:
-    outgoing = instance.outgoing
-    walk.used[item] = True
+    outgoing, hyperedges = instance.outgoing, walk.hyperedges
+    walk.place[item] = walk.tally.placed + max(row - 1, 0)
     for edge in range(outgoing.start[item], outgoing.start[item + 1]):
         head = outgoing.item[edge]
         walk.state[row, head] = combine(instance.code, walk.state[row, head], outgoing.weight[edge])
+    for path in range(walk.armed_by[item], walk.armed_by[item + 1]):
+        if missing_items(hyperedges, path, walk.place, True) == 1:
+            head = hyperedges.item[hyperedges.start[path + 1] - 1]
+            walk.state[row, head] = combine(instance.code, walk.state[row, head], hyperedges.weight[path])
