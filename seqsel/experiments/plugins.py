@@ -5,7 +5,7 @@ import re
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
@@ -127,7 +127,8 @@ class PluginFile:
         # Not under the file's own name, which may be a library's. Dataclasses and pickle look in sys.modules.
         module = ModuleType(f"seqsel_plugin_{self.sha256[:16]}")
         module.__file__, sys.modules[module.__name__] = self.path, module
-        with Origin("loading the plugin", self.path).running():
+        # A script may move to its own folder, which would move the command's relative paths.
+        with chdir(Path.cwd()), Origin("loading the plugin", self.path).running():
             exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
 
 

@@ -125,6 +125,13 @@ def test_a_generators_fault(body, message, cli, write):
     assert "mine.py, line 2: the generator 'g'" in err and message in err
 
 
+def test_a_plugin_is_a_module_and_does_not_move_the_results(cli, write, tmp_path):
+    script = "import dataclasses\n@dataclasses.dataclass\nclass A: x: 'int'\nos.mkdir('away'); os.chdir('away')\n"
+    write(source("return []") + script + "assert __name__ != '__main__'\n", "mine.py")
+    cli(*SYNTH)
+    assert (tmp_path / "results/smoke.csv").exists()
+
+
 def test_a_missing_or_unused_plugin(cli, plugin):
     assert "mine.py" in cli(*SOLVE, status=2).err
     plugin("return []")
