@@ -78,7 +78,8 @@ class Log:
     times: Any = None  # of each event, as something that sorts; only if asked for, and only of the log as read
 
     def sizes(self) -> str:
-        return f"{len(self.users):,} users, {len(self.items):,} items, {len(self.sequences.events):,} events"
+        parts = {"user": self.users, "item": self.items, "event": self.sequences.events}
+        return ", ".join(counted(len(part), name) for name, part in parts.items())
 
     def of_users(self, which: Ints) -> "Log":
         users = [self.users[user] for user in which.tolist()]

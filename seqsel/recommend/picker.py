@@ -9,7 +9,7 @@ import numpy as np
 
 from seqsel.base.compiled import Floats, Ints, sparing_the_compiler
 from seqsel.base.errors import InputError, counted, listed, quoted, unknown, whole_number
-from seqsel.base.notes import warn
+from seqsel.base.notes import note, warn
 from seqsel.base.rows import Rows
 from seqsel.problem.digraph import Digraph
 from seqsel.recommend.log import Log, Sequences
@@ -89,7 +89,7 @@ class Picker:
         picks, least = _labelled(ranking.items, rules.names), _least_expected(k, rules)
         if short := [log.users[user] for user, row in enumerate(picks) if len(row) < least and user not in unmet]:
             fewer = "no pick" if least == 1 else f"fewer than {least} picks"
-            warn(f"the rules allow {fewer} for {counted(len(short), 'user')}: {listed(short)}")
+            _tell_of_few(rules, f"{fewer} for {counted(len(short), 'user')}: {listed(short)}")
         return Batch(log.users, picks, ranking.scores)
 
     def digraph(self) -> Digraph:
@@ -109,7 +109,7 @@ class Picker:
         if met := rules.names.id_array[np.setdiff1d(np.flatnonzero(rules.required), picks)].tolist():
             warn(f"the history already has the required {listed(met)}, and nothing in it is picked again")
         if len(picks) < _least_expected(k, rules):
-            warn(f"the rules allow {counted(len(picks), 'pick')}, not {k}")
+            _tell_of_few(rules, f"{counted(len(picks), 'pick')}, not {k}")
         return ranking
 
     def _picks(self, histories: Sequences, k: int, order: str, rules: Rules) -> tuple[Ranking, dict[int, str]]:
@@ -142,7 +142,14 @@ class Picker:
 
 def _least_expected(k: int, rules: Rules) -> int:
     """With fewer picks, the user is told. A budget is meant to cut the list short."""
-    return 1 if rules.budget is not None else k if rules.narrows else 0
+    return 1 if rules.budget is not None else k
+
+
+def _tell_of_few(rules: Rules, outcome: str) -> None:
+    if rules.narrows or rules.budget is not None:
+        warn(f"the rules allow {outcome}")
+    else:
+        note(f"the catalogue and the history allow {outcome}")
 
 
 def _labelled(picks: Ints, names: Names) -> list[list[str]]:

@@ -74,6 +74,5 @@ def offers(fitted: Fitted, futures: Futures, k: int) -> Ints:
 
 def _without(ranked: Ints, offered: Ints) -> Ints:
     """With NO_ITEM for each item that the same row of `offered` holds."""
-    for items in offered.T:
-        ranked[ranked == items[:, None]] = NO_ITEM
-    return ranked
+    rows = np.arange(len(ranked), dtype=np.int64)[:, None] << 32
+    return np.where(np.isin(rows + ranked, rows + offered), NO_ITEM, ranked)

@@ -25,7 +25,7 @@ class Half(HeldOut):
         wanted = 2 * max(plan.ks)
         shortest = wanted if np.count_nonzero(log.sequences.lengths() >= wanted) >= _FEWEST_TESTABLE else 2
         self._enrol(shortest, _PAPER_TEST_USERS)
-        self.terms = f"{self.test_users} test users with {shortest}+ events"
+        self.terms = f"{self.test_users} test user{'s' * (self.test_users > 1)} with {shortest}+ events"
 
     def split(self, seed: int) -> Split:
         return self._split_at(lambda lengths: lengths // 2, seed)

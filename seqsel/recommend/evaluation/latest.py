@@ -10,7 +10,7 @@ from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.brief import Learned
 from seqsel.recommend.models.ranker import NO_ITEM, Ranking
 from seqsel.recommend.models.registry import Model
-from seqsel.recommend.models.scoring import Weights
+from seqsel.recommend.models.scoring import Weights, loops_only
 
 LATEST = "latest"
 
@@ -24,9 +24,7 @@ class Latest:
 
     @property
     def graph(self) -> Weights:
-        """Empty, since no item speaks for another."""
-        no_edges = Rows(np.zeros(self.item_count + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32))
-        return Weights(np.zeros(self.item_count, np.float32), no_edges, history=0, utility="modular")
+        return loops_only(np.zeros(self.item_count, np.float32))
 
     def ranked(self, histories: Sequences, k: int, allowed: Flags | None = None) -> Ranking:
         # Reversing all events reverses each history, and their order too.

@@ -11,7 +11,7 @@ from seqsel.base.compiled import Floats
 from seqsel.base.errors import InputError, quoted
 from seqsel.base.rows import Rows
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import WHOLE_HISTORY, Weights
+from seqsel.recommend.models.scoring import WHOLE_HISTORY, Weights, loops_only
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,7 @@ def parse_z(value: object) -> float:
 
 
 def freq(counter: PairCounter, settings: PaperSettings) -> Weights:
-    no_edges = Rows(np.zeros(counter.item_count + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32))
-    return Weights(_frequencies(counter, settings), no_edges, history=0, utility="modular")
+    return loops_only(_frequencies(counter, settings))
 
 
 def bigram(counter: PairCounter, settings: PaperSettings) -> Weights:

@@ -40,6 +40,7 @@ def ease(counter: PairCounter, penalty: float) -> Weights:
 
     gram = counter.remembered("gram", count_shared_users)
     # With one thread, the rounding does not depend on the number of workers.
+    # `one_blas_thread` knows only the libraries that were loaded at its first use, and SciPy's may come later.
     with threadpool_limits(1, "blas"):
         inverse = linalg.inv(gram + np.float32(penalty) * np.eye(size, dtype=np.float32))
     start = offsets(size * (np.arange(counter.item_count) < size))

@@ -63,6 +63,12 @@ class Weights:
         return found
 
 
+def loops_only(base: Floats) -> Weights:
+    """No item speaks for another."""
+    no_edges = Rows(np.zeros(len(base) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32))
+    return Weights(base, no_edges, history=0, utility="modular")
+
+
 class _Scorer(NamedTuple):
     base: Floats
     edges: Rows

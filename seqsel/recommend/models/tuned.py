@@ -52,8 +52,8 @@ def _better_blend(validation: Validation, graph: Weights, seed: int) -> Blend | 
     judges = int(_JUDGES * validation.users)
     others = validation.held.take(np.arange(judges, validation.users))
     blend = training.blend_for_later(validation.counter, others, graph, False, seed)
-    plain = validation.scores(graph, judges)
-    lead = validation.scores(blend, judges) - plain
+    plain = validation.score_by_user(graph, judges)
+    lead = validation.score_by_user(blend, judges) - plain
     return blend if lead.mean() > max(lead.std() / np.sqrt(judges), _WORTH_A_BLEND * plain.mean()) else None
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from seqsel.base.compiled import Floats
 from seqsel.recommend.futures import Futures, discounts
+from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.ranker import Ranker
 
@@ -34,11 +35,13 @@ class Validation:
 
     def score(self, ranker: Ranker) -> float:
         """Precision over the first ten picks, the early ones weighing more."""
-        hits = self._futures.when(ranker.ranked(self._histories, _K).items) >= 0
-        return float((hits * discounts(_K)).sum() / discounts(_K).sum() / max(1, len(hits)))
+        gains = self._gains(ranker, self._histories)
+        return float(gains.sum() / discounts(_K).sum() / max(1, len(gains)))
 
-    def scores(self, ranker: Ranker, users: int) -> Floats:
+    def score_by_user(self, ranker: Ranker, users: int) -> Floats:
         """The same for each of the first users."""
-        histories = self._histories.take(np.arange(users * len(_CUTS)))
-        hits = self._futures.when(ranker.ranked(histories, _K).items) >= 0
-        return (hits * discounts(_K)).reshape(users, -1).sum(axis=1) / discounts(_K).sum() / len(_CUTS)
+        gains = self._gains(ranker, self._histories.take(np.arange(users * len(_CUTS))))
+        return gains.reshape(users, -1).sum(axis=1) / discounts(_K).sum() / len(_CUTS)
+
+    def _gains(self, ranker: Ranker, histories: Sequences) -> Floats:
+        return (self._futures.when(ranker.ranked(histories, _K).items) >= 0) * discounts(_K)
