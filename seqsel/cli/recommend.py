@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from seqsel.base.errors import InputError, plain
-from seqsel.base.notes import note
+from seqsel.base.notes import note, warn
 from seqsel.cli.options import given, json_option, log_options
 
 if TYPE_CHECKING:
@@ -64,6 +64,8 @@ def recommend(
     picker = picker_of(load_model(model_file))
     rules = StatedRules(**stated | _read_rules(picker, stated, options["encoding"]))
     if histories is None:
+        if idle := [f"--{name.replace('_', '-')}" for name in given(options) if name != "encoding"]:
+            warn(f"ignored {', '.join(idle)}: only a log given with --histories is read that way")
         picks = picker.explain(history, k, order, rules)
         batch = Batch([""], [[pick.item for pick in picks]], np.array([[pick.score for pick in picks]]))
         click.echo(_as_json(picks, picker.titles) if as_json else _as_table(picks, picker.titles, rules))

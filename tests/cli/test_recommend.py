@@ -72,3 +72,14 @@ def test_a_model_with_repeats_keeps_them_in_histories_and_says_so(cli, write):
     cli("recommend", "r.npz", "--histories", log, "-k", 1, "-o", "all.csv")
     cli("recommend", "r.npz", "i0", "i3", "-k", 1, "-o", "distinct.csv")
     assert rows("one.csv")[1][1:] == rows("all.csv")[1][1:] != rows("distinct.csv")[1][1:]
+
+
+def test_a_list_cut_short_by_the_history_says_so(cli, write):
+    assert "allow 1 pick, not 5" in cli("recommend", "m.npz", "a", "b", "d").err
+    log = write("user,item\nann,a\nann,b\nbo,b\n")
+    assert "fewer than 3 picks for 1 user: 'ann'" in cli("recommend", "m.npz", "--histories", log, "-k", 3).err
+
+
+def test_reading_options_without_a_log_are_a_doubt(cli):
+    assert "ignored --where" in cli("recommend", "m.npz", "a", "-k", 1, "--where", "event=buy").err
+    assert cli("recommend", "m.npz", "a", "-k", 1, "--encoding", "cp1251").err == ""

@@ -28,6 +28,11 @@ def test_forms(text, items, write):
     assert read_items(write(text), KNOWN) == items
 
 
+def test_a_named_column_of_recurring_items_is_not_outbid_by_numbered_users(write):
+    log = write("user,rank,item\n" + "".join(f"{user},1,{40 + user % 3}\n" for user in range(30)))
+    assert read_items(log, [str(item) for item in range(50)]) == ["40", "41", "42"]
+
+
 def test_rows_that_say_out_of_stock_are_a_doubt(write, caplog):
     assert read_items(write("item,in_stock\n7,yes\n8,no\n"), KNOWN) == ["7", "8"]
     assert "even where 'in_stock' is 'no'" in caplog.text
