@@ -78,8 +78,8 @@ class Log:
     times: Any = None  # of each event, as something that sorts; only if asked for, and only of the log as read
 
     def sizes(self) -> str:
-        parts = {"user": self.users, "item": self.items, "event": self.sequences.events}
-        return ", ".join(counted(len(part), name) for name, part in parts.items())
+        sizes = {"user": len(self.users), "item": len(self.items), "event": len(self.sequences.events)}
+        return ", ".join(counted(size, noun) for noun, size in sizes.items())
 
     def of_users(self, which: Ints) -> "Log":
         users = [self.users[user] for user in which.tolist()]
