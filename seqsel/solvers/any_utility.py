@@ -10,9 +10,9 @@ from seqsel.base.compiled import Flags, Ints
 from seqsel.base.errors import InputError
 from seqsel.base.primitives import TIE, beats
 from seqsel.problem.instance import Problem
+from seqsel.solvers.anytime import DEFAULT_TIME_LIMIT
 from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.incumbent import Incumbent, first_that_fit, needs_first
-from seqsel.solvers.plans import DEFAULT_TIME_LIMIT
 from seqsel.solvers.published.greedy import checked_lookahead
 from seqsel.solvers.published.omega import with_guarantee
 from seqsel.solvers.reorder import ranks, reorder

@@ -1,52 +1,28 @@
-"""`exact`, `auto` and `search`: each is a plan of stages that improve one incumbent until it is proven."""
+"""The plans of `exact`, `auto` and `search` for ordinary graphs."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from seqsel.base.compiled import uncompiled
-from seqsel.base.rehearsal import rehearsing
-from seqsel.problem.constraints import constrain
-from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
 from seqsel.solvers.bounds import least
-from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.construction import most_attached, weighted_order
-from seqsel.solvers.contract import Deadline, Options, Outcome
+from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact import orders, subsets
 from seqsel.solvers.exact.branch_sequences import branch_on_sequences
 from seqsel.solvers.exact.branch_sets import LARGEST_CYCLIC_K, branch_on_sets
 from seqsel.solvers.incumbent import Incumbent, first_that_fit, needs_first
-from seqsel.solvers.published.omega import omega_within
-from seqsel.solvers.reorder import ranks
 from seqsel.solvers.search.improve import EFFORT, improve
-from seqsel.solvers.search.spaces import Sequences
-from seqsel.solvers.status import showing
+from seqsel.solvers.stages import Stage
 
-DEFAULT_TIME_LIMIT = 60.0
 _QUICK_PROOF = 1_500_000  # edge visits; enough for most problems of Figure 2's size
 _QUICK_PROOF_ITEMS = 200  # with more, that effort covers too little of the tree
 _AUTO_PROOF = 100_000_000  # edge visits; about as long as a search of the default effort
 _MOST_TREE_CELLS = 20_000_000  # a branch and bound keeps rows of n numbers for each of k levels
-_SHARE_OF_OMEGA = 0.15  # where it needs more, k is large, and the construction is the better start
 _NARROW_GAP = 0.9  # of the bound: from here on, the Lagrangian tree drops most items near its root
 # The logarithm of the most candidates that a tree is expected to get through. Sets prune far better than sequences.
 _PROVABLE_SEQUENCES, _PROVABLE_SETS = 45, 150
-
-
-@dataclass(frozen=True)
-class Stage:
-    """One method's turn. It ends with its share of the time or with its effort, whichever is first."""
-
-    method: Callable[[Incumbent, int, Deadline, float], None]
-    share: float = 1.0  # of the time that is left
-    effort: float = math.inf  # in edge visits
-    fills_time: bool = False  # under a time limit, the effort does not apply
-    seed_offset: int = 0  # so that a later search does not repeat an earlier one
-    only_if: Callable[[Incumbent], bool] = lambda best: True
 
 
 def _prove_at_once(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
@@ -147,47 +123,3 @@ SEARCH_PLAN = (
     Stage(_guide, share=0.25),
     Stage(improve, effort=EFFORT, fills_time=True),
 )
-
-
-def exact(problem: Problem, options: Options) -> Outcome:
-    limit = DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit
-    deadline = Deadline(limit)
-    outcome = _follow(EXACT_PLAN, problem, options, deadline)
-    if deadline.passed() and not outcome.interrupted:
-        outcome.notes.append("stopped at the time limit")
-    return outcome
-
-
-def auto(problem: Problem, options: Options) -> Outcome:
-    return _follow(AUTO_PLAN, problem, options, Deadline(options.time_limit))
-
-
-def search(problem: Problem, options: Options) -> Outcome:
-    return _follow(SEARCH_PLAN, problem, options, Deadline(options.time_limit))
-
-
-def _follow(plan: tuple[Stage, ...], problem: Problem, options: Options, deadline: Deadline) -> Outcome:
-    def work(best: Incumbent) -> None:
-        with showing(best, deadline):
-            for stage in plan:
-                if not (best.proven or deadline.passed()) and stage.only_if(best):
-                    effort = math.inf if stage.fills_time and deadline.is_set else stage.effort
-                    stage.method(best, options.seed + stage.seed_offset, deadline.share(stage.share), effort)
-
-    with rehearsing(_rehearse):
-        rank = ranks(problem, options)
-        start = omega_within(problem, rank, deadline.share(_SHARE_OF_OMEGA))
-        outcome = Incumbent(problem, rank, start or [], quick_bound(problem)).improved_by(work)
-    if start is None:
-        outcome.notes.append("OMEGA could not finish in its share of the time limit, so the search went without it")
-    return outcome
-
-
-def _rehearse() -> None:
-    """Call the kernels that take longest to compile, and that a plan reaches last."""
-    with uncompiled():
-        graph = Digraph(["a", "b"], np.arange(2), np.arange(2)[::-1], np.ones(2))
-        problem = Problem(graph, "modular", constrain(graph, 1))
-        space = Sequences(Incumbent(problem, ranks(problem, Options()), [], math.inf))
-    space.annealers[0].advance(0)
-    space.annealers[0].restart(space.start, 0, 1.0)

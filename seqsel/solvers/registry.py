@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from seqsel.base.errors import InputError, unknown
 from seqsel.problem.instance import Problem
 from seqsel.solvers import any_utility
+from seqsel.solvers.anytime import auto, exact, search
 from seqsel.solvers.contract import Options, Outcome
-from seqsel.solvers.plans import auto, exact, search
 from seqsel.solvers.published.greedy import greedy
 from seqsel.solvers.published.omega import omega
 from seqsel.solvers.published.pareto import pareto

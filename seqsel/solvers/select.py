@@ -17,9 +17,8 @@ from seqsel.problem.needs import labelled_needs, with_items_of
 from seqsel.problem.selection import Selection, explain
 from seqsel.problem.utilities import EdgeFunction
 from seqsel.solvers import any_utility, registry
-from seqsel.solvers.bounds.quick import quick_bound
+from seqsel.solvers.anytime import first_bound
 from seqsel.solvers.contract import Deadline, Options
-from seqsel.solvers.general.projection import Projection
 from seqsel.solvers.incumbent import meets
 from seqsel.tables.ids import labels_of
 
@@ -103,16 +102,12 @@ def _is_small(graph: Digraph, constraints: Constraints, options: Options) -> boo
     return few_sequences and options.lookahead <= 3 and graph.edge_count <= 20_000
 
 
-def _first_bound(problem: Problem) -> float:
-    return Projection(problem).quick_bound() if problem.is_general else quick_bound(problem)
-
-
 def _selection(problem: Problem, solver: str, options: Options, started: float) -> Selection:
     chosen, utility, k = registry.SOLVERS[solver], problem.utility, problem.constraints.k
     has_budget = problem.constraints.budget < math.inf
     solve = chosen.solve_callable if callable(utility) and chosen.solve_callable else chosen.solve
     # Before the solver, so that it counts against a time limit.
-    early = _first_bound(problem) if not (chosen.is_bounding or callable(utility)) else math.inf
+    early = first_bound(problem) if not (chosen.is_bounding or callable(utility)) else math.inf
     outcome = solve(problem, _net_of_overheads(options, problem, now() - started))
     value, bound = problem.value(outcome.sequence), min(early, outcome.bound)
     if bound == math.inf:
@@ -133,4 +128,5 @@ def _selection(problem: Problem, solver: str, options: Options, started: float) 
         guarantee=outcome.guarantee,
         interrupted=outcome.interrupted,
         notes=outcome.notes,
+        skipped=problem.labels(problem.worst_case(outcome.sequence)[1]) if problem.constraints.may_skip else [],
     )

@@ -29,7 +29,7 @@ class Projection:
             survival = np.cumprod(np.maximum(0, kept - np.arange(k)) / (k - np.arange(k)))  # by length less one
             shares = paths.weight * np.r_[survival, 0][np.minimum(lengths - 1, k)] / np.maximum(1, lengths - 1)
             owners = paths.owners()
-            ends = np.flatnonzero((np.arange(len(owners)) > paths.start[owners]) | (lengths[owners] == 1))
+            ends: Ints = np.flatnonzero((np.arange(len(owners)) > paths.start[owners]) | (lengths[owners] == 1))
             weights, base, self._share = shares[owners[ends]], instance.base * survival[0], 1.0
             tails = paths.item[ends - (lengths[owners[ends]] > 1)]
         else:

@@ -12,7 +12,7 @@ from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.search import dense_order
 from seqsel.solvers.search.population import Population
 from seqsel.solvers.search.runs import Runners
-from seqsel.solvers.search.spaces import DenseOrders, Sequences
+from seqsel.solvers.search.spaces import DenseOrders, Sequences, Sets
 
 EFFORT = 100_000_000  # edge visits of each runner when there is no time limit: about half a second
 _EXACTLY_ORDERED = 16  # items, whose 2^k subsets take some milliseconds
@@ -23,19 +23,22 @@ _SHARE_OF_ORDER = 0.2  # where a dense set has to be found first
 
 def improve(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
     """Search until the deadline, or until each runner has done `effort` work."""
-    size = len(best.problem.instance.outgoing.item) + 3 * best.problem.size
-    if best.proven or deadline.left() <= _SET_UP_SECONDS * size:
+    if not has_time_to_search(best, deadline, len(best.problem.instance.outgoing.item)):
         return
     problem, is_dense = best.problem, _is_dense(best)
     # Tiny problems are exhausted long before the effort is.
     effort = min(effort, 200 * (problem.k * problem.size) ** 1.5) if effort < math.inf else effort
     share = 1.0 if not is_dense else 1 - _SHARE_OF_ORDER if len(best.sequence) < problem.size else 0.0
     if share:
-        _evolve(best, Sequences(best), seed, deadline.share(share), effort * share)
+        evolve(best, Sequences(best), seed, deadline.share(share), effort * share)
     if is_dense and not (best.proven or deadline.passed()) and len(best.sequence) <= dense_order.MOST_ITEMS:
-        _evolve(best, DenseOrders(best), seed, deadline, effort * (1 - share))
+        evolve(best, DenseOrders(best), seed, deadline, effort * (1 - share))
     if problem.topological is None and 1 < len(best.sequence) <= _EXACTLY_ORDERED:
         best.offer(best_order(problem.instance, best.sequence))
+
+
+def has_time_to_search(best: Incumbent, deadline: Deadline, edges: int) -> bool:
+    return not best.proven and deadline.left() > _SET_UP_SECONDS * (edges + 3 * best.problem.size)
 
 
 def _is_dense(best: Incumbent) -> bool:
@@ -50,7 +53,7 @@ def _is_dense(best: Incumbent) -> bool:
     return bool(np.count_nonzero(is_member[rows.item] & is_member.repeat(rows.lengths())) > _DENSE * size * size / 2)
 
 
-def _evolve(best: Incumbent, space: Sequences | DenseOrders, seed: int, deadline: Deadline, effort: float) -> None:
+def evolve(best: Incumbent, space: Sets | DenseOrders, seed: int, deadline: Deadline, effort: float) -> None:
     def offer(sequence: Ints) -> bool:
         best.offer(space.items[sequence])
         return best.proven

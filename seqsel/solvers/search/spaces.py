@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.compiled import Floats, Ints
 from seqsel.base.rows import gather
 from seqsel.problem.instance import Instance
 from seqsel.solvers.bounds.quick import credits
@@ -18,24 +18,19 @@ from seqsel.solvers.search.schedule import Annealer, Regime
 _MOST_NEIGHBOURS = 5000
 
 
-class Sequences:
-    # Many short runs, since good sets lie far apart.
-    regime = Regime(heats=(0.04, 0.8), cooling=5, runs=60, members=10)
+class Sets:
+    """Where runs over sets start. `promise` says of each of the problem's items how good it looks."""
 
-    def __init__(self, best: Incumbent) -> None:
-        self.problem = problem = best.problem
-        self.items = _worth_searching(problem.instance, np.array(best.sequence, np.int64))
-        whole = len(self.items) == problem.size
-        self.instance = instance = ScaleFree(problem.instance if whole else problem.instance.among(self.items)).instance
-        self.start = self.items.searchsorted(best.sequence)
-        promise = credits(problem, problem.k - 1)[1] if best.promise is None else best.promise
+    regime: Regime
+    annealers: list[Annealer]
+
+    def __init__(self, best: Incumbent, items: Ints, promise: Floats) -> None:
+        self.problem, self.items, self.start = best.problem, items, items.searchsorted(best.sequence)
+        instance = best.problem.instance
+        self.chooses_items = bool(instance.k < len(instance.base) or instance.cost.sum() > instance.budget)
+        promise = promise if best.promise is None else best.promise
         # Ranked after rounding, so that the scale of the weights has no say.
-        promise = np.round(promise[self.items] / (np.abs(promise).max() or 1.0), 6)
-        self.promising = np.argsort(-promise, kind="stable")
-        links, rules = links_of(instance), rules_of(instance, problem.topological is None)
-        self.chooses_items = rules.exchanges
-        rank, sweep = best.rank[self.items], sweep_of(instance, links, rules, self.start)
-        self.annealers: list[Annealer] = [ChainAnnealer(instance, links, rules, rank, sweep) for _ in range(RUNNERS)]
+        self.promising = np.argsort(-np.round(promise[items] / (np.abs(promise).max() or 1.0), 6), kind="stable")
 
     def first_starts(self) -> list[Ints]:
         return [self.start, self._fitting(self.promising) if self.chooses_items else self.start]
@@ -53,6 +48,20 @@ class Sequences:
 
     def _fitting(self, preferred: Ints) -> Ints:
         return self.items.searchsorted(first_that_fit(self.problem, self.items[preferred]))
+
+
+class Sequences(Sets):
+    # Many short runs, since good sets lie far apart.
+    regime = Regime(heats=(0.04, 0.8), cooling=5, runs=60, members=10)
+
+    def __init__(self, best: Incumbent) -> None:
+        problem = best.problem
+        items = _worth_searching(problem.instance, np.array(best.sequence, np.int64))
+        super().__init__(best, items, credits(problem, problem.k - 1)[1])
+        instance = ScaleFree(problem.instance if len(items) == problem.size else problem.instance.among(items)).instance
+        links, rules = links_of(instance), rules_of(instance, problem.topological is None)
+        sweep = sweep_of(instance, links, rules, self.start)
+        self.annealers = [ChainAnnealer(instance, links, rules, best.rank[items], sweep) for _ in range(RUNNERS)]
 
 
 class DenseOrders:

@@ -1,0 +1,30 @@
+"""A plan is a list of stages that improve one incumbent until it is proven."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from seqsel.solvers.contract import Deadline
+from seqsel.solvers.incumbent import Incumbent
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One method's turn. It ends with its share of the time or with its effort, whichever is first."""
+
+    method: Callable[[Incumbent, int, Deadline, float], None]
+    share: float = 1.0  # of the time that is left
+    effort: float = math.inf  # in edge visits
+    fills_time: bool = False  # under a time limit, the effort does not apply
+    seed_offset: int = 0  # so that a later search does not repeat an earlier one
+    only_if: Callable[[Incumbent], bool] = lambda best: True
+
+
+Plan = tuple[Stage, ...]
+
+
+def follow(plan: Plan, best: Incumbent, seed: int, deadline: Deadline) -> None:
+    for stage in plan:
+        if not (best.proven or deadline.passed()) and stage.only_if(best):
+            effort = math.inf if stage.fills_time and deadline.is_set else stage.effort
+            stage.method(best, seed + stage.seed_offset, deadline.share(stage.share), effort)
