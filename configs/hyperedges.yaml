@@ -6,5 +6,5 @@ utility: [modular, coverage]
 n: 12
 k: 5
 out_degree: [1, 2, 3, 4, 5, 6]
-instances: 20
+instances: 50
 solvers: [auto, sequence-greedy, greedy-1, greedy-2, random]

@@ -7,5 +7,5 @@ n: 10
 k: 6
 out_degree: 4
 may_skip: [0, 1, 2, 3]
-instances: 20
+instances: 50
 solvers: [auto, omega, sequence-greedy, greedy-2, random]

@@ -66,7 +66,7 @@ def summarise(table: Path) -> str:
     against = "the best found where the optimum was out of reach" if unproven else "the proven optimum"
     return (
         f"{_as_table(groups, best)}\n\nRatios are to {against}.\n"
-        "To best: the mean difference from the best solver's ratio on the same instance, with its 95% interval."
+        "To best: the mean difference from the best solver's ratio, paired by instance, with its 95% interval."
     )
 
 

@@ -14,6 +14,7 @@ from seqsel.base.errors import InputError, counted, quoted
 from seqsel.base.rows import offsets
 from seqsel.base.user_code import Origin
 from seqsel.problem.digraph import NO_LOOP, Digraph
+from seqsel.problem.from_paths import digraph_from_paths
 from seqsel.problem.graph import Graph
 from seqsel.problem.instance import Problem
 from seqsel.problem.paths import Paths
@@ -80,11 +81,9 @@ def _with_paths(problem: Problem, labels: list[str], loops: list[float]) -> Digr
     for number, weight in enumerate(problem.paths.weight.tolist()):
         path = tuple(items[start[number] : start[number + 1]])
         weights[path] = combine(problem.instance.code, weights.get(path, 0.0), weight)
-    short, long = [path for path in weights if len(path) < 3], [path for path in weights if len(path) >= 3]
     paths = Paths(
-        start=offsets(np.array([len(path) for path in long], np.int64)),
-        item=np.fromiter(chain.from_iterable(long), np.int32),
-        weight=np.array([weights[path] for path in long]),
+        start=offsets(np.array([len(path) for path in weights], np.int64)),
+        item=np.fromiter(chain.from_iterable(weights), np.int32),
+        weight=np.fromiter(weights.values(), np.float64),
     )
-    tails, heads = (np.array([path[end] for path in short], np.int32) for end in (0, -1))
-    return Digraph(labels, tails, heads, np.array([weights[path] for path in short]), paths if long else None)
+    return digraph_from_paths(labels, paths)

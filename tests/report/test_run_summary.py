@@ -19,3 +19,9 @@ def test_differences_to_the_best_solver_are_paired(cli):
 def test_one_instance_has_no_interval(cli):
     out = cli("synth", "--config", "theorem1", "--set=n=8", "--set=solvers=[greedy-1, omega]").out
     assert "-0.600\n" in out and "±" not in out
+
+
+def test_values_of_may_skip_are_not_pooled(cli):
+    out = cli("synth", "--config", "smoke", "--set=may_skip=[0, 1]", "--set=solvers=omega").out
+    rows = [line.split()[:4] for line in out.splitlines()[1:5]]
+    assert rows == [[utility, skips, "omega", "6"] for utility in ("modular", "coverage") for skips in "01"]
