@@ -7,6 +7,7 @@ from pathlib import Path
 from benchmarks import (
     exactness,
     large,
+    later_problems,
     long,
     needs,
     next_item,
@@ -28,6 +29,7 @@ SECTIONS = {
     "published-20": published.run_longer,
     "long": long.run,
     "needs": needs.run,
+    "later-problems": later_problems.run,
     "time-limit": time_limits.run,
     "exact": exactness.run,
     "exact-orders": exactness.run_orders,

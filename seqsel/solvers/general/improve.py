@@ -18,7 +18,8 @@ _WORK_PER_PICK, _WORK_PER_MOVE = 20, 200  # roughly, in scoring one proposal
 
 
 class _Walks(Sets):
-    regime = Regime(heats=(0.1, 0.6), cooling=3, runs=60, members=10)
+    # A narrow range in each run, since a refused move is wasted; but a wide one over the runs, to suit any utility.
+    regime = Regime(heats=(0.03, 0.5), cooling=2.5, runs=30, members=8)
 
     def __init__(self, best: Incumbent) -> None:
         problem, through = best.problem, paths_through(best.problem.paths, best.problem.size)
