@@ -1,13 +1,14 @@
-"""The table and the pictures of a solve mark needs."""
+"""The table and the pictures of a solve mark needs, hyperedges and skips."""
 
 import json
+from dataclasses import replace
 
 import matplotlib.figure
 import pytest
 
 from seqsel import Graph, select
 from seqsel.report.arcs import draw_sequence
-from seqsel.report.solution import as_json
+from seqsel.report.solution import as_json, as_table
 
 
 def test_the_table_says_what_is_only_needed(cli):
@@ -32,3 +33,37 @@ def test_a_picture_marks_needs_and_fits_a_screen(length, legend, tmp_path, monke
 def test_json_holds_the_steps_of_a_long_sequence():
     found = select(Graph.from_edges([(item, item, 2) for item in range(12_000)]), 12_000, solver="random")
     assert json.loads(as_json(found))["steps"][-1] == {"item": found.sequence[-1], "gain": 2, "owes": {}}
+
+
+def test_table_and_json_name_hyperedges(cli):
+    solve = ("solve", "examples/cooking.csv", "-k", 3, "--via", "via", "--exclude", "Bread")
+    assert "Braising     6  Stocks then Sauces (6)" in cli(*solve).out
+    path = {"items": ["Stocks", "Sauces", "Braising"], "weight": 6}
+    assert json.loads(cli(*solve, "--json").out)["steps"][-1]["paths"] == [path]
+
+
+def test_an_item_that_a_hyperedge_owes_is_not_only_needed():
+    needs = {"c": ["a"]}
+    assert "only needed" not in as_table(select(Graph.from_paths([(list("abc"), 1)]), 3, needs=needs), needs)
+
+
+def test_table_and_json_show_the_worst_skips(cli, tmp_path):
+    (tmp_path / "g.csv").write_text("source,target,weight\na,a,5\nb,b,2\nc,c,1\nd,e,9\n")
+    solve = ("solve", "g.csv", "-k", 2, "--may-skip", 1)
+    lines, found = cli(*solve).out.splitlines(), json.loads(cli(*solve, "--json").out)
+    assert [line.split()[1] for line in lines[1:3] if line.endswith("skipped")] == ["a"]
+    assert lines[-2:] == ["value 7 if nothing is skipped", "value 2 after the worst skip: optimal (proven)"]
+    assert (found["skipped"], found["value"], found["upper_bound"], found["value_unskipped"]) == (["a"], 2, 2, 7)
+
+
+@pytest.mark.parametrize(
+    ("length", "legends"),
+    [(5, {"a hyperedge", "skipped in the worst case"}), (30, {"the 12 heaviest of 28 hyperedges"}), (70, {"skipped: 2"})],
+)
+def test_a_picture_marks_hyperedges_and_skips(length, legends, tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr(matplotlib.figure.Figure, "savefig", lambda canvas, *_, **__: figures.append(canvas))
+    graph = Graph.from_paths([([item, item + 1, item + 2], length - item) for item in range(length - 2)])
+    found = replace(select(graph, length, solver="sequence-greedy"), skipped=["2"])
+    draw_sequence(found, [], {}, tmp_path / "plan.png")
+    assert legends <= {text.get_text() for text in figures[0].findobj(matplotlib.text.Text)}
