@@ -35,7 +35,8 @@ def draw_sequence(selection: Selection, prefix: list[str], needs: Needs, path: P
     paths = [([place[item] for item in path], w) for step in steps for path, w in step.paths if path[0] in place]
     arcs_top, rails = 1.16 if edges or not (links or paths) else 0.1, min(len(paths), _MOST_RAILS)
     crowded, idle = len(items) > 8, only_needed(selection, wanted_by)
-    width, height = max(5.0, len(items) * (0.28 if crowded else 1.3)), (4.2 if crowded else 2.9) + bool(links)
+    title_width = 7.0 if selection.skipped else 5.0
+    width, height = max(title_width, len(items) * (0.28 if crowded else 1.3)), (4.2 if crowded else 2.9) + bool(links)
     with figure(width, height + 0.2 * rails, path) as canvas:
         axes = canvas.subplots()
         _draw_edges(axes, edges, crowded)

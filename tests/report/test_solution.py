@@ -58,7 +58,11 @@ def test_table_and_json_show_the_worst_skips(cli, tmp_path):
 
 @pytest.mark.parametrize(
     ("length", "legends"),
-    [(5, {"a hyperedge", "skipped in the worst case"}), (30, {"the 12 heaviest of 28 hyperedges"}), (70, {"skipped: 2"})],
+    [
+        (5, {"a hyperedge", "skipped in the worst case"}),
+        (30, {"the 12 heaviest of 28 hyperedges"}),
+        (70, {"skipped: 2"}),
+    ],
 )
 def test_a_picture_marks_hyperedges_and_skips(length, legends, tmp_path, monkeypatch):
     figures = []

@@ -69,7 +69,9 @@ def test_a_weight_too_large_for_the_utility_has_its_line(cli, file):
     assert "line 3: the hyperedge 'a' -> 'b' -> 'c' has weight 2" in error
 
 
-@pytest.mark.parametrize("header", ["source,via,target", "from,Middle item,to", "first,second,third", "item1,item2,item3"])
+@pytest.mark.parametrize(
+    "header", ["source,via,target", "from,Middle item,to", "first,second,third", "item1,item2,item3"]
+)
 def test_middle_items_are_not_dropped_in_silence(header, cli, file):
     path = file(f"{header}\n1,2,3\n4,5,6\n")
     ran = cli("inspect", path, "--as", "graph", "--json")
