@@ -36,7 +36,7 @@ def test_json_holds_the_steps_of_a_long_sequence():
 
 
 def test_table_and_json_name_hyperedges(cli):
-    solve = ("solve", "examples/cooking.csv", "-k", 3, "--via", "via", "--exclude", "Bread")
+    solve = ("solve", "examples/cooking.csv", "-k", 3, "--via", "via", "--exclude", "Bread", "--exclude", "Soups")
     assert "Braising     6  Stocks then Sauces (6)" in cli(*solve).out
     path = {"items": ["Stocks", "Sauces", "Braising"], "weight": 6}
     assert json.loads(cli(*solve, "--json").out)["steps"][-1]["paths"] == [path]
