@@ -60,16 +60,14 @@ def _peak_bytes(graph: Graph, utility: str) -> int:
 
 
 def run_log(bench: Bench) -> None:
-    path, model, usage, goals = bench.scratch / "log.csv", bench.scratch / "model.npz", {}, ("later", "next")
-    for users in (2_000, 50_000, 200_000):  # the first only compiles
-        _write_log(path, users)
-        for goal in goals:
-            usage[goal, users] = watched("fit", path, "-o", model, "--goal", goal)
-    for goal in goals:
-        quarter, whole = usage[goal, 50_000], usage[goal, 200_000]
-        measured = f"{whole.peak_bytes / 1e9:.1f} GB, {whole.seconds:.0f} s"
+    path, model = bench.scratch / "log.csv", bench.scratch / "model.npz"
+    _write_log(path, 200_000)
+    for goal in ("later", "next"):
+        usage = watched("fit", path, "-o", model, "--goal", goal)
+        measured = (
+            f"{usage.peak_bytes / 1e9:.1f} GB, {usage.seconds:.0f} s; a model of {model.stat().st_size / 1e9:.1f} GB"
+        )
         row(f"`fit --goal {goal}` on 32 million events, 200,000 users, 85,000 items", measured)
-        row("the same against a quarter of the events", f"{whole.seconds / quarter.seconds:.1f} times as long")
 
 
 def _write_log(path: Path, users: int, items: int = 85_000, per_user: int = 160) -> None:

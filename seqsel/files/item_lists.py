@@ -62,9 +62,7 @@ def _column(table: Table, known: set[str]) -> list[str]:
     columns = [table.sample(at) for at in range(table.width)]
     if table.names is None and len(columns[0]) == 1:
         return [cell for (cell,) in columns if cell]  # the whole list on one line
-    table.find(_ROLES)
-    if not _is_named_rightly(table, known):
-        find_item_column(table, _ROLES, known)
+    find_item_column(table, _ROLES, known)
     table.columns = {"item": (item := table.columns["item"])}
     table.read({"item": TEXT})
     for at, name in enumerate(table.names or []):
@@ -75,11 +73,3 @@ def _column(table: Table, known: set[str]) -> list[str]:
     # A workbook of one column has no sign of a header, so a first item may have been taken for one.
     first = [name for name in (table.names or [])[item : item + 1] if name in known]
     return first + [label for label in table.raw("item").labels if label]
-
-
-def _is_named_rightly(table: Table, known: set[str]) -> bool:
-    """Items may recur in a list, as in a log, and numbered users would then meet more known ids than they do."""
-    if table.names is None or "item" not in table.columns:
-        return False
-    values = set(table.filled(table.columns["item"]))
-    return len(values & known) > max(1, len(values) / 2)

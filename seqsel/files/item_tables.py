@@ -56,11 +56,21 @@ def _open(path: PathLike, hints: Hints, items: Collection[str]) -> Table:
 def find_item_column(table: Table, roles: Roles, known: set[str]) -> None:
     """It is the one whose values are the known items, whatever its name."""
     table.find(roles)
+    if _is_named_rightly(table, known):
+        return
     usual = table.columns.get("item", next(iter(table.unassigned()), 0))
     shared = [len(known.intersection(table.sample(at))) for at in range(table.width)]
     # A column of small numbers meets numbered items by chance, so it has to be far better.
     best = max(range(table.width), key=lambda at: shared[at] * (2 if at == usual else 1) + (at == usual) / 2)
     table.columns = {role: at for role, at in table.columns.items() if at != best} | {"item": best}
+
+
+def _is_named_rightly(table: Table, known: set[str]) -> bool:
+    """Items may recur in a list, as in a log, and numbered users would then meet more known ids than they do."""
+    if table.names is None or "item" not in table.columns:
+        return False
+    values = set(table.filled(table.columns["item"]))
+    return len(values & known) > max(1, len(values) / 2)
 
 
 def _read(table: Table, role: str, kind: str) -> None:

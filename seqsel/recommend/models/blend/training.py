@@ -24,6 +24,7 @@ _TAIL, _LONGEST_TAIL = 0.06, 10  # of a user's events, held out: near the end, w
 _HELD = 0.1  # of all events at a time, so that the counts stay like the final ones
 _MOST_CUTS = 25_000  # 250 MB of features; twice as many gain next to nothing
 _ENOUGH_EXAMPLES, _MOST_FOLDS = 15_000, 3  # a small log is counted again with other events held out
+_MOST_RECOUNTED = 3_000_000  # events over all folds, since counting is most of a large log's time
 _LATER_CUTS, _MOST_LATER_CUTS = 30, 25_000  # for each user, and in all
 _EPOCHS, _LATER_EPOCHS = 6, 3  # one user's cuts share their later items, and so are learned by heart sooner
 
@@ -33,9 +34,10 @@ def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> Blend:
     waiting, parts = rng.permutation(np.flatnonzero(sequences.lengths() > 1)), list[Examples]()
     if not len(waiting):
         return untrained_blend(counter, repeats, seed)
+    folds = max(1, min(_MOST_FOLDS, _MOST_RECOUNTED // len(sequences.events)))
     note("learning the blend from held-out events")
     with one_blas_thread():
-        while len(waiting) and len(parts) < _MOST_FOLDS and sum(len(part.users) for part in parts) < _ENOUGH_EXAMPLES:
+        while len(waiting) and len(parts) < folds and sum(len(part.users) for part in parts) < _ENOUGH_EXAMPLES:
             kept, cuts = _hold_out(sequences, waiting, repeats, rng)
             waiting = waiting[~np.isin(waiting, cuts.users)]
             evidence = gather_evidence(PairCounter(kept, counter.item_count), seed, None)
