@@ -115,7 +115,7 @@ def _selection(problem: Problem, solver: str, options: Options, started: float) 
     bound = problem.rounded_down(bound)
     optimal = meets(value, bound)
     if len(outcome.sequence) < problem.k and not has_budget:
-        outcome.notes.append(f"{solver}, as published, fills only {len(outcome.sequence)} of k = {k} here")
+        outcome.notes.append(f"{solver} fills only {len(outcome.sequence)} of k = {k} here")
     return Selection(
         seconds=now() - started,
         sequence=problem.labels(outcome.sequence),
