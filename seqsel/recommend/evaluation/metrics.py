@@ -34,10 +34,10 @@ def by_user(targets: Ints, ranked: Ints) -> dict[str, Floats]:
 def with_margins(measures: dict[str, Floats]) -> dict[str, float | None]:
     """Each measure's mean over users, and its margin."""
     means = {name: float(values.mean()) for name, values in measures.items()}
-    return means | {f"{name}_margin": _margin(values) for name, values in measures.items()}
+    return means | {f"{name}_margin": margin(values) for name, values in measures.items()}
 
 
-def _margin(values: Floats) -> float | None:
+def margin(values: Floats) -> float | None:
     """Half the width of the mean's 95% Student interval; None for a single value."""
     from scipy.special import stdtrit
 
