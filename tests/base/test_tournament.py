@@ -19,6 +19,7 @@ def test_a_cold_draw_gives_the_highest_score(size):
             enter(tournament, top, ABSENT)
 
 
+@np.errstate(over="ignore")  # the generator wraps around
 def test_a_warm_draw_follows_the_softmax():
     tournament, rng = new_tournament(3), random_state(0)
     for item, chance in enumerate([0.1, 0.3, 0.6]):

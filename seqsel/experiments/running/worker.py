@@ -6,8 +6,9 @@ import pickle
 import re
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
@@ -26,15 +27,12 @@ class WorkerDied(Exception):
 
 
 class WorkerProcess:
-    """An executor to itself, because a death breaks a whole executor. Make and use it in a thread of its own."""
+    """An executor to itself, because a death breaks a whole executor."""
 
     def __init__(self, experiment: Experiment, threads: int) -> None:
         from loky import ProcessPoolExecutor
 
         _start_trackers()
-        if os.name == "posix":
-            # The terminal's Ctrl-C is for the runner. A worker inherits this thread's mask, so is deaf from birth.
-            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         self._experiment, self._threads = experiment, threads
         far_end, self._lifeline = Pipe(duplex=False)
         environment = _SAFE_PATH | {"PYTHONUNBUFFERED": "1"}  # a worker ends by being killed, and flushes nothing
@@ -55,12 +53,25 @@ class WorkerProcess:
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         try:
-            return self._executor.submit(function, *arguments).result()
+            with _deaf_to_ctrl_c():
+                future = self._executor.submit(function, *arguments)
+            return future.result()
         except BrokenExecutor as error:
             status = re.search(r"\((-?\d+)\)}", str(error))  # loky gives it only in words, as in {SIGKILL(-9)}
             raise WorkerDied("its worker process died" + (f" with status {status[1]}" if status else "")) from None
         except BaseException as error:  # even a task's sys.exit() comes back, and must not end the calling thread
             raise WorkerDied(f"its worker process failed with {type(error).__name__}: {error}") from None
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """The terminal's Ctrl-C is for the runner. A worker that starts meanwhile inherits this thread's mask."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if os.name == "posix" else None
+    try:
+        yield
+    finally:
+        if before is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_trackers() -> None:

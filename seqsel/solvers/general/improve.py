@@ -33,5 +33,5 @@ def improve_whole_sequences(best: Incumbent, seed: int, deadline: Deadline, effo
     problem = best.problem
     if has_time_to_search(best, deadline, len(problem.paths.item)):
         # Tiny problems are exhausted long before the effort is.
-        effort = min(effort, 2000 * (problem.k * problem.size) ** 1.5) if effort < math.inf else effort
+        effort = min(effort, 10_000 * (problem.k * problem.size) ** 1.5) if effort < math.inf else effort
         evolve(best, _Walks(best), seed, deadline, effort)

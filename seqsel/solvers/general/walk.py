@@ -17,6 +17,7 @@ from seqsel.solvers.search.schedule import new_schedule, temperature_of, weighte
 
 _REORDERING, _AT_RANDOM = 0.2, 0.03  # shares of the moves; the others bring in an outsider by its hope
 _BOLDNESS = 0.6  # of a typical weight, the most noise in a proposal: the best-looking one is often refused
+_GAP_BOLDNESS = 0.1
 _WORK_PER_MOVE = 100  # its draws, in edge visits
 
 
@@ -127,7 +128,8 @@ def _propose(instance: Instance, walk: Walk, temperature: float) -> tuple[int, i
         for place in range(weakest, count):
             trial[place] = trial[place + 1]
     _number(walk.scorer, trial[:count])
-    gap = _good_gap(walk, item, count, temperature + 0.1 * boldness)
+    # Mostly a small part of the boldness, but now and then enough for any gap: weights say little about skips.
+    gap = _good_gap(walk, item, count, temperature + _GAP_BOLDNESS * boldness / random_unit(walk.rng) ** 2)
     for place in range(count, gap, -1):
         trial[place] = trial[place - 1]
     trial[gap] = item

@@ -13,6 +13,7 @@ from seqsel.solvers.search.schedule import Annealer
 
 RUNNERS = 2  # fixed, so that the result does not depend on the machine
 _WORK_PER_RUN = 150_000  # what starting one costs, in edge visits
+_FEWEST_RUNS = 40  # a small effort must not go on starting alone
 _LONGEST_CALL = 0.03  # seconds, under a deadline: on a graph too large for the cache, an edge visit is slow
 
 
@@ -37,6 +38,7 @@ class Runners:
     ) -> None:
         self.annealers, self.offer, self.deadline, self.effort = annealers, offer, deadline, effort
         self.sweep, self.work = annealers[0].sweep, 0
+        self._per_run = int(max(1, min(_WORK_PER_RUN, effort / _FEWEST_RUNS)))
         self._started, self._record, self._closing = now(), -math.inf, 0.0
 
     def typical(self) -> float:
@@ -55,11 +57,12 @@ class Runners:
         """Runs that would not end in time cool faster."""
         pairs = list(zip(self.annealers, runs, strict=True))
         in_threads(_begin, pairs)
-        self.work += _WORK_PER_RUN
+        is_first = self.work == 0
+        self.work += self._per_run
         before, done = self.work, 0
         try:
             while not self.deadline.passed():
-                left = self.work_left() if before > _WORK_PER_RUN or done else self.effort
+                left = self.effort if is_first and not done else self.work_left()  # no pace is known at first
                 for annealer in self.annealers:
                     annealer.schedule.length = int(max(1, min(length, done + left)))
                 if done >= self.annealers[0].schedule.length:
