@@ -180,6 +180,7 @@ def test_a_worker_needs_only_the_source_and_tells_two_plugins_of_one_name_apart(
         assert [run_batch(each, [0], 1)[0].lines[-3:] for each in experiments * 2] == ["v1\n", "v2\n"] * 2
     worker = WorkerProcess(experiments[0], 1)
     try:
+        worker.prepare()
         assert worker.run([0])[0].lines.endswith(",v1\n")
     finally:
         worker.kill()

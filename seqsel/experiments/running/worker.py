@@ -17,9 +17,13 @@ from seqsel.experiments.running.batches import Finished, run_batch
 
 # Keeps a user's own numpy.py or random.py, in the current folder, from being imported.
 _SAFE_PATH = {"PYTHONSAFEPATH": "1"}
+_WORKER_SETTINGS = _SAFE_PATH | {
+    "PYTHONUNBUFFERED": "1",  # a worker ends by being killed, and flushes nothing
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # loky would take compiled code or a large model for a leak, and restart it
+}
 _ENVIRONMENT_LOCK = threading.Lock()
 
-_experiment: Experiment | None = None  # in a worker, the one that it was sent
+_experiment: Experiment  # in a worker, the one that it was sent
 
 
 class WorkerDied(Exception):
@@ -35,16 +39,13 @@ class WorkerProcess:
         _start_trackers()
         self._experiment, self._threads = experiment, threads
         far_end, self._lifeline = Pipe(duplex=False)
-        environment = _SAFE_PATH | {"PYTHONUNBUFFERED": "1"}  # a worker ends by being killed, and flushes nothing
-        self._executor = ProcessPoolExecutor(1, initializer=_settle_in, initargs=(far_end,), env=environment)
+        self._executor = ProcessPoolExecutor(1, initializer=_settle_in, initargs=(far_end,), env=_WORKER_SETTINGS)
 
     def prepare(self) -> None:
         self._call(_receive, pickle.dumps(self._experiment))
 
     def run(self, batch: list[int]) -> list[Finished]:
-        # loky replaces a worker whose memory has grown much, and the new one has no experiment.
-        while (finished := self._call(_run, batch, self._threads)) is None:
-            self.prepare()
+        finished: list[Finished] = self._call(_run, batch, self._threads)
         return finished
 
     def kill(self) -> None:
@@ -107,5 +108,5 @@ def _receive(packed: bytes) -> None:
     _experiment = pickle.loads(packed)
 
 
-def _run(batch: list[int], threads: int) -> list[Finished] | None:
-    return None if _experiment is None else run_batch(_experiment, batch, threads)
+def _run(batch: list[int], threads: int) -> list[Finished]:
+    return run_batch(_experiment, batch, threads)

@@ -33,6 +33,11 @@ class Fragile:
         if (self.folder / "chatter").exists():
             print("chatter", flush=True)
             os.write(1, b"more chatter\n")
+        if (self.folder / "grow").exists():
+            self.ballast = b"x" * 400_000_000
+            time.sleep(1.1)  # loky weighs a worker once a second
+            with (self.folder / "grow").open("a") as log:
+                log.write(f"{os.getpid()}\n")
         return [{"square": task * task}]
 
     def describe(self, task):

@@ -19,6 +19,7 @@ def squares_from_a_worker(folder):
     def work():
         worker = WorkerProcess(Fragile(folder), 1)
         try:
+            worker.prepare()
             return [done.lines for task in (2, 3) for done in worker.run([task])]
         finally:
             worker.kill()
@@ -34,6 +35,13 @@ def test_printing_harms_neither_rows_nor_standard_output(tmp_path, capfd):
     out, err = capfd.readouterr()
     assert (out, err.count("chatter")) == ("", 4)
     assert dict(os.environ) == environment
+
+
+def test_a_worker_that_grows_large_is_kept(tmp_path, recwarn):
+    (tmp_path / "grow").touch()
+    assert squares_from_a_worker(tmp_path) == ["4\n", "9\n"]
+    first, second = (tmp_path / "grow").read_text().split()
+    assert first == second and not recwarn
 
 
 @posix_only
@@ -56,6 +64,7 @@ from tests.experiments.running.fragile import Fragile
 worker = []
 def work():
     worker.append(WorkerProcess(Fragile(pathlib.Path()), 1))
+    worker[0].prepare()
     worker[0].run([1])
     pathlib.Path("ready").touch()
 signal.signal(signal.SIGINT, lambda *_: (worker[0].kill(), os._exit(130)))
