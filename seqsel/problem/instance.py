@@ -14,7 +14,8 @@ from seqsel.base.rows import Rows, gather, group_rows, offsets, topological_orde
 from seqsel.problem.constraints import Constraints
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.paths import Paths
-from seqsel.problem.skipping import Scorer, new_scorer, score
+from seqsel.problem.scoring import Scorer, new_scorer
+from seqsel.problem.skipping import Skips, new_skips, score
 from seqsel.problem.utilities import CAPPED, MAX, MODULAR, EdgeFunction, EdgeSet, combine, worth
 
 # A bound is a long sum of floats, so it may lie this share below what it stands for.
@@ -116,14 +117,15 @@ class Problem:
             return self
         return Problem(self.graph, self.utility, replace(self.constraints, may_skip=0))
 
-    def new_scorer(self, longest: int) -> Scorer:
-        return new_scorer(self.instance.code, self.paths, self.instance.base, longest, self.constraints.may_skip)
+    def new_scorer(self, longest: int) -> tuple[Scorer, Skips]:
+        scorer = new_scorer(self.instance.code, self.paths, self.instance.base)
+        return scorer, new_skips(scorer, longest, self.constraints.may_skip)
 
     def worst_case(self, sequence: Ints | list[int]) -> tuple[float, list[int]]:
         """The value after the worst skips, and those picks in the sequence's order."""
-        picks, scorer = np.asarray(sequence, np.int64), self.new_scorer(len(sequence))
-        value = score(scorer, picks, gather(self.paths_into[picks], self.paths_into[picks + 1])[1])
-        return float(value), picks[np.isin(picks, scorer.skips.worst[: len(picks)])].tolist()
+        picks, (scorer, skips) = np.asarray(sequence, np.int64), self.new_scorer(len(sequence))
+        value = score(scorer, skips, picks, gather(self.paths_into[picks], self.paths_into[picks + 1])[1])
+        return float(value), picks[np.isin(picks, skips.worst[: len(picks)])].tolist()
 
     @cached_property
     def topological(self) -> Ints | None:

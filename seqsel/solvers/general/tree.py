@@ -11,7 +11,8 @@ import numpy as np
 from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.problem.instance import Instance, Problem
-from seqsel.problem.skipping import NOWHERE, Scorer, activate, value_left, worst_value
+from seqsel.problem.scoring import NOWHERE, Scorer, activate, whole_value
+from seqsel.problem.skipping import Skips, worst_value
 from seqsel.problem.utilities import combine, worth
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import PROOF_GAP, Incumbent
@@ -33,12 +34,13 @@ class _Tree(NamedTuple):
     spent: Floats
     missing: Ints  # required items still to place
     best: Ints
+    skips: Skips
     tally: Record
 
 
 def branch_on_whole_sequences(best: Incumbent, deadline: Deadline, effort: float) -> None:
     problem, rows = best.problem, best.problem.k + 1
-    credit = _credits(problem)
+    credit, (scorer, skips) = _credits(problem), problem.new_scorer(rows)
     tree = _Tree(
         paths_into=problem.paths_into,
         numbers=np.arange(len(problem.paths.weight)),
@@ -50,11 +52,11 @@ def branch_on_whole_sequences(best: Incumbent, deadline: Deadline, effort: float
         spent=np.zeros(rows),
         missing=np.full(rows, problem.instance.required.sum()),
         best=np.zeros(rows, np.int64),
+        skips=skips,
         tally=record(
             depth=0, best_length=0, to_beat=float(best.to_beat), kept=1 - problem.constraints.may_skip / problem.k
         ),
     )
-    scorer = problem.new_scorer(rows)
     try:
         while tree.tally.depth >= 0 and scorer.tally.work < effort and not deadline.passed():
             _explore(problem.instance, scorer, tree, int(min(effort, scorer.tally.work + WORK_PER_CALL)))
@@ -120,9 +122,9 @@ def _visit(instance: Instance, scorer: Scorer, tree: _Tree, length: int) -> bool
     tree.missing[length] = tree.missing[length - 1] - instance.required[item]
     tree.active[length], tree.path[length] = scorer.tally.active, -1
     scorer.tally.work += _WORK_PER_NODE
-    whole = value_left(scorer, sequence)
+    whole = whole_value(scorer, sequence)
     if tree.missing[length] == 0 and whole * tally.kept > tally.to_beat:
-        value = worst_value(scorer, sequence, tally.to_beat)
+        value = worst_value(scorer, tree.skips, sequence, tally.to_beat)
         if value > tally.to_beat:
             tally.to_beat, tally.best_length = value * (1 + PROOF_GAP), length
             for place in range(length):

@@ -10,7 +10,8 @@ from seqsel.base.primitives import noise, random_below, random_state, random_uni
 from seqsel.base.rows import Rows
 from seqsel.base.tournament import draw
 from seqsel.problem.instance import Instance, Problem
-from seqsel.problem.skipping import NOWHERE, Scorer, activate, value_left, weigh_stakes, worst_value
+from seqsel.problem.scoring import NOWHERE, Scorer, activate, weigh_stakes, whole_value
+from seqsel.problem.skipping import Skips, worst_value
 from seqsel.problem.utilities import worth
 from seqsel.solvers.general.pool import Pool, new_pool, post, toggle
 from seqsel.solvers.search.schedule import new_schedule, temperature_of, weighted_mean
@@ -30,6 +31,7 @@ class _Sequences(NamedTuple):
 class Walk(NamedTuple):
     pool: Pool
     scorer: Scorer
+    skips: Skips
     sequences: _Sequences
     stake: Floats  # per member of the present sequence
     gaps: Floats  # scratch
@@ -42,9 +44,11 @@ class WalkAnnealer:
         self.instance, self.schedule, self.sweep, room = problem.instance, new_schedule(), sweep, problem.k + 2
         weights = np.r_[problem.paths.weight, problem.instance.base]
         self._typical = worth(problem.instance.code, weighted_mean(weights))
+        scorer, skips = problem.new_scorer(room)
         self.walk = Walk(
             pool=new_pool(problem.paths, through, problem.instance.base),
-            scorer=problem.new_scorer(room),
+            scorer=scorer,
+            skips=skips,
             sequences=_Sequences(*np.zeros((3, room), np.int64)),
             stake=np.zeros(problem.size),
             gaps=np.zeros(room + 1),
@@ -77,7 +81,8 @@ def _run(instance: Instance, walk: Walk, schedule: Record, work: int, loaded: in
         post(pool, item)
     walk.tally.is_new = False
     if loaded >= 0:
-        _take(walk, loaded)
+        _enter(walk, loaded)
+        _keep(walk, worst_value(scorer, walk.skips, trial[:loaded], -math.inf))
     pause = min(schedule.length, schedule.done + work)
     while loaded < 0 and schedule.done < pause:
         temperature, before = temperature_of(schedule), pool.tally.work + scorer.tally.work
@@ -88,8 +93,10 @@ def _run(instance: Instance, walk: Walk, schedule: Record, work: int, loaded: in
             if not pool.is_member[item]:
                 activate(scorer, pool.through.item[pool.through.start[item] : pool.through.start[item + 1]])
             too_low = walk.tally.value + temperature * math.log(random_unit(walk.rng)) - 1e-12 * walk.tally.value
-            if worst_value(scorer, trial[:length], too_low) >= too_low:
-                _take(walk, length)
+            value = worst_value(scorer, walk.skips, trial[:length], too_low)
+            if value >= too_low:
+                _enter(walk, length)
+                _keep(walk, value)
         scorer.place[item] = NOWHERE
         _number(scorer, walk.sequences.present[: walk.tally.length])
         schedule.done += pool.tally.work + scorer.tally.work - before + _WORK_PER_MOVE + 4 * walk.tally.length
@@ -183,9 +190,9 @@ def _keeps_needs(instance: Instance, scorer: Scorer, sequence: Ints) -> bool:
 
 
 @helper
-def _take(walk: Walk, length: int) -> None:
+def _enter(walk: Walk, length: int) -> None:
     """Make the trial the present sequence."""
-    pool, scorer, tally, (present, trial, best) = walk.pool, walk.scorer, walk.tally, walk.sequences
+    pool, scorer, tally, (present, trial, _) = walk.pool, walk.scorer, walk.tally, walk.sequences
     for item in present[: tally.length]:
         scorer.place[item] = NOWHERE
     _number(scorer, trial[:length])
@@ -195,12 +202,19 @@ def _take(walk: Walk, length: int) -> None:
                 toggle(pool, item)
     scorer.tally.active = 0
     activate(scorer, pool.inside[: pool.tally.inside])
-    value_left(scorer, trial[:length])
+    whole_value(scorer, trial[:length])
     weigh_stakes(scorer, trial[:length])
     for place in range(length):
         present[place], walk.stake[trial[place]] = trial[place], scorer.stake[trial[place]]
-    tally.length, tally.value = length, worst_value(scorer, trial[:length], -math.inf)
-    if tally.value > tally.best_value:
-        tally.best_value, tally.best_length = tally.value, length
-        for place in range(length):
-            best[place] = trial[place]
+    tally.length = length
+
+
+@helper
+def _keep(walk: Walk, value: float) -> None:
+    """Note the present sequence's value, and the sequence itself if it is the best."""
+    tally, (present, _, best) = walk.tally, walk.sequences
+    tally.value = value
+    if value > tally.best_value:
+        tally.best_value, tally.best_length = value, tally.length
+        for place in range(tally.length):
+            best[place] = present[place]

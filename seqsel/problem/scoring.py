@@ -1,0 +1,82 @@
+"""The value of a sequence over paths of any length."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seqsel.base.compiled import Floats, Ints, Record, helper, plain_int, record
+from seqsel.problem.paths import Paths
+from seqsel.problem.utilities import combine, marginal, worth
+
+NOWHERE = -1
+
+
+class Scorer(NamedTuple):
+    paths: Paths
+    base: Floats
+    place: Ints  # per item, in the sequence at hand
+    active: Ints  # its active paths
+    state: Floats
+    stake: Floats  # per pick: at least what skipping it can cost
+    tally: Record
+
+
+def new_scorer(code: int, paths: Paths, base: Floats) -> Scorer:
+    return Scorer(
+        paths=paths,
+        base=base,
+        place=np.full(len(base), NOWHERE),
+        active=np.zeros(len(paths.weight), np.int64),
+        state=np.zeros(len(base)),
+        stake=np.zeros(len(base)),
+        tally=record(code=code, active=0, work=0),
+    )
+
+
+@helper
+def is_active(scorer: Scorer, path: int) -> bool:
+    before, paths = NOWHERE, scorer.paths
+    for entry in range(paths.start[path], paths.start[path + 1]):
+        place = scorer.place[np.uint32(paths.item[entry])]
+        if place <= before:
+            return False
+        before = place
+    return True
+
+
+@helper
+def activate(scorer: Scorer, candidates: Ints) -> None:
+    """Add those of the paths that `place` makes active."""
+    for path in candidates:
+        if is_active(scorer, plain_int(path)):
+            scorer.active[scorer.tally.active] = path
+            scorer.tally.active += 1
+    scorer.tally.work += 2 * len(candidates)
+
+
+@helper
+def whole_value(scorer: Scorer, sequence: Ints) -> float:
+    """Of the active paths, with nothing skipped."""
+    code, paths, total = scorer.tally.code, scorer.paths, 0.0
+    for item in sequence:
+        scorer.state[item] = scorer.base[item]
+    for path in scorer.active[: scorer.tally.active]:
+        head = np.uint32(paths.item[paths.start[path + 1] - 1])
+        scorer.state[head] = combine(code, scorer.state[head], paths.weight[path])
+    for item in sequence:
+        total += worth(code, scorer.state[item])
+    scorer.tally.work += len(sequence) + scorer.tally.active
+    return total
+
+
+@helper
+def weigh_stakes(scorer: Scorer, sequence: Ints) -> None:
+    """After `whole_value`. By diminishing returns, no path adds more than it would alone."""
+    code, paths = scorer.tally.code, scorer.paths
+    for item in sequence:
+        scorer.stake[item] = worth(code, scorer.state[item])
+    for path in scorer.active[: scorer.tally.active]:
+        alone = marginal(code, scorer.base[paths.item[paths.start[path + 1] - 1]], paths.weight[path])
+        for entry in range(paths.start[path], paths.start[path + 1] - 1):
+            scorer.stake[paths.item[entry]] += alone
+    scorer.tally.work += len(sequence) + 2 * scorer.tally.active
