@@ -68,5 +68,6 @@ def _rehearse() -> None:
         graph = Digraph(["a", "b"], np.arange(2), np.arange(2)[::-1], np.ones(2))
         problem = Problem(graph, "modular", constrain(graph, 1))
         space = Sequences(Incumbent(problem, ranks(problem, Options()), [], math.inf))
-    space.annealers[0].advance(0)
+    # In the order of a run, or the waiting process would compile their common helpers a second time.
     space.annealers[0].restart(space.start, 0, 1.0)
+    space.annealers[0].advance(0)
