@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -76,8 +76,13 @@ def is_uncompiled() -> bool:
 
 def record(**fields: float) -> Record:
     """Named numbers that a kernel can change, each an int64, float64 or bool like its first value."""
-    kinds = [(name, np.asarray(value).dtype) for name, value in fields.items()]
-    return np.rec.array([tuple(fields.values())], np.dtype(kinds, align=True))[0]
+    values = tuple(fields.values())
+    return np.array([values], _layout(tuple(fields), tuple(map(type, values))))[0]
+
+
+@cache
+def _layout(names: tuple[str, ...], kinds: tuple[type, ...]) -> np.dtype[Any]:
+    return np.dtype((np.record, np.dtype(list(zip(names, kinds, strict=True)), align=True)))
 
 
 @helper

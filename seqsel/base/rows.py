@@ -34,6 +34,8 @@ class Rows(NamedTuple):
 
     def among(self, items: Ints) -> "Rows":
         """The entries between `items`, which are renumbered in the order given."""
+        if not len(self.item):  # as needs mostly are; small problems feel the steps below
+            return self._replace(start=np.zeros(len(items) + 1, np.int64))
         renumbered = np.full(len(self.start) - 1, -1, np.int32)
         renumbered[items] = np.arange(len(items))
         start, entries = gather(self.start[items], self.start[items + 1])
@@ -59,7 +61,7 @@ def edge_weight(rows: Rows, tail: int, head: int) -> float:
 
 def offsets(lengths: Ints | Flags) -> Ints:
     start = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=start[1:])
+    lengths.cumsum(out=start[1:])
     return start
 
 
