@@ -3,7 +3,6 @@
 import os
 import statistics
 import tempfile
-from functools import partial
 
 from benchmarks.measure import Bench, command, generated, python, row, seconds
 from seqsel import select
@@ -34,10 +33,18 @@ def run_first(bench: Bench) -> None:
         "`fit examples/viewing.csv`": ["fit", "examples/viewing.csv", "-o", bench.scratch / "model.npz"],
         "`solve` of cyclic-modular-n200-d10, k = 15": ["solve", bench.data(_CYCLIC), "-k", 15],
     }.items():
-        imports = seconds(lambda: python("-c", "import numba, pandas"), 5)
-        empty_cache = {**os.environ, "NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=bench.scratch)}
-        ours = seconds(partial(command, *arguments, env=empty_cache))
+        pairs = [(_seconds_with_no_cache(bench, arguments), seconds(_import, 3)) for _ in range(3)]
+        ours, imports = map(statistics.median, zip(*pairs, strict=True))
         row(work, f"{ours / imports:.1f} times `import numba, pandas` ({ours:.1f} s against {imports:.2f} s)")
+
+
+def _import() -> None:
+    python("-c", "import numba, pandas")
+
+
+def _seconds_with_no_cache(bench: Bench, arguments: list[object]) -> float:
+    empty_cache = {**os.environ, "NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=bench.scratch)}
+    return seconds(lambda: command(*arguments, env=empty_cache))
 
 
 def _first_run(bench: Bench, work: str, arguments: list[object]) -> None:
@@ -51,9 +58,7 @@ def _first_run(bench: Bench, work: str, arguments: list[object]) -> None:
 def _whole_process(bench: Bench, work: str, arguments: list[object]) -> None:
     _first_run(bench, work, arguments)
     command(*arguments)
-    pairs = [
-        (seconds(lambda: command(*arguments)), seconds(lambda: python("-c", "import numba, pandas"))) for _ in range(7)
-    ]
+    pairs = [(seconds(lambda: command(*arguments)), seconds(_import)) for _ in range(7)]
     ours, imports = map(statistics.median, zip(*pairs, strict=True))
     measured = f"{ours / imports:.1f} times ({ours:.2f} s against {imports:.2f} s)"
     row(f"{work} against `import numba, pandas`", measured)
