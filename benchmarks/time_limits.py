@@ -49,7 +49,7 @@ def run(bench: Bench) -> None:
     for shape, make in SHAPES.items():
         graph = make()
         for solver in SOLVERS:
-            for limit in (1, 2):
+            for limit in (1, 2, 3):
                 ratio, name = max(
                     (overrun(graph, solver, limit, arguments), name)
                     for name, arguments in requests(graph)

@@ -16,7 +16,7 @@ from seqsel.solvers.search.spaces import DenseOrders, Sequences, Sets
 
 EFFORT = 100_000_000  # edge visits of each runner when there is no time limit: about half a second
 _EXACTLY_ORDERED = 16  # items, whose 2^k subsets take some milliseconds
-_SET_UP_SECONDS = 2.5e-7  # for an edge, and thrice that for an item; it cannot be cut short
+_SET_UP_PER_EDGE, _SET_UP_PER_ITEM, _SET_UP_PER_PICK = 2.5e-7, 7.5e-7, 3e-6  # seconds that cannot be cut short
 _DENSE = 0.15  # of all pairs: from here on, a walk along the order costs less than sorting an item's neighbours
 _SHARE_OF_ORDER = 0.2  # where a dense set has to be found first
 
@@ -38,7 +38,8 @@ def improve(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> No
 
 
 def has_time_to_search(best: Incumbent, deadline: Deadline, edges: int) -> bool:
-    return not best.proven and deadline.left() > _SET_UP_SECONDS * (edges + 3 * best.problem.size)
+    set_up = _SET_UP_PER_EDGE * edges + _SET_UP_PER_ITEM * best.problem.size + _SET_UP_PER_PICK * len(best.sequence)
+    return not best.proven and deadline.left() > set_up
 
 
 def _is_dense(best: Incumbent) -> bool:

@@ -39,30 +39,35 @@ class Runners:
         self.annealers, self.offer, self.deadline, self.effort = annealers, offer, deadline, effort
         self.sweep, self.work = annealers[0].sweep, 0
         self._per_run = int(max(1, min(_WORK_PER_RUN, effort / _FEWEST_RUNS)))
-        self._started, self._record, self._closing = now(), -math.inf, 0.0
+        self._started, self._record = now(), -math.inf
+        self._opening = self._closing = 0.0  # seconds before and after a run, which cannot be cut short
 
     def typical(self) -> float:
         return self.annealers[0].typical()
 
     def work_left(self) -> float:
-        """Of each runner; under a deadline, at the pace so far, and with time kept to take the results."""
+        """For each runner's next run; under a deadline, at the pace so far."""
+        return self._work_left_keeping(self._opening + self._closing)
+
+    def _work_left_keeping(self, seconds: float) -> float:
         if not self.deadline.is_set:
             return self.effort - self.work
-        return min(self.effort - self.work, (self.deadline.left() - self._closing) * self._pace())
+        return min(self.effort - self.work, (self.deadline.left() - seconds) * self._pace())
 
     def _pace(self) -> float:
         return max(_WORK_PER_RUN, self.work) / max(1e-6, now() - self._started)
 
     def make(self, runs: list[Run], length: float) -> list[Result]:
         """Runs that would not end in time cool faster."""
-        pairs = list(zip(self.annealers, runs, strict=True))
-        in_threads(_begin, pairs)
-        is_first = self.work == 0
+        started, is_first = now(), self.work == 0
+        in_threads(_begin, list(zip(self.annealers, runs, strict=True)))
+        self._opening = (now() - started) * (2 if is_first else 1)  # later runs also take a sequence apart
         self.work += self._per_run
         before, done = self.work, 0
         try:
             while not self.deadline.passed():
-                left = self.effort if is_first and not done else self.work_left()  # no pace is known at first
+                # No pace is known at first.
+                left = self.effort if is_first and not done else self._work_left_keeping(self._closing)
                 for annealer in self.annealers:
                     annealer.schedule.length = int(max(1, min(length, done + left)))
                 if done >= self.annealers[0].schedule.length:

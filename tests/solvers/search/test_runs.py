@@ -1,0 +1,41 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from seqsel.base import clock
+from seqsel.base.cores import limited_to
+from seqsel.solvers.contract import Deadline
+from seqsel.solvers.search.runs import RUNNERS, Run, Runners
+from seqsel.solvers.search.schedule import new_schedule
+
+
+class SlowToRestart:
+    """On a made-up clock, a restart takes a second and a million edge visits take a hundredth."""
+
+    sweep = 1
+
+    def __init__(self, time):
+        self.time, self.schedule = time, new_schedule()
+
+    def restart(self, start, seed, price):
+        self.time.passed += 1
+
+    def advance(self, work):
+        work = min(work, self.schedule.length - self.schedule.done)
+        self.schedule.done += work
+        self.time.passed += work / 1e8
+
+    def best(self):
+        return 1.0, np.arange(2)
+
+
+@pytest.mark.parametrize("limit", np.arange(3, 12, 0.7))
+def test_no_run_begins_without_the_time_to_restart(monkeypatch, limit):
+    time = SimpleNamespace(passed=0.0, perf_counter=lambda: time.passed)
+    monkeypatch.setattr(clock, "time", time)
+    runners = Runners([SlowToRestart(time) for _ in range(RUNNERS)], lambda _: False, Deadline(limit), np.inf)
+    with limited_to(1):
+        while runners.work_left() > 0:
+            runners.make([Run(np.arange(2), 0, 1.0, 2.0, 1.0)] * RUNNERS, 10**7)
+    assert limit / 3 < time.passed <= limit + 0.1
