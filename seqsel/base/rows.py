@@ -14,6 +14,10 @@ class Rows(NamedTuple):
     item: Ints
     weight: Floats
 
+    @classmethod
+    def empty(cls, count: int, precision: type = np.float64) -> "Rows":
+        return cls(np.zeros(count + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, precision))
+
     def lengths(self) -> Ints:
         return self.start[1:] - self.start[:-1]
 

@@ -81,7 +81,7 @@ def rows_of(needs: Needs, graph: Digraph) -> Rows:
     """Row v lists what v directly needs, in item order. Every id must be in the graph."""
     size = len(graph)
     if not needs:
-        return Rows(np.zeros(size + 1, np.int64), np.zeros(0, np.int32), np.zeros(0))
+        return Rows.empty(size)
     number = {label: item for item, label in enumerate(graph.labels)}
     needing, needed = (np.fromiter(map(number.get, ids), np.int64) for ids in (needs, chain(*needs.values())))
     pairs = np.sort(needing.repeat(np.fromiter(map(len, needs.values()), np.int64)) * size + needed)

@@ -35,7 +35,7 @@ class Chooser:
         self.allowed = rules.allowed.copy()
         self.allowed[history[history >= rules.modelled] if ranker.repeats else history] = False
         self.required = np.flatnonzero(rules.required & self.allowed)
-        no_needs = Rows(np.zeros(size + 1, np.int64), np.zeros(0, np.int32), np.zeros(0))
+        no_needs = Rows.empty(size)
         self.needs = no_needs if rules.needs is None else rules.needs.left_by(history)
         self.cost = np.where(self.allowed & ~np.isnan(rules.cost), rules.cost, math.inf)
 

@@ -65,7 +65,7 @@ class Weights:
 
 def loops_only(base: Floats) -> Weights:
     """No item speaks for another."""
-    no_edges = Rows(np.zeros(len(base) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32))
+    no_edges = Rows.empty(len(base), np.float32)
     return Weights(base, no_edges, history=0, utility="modular")
 
 
