@@ -3,11 +3,14 @@
 import os
 import statistics
 import tempfile
+from collections.abc import Callable
+from functools import partial
 
 from benchmarks.measure import Bench, command, generated, python, row, seconds
 from seqsel import select
 from tests import literal
 
+_IMPORT = "import numba, pandas"
 _CYCLIC = "instances/cyclic-modular-n200-d10.csv"
 
 
@@ -33,32 +36,27 @@ def run_first(bench: Bench) -> None:
         "`fit examples/viewing.csv`": ["fit", "examples/viewing.csv", "-o", bench.scratch / "model.npz"],
         "`solve` of cyclic-modular-n200-d10, k = 15": ["solve", bench.data(_CYCLIC), "-k", 15],
     }.items():
-        pairs = [(_seconds_with_no_cache(bench, arguments), seconds(_import, 3)) for _ in range(3)]
-        ours, imports = map(statistics.median, zip(*pairs, strict=True))
-        row(work, f"{ours / imports:.1f} times `import numba, pandas` ({ours:.1f} s against {imports:.2f} s)")
-
-
-def _import() -> None:
-    python("-c", "import numba, pandas")
-
-
-def _seconds_with_no_cache(bench: Bench, arguments: list[object]) -> float:
-    empty_cache = {**os.environ, "NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=bench.scratch)}
-    return seconds(lambda: command(*arguments, env=empty_cache))
-
-
-def _first_run(bench: Bench, work: str, arguments: list[object]) -> None:
-    empty_cache = {**os.environ, "NUMBA_CACHE_DIR": str(bench.scratch / f"cache-{arguments[0]}")}
-    compiling = seconds(lambda: command(*arguments, env=empty_cache)) - seconds(
-        lambda: command(*arguments, env=empty_cache)
-    )
-    row(f"{work}: compiling, first run only", f"{compiling:.1f} s")
+        first_run = partial(_command_with_no_cache, bench, arguments)
+        row(f"{work} against `{_IMPORT}`", _over_the_import(first_run, runs=3, imports_per_run=3))
 
 
 def _whole_process(bench: Bench, work: str, arguments: list[object]) -> None:
-    _first_run(bench, work, arguments)
+    in_one_new_cache = partial(command, *arguments, env=_empty_cache(bench))
+    row(f"{work}: compiling, first run only", f"{seconds(in_one_new_cache) - seconds(in_one_new_cache):.1f} s")
     command(*arguments)
-    pairs = [(seconds(lambda: command(*arguments)), seconds(_import)) for _ in range(7)]
+    row(f"{work} against `{_IMPORT}`", _over_the_import(partial(command, *arguments), runs=7))
+
+
+def _over_the_import(work: Callable[[], None], runs: int, imports_per_run: int = 1) -> str:
+    """Medians of runs taken in turn, so that both meet the same load."""
+    pairs = [(seconds(work), seconds(partial(python, "-c", _IMPORT), imports_per_run)) for _ in range(runs)]
     ours, imports = map(statistics.median, zip(*pairs, strict=True))
-    measured = f"{ours / imports:.1f} times ({ours:.2f} s against {imports:.2f} s)"
-    row(f"{work} against `import numba, pandas`", measured)
+    return f"{ours / imports:.1f} times ({ours:.2f} s against {imports:.2f} s)"
+
+
+def _command_with_no_cache(bench: Bench, arguments: list[object]) -> None:
+    command(*arguments, env=_empty_cache(bench))
+
+
+def _empty_cache(bench: Bench) -> dict[str, str]:
+    return {**os.environ, "NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=bench.scratch)}
