@@ -35,8 +35,7 @@ class Chooser:
         self.allowed = rules.allowed.copy()
         self.allowed[history[history >= rules.modelled] if ranker.repeats else history] = False
         self.required = np.flatnonzero(rules.required & self.allowed)
-        no_needs = Rows.empty(size)
-        self.needs = no_needs if rules.needs is None else rules.needs.left_by(history)
+        self.needs = Rows.empty(size) if rules.needs is None else rules.needs.left_by(history)
         self.cost = np.where(self.allowed & ~np.isnan(rules.cost), rules.cost, math.inf)
 
     def permits(self, picks: Ints) -> bool:
