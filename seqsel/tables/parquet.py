@@ -11,7 +11,7 @@ from seqsel.tables.source import check_unpacked_size
 from seqsel.tables.table import SAMPLE_ROWS, Table
 from seqsel.tables.typed_cells import from_arrow, index_name
 
-BATCH_ROWS = 1 << 22
+BATCH_ROWS = 1 << 22  # more is faster with millions of ids, but a whole batch is held before `--where` thins it
 
 
 class Column(NamedTuple):
