@@ -4,12 +4,13 @@ import io
 import json
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
+from xml.etree import ElementTree
 
 import pandas as pd
 
-from seqsel.base.errors import InputError, numbered, quoted
+from seqsel.base.errors import InputError, listed, numbered, quoted
 from seqsel.tables.frames import FrameTable
 from seqsel.tables.ids import labels_of
 from seqsel.tables.opening import GraphDocument
@@ -22,63 +23,75 @@ class DocumentTable(FrameTable):
     option = Table.option
 
     def __init__(self, document: GraphDocument) -> None:
-        graph = _parsed(document)
+        graph, declared = _parsed(document)
         labels = _labels(graph, document.kind)
         edges = list(graph.edges(data=True))
         frame = pd.DataFrame([attributes for *_, attributes in edges], index=range(len(edges)))
-        # An edge that leaves out its weight has the file's default, or 1.
+        # An edge that leaves out its weight has the file's default, or 1. A null or NaN is not left out.
         defaults = dict.fromkeys(_WEIGHTS, 1) | graph.graph.get("edge_default", {})
         for name in defaults.keys() & set(frame.columns):
-            frame[name] = frame[name].where(frame[name].notna(), defaults[name])
+            frame[name] = [attributes.get(name, defaults[name]) for *_, attributes in edges]
         frame["source"], frame["target"] = ([labels[edge[end]] for edge in edges] for end in (0, 1))
         if not graph.is_directed():
             frame["direction"] = "undirected"
         super().__init__(frame)
         self.name, self.declared_ids = document.name, list(labels.values())
         self.decisions.append(document.kind)
+        if declared and (strays := [node for node in graph if node not in declared]):
+            cause = f"the edges name {listed(strays)}, which the nodes do not list, and each counts as an item"
+            self.doubts.append(f"{cause}; mend the spelling, or list them")
 
     def place_of(self, rows: Sequence[int]) -> str:
         return numbered("edge", [row + 1 for row in rows])
 
 
-def _parsed(document: GraphDocument) -> Any:
+def _parsed(document: GraphDocument) -> tuple[Any, Collection[Any]]:
+    """The graph, and the nodes that the file lists: NetworkX adds any other that an edge names."""
     try:
         import networkx as nx
     except ImportError:
         remedy = 'needs the graphs extra: pip install ".[graphs]"'
         raise InputError(f"{document.name}: reading {document.kind} {remedy}") from None
-    stream = io.BytesIO(document.data)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             if document.kind == "GML":
-                return nx.parse_gml(document.data.decode("utf-8-sig"), label=None)
+                graph = nx.parse_gml(document.data.decode("utf-8-sig"), label=None)
+                return graph, graph.nodes  # its parser refuses any other
             if document.kind == "Pajek":
                 return _pajek(nx, document.data.decode("utf-8-sig"))
             if document.kind == "node-link JSON":
-                data = json.load(stream)
-                data["links"] = data["edges"] = data.get("edges", data.get("links"))
-                if all("id" not in node and "name" in node for node in data["nodes"]):
-                    data["nodes"] = [{"label": node["name"]} for node in data["nodes"]]
-                return nx.node_link_graph(data, directed=True)
-            return (nx.read_graphml if document.kind == "GraphML" else nx.read_gexf)(stream)
+                return _node_link(nx, json.loads(document.data))
+            graph = (nx.read_graphml if document.kind == "GraphML" else nx.read_gexf)(io.BytesIO(document.data))
+            return graph, {node.get("id") for node in ElementTree.fromstring(document.data).iterfind(".//{*}node")}
     except Exception as error:  # NetworkX lets through whatever its parsers raise
         raise InputError(f"{document.name}: cannot be read as {document.kind}: {quoted(error)}") from None
 
 
-def _pajek(nx: Any, text: str) -> Any:
+def _node_link(nx: Any, data: Any) -> tuple[Any, Collection[Any]]:
+    edges = data.get("edges", data.get("links"))
+    if all("id" not in node and "name" in node for node in data["nodes"]):
+        data["nodes"] = [{"label": node["name"]} for node in data["nodes"]]
+    for number, edge in enumerate(edges, 1):
+        if lacking := [end for end in ("source", "target") if edge.get(end) is None]:
+            raise ValueError(f"edge {number} has no {lacking[0]}")
+    # Which of the two keys NetworkX looks for depends on its version.
+    graph = nx.node_link_graph(data | {"links": edges, "edges": edges}, directed=True)
+    return graph, nx.node_link_graph(data | {"links": [], "edges": []}).nodes
+
+
+def _pajek(nx: Any, text: str) -> tuple[Any, Collection[Any]]:
     """NetworkX reads only the first section of edges, so each is given to it alone."""
-    head, *sections = re.split(r"(?im)^(?=\s*\*(?:arcs|edges|matrix))", text)
-    head = "\n".join(line for line in head.splitlines() if line.strip() and not line.startswith("%"))
+    text = "\n".join(line for line in text.splitlines() if line.strip() and not line.startswith("%"))
+    head, *sections = (part.splitlines() for part in re.split(r"(?im)^(?=\s*\*(?:arcs|edges|matrix))", text))
     graph = nx.MultiDiGraph()
-    for section in filter(str.strip, sections):
-        lines = [line for line in section.splitlines() if line.strip() and not line.startswith("%")]
+    for lines in sections:
         if lines[0].strip().casefold().startswith(("*arcslist", "*edgeslist")):
             raise ValueError("lists of neighbours are not read; save it with *Arcs or *Edges")
-        part = nx.parse_pajek([*head.splitlines(), *lines])
+        part = nx.parse_pajek([*head, *lines])
         graph.add_nodes_from(part)
         graph.add_edges_from(part.to_directed().edges(data=True))
-    return graph
+    return graph, nx.parse_pajek(head).nodes
 
 
 def _labels(graph: Any, kind: str) -> dict[Any, str]:

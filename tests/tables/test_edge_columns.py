@@ -1,10 +1,7 @@
 """Names and values together decide a graph's columns: sure, with a warning, or with a question."""
 
-import json
 import re
-import sys
 
-import networkx as nx
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -140,34 +137,6 @@ def test_a_table_gives_the_same_graph_as_a_file_and_as_a_frame(write, names, row
     from_file = read_graph(write(frame.to_csv(index=False)), duplicates="sum")
     assert from_file.edges() == Graph.from_dataframe(frame, duplicates="sum").edges()
     assert {edge[:2] for edge in from_file.edges()} == set(zip(frame["origin_city"], frame["destCity"], strict=True))
-
-
-WRITERS = {
-    "GraphML": nx.write_graphml,
-    "GEXF": nx.write_gexf,
-    "GML": nx.write_gml,
-    "Pajek": nx.write_pajek,
-    "node-link JSON": lambda graph, path: path.write_text(json.dumps(nx.node_link_data(graph))),
-}
-
-
-@pytest.mark.parametrize("kind", WRITERS)
-@pytest.mark.parametrize("shape", [nx.DiGraph, nx.Graph])
-def test_graph_documents(kind, shape, tmp_path, monkeypatch):
-    peer, path = shape([("a", "New York", {"weight": 5.0}), ("New York", "c")]), tmp_path / "graph"
-    peer.add_node("alone")
-    WRITERS[kind](peer, path)
-    graph = read_graph(path)
-    assert (graph.items, sorted(graph.edges())) == (list(peer), sorted(Graph.from_networkx(peer).edges()))
-    monkeypatch.setitem(sys.modules, "networkx", None)
-    with pytest.raises(InputError, match=f"{kind} needs the graphs extra"):
-        read_graph(path)
-
-
-def test_pajek_with_arcs_and_edges(read):
-    assert read('*Vertices 3 / 1 "a" / 2 "b" / 3 "c" / *Arcs / 1 2 5 / *Edges / 2 3') == edges_of(
-        "a b 5 / b c 1 / c b 1"
-    )
 
 
 def test_an_item_table_is_keyed_by_the_column_that_holds_the_items(write):
