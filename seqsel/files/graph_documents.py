@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Collection, Sequence
 from typing import Any
-from xml.etree import ElementTree
+from xml.parsers import expat
 
 import pandas as pd
 
@@ -63,9 +63,23 @@ def _parsed(document: GraphDocument) -> tuple[Any, Collection[Any]]:
             if document.kind == "node-link JSON":
                 return _node_link(nx, json.loads(document.data))
             graph = (nx.read_graphml if document.kind == "GraphML" else nx.read_gexf)(io.BytesIO(document.data))
-            return graph, {node.get("id") for node in ElementTree.fromstring(document.data).iterfind(".//{*}node")}
+            return graph, _xml_node_ids(document.data)
     except Exception as error:  # NetworkX lets through whatever its parsers raise
         raise InputError(f"{document.name}: cannot be read as {document.kind}: {quoted(error)}") from None
+
+
+def _xml_node_ids(data: bytes) -> set[str | None]:
+    """A pass that builds no tree, since NetworkX has built one already and does not hand it out."""
+    ids = set()
+
+    def on_element(tag: str, attributes: dict[str, str]) -> None:
+        if tag == "node" or tag.endswith(":node"):
+            ids.add(attributes.get("id"))
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = on_element
+    parser.Parse(data, True)
+    return ids
 
 
 def _node_link(nx: Any, data: Any) -> tuple[Any, Collection[Any]]:
