@@ -48,8 +48,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         "scripts/benchmark", description=__doc__, epilog="Example: scripts/benchmark exact"
     )
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)} (default: all)")
-    parser.add_argument("--shared", type=Path, default=Path("../shared"), help="the folder with data/ and instances/")
+    parser.add_argument(
+        "sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)} (default: all)"
+    )
+    parser.add_argument(
+        "--shared",
+        type=Path,
+        default=Path("../shared"),
+        help="the folder with data/ and instances/",
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"unknown section {unknown.pop()}")

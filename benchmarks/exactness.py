@@ -14,7 +14,10 @@ _ORDER_SECONDS = 20  # for each solver on each instance
 
 def run(bench: Bench) -> None:
     points = list(product(("modular", "coverage"), range(1, 11), range(50)))
-    proven = sum(select(generated("dag", 20, d, seed, utility), 6, utility).optimal for utility, d, seed in points)
+    proven = sum(
+        select(generated("dag", 20, d, seed, utility), 6, utility).optimal
+        for utility, d, seed in points
+    )
     row("`auto` on 1,000 instances drawn as in Figure 2", f"{proven:,} proven optimal")
     select(generated("dag", 100, 5), 10, solver="exact")  # compile
     for n, k, instances in ((20, 6, 20), (50, 8, 5), (100, 10, 5), (200, 15, 3)):
@@ -27,7 +30,9 @@ def run(bench: Bench) -> None:
             solve = partial(select, graph, k, solver="exact")
             ours += seconds(solve, 3)
             assert (
-                solve().optimal and solve().value >= value - 1e-9 and (not finished or solve().value <= value * 1.001)
+                solve().optimal
+                and solve().value >= value - 1e-9
+                and (not finished or solve().value <= value * 1.001)
             )
         times = f"{1000 * ours / instances:.3g} ms against {1000 * theirs / instances:,.0f} ms"
         work = f"`exact` against HiGHS, n = {n}, k = {k}, mean of {instances}"
@@ -43,7 +48,9 @@ def run_orders(bench: Bench) -> None:
         value, finished = peers.highs_order(case.graph, _ORDER_SECONDS)
         ended = time.perf_counter()
         assert ours.upper_bound >= max(value, case.best) and not (finished and ours.value > value)
-        outcomes = f"{_proof(ours.optimal, between - started)} against {_proof(finished, ended - between)}"
+        outcomes = (
+            f"{_proof(ours.optimal, between - started)} against {_proof(finished, ended - between)}"
+        )
         row(f"`exact` against HiGHS with lazy three-cycle cuts, {case.name}", outcomes)
 
 

@@ -25,11 +25,23 @@ def run_graph(bench: Bench) -> None:
             measured = f"{reading / parsing:.2f} times ({reading:.1f} s against {parsing:.1f} s)"
             row("`read_graph` of 10 million rows against `pandas.read_csv`", measured)
             command("solve", "examples/courses.csv", "-k", 3, "--solver", "omega")  # compile
-            peak = watched("solve", path, "-k", 100, "--solver", "omega").peak_bytes / digraph_of(graph).edge_count
-            row("the whole `solve` process on that file, reading included", f"{peak:.0f} bytes an edge at its peak")
-        turns = [[seconds(partial(select, g, 100, utility, "omega")) for g in (small, graph)] for _ in range(5)]
+            peak = (
+                watched("solve", path, "-k", 100, "--solver", "omega").peak_bytes
+                / digraph_of(graph).edge_count
+            )
+            row(
+                "the whole `solve` process on that file, reading included",
+                f"{peak:.0f} bytes an edge at its peak",
+            )
+        turns = [
+            [seconds(partial(select, g, 100, utility, "omega")) for g in (small, graph)]
+            for _ in range(5)
+        ]
         tenth, whole = np.median(turns, axis=0)
-        per_edge, work = _peak_bytes(graph, utility) / digraph_of(graph).edge_count, f"OMEGA, {family}, {utility}"
+        per_edge, work = (
+            _peak_bytes(graph, utility) / digraph_of(graph).edge_count,
+            f"OMEGA, {family}, {utility}",
+        )
         measured = f"{whole / parsing:.2f} of `read_csv`'s time ({whole:.2f} s); {per_edge:.0f} bytes an edge"
         size = f"{digraph_of(graph).edge_count / 1e6:.1f} million edges, k = 100"
         row(f"{work}, {size}", measured)
@@ -37,7 +49,11 @@ def run_graph(bench: Bench) -> None:
 
 
 def _write_shuffled(graph: Graph, path: Path) -> None:
-    labels, loops, edges = np.array(graph.items, object), np.arange(len(graph)), digraph_of(graph).outgoing
+    labels, loops, edges = (
+        np.array(graph.items, object),
+        np.arange(len(graph)),
+        digraph_of(graph).outgoing,
+    )
     columns = {
         "source": labels[np.r_[loops, edges.owners()]],
         "target": labels[np.r_[loops, edges.item]],
@@ -49,9 +65,16 @@ def _write_shuffled(graph: Graph, path: Path) -> None:
 def _peak_bytes(graph: Graph, utility: str) -> int:
     """The graph with its labels, plus the most that solving allocates."""
     held = sum(
-        array.nbytes for array in (*digraph_of(graph).outgoing, *digraph_of(graph).incoming, digraph_of(graph).loop)
+        array.nbytes
+        for array in (
+            *digraph_of(graph).outgoing,
+            *digraph_of(graph).incoming,
+            digraph_of(graph).loop,
+        )
     )
-    held += sum(map(sys.getsizeof, digraph_of(graph).labels)) + sys.getsizeof(digraph_of(graph).labels)
+    held += sum(map(sys.getsizeof, digraph_of(graph).labels)) + sys.getsizeof(
+        digraph_of(graph).labels
+    )
     tracemalloc.start()
     select(graph, 100, utility, "omega")
     peak = tracemalloc.get_traced_memory()[1]
@@ -64,9 +87,7 @@ def run_log(bench: Bench) -> None:
     _write_log(path, 200_000)
     for goal in ("later", "next"):
         usage = watched("fit", path, "-o", model, "--goal", goal)
-        measured = (
-            f"{usage.peak_bytes / 1e9:.1f} GB, {usage.seconds:.0f} s; a model of {model.stat().st_size / 1e9:.1f} GB"
-        )
+        measured = f"{usage.peak_bytes / 1e9:.1f} GB, {usage.seconds:.0f} s; a model of {model.stat().st_size / 1e9:.1f} GB"
         row(f"`fit --goal {goal}` on 32 million events, 200,000 users, 85,000 items", measured)
 
 
@@ -74,9 +95,13 @@ def _write_log(path: Path, users: int, items: int = 85_000, per_user: int = 160)
     """Half the events follow popularity, and half drift along the catalogue from a user's own start."""
     rng = np.random.default_rng(0)
     lengths = rng.lognormal(0, 1, users)
-    user = np.arange(users).repeat(np.maximum(2, np.rint(lengths * per_user / lengths.mean()).astype(int)))
+    user = np.arange(users).repeat(
+        np.maximum(2, np.rint(lengths * per_user / lengths.mean()).astype(int))
+    )
     drift = rng.integers(items, size=users)[user] + rng.integers(1, 6, len(user)).cumsum()
     popular = (items * rng.random(len(user)) ** 3).astype(int)
     item = np.where(rng.random(len(user)) < 0.5, popular, drift % items)
-    rows = pd.DataFrame({"user": user, "item": item, "timestamp": 1_500_000_000 + np.arange(len(user))})
+    rows = pd.DataFrame(
+        {"user": user, "item": item, "timestamp": 1_500_000_000 + np.arange(len(user))}
+    )
     rows.iloc[np.lexsort((item, user))].to_csv(path, index=False)  # sorted by item, as MovieLens is

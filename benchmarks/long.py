@@ -36,7 +36,10 @@ def run(bench: Bench) -> None:
         for effort, limit in (("2 s", 2), ("default effort", None)):
             found = select(case.graph, case.k, time_limit=limit)
             measured = f"{found.value / case.baseline:.4f} of the baseline in {found.seconds:.1f} s"
-            row(f"{case.name}, {effort}", f"{measured}; certificate {found.value / found.upper_bound:.3f}")
+            row(
+                f"{case.name}, {effort}",
+                f"{measured}; certificate {found.value / found.upper_bound:.3f}",
+            )
 
 
 def baseline(graph: Graph, k: int) -> list[str]:
@@ -58,8 +61,13 @@ def _totals(rows: Rows) -> Floats:
 
 def _peeled(graph: Digraph, k: int) -> Ints:
     """The k items left by dropping, one at a time, the one with the least weight on its loop and remaining edges."""
-    attached = (np.maximum(graph.loop, 0) + _totals(graph.outgoing) + _totals(graph.incoming)).tolist()
-    left, heap = set(range(len(graph))), sorted((weight, item) for item, weight in enumerate(attached))
+    attached = (
+        np.maximum(graph.loop, 0) + _totals(graph.outgoing) + _totals(graph.incoming)
+    ).tolist()
+    left, heap = (
+        set(range(len(graph))),
+        sorted((weight, item) for item, weight in enumerate(attached)),
+    )
     while len(left) > k:
         item = heapq.heappop(heap)[1]
         if item in left:

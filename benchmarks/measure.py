@@ -49,7 +49,9 @@ def seconds(work: Callable[[], Any], repeats: int = 1) -> float:
 
 
 def python(*arguments: Any, **options: Any) -> None:
-    subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True, **options)
+    subprocess.run(
+        [sys.executable, *map(str, arguments)], check=True, capture_output=True, **options
+    )
 
 
 def command(*arguments: Any, **options: Any) -> None:
@@ -90,7 +92,9 @@ def seconds_to_stop(after: float, *arguments: Any) -> float:
     return waited
 
 
-def generated(family: str, n: int, out_degree: int, seed: int = 0, utility: str = "modular") -> Graph:
+def generated(
+    family: str, n: int, out_degree: int, seed: int = 0, utility: str = "modular"
+) -> Graph:
     """A generator's graph; the family `ties` is a cyclic graph whose weights are all equal."""
     edges = (0.5, 0.5) if family == "ties" else (0, 1)
     loops = (0.5, 0.5) if family == "ties" else (0, 0.1 if utility == "coverage" else 1)

@@ -29,7 +29,9 @@ def needs_cases(path: Path, k: int, seeds: range = range(5)) -> Iterator[Needy]:
         needs.setdefault(line["item"], []).append(line["needs"])
     items = sorted({*needs}.union(*needs.values()))
     for seed in seeds:
-        worths = dict(zip(items, np.random.default_rng(seed).pareto(_TAIL, len(items)).tolist(), strict=True))
+        worths = dict(
+            zip(items, np.random.default_rng(seed).pareto(_TAIL, len(items)).tolist(), strict=True)
+        )
         graph = Graph.from_edges((item, item, worth) for item, worth in worths.items())
         yield Needy(graph, k, needs, _optimum(worths, needs, k))
 
@@ -52,7 +54,10 @@ def _optimum(worths: dict[str, float], needs: dict[str, list[str]], k: int) -> f
     only_with = np.array([unit[item] - unit[needed] for item in needs for needed in needs[item]])
     result = milp(
         -np.array(list(worths.values())),
-        constraints=[LinearConstraint(only_with, ub=0), LinearConstraint(np.ones(len(worths)), ub=k)],
+        constraints=[
+            LinearConstraint(only_with, ub=0),
+            LinearConstraint(np.ones(len(worths)), ub=k),
+        ],
         integrality=1,
         bounds=(0, 1),
         options={"mip_rel_gap": 0},

@@ -34,11 +34,15 @@ def movielens(bench: Bench) -> None:
 
 
 def toys(bench: Bench) -> None:
-    _last_item("Amazon Toys", bench.data("data/amazon/toys.txt.gz"), {_AMAZON_SOURCE: "0.097 / 0.058"})
+    _last_item(
+        "Amazon Toys", bench.data("data/amazon/toys.txt.gz"), {_AMAZON_SOURCE: "0.097 / 0.058"}
+    )
 
 
 def sports(bench: Bench) -> None:
-    _last_item("Amazon Sports", bench.data("data/amazon/sports.txt.gz"), {_AMAZON_SOURCE: "0.057 / 0.031"})
+    _last_item(
+        "Amazon Sports", bench.data("data/amazon/sports.txt.gz"), {_AMAZON_SOURCE: "0.057 / 0.031"}
+    )
 
 
 def yoochoose(bench: Bench) -> None:
@@ -64,12 +68,21 @@ def _last_click(name: str, path: Path) -> None:
     log = read_log(path, repeats=True)
     testable = np.flatnonzero(log.sequences.lengths() > 1)
     held = np.random.default_rng(0).choice(testable, len(testable) // 5, replace=False)
-    training, tested = log.of_users(np.setdiff1d(np.arange(len(log.users)), held)), log.sequences.take(held)
+    training, tested = (
+        log.of_users(np.setdiff1d(np.arange(len(log.users)), held)),
+        log.sequences.take(held),
+    )
     histories, last = tested.cut(tested.lengths() - 1)
     split = Split(training, histories, last, "next")
     ours = split.predict("tuned", PaperSettings(), 0, _K).items
-    unseen = Split(training.without_repeats(), histories, last, "later").predict("tuned", PaperSettings(), 0, _K).items
-    latest = Latest(len(log.items)).ranked(histories, _K).items  # even those that training never saw
+    unseen = (
+        Split(training.without_repeats(), histories, last, "later")
+        .predict("tuned", PaperSettings(), 0, _K)
+        .items
+    )
+    latest = (
+        Latest(len(log.items)).ranked(histories, _K).items
+    )  # even those that training never saw
     mix = np.hstack([latest[:, :_LATEST_IN_MIX], unseen])
     mix = np.take_along_axis(mix, np.argsort(mix == NO_ITEM, axis=1, kind="stable"), axis=1)[:, :_K]
     work = f"{name}, last click of {len(held):,} sessions, HR@{_K} / NDCG@{_K}"

@@ -17,7 +17,9 @@ _CYCLIC = "instances/cyclic-modular-n200-d10.csv"
 def run(bench: Bench) -> None:
     graph = generated("dag", 1000, 10)
     weights, slow = {(tail, head): weight for tail, head, weight in graph.edges()}, []
-    literal_time = seconds(lambda: slow.extend(literal.omega("modular", weights, graph.items, 50, graph.items)))
+    literal_time = seconds(
+        lambda: slow.extend(literal.omega("modular", weights, graph.items, 50, graph.items))
+    )
     assert set(slow) == set(select(graph, 50, solver="omega").sequence)
     fast = seconds(lambda: select(graph, 50, solver="omega"), 21)
     measured = f"{literal_time / fast:,.0f} times as fast ({fast * 1000:.1f} ms against {literal_time:.0f} s)"
@@ -26,14 +28,21 @@ def run(bench: Bench) -> None:
     figure = ["synth", "--config", "fig2a.yaml", "--out", bench.scratch]
     _whole_process(bench, "`synth --config fig2a.yaml`", figure)
     table = ["movielens", "--config", "table1.yaml", "--splits", 1, "--out", bench.scratch]
-    _whole_process(bench, "Table 1, one split", [*table, "--data", bench.data("data/ml-1m/sequences.txt")])
+    _whole_process(
+        bench, "Table 1, one split", [*table, "--data", bench.data("data/ml-1m/sequences.txt")]
+    )
 
 
 def run_first(bench: Bench) -> None:
     """Whole commands with an empty compile cache."""
     for work, arguments in {
         "`solve examples/courses.csv -k 5`": ["solve", "examples/courses.csv", "-k", 5],
-        "`fit examples/viewing.csv`": ["fit", "examples/viewing.csv", "-o", bench.scratch / "model.npz"],
+        "`fit examples/viewing.csv`": [
+            "fit",
+            "examples/viewing.csv",
+            "-o",
+            bench.scratch / "model.npz",
+        ],
         "`solve` of cyclic-modular-n200-d10, k = 15": ["solve", bench.data(_CYCLIC), "-k", 15],
     }.items():
         first_run = partial(_command_with_no_cache, bench, arguments)
@@ -42,14 +51,20 @@ def run_first(bench: Bench) -> None:
 
 def _whole_process(bench: Bench, work: str, arguments: list[object]) -> None:
     in_one_new_cache = partial(command, *arguments, env=_empty_cache(bench))
-    row(f"{work}: compiling, first run only", f"{seconds(in_one_new_cache) - seconds(in_one_new_cache):.1f} s")
+    row(
+        f"{work}: compiling, first run only",
+        f"{seconds(in_one_new_cache) - seconds(in_one_new_cache):.1f} s",
+    )
     command(*arguments)
     row(f"{work} against `{_IMPORT}`", _over_the_import(partial(command, *arguments), runs=7))
 
 
 def _over_the_import(work: Callable[[], None], runs: int, imports_per_run: int = 1) -> str:
     """Medians of runs taken in turn, so that both meet the same load."""
-    pairs = [(seconds(work), seconds(partial(python, "-c", _IMPORT), imports_per_run)) for _ in range(runs)]
+    pairs = [
+        (seconds(work), seconds(partial(python, "-c", _IMPORT), imports_per_run))
+        for _ in range(runs)
+    ]
     ours, imports = map(statistics.median, zip(*pairs, strict=True))
     return f"{ours / imports:.1f} times ({ours:.2f} s against {imports:.2f} s)"
 

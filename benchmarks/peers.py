@@ -17,12 +17,22 @@ def highs(graph: Graph, k: int, time_limit: float) -> tuple[float, bool]:
     """The value reached, and whether it is proven. Also has, for each item, sum(y at it) <= (k - 1) x."""
     edges, n = digraph_of(graph).outgoing, len(graph)
     m = len(edges.item)
-    tails, heads = (sparse.csr_array((np.ones(m), (np.arange(m), end)), (m, n)) for end in (edges.owners(), edges.item))
-    rows = [[-tails, sparse.eye(m)], [-heads, sparse.eye(m)], [-(k - 1) * sparse.eye(n), (tails + heads).T]]
+    tails, heads = (
+        sparse.csr_array((np.ones(m), (np.arange(m), end)), (m, n))
+        for end in (edges.owners(), edges.item)
+    )
+    rows = [
+        [-tails, sparse.eye(m)],
+        [-heads, sparse.eye(m)],
+        [-(k - 1) * sparse.eye(n), (tails + heads).T],
+    ]
     is_item = np.r_[np.ones(n), np.zeros(m)]
     result = milp(
         -np.r_[np.maximum(digraph_of(graph).loop, 0), edges.weight],
-        constraints=[LinearConstraint(sparse.block_array(rows), ub=0), LinearConstraint(is_item, ub=k)],
+        constraints=[
+            LinearConstraint(sparse.block_array(rows), ub=0),
+            LinearConstraint(is_item, ub=k),
+        ],
         integrality=is_item,
         bounds=(0, 1),
         options={"time_limit": time_limit},
@@ -62,7 +72,9 @@ def highs_order(graph: Graph, time_limit: float) -> tuple[float, bool]:
             break
         x = result.x
     order = np.argsort(before.sum(axis=0))
-    return float(np.maximum(digraph.loop, 0).sum() + np.triu(weights[np.ix_(order, order)]).sum()), proven
+    return float(
+        np.maximum(digraph.loop, 0).sum() + np.triu(weights[np.ix_(order, order)]).sum()
+    ), proven
 
 
 def _violated_triples(before: np.ndarray) -> np.ndarray:
@@ -86,7 +98,11 @@ def cp_sat(graph: Graph, k: int, time_limit: float) -> float:
         model.add_implication(edge, x[tail])
         model.add_implication(edge, x[head])
     model.add(sum(x) <= k)
-    weights = np.rint(1e6 * np.r_[np.maximum(digraph_of(graph).loop, 0), edges.weight]).astype(int).tolist()
+    weights = (
+        np.rint(1e6 * np.r_[np.maximum(digraph_of(graph).loop, 0), edges.weight])
+        .astype(int)
+        .tolist()
+    )
     model.maximize(cp_model.LinearExpr.weighted_sum(x + y, weights))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = time_limit

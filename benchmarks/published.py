@@ -27,7 +27,9 @@ class Published(NamedTuple):
 
     def gap(self, value: float) -> float:
         """As a share of the published objective; negative if `value` is better."""
-        return (self.best - value) / (self.best if self.ceiling is None else self.ceiling - self.best)
+        return (self.best - value) / (
+            self.best if self.ceiling is None else self.ceiling - self.best
+        )
 
 
 def published_cases(folder: Path, pattern: str = "*") -> Iterator[Published]:
@@ -38,16 +40,25 @@ def published_cases(folder: Path, pattern: str = "*") -> Iterator[Published]:
         graph = read_graph(folder / line["file"])
         arguments: dict[str, Any] = {"k": int(line["k"]), "utility": line["utility"]}
         if line["costs"]:
-            arguments["costs"] = {cost["item"]: float(cost["cost"]) for cost in _lines(folder / line["costs"])}
+            arguments["costs"] = {
+                cost["item"]: float(cost["cost"]) for cost in _lines(folder / line["costs"])
+            }
             arguments["budget"] = float(line["budget"])
         if line["required"]:
-            arguments["require"] = [item for item in graph.items if fnmatchcase(item, line["required"])]
-        name, ceiling = line["file"].removesuffix(".csv.gz"), float(line["ceiling"]) if line["ceiling"] else None
+            arguments["require"] = [
+                item for item in graph.items if fnmatchcase(item, line["required"])
+            ]
+        name, ceiling = (
+            line["file"].removesuffix(".csv.gz"),
+            float(line["ceiling"]) if line["ceiling"] else None,
+        )
         yield Published(line["family"], name, graph, arguments, float(line["best"]), ceiling)
 
 
 def run(bench: Bench, time_limit: float = 2) -> None:
-    for family, cases in groupby(published_cases(bench.data("published")), lambda case: case.family):
+    for family, cases in groupby(
+        published_cases(bench.data("published")), lambda case: case.family
+    ):
         results = [(case, case.solve(time_limit=time_limit)) for case in cases]
         row(f"{family}, {len(results)} instances, {time_limit:g} s", summary(results))
 
@@ -57,7 +68,10 @@ def run_longer(bench: Bench) -> None:
 
 
 def summary(results: list[tuple[Published, Selection]]) -> str:
-    gaps, found = [case.gap(selection.value) for case, selection in results], [result[1] for result in results]
+    gaps, found = (
+        [case.gap(selection.value) for case, selection in results],
+        [result[1] for result in results],
+    )
     return (
         f"{sum(gap <= _REACHED for gap in gaps)} reach the published best, {sum(one.optimal for one in found)} proved; "
         f"mean gap {mean(gaps):.4%}; least certificate {min(one.value / one.upper_bound for one in found):.4f}; "

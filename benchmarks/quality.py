@@ -26,7 +26,10 @@ def run(bench: Bench) -> None:
         graph = read_graph(bench.data(f"instances/{known['file']}"))
         found = select(graph, k, known["utility"], time_limit=2)
         ratios.append(found.value / float(known["best_known"]))
-        row(f"{name}, 2 s", f"{ratios[-1]:.4f} of the best known; certificate {found.value / found.upper_bound:.3f}")
+        row(
+            f"{name}, 2 s",
+            f"{ratios[-1]:.4f} of the best known; certificate {found.value / found.upper_bound:.3f}",
+        )
         if name.startswith("dag-modular"):
             ours, highs, cp_sat = (
                 select(graph, k, time_limit=0.2).value,

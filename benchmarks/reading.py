@@ -25,7 +25,10 @@ def run_large(bench: Bench) -> None:
     if shutil.disk_usage(bench.scratch).free < 8 << 30:
         raise Missing(f"8 GiB free in {bench.scratch}")
     path = _compare(bench, "CSV, ISO times", 40_000_000)
-    usage, size = watched("fit", path, "--model", "freq", "-o", bench.scratch / "model.npz"), path.stat().st_size
+    usage, size = (
+        watched("fit", path, "--model", "freq", "-o", bench.scratch / "model.npz"),
+        path.stat().st_size,
+    )
     measured = f"{size / 2**30:.1f} GiB in {usage.seconds:.0f} s, with {usage.peak_bytes / 1e9:.1f} GB at the peak"
     row("`fit --model freq` on that file", measured)
     path.unlink()
@@ -38,15 +41,24 @@ def _compare(bench: Bench, form: str, events: int, runs: int = 1) -> Path:
         write_log(path, count)
         if count < events:
             command("inspect", path)  # compile
-    call = f"read_parquet(sys.argv[1], columns={_USED})" if is_parquet else f"read_csv(sys.argv[1], usecols={_USED})"
+    call = (
+        f"read_parquet(sys.argv[1], columns={_USED})"
+        if is_parquet
+        else f"read_csv(sys.argv[1], usecols={_USED})"
+    )
     script = f"import sys, pandas; pandas.{call}"
     pairs = [(watched_python("-c", script, path), watched("inspect", path)) for _ in range(runs)]
-    peer, own = (sorted(usages, key=lambda usage: usage.seconds)[runs // 2] for usages in zip(*pairs, strict=True))
+    peer, own = (
+        sorted(usages, key=lambda usage: usage.seconds)[runs // 2]
+        for usages in zip(*pairs, strict=True)
+    )
     work = f"`inspect`, {form}, {events // 10**6} million events, over pandas"
     slower, larger = own.seconds / peer.seconds, own.peak_bytes / peer.peak_bytes
     measured = f"{slower:.2f} ({own.seconds:.1f} s against {peer.seconds:.1f} s)"
     row(f"{work}: time", measured)
-    measured = f"{larger:.2f} ({own.peak_bytes / 1e6:,.0f} MB against {peer.peak_bytes / 1e6:,.0f} MB)"
+    measured = (
+        f"{larger:.2f} ({own.peak_bytes / 1e6:,.0f} MB against {peer.peak_bytes / 1e6:,.0f} MB)"
+    )
     row(f"{work}: peak memory", measured)
     return path
 
@@ -63,12 +75,20 @@ def _batches(events: int) -> Iterator[dict[str, tuple[Any, Any]]]:
     titles = np.array([f"Model {item}, size {item % 40}" for item in items], "S")
     for first in range(0, events, _BATCH):
         count = min(_BATCH, events - first)
-        item, user = (_ITEMS * rng.random(count) ** 3).astype(int), rng.integers(len(users), size=count)
+        item, user = (
+            (_ITEMS * rng.random(count) ** 3).astype(int),
+            rng.integers(len(users), size=count),
+        )
         present, user = np.unique(user, return_inverse=True)
-        seconds = np.arange(first // 2, (first + count) // 2 + 1) + np.datetime64("2019-10-01T00:00:00")
+        seconds = np.arange(first // 2, (first + count) // 2 + 1) + np.datetime64(
+            "2019-10-01T00:00:00"
+        )
         yield {
             "event_time": (seconds, np.arange(count) // 2),
-            "event_type": (np.array([b"view", b"cart", b"purchase"]), rng.choice(3, count, p=[0.9, 0.07, 0.03])),
+            "event_type": (
+                np.array([b"view", b"cart", b"purchase"]),
+                rng.choice(3, count, p=[0.9, 0.07, 0.03]),
+            ),
             "product_id": (1_000_000 + items, item),
             "category_id": (2_053_013_552_226_107_603 + np.arange(500), item % 500),
             "category_code": (np.array([b"electronics.phone", b"", b"kitchen.kettle"]), item % 3),
@@ -96,7 +116,9 @@ def _write_csv(path: Path, events: int) -> None:
             if not stream.tell():
                 stream.write(",".join(batch).encode() + b"\n")
             columns = [cells(name, values)[rows] for name, (values, rows) in batch.items()]
-            padded = np.hstack([column.view(np.uint8).reshape(len(column), -1) for column in columns])
+            padded = np.hstack(
+                [column.view(np.uint8).reshape(len(column), -1) for column in columns]
+            )
             stream.write(padded[padded > 0].data)
 
 
@@ -107,9 +129,14 @@ def _write_parquet(path: Path, events: int) -> None:
         raise Missing("the parquet extra") from None
 
     def cells(values: Any, rows: Any) -> Any:
-        return pyarrow.array(values, pyarrow.string() if values.dtype.kind == "S" else None).take(rows)
+        return pyarrow.array(values, pyarrow.string() if values.dtype.kind == "S" else None).take(
+            rows
+        )
 
-    tables = (pyarrow.table({name: cells(*pair) for name, pair in batch.items()}) for batch in _batches(events))
+    tables = (
+        pyarrow.table({name: cells(*pair) for name, pair in batch.items()})
+        for batch in _batches(events)
+    )
     first = next(tables)
     with pyarrow.parquet.ParquetWriter(path, first.schema) as writer:
         for table in chain([first], tables):

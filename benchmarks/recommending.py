@@ -22,7 +22,9 @@ _MODELS = [part for model in (*_PAPER, "item-knn", "ease", "tuned") for part in 
 def run_accuracy(bench: Bench) -> None:
     path = bench.scratch / "sparse.csv"
     _write_sparse_shop(path)
-    _against_rivals("generated shop, 15,000 items, 10 events a user", _results(bench, "evaluate", path))
+    _against_rivals(
+        "generated shop, 15,000 items, 10 events a user", _results(bench, "evaluate", path)
+    )
     rows = _results(bench, "movielens", "--data", bench.data(_ML_1M))
     _tuned("MovieLens 1M, Prec@1", rows, 1, "precision")
     _tuned("MovieLens 1M, order agreement of five", rows, 5, "order_agreement")
@@ -32,7 +34,10 @@ def run_accuracy(bench: Bench) -> None:
         "MovieLens 100K",
         _results(bench, "movielens", "--data", bench.data("data/ml-100k"), "--test-users", 200),
     )
-    _against_rivals("ml-latest-small", _results(bench, "movielens", "--data", bench.data("data/ml-latest-small")))
+    _against_rivals(
+        "ml-latest-small",
+        _results(bench, "movielens", "--data", bench.data("data/ml-latest-small")),
+    )
     _against_rivals(
         "the shop's clickstream",
         _results(bench, "evaluate", bench.data("data/eshop/e-shop-clothing-2008.csv.zip")),
@@ -57,7 +62,9 @@ def _against_rivals(name: str, rows: pd.DataFrame) -> None:
         mean_and_margin(rows.loc[rows["model"] == "tuned", "precision"]),
         means[list(_PAPER)].max(),
     )
-    rivals = f"the paper's best {paper:.3f}, EASE {means['ease']:.3f}, item-kNN {means['item-knn']:.3f}"
+    rivals = (
+        f"the paper's best {paper:.3f}, EASE {means['ease']:.3f}, item-kNN {means['item-knn']:.3f}"
+    )
     row(f"{name}, Prec@5", f"{mean:.3f} ± {margin:.3f}; {rivals}")
 
 
@@ -65,7 +72,9 @@ def _write_sparse_shop(path: Path, users: int = 20_000, items: int = 15_000) -> 
     """Each user buys, in no particular order, from two niches of 30 items and from the best-sellers."""
     rng = np.random.default_rng(0)
     user = np.arange(users).repeat(4 + rng.geometric(1 / 6, users))
-    niche = (items // 30 * rng.random((users, 2)) ** 2).astype(int)[user, rng.integers(2, size=len(user))]
+    niche = (items // 30 * rng.random((users, 2)) ** 2).astype(int)[
+        user, rng.integers(2, size=len(user))
+    ]
     within, best_seller = ((size * rng.random(len(user)) ** 3).astype(int) for size in (30, items))
     item = np.where(rng.random(len(user)) < 0.5, 30 * niche + within, best_seller)
     pd.DataFrame({"user": user, "item": item}).to_csv(path, index=False)
@@ -87,7 +96,10 @@ def run_speed(bench: Bench) -> None:
         command("fit", bench.data("data/ml-100k"), "-o", saved, "--goal", goal)  # compile
         ours = seconds(fit, runs)
         measured = f"{ours / fitting:.1f} times ({ours:.1f} s against {fitting:.1f} s)"
-        row(f"the whole `fit --goal {goal}` command on MovieLens 1M against ALS's fit alone", measured)
+        row(
+            f"the whole `fit --goal {goal}` command on MovieLens 1M against ALS's fit alone",
+            measured,
+        )
         model = load_model(saved)
         for k in (5, 10):
             ours = seconds(partial(model.recommend_many, log, k), 5)

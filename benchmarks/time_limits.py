@@ -34,7 +34,9 @@ def requests(graph: Graph) -> Iterator[tuple[str, dict[str, Any]]]:
     n = len(graph)
     for k, utility in ((20, "modular"), (n // 10, "max"), (n // 2, "coverage"), (n, "modular")):
         yield f"{utility}, k = {k:,}", {"k": k, "utility": utility}
-    costs = dict(zip(graph.items, np.random.default_rng(0).integers(1, 10, n).tolist(), strict=True))
+    costs = dict(
+        zip(graph.items, np.random.default_rng(0).integers(1, 10, n).tolist(), strict=True)
+    )
     yield "modular, a budget", {"k": n, "costs": costs, "budget": n}
 
 
@@ -55,4 +57,7 @@ def run(bench: Bench) -> None:
                     for name, arguments in requests(graph)
                     if solver != "pareto" or "budget" not in arguments
                 )
-                row(f"{shape}, {len(graph):,} items, {solver}, {limit} s", f"at most {ratio:.2f} of the limit ({name})")
+                row(
+                    f"{shape}, {len(graph):,} items, {solver}, {limit} s",
+                    f"at most {ratio:.2f} of the limit ({name})",
+                )

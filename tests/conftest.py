@@ -72,6 +72,9 @@ def either_reader(request, monkeypatch):
     if request.param != "row by row":
         monkeypatch.setattr("seqsel.tables.delimited.BULK_FROM_BYTES", 0)
     if request.param == "in tiny blocks":
-        monkeypatch.setattr("seqsel.tables.decoding.BLOCK_BYTES", 100_000 if "shared" in request.fixturenames else 37)
+        monkeypatch.setattr(
+            "seqsel.tables.decoding.BLOCK_BYTES",
+            100_000 if "shared" in request.fixturenames else 37,
+        )
         monkeypatch.setattr("seqsel.tables.bulk.CHUNK_BYTES", 100)
         monkeypatch.setattr("seqsel.tables.bulk._LEAST_TO_NUMBER", 2)

@@ -29,8 +29,15 @@ class Case(NamedTuple):
 def random_case(seed, size, density, acyclic, ties=False, loops=0.7):
     rng = random.Random(seed)
     order = [f"v{number}" for number in rng.sample(range(size), size)]
-    pairs = [(a, b) for i, a in enumerate(order) for j, b in enumerate(order) if i < j or (i > j and not acyclic)]
-    chosen = [pair for pair in pairs if rng.random() < density] + [(a, a) for a in order if rng.random() < loops]
+    pairs = [
+        (a, b)
+        for i, a in enumerate(order)
+        for j, b in enumerate(order)
+        if i < j or (i > j and not acyclic)
+    ]
+    chosen = [pair for pair in pairs if rng.random() < density] + [
+        (a, a) for a in order if rng.random() < loops
+    ]
     rng.shuffle(chosen)
     draw = (lambda: rng.choice([0, 0.25, 0.5, 0.5, 1])) if ties else rng.random
     weights = {edge: draw() for edge in chosen or [(order[0], order[0])]}
@@ -50,13 +57,22 @@ def cases(largest=7, acyclic=None):
 
 
 def with_hyperedges(case, seed, count):
-    rng, items = random.Random(seed), list(dict.fromkeys([*case.items, "x", "y", "z"]))[: max(4, len(case.items))]
+    rng, items = (
+        random.Random(seed),
+        list(dict.fromkeys([*case.items, "x", "y", "z"]))[: max(4, len(case.items))],
+    )
     paths = [tuple(rng.sample(items, rng.choice([3, 3, 4]))) for _ in range(count)]
-    return Case(case.weights | {path: rng.choice([0, 0.5, 1, rng.random(), rng.random()]) for path in paths}, [])
+    return Case(
+        case.weights
+        | {path: rng.choice([0, 0.5, 1, rng.random(), rng.random()]) for path in paths},
+        [],
+    )
 
 
 def hyperedge_cases(largest=7):
-    return st.builds(with_hyperedges, cases(largest), st.integers(0, 10**6), st.sampled_from([1, 6, 40]))
+    return st.builds(
+        with_hyperedges, cases(largest), st.integers(0, 10**6), st.sampled_from([1, 6, 40])
+    )
 
 
 @st.composite
@@ -81,4 +97,7 @@ def random_needs(seed, items, density):
     """Needs without a cycle, in an order that has nothing to do with the edges'."""
     rng = random.Random(seed)
     order = rng.sample(items, len(items))
-    return {item: [other for other in order[:place] if rng.random() < density] for place, item in enumerate(order)}
+    return {
+        item: [other for other in order[:place] if rng.random() < density]
+        for place, item in enumerate(order)
+    }

@@ -10,6 +10,8 @@ from seqsel.solvers.reorder import ranks
 
 
 def poor_start(case, utility, k, **limits):
-    problem = Problem(digraph_of(case.graph), utility, constrain(digraph_of(case.graph), k, **limits))
+    problem = Problem(
+        digraph_of(case.graph), utility, constrain(digraph_of(case.graph), k, **limits)
+    )
     start = first_that_fit(problem, range(problem.size))
     return Incumbent(problem, ranks(problem, Options()), start, quick_bound(problem))

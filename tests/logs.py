@@ -20,7 +20,10 @@ def random_histories(seed, users=60, items=25, longest=16):
 
 def as_lists(log):
     events, start = log.sequences.events, log.sequences.start
-    return {user: [log.items[item] for item in events[start[at] : start[at + 1]]] for at, user in enumerate(log.users)}
+    return {
+        user: [log.items[item] for item in events[start[at] : start[at + 1]]]
+        for at, user in enumerate(log.users)
+    }
 
 
 def zipped(files):
@@ -38,7 +41,9 @@ def movielens_zip():
         for user, items in random_histories(0).items()
         for place, item in sorted(enumerate(items), key=lambda pair: pair[1])
     ]
-    movies = "".join(f"{item}::Film n°{item} (1999)::Drama|War\n" for item in range(25)).encode("latin-1")
+    movies = "".join(f"{item}::Film n°{item} (1999)::Drama|War\n" for item in range(25)).encode(
+        "latin-1"
+    )
     return zipped(
         {
             "ml-1m/README": "-",

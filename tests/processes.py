@@ -7,19 +7,26 @@ import time
 
 import pytest
 
-posix_only = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals and resource limits")
+posix_only = pytest.mark.skipif(
+    sys.platform != "linux", reason="uses Linux signals and resource limits"
+)
 
 
 def start(*arguments, limits=None, **options):
     """`limits` maps names like RLIMIT_AS to their value in the new process."""
     setup = "".join(
-        f"resource.setrlimit(resource.{name}, ({value}, {value}));" for name, value in (limits or {}).items()
+        f"resource.setrlimit(resource.{name}, ({value}, {value}));"
+        for name, value in (limits or {}).items()
     )
     # A shell that runs the tests in the background makes its children ignore Ctrl-C.
     program = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
-    program += f"{'import resource;' * bool(limits)}{setup} from seqsel.cli.main import main; main()"
+    program += (
+        f"{'import resource;' * bool(limits)}{setup} from seqsel.cli.main import main; main()"
+    )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([sys.executable, "-c", program, *map(str, arguments)], **pipes, **options)
+    return subprocess.Popen(
+        [sys.executable, "-c", program, *map(str, arguments)], **pipes, **options
+    )
 
 
 def finish(process, status=0):

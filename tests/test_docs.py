@@ -20,7 +20,9 @@ BLOCK = re.compile(r"^```(python|console|yaml|csv)\n(.*?)^```", re.MULTILINE | r
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))],
+    ids=lambda page: page.name,
 )
 def test_examples(page, cli, write):
     names = {}
@@ -47,14 +49,19 @@ def test_links_to_sections_name_a_heading(page):
     for file, section in re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)", page.read_text("utf-8")):
         prose = BLOCK.sub("", (page.parent / (file or page.name)).read_text("utf-8"))
         headings = re.findall(r"^#+ (.+)", prose, re.MULTILINE)
-        assert section in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+        assert section in [
+            re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+        ]
 
 
 def test_every_config_key_and_flag_is_in_the_manual():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     keys = [f"`{key}`" for key in (*SynthConfig.model_fields, *EvaluationConfig.model_fields)]
     flags = [
-        param.opts[0] for command in seqsel.commands.values() for param in command.params if param.opts[0][0] == "-"
+        param.opts[0]
+        for command in seqsel.commands.values()
+        for param in command.params
+        if param.opts[0][0] == "-"
     ]
     assert [name for name in keys + flags if name not in manual] == []
 

@@ -124,7 +124,9 @@ def spellings(command):
     """A command's flags, and its arguments as `1:name`."""
     arguments = [parameter for parameter in command.params if isinstance(parameter, click.Argument)]
     found = {f"{place}:{argument.name}" for place, argument in enumerate(arguments, 1)}
-    for option in (parameter for parameter in command.params if isinstance(parameter, click.Option)):
+    for option in (
+        parameter for parameter in command.params if isinstance(parameter, click.Option)
+    ):
         forms = [""] if option.is_flag else ["=", "=..."] if option.multiple else ["="]
         found |= {flag + form for flag in [*option.opts, *option.secondary_opts] for form in forms}
     return found
@@ -134,7 +136,10 @@ def public_names():
     examples = {"Graph": seqsel.Graph, "Recommender": seqsel.load_model(VERSION_1 / "model.npz")}
     return {
         "seqsel": {name for name in seqsel.__all__ if hasattr(seqsel, name)},
-        **{owner: {name for name in dir(example) if name[0] != "_"} for owner, example in examples.items()},
+        **{
+            owner: {name for name in dir(example) if name[0] != "_"}
+            for owner, example in examples.items()
+        },
         "command line": spellings(commands),
         **{f"seqsel {name}": spellings(command) for name, command in commands.commands.items()},
         "solvers": set(SOLVERS),
@@ -154,7 +159,11 @@ def public_functions():
 def parameters(function):
     """Each parameter's kind, position and default. A keyword-only one has no position to keep."""
     return {
-        name: (parameter.kind, None if parameter.kind is parameter.KEYWORD_ONLY else place, parameter.default)
+        name: (
+            parameter.kind,
+            None if parameter.kind is parameter.KEYWORD_ONLY else place,
+            parameter.default,
+        )
         for place, (name, parameter) in enumerate(inspect.signature(function).parameters.items())
     }
 
@@ -174,7 +183,9 @@ def test_released_arguments_keep_their_kind_position_and_default(name, text):
     assert {argument: today.get(argument) for argument in released} == released
     first = parameters_written(all_promised("arguments", name)[0])
     newly_required = [
-        new for new, (*_, default) in today.items() if new not in first and default is inspect.Parameter.empty
+        new
+        for new, (*_, default) in today.items()
+        if new not in first and default is inspect.Parameter.empty
     ]
     assert not newly_required
 
@@ -189,10 +200,14 @@ def test_everything_public_is_in_some_release():
     unlisted = {}
     for owner, names in public_names().items():
         unlisted[owner] = names - {
-            name for text in all_promised("names", owner) for name in (text + " " + text.replace("...", "")).split()
+            name
+            for text in all_promised("names", owner)
+            for name in (text + " " + text.replace("...", "")).split()
         }
     for owner, record in RECORDS.items():
-        names = {field.name for field in dataclasses.fields(record)} | {name for name in dir(record) if name[0] != "_"}
+        names = {field.name for field in dataclasses.fields(record)} | {
+            name for name in dir(record) if name[0] != "_"
+        }
         unlisted[owner] = names - set(" ".join(all_promised("fields", owner)).split())
     for name, function in public_functions().items():
         listed = [parameters_written(text) for text in all_promised("arguments", name)]
@@ -207,23 +222,45 @@ def test_bad_input_is_still_a_value_error():
 @pytest.mark.parametrize("config", ["sweep.yaml", "sweep.json"])
 def test_a_version_1_config_gives_its_rows(config, cli, tmp_path):
     cli("synth", "--config", VERSION_1 / config)
-    for new, old in zip(rows_of(tmp_path / "results/sweep.csv"), rows_of(VERSION_1 / "sweep.csv"), strict=True):
-        assert new["sequence"] == old["sequence"] and float(new["value"]) == pytest.approx(float(old["value"]))
+    for new, old in zip(
+        rows_of(tmp_path / "results/sweep.csv"), rows_of(VERSION_1 / "sweep.csv"), strict=True
+    ):
+        assert new["sequence"] == old["sequence"] and float(new["value"]) == pytest.approx(
+            float(old["value"])
+        )
 
 
 def test_version_1_results_open(cli, tmp_path):
     assert "Prec@k on viewing" in cli("plot", VERSION_1, "--out", ".").out
     assert (tmp_path / "sweep.png").exists()
-    assert "# tasks: 2" in cli("evaluate", "--config", VERSION_1 / "evaluate-viewing-freq-tuned.json", "--dry-run").out
+    assert (
+        "# tasks: 2"
+        in cli(
+            "evaluate", "--config", VERSION_1 / "evaluate-viewing-freq-tuned.json", "--dry-run"
+        ).out
+    )
 
 
 def test_a_version_1_model_opens():
     model = seqsel.load_model(VERSION_1 / "model.npz")
     assert model.recommend(["Pilot"], 2) == ["b", "c"]
-    assert (model.items, model.titles, model.settings["model"]) == (list("abcd"), {"a": "Pilot"}, "tuned")
+    assert (model.items, model.titles, model.settings["model"]) == (
+        list("abcd"),
+        {"a": "Pilot"},
+        "tuned",
+    )
 
 
 def test_help_and_import_load_nothing_heavy():
     program = "import sys, seqsel.cli.main as m; m.run(['fit', '--help']); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
-    assert "click" in loaded and not {"numpy", "pandas", "numba", "pydantic", "matplotlib", "scipy"} & set(loaded)
+    loaded = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert "click" in loaded and not {
+        "numpy",
+        "pandas",
+        "numba",
+        "pydantic",
+        "matplotlib",
+        "scipy",
+    } & set(loaded)

@@ -67,7 +67,9 @@ def uncompiled(wanted: bool = True) -> Iterator[None]:
 def sparing_the_compiler(small: bool) -> Any:
     """A context for work that, if `small`, ends sooner as plain Python. An outer choice stands."""
     outer = _uncompiled.get()
-    return uncompiled(small and next(_small_calls) < _MOST_SMALL_CALLS if outer is None else outer and small)
+    return uncompiled(
+        small and next(_small_calls) < _MOST_SMALL_CALLS if outer is None else outer and small
+    )
 
 
 def is_uncompiled() -> bool:

@@ -41,7 +41,10 @@ def dispatcher_for(function: Callable[..., Any], helpers: list[Callable[..., Any
                 compiled.set_exception(error)
 
         threading.Thread(target=copy_context().run, args=[work]).start()
-        with stopped(), progress(f"compiling {function.__module__.rpartition('.')[2]}", None, None) as bar:
+        with (
+            stopped(),
+            progress(f"compiling {function.__module__.rpartition('.')[2]}", None, None) as bar,
+        ):
             return wait_for(compiled, lambda: bar.update(0))
 
     dispatcher.compile = compile_aside

@@ -58,14 +58,20 @@ def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> list[str]
     word = word.casefold()[:200]
     found = sorted((key for key in folded if len(word) > 2 and word in key), key=len)[:3]
     # difflib is slow, so among very many choices it sees only those that start alike.
-    pool = list(folded) if len(folded) <= 50_000 else [key for key in folded if key[:2] == word[:2]][:50_000]
+    pool = (
+        list(folded)
+        if len(folded) <= 50_000
+        else [key for key in folded if key[:2] == word[:2]][:50_000]
+    )
     found += difflib.get_close_matches(word, pool, 3, cutoff)
     return [folded[key] for key in dict.fromkeys(found)][:3]
 
 
 def unknown(kind: str, word: object, choices: Iterable[str]) -> InputError:
     choices = list(choices)
-    close = nearest(str(word), choices) or (nearest(str(word), choices, 0.2) if len(choices) > 12 else [])
+    close = nearest(str(word), choices) or (
+        nearest(str(word), choices, 0.2) if len(choices) > 12 else []
+    )
     hint = f"nearest: {listed(close)}" if close else f"choose from {listed(choices, 12)}"
     return InputError(f"unknown {kind} {quoted(word)}; {hint}")
 
@@ -77,6 +83,10 @@ def whole_number(name: str, value: object, least: int) -> int:
 
 
 def finite_amount(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < float("inf"):
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not 0 <= float(value) < float("inf")
+    ):
         raise InputError(f"{name} must be a finite number of at least 0, not {quoted(value)}")
     return float(value)

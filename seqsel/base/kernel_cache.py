@@ -31,7 +31,11 @@ _PATIENCE = 30  # seconds; longer than any kernel takes to compile
 def cache_folder() -> Path | None:
     # A kernel holds the code of its helpers, wherever they are, so the folder is named for all kernel sources.
     name = f"kernels-{source_hash(b'seqsel.base.compiled')}"
-    roots = [os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("seqsel"), PACKAGE / "__pycache__"]
+    roots = [
+        os.environ.get("NUMBA_CACHE_DIR"),
+        platformdirs.user_cache_dir("seqsel"),
+        PACKAGE / "__pycache__",
+    ]
     for root in filter(None, roots):
         with suppress(OSError):
             Path(root, name).mkdir(parents=True, exist_ok=True)
@@ -82,8 +86,17 @@ class KernelCache(NullCache):
 
     def _path(self, signature: Any, context: Any) -> Path | None:
         folder = cache_folder()
-        depends_on = (signature, context.codegen().magic_tuple(), numba.__version__, sys.implementation.cache_tag)
-        return folder and folder / f"{self.name}-{_checksum(repr(_spelt(depends_on)).encode())[:24].decode()}.nbc"
+        depends_on = (
+            signature,
+            context.codegen().magic_tuple(),
+            numba.__version__,
+            sys.implementation.cache_tag,
+        )
+        return (
+            folder
+            and folder
+            / f"{self.name}-{_checksum(repr(_spelt(depends_on)).encode())[:24].decode()}.nbc"
+        )
 
 
 def _spelt(kind: Any) -> Any:

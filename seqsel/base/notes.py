@@ -46,7 +46,9 @@ def progress(label: str, total: int | None, unit: str | None, done: int = 0) -> 
     """A tqdm bar, drawn only on a terminal and only if the work takes a while. With no `unit`, it shows just time."""
     hidden = not draws_progress()
     look = {"bar_format": "{desc} [{elapsed}]", "miniters": 0} if unit is None else {"unit": unit}
-    return _bar_class()(desc=label, total=total, initial=done, leave=False, delay=0.5, disable=hidden, **look)
+    return _bar_class()(
+        desc=label, total=total, initial=done, leave=False, delay=0.5, disable=hidden, **look
+    )
 
 
 @cache
@@ -58,5 +60,7 @@ def _bar_class() -> Any:
 
         monitor_interval = 0
 
-    Bar.set_lock(threading.RLock())  # tqdm's own is a semaphore, which an abrupt exit would leave behind
+    Bar.set_lock(
+        threading.RLock()
+    )  # tqdm's own is a semaphore, which an abrupt exit would leave behind
     return Bar

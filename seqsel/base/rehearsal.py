@@ -32,7 +32,9 @@ class _Rehearsal:
             # -P keeps a user's own numpy.py, in the current folder, from being imported.
             command = [sys.executable, "-P", "-c", _PROGRAM, str(PACKAGE.parent)]
             quiet = subprocess.DEVNULL
-            self.processes.append(subprocess.Popen(command, stdin=packed, stdout=quiet, stderr=quiet))
+            self.processes.append(
+                subprocess.Popen(command, stdin=packed, stdout=quiet, stderr=quiet)
+            )
 
 
 _planned: ContextVar[_Rehearsal | None] = ContextVar("rehearsal", default=None)

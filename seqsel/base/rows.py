@@ -100,7 +100,11 @@ def _counting_sort(owners: Ints, items: Ints, weights: Floats, rows: Rows) -> No
 def topological_order(outgoing: Rows, incoming: Rows) -> Ints | None:
     """Every tail before its heads, or None if there is a cycle."""
     order = np.empty(len(outgoing.start) - 1, np.int32)
-    return order if _peel_sources(outgoing, incoming.lengths().astype(np.int32), order) == len(order) else None
+    return (
+        order
+        if _peel_sources(outgoing, incoming.lengths().astype(np.int32), order) == len(order)
+        else None
+    )
 
 
 @kernel

@@ -17,12 +17,16 @@ _WIDTH = 16  # children of a node: two cache lines
 
 def new_tournament(size: int) -> Floats:
     """With every item absent. A block of `_WIDTH` nodes follows for each node above the leaves."""
-    return np.full(_WIDTH * (1 + _WIDTH * (size // (_WIDTH * (_WIDTH - 1)) + (size > _WIDTH))), ABSENT)
+    return np.full(
+        _WIDTH * (1 + _WIDTH * (size // (_WIDTH * (_WIDTH - 1)) + (size > _WIDTH))), ABSENT
+    )
 
 
 @helper
 def enter(tournament: Floats, item: int, score: float) -> None:
-    node = np.uint64(len(tournament) // _WIDTH - 1 + item)  # unsigned, to spare the checks for negative ones
+    node = np.uint64(
+        len(tournament) // _WIDTH - 1 + item
+    )  # unsigned, to spare the checks for negative ones
     tournament[node] = score
     while node >= np.uint64(_WIDTH):
         node = node // np.uint64(_WIDTH) - np.uint64(1)

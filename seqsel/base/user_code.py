@@ -23,7 +23,9 @@ class Origin(NamedTuple):
     line: int | None = None
 
     def fault(self, cause: str) -> PluginError:
-        return PluginError(f"{self.file}{f', line {self.line}' if self.line else ''}: {self.what} {cause}")
+        return PluginError(
+            f"{self.file}{f', line {self.line}' if self.line else ''}: {self.what} {cause}"
+        )
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -32,16 +34,24 @@ class Origin(NamedTuple):
             yield
         except BaseException as error:
             # Ctrl-C reaches only the main thread. In any other, the user's code raised it.
-            if isinstance(error, KeyboardInterrupt) and threading.current_thread() is threading.main_thread():
+            if (
+                isinstance(error, KeyboardInterrupt)
+                and threading.current_thread() is threading.main_thread()
+            ):
                 raise
-            raise self._replace(line=self._line_of(error)).fault(f"raised {_in_words(error)}") from error
+            raise self._replace(line=self._line_of(error)).fault(
+                f"raised {_in_words(error)}"
+            ) from error
 
     def _line_of(self, error: BaseException) -> int | None:
         """The last line of the user's file on the way to the error, which may lie deep in a library."""
         if isinstance(error, SyntaxError) and error.filename == self.file:
             return error.lineno
         frames = traceback.walk_tb(error.__traceback__)
-        return [self.line, *(line for frame, line in frames if frame.f_code.co_filename == self.file)][-1]
+        return [
+            self.line,
+            *(line for frame, line in frames if frame.f_code.co_filename == self.file),
+        ][-1]
 
 
 def _in_words(error: BaseException) -> str:

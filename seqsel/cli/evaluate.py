@@ -13,7 +13,12 @@ from seqsel.cli.options import log_options, protocol_options, run_options
     help="half: the paper's; next: each user's last item; time: what follows one moment; "
     "feedback: one offer at a time.  [default: half]",
 )
-@click.option("--repeats", is_flag=True, default=None, help="Keep repeated events, and count a return as a hit.")
+@click.option(
+    "--repeats",
+    is_flag=True,
+    default=None,
+    help="Keep repeated events, and count a return as a hit.",
+)
 @protocol_options
 @run_options
 @log_options

@@ -11,13 +11,31 @@ from seqsel.cli.options import given, log_options, seed_option
 @click.command(epilog="Example: seqsel fit examples/viewing.csv -o model.npz")
 @click.argument("log")
 @click.option("-o", "--output", required=True, metavar="MODEL", help="Where to save the model.")
-@click.option("--model", metavar="NAME", help="tuned (default), or the paper's coverage, bigram or freq.")
-@click.option("--z", metavar="Z", help="Coverage's history length, or inf; implies --model coverage.  [default: 5]")
-@click.option("--goal", type=click.Choice(["later", "next"]), help="Predict all later items (default), or the next.")
-@click.option("--repeats", is_flag=True, help="Keep repeated events, and learn when people come back to an item.")
-@click.option("--settings-from", metavar="MODEL", help="Keep this model's settings, and do not tune again.")
+@click.option(
+    "--model", metavar="NAME", help="tuned (default), or the paper's coverage, bigram or freq."
+)
+@click.option(
+    "--z",
+    metavar="Z",
+    help="Coverage's history length, or inf; implies --model coverage.  [default: 5]",
+)
+@click.option(
+    "--goal",
+    type=click.Choice(["later", "next"]),
+    help="Predict all later items (default), or the next.",
+)
+@click.option(
+    "--repeats",
+    is_flag=True,
+    help="Keep repeated events, and learn when people come back to an item.",
+)
+@click.option(
+    "--settings-from", metavar="MODEL", help="Keep this model's settings, and do not tune again."
+)
 @click.option("--titles", metavar="FILE", help="A table of item,title.  [default: MovieLens's own]")
-@click.option("--edges", metavar="FILE", help="Also write the learned graph, as CSV for seqsel solve.")
+@click.option(
+    "--edges", metavar="FILE", help="Also write the learned graph, as CSV for seqsel solve."
+)
 @log_options
 @seed_option
 def fit(
@@ -55,12 +73,18 @@ def fit(
     recipe = recipe_for(model, depth, goal, repeats or None, learned_by(earlier))
     if edges is not None and Path(edges).resolve() == Path(output).resolve():
         raise InputError("-o and --edges must be different files")
-    check_writable(output, log, titles)  # it may replace the earlier model, which has been read whole
+    check_writable(
+        output, log, titles
+    )  # it may replace the earlier model, which has been read whole
     if edges is not None:
         check_writable(edges, log, titles, settings_from)
     events = read_log(log, LogOptions(**given(reading)), recipe.repeats)
     note(events.sizes())
-    named = titles_beside(log) if titles is None else read_titles(titles, events.items, reading["encoding"])
+    named = (
+        titles_beside(log)
+        if titles is None
+        else read_titles(titles, events.items, reading["encoding"])
+    )
     recommender = Recommender.fit(
         events,
         model,
@@ -80,4 +104,6 @@ def fit(
     note(f"wrote {output}")
     if edges is not None:
         write_graph(recommender.graph(), edges)
-        note(f"wrote {edges}; solve it with --utility {picker_of(recommender).ranker.graph.utility}")
+        note(
+            f"wrote {edges}; solve it with --utility {picker_of(recommender).ranker.graph.utility}"
+        )

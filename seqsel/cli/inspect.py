@@ -8,10 +8,19 @@ from seqsel.cli.options import encoding_option, given, graph_columns, json_optio
 
 @click.command(epilog="Example: seqsel inspect examples/viewing.csv")
 @click.argument("file")
-@click.option("--as", "kind", type=click.Choice(["log", "graph"]), help="What it is.  [default: told from its columns]")
+@click.option(
+    "--as",
+    "kind",
+    type=click.Choice(["log", "graph"]),
+    help="What it is.  [default: told from its columns]",
+)
 @log_columns
 @graph_columns
-@click.option("--layout", type=click.Choice(["table", "sequences", "edges", "matrix"]), help="As for fit or solve.")
+@click.option(
+    "--layout",
+    type=click.Choice(["table", "sequences", "edges", "matrix"]),
+    help="As for fit or solve.",
+)
 @encoding_option
 @json_option
 def inspect(file: str, kind: str | None, as_json: bool, **options: Any) -> None:
@@ -20,7 +29,9 @@ def inspect(file: str, kind: str | None, as_json: bool, **options: Any) -> None:
     from seqsel.files.inspection import inspect_file
     from seqsel.report.inspection import as_text
 
-    found, question = inspect_file(file, kind, {key: value for key, value in given(options).items() if value})
+    found, question = inspect_file(
+        file, kind, {key: value for key, value in given(options).items() if value}
+    )
     click.echo(json.dumps(found) if as_json else as_text(found))
     for doubt in found["doubts"]:
         warn(f"{found['file']}: {doubt}")

@@ -20,50 +20,107 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-seed_option = click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Seed.  [default: 0]")
-
-run_options = together(
-    click.option("--out", default="results", metavar="DIR", help="Folder for the results.  [default: results]"),
-    click.option("--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Override a config key; repeatable."),
-    click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cores to use.  [default: all]"),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-    click.option("--dry-run", is_flag=True, help="Print the resolved config and the number of tasks, and stop."),
+seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Seed.  [default: 0]"
 )
 
-encoding_option = click.option("--encoding", metavar="NAME", help="Of the text files, such as cp1251.")
+run_options = together(
+    click.option(
+        "--out",
+        default="results",
+        metavar="DIR",
+        help="Folder for the results.  [default: results]",
+    ),
+    click.option(
+        "--set",
+        "assignments",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Override a config key; repeatable.",
+    ),
+    click.option(
+        "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cores to use.  [default: all]"
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    click.option(
+        "--dry-run",
+        is_flag=True,
+        help="Print the resolved config and the number of tasks, and stop.",
+    ),
+)
+
+encoding_option = click.option(
+    "--encoding", metavar="NAME", help="Of the text files, such as cp1251."
+)
 
 log_columns = together(
-    click.option("--user", metavar="COL", help="The user column, by name or number; none for one person's log."),
+    click.option(
+        "--user",
+        metavar="COL",
+        help="The user column, by name or number; none for one person's log.",
+    ),
     click.option("--item", metavar="COL", help="The item column."),
-    click.option("--time", multiple=True, metavar="COL", help="The time column, or none; repeat for a time in parts."),
-    click.option("--where", multiple=True, metavar="COL=VALUE", help="Keep only such rows; repeatable."),
+    click.option(
+        "--time",
+        multiple=True,
+        metavar="COL",
+        help="The time column, or none; repeat for a time in parts.",
+    ),
+    click.option(
+        "--where", multiple=True, metavar="COL=VALUE", help="Keep only such rows; repeatable."
+    ),
     click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 03/02/2024."),
-    click.option("--ties", type=click.Choice(["file", "shuffle"]), help="The order of events at the same time."),
+    click.option(
+        "--ties",
+        type=click.Choice(["file", "shuffle"]),
+        help="The order of events at the same time.",
+    ),
 )
 log_options = together(
     log_columns,
-    click.option("--layout", type=click.Choice(["table", "sequences"]), help="A row per event, or per sequence."),
+    click.option(
+        "--layout",
+        type=click.Choice(["table", "sequences"]),
+        help="A row per event, or per sequence.",
+    ),
     encoding_option,
 )
 
 graph_columns = together(
-    click.option("--source", metavar="COL", help="The column of what comes first, by name or number."),
+    click.option(
+        "--source", metavar="COL", help="The column of what comes first, by name or number."
+    ),
     click.option("--target", metavar="COL", help="The column of what comes after it."),
     click.option(
-        "--via", multiple=True, metavar="COL", help="A column of hyperedges' middle items, or none; repeat in order."
+        "--via",
+        multiple=True,
+        metavar="COL",
+        help="A column of hyperedges' middle items, or none; repeat in order.",
     ),
-    click.option("--weight", metavar="COL", help="The weight column, or none to make every weight 1."),
+    click.option(
+        "--weight", metavar="COL", help="The weight column, or none to make every weight 1."
+    ),
     click.option("--undirected", is_flag=True, help="Take every edge both ways."),
-    click.option("--duplicates", type=click.Choice(["sum", "max"]), help="How to merge an edge that is given twice."),
+    click.option(
+        "--duplicates",
+        type=click.Choice(["sum", "max"]),
+        help="How to merge an edge that is given twice.",
+    ),
 )
 graph_options = together(
     graph_columns,
-    click.option("--layout", type=click.Choice(["edges", "matrix"]), help="A row per edge, or a square table."),
+    click.option(
+        "--layout",
+        type=click.Choice(["edges", "matrix"]),
+        help="A row per edge, or a square table.",
+    ),
     encoding_option,
 )
 
 protocol_options = together(
-    click.option("--config", metavar="FILE", help="A YAML file, a result's JSON file, or a bundled name."),
+    click.option(
+        "--config", metavar="FILE", help="A YAML file, a result's JSON file, or a bundled name."
+    ),
     click.option(
         "--z",
         multiple=True,
@@ -82,7 +139,12 @@ protocol_options = together(
         metavar="NAME",
         help="The data's name in the results; for movielens, the release to download.",
     ),
-    click.option("--splits", type=int, metavar="N", help="Random splits of the users, under half.  [default: 10]"),
+    click.option(
+        "--splits",
+        type=int,
+        metavar="N",
+        help="Random splits of the users, under half.  [default: 10]",
+    ),
     click.option(
         "--test-users",
         type=int,
@@ -96,7 +158,10 @@ protocol_options = together(
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that the user gave; a repeatable one as a list of its distinct values."""
     present = {key: value for key, value in options.items() if value not in (None, ())}
-    return {key: list(dict.fromkeys(value)) if isinstance(value, tuple) else value for key, value in present.items()}
+    return {
+        key: list(dict.fromkeys(value)) if isinstance(value, tuple) else value
+        for key, value in present.items()
+    }
 
 
 def taken(kind: type[Settings], options: dict[str, Any]) -> Settings:

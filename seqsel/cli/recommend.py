@@ -18,20 +18,34 @@ _MOST_REASONS = 3
 @click.argument("model_file", metavar="MODEL")
 @click.argument("history", metavar="[ID]...", nargs=-1)
 @click.option("--histories", metavar="LOG", help="Recommend for every user of this log.")
-@click.option("-k", type=click.IntRange(min=1), default=5, metavar="K", help="How many items.  [default: 5]")
+@click.option(
+    "-k", type=click.IntRange(min=1), default=5, metavar="K", help="How many items.  [default: 5]"
+)
 @click.option(
     "--order",
     type=click.Choice(["consume", "score"]),
     default="consume",
     help="The order to consume them in (default), or the plain ranking.",
 )
-@click.option("--exclude", multiple=True, metavar="ID", help="An item that must not be picked; repeatable.")
-@click.option("--among", metavar="FILE", help="Pick only from this list of items, such as what is in stock.")
-@click.option("--require", multiple=True, metavar="ID", help="An item that must be picked; repeatable.")
+@click.option(
+    "--exclude", multiple=True, metavar="ID", help="An item that must not be picked; repeatable."
+)
+@click.option(
+    "--among", metavar="FILE", help="Pick only from this list of items, such as what is in stock."
+)
+@click.option(
+    "--require", multiple=True, metavar="ID", help="An item that must be picked; repeatable."
+)
 @click.option("--costs", metavar="FILE", help="A table of item,cost.")
 @click.option("--budget", type=float, metavar="B", help="The most that a user's picks may cost.")
-@click.option("--needs", metavar="FILE", help="A table of item,needs: an item may come only after all that it needs.")
-@click.option("-o", "--output", metavar="FILE", help="Write the picks as a CSV of user,rank,item,score.")
+@click.option(
+    "--needs",
+    metavar="FILE",
+    help="A table of item,needs: an item may come only after all that it needs.",
+)
+@click.option(
+    "-o", "--output", metavar="FILE", help="Write the picks as a CSV of user,rank,item,score."
+)
 @json_option
 @log_options
 def recommend(
@@ -60,15 +74,21 @@ def recommend(
         raise InputError("give either a history of ids, or --histories LOG")
     stated = {name: options.pop(name) for name in StatedRules._fields}
     if output is not None:
-        check_picks_path(output, model_file, histories, stated["among"], stated["costs"], stated["needs"])
+        check_picks_path(
+            output, model_file, histories, stated["among"], stated["costs"], stated["needs"]
+        )
     picker = picker_of(load_model(model_file))
     rules = StatedRules(**stated | _read_rules(picker, stated, options["encoding"]))
     if histories is None:
         if idle := [f"--{name.replace('_', '-')}" for name in given(options) if name != "encoding"]:
             warn(f"ignored {', '.join(idle)}: only a log given with --histories is read that way")
         picks = picker.explain(history, k, order, rules)
-        batch = Batch([""], [[pick.item for pick in picks]], np.array([[pick.score for pick in picks]]))
-        click.echo(_as_json(picks, picker.titles) if as_json else _as_table(picks, picker.titles, rules))
+        batch = Batch(
+            [""], [[pick.item for pick in picks]], np.array([[pick.score for pick in picks]])
+        )
+        click.echo(
+            _as_json(picks, picker.titles) if as_json else _as_table(picks, picker.titles, rules)
+        )
     else:
         from seqsel.files.logs import LogOptions, read_log
 
@@ -104,12 +124,20 @@ def _batch_text(batch: "Batch", titles: dict[str, str], as_json: bool) -> str:
     rows = zip(batch.users, batch.picks, strict=True)
     if as_json:
         return "\n".join(json.dumps({"user": user, "items": items}) for user, items in rows)
-    return for_terminal([["user", "items"], *([user, _titled(items, titles)] for user, items in rows)])
+    return for_terminal(
+        [["user", "items"], *([user, _titled(items, titles)] for user, items in rows)]
+    )
 
 
 def _as_json(picks: list["Pick"], titles: dict[str, str]) -> str:
     items = [pick.item for pick in picks]
-    return json.dumps({"items": items, "titles": list(map(titles.get, items)), "because": [p.because for p in picks]})
+    return json.dumps(
+        {
+            "items": items,
+            "titles": list(map(titles.get, items)),
+            "because": [p.because for p in picks],
+        }
+    )
 
 
 def _as_table(picks: list["Pick"], titles: dict[str, str], rules: "StatedRules") -> str:
@@ -119,11 +147,21 @@ def _as_table(picks: list["Pick"], titles: dict[str, str], rules: "StatedRules")
     rows = [["#", "item", *["title"] * has_titles, *["cost"] * has_costs, "because of"]]
     for place, pick in enumerate(picks, 1):
         title, cost = titles.get(pick.item, ""), plain(pick.cost or 0)
-        rows.append([str(place), pick.item, *[title] * has_titles, *[cost] * has_costs, _because(pick, titles)])
+        rows.append(
+            [
+                str(place),
+                pick.item,
+                *[title] * has_titles,
+                *[cost] * has_costs,
+                _because(pick, titles),
+            ]
+        )
     table = for_terminal(rows, right=(0, *[2 + has_titles] * has_costs))
     if rules.budget is None:
         return table
-    return f"{table}\n\ncost {plain(sum(pick.cost or 0 for pick in picks))} of {plain(rules.budget)}"
+    return (
+        f"{table}\n\ncost {plain(sum(pick.cost or 0 for pick in picks))} of {plain(rules.budget)}"
+    )
 
 
 def _because(pick: "Pick", titles: dict[str, str]) -> str:

@@ -17,10 +17,18 @@ from seqsel.experiments.running import runner
 
 def show_plan(config: Config, task_count: int) -> None:
     resolved = config.model_dump(mode="json", exclude_none=True)
-    click.echo(f"{yaml.safe_dump(resolved, sort_keys=False, default_flow_style=None)}# tasks: {task_count}")
+    click.echo(
+        f"{yaml.safe_dump(resolved, sort_keys=False, default_flow_style=None)}# tasks: {task_count}"
+    )
 
 
-def run(experiment: Experiment, earlier_hash: str | None, out: str, jobs: int | None, scheduler: str | None) -> Path:
+def run(
+    experiment: Experiment,
+    earlier_hash: str | None,
+    out: str,
+    jobs: int | None,
+    scheduler: str | None,
+) -> Path:
     if earlier_hash and earlier_hash != experiment.data_hash:
         warn("a plugin or the data, as read, differs from what that provenance file records")
     return runner.run(experiment, out, jobs, scheduler)
@@ -42,13 +50,17 @@ def run_protocol(
     from seqsel.report.precision_table import precision_tables
     from seqsel.report.results import COMPARISON, read_result
 
-    resolved, data_hash = load_config(EvaluationConfig, command, config, assignments, given(flags), DEFAULTS[command])
+    resolved, data_hash = load_config(
+        EvaluationConfig, command, config, assignments, given(flags), DEFAULTS[command]
+    )
     if command == "evaluate" and resolved.data is None:
         raise InputError("give a LOG to evaluate on")
     if flags["z"] and "coverage" not in resolved.models:
         raise InputError("--z belongs to the coverage model; add --model coverage")
     if dry_run:
         show_plan(resolved, resolved.splits)
-    elif result := read_result(run(EvaluationExperiment(resolved), data_hash, out, jobs, scheduler)):
+    elif result := read_result(
+        run(EvaluationExperiment(resolved), data_hash, out, jobs, scheduler)
+    ):
         tables = comparisons(result) if result.kind == COMPARISON else precision_tables([result])
         click.echo(tables[0].as_text())

@@ -11,8 +11,15 @@ from seqsel.cli.plugins import plugged_in, plugin_option
 
 @click.command(epilog="Example: seqsel solve examples/courses.csv -k 5 --plot plan.png")
 @click.argument("graph_file", metavar="GRAPH")
-@click.option("-k", type=click.IntRange(min=1), required=True, metavar="K", help="How many items to add.")
-@click.option("--utility", default="modular", metavar="NAME", help="modular (default), coverage, max, sqrt or capped.")
+@click.option(
+    "-k", type=click.IntRange(min=1), required=True, metavar="K", help="How many items to add."
+)
+@click.option(
+    "--utility",
+    default="modular",
+    metavar="NAME",
+    help="modular (default), coverage, max, sqrt or capped.",
+)
 @click.option(
     "--solver",
     default="auto",
@@ -26,10 +33,20 @@ from seqsel.cli.plugins import plugged_in, plugin_option
     metavar="S",
     help="Seconds to solve for.  [default: a fixed effort; exact: 60]",
 )
-@click.option("--prefix", multiple=True, metavar="ID", help="An item already consumed; repeat in order.")
-@click.option("--require", multiple=True, metavar="ID", help="An item that must be chosen; repeatable.")
-@click.option("--exclude", multiple=True, metavar="ID", help="An item that must not be chosen; repeatable.")
-@click.option("--needs", metavar="FILE", help="A table of item,needs: an item may come only after all that it needs.")
+@click.option(
+    "--prefix", multiple=True, metavar="ID", help="An item already consumed; repeat in order."
+)
+@click.option(
+    "--require", multiple=True, metavar="ID", help="An item that must be chosen; repeatable."
+)
+@click.option(
+    "--exclude", multiple=True, metavar="ID", help="An item that must not be chosen; repeatable."
+)
+@click.option(
+    "--needs",
+    metavar="FILE",
+    help="A table of item,needs: an item may come only after all that it needs.",
+)
 @click.option("--costs", metavar="FILE", help="A table of item,cost.")
 @click.option("--budget", type=float, metavar="B", help="The most that the added items may cost.")
 @click.option(
@@ -39,7 +56,12 @@ from seqsel.cli.plugins import plugged_in, plugin_option
     metavar="T",
     help="Maximise the value left when the worst T picks are skipped.",
 )
-@click.option("--lookahead", type=int, metavar="L", help="How many items greedy appends at once.  [default: 1]")
+@click.option(
+    "--lookahead",
+    type=int,
+    metavar="L",
+    help="How many items greedy appends at once.  [default: 1]",
+)
 @click.option(
     "--order",
     metavar="HOW",
@@ -86,12 +108,16 @@ def solve(
         if options["solver"] not in SOLVERS:
             raise InputError(f"{unknown('solver', options['solver'], SOLVERS)}{IF_YOUR_OWN}")
         if plugin_files and options["solver"] not in plugins.definitions().solvers:
-            warn(f"the solver is the built-in {options['solver']}; choose the plugin's with --solver")
+            warn(
+                f"the solver is the built-in {options['solver']}; choose the plugin's with --solver"
+            )
         selection = select(
             Graph(graph),
             costs=None if costs is None else read_costs(costs, graph.labels, reading.encoding),
             needs=needed,
-            order=order if order in (None, "feedback", "weighted", "random") else read_order(str(order)),
+            order=order
+            if order in (None, "feedback", "weighted", "random")
+            else read_order(str(order)),
             **options,
         )
     for remark in selection.notes:

@@ -34,9 +34,13 @@ def synth(
     from seqsel.report.run_summary import summarise
 
     with plugged_in(plugin_files) as plugins:
-        resolved, data_hash = load_config(SynthConfig, "synth", config, assignments, given({"encoding": encoding}))
+        resolved, data_hash = load_config(
+            SynthConfig, "synth", config, assignments, given({"encoding": encoding})
+        )
         own = plugins.definitions()
-        uses_own = resolved.generator in own.generators or any(each.solver in own.solvers for each in resolved.solvers)
+        uses_own = resolved.generator in own.generators or any(
+            each.solver in own.solvers for each in resolved.solvers
+        )
         if plugin_files and not uses_own:
             warn(f"the config names nothing that --plugin defines: {', '.join(own.names)}")
         experiment = SynthExperiment(resolved, plugins)

@@ -16,7 +16,11 @@ MOST_TASKS = 10_000_000
 
 
 def _whole(value: Any) -> Any:
-    return float(value) if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d{1,2}", value) else value
+    return (
+        float(value)
+        if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d{1,2}", value)
+        else value
+    )
 
 
 def as_list(value: Any) -> Any:
@@ -41,7 +45,11 @@ def one_of(choices: Mapping[str, Any] | Sequence[str], hint: str = "") -> AfterV
 
 
 def _file_name(name: str) -> str:
-    if not name.isprintable() or not re.fullmatch(r'[^.\s/\\:*?"<>|][^/\\:*?"<>|]*', name) or len(name.encode()) > 120:
+    if (
+        not name.isprintable()
+        or not re.fullmatch(r'[^.\s/\\:*?"<>|][^/\\:*?"<>|]*', name)
+        or len(name.encode()) > 120
+    ):
         raise ValueError(
             f'{quoted(name)} cannot name a file: use up to 120 bytes, none of /\\:*?"<>|, and no dot first'
         )
@@ -102,7 +110,9 @@ def load_config(
         places = {at: place for at, place in places.items() if at[:1] != (key,)} | {(key,): "--set"}
     for key, value in (flags or {}).items():
         values[key] = value
-        places = {at: place for at, place in places.items() if at[:1] != (key,)} | {(key,): "option"}
+        places = {at: place for at, place in places.items() if at[:1] != (key,)} | {
+            (key,): "option"
+        }
     values = {
         "experiment": kind,
         "name": kind if path is None else Path(path).stem,
@@ -113,7 +123,9 @@ def load_config(
         hint = f"run it with seqsel {values['experiment']}"
         known = values["experiment"] in ("synth", "movielens", "evaluate")
         place = places.get(("experiment",), path)
-        raise InputError(f"{place}: not a config for {kind}; {hint if known else f'write experiment: {kind}'}")
+        raise InputError(
+            f"{place}: not a config for {kind}; {hint if known else f'write experiment: {kind}'}"
+        )
     try:
         return schema.model_validate(values), data_hash
     except ValidationError as error:
@@ -127,7 +139,9 @@ def _from_file(schema: type[Config], name: str) -> tuple[dict[str, Any], Lines, 
     if not path.exists():
         wanted = name.removeprefix("configs/")
         if not (found := shipped.get(wanted) or shipped.get(f"{wanted}.yaml")):
-            raise InputError(f"{name}: no such file, nor a bundled config; those are {listed(list(shipped), 12)}")
+            raise InputError(
+                f"{name}: no such file, nor a bundled config; those are {listed(list(shipped), 12)}"
+            )
         path = found
     values, lines = read_config(path, name)
     if not isinstance(values, dict):
@@ -140,7 +154,10 @@ def _from_file(schema: type[Config], name: str) -> tuple[dict[str, Any], Lines, 
     check_version(values.get("version"), name)
     for key in schema.path_keys:
         if values.get(key) is not None:
-            files = [_beside(path, file) if isinstance(file, str) else file for file in as_list(values[key])]
+            files = [
+                _beside(path, file) if isinstance(file, str) else file
+                for file in as_list(values[key])
+            ]
             values[key] = files if isinstance(values[key], list) else files[0]
     return values, lines, data_hash
 
@@ -152,14 +169,22 @@ def check_version(version: object, name: str) -> None:
 
 def _beside(config: Path, file: str) -> str:
     """A relative path counts from the config's folder if the file is there, else from the current one."""
-    return str(config.parent / file) if file.isprintable() and (config.parent / file[:250]).exists() else file
+    return (
+        str(config.parent / file)
+        if file.isprintable() and (config.parent / file[:250]).exists()
+        else file
+    )
 
 
-def _explained(schema: type[Config], fault: Any, places: dict[tuple[str | int, ...], str], fallback: str) -> str:
+def _explained(
+    schema: type[Config], fault: Any, places: dict[tuple[str | int, ...], str], fallback: str
+) -> str:
     at, cause = tuple(fault["loc"]), fault.get("ctx", {}).get("error")
     if isinstance(cause, BadKey):
         at = (cause.key,)
-    place = next((places[at[:length]] for length in range(len(at), 0, -1) if at[:length] in places), fallback)
+    place = next(
+        (places[at[:length]] for length in range(len(at), 0, -1) if at[:length] in places), fallback
+    )
     key = next((part for part in reversed(at) if isinstance(part, str)), "config")
     if fault["type"] == "extra_forbidden":
         valid = list(schema.model_fields) if len(at) == 1 else list(schema.nested_keys)
@@ -169,4 +194,8 @@ def _explained(schema: type[Config], fault: Any, places: dict[tuple[str | int, .
         return f"{place}: the key {quoted(key)} is missing"
     if cause is None:
         cause = f"{fault['msg'].removeprefix('Input ').removeprefix('Value ')}, not {quoted(fault['input'])}"
-    return f"{place}: {key}: {cause}" if place != "option" else f"option {key.replace('_', '-')}: {cause}"
+    return (
+        f"{place}: {key}: {cause}"
+        if place != "option"
+        else f"option {key.replace('_', '-')}: {cause}"
+    )

@@ -30,12 +30,19 @@ COLUMNS = {
 
 class EvaluationExperiment:
     def __init__(self, config: EvaluationConfig) -> None:
-        options = LogOptions(**{field.name: getattr(config, field.name) for field in fields(LogOptions)})
-        path, protocol = config.data or movielens.fetch(config.dataset or PAPER_DATASET), PROTOCOLS[config.protocol]
+        options = LogOptions(
+            **{field.name: getattr(config, field.name) for field in fields(LogOptions)}
+        )
+        path, protocol = (
+            config.data or movielens.fetch(config.dataset or PAPER_DATASET),
+            PROTOCOLS[config.protocol],
+        )
         log = read_log(path, options, config.repeats, keep_times=protocol.needs_times)
         dataset = config.dataset or _dataset_name(config, len(log.users))
         try:
-            self._protocol = protocol(log, Plan(config.k, config.test_users, config.moment, config.given))
+            self._protocol = protocol(
+                log, Plan(config.k, config.test_users, config.moment, config.given)
+            )
         except InputError as error:
             raise InputError(f"{config.data or dataset}: {error}") from None
         # Where everyone is tested, a count would tie the config to this log.
@@ -45,13 +52,19 @@ class EvaluationExperiment:
         self.columns: tuple[str, ...] = COLUMNS[config.protocol]
         labels = json.dumps([log.users, log.items]).encode()
         times = [] if log.times is None else [np.ascontiguousarray(log.times)]
-        self.data_hash: str | None = digest(labels, log.sequences.start, log.sequences.events, *times)
+        self.data_hash: str | None = digest(
+            labels, log.sequences.start, log.sequences.events, *times
+        )
 
     def describe(self, task: int) -> str:
         return f"split={task}"
 
     def run(self, task: int) -> Iterator[Row]:
-        config, protocol, seed = self.config, self._protocol, seed_for(self.config.seed, "split", task)
+        config, protocol, seed = (
+            self.config,
+            self._protocol,
+            seed_for(self.config.seed, "split", task),
+        )
         shared = {
             "dataset": config.dataset,
             "split": task,
@@ -65,9 +78,15 @@ class EvaluationExperiment:
 
 
 def _entrants(config: EvaluationConfig) -> list[Entrant]:
-    chosen = [(model, z) for model in config.models for z in (config.z if MODELS[model].takes_z else [None])]
+    chosen = [
+        (model, z)
+        for model in config.models
+        for z in (config.z if MODELS[model].takes_z else [None])
+    ]
     return [
-        Entrant(model, z, PaperSettings(z or 1, config.window, config.threshold, config.normalisation))
+        Entrant(
+            model, z, PaperSettings(z or 1, config.window, config.threshold, config.normalisation)
+        )
         for model, z in chosen + [(LATEST, None)] * config.repeats
     ]
 
@@ -78,13 +97,21 @@ def _dataset_name(config: EvaluationConfig, users: int) -> str:
         return PAPER_DATASET
     path = Path(config.data).resolve()
     stem = "stdin" if config.data == "-" else path.name.partition(".")[0]
-    name = path.parent.name if stem in ("ratings", "u", "sequences") and path.parent.name.startswith("ml-") else stem
-    return "ml-10m" if name == "ml-10M100K" else re.sub(r"[^\w-]+", "-", name)[:30].strip("-") or "log"
+    name = (
+        path.parent.name
+        if stem in ("ratings", "u", "sequences") and path.parent.name.startswith("ml-")
+        else stem
+    )
+    return (
+        "ml-10m" if name == "ml-10M100K" else re.sub(r"[^\w-]+", "-", name)[:30].strip("-") or "log"
+    )
 
 
 def _result_name(config: EvaluationConfig, dataset: str) -> str:
     """Runs of different protocols, models or z get different files, so that they all stay."""
-    parts = [config.name, dataset] + [config.protocol] * (config.protocol not in (PAPER_PROTOCOL, config.name))
+    parts = [config.name, dataset] + [config.protocol] * (
+        config.protocol not in (PAPER_PROTOCOL, config.name)
+    )
     parts += ["repeats"] * config.repeats
     if config.models != DEFAULTS[config.experiment].get("models", PAPER_MODELS):
         parts += config.models

@@ -17,7 +17,9 @@ PAPER_MODELS = ["freq", "bigram", "coverage"]
 PAPER_ZS = [1, 2, 5, math.inf]
 _OWN_KEYS = {"moment": "time", "given": "feedback"}  # and the one protocol that reads each
 
-Z = Annotated[float, PlainValidator(parse_z), PlainSerializer(lambda z: "inf" if z == math.inf else z)]
+Z = Annotated[
+    float, PlainValidator(parse_z), PlainSerializer(lambda z: "inf" if z == math.inf else z)
+]
 
 
 class EvaluationConfig(Config):
@@ -41,7 +43,10 @@ class EvaluationConfig(Config):
     ties: Annotated[str, one_of(TIES)]
     user: str | None = None
     item: str | None = None
-    time: Annotated[Many[str], PlainSerializer(lambda parts: parts[0] if len(parts) == 1 else parts)] | None = None
+    time: (
+        Annotated[Many[str], PlainSerializer(lambda parts: parts[0] if len(parts) == 1 else parts)]
+        | None
+    ) = None
     where: Many[str] | None = None
     encoding: str | None = None
     layout: Annotated[str, one_of(("table", "sequences"))] | None = None
@@ -57,7 +62,10 @@ class EvaluationConfig(Config):
     def _suits_the_protocol(self) -> "EvaluationConfig":
         protocol = PROTOCOLS[self.protocol]
         if protocol.has_one_split and self.splits > 1:
-            raise BadKey("splits", f"the {self.protocol} protocol has one split, and gives intervals over users")
+            raise BadKey(
+                "splits",
+                f"the {self.protocol} protocol has one split, and gives intervals over users",
+            )
         for key, owner in _OWN_KEYS.items():
             if getattr(self, key) is not None and self.protocol != owner:
                 raise BadKey(key, f"belongs to the {owner} protocol; add --protocol {owner}")

@@ -16,7 +16,9 @@ class Experiment(Protocol):
     name: str
     columns: tuple[str, ...]
     task_count: int
-    data_hash: str | None  # of all that decides the rows besides the config and seqsel: data and plugins
+    data_hash: (
+        str | None
+    )  # of all that decides the rows besides the config and seqsel: data and plugins
 
     @property
     def config(self) -> Config: ...

@@ -31,7 +31,9 @@ def hubs(point: Point, rng: np.random.Generator) -> Digraph:
     """Each item makes `out_degree` draws of a head, item r with a chance in proportion to about 1 / r."""
     n = point["n"]
     tails = np.arange(n).repeat(min(point["out_degree"], n - 1))
-    pairs = np.unique(tails * n + ((n + 1) ** rng.random(len(tails))).astype(np.int64).clip(1, n) - 1)
+    pairs = np.unique(
+        tails * n + ((n + 1) ** rng.random(len(tails))).astype(np.int64).clip(1, n) - 1
+    )
     pairs = pairs[pairs // n != pairs % n]
     return _weighted(point, pairs // n, pairs % n, rng)
 
@@ -82,10 +84,15 @@ def _labels(n: int) -> list[str]:
     return [f"v{number}" for number in range(1, n + 1)]
 
 
-def _weighted(point: Point, tails: Ints, heads: Ints, rng: np.random.Generator, longer: Paths | None = None) -> Digraph:
+def _weighted(
+    point: Point, tails: Ints, heads: Ints, rng: np.random.Generator, longer: Paths | None = None
+) -> Digraph:
     items = np.arange(point["n"])
     (edge_low, edge_high), (loop_low, loop_high) = point["edge_weights"], point["loop_weights"]
-    weights = rng.uniform(edge_low, edge_high, len(tails)), rng.uniform(loop_low, loop_high, len(items))
+    weights = (
+        rng.uniform(edge_low, edge_high, len(tails)),
+        rng.uniform(loop_low, loop_high, len(items)),
+    )
     tails, heads = np.concatenate([tails, items]), np.concatenate([heads, items])
     return Digraph(_labels(len(items)), tails, heads, np.concatenate(weights), longer)
 
@@ -95,7 +102,9 @@ def _distinct_steps(choices: Ints, count: int, rng: np.random.Generator) -> tupl
     counts = np.minimum(choices, count)
     start = offsets(counts)
     steps = np.empty(start[-1], np.int64)
-    _floyd_sample(choices.copy(), start, rng.random(len(steps)), np.full(len(choices) + 1, -1), steps)
+    _floyd_sample(
+        choices.copy(), start, rng.random(len(steps)), np.full(len(choices) + 1, -1), steps
+    )
     return np.arange(len(choices)).repeat(counts), steps
 
 

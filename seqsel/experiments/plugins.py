@@ -49,7 +49,9 @@ def solver(name: str) -> Callable[[Function], Function]:
     `select` then takes the name, and so do the commands if `--plugin` gives them the file.
     """
     origin, defined = _origin("solver", name), (_being_loaded.get() or Definitions({}, {})).solvers
-    if GREEDY_NAME.fullmatch(name) or (name in SOLVERS and not isinstance(SOLVERS[name], UserSolver)):
+    if GREEDY_NAME.fullmatch(name) or (
+        name in SOLVERS and not isinstance(SOLVERS[name], UserSolver)
+    ):
         raise InputError(f"{origin.what} is built in; choose another name")
 
     def register(function: Function) -> Function:
@@ -62,7 +64,10 @@ def solver(name: str) -> Callable[[Function], Function]:
 
 def generator(name: str) -> Callable[[Function], Function]:
     """Make `function(n, out_degree, rng)`, which returns a Graph, the generator of this name for `seqsel synth`."""
-    origin, defined = _origin("generator", name), (_being_loaded.get() or Definitions({}, {})).generators
+    origin, defined = (
+        _origin("generator", name),
+        (_being_loaded.get() or Definitions({}, {})).generators,
+    )
     if name in GENERATORS and not isinstance(GENERATORS[name], _UserGenerator):
         raise InputError(f"{origin.what} is built in; choose another name")
 
@@ -80,7 +85,9 @@ def _origin(kind: str, name: object) -> Origin:
     if not isinstance(name, str):
         raise InputError(f'a {kind} needs a name, as in @seqsel.{kind}("my-{kind}")')
     if not (name.isprintable() and name == name.strip() and 0 < len(name) <= _LONGEST_NAME):
-        raise InputError(f"{quoted(name)} cannot name a {kind}: use 1 to {_LONGEST_NAME} printable characters")
+        raise InputError(
+            f"{quoted(name)} cannot name a {kind}: use 1 to {_LONGEST_NAME} printable characters"
+        )
     caller = sys._getframe(2)
     return Origin(f"the {kind} {quoted(name)}", caller.f_code.co_filename, caller.f_lineno)
 
@@ -97,11 +104,15 @@ class _UserGenerator(Generator):
     pass
 
 
-def _generate(function: Callable[..., Any], origin: Origin, point: Point, rng: np.random.Generator) -> Digraph:
+def _generate(
+    function: Callable[..., Any], origin: Origin, point: Point, rng: np.random.Generator
+) -> Digraph:
     with origin.running():
         graph = function(point["n"], point.get("out_degree"), rng)
     if not isinstance(graph, Graph):
-        raise origin.fault(f"returned {'None' if graph is None else f'a {type(graph).__name__}'}, not a seqsel.Graph")
+        raise origin.fault(
+            f"returned {'None' if graph is None else f'a {type(graph).__name__}'}, not a seqsel.Graph"
+        )
     if not len(graph):
         raise origin.fault("returned an empty graph")
     return digraph_of(graph)
@@ -155,7 +166,9 @@ class Plugins:
                 before = len(defined.names)
                 file.execute()
                 if len(defined.names) == before:
-                    raise InputError(f"{file.path}: defines nothing with @seqsel.solver or @seqsel.generator")
+                    raise InputError(
+                        f"{file.path}: defines nothing with @seqsel.solver or @seqsel.generator"
+                    )
         finally:
             _being_loaded.reset(token)
         return defined

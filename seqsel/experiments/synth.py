@@ -60,15 +60,21 @@ class SynthExperiment:
         self.data_hash = digest(*(text.encode() for text in inputs)) if inputs else None
         self._has_weight_ranges = "edge_weights" in GENERATORS[config.generator].may_have
         stems = [Path(path).stem for path in self._graphs]
-        self._shown = dict(zip(self._graphs, stems if len(set(stems)) == len(stems) else self._graphs, strict=True))
+        self._shown = dict(
+            zip(self._graphs, stems if len(set(stems)) == len(stems) else self._graphs, strict=True)
+        )
         _check_limits(config, config.n or [len(graph) for graph in self._graphs.values()])
 
     def _read(self, path: str) -> Digraph:
         from seqsel.files.graphs import read_digraph
         from seqsel.tables.edge_columns import GraphOptions
 
-        options = GraphOptions(**self.config.model_dump(include=set(READING_KEYS), exclude_none=True))
-        graph = read_digraph(path, options, min(UTILITIES[utility].largest_weight for utility in self.config.utility))
+        options = GraphOptions(
+            **self.config.model_dump(include=set(READING_KEYS), exclude_none=True)
+        )
+        graph = read_digraph(
+            path, options, min(UTILITIES[utility].largest_weight for utility in self.config.utility)
+        )
         if graph.paths is not None:
             try:
                 self.config.check_hyperedges_are_taken()
@@ -92,14 +98,19 @@ class SynthExperiment:
 
     def describe(self, task: int) -> str:
         point, instance = self.point(task)
-        return ", ".join([*(f"{key}={point[key]}" for key in self.config.sweep), f"instance={instance}"])
+        return ", ".join(
+            [*(f"{key}={point[key]}" for key in self.config.sweep), f"instance={instance}"]
+        )
 
     def run(self, task: int) -> Iterator[Row]:
         config, (point, instance) = self.config, self.point(task)
         # may_skip is no part of the seed, so that each of its values meets the same graphs.
         path, may_skip = point.pop("graph", None), point.pop("may_skip", 0)
         seed = seed_for(config.seed, config.generator, self._hashes.get(path), point, instance)
-        make = (self._plugins.definitions().generators.get(config.generator) or GENERATORS[config.generator]).make
+        make = (
+            self._plugins.definitions().generators.get(config.generator)
+            or GENERATORS[config.generator]
+        ).make
         graph = make(point, np.random.default_rng(seed)) if make else self._graphs[path]
         problem = Problem(graph, point["utility"], constrain(graph, point["k"], may_skip=may_skip))
         reference = SOLVERS["auto" if config.optimum_time_limit is None else "exact"]
@@ -109,10 +120,18 @@ class SynthExperiment:
             outcome, seconds = self._timed(entry, problem, seed + 2)
             value = problem.value(outcome.sequence)
             optimum, bound = max(optimum, value), min(bound, outcome.bound)
-            rows.append((entry.shown_as, value, seconds, " ".join(map(_word, problem.labels(outcome.sequence)))))
+            rows.append(
+                (
+                    entry.shown_as,
+                    value,
+                    seconds,
+                    " ".join(map(_word, problem.labels(outcome.sequence))),
+                )
+            )
         shared = {
             **{
-                key: "{:g} to {:g}".format(*value) if key.endswith("weights") else value for key, value in point.items()
+                key: "{:g} to {:g}".format(*value) if key.endswith("weights") else value
+                for key, value in point.items()
             },
             "generator": config.generator,
             "graph": self._shown.get(path),
@@ -138,14 +157,18 @@ class SynthExperiment:
             _warm_up(entry.solver)
         if problem.constraints.may_skip and not solver.takes(MAY_SKIP):
             problem = problem.ignoring_skips()
-        options = Options(seed, entry.time_limit, entry.lookahead or 1, entry.order or Options.order)
+        options = Options(
+            seed, entry.time_limit, entry.lookahead or 1, entry.order or Options.order
+        )
         started = now()
         return solver.solve(problem, options), now() - started
 
 
 def _check_limits(config: SynthConfig, sizes: list[int]) -> None:
     """At the ends of the sweep, so that it does not fail half way."""
-    fewest, most = (min(end(sizes), end(config.k or [_default_k(end(sizes))])) for end in (min, max))
+    fewest, most = (
+        min(end(sizes), end(config.k or [_default_k(end(sizes))])) for end in (min, max)
+    )
     for lookahead in filter(None, (entry.lookahead for entry in config.solvers)):
         checked_lookahead(max(sizes), most, lookahead)
     for may_skip, picks in product(config.may_skip or [], (fewest, most)):
@@ -173,4 +196,6 @@ def _word(label: str) -> str:
 
 
 def _graph_hash(graph: Digraph) -> str:
-    return digest(json.dumps(graph.labels).encode(), graph.loop, *graph.outgoing, *(graph.paths or ()))
+    return digest(
+        json.dumps(graph.labels).encode(), graph.loop, *graph.outgoing, *(graph.paths or ())
+    )

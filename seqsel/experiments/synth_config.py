@@ -27,7 +27,16 @@ from seqsel.solvers.reorder import ORDERS
 MOST_ITEMS, MOST_EDGES = 10_000_000, 100_000_000
 GENERATOR_KEYS = ("graph", "n", "k", "out_degree", "edge_weights", "loop_weights")
 SWEPT_KEYS = ("utility", *GENERATOR_KEYS, "may_skip")
-READING_KEYS = ("source", "target", "weight", "via", "layout", "undirected", "duplicates", "encoding")
+READING_KEYS = (
+    "source",
+    "target",
+    "weight",
+    "via",
+    "layout",
+    "undirected",
+    "duplicates",
+    "encoding",
+)
 
 
 class SolverEntry(Strict):
@@ -52,7 +61,9 @@ class SolverEntry(Strict):
             registry.TIME_LIMIT: self.time_limit,
             registry.ORDER: self.order,
         }
-        registry.solver_for(self.solver, {feature: value is not None for feature, value in given.items()})
+        registry.solver_for(
+            self.solver, {feature: value is not None for feature, value in given.items()}
+        )
         return self
 
     @property
@@ -140,7 +151,9 @@ class SynthConfig(Config):
                 raise BadKey(key, f"is missing; the {self.generator} generator needs it")
             if key in self.sweep and key not in generator.needs + generator.may_have:
                 raise BadKey(key, f"has no meaning for the {self.generator} generator")
-        for key in (key for key in READING_KEYS if getattr(self, key) is not None and not self.graph):
+        for key in (
+            key for key in READING_KEYS if getattr(self, key) is not None and not self.graph
+        ):
             raise BadKey(key, "is for reading the files of the key graph")
         for utility in self.utility:
             largest = UTILITIES[utility].largest_weight
@@ -148,13 +161,21 @@ class SynthConfig(Config):
                 if any(high > largest for _, high in self.sweep.get(key, [])):
                     raise BadKey(key, f"{utility} takes weights up to {largest:g}")
             if self.generator == "theorem1" and largest < 2:
-                raise BadKey("utility", f"theorem1 has a weight of 2, which {utility} does not take")
+                raise BadKey(
+                    "utility", f"theorem1 has a weight of 2, which {utility} does not take"
+                )
         if self.n and self.k and min(self.k) > max(self.n):
             raise BadKey("k", f"{min(self.k)} is more than the {max(self.n)} items")
-        if self.n and self.out_degree and max(self.n) * min(max(self.out_degree), max(self.n)) > MOST_EDGES:
+        if (
+            self.n
+            and self.out_degree
+            and max(self.n) * min(max(self.out_degree), max(self.n)) > MOST_EDGES
+        ):
             raise BadKey("n", f"gives more edges than the limit of {MOST_EDGES:,}")
         if self.task_count > MOST_TASKS:
-            raise BadKey("instances", f"gives {self.task_count:,} tasks, above the limit of {MOST_TASKS:,}")
+            raise BadKey(
+                "instances", f"gives {self.task_count:,} tasks, above the limit of {MOST_TASKS:,}"
+            )
         labels = [entry.shown_as for entry in self.solvers]
         for label in (label for label in labels if labels.count(label) > 1):
             raise BadKey("solvers", f"two have the label {quoted(label)}")

@@ -57,7 +57,11 @@ def make_folder(folder: PathLike) -> Path:
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except (OSError, ValueError) as error:
-        cause = "a file is in the way" if isinstance(error, FileExistsError) else getattr(error, "strerror", error)
+        cause = (
+            "a file is in the way"
+            if isinstance(error, FileExistsError)
+            else getattr(error, "strerror", error)
+        )
         raise InputError(f"{os.fspath(folder)}: cannot make this folder: {cause}") from None
     if not os.access(folder, os.W_OK):
         raise InputError(f"{os.fspath(folder)}: this folder cannot be written")
@@ -70,5 +74,8 @@ def check_writable(path: PathLike, *inputs: PathLike | None) -> None:
     if Path(path).exists():
         if not Path(path).is_file():
             raise InputError(f"{os.fspath(path)}: is a folder or device; give a file name")
-        if any(other is not None and Path(other).exists() and Path(path).samefile(other) for other in inputs):
+        if any(
+            other is not None and Path(other).exists() and Path(path).samefile(other)
+            for other in inputs
+        ):
             raise InputError(f"{os.fspath(path)}: is also an input; write to another file")

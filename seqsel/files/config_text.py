@@ -33,14 +33,18 @@ def parse_config(text: str, name: str) -> tuple[Any, Lines]:
     try:
         depth = 0
         for count, event in enumerate(yaml.parse(text, yaml.BaseLoader)):
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
+                event, yaml.CollectionEndEvent
+            )
             _check_limits(name, depth, count // 3)
         root = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = mark.line if mark else 0
         has_tab = "\t" in "".join(text.splitlines()[line : line + 1])
-        cause = "a tab; YAML takes only spaces here" if has_tab else f"not valid YAML: {error.problem}"
+        cause = (
+            "a tab; YAML takes only spaces here" if has_tab else f"not valid YAML: {error.problem}"
+        )
         raise InputError(f"{name}, line {line + 1}: {cause}") from None
     except yaml.YAMLError:
         raise InputError(f"{name}: holds a control character, so it is not valid YAML") from None
@@ -52,7 +56,9 @@ def _check_limits(name: str, depth: int, values: int) -> None:
     if depth > MOST_DEPTH:
         raise InputError(f"{name}: nested deeper than the limit of {MOST_DEPTH} levels")
     if values > MOST_VALUES:
-        raise InputError(f"{name}: more values than the limit of {MOST_VALUES:,}, with aliases expanded")
+        raise InputError(
+            f"{name}: more values than the limit of {MOST_VALUES:,}, with aliases expanded"
+        )
 
 
 def _plain(node: yaml.Node, path: tuple[str | int, ...], lines: Lines, name: str) -> Any:
@@ -62,7 +68,9 @@ def _plain(node: yaml.Node, path: tuple[str | int, ...], lines: Lines, name: str
         is_null = node.style is None and node.value in ("", "~", "null") and path[-1:] != ("name",)
         return None if is_null else node.value
     if isinstance(node, yaml.SequenceNode):
-        return [_plain(entry, (*path, place), lines, name) for place, entry in enumerate(node.value)]
+        return [
+            _plain(entry, (*path, place), lines, name) for place, entry in enumerate(node.value)
+        ]
     mapping: dict[str, Any] = {}
     merged: dict[str, Any] = {}
     for key, value in node.value:
@@ -71,7 +79,9 @@ def _plain(node: yaml.Node, path: tuple[str | int, ...], lines: Lines, name: str
             raise InputError(f"{name}, line {line}: a key must be plain text")
         if (*path, key.value) in lines:
             first = lines[*path, key.value]
-            raise InputError(f"{name}, line {line}: the key {quoted(key.value)} is already on line {first}; keep one")
+            raise InputError(
+                f"{name}, line {line}: the key {quoted(key.value)} is already on line {first}; keep one"
+            )
         lines[*path, key.value] = line
         entry = _plain(value, (*path, key.value), lines, name)
         if key.value == "<<" and isinstance(entry, dict):

@@ -62,10 +62,14 @@ def _parsed(document: GraphDocument) -> tuple[Any, Collection[Any]]:
                 return _pajek(nx, document.data.decode("utf-8-sig"))
             if document.kind == "node-link JSON":
                 return _node_link(nx, json.loads(document.data))
-            graph = (nx.read_graphml if document.kind == "GraphML" else nx.read_gexf)(io.BytesIO(document.data))
+            graph = (nx.read_graphml if document.kind == "GraphML" else nx.read_gexf)(
+                io.BytesIO(document.data)
+            )
             return graph, _xml_node_ids(document.data)
     except Exception as error:  # NetworkX lets through whatever its parsers raise
-        raise InputError(f"{document.name}: cannot be read as {document.kind}: {quoted(error)}") from None
+        raise InputError(
+            f"{document.name}: cannot be read as {document.kind}: {quoted(error)}"
+        ) from None
 
 
 def _xml_node_ids(data: bytes) -> set[str | None]:
@@ -96,8 +100,12 @@ def _node_link(nx: Any, data: Any) -> tuple[Any, Collection[Any]]:
 
 def _pajek(nx: Any, text: str) -> tuple[Any, Collection[Any]]:
     """NetworkX reads only the first section of edges, so each is given to it alone."""
-    text = "\n".join(line for line in text.splitlines() if line.strip() and not line.startswith("%"))
-    head, *sections = (part.splitlines() for part in re.split(r"(?im)^(?=\s*\*(?:arcs|edges|matrix))", text))
+    text = "\n".join(
+        line for line in text.splitlines() if line.strip() and not line.startswith("%")
+    )
+    head, *sections = (
+        part.splitlines() for part in re.split(r"(?im)^(?=\s*\*(?:arcs|edges|matrix))", text)
+    )
     graph = nx.MultiDiGraph()
     for lines in sections:
         if lines[0].strip().casefold().startswith(("*arcslist", "*edgeslist")):

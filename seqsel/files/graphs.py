@@ -37,7 +37,12 @@ def read_graph(
     "matrix". `duplicates` is "sum" or "max". `via` names the columns of hyperedges' middle items, in order.
     """
     return Graph(
-        read_digraph(path, GraphOptions(source, target, weight, layout, bool(undirected), duplicates, encoding, via))
+        read_digraph(
+            path,
+            GraphOptions(
+                source, target, weight, layout, bool(undirected), duplicates, encoding, via
+            ),
+        )
     )
 
 
@@ -50,7 +55,9 @@ def read_digraph(path: PathLike, options: GraphOptions, largest_weight: float = 
 
 def open_graph(path: PathLike, options: GraphOptions) -> Table:
     try:
-        return open_table(path, Hints(EDGE_ROLES, encoding=options.encoding).naming(options.chosen()))
+        return open_table(
+            path, Hints(EDGE_ROLES, encoding=options.encoding).naming(options.chosen())
+        )
     except GraphDocument as document:
         return DocumentTable(document)
 
@@ -65,5 +72,11 @@ def write_graph(public: Graph, path: PathLike) -> None:
     with replacing(path) as stream:
         stream.write(b"source,target,weight\n")
         for block in blocks(len(tails), 100_000):
-            edges = zip(tails[block].tolist(), heads[block].tolist(), weights[block].tolist(), strict=True)
-            stream.write("".join(f"{cells[tail]},{cells[head]},{weight!r}\n" for tail, head, weight in edges).encode())
+            edges = zip(
+                tails[block].tolist(), heads[block].tolist(), weights[block].tolist(), strict=True
+            )
+            stream.write(
+                "".join(
+                    f"{cells[tail]},{cells[head]},{weight!r}\n" for tail, head, weight in edges
+                ).encode()
+            )

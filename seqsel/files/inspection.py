@@ -27,12 +27,16 @@ _OPTIONS: dict[str, Any] = {"log": LogOptions, "graph": GraphOptions}
 _LAYOUTS = {"log": event_columns.LAYOUTS, "graph": edge_columns.LAYOUTS}
 
 
-def inspect_file(path: str, kind: str | None, options: dict[str, Any]) -> tuple[dict[str, Any], InputError | None]:
+def inspect_file(
+    path: str, kind: str | None, options: dict[str, Any]
+) -> tuple[dict[str, Any], InputError | None]:
     """What was found, and the error that stopped the reading if there was one: the columns help to answer it."""
     possible = [name for name in ([kind] if kind else _OPTIONS) if _takes(name, options)]
     if not possible:
         flags = listed([f"--{name.replace('_', '-')}" for name in options], 9)
-        raise InputError(f"{flags} are not all options of {f'a {kind}' if kind else 'one kind of file'}")
+        raise InputError(
+            f"{flags} are not all options of {f'a {kind}' if kind else 'one kind of file'}"
+        )
     if len(possible) == 1:
         kind = possible[0]
         table = (open_log if kind == "log" else open_graph)(path, _OPTIONS[kind](**options))
@@ -41,15 +45,27 @@ def inspect_file(path: str, kind: str | None, options: dict[str, Any]) -> tuple[
     summary, question = {}, None
     try:
         with silenced():
-            summary = (_log_summary if kind == "log" else _graph_summary)(table, _OPTIONS[kind](**options))
+            summary = (_log_summary if kind == "log" else _graph_summary)(
+                table, _OPTIONS[kind](**options)
+            )
     except InputError as error:
         question = error
     roles = {at: role for role, at in table.columns.items()}
     columns = [
-        {"name": table.names and table.names[at], "role": roles.get(at), "sample": next(iter(table.filled(at)), None)}
+        {
+            "name": table.names and table.names[at],
+            "role": roles.get(at),
+            "sample": next(iter(table.filled(at)), None),
+        }
         for at in range(table.width)
     ]
-    found = {"file": table.name, "kind": kind, "columns": columns, "notes": table.decisions, **summary}
+    found = {
+        "file": table.name,
+        "kind": kind,
+        "columns": columns,
+        "notes": table.decisions,
+        **summary,
+    }
     return {**found, "doubts": table.doubts}, question
 
 
@@ -60,12 +76,16 @@ def _takes(kind: str, options: dict[str, Any]) -> bool:
 
 def _open_either(path: str, encoding: str | None) -> tuple[Table, str]:
     try:
-        table = open_table(path, Hints({**LOG_ROLES, **EDGE_ROLES}, members=LOG_FILES, encoding=encoding))
+        table = open_table(
+            path, Hints({**LOG_ROLES, **EDGE_ROLES}, members=LOG_FILES, encoding=encoding)
+        )
     except GraphDocument as document:
         return DocumentTable(document), "graph"
     kind, is_sure = _kind_of(table)
     if not is_sure:
-        table.decisions.append(f"taken for a {kind}; --as {'graph' if kind == 'log' else 'log'} says otherwise")
+        table.decisions.append(
+            f"taken for a {kind}; --as {'graph' if kind == 'log' else 'log'} says otherwise"
+        )
     return table, kind
 
 
@@ -73,14 +93,18 @@ def _kind_of(table: Table) -> tuple[str, bool]:
     names = table.names or []
     if any(subject_of(name)[0] in LOG_ROLES["user"] and not end_named(name) for name in names):
         return "log", True
-    if find_columns(names, EDGE_ROLES).keys() >= {"source", "target"} or any(c[:1] == "%" for c in table.comments[:1]):
+    if find_columns(names, EDGE_ROLES).keys() >= {"source", "target"} or any(
+        c[:1] == "%" for c in table.comments[:1]
+    ):
         return "graph", True
     columns = [Profile(table, at) for at in range(min(table.width, 9))]
     if any(map(end_named, names)) or (columns and names[1:] and columns[0].values <= set(names)):
         return "graph", False
     is_timed = any(column.is_moment or column.is_list for column in columns)
     shares_ids = 2 <= table.width <= 3 and not columns[0].values.isdisjoint(columns[1].values)
-    return "graph" if shares_ids and not is_timed and all(map(all, (c.cells for c in columns))) else "log", False
+    return "graph" if shares_ids and not is_timed and all(
+        map(all, (c.cells for c in columns))
+    ) else "log", False
 
 
 def _log_summary(table: Table, options: LogOptions) -> dict[str, Any]:
@@ -94,7 +118,10 @@ def _log_summary(table: Table, options: LogOptions) -> dict[str, Any]:
         "events": events,
         "repeats": log.repeated / events,
         "ties": log.tied / events,
-        "first_events": {"user": log.users[user], "items": [log.items[item] for item in first.tolist()]},
+        "first_events": {
+            "user": log.users[user],
+            "items": [log.items[item] for item in first.tolist()],
+        },
     }
 
 
@@ -106,14 +133,17 @@ def _graph_summary(table: Table, options: GraphOptions) -> dict[str, Any]:
         *zip(tails, outgoing.item, outgoing.weight, strict=False),
         *((at, at, graph.loop[at]) for at in loops[:_SHOWN]),
     ]
-    weights = np.r_[graph.loop[loops], outgoing.weight, [] if graph.paths is None else graph.paths.weight]
+    weights = np.r_[
+        graph.loop[loops], outgoing.weight, [] if graph.paths is None else graph.paths.weight
+    ]
     return {
         "items": len(graph),
         "edges": graph.edge_count,
         "self_loops": len(loops),
         "weights": [float(weights.min()), float(weights.max())] if len(weights) else [0.0, 0.0],
         "first_edges": [
-            [graph.labels[tail], graph.labels[head], float(weight)] for tail, head, weight in edges[:_SHOWN]
+            [graph.labels[tail], graph.labels[head], float(weight)]
+            for tail, head, weight in edges[:_SHOWN]
         ],
         **_hyperedge_summary(graph),
     }

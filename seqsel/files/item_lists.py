@@ -20,7 +20,16 @@ from seqsel.tables.records import COMMENT_MARKS
 from seqsel.tables.source import find_sources
 from seqsel.tables.table import SAMPLE_ROWS, Hints, Table
 
-_STOCK_WORDS = ("stock", "instock", "available", "availability", "quantity", "qty", "inventory", "active")
+_STOCK_WORDS = (
+    "stock",
+    "instock",
+    "available",
+    "availability",
+    "quantity",
+    "qty",
+    "inventory",
+    "active",
+)
 _ROLES = {"item": [*COST_ROLES["item"], "title"], "stock": [*_STOCK_WORDS, *COST_ROLES["cost"]]}
 _MOST_LINES_ABOVE = 5  # a header, and a title or `sep=` above it
 _NONE_LEFT = ("0", "0.0", "false", "no", "n", "out", "out of stock", "sold out")
@@ -53,9 +62,15 @@ def _lines(text: str, known: set[str]) -> list[str]:
         return unescaped(line[1:-1].replace('""', '"').strip() if is_quoted else line)
 
     lines = [bare(line.strip()) for line in text.split("\n")]
-    lines = [line for line in lines if line in known or (line and not line.startswith((*COMMENT_MARKS, "```")))]
+    lines = [
+        line
+        for line in lines
+        if line in known or (line and not line.startswith((*COMMENT_MARKS, "```")))
+    ]
     above = takewhile(lambda line: line not in known, lines[:_MOST_LINES_ABOVE])
-    return lines[next((at for at, line in enumerate(above, 1) if plain_name(line) in _ROLES["item"]), 0) :]
+    return lines[
+        next((at for at, line in enumerate(above, 1) if plain_name(line) in _ROLES["item"]), 0) :
+    ]
 
 
 def _column(table: Table, known: set[str]) -> list[str]:
@@ -67,8 +82,12 @@ def _column(table: Table, known: set[str]) -> list[str]:
     table.read({"item": TEXT})
     for at, name in enumerate(table.names or []):
         is_about_stock = at != item and not set(words_of(name)).isdisjoint(_STOCK_WORDS)
-        if is_about_stock and (cell := next((cell for cell in columns[at] if cell.casefold() in _NONE_LEFT), None)):
-            table.doubts.append(f"every row counts, even where {quoted(name)} is {quoted(cell)}; take such rows out")
+        if is_about_stock and (
+            cell := next((cell for cell in columns[at] if cell.casefold() in _NONE_LEFT), None)
+        ):
+            table.doubts.append(
+                f"every row counts, even where {quoted(name)} is {quoted(cell)}; take such rows out"
+            )
     table.report()
     # A workbook of one column has no sign of a header, so a first item may have been taken for one.
     first = [name for name in (table.names or [])[item : item + 1] if name in known]

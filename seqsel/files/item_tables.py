@@ -15,7 +15,9 @@ from seqsel.tables.table import Hints, Table
 TITLE_FILES = ("movies.csv", "movies.dat", "u.item")
 
 
-def read_costs(path: PathLike, items: Collection[str] = (), encoding: str | None = None) -> dict[str, float]:
+def read_costs(
+    path: PathLike, items: Collection[str] = (), encoding: str | None = None
+) -> dict[str, float]:
     """`items` are the ids that the table should be about."""
     table = _open(path, Hints(COST_ROLES, encoding=encoding), items)
     if "cost" not in table.columns:
@@ -32,7 +34,9 @@ def read_costs(path: PathLike, items: Collection[str] = (), encoding: str | None
     return _by_item(table, "cost", costs)
 
 
-def read_titles(path: PathLike, items: Collection[str] = (), encoding: str | None = None) -> dict[str, str]:
+def read_titles(
+    path: PathLike, items: Collection[str] = (), encoding: str | None = None
+) -> dict[str, str]:
     table = _open(path, Hints(TITLE_ROLES, members=TITLE_FILES, encoding=encoding), items)
     if "title" not in table.columns:
         free = sorted(table.unassigned(), key=lambda at: table.is_numeric(at))
@@ -61,7 +65,10 @@ def find_item_column(table: Table, roles: Roles, known: set[str]) -> None:
     usual = table.columns.get("item", next(iter(table.unassigned()), 0))
     shared = [len(known.intersection(table.sample(at))) for at in range(table.width)]
     # A column of small numbers meets numbered items by chance, so it has to be far better.
-    best = max(range(table.width), key=lambda at: shared[at] * (2 if at == usual else 1) + (at == usual) / 2)
+    best = max(
+        range(table.width),
+        key=lambda at: shared[at] * (2 if at == usual else 1) + (at == usual) / 2,
+    )
     table.columns = {role: at for role, at in table.columns.items() if at != best} | {"item": best}
 
 
@@ -75,7 +82,9 @@ def _is_named_rightly(table: Table, known: set[str]) -> bool:
 
 def _read(table: Table, role: str, kind: str) -> None:
     if len(table.columns) < 2:
-        raise table.fail(f"cannot tell the item and {role} columns; give the file the header item,{role}")
+        raise table.fail(
+            f"cannot tell the item and {role} columns; give the file the header item,{role}"
+        )
     table.read({"item": TEXT, role: kind})
 
 
@@ -84,6 +93,9 @@ def _by_item(table: Table, role: str, values: list[Any]) -> dict[str, Any]:
     with table.locating():
         for row, item in enumerate(items.codes.tolist()):
             if values[first_row.setdefault(item, row)] != values[row]:
-                raise RowError([first_row[item], row], f"{quoted(items.labels[item])} has two {role}s; keep one")
+                raise RowError(
+                    [first_row[item], row],
+                    f"{quoted(items.labels[item])} has two {role}s; keep one",
+                )
     table.report()
     return {items.labels[item]: values[row] for item, row in first_row.items()}

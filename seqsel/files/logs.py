@@ -11,13 +11,23 @@ from seqsel.tables.table import Hints, Table
 LOG_FILES = ("ratings.dat", "ratings.csv", "u.data", "sequences.txt")
 
 
-def read_log(path: PathLike, options: LogOptions | None = None, repeats: bool = False, keep_times: bool = False) -> Log:
+def read_log(
+    path: PathLike,
+    options: LogOptions | None = None,
+    repeats: bool = False,
+    keep_times: bool = False,
+) -> Log:
     options = options or LogOptions()
     table = open_log(path, options)
     events = read_events(table, options)
     table.report()
-    return log_from_events(*events, options.ties, options.seed, repeats=repeats, keep_times=keep_times)
+    return log_from_events(
+        *events, options.ties, options.seed, repeats=repeats, keep_times=keep_times
+    )
 
 
 def open_log(path: PathLike, options: LogOptions) -> Table:
-    return open_table(path, Hints(LOG_ROLES, members=LOG_FILES, encoding=options.encoding).naming(options.chosen()))
+    return open_table(
+        path,
+        Hints(LOG_ROLES, members=LOG_FILES, encoding=options.encoding).naming(options.chosen()),
+    )

@@ -24,11 +24,17 @@ def arrays_of(name: str, parts: Any) -> dict[str, Any]:
 def blend_arrays(blend: Blend) -> dict[str, Any]:
     evidence = blend.evidence
     arrays = arrays_of("neighbours", evidence.neighbours) | arrays_of("triples", evidence.triples)
-    return arrays | arrays_of("network", blend.network) | {"vectors": evidence.vectors, "traits": evidence.traits}
+    return (
+        arrays
+        | arrays_of("network", blend.network)
+        | {"vectors": evidence.vectors, "traits": evidence.traits}
+    )
 
 
 def rows_from(arrays: Any, name: str, size: int) -> Rows:
-    rows = Rows(*(checked(arrays[f"{name}_{part}"], kind, None) for part, kind in _ROW_TYPES.items()))
+    rows = Rows(
+        *(checked(arrays[f"{name}_{part}"], kind, None) for part, kind in _ROW_TYPES.items())
+    )
     _check_rows(rows.start, rows.item, size)
     require(len(rows.item) == len(rows.weight))
     return rows
@@ -37,7 +43,10 @@ def rows_from(arrays: Any, name: str, size: int) -> Rows:
 def blend_from(arrays: Any, description: dict[str, Any], graph: Weights) -> Blend:
     size, pull, repeats = len(graph.base), description["pull"], description["repeats"]
     require(isinstance(repeats, bool) and 0 <= pull < np.inf)
-    items, keys = checked(arrays["neighbours_item"], np.int32, None), checked(arrays["triples_keys"], np.int64, None)
+    items, keys = (
+        checked(arrays["neighbours_item"], np.int32, None),
+        checked(arrays["triples_keys"], np.int64, None),
+    )
     neighbours = Neighbours(
         start=checked(arrays["neighbours_start"], np.int64, None),
         item=items,
@@ -56,20 +65,25 @@ def blend_from(arrays: Any, description: dict[str, Any], graph: Weights) -> Blen
     width, units = feature_count(repeats), len(arrays["network_bias"])
     shapes = {"direct": (width,), "hidden": (width, units), "bias": (units,), "output": (units,)}
     parts = {
-        part: checked(arrays[f"network_{part}"], np.float32, *shape, signed=True) for part, shape in shapes.items()
+        part: checked(arrays[f"network_{part}"], np.float32, *shape, signed=True)
+        for part, shape in shapes.items()
     }
     return Blend(evidence, Network(**parts), float(pull), repeats)
 
 
 def _check_rows(start: Any, items: Any, size: int) -> None:
     require(len(start) == size + 1 and start[0] == 0 and (np.diff(start) >= 0).all())
-    require(start[-1] == len(items) and items.max(initial=0) < size and np.diff(start).max() <= size)
+    require(
+        start[-1] == len(items) and items.max(initial=0) < size and np.diff(start).max() <= size
+    )
 
 
 def checked(values: Any, kind: Any, *shape: int | None, signed: bool = False) -> Any:
     """None in `shape` is any length."""
     values = np.ascontiguousarray(values.astype(kind, casting="equiv", copy=False))
-    require(all(wanted in (None, length) for wanted, length in zip(shape, values.shape, strict=True)))
+    require(
+        all(wanted in (None, length) for wanted, length in zip(shape, values.shape, strict=True))
+    )
     require(np.isfinite(values).all() and (signed or (values >= 0).all()))
     return values
 

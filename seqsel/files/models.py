@@ -13,7 +13,14 @@ from seqsel.base.bundled import PathLike
 from seqsel.base.errors import InputError
 from seqsel.base.version import __version__
 from seqsel.files.atomic import replacing
-from seqsel.files.model_arrays import arrays_of, blend_arrays, blend_from, checked, require, rows_from
+from seqsel.files.model_arrays import (
+    arrays_of,
+    blend_arrays,
+    blend_from,
+    checked,
+    require,
+    rows_from,
+)
 from seqsel.recommend.models.blend.model import Blend
 from seqsel.recommend.models.scoring import Weights
 from seqsel.recommend.picker import Picker
@@ -70,24 +77,43 @@ def load_model(path: PathLike) -> Recommender:
             tokenize.TokenError,
             *ARCHIVE_ERRORS,
         ):
-            raise InputError(f"{name}: not a seqsel model, or a damaged one; make it again with seqsel fit") from None
+            raise InputError(
+                f"{name}: not a seqsel model, or a damaged one; make it again with seqsel fit"
+            ) from None
 
 
 def _model_from(arrays: Any, name: str) -> Recommender:
     description = json.loads(arrays["description"].tobytes())
     require(description["format"] == _FORMAT and description["format_version"] >= 1)
     if description["format_version"] > FORMAT_VERSION:
-        raise InputError(f"{name}: written by a newer seqsel (model format {description['format_version']}); upgrade")
+        raise InputError(
+            f"{name}: written by a newer seqsel (model format {description['format_version']}); upgrade"
+        )
     items, titles, base = (
         description["items"],
         dict(description["titles"]),
         checked(arrays["base"], np.float32, None),
     )
-    require(isinstance(items, list) and all(isinstance(text, str) for text in [*items, *titles.values()]))
-    require(len(set(items)) == len(items) == len(base) > 0 and description["utility"] in ("modular", "coverage"))
-    require(isinstance(description["history"], int) and description["history"] >= 0 <= description["decay"] <= 1)
+    require(
+        isinstance(items, list)
+        and all(isinstance(text, str) for text in [*items, *titles.values()])
+    )
+    require(
+        len(set(items)) == len(items) == len(base) > 0
+        and description["utility"] in ("modular", "coverage")
+    )
+    require(
+        isinstance(description["history"], int)
+        and description["history"] >= 0 <= description["decay"] <= 1
+    )
     edges, precedence = (rows_from(arrays, part, len(items)) for part in ("edges", "precedence"))
-    weights = Weights(base, edges, description["history"], description["decay"], description["utility"])
-    ranker = blend_from(arrays, description["blend"], weights) if "blend" in description else weights
+    weights = Weights(
+        base, edges, description["history"], description["decay"], description["utility"]
+    )
+    ranker = (
+        blend_from(arrays, description["blend"], weights) if "blend" in description else weights
+    )
     settings = dict(description["settings"])
-    return Recommender(Picker(items=items, ranker=ranker, precedence=precedence, settings=settings, titles=titles))
+    return Recommender(
+        Picker(items=items, ranker=ranker, precedence=precedence, settings=settings, titles=titles)
+    )

@@ -41,7 +41,11 @@ def fetch(dataset: str) -> Path:
     if dataset not in SHA256:
         raise unknown("MovieLens release to download", dataset, SHA256)
     mirror, mark, query = (os.environ.get("SEQSEL_MOVIELENS_URL") or OFFICIAL_FOLDER).partition("?")
-    address = (mirror if mirror.endswith(".zip") else f"{mirror.rstrip('/')}/{dataset}.zip") + mark + query
+    address = (
+        (mirror if mirror.endswith(".zip") else f"{mirror.rstrip('/')}/{dataset}.zip")
+        + mark
+        + query
+    )
     folder = _cache_folder(dataset)
     archive, checksum = folder / f"{dataset}.zip", SHA256[dataset]
     if _is_sound(archive, checksum):
@@ -62,7 +66,9 @@ def fetch(dataset: str) -> Path:
         cause = str(error)
     except (InputError, RunError) as error:
         cause = f"{error}; set SEQSEL_DATA_DIR"
-    raise RunError(f"could not download {shown} ({cause}); get the file another way and pass it with --data")
+    raise RunError(
+        f"could not download {shown} ({cause}); get the file another way and pass it with --data"
+    )
 
 
 def _without_secrets(address: str) -> str:
@@ -90,12 +96,16 @@ def _download(address: str, stream: BinaryIO) -> None:
     import pooch
     import requests
 
-    bundle = next((name for name in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE") if os.environ.get(name)), None)
+    bundle = next(
+        (name for name in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE") if os.environ.get(name)), None
+    )
     try:
         pooch.HTTPDownloader(timeout=20)(address, stream, None)
         return
     except requests.exceptions.SSLError:
-        cause = "its certificate could not be verified" + (f" with the CA bundle in {bundle}" if bundle else "")
+        cause = "its certificate could not be verified" + (
+            f" with the CA bundle in {bundle}" if bundle else ""
+        )
     except (requests.exceptions.ProxyError, requests.exceptions.InvalidProxyURL):
         cause = "the proxy could not be used"
     except requests.HTTPError as error:
@@ -111,7 +121,11 @@ def _download(address: str, stream: BinaryIO) -> None:
     except OSError as error:
         if error.errno:  # from the stream; requests raises a bare one for a missing bundle
             raise
-        cause = f"the CA bundle that {bundle} names is missing" if bundle else "no CA bundle; set REQUESTS_CA_BUNDLE"
+        cause = (
+            f"the CA bundle that {bundle} names is missing"
+            if bundle
+            else "no CA bundle; set REQUESTS_CA_BUNDLE"
+        )
     raise _NotDelivered(cause)
 
 
@@ -142,7 +156,11 @@ def _titles_file(log: PathLike) -> PathLike | None:
         return next((folder / name for name in TITLE_FILES if (folder / name).is_file()), None)
     if path.is_file() and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
-            return log if any(name.rpartition("/")[2] in TITLE_FILES for name in archive.namelist()) else None
+            return (
+                log
+                if any(name.rpartition("/")[2] in TITLE_FILES for name in archive.namelist())
+                else None
+            )
     return None
 
 

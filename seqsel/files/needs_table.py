@@ -15,16 +15,30 @@ from seqsel.tables.profiles import unlike_first_row
 from seqsel.tables.table import Hints, Table
 
 _NOTHING = ("none", "-", "–", "—", "na", "n/a", "nan", "null")
-_NOT_IDS = ("count", "num", "n", "has", "is", "type", "kind", "hours", "credits")  # as in `prerequisite_count`
+_NOT_IDS = (
+    "count",
+    "num",
+    "n",
+    "has",
+    "is",
+    "type",
+    "kind",
+    "hours",
+    "credits",
+)  # as in `prerequisite_count`
 _REMEDY = "name the columns item and needs"
 
 
-def read_needs(path: PathLike, items: Collection[str] = (), encoding: str | None = None) -> dict[str, list[str]]:
+def read_needs(
+    path: PathLike, items: Collection[str] = (), encoding: str | None = None
+) -> dict[str, list[str]]:
     """`items` are the ids that the table should be about."""
     table, known = open_table(path, Hints(NEED_ROLES, encoding=encoding)), set(items)
     if isinstance(table, TextTable) and table.names is None:
         first_row = unlike_first_row(table)
-        if known.isdisjoint(first_row) and any(end_named(name) or _names_an_item(name) for name in first_row):
+        if known.isdisjoint(first_row) and any(
+            end_named(name) or _names_an_item(name) for name in first_row
+        ):
             table.take_header()
     _assign_columns(table, known)
     table.read(dict.fromkeys(table.columns, TEXT))
@@ -34,7 +48,9 @@ def read_needs(path: PathLike, items: Collection[str] = (), encoding: str | None
     for role in [role for role in table.columns if role != "item"]:
         column = table.raw(role)
         with table.locating(column):
-            members = [_members(cell, code, known, table) for code, cell in enumerate(column.labels)]
+            members = [
+                _members(cell, code, known, table) for code, cell in enumerate(column.labels)
+            ]
         for item, cell in zip(needing.codes.tolist(), column.codes.tolist(), strict=True):
             needs[needing.labels[item]] += members[cell]
     table.report()
@@ -55,12 +71,16 @@ def _assign_columns(table: Table, known: set[str]) -> None:
     free = [at for at in table.unassigned() if set(words_of(names[at])).isdisjoint(_NOT_IDS)]
     end = {at: found[0] for at in free if (found := end_named(names[at]))}
     telling = [at for at in end if not set(words_of(names[at])).isdisjoint(NEED_WORDS)]
-    needed, needing = ([at for at in telling or end if end[at] == side] for side in ("source", "target"))
+    needed, needing = (
+        [at for at in telling or end if end[at] == side] for side in ("source", "target")
+    )
     others = [at for at in free if at not in needed + needing]
     is_sure = bool(telling)
     if not needed and not needing:
         if len(free) != 2:
-            raise table.fail(f"cannot tell the item and needs columns among {listed(names, 12)}; {_REMEDY}")
+            raise table.fail(
+                f"cannot tell the item and needs columns among {listed(names, 12)}; {_REMEDY}"
+            )
         needing, needed = free[:1], free[1:]
     if not (is_numbered := len({re.sub(r"[\W_]*\d+$", "", names[at]) for at in needed}) == 1):
         needed = [_one_of(table, needed or others, known, "needs")]
@@ -77,7 +97,11 @@ def _one_of(table: Table, candidates: list[int], known: set[str], role: str) -> 
     names = table.names or []
 
     def claim(at: int) -> tuple[bool, int, bool]:
-        held = {part.strip(" '\"") for cell in table.filled(at) for part in [cell, *re.split(r"[;|,\[\]]", cell)]}
+        held = {
+            part.strip(" '\"")
+            for cell in table.filled(at)
+            for part in [cell, *re.split(r"[;|,\[\]]", cell)]
+        }
         return names[at].casefold() == role, len(held & known), _names_an_item(names[at])
 
     claims = [claim(at) for at in candidates]
@@ -97,8 +121,14 @@ def _members(cell: str, code: int, known: set[str], table: Table) -> list[str]:
     if parts is None:
         mark = next((mark for mark in "\n;|," if mark in cell), "\n")
         parts = split_at(mark)(cell) or []
-        if mark == "," and known.isdisjoint(parts) and not any("as a list" in doubt for doubt in table.doubts):
-            table.doubts.append(f"{quoted(cell)} is read as a list; if it is one id, give it a row of its own")
+        if (
+            mark == ","
+            and known.isdisjoint(parts)
+            and not any("as a list" in doubt for doubt in table.doubts)
+        ):
+            table.doubts.append(
+                f"{quoted(cell)} is read as a list; if it is one id, give it a row of its own"
+            )
     return [member for part in filter(None, parts) for member in _joined_ids(part, code, known)]
 
 
@@ -109,8 +139,13 @@ def _joined_ids(text: str, code: int, known: set[str]) -> list[str]:
     if re.fullmatch(r"\d+\.0", text):  # how pandas writes whole numbers in a column with a gap
         return [text.removesuffix(".0")]
     for joint in (r"(?i)(?:^|\s)and\s|[&+]", r"\s"):
-        if known.issuperset(parts := [part.strip() for part in re.split(joint, text) if part.strip()]):
+        if known.issuperset(
+            parts := [part.strip() for part in re.split(joint, text) if part.strip()]
+        ):
             return parts
     if not known.isdisjoint(part.strip(" ()") for part in re.split(r"(?i)(?:^|\s)or\s", text)):
-        raise RowError([code], f"{quoted(text)} offers a choice, but an item needs all that is listed; keep one")
+        raise RowError(
+            [code],
+            f"{quoted(text)} offers a choice, but an item needs all that is listed; keep one",
+        )
     return [text]

@@ -16,14 +16,20 @@ _OTHER_FORMATS = (".json", ".jsonl", ".parquet", ".xlsx", ".xls", ".tsv", ".gz",
 def check_picks_path(path: PathLike, *inputs: PathLike | None) -> None:
     check_writable(path, *inputs)
     if os.fspath(path) == "-" or Path(path).suffix.lower() in _OTHER_FORMATS:
-        raise InputError(f"{os.fspath(path)}: picks are written to a CSV file; give a name such as picks.csv")
+        raise InputError(
+            f"{os.fspath(path)}: picks are written to a CSV file; give a name such as picks.csv"
+        )
 
 
 def write_picks(batch: Batch, path: PathLike) -> None:
     item_cell = cache(csv_cell)
     with replacing(path) as stream:
         stream.write(b"user,rank,item,score\n")
-        for user, items, scores in zip(map(csv_cell, batch.users), batch.picks, batch.scores, strict=True):
+        for user, items, scores in zip(
+            map(csv_cell, batch.users), batch.picks, batch.scores, strict=True
+        ):
             picks = enumerate(zip(items, scores.tolist(), strict=False), 1)
-            rows = (f"{user},{rank},{item_cell(item)},{score:.7g}\n" for rank, (item, score) in picks)
+            rows = (
+                f"{user},{rank},{item_cell(item)},{score:.7g}\n" for rank, (item, score) in picks
+            )
             stream.write("".join(rows).encode())

@@ -31,7 +31,9 @@ def _walk(needs: Rows, cost: Floats) -> _Walk:
 def take_chains(needs: Rows, cost: Floats, preferred: Ints, places: int, funds: float) -> Ints:
     """Each of `preferred` in turn with the rest of its chain, needs first, if that fits the places and the funds."""
     walk = _walk(needs, cost)
-    return walk.found[: _take(walk, np.array(preferred, np.int64), int(places), float(funds), _MOST_WASTED)]
+    return walk.found[
+        : _take(walk, np.array(preferred, np.int64), int(places), float(funds), _MOST_WASTED)
+    ]
 
 
 def with_chains(needs: Rows, items: Ints) -> Ints:
@@ -65,7 +67,9 @@ def _take(walk: _Walk, preferred: Ints, places: int, funds: float, may_waste: in
     for item in preferred:
         if count < places and walk.state[item] == _OPEN:
             # Once too much is wasted, only items that lack nothing are taken.
-            end, spent, work = _follow(walk, item, count, places if may_waste > 0 else count + 1, funds)
+            end, spent, work = _follow(
+                walk, item, count, places if may_waste > 0 else count + 1, funds
+            )
             if end > count:
                 count, funds = end, funds - spent
             elif may_waste > 0:
@@ -102,7 +106,9 @@ def _try_each(walk: _Walk, order: Ints, places: int, funds: float, fits: Flags) 
 
 
 @helper
-def _follow(walk: _Walk, item: int, count: int, places: int, funds: float) -> tuple[int, float, int]:
+def _follow(
+    walk: _Walk, item: int, count: int, places: int, funds: float
+) -> tuple[int, float, int]:
     """Take the chain, or nothing, after `found[:count]`. Returns the new count, the cost and the work."""
     needs, end, depth, spent, work = walk.needs, count, 1, walk.cost[item], 1
     walk.stack[0], walk.next_need[0] = item, needs.start[item]

@@ -9,7 +9,15 @@ from itertools import compress
 import numpy as np
 
 from seqsel.base.compiled import Flags, Floats, Ints
-from seqsel.base.errors import InputError, counted, finite_amount, listed, plain, quoted, whole_number
+from seqsel.base.errors import (
+    InputError,
+    counted,
+    finite_amount,
+    listed,
+    plain,
+    quoted,
+    whole_number,
+)
 from seqsel.base.rows import Rows
 from seqsel.problem.chains import chains_that_fit, depths, with_chains
 from seqsel.problem.digraph import Digraph
@@ -18,7 +26,9 @@ from seqsel.tables.ids import label_of, labels_of
 
 # Costs of 0.1 and 0.2 must fit a budget of 0.3.
 _BUDGET_SLACK = 1 + 1e-12
-_MOST_SKIPPING = 5_000_000  # picks scored to find one sequence's worst case: about a tenth of a second
+_MOST_SKIPPING = (
+    5_000_000  # picks scored to find one sequence's worst case: about a tenth of a second
+)
 _PAST_THE_LIMIT = 12  # skips; there is no need to count further
 
 
@@ -68,7 +78,10 @@ def constrain(
     cost: Floats = np.zeros(len(graph))
     limit = math.inf
     if costs is not None:
-        cost, limit = _costs(graph, costs, free), finite_amount("the budget", budget) * _BUDGET_SLACK
+        cost, limit = (
+            _costs(graph, costs, free),
+            finite_amount("the budget", budget) * _BUDGET_SLACK,
+        )
         if cost[required].sum() > limit:
             raise InputError(
                 f"the required items cost {plain(cost[required].sum())}, above the budget of {plain(limit)}"
@@ -77,13 +90,26 @@ def constrain(
         cheapest = cost[free & (chains.rows.lengths() == 0)].min(initial=math.inf)
         if free.any() and cheapest > limit:
             which = " that needs no other" * chains.exist
-            raise InputError(f"no item fits the budget of {plain(limit)}: the cheapest{which} costs {plain(cheapest)}")
+            raise InputError(
+                f"no item fits the budget of {plain(limit)}: the cheapest{which} costs {plain(cheapest)}"
+            )
     free &= required | chains.fitting(cost, k - int(required.sum()), limit - cost[required].sum())
     if not free.any():
-        reason = "every item is in the prefix or excluded" + ", or needs an excluded one" * chains.exist
-        raise InputError(f"nothing to choose from: {reason if len(graph) else 'the graph is empty'}")
+        reason = (
+            "every item is in the prefix or excluded" + ", or needs an excluded one" * chains.exist
+        )
+        raise InputError(
+            f"nothing to choose from: {reason if len(graph) else 'the graph is empty'}"
+        )
     return Constraints(
-        k, consumed, free, required, chains.rows, cost, limit, checked_skips(may_skip, min(k, int(free.sum())))
+        k,
+        consumed,
+        free,
+        required,
+        chains.rows,
+        cost,
+        limit,
+        checked_skips(may_skip, min(k, int(free.sum()))),
     )
 
 
@@ -91,11 +117,11 @@ def checked_skips(may_skip: int, picks: int) -> int:
     if not (may_skip := whole_number("may_skip", may_skip, 0)):
         return 0
     if may_skip >= picks:
-        raise InputError(f"nothing is left if {may_skip} of {counted(picks, 'pick')} may be skipped; skip fewer")
-    if picks * math.comb(picks, min(may_skip, picks - may_skip, _PAST_THE_LIMIT)) > _MOST_SKIPPING:
-        cause = (
-            f"k times the number of ways to skip {may_skip} of {picks:,} picks is above the limit of {_MOST_SKIPPING:,}"
+        raise InputError(
+            f"nothing is left if {may_skip} of {counted(picks, 'pick')} may be skipped; skip fewer"
         )
+    if picks * math.comb(picks, min(may_skip, picks - may_skip, _PAST_THE_LIMIT)) > _MOST_SKIPPING:
+        cause = f"k times the number of ways to skip {may_skip} of {picks:,} picks is above the limit of {_MOST_SKIPPING:,}"
         raise InputError(f"{cause}; skip fewer, or lower k")
     return may_skip
 
@@ -108,7 +134,9 @@ class _Chains:
         self.rows, self.required, self.exist = stated, asked_for, len(stated.item) > 0
         if self.exist:
             self.order = checked_order(stated, graph.labels)
-            self.rows = stated.where(~np.isin(stated.item, prefix) & ~np.isin(stated.owners(), prefix))
+            self.rows = stated.where(
+                ~np.isin(stated.item, prefix) & ~np.isin(stated.owners(), prefix)
+            )
             self.required = _reached(self.rows, asked_for)
 
     def usable(self, allowed: Flags) -> Flags:
@@ -118,7 +146,9 @@ class _Chains:
         graph, blocked = self.graph, _reached(self.rows.transposed(), ~allowed)
         for item in np.flatnonzero(self.asked_for & blocked)[:1].tolist():
             path = chain_text(path_to(self.rows, item, ~allowed), graph.labels)
-            raise InputError(f"{quoted(graph.labels[item])} is required, but {path}, which is excluded")
+            raise InputError(
+                f"{quoted(graph.labels[item])} is required, but {path}, which is excluded"
+            )
         has_edges = (graph.loop >= 0) | (graph.outgoing.lengths() + graph.incoming.lengths() > 0)
         if graph.paths is not None:
             has_edges[graph.paths.item] = True
@@ -128,7 +158,9 @@ class _Chains:
         """The items whose chain fits in what the required ones leave."""
         if not self.exist:
             return cost <= funds
-        return chains_that_fit(self.rows.where(~self.required[self.rows.item]), self.order, cost, places, funds)
+        return chains_that_fit(
+            self.rows.where(~self.required[self.rows.item]), self.order, cost, places, funds
+        )
 
     def of_required(self) -> str:
         """For an error: the longest chain of a required item, and what else is needed."""
@@ -141,7 +173,9 @@ class _Chains:
             path.append(int(needed[depth[needed].argmax()]))
         brought[path] = False
         others = [labels[item] for item in np.flatnonzero(brought)]
-        return f": {chain_text(path, labels)}" + f"; also needed: {listed(others, 12)}" * bool(others)
+        return f": {chain_text(path, labels)}" + f"; also needed: {listed(others, 12)}" * bool(
+            others
+        )
 
 
 def _reached(rows: Rows, starts: Flags) -> Flags:
@@ -162,6 +196,8 @@ def _costs(graph: Digraph, costs: Mapping[object, float], free: Flags) -> Floats
     # The slow way, which names a fault.
     given = {label_of(item): cost for item, cost in costs.items()}
     if missing := [label for label in needed if label not in given]:
-        raise InputError(f"no cost for {counted(len(missing), 'item')}: {listed(missing)}; add or exclude them")
+        raise InputError(
+            f"no cost for {counted(len(missing), 'item')}: {listed(missing)}; add or exclude them"
+        )
     cost[free] = [finite_amount(f"the cost of {quoted(label)}", given[label]) for label in needed]
     return cost

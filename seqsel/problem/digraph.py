@@ -24,7 +24,12 @@ class Digraph:
     """`loop` holds each item's self-loop, or NO_LOOP; `outgoing` and `incoming` hold the other edges."""
 
     def __init__(
-        self, labels: list[str], tails: Ints, heads: Ints, weights: Floats, paths: Paths | None = None
+        self,
+        labels: list[str],
+        tails: Ints,
+        heads: Ints,
+        weights: Floats,
+        paths: Paths | None = None,
     ) -> None:
         self.labels, self.paths = labels, paths  # the hyperedges, of three items or more
         tails, heads = np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32)
@@ -54,13 +59,18 @@ class Digraph:
             same = np.flatnonzero((tails == owners[entry]) & (heads == rows.item[entry]))
             first, other = same[0], same[weights[same] != weights[same[0]]][0]
             name = edge_name(self.labels, [tails[first], heads[first]])
-            raise RowError([first, other], f"{name} has two weights, {weights[first]} and {weights[other]}; keep one")
+            raise RowError(
+                [first, other],
+                f"{name} has two weights, {weights[first]} and {weights[other]}; keep one",
+            )
         return repeated
 
     @property
     def edge_count(self) -> int:
         """Self-loops and hyperedges count."""
-        return len(self.outgoing.item) + int(np.count_nonzero(self.loop >= 0)) + self.hyperedge_count
+        return (
+            len(self.outgoing.item) + int(np.count_nonzero(self.loop >= 0)) + self.hyperedge_count
+        )
 
     @property
     def hyperedge_count(self) -> int:
@@ -102,8 +112,14 @@ class Digraph:
         if self.paths is None:
             return []
         paths = self.paths if sequence is None else self.paths.active_in(sequence, len(self))
-        labels, spans = [self.labels[item] for item in paths.item.tolist()], pairwise(paths.start.tolist())
-        return [(labels[slice(*span)], weight) for span, weight in zip(spans, paths.weight.tolist(), strict=True)]
+        labels, spans = (
+            [self.labels[item] for item in paths.item.tolist()],
+            pairwise(paths.start.tolist()),
+        )
+        return [
+            (labels[slice(*span)], weight)
+            for span, weight in zip(spans, paths.weight.tolist(), strict=True)
+        ]
 
     def utility_code(self, name: str) -> int:
         """The kernels' code for a utility, once the weights are known to suit it."""
@@ -153,5 +169,7 @@ def check_weights(weights: Floats, name_of: Callable[[int], str]) -> None:
     valid = (weights >= 0) & (weights <= LARGEST_WEIGHT)
     if not valid.all():
         row = int(valid.argmin())
-        cause = f"has weight {weights[row]:g}; a weight must be a number from 0 to {LARGEST_WEIGHT:g}"
+        cause = (
+            f"has weight {weights[row]:g}; a weight must be a number from 0 to {LARGEST_WEIGHT:g}"
+        )
         raise RowError([row], f"{name_of(row)} {cause}")

@@ -16,7 +16,13 @@ def digraph_from_paths(labels: list[str], paths: Paths) -> Digraph:
     short, long = np.flatnonzero(~is_long), np.flatnonzero(is_long)
     hyperedges = paths.taking(_distinct(labels, paths, long)) if len(long) else None
     try:
-        return Digraph(labels, paths.item[paths.start[short]], paths.heads()[short], paths.weight[short], hyperedges)
+        return Digraph(
+            labels,
+            paths.item[paths.start[short]],
+            paths.heads()[short],
+            paths.weight[short],
+            hyperedges,
+        )
     except RowError as error:
         raise RowError(short[error.rows].tolist(), error.cause) from None
 
@@ -34,6 +40,8 @@ def _distinct(labels: list[str], paths: Paths, which: Ints) -> Ints:
         _, first, same = np.unique(row_keys(items), return_index=True, return_inverse=True)
         for at in np.flatnonzero(weights != weights[first[same]])[:1]:
             cause = f"has two weights, {weights[first[same[at]]]} and {weights[at]}; keep one"
-            raise RowError([rows[first[same[at]]], rows[at]], f"{edge_name(labels, items[at])} {cause}")
+            raise RowError(
+                [rows[first[same[at]]], rows[at]], f"{edge_name(labels, items[at])} {cause}"
+            )
         kept.append(rows[first])
     return np.sort(np.concatenate(kept))

@@ -13,7 +13,9 @@ from seqsel.tables.middles import NO_ITEM, NO_VIA, unread_middles
 from seqsel.tables.table import Table
 
 
-def digraph_from_table(table: Table, options: GraphOptions, largest_weight: float = np.inf) -> Digraph:
+def digraph_from_table(
+    table: Table, options: GraphOptions, largest_weight: float = np.inf
+) -> Digraph:
     """A weight above `largest_weight` is refused here, where its line is known."""
     edges = read_edges(table, options)
     labels, weights = edges.labels, edges.weights
@@ -27,14 +29,18 @@ def digraph_from_table(table: Table, options: GraphOptions, largest_weight: floa
             merging = f", or add {table.option('duplicates', 'sum')} or {table.option('duplicates', 'max')}"
             if options.via != (NO_VIA,) and (unread := unread_middles(table)):
                 merging += f"; {unread}"
-            raise RowError(list(map(edges.row_of, error.rows)), error.cause + merging * (len(error.rows) > 1)) from None
+            raise RowError(
+                list(map(edges.row_of, error.rows)), error.cause + merging * (len(error.rows) > 1)
+            ) from None
         if len(weights) and weights[edge := int(weights.argmax())] > largest_weight:
             cause = f"has weight {weights[edge]}, but this utility takes weights up to {largest_weight:g}"
             name = edge_name(labels, _paths_of(edges.taking(np.array([edge]))).item)
             raise RowError([edges.row_of(edge)], f"{name} {cause}; scale them or use another")
     if repeats := len(weights) - graph.edge_count:
         remedy = f"{table.option('duplicates', 'sum')} adds them up"
-        table.decisions.append(f"dropped {counted(repeats, 'repeated edge')} of equal weight; {remedy}")
+        table.decisions.append(
+            f"dropped {counted(repeats, 'repeated edge')} of equal weight; {remedy}"
+        )
     return graph
 
 

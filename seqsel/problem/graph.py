@@ -29,11 +29,17 @@ class Graph:
     def from_edges(cls, edges: Iterable[Sequence[Any]]) -> "Graph":
         """From `(source, target, weight)` tuples; `(source, target)` has weight 1."""
         if hasattr(edges, "columns") or hasattr(edges, "tocoo") or hasattr(edges, "is_directed"):
-            raise InputError(f"for a {type(edges).__name__}, use from_dataframe, from_sparse or from_networkx")
+            raise InputError(
+                f"for a {type(edges).__name__}, use from_dataframe, from_sparse or from_networkx"
+            )
         if not isinstance(edges, Iterable):
-            raise InputError(f"expected (source, target, weight) tuples, not {type(edges).__name__}")
+            raise InputError(
+                f"expected (source, target, weight) tuples, not {type(edges).__name__}"
+            )
         if isinstance(edges, dict):
-            warn("only a dict's keys are read as edges; for weights, pass [(*ends, w) for ends, w in edges.items()]")
+            warn(
+                "only a dict's keys are read as edges; for weights, pass [(*ends, w) for ends, w in edges.items()]"
+            )
         return cls._from_tuples([], edges)
 
     @classmethod
@@ -42,7 +48,11 @@ class Graph:
 
         One item is a self-loop, two are an edge, and more are a hyperedge, whose head is the last.
         """
-        if not isinstance(paths, Iterable) or isinstance(paths, str | Mapping) or hasattr(paths, "columns"):
+        if (
+            not isinstance(paths, Iterable)
+            or isinstance(paths, str | Mapping)
+            or hasattr(paths, "columns")
+        ):
             hint = "; pass its .items()" * isinstance(paths, Mapping)
             raise InputError(f"expected (items, weight) pairs, not {type(paths).__name__}{hint}")
         number: dict[str, int] = {}
@@ -50,7 +60,8 @@ class Graph:
         for row, pair in enumerate(paths):
             if not _is_ordered(pair) or len(pair) != 2 or not _is_ordered(list(pair)[0]):
                 raise RowError(
-                    [row], f"expected a list of items and a weight, as in (['a', 'b'], 1), not {quoted(pair)}"
+                    [row],
+                    f"expected a list of items and a weight, as in (['a', 'b'], 1), not {quoted(pair)}",
                 )
             items, weight = pair
             if not len(items) or any(map(_is_missing, items)):
@@ -67,7 +78,9 @@ class Graph:
         if not hasattr(graph, "is_directed") or not hasattr(graph, "nodes"):
             raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
         directed = graph if graph.is_directed() else graph.to_directed(as_view=True)
-        return cls._from_tuples(_distinct_labels(graph.nodes), directed.edges(data=weight, default=1.0))
+        return cls._from_tuples(
+            _distinct_labels(graph.nodes), directed.edges(data=weight, default=1.0)
+        )
 
     @classmethod
     def _from_tuples(cls, items: list[str], edges: Iterable[Sequence[Any]]) -> "Graph":
@@ -104,11 +117,21 @@ class Graph:
         from seqsel.tables.edge_columns import GraphOptions
         from seqsel.tables.frames import FrameTable
 
-        if hasattr(frame, "rename_axis") and frame.index.dtype.kind not in "iu" and frame.index.names == [None]:
+        if (
+            hasattr(frame, "rename_axis")
+            and frame.index.dtype.kind not in "iu"
+            and frame.index.names == [None]
+        ):
             # The index of a matrix labels its rows.
-            frame = frame.rename_axis("row") if set(frame.index) == set(getattr(frame, "columns", ())) else frame
+            frame = (
+                frame.rename_axis("row")
+                if set(frame.index) == set(getattr(frame, "columns", ()))
+                else frame
+            )
         table = FrameTable(frame)
-        options = GraphOptions(source, target, weight, layout, bool(undirected), duplicates, via=via)
+        options = GraphOptions(
+            source, target, weight, layout, bool(undirected), duplicates, via=via
+        )
         digraph = digraph_from_table(table, options)
         table.report()
         return cls(digraph)
@@ -116,7 +139,11 @@ class Graph:
     @classmethod
     def from_sparse(cls, matrix: Any, labels: Iterable[object] | None = None) -> "Graph":
         """From a square SciPy sparse matrix whose entry (i, j) is the weight of i before j."""
-        if not hasattr(matrix, "tocoo") or len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        if (
+            not hasattr(matrix, "tocoo")
+            or len(matrix.shape) != 2
+            or matrix.shape[0] != matrix.shape[1]
+        ):
             raise InputError("expected a square SciPy sparse matrix")
         names = _distinct_labels(range(matrix.shape[0]) if labels is None else labels)
         if len(names) != matrix.shape[0]:
@@ -135,7 +162,9 @@ class Graph:
     def __repr__(self) -> str:
         long = self._digraph.hyperedge_count
         hyperedges = f", {long:,} hyperedges" if long else ""
-        return f"<Graph: {len(self):,} items, {self._digraph.edge_count - long:,} edges{hyperedges}>"
+        return (
+            f"<Graph: {len(self):,} items, {self._digraph.edge_count - long:,} edges{hyperedges}>"
+        )
 
     @property
     def max_in_degree(self) -> int:
@@ -159,7 +188,9 @@ class Graph:
         """
         graph = self._digraph
         items = None if sequence is None else graph.numbers(sequence, "item")
-        edges = graph.edges_among(np.arange(len(self)) if items is None else items, active_only=items is not None)
+        edges = graph.edges_among(
+            np.arange(len(self)) if items is None else items, active_only=items is not None
+        )
         return [*edges, *((*path, weight) for path, weight in graph.hyperedges(items))]
 
     def value(self, sequence: Iterable[object], utility: str | EdgeFunction = "modular") -> float:
@@ -178,7 +209,9 @@ class Graph:
 def digraph_of(graph: Graph) -> Digraph:
     """What is behind the public face."""
     if not isinstance(graph, Graph):
-        raise InputError(f"expected a seqsel.Graph, not {type(graph).__name__}; see Graph.from_edges")
+        raise InputError(
+            f"expected a seqsel.Graph, not {type(graph).__name__}; see Graph.from_edges"
+        )
     return graph._digraph
 
 

@@ -56,7 +56,9 @@ class Instance(NamedTuple):
 class Problem:
     """A graph, a utility and constraints. Solvers number items as `instance` does; `items` maps back."""
 
-    def __init__(self, graph: Digraph, utility: str | EdgeFunction, constraints: Constraints) -> None:
+    def __init__(
+        self, graph: Digraph, utility: str | EdgeFunction, constraints: Constraints
+    ) -> None:
         self.graph, self.utility, self.constraints = graph, utility, constraints
         self.items = constraints.free.nonzero()[0]
         self.size = len(self.items)
@@ -64,12 +66,17 @@ class Problem:
         self.k = min(constraints.k, self.size)
         if constraints.budget < math.inf:
             cheapest_first = np.sort(constraints.cost[self.items]).cumsum()
-            self.k = min(self.k, max(1, int(cheapest_first.searchsorted(constraints.budget, "right"))))
+            self.k = min(
+                self.k, max(1, int(cheapest_first.searchsorted(constraints.budget, "right")))
+            )
         code = MODULAR if callable(utility) else graph.utility_code(utility)
         base, solo = np.maximum(graph.loop, 0), graph.loop.copy()
         for item in constraints.prefix:
             heads, weights = graph.outgoing.row(item)
-            base[heads] = [combine(code, *pair) for pair in zip(base[heads].tolist(), weights.tolist(), strict=True)]
+            base[heads] = [
+                combine(code, *pair)
+                for pair in zip(base[heads].tolist(), weights.tolist(), strict=True)
+            ]
             solo[heads] = np.maximum(solo[heads], weights)
         whole = Instance(
             code=code,
@@ -124,7 +131,9 @@ class Problem:
     def worst_case(self, sequence: Ints | list[int]) -> tuple[float, list[int]]:
         """The value after the worst skips, and those picks in the sequence's order."""
         picks, (scorer, skips) = np.asarray(sequence, np.int64), self.new_scorer(len(sequence))
-        value = score(scorer, skips, picks, gather(self.paths_into[picks], self.paths_into[picks + 1])[1])
+        value = score(
+            scorer, skips, picks, gather(self.paths_into[picks], self.paths_into[picks + 1])[1]
+        )
         return float(value), picks[np.isin(picks, skips.worst[: len(picks)])].tolist()
 
     @cached_property
@@ -154,7 +163,11 @@ class Problem:
 
     def just_below_next(self, value: float) -> float:
         """`value`, or more if values are whole: a bound up to this leaves no room for a better one."""
-        return max(value, value + 1 - 2 * _ROUNDING_MARGIN * (value + 2)) if self.has_whole_values else value
+        return (
+            max(value, value + 1 - 2 * _ROUNDING_MARGIN * (value + 2))
+            if self.has_whole_values
+            else value
+        )
 
     def labels(self, sequence: Ints | list[int]) -> list[str]:
         return [self.graph.labels[item] for item in self.items[sequence].tolist()]
@@ -169,17 +182,28 @@ class Problem:
 
     def added_by(self, edges: Set[tuple[str, str]]) -> float:
         """What a callable utility gives `edges` on top of the prefix's own."""
-        return self._call(self._prefix_edges | edges if self._prefix_edges else frozenset(edges)) - self._prefix_value
+        return (
+            self._call(self._prefix_edges | edges if self._prefix_edges else frozenset(edges))
+            - self._prefix_value
+        )
 
     def edges_into(self, item: int) -> _EdgesInto:
         """The edges that an item always brings, and the others by their tail."""
         if item not in self._edges_into:
             labels, head = self.graph.labels, self.items[item]
-            tails, others = self.graph.incoming.row(head)[0], self.instance.incoming.row(item)[0].tolist()
-            always = tails[self._in_prefix[tails]].tolist() + [head] * bool(self.graph.loop[head] >= 0)
+            tails, others = (
+                self.graph.incoming.row(head)[0],
+                self.instance.incoming.row(item)[0].tolist(),
+            )
+            always = tails[self._in_prefix[tails]].tolist() + [head] * bool(
+                self.graph.loop[head] >= 0
+            )
             self._edges_into[item] = (
                 [(labels[tail], labels[head]) for tail in always],
-                {other: (tail, labels[head]) for other, tail in zip(others, self.labels(others), strict=True)},
+                {
+                    other: (tail, labels[head])
+                    for other, tail in zip(others, self.labels(others), strict=True)
+                },
             )
         return self._edges_into[item]
 
@@ -187,9 +211,18 @@ class Problem:
         """Those that some sequence could make active."""
         graph, free = self.graph, self.constraints.free
         tails, heads = graph.incoming.item, graph.incoming.owners()
-        usable, looped = free[heads] & (free | self._in_prefix)[tails], np.flatnonzero(free & (graph.loop >= 0))
+        usable, looped = (
+            free[heads] & (free | self._in_prefix)[tails],
+            np.flatnonzero(free & (graph.loop >= 0)),
+        )
         labels = np.array(graph.labels, object)
-        return frozenset(zip(labels[np.r_[tails[usable], looped]], labels[np.r_[heads[usable], looped]], strict=True))
+        return frozenset(
+            zip(
+                labels[np.r_[tails[usable], looped]],
+                labels[np.r_[heads[usable], looped]],
+                strict=True,
+            )
+        )
 
     @cached_property
     def _in_prefix(self) -> Flags:

@@ -26,19 +26,29 @@ _SHOWN_ENDS = 6  # of a long chain, at each end
 def labelled_needs(needs: Mapping[Any, Any] | None) -> Needs:
     """With ids as text. A lone id is one need."""
     if needs is not None and not isinstance(needs, Mapping):
-        raise InputError(f"needs must map each item to the items that it needs, not be a {type(needs).__name__}")
+        raise InputError(
+            f"needs must map each item to the items that it needs, not be a {type(needs).__name__}"
+        )
     labelled: dict[str, list[str]] = {}
     for item, needed in (needs or {}).items():
         if not isinstance(needed, list):
-            needed = [needed] if isinstance(needed, str) or not isinstance(needed, Iterable) else needed
+            needed = (
+                [needed] if isinstance(needed, str) or not isinstance(needed, Iterable) else needed
+            )
         labels = labelled.setdefault(label_of(item), [])
-        labels += [need if type(need) is str else label_of(need) for need in needed if not _is_blank(need)]
+        labels += [
+            need if type(need) is str else label_of(need) for need in needed if not _is_blank(need)
+        ]
     return labelled
 
 
 def _is_blank(need: object) -> bool:
     """pandas leaves NaN in an empty cell."""
-    return need is None or (isinstance(need, float) and need != need) or (isinstance(need, str) and not need)
+    return (
+        need is None
+        or (isinstance(need, float) and need != need)
+        or (isinstance(need, str) and not need)
+    )
 
 
 def with_items_of(needs: Needs, graph: Digraph) -> Digraph:
@@ -53,7 +63,9 @@ def with_items_of(needs: Needs, graph: Digraph) -> Digraph:
     _warn_of_misspellings(added, graph.labels)
     looped, rows = np.flatnonzero(graph.loop >= 0), graph.outgoing
     tails, heads = np.r_[looped, rows.owners()], np.r_[looped, rows.item]
-    return Digraph(graph.labels + added, tails, heads, np.r_[graph.loop[looped], rows.weight], graph.paths)
+    return Digraph(
+        graph.labels + added, tails, heads, np.r_[graph.loop[looped], rows.weight], graph.paths
+    )
 
 
 def _warn_of_misspellings(added: list[str], labels: list[str]) -> None:
@@ -62,7 +74,10 @@ def _warn_of_misspellings(added: list[str], labels: list[str]) -> None:
 
     def numbering(label: str) -> list[str]:
         words = label.replace("_", " ").upper().split()
-        return [*filter(str.isdigit, label), *(word for word in words if len(word) == 1 or not word.strip("IVX"))]
+        return [
+            *filter(str.isdigit, label),
+            *(word for word in words if len(word) == 1 or not word.strip("IVX")),
+        ]
 
     by_bare = {bare(label): label for label in labels}
     alike = {label: by_bare[bare(label)] for label in added if bare(label) in by_bare}
@@ -74,7 +89,9 @@ def _warn_of_misspellings(added: list[str], labels: list[str]) -> None:
     if alike:
         pairs = [f"{quoted(label)} (like {quoted(close)})" for label, close in alike.items()]
         shown = ", ".join(pairs[:_SHOWN_ENDS]) + ", ..." * (len(pairs) > _SHOWN_ENDS)
-        warn(f"the needs name {shown}; an id that is not in the graph is another item, worth 0, so check the spelling")
+        warn(
+            f"the needs name {shown}; an id that is not in the graph is another item, worth 0, so check the spelling"
+        )
 
 
 def rows_of(needs: Needs, graph: Digraph) -> Rows:
@@ -83,18 +100,24 @@ def rows_of(needs: Needs, graph: Digraph) -> Rows:
     if not needs:
         return Rows.empty(size)
     number = {label: item for item, label in enumerate(graph.labels)}
-    needing, needed = (np.fromiter(map(number.get, ids), np.int64) for ids in (needs, chain(*needs.values())))
+    needing, needed = (
+        np.fromiter(map(number.get, ids), np.int64) for ids in (needs, chain(*needs.values()))
+    )
     pairs = np.sort(needing.repeat(np.fromiter(map(len, needs.values()), np.int64)) * size + needed)
     pairs = pairs[np.diff(pairs, prepend=-1) > 0]
     owners, needed = np.divmod(pairs, max(1, size))
-    return Rows(offsets(np.bincount(owners, minlength=size)), needed.astype(np.int32), np.zeros(len(pairs)))
+    return Rows(
+        offsets(np.bincount(owners, minlength=size)), needed.astype(np.int32), np.zeros(len(pairs))
+    )
 
 
 def checked_order(needs: Rows, labels: list[str]) -> Ints:
     """All items, each after what it needs."""
     order = topological_order(needs.transposed(), needs)
     if order is None:
-        raise InputError(f"the needs go round in a cycle: {chain_text(_a_cycle(needs), labels)}; drop one of these")
+        raise InputError(
+            f"the needs go round in a cycle: {chain_text(_a_cycle(needs), labels)}; drop one of these"
+        )
     return order
 
 

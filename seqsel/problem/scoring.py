@@ -76,7 +76,9 @@ def weigh_stakes(scorer: Scorer, sequence: Ints) -> None:
     for item in sequence:
         scorer.stake[item] = worth(code, scorer.state[item])
     for path in scorer.active[: scorer.tally.active]:
-        alone = marginal(code, scorer.base[paths.item[paths.start[path + 1] - 1]], paths.weight[path])
+        alone = marginal(
+            code, scorer.base[paths.item[paths.start[path + 1] - 1]], paths.weight[path]
+        )
         for entry in range(paths.start[path], paths.start[path + 1] - 1):
             scorer.stake[paths.item[entry]] += alone
     scorer.tally.work += len(sequence) + 2 * scorer.tally.active

@@ -24,7 +24,9 @@ class Step:
     item: str
     gain: float
     owes: dict[str, float]
-    paths: Sequence[tuple[list[str], float]] = ()  # the active hyperedges that end here, with their weights
+    paths: Sequence[
+        tuple[list[str], float]
+    ] = ()  # the active hyperedges that end here, with their weights
 
 
 class _StepsOnDemand:
@@ -56,7 +58,9 @@ class Selection:
     guarantee: float | None  # OMEGA's worst-case ratio, where the paper's theorems apply
     interrupted: bool
     notes: list[str]
-    skipped: list[str] = field(default_factory=list)  # with `may_skip`, the picks whose loss leaves only `value`
+    skipped: list[str] = field(
+        default_factory=list
+    )  # with `may_skip`, the picks whose loss leaves only `value`
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "steps": self.steps}
@@ -77,17 +81,28 @@ def _steps(problem: Problem, items: Ints) -> list[Step]:
     rows = problem.graph.incoming.among(items)
     rows = rows.where((rows.item < rows.owners()) & (rows.weight > 0))
     heaviest_first = np.lexsort((-rows.weight, rows.owners()))
-    tails, weights = labels[rows.item[heaviest_first]].tolist(), rows.weight[heaviest_first].tolist()
+    tails, weights = (
+        labels[rows.item[heaviest_first]].tolist(),
+        rows.weight[heaviest_first].tolist(),
+    )
     spans = [slice(*ends) for ends in pairwise(rows.start[first:].tolist())]
     paths = _paths_by_head(problem, items)
     if callable(problem.utility):
         gains = _called_gains(problem, problem.items.searchsorted(items[first:]).tolist())
     else:
         code, in_graph_order = problem.instance.code, rows.weight.tolist()
-        fold, loops = partial(combine, code), np.maximum(problem.graph.loop[items[first:]], 0).tolist()
-        states = [reduce(fold, in_graph_order[span], loop) for span, loop in zip(spans, loops, strict=True)]
+        fold, loops = (
+            partial(combine, code),
+            np.maximum(problem.graph.loop[items[first:]], 0).tolist(),
+        )
+        states = [
+            reduce(fold, in_graph_order[span], loop)
+            for span, loop in zip(spans, loops, strict=True)
+        ]
         for place, label in enumerate(labels[first:] if paths else ()):
-            states[place] = reduce(fold, (weight for _, weight in paths.get(label, ())), states[place])
+            states[place] = reduce(
+                fold, (weight for _, weight in paths.get(label, ())), states[place]
+            )
         gains = [worth(code, state) for state in states]
     return [
         Step(label, gain, dict(zip(tails[span], weights[span], strict=True)), paths.get(label, ()))
@@ -98,7 +113,9 @@ def _steps(problem: Problem, items: Ints) -> list[Step]:
 def _paths_by_head(problem: Problem, items: Ints) -> dict[str, list[tuple[list[str], float]]]:
     """The active hyperedges that weigh anything, the heaviest first."""
     found: dict[str, list[tuple[list[str], float]]] = {}
-    for path, weight in sorted(problem.graph.hyperedges(items), key=lambda hyperedge: -hyperedge[1]):
+    for path, weight in sorted(
+        problem.graph.hyperedges(items), key=lambda hyperedge: -hyperedge[1]
+    ):
         if weight > 0:
             found.setdefault(path[-1], []).append((path, weight))
     return found

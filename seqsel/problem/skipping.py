@@ -15,7 +15,10 @@ _ROUNDING = 1e-12  # of a value: more than subtracting a loss from it can be off
 
 # An active path, in the list of its head; and an item on it before the head, in the list of that item.
 _PATH = np.dtype([("next", np.int32), ("skipped", np.int32), ("weight", float)], align=True)
-_TAIL = np.dtype([("next", np.int32), ("path", np.uint32), ("head", np.uint32), ("worth_before", float)], align=True)
+_TAIL = np.dtype(
+    [("next", np.int32), ("path", np.uint32), ("head", np.uint32), ("worth_before", float)],
+    align=True,
+)
 
 
 class _Web(NamedTuple):
@@ -107,7 +110,11 @@ def _weave(scorer: Scorer, web: _Web, sequence: Ints) -> None:
     for slot in range(scorer.tally.active):
         path, entry = scorer.active[slot], web.paths[slot]
         head = paths.item[paths.start[path + 1] - 1]
-        entry["next"], entry["skipped"], entry["weight"] = web.first_path[head], 0, paths.weight[path]
+        entry["next"], entry["skipped"], entry["weight"] = (
+            web.first_path[head],
+            0,
+            paths.weight[path],
+        )
         web.first_path[head] = slot
         for item in paths.item[paths.start[path] : paths.start[path + 1] - 1]:
             tail = web.tails[tails]
@@ -130,7 +137,10 @@ def _skip(scorer: Scorer, web: _Web, item: int) -> float:
             state, slot = scorer.base[head], web.first_path[head]
             while slot != _END:
                 path = web.paths[np.uint32(slot)]
-                state, slot = combine(code, state, 0.0 if path["skipped"] else path["weight"]), path["next"]
+                state, slot = (
+                    combine(code, state, 0.0 if path["skipped"] else path["weight"]),
+                    path["next"],
+                )
                 work += 1
             # Another order of adding up must not let a skip raise a worth.
             web.worth[head] = min(web.worth[head], worth(code, state))
@@ -148,7 +158,10 @@ def _restore(web: _Web, item: int, own: float) -> None:
         tail = web.tails[np.uint32(link)]
         web.paths[tail["path"]]["skipped"] -= 1
         # Where two of its paths share a head, the first saw the most.
-        web.worth[tail["head"]], link = max(web.worth[tail["head"]], tail["worth_before"]), tail["next"]
+        web.worth[tail["head"]], link = (
+            max(web.worth[tail["head"]], tail["worth_before"]),
+            tail["next"],
+        )
 
 
 @helper

@@ -52,18 +52,24 @@ def marginal(code: int, state: float, weight: float) -> float:
 Tangent = Callable[[Floats, Floats, Ints, Floats], tuple[Floats, Floats]]
 
 
-def _coverage_tangent(base: Floats, level: Floats, heads: Ints, weights: Floats) -> tuple[Floats, Floats]:
+def _coverage_tangent(
+    base: Floats, level: Floats, heads: Ints, weights: Floats
+) -> tuple[Floats, Floats]:
     missed = np.maximum(1 - level, 1e-9)
     constant = 1 - missed + missed * np.log(missed / np.maximum(1 - base, 1e-9))
     with np.errstate(divide="ignore"):
         return np.maximum(constant, base), -np.log1p(-weights) * missed[heads]
 
 
-def _max_tangent(base: Floats, level: Floats, heads: Ints, weights: Floats) -> tuple[Floats, Floats]:
+def _max_tangent(
+    base: Floats, level: Floats, heads: Ints, weights: Floats
+) -> tuple[Floats, Floats]:
     return level, np.maximum(weights - level[heads], 0)
 
 
-def _sqrt_tangent(base: Floats, level: Floats, heads: Ints, weights: Floats) -> tuple[Floats, Floats]:
+def _sqrt_tangent(
+    base: Floats, level: Floats, heads: Ints, weights: Floats
+) -> tuple[Floats, Floats]:
     root = np.sqrt(np.maximum(level, 1e-200))
     return root / 2 + base / (2 * root), weights / (2 * root[heads])
 

@@ -40,7 +40,9 @@ class Chooser:
 
     def permits(self, picks: Ints) -> bool:
         is_closed = not len(self.needs.item) or len(with_chains(self.needs, picks)) == len(picks)
-        return is_closed and bool(self.cost[picks].sum() <= self.rules.funds and np.isin(self.required, picks).all())
+        return is_closed and bool(
+            self.cost[picks].sum() <= self.rules.funds and np.isin(self.required, picks).all()
+        )
 
     def best(self) -> tuple[Ints, Floats]:
         """The picks and their scores, best first. Raises InputError if the required items cannot be had."""
@@ -50,8 +52,14 @@ class Chooser:
         needs, is_required = self.needs.among(items), np.isin(items, self.required)
         kept = np.arange(len(items))
         if len(items) > _FEW_CONTENDERS:
-            kept = kept[may_be_in_the_best(scores, self.cost[items], needs, is_required, self.k, self.rules.funds)]
-        chosen = kept[self._selected(items[kept], scores[kept], needs.among(kept), is_required[kept])]
+            kept = kept[
+                may_be_in_the_best(
+                    scores, self.cost[items], needs, is_required, self.k, self.rules.funds
+                )
+            ]
+        chosen = kept[
+            self._selected(items[kept], scores[kept], needs.among(kept), is_required[kept])
+        ]
         # `select` has no preference among items worth 0, but the ranking has.
         worthwhile = chosen[(scores[chosen] > 0) | is_required[chosen]]
         preferred = np.r_[worthwhile, np.flatnonzero(items < self.rules.modelled)]
@@ -66,10 +74,14 @@ class Chooser:
             pool &= chains_that_fit(self.needs, rules.needs.order, self.cost, self.k, rules.funds)
         pool[rules.modelled :] = False
         found: dict[int, float] = {}
-        cheapest = [-math.inf] * self.k  # a heap of the k least costs so far of items that need nothing, negated
+        cheapest = [
+            -math.inf
+        ] * self.k  # a heap of the k least costs so far of items that need nothing, negated
         while pool.any():
             items, scores = self._ranked(pool, depth)
-            for item, score, cost in zip(items.tolist(), scores.tolist(), self.cost[items].tolist(), strict=True):
+            for item, score, cost in zip(
+                items.tolist(), scores.tolist(), self.cost[items].tolist(), strict=True
+            ):
                 if cost < -cheapest[0]:
                     found[item] = score
                     if stands_alone[item]:
@@ -99,7 +111,11 @@ class Chooser:
 
     def _selected(self, items: Ints, scores: Floats, needs: Rows, is_required: Flags) -> Ints:
         """Places in `items`."""
-        ids, places, budget = self.rules.names.id_array[items], np.arange(len(items)), self.rules.budget
+        ids, places, budget = (
+            self.rules.names.id_array[items],
+            np.arange(len(items)),
+            self.rules.budget,
+        )
         needing = np.flatnonzero(needs.lengths()).tolist()
         with silenced():
             selection = select(
@@ -108,13 +124,17 @@ class Chooser:
                 solver="exact",
                 require=ids[is_required].tolist(),
                 exclude=ids[~self.allowed[items]].tolist(),
-                costs=None if budget is None else dict(zip(ids, self.cost[items].tolist(), strict=True)),
+                costs=None
+                if budget is None
+                else dict(zip(ids, self.cost[items].tolist(), strict=True)),
                 budget=budget,
                 needs={ids[place]: ids[needs.row(place)[0]].tolist() for place in needing},
             )
         if selection.interrupted:
             raise KeyboardInterrupt
         if not selection.optimal:
-            warn("picks keep to the rules, but the time limit passed before they were proven to be the best")
+            warn(
+                "picks keep to the rules, but the time limit passed before they were proven to be the best"
+            )
         place_of = dict(zip(ids, places.tolist(), strict=True))
         return np.array([place_of[label] for label in selection.sequence], np.int64)

@@ -26,10 +26,14 @@ def as_log(data: Any, options: LogOptions, repeats: bool = False) -> Log:
     if isinstance(data, Log):
         return data if repeats else data.without_repeats()
     if hasattr(data, "tocoo"):
-        raise InputError(f"a sparse matrix has no order of events; with a row for each event, {_AS_FRAME}")
+        raise InputError(
+            f"a sparse matrix has no order of events; with a row for each event, {_AS_FRAME}"
+        )
     if not is_frame(data):
         if isinstance(data, str | bytes | os.PathLike) or not isinstance(data, Iterable):
-            raise InputError(f"expected a DataFrame, or each user's list of items, not {type(data).__name__}")
+            raise InputError(
+                f"expected a DataFrame, or each user's list of items, not {type(data).__name__}"
+            )
         data, options = _frame_or_lists(data, options)
         if not is_frame(data):
             return _from_lists(data, options, repeats)
@@ -46,15 +50,29 @@ def _frame_or_lists(data: Any, options: LogOptions) -> tuple[Any, LogOptions]:
         if data.index.is_unique and all(map(_is_list, data.iloc[:_ROWS_JUDGED])):
             return dict(data.items()), options
         if data.index.is_unique:
-            raise InputError("a Series should hold each user's list of items; try frame.groupby(user)[item].agg(list)")
+            raise InputError(
+                "a Series should hold each user's list of items; try frame.groupby(user)[item].agg(list)"
+            )
         return pd.DataFrame({"user": data.index.to_flat_index(), "item": data.to_numpy()}), options
     if isinstance(data, Mapping):
-        is_columns = find_columns(list(data)[:50], LOG_ROLES).keys() >= {"user", "item"} and len(data) < 50
-        is_even = is_columns and all(map(_is_list, data.values())) and len({len(v) for v in data.values()}) == 1
+        is_columns = (
+            find_columns(list(data)[:50], LOG_ROLES).keys() >= {"user", "item"} and len(data) < 50
+        )
+        is_even = (
+            is_columns
+            and all(map(_is_list, data.values()))
+            and len({len(v) for v in data.values()}) == 1
+        )
         return (pd.DataFrame(dict(data)) if is_even else data), options
     if getattr(getattr(data, "dtype", None), "names", None):
         return pd.DataFrame(data), options
-    rows = data.to_list() if hasattr(data, "to_list") else data if getattr(data, "ndim", 0) else _listed(data)
+    rows = (
+        data.to_list()
+        if hasattr(data, "to_list")
+        else data
+        if getattr(data, "ndim", 0)
+        else _listed(data)
+    )
     if len(rows) and all(isinstance(row, Mapping) for row in rows):
         return pd.DataFrame(list(map(dict, rows))), options
     if len(rows) and all(hasattr(row, "_fields") for row in rows):
@@ -70,7 +88,11 @@ def _holds_events(rows: Any, options: LogOptions) -> bool:
 
     first = rows[:_ROWS_JUDGED]
     widths = {len(row) if _is_list(row) and not isinstance(row, Set) else 0 for row in first}
-    if options.layout == "sequences" or len(widths) != 1 or not 2 <= (width := widths.pop()) <= _WIDEST_EVENT:
+    if (
+        options.layout == "sequences"
+        or len(widths) != 1
+        or not 2 <= (width := widths.pop()) <= _WIDEST_EVENT
+    ):
         return False
     if options.layout == "table":
         return True
@@ -87,7 +109,9 @@ def _holds_events(rows: Any, options: LogOptions) -> bool:
     is_like_users = 1 < len(columns[0].values) < len(users) and (
         runs == len(columns[0].values) or columns[0].values.isdisjoint(columns[1].values)
     )
-    remedy = 'add layout="table" if each is an event, or layout="sequences" if each is one user\'s items'
+    remedy = (
+        'add layout="table" if each is an event, or layout="sequences" if each is one user\'s items'
+    )
     if is_like_users and (width > 2 or isinstance(rows, np.ndarray)):
         raise InputError(f"cannot tell what rows like {quoted(first[0])} are; {remedy}")
     warn(f"rows like {quoted(first[0])} are taken as lists of items; {remedy}")
@@ -99,10 +123,16 @@ def _from_lists(histories: Any, options: LogOptions, repeats: bool) -> Log:
         raise InputError(f"where needs columns; {_AS_FRAME}")
     pairs = histories.items() if isinstance(histories, Mapping) else enumerate(histories)
     lists = {user: _checked(user, items) for user, items in pairs}
-    if any(isinstance(items, Set) and len(items) > 1 for items in (histories[user] for user in lists)):
-        warn("a set has no order, so nothing true is learned of it; give each user's items as a list, oldest first")
+    if any(
+        isinstance(items, Set) and len(items) > 1 for items in (histories[user] for user in lists)
+    ):
+        warn(
+            "a set has no order, so nothing true is learned of it; give each user's items as a list, oldest first"
+        )
     if any(isinstance(item, tuple) for items in lists.values() for item in items[:1]):
-        warn(f"each tuple in a user's list is taken as one id; if it is an item and its time, {_AS_FRAME}")
+        warn(
+            f"each tuple in a user's list is taken as one id; if it is an item and its time, {_AS_FRAME}"
+        )
     return log_from_lists(lists, repeats)
 
 
@@ -110,13 +140,21 @@ def _checked(user: object, items: Any) -> list[Any]:
     import pandas as pd
 
     if isinstance(items, Mapping) or is_frame(items):
-        raise InputError(f"user {quoted(user)} has a {type(items).__name__}, not a list of items; {_AS_FRAME}")
-    items = _listed(items) if isinstance(items, Iterable) and not isinstance(items, str | bytes) else [items]
+        raise InputError(
+            f"user {quoted(user)} has a {type(items).__name__}, not a list of items; {_AS_FRAME}"
+        )
+    items = (
+        _listed(items)
+        if isinstance(items, Iterable) and not isinstance(items, str | bytes)
+        else [items]
+    )
     if len(items) == 1 and items[0] is None:
         return []
     for item in (item for item in items if not isinstance(item, str | int | tuple)):
         if _is_list(item) or isinstance(item, Mapping) or pd.isna(item):
-            raise InputError(f"user {quoted(user)} has {quoted(item)} among the items, which is no id")
+            raise InputError(
+                f"user {quoted(user)} has {quoted(item)} among the items, which is no id"
+            )
     return items
 
 
@@ -128,7 +166,11 @@ def _listed(values: Any) -> list[Any]:
 
 
 def _is_list(value: object) -> bool:
-    return hasattr(value, "__len__") and getattr(value, "ndim", 1) > 0 and not isinstance(value, str | bytes | Mapping)
+    return (
+        hasattr(value, "__len__")
+        and getattr(value, "ndim", 1) > 0
+        and not isinstance(value, str | bytes | Mapping)
+    )
 
 
 def _kind_of(value: object) -> str:

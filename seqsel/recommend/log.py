@@ -47,7 +47,9 @@ class Sequences:
     def where(self, keep: Flags) -> "Sequences":
         if keep.all():
             return self
-        return Sequences(self.start - np.flatnonzero(~keep).searchsorted(self.start), self.events[keep])
+        return Sequences(
+            self.start - np.flatnonzero(~keep).searchsorted(self.start), self.events[keep]
+        )
 
     def without_repeats(self, item_count: int) -> "Sequences":
         return self.where(self.first_uses(item_count))
@@ -78,7 +80,11 @@ class Log:
     times: Any = None  # of each event, as something that sorts; only if asked for, and only of the log as read
 
     def sizes(self) -> str:
-        sizes = {"user": len(self.users), "item": len(self.items), "event": len(self.sequences.events)}
+        sizes = {
+            "user": len(self.users),
+            "item": len(self.items),
+            "event": len(self.sequences.events),
+        }
         return ", ".join(counted(size, noun) for noun, size in sizes.items())
 
     def of_users(self, which: Ints) -> "Log":
@@ -91,7 +97,9 @@ class Log:
             return self
         first = self.sequences.first_uses(len(self.items))
         times = None if self.times is None else self.times[first]
-        return replace(self, sequences=self.sequences.where(first), keeps_repeats=False, times=times)
+        return replace(
+            self, sequences=self.sequences.where(first), keeps_repeats=False, times=times
+        )
 
     def by_popularity(self) -> tuple["Log", Ints]:
         """Only the items that occur, the most frequent first, and each old item's new number or -1.
@@ -129,8 +137,13 @@ def log_from_events(
     sequences, tied = _in_time_order(users, items.codes, times, rng, kept_times)
     if tied:
         treatment = "they keep the file's order" if rng is None else "they are shuffled by the seed"
-        note(f"{tied / len(users.codes):.1%} of events tie in time with the one before; {treatment} (see --ties)")
-    return _as_read(Log(users.labels, items.labels, sequences, times is not None, tied, times=kept_times), repeats)
+        note(
+            f"{tied / len(users.codes):.1%} of events tie in time with the one before; {treatment} (see --ties)"
+        )
+    return _as_read(
+        Log(users.labels, items.labels, sequences, times is not None, tied, times=kept_times),
+        repeats,
+    )
 
 
 def log_from_lists(
@@ -139,10 +152,17 @@ def log_from_lists(
     """From each user's items in time order; without a mapping, users are numbered from 0."""
     pairs = list(histories.items() if isinstance(histories, Mapping) else enumerate(histories))
     number: dict[str, int] = {}
-    lists = [[number.setdefault(label, len(number)) for label in labels_of(items)] for _, items in pairs]
+    lists = [
+        [number.setdefault(label, len(number)) for label in labels_of(items)] for _, items in pairs
+    ]
     start = offsets(np.array([len(items) for items in lists], np.int64))
-    coded = relabel(np.array([item for items in lists for item in items], np.int32), list(number), "item")
-    return _as_read(Log([label_of(user) for user, _ in pairs], coded.labels, Sequences(start, coded.codes)), repeats)
+    coded = relabel(
+        np.array([item for items in lists for item in items], np.int32), list(number), "item"
+    )
+    return _as_read(
+        Log([label_of(user) for user, _ in pairs], coded.labels, Sequences(start, coded.codes)),
+        repeats,
+    )
 
 
 def _in_time_order(

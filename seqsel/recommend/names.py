@@ -34,19 +34,27 @@ class Names:
         part = _folded(label)
         if namesakes := self._titled.get(part):
             ids = listed([self.ids[item] for item in namesakes])
-            raise InputError(f"several items have the title {quoted(label)}; give one of the ids {ids}")
+            raise InputError(
+                f"several items have the title {quoted(label)}; give one of the ids {ids}"
+            )
         # Where ids are numbers, 13 is an id that the model lacks, and not Apollo 13.
         if not part or (part.isdecimal() and self._has_numbered_ids):
             return NO_ITEM
-        matches = sorted(item for title, items in self._titled.items() if part in title for item in items)
+        matches = sorted(
+            item for title, items in self._titled.items() if part in title for item in items
+        )
         if len(matches) > 1:
-            shown = ", ".join(map(self._described, matches[:_MOST_LISTED])) + ", ..." * (len(matches) > _MOST_LISTED)
+            shown = ", ".join(map(self._described, matches[:_MOST_LISTED])) + ", ..." * (
+                len(matches) > _MOST_LISTED
+            )
             raise InputError(
                 f"{quoted(label)} is part of {counted(len(matches), 'title')}: {shown}; give more of one, or its id"
             )
         for item in matches:
             title = _folded(self.titles[self.ids[item]])
-            is_words = any(map(str.isalpha, part)) and re.search(rf"(?<!\w){re.escape(part)}(?!\w)", title)
+            is_words = any(map(str.isalpha, part)) and re.search(
+                rf"(?<!\w){re.escape(part)}(?!\w)", title
+            )
             (note if is_words else warn)(f"took {quoted(label)} for {self._described(item)}")
         return matches[0] if matches else NO_ITEM
 

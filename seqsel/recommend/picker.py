@@ -20,7 +20,9 @@ from seqsel.recommend.serving import arranged, best_picks
 from seqsel.tables.ids import labels_of
 
 ORDERS = ("consume", "score")
-_SMALL_REQUEST = 100  # picks and history items that plain Python serves sooner than numba is imported
+_SMALL_REQUEST = (
+    100  # picks and history items that plain Python serves sooner than numba is imported
+)
 _FEW_ITEMS = 20_000  # whose needs plain Python follows as soon
 
 
@@ -48,11 +50,17 @@ class Picker:
     settings: dict[str, Any]
     titles: dict[str, str]
 
-    def recommend(self, history: Iterable[object], k: int, order: str, stated: StatedRules) -> list[str]:
+    def recommend(
+        self, history: Iterable[object], k: int, order: str, stated: StatedRules
+    ) -> list[str]:
         rules = self._rules(stated)
-        return _labelled(self._for_one(self._history(history, rules), k, order, rules).items, rules.names)[0]
+        return _labelled(
+            self._for_one(self._history(history, rules), k, order, rules).items, rules.names
+        )[0]
 
-    def explain(self, history: Iterable[object], k: int, order: str, stated: StatedRules) -> list[Pick]:
+    def explain(
+        self, history: Iterable[object], k: int, order: str, stated: StatedRules
+    ) -> list[Pick]:
         rules = self._rules(stated)
         seen, ids = self._history(history, rules), rules.names.ids
         items, scores = self._for_one(seen, k, order, rules)
@@ -68,7 +76,9 @@ class Picker:
                 cost=None if rules.budget is None else float(rules.cost[pick]),
                 is_required=bool(rules.required[pick]),
                 is_repeat=pick in known,
-                needed_by=[] if needs is None else [ids[other] for other in picks if pick in needs.row(other)[0]],
+                needed_by=[]
+                if needs is None
+                else [ids[other] for other in picks if pick in needs.row(other)[0]],
             )
             for pick, score in zip(picks.tolist(), scores.tolist(), strict=True)
         ]
@@ -79,15 +89,23 @@ class Picker:
         known = log.sequences.renumbered(number)
         known = known if self.ranker.repeats else known.without_repeats(len(rules.allowed))
         if strangers := [log.items[code] for code in np.flatnonzero(number < 0)]:
-            warn(f"left out {counted(len(strangers), 'item')} that the model does not know: {listed(strangers)}")
+            warn(
+                f"left out {counted(len(strangers), 'item')} that the model does not know: {listed(strangers)}"
+            )
         if empty := np.count_nonzero(known.where(known.events < rules.modelled).lengths() == 0):
             warn(f"picks go by popularity for {counted(int(empty), 'user')} with no known item")
         ranking, unmet = self._picks(known, k, order, rules)
         if unmet:
             users, reason = [log.users[user] for user in unmet], next(iter(unmet.values()))
-            warn(f"no picks for {counted(len(users), 'user')} ({listed(users)}); for the first, {reason}")
+            warn(
+                f"no picks for {counted(len(users), 'user')} ({listed(users)}); for the first, {reason}"
+            )
         picks, least = _labelled(ranking.items, rules.names), _least_expected(k, rules)
-        if short := [log.users[user] for user, row in enumerate(picks) if len(row) < least and user not in unmet]:
+        if short := [
+            log.users[user]
+            for user, row in enumerate(picks)
+            if len(row) < least and user not in unmet
+        ]:
             fewer = "no pick" if least == 1 else f"fewer than {least} picks"
             _tell_of_few(rules, f"{fewer} for {counted(len(short), 'user')}: {listed(short)}")
         return Batch(log.users, picks, ranking.scores)
@@ -95,7 +113,12 @@ class Picker:
     def digraph(self) -> Digraph:
         weights, loops = self.ranker.graph, np.arange(len(self.items))
         tails, heads = np.r_[loops, weights.edges.owners()], np.r_[loops, weights.edges.item]
-        return Digraph(self.items, tails, heads, weights.as_edge_weights(np.r_[weights.base, weights.edges.weight]))
+        return Digraph(
+            self.items,
+            tails,
+            heads,
+            weights.as_edge_weights(np.r_[weights.base, weights.edges.weight]),
+        )
 
     def _rules(self, stated: StatedRules) -> Rules:
         if stated.needs is None:
@@ -106,13 +129,19 @@ class Picker:
     def _for_one(self, history: Sequences, k: int, order: str, rules: Rules) -> Ranking:
         ranking, _ = self._picks(history, k, order, rules)
         picks = ranking.items[ranking.items != NO_ITEM]
-        if met := rules.names.id_array[np.setdiff1d(np.flatnonzero(rules.required), picks)].tolist():
-            warn(f"the history already has the required {listed(met)}, and nothing in it is picked again")
+        if met := rules.names.id_array[
+            np.setdiff1d(np.flatnonzero(rules.required), picks)
+        ].tolist():
+            warn(
+                f"the history already has the required {listed(met)}, and nothing in it is picked again"
+            )
         if len(picks) < _least_expected(k, rules):
             _tell_of_few(rules, f"{counted(len(picks), 'pick')}, not {k}")
         return ranking
 
-    def _picks(self, histories: Sequences, k: int, order: str, rules: Rules) -> tuple[Ranking, dict[int, str]]:
+    def _picks(
+        self, histories: Sequences, k: int, order: str, rules: Rules
+    ) -> tuple[Ranking, dict[int, str]]:
         if order not in ORDERS:
             raise unknown("order", order, ORDERS)
         k = min(whole_number("k", k, 1), len(rules.allowed))
@@ -121,7 +150,9 @@ class Picker:
             ranking, unmet = best_picks(self.ranker, rules, histories, k)
             if unmet and len(unmet) == len(histories):
                 raise InputError(unmet[0])
-            return arranged(ranking, rules, histories, self.precedence if order == "consume" else None), unmet
+            return arranged(
+                ranking, rules, histories, self.precedence if order == "consume" else None
+            ), unmet
 
     def _history(self, history: Iterable[object], rules: Rules) -> Sequences:
         known: list[int] = []

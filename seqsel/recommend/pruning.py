@@ -9,7 +9,9 @@ from seqsel.problem.chains import take_chains, with_chains
 _MARGIN = 1e-9  # of the bound, which is a long sum of floats
 
 
-def may_be_in_the_best(scores: Floats, cost: Floats, needs: Rows, required: Flags, k: int, funds: float) -> Flags:
+def may_be_in_the_best(
+    scores: Floats, cost: Floats, needs: Rows, required: Flags, k: int, funds: float
+) -> Flags:
     """Closed under needs. Any prices give a valid bound, so nothing rests on the LP solver's tolerances."""
     from scipy.optimize import linprog
     from scipy.sparse import csr_array, eye_array, vstack
@@ -18,9 +20,13 @@ def may_be_in_the_best(scores: Floats, cost: Floats, needs: Rows, required: Flag
     if not np.isfinite(cost).all() or not scores.any():
         return np.ones(size, bool)
     worth = scores / scores.max()
-    rows = vstack([csr_array(np.array([np.ones(size), cost])), unit[needs.owners()] - unit[needs.item]])
+    rows = vstack(
+        [csr_array(np.array([np.ones(size), cost])), unit[needs.owners()] - unit[needs.item]]
+    )
     limits = np.r_[k, funds, np.zeros(len(needs.item))]
-    relaxed = linprog(-worth, rows, limits, bounds=np.c_[required, np.ones(size)], options={"presolve": False})
+    relaxed = linprog(
+        -worth, rows, limits, bounds=np.c_[required, np.ones(size)], options={"presolve": False}
+    )
     if not relaxed.success:
         return np.ones(size, bool)
     prices = np.maximum(-relaxed.ineqlin.marginals, 0)
@@ -32,7 +38,12 @@ def may_be_in_the_best(scores: Floats, cost: Floats, needs: Rows, required: Flag
         take_chains(needs, cost, np.delete(preferred, np.s_[skipped : skipped + 1]), k, funds)
         for skipped in range(np.count_nonzero(required), np.count_nonzero(relaxed.x) + 1)
     ]
-    reached = max((worth[picks].sum() for picks in found if required[picks].sum() == required.sum()), default=0.0)
+    reached = max(
+        (worth[picks].sum() for picks in found if required[picks].sum() == required.sum()),
+        default=0.0,
+    )
     kept = np.zeros(size, bool)
-    kept[with_chains(needs, np.flatnonzero(required | (bound * (1 + _MARGIN) + profit >= reached)))] = True
+    kept[
+        with_chains(needs, np.flatnonzero(required | (bound * (1 + _MARGIN) + profit >= reached)))
+    ] = True
     return kept

@@ -26,10 +26,14 @@ class Recipe(NamedTuple):
 
     def brief(self, seed: int) -> Brief:
         paper = PaperSettings() if self.z is None else PaperSettings(z=self.z)
-        return Brief(paper=paper, seed=seed, goal=self.goal, repeats=self.repeats, earlier=self.earlier)
+        return Brief(
+            paper=paper, seed=seed, goal=self.goal, repeats=self.repeats, earlier=self.earlier
+        )
 
 
-def recipe_for(model: str, z: float | None, goal: str | None, repeats: bool | None, earlier: Learned | None) -> Recipe:
+def recipe_for(
+    model: str, z: float | None, goal: str | None, repeats: bool | None, earlier: Learned | None
+) -> Recipe:
     """None and DEFAULT_MODEL stand for an option that was not given."""
     if goal is not None and goal not in GOALS:
         raise unknown("goal", goal, GOALS)
@@ -38,7 +42,11 @@ def recipe_for(model: str, z: float | None, goal: str | None, repeats: bool | No
     if earlier is None:
         return _checked(Recipe(str(model), z, goal or GOALS[0], bool(repeats), earlier=None))
     kept = _recipe_of(earlier)
-    asked: dict[str, Any] = {"model": None if model is DEFAULT_MODEL else model, "goal": goal, "repeats": repeats}
+    asked: dict[str, Any] = {
+        "model": None if model is DEFAULT_MODEL else model,
+        "goal": goal,
+        "repeats": repeats,
+    }
     for name, value in (asked | {"z": z}).items():
         if value is not None and value != (had := getattr(kept, name)):
             has = f"no {name}" if had is None or had is False else f"{name} {had}"
@@ -52,15 +60,21 @@ def recipe_for(model: str, z: float | None, goal: str | None, repeats: bool | No
 def _recipe_of(earlier: Learned) -> Recipe:
     settings = earlier.settings
     if (model := settings.get("model")) not in _FITTABLE:
-        raise InputError(f"the earlier model's settings name none of the models {listed(_FITTABLE)}; fit without them")
+        raise InputError(
+            f"the earlier model's settings name none of the models {listed(_FITTABLE)}; fit without them"
+        )
     z = parse_z(settings["z"]) if MODELS[model].takes_z and "z" in settings else None
-    return _checked(Recipe(model, z, settings.get("goal", GOALS[0]), earlier.ranker.repeats, earlier))
+    return _checked(
+        Recipe(model, z, settings.get("goal", GOALS[0]), earlier.ranker.repeats, earlier)
+    )
 
 
 def _checked(recipe: Recipe) -> Recipe:
     model, z = recipe.model, recipe.z
     if model in MODELS and model not in _FITTABLE:
-        raise InputError(f"{model} is only for comparison in evaluate; fit one of {listed(_FITTABLE)}")
+        raise InputError(
+            f"{model} is only for comparison in evaluate; fit one of {listed(_FITTABLE)}"
+        )
     if model not in MODELS:
         raise unknown("model", model, _FITTABLE)
     if z is not None and not MODELS[model].takes_z:

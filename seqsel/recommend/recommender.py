@@ -81,8 +81,12 @@ class Recommender:
             ranker, settings = MODELS[recipe.model].learn(counter, recipe.brief(seed))
             precedence = _precedence(training, counter)
         if recipe.model != "freq" and not recipe.repeats and not len(ranker.graph.edges.item):
-            warn("no pair of items occurs often enough to give an edge, so picks go by popularity alone")
-        named = {label_of(key): str(title) for key, title in ({} if titles is None else titles).items()}
+            warn(
+                "no pair of items occurs often enough to give an edge, so picks go by popularity alone"
+            )
+        named = {
+            label_of(key): str(title) for key, title in ({} if titles is None else titles).items()
+        }
         known = {label: named[label] for label in training.items if named.get(label)}
         return cls(
             Picker(
@@ -135,7 +139,9 @@ class Recommender:
         They are the best of all that the rules allow: none of `exclude`, only of `among`, all of `require`,
         with `costs` of at most `budget` in all, and each after all that it `needs`, or with that in the history.
         """
-        rules = StatedRules(exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs)
+        rules = StatedRules(
+            exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs
+        )
         return self._picker.recommend(history, k, order, rules)
 
     def explain(
@@ -152,7 +158,9 @@ class Recommender:
         needs: Mapping[Any, Any] | None = None,
     ) -> dict[str, dict[str, float]]:
         """The picks of `recommend`, each with the history items behind it and their edges' weights."""
-        rules = StatedRules(exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs)
+        rules = StatedRules(
+            exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs
+        )
         return {pick.item: pick.because for pick in self._picker.explain(history, k, order, rules)}
 
     def recommend_many(
@@ -185,7 +193,9 @@ class Recommender:
             where=where,
             date_order=date_order,
         )
-        rules = StatedRules(exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs)
+        rules = StatedRules(
+            exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs
+        )
         batch = self._picker.recommend_many(log, k, order, rules)
         return dict(zip(batch.users, batch.picks, strict=True))
 
@@ -210,7 +220,9 @@ def picker_of(model: Recommender) -> Picker:
 def learned_by(model: Recommender | None) -> Learned | None:
     """What a model hands on to one that keeps its settings."""
     if model is not None and not isinstance(model, Recommender):
-        raise InputError(f"settings_from must be a Recommender, as from load_model, not a {type(model).__name__}")
+        raise InputError(
+            f"settings_from must be a Recommender, as from load_model, not a {type(model).__name__}"
+        )
     return None if model is None else Learned(picker_of(model).ranker, model.settings)
 
 

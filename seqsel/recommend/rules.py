@@ -79,7 +79,9 @@ class Rules:
                 "add them, or choose only among the items that have one"
             )
         if self.funds < (cheapest := self.cost[wanted].min(initial=math.inf)) < math.inf:
-            raise InputError(f"no item fits the budget of {plain(self.budget)}: the cheapest costs {plain(cheapest)}")
+            raise InputError(
+                f"no item fits the budget of {plain(self.budget)}: the cheapest costs {plain(cheapest)}"
+            )
 
 
 def resolved(stated: StatedRules, modelled: Names) -> Rules:
@@ -91,7 +93,9 @@ def resolved(stated: StatedRules, modelled: Names) -> Rules:
     excluded, required = np.zeros((2, size), bool)
     for label in labels_of(stated.exclude):
         if (item := names.typed(label)) == NO_ITEM:
-            warn(f"the excluded item {quoted(label)} is unknown, so it excludes nothing{names.hint(label)}")
+            warn(
+                f"the excluded item {quoted(label)} is unknown, so it excludes nothing{names.hint(label)}"
+            )
         else:
             excluded[item] = True
     for label in labels_of(stated.require):
@@ -124,7 +128,9 @@ def _with_needs(stated: Mapping[Any, Any] | None, names: Names) -> tuple[Names, 
     no_edges = np.zeros(0, np.int32)
     graph = with_items_of(needs, Digraph(names.ids, no_edges, no_edges, np.zeros(0)))
     if unmodelled := set(chain(*needs.values())).intersection(graph.labels[len(names.ids) :]):
-        note(f"the model does not know {counted(len(unmodelled), 'needed item')}: {listed(sorted(unmodelled))}")
+        note(
+            f"the model does not know {counted(len(unmodelled), 'needed item')}: {listed(sorted(unmodelled))}"
+        )
     rows = rows_of(needs, graph)
     return Names(graph.labels, names.titles), Needs(rows, checked_order(rows, graph.labels))
 

@@ -15,13 +15,20 @@ from seqsel.recommend.models.ranker import NO_ITEM, Ranker, Ranking
 from seqsel.recommend.rules import Rules
 
 
-def best_picks(ranker: Ranker, rules: Rules, histories: Sequences, k: int) -> tuple[Ranking, dict[int, str]]:
+def best_picks(
+    ranker: Ranker, rules: Rules, histories: Sequences, k: int
+) -> tuple[Ranking, dict[int, str]]:
     """Each history's picks, best first; and for each one that gets none, why the rules cannot be met."""
-    known, allowed = histories.where(histories.events < rules.modelled), rules.allowed[: rules.modelled]
+    known, allowed = (
+        histories.where(histories.events < rules.modelled),
+        rules.allowed[: rules.modelled],
+    )
     ranking = ranker.ranked(known, min(k, rules.modelled), None if allowed.all() else allowed)
     if k > rules.modelled:
         gap = ((0, 0), (0, k - rules.modelled))
-        ranking = Ranking(np.pad(ranking.items, gap, constant_values=NO_ITEM), np.pad(ranking.scores, gap))
+        ranking = Ranking(
+            np.pad(ranking.items, gap, constant_values=NO_ITEM), np.pad(ranking.scores, gap)
+        )
     if rules.budget is not None or rules.needs is not None:
         return ranking, _choose_where_needed(ranker, rules, histories, ranking)
     if count := int(np.count_nonzero(rules.required)):
@@ -29,20 +36,26 @@ def best_picks(ranker: Ranker, rules: Rules, histories: Sequences, k: int) -> tu
     return ranking, {}
 
 
-def arranged(ranking: Ranking, rules: Rules, histories: Sequences, precedence: Rows | None) -> Ranking:
+def arranged(
+    ranking: Ranking, rules: Rules, histories: Sequences, precedence: Rows | None
+) -> Ranking:
     """In the order of `precedence` if there is one, and then with each need moved ahead of what needs it."""
     if precedence is None and rules.needs is None:
         return ranking
     items = ranking.items.copy()
     if precedence is not None:
         unmodelled = items >= rules.modelled  # they stand last
-        items = np.where(unmodelled, items, in_order(precedence, np.where(unmodelled, np.int32(NO_ITEM), items)))
+        items = np.where(
+            unmodelled, items, in_order(precedence, np.where(unmodelled, np.int32(NO_ITEM), items))
+        )
     if rules.needs is not None:
         for row, history in zip(items, _each(histories), strict=True):
             picks = row[row != NO_ITEM]
             row[: len(picks)] = with_chains(rules.needs.left_by(history), picks)
     scores = np.empty_like(ranking.scores)
-    np.put_along_axis(scores, items.argsort(), np.take_along_axis(ranking.scores, ranking.items.argsort(), 1), 1)
+    np.put_along_axis(
+        scores, items.argsort(), np.take_along_axis(ranking.scores, ranking.items.argsort(), 1), 1
+    )
     return Ranking(items, scores)
 
 
@@ -50,10 +63,15 @@ def _make_room(ranking: Ranking, required: Ranking) -> dict[int, str]:
     """The last picks give way to required items, which rank below all picks if they are not among them."""
     k, unmet = ranking.items.shape[1], {}
     for user, (items, scores) in enumerate(zip(*ranking, strict=True)):
-        wanted = dict(zip(required.items[user].tolist(), required.scores[user].tolist(), strict=True))
+        wanted = dict(
+            zip(required.items[user].tolist(), required.scores[user].tolist(), strict=True)
+        )
         wanted.pop(NO_ITEM, None)
         if len(wanted) > k:
-            items[:], unmet[user] = NO_ITEM, f"{len(wanted)} items are required, but k is {k}; raise k or require fewer"
+            items[:], unmet[user] = (
+                NO_ITEM,
+                f"{len(wanted)} items are required, but k is {k}; raise k or require fewer",
+            )
         elif not wanted.keys() <= set(items.tolist()):
             picks = dict(zip(items.tolist(), scores.tolist(), strict=True)) | wanted
             for item in [item for item in picks if item not in wanted][k - len(wanted) :]:
@@ -62,13 +80,17 @@ def _make_room(ranking: Ranking, required: Ranking) -> dict[int, str]:
     return unmet
 
 
-def _choose_where_needed(ranker: Ranker, rules: Rules, histories: Sequences, ranking: Ranking) -> dict[int, str]:
+def _choose_where_needed(
+    ranker: Ranker, rules: Rules, histories: Sequences, ranking: Ranking
+) -> dict[int, str]:
     """Where the first k happen to keep to the rules, nothing beats them."""
     from seqsel.recommend.choosing import Chooser  # the solvers take long to import
 
     unmet = {}
     with progress("choosing", len(histories), " users") as bar:
-        for user, (items, scores, history) in enumerate(zip(*ranking, _each(histories), strict=True)):
+        for user, (items, scores, history) in enumerate(
+            zip(*ranking, _each(histories), strict=True)
+        ):
             chooser = Chooser(ranker, rules, history, len(items))
             if not chooser.permits(items[items != NO_ITEM]):
                 items[:] = NO_ITEM
@@ -82,4 +104,7 @@ def _choose_where_needed(ranker: Ranker, rules: Rules, histories: Sequences, ran
 
 
 def _each(histories: Sequences) -> Iterator[Ints]:
-    return (histories.events[first:last] for first, last in zip(histories.start, histories.start[1:], strict=False))
+    return (
+        histories.events[first:last]
+        for first, last in zip(histories.start, histories.start[1:], strict=False)
+    )

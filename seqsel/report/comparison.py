@@ -39,7 +39,9 @@ class Comparison(ABC):
         return markup.markdown_page(self._title(), self._grids(), self._remarks())
 
     def as_latex(self) -> str:
-        return "\n\n".join(markup.latex_page(self._title(), grid, self._remarks()) for grid in self._grids())
+        return "\n\n".join(
+            markup.latex_page(self._title(), grid, self._remarks()) for grid in self._grids()
+        )
 
     def as_csv(self) -> str:
         grid = [["data_set", "column", "at", *self.amounts]]
@@ -52,11 +54,16 @@ class Comparison(ABC):
         """At the largest k, with a line for each model."""
         from seqsel.report.style import figure, label
 
-        paths, k = [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")], self.rows["k"].max()
+        paths, k = (
+            [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")],
+            self.rows["k"].max(),
+        )
         rows = self.rows[self.rows["k"] == k].sort_values(self.ranked_by, kind="stable")
         with figure(9, 1.3 + 0.26 * len(rows), *paths) as canvas:
             self._draw_panels(canvas, rows, k)
-            canvas.axes[0].set_yticks(range(len(rows)), [label(heading) for heading in rows["heading"]])
+            canvas.axes[0].set_yticks(
+                range(len(rows)), [label(heading) for heading in rows["heading"]]
+            )
             for axes in canvas.axes:
                 axes.grid()
             canvas.suptitle(f"{label(self._title(), 90)}, with 95% intervals over users")
@@ -65,14 +72,21 @@ class Comparison(ABC):
     def _title(self) -> str:
         terms = self.rows["protocol"].iloc[0]
         protocol = f", protocol {terms.partition(':')[0]}" if ":" in terms else ""
-        return f"{self.subject} on {self.dataset}{protocol}" + ", with repeats" * ("repeats kept" in terms)
+        return f"{self.subject} on {self.dataset}{protocol}" + ", with repeats" * (
+            "repeats kept" in terms
+        )
 
     def _grids(self) -> list[Grid]:
-        return [[self._header(k), *map(self._cells, rows.to_dict("records"))] for k, rows in self.rows.groupby("k")]
+        return [
+            [self._header(k), *map(self._cells, rows.to_dict("records"))]
+            for k, rows in self.rows.groupby("k")
+        ]
 
     def _remarks(self) -> list[str]:
         first = self.rows.iloc[0]
-        method = "; ".join(filter(None, ["Mean ± 95% interval over users", first["protocol"]])) + "."
+        method = (
+            "; ".join(filter(None, ["Mean ± 95% interval over users", first["protocol"]])) + "."
+        )
         return [*self._meanings(), method] + [f"Data: {first['data']}."] * bool(first["data"])
 
     @abstractmethod
@@ -90,10 +104,20 @@ class Comparison(ABC):
 
 class _NextItem(Comparison):
     subject, ranked_by = "The next item", "ndcg"
-    amounts: ClassVar[list[str]] = [*_with_margins(*_MEASURES, "ndcg_lead"), "catalogue_share", "seconds"]
+    amounts: ClassVar[list[str]] = [
+        *_with_margins(*_MEASURES, "ndcg_lead"),
+        "catalogue_share",
+        "seconds",
+    ]
 
     def _header(self, k: Any) -> list[str]:
-        return ["model", *(f"{short}@{k:g}" for short in _MEASURES.values()), "NDCG lead", "catalogue", "fit (s)"]
+        return [
+            "model",
+            *(f"{short}@{k:g}" for short in _MEASURES.values()),
+            "NDCG lead",
+            "catalogue",
+            "fit (s)",
+        ]
 
     def _cells(self, row: dict[Any, Any]) -> list[str]:
         return [
@@ -106,13 +130,20 @@ class _NextItem(Comparison):
 
     def _meanings(self) -> list[str]:
         remarks = []
-        if len(largest := self.rows[(self.rows["k"] == self.rows["k"].max()) & (self.rows["best_other"] != "")]):
+        if len(
+            largest := self.rows[
+                (self.rows["k"] == self.rows["k"].max()) & (self.rows["best_other"] != "")
+            ]
+        ):
             best = largest.sort_values("ndcg", ascending=False, kind="stable").iloc[0]
             rival = headings(pd.Series([best["best_other"]]), pd.Series([best["best_other_z"]]))[0]
             remarks.append(
                 f"NDCG lead: the paired difference from the best other model; for {best['heading']}, that is {rival}."
             )
-        return [*remarks, "Catalogue: the share of the training items that some test user is shown."]
+        return [
+            *remarks,
+            "Catalogue: the share of the training items that some test user is shown.",
+        ]
 
     def _draw_panels(self, canvas: Any, rows: pd.DataFrame, k: float) -> None:
         from seqsel.report.style import COLOURS
@@ -122,7 +153,9 @@ class _NextItem(Comparison):
         for axes, (name, short) in zip(panels, _MEASURES.items(), strict=False):
             _draw_intervals(axes, rows, name, colours)
             axes.set(xlabel=f"{short}@{k:g}", xlim=(0, None))
-        panels[-1].barh(range(len(rows)), 100 * rows["catalogue_share"], 0.5, color=colours, zorder=3)
+        panels[-1].barh(
+            range(len(rows)), 100 * rows["catalogue_share"], 0.5, color=colours, zorder=3
+        )
         panels[-1].set(xlabel="catalogue recommended (%)", xlim=(0, 100))
 
 
@@ -134,7 +167,11 @@ class _Feedback(Comparison):
         return [f"share of {k:g}", *_SHARES.values(), "difference"]
 
     def _cells(self, row: dict[Any, Any]) -> list[str]:
-        return [row["heading"], *(_interval(row, name) for name in _SHARES), _interval(row, "feedback_gain", "+")]
+        return [
+            row["heading"],
+            *(_interval(row, name) for name in _SHARES),
+            _interval(row, "feedback_gain", "+"),
+        ]
 
     def _meanings(self) -> list[str]:
         return [
@@ -147,7 +184,15 @@ class _Feedback(Comparison):
 
         shares, gains = canvas.subplots(1, 2, sharey=True, width_ratios=(3, 2))
         _draw_intervals(shares, rows, "accepted", COLOURS[0], 0.16, label=_SHARES["accepted"])
-        _draw_intervals(shares, rows, "accepted_fixed", COLOURS[3], -0.16, label=_SHARES["accepted_fixed"], marker="x")
+        _draw_intervals(
+            shares,
+            rows,
+            "accepted_fixed",
+            COLOURS[3],
+            -0.16,
+            label=_SHARES["accepted_fixed"],
+            marker="x",
+        )
         shares.set(xlabel=f"share accepted of {k:g} offered", xlim=(0, None))
         shares.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
         _draw_intervals(gains, rows, "feedback_gain", COLOURS[0])
@@ -158,10 +203,15 @@ class _Feedback(Comparison):
 def comparisons(result: Result) -> list[Comparison]:
     """One, unless the rows of several runs were pasted together."""
     runs = in_usual_order(result.rows).groupby(["dataset", "data_hash", "protocol"])
-    return [(_Feedback if rows["accepted"].notna().any() else _NextItem)(str(key[0]), rows) for key, rows in runs]
+    return [
+        (_Feedback if rows["accepted"].notna().any() else _NextItem)(str(key[0]), rows)
+        for key, rows in runs
+    ]
 
 
-def _draw_intervals(axes: Any, rows: pd.DataFrame, name: str, colour: Any, shift: float = 0, **dots: str) -> None:
+def _draw_intervals(
+    axes: Any, rows: pd.DataFrame, name: str, colour: Any, shift: float = 0, **dots: str
+) -> None:
     places = [place + shift for place in range(len(rows))]
     axes.errorbar(rows[name], places, xerr=rows[f"{name}_margin"], fmt="none", ecolor=colour)
     axes.scatter(rows[name], places, 14, colour, zorder=3, clip_on=False, **dots)

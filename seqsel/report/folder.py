@@ -26,11 +26,17 @@ def report_on(folder: Path, out: Path, encoding: str | None = None) -> Iterator[
     panels = [result for result in sweeps if is_figure_2_panel(result)]
     written = draw_figure_2(panels, out / "figure2") if panels else []
     for result in (result for result in sweeps if not is_figure_2_panel(result)):
-        written += draw_sweep(result, out / ("figure2.sweep" if result.name == "figure2" else result.name))
+        written += draw_sweep(
+            result, out / ("figure2.sweep" if result.name == "figure2" else result.name)
+        )
     evaluations = [result for result in results if result.kind == EVALUATION]
     tables, taken = precision_tables(evaluations) if evaluations else [], set[str]()
     for table in tables:
-        stem = "table1" if table.dataset == PAPER_DATASET else "table-" + re.sub(r"[^\w-]+", "-", table.dataset)[:40]
+        stem = (
+            "table1"
+            if table.dataset == PAPER_DATASET
+            else "table-" + re.sub(r"[^\w-]+", "-", table.dataset)[:40]
+        )
         written += _write_table(table, stem, out, taken)
         yield table.as_text()
         if table.missing():
@@ -38,7 +44,9 @@ def report_on(folder: Path, out: Path, encoding: str | None = None) -> Iterator[
     for result in (result for result in results if result.kind == COMPARISON):
         for number, comparison in enumerate(comparisons(result), 1):
             name = result.name if number == 1 else f"{result.name}.{number}"
-            written += comparison.draw(out / name) + _write_table(comparison, f"table-{name}", out, taken)
+            written += comparison.draw(out / name) + _write_table(
+                comparison, f"table-{name}", out, taken
+            )
             yield comparison.as_text()
     note(f"wrote {', '.join(path.name for path in written)} in {out}")
     for name in (name for name in FIGURE_2 if name not in [panel.name for panel in panels]):
@@ -55,13 +63,17 @@ def _read_all(folder: Path, encoding: str | None) -> list[Result]:
             f"{journal.name.rsplit('.', 2)[0]} has an unfinished run, whose results are partial; run its command again"
         )
     results = []
-    for path in sorted(path for path in folder.iterdir() if path.suffix.lower() == ".csv" and path.is_file()):
+    for path in sorted(
+        path for path in folder.iterdir() if path.suffix.lower() == ".csv" and path.is_file()
+    ):
         if result := read_result(path, encoding):
             results.append(result)
         elif not _is_our_table(path):
             note(f"skipped {path}: it lacks a result's columns")
     if not results:
-        raise InputError(f"{folder}: holds no result CSV; run seqsel synth, movielens or evaluate first")
+        raise InputError(
+            f"{folder}: holds no result CSV; run seqsel synth, movielens or evaluate first"
+        )
     return results
 
 
@@ -70,11 +82,17 @@ def _is_our_table(path: Path) -> bool:
         return stream.read(len(_TABLE_CSV_START)) == _TABLE_CSV_START
 
 
-def _write_table(table: PrecisionTable | Comparison, stem: str, out: Path, taken: set[str]) -> list[Path]:
+def _write_table(
+    table: PrecisionTable | Comparison, stem: str, out: Path, taken: set[str]
+) -> list[Path]:
     """Under a name that no other table has, and no CSV that is not such a table."""
     names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
     free = (name for name in names if name not in taken)
-    name = next(name for name in free if not (out / f"{name}.csv").exists() or _is_our_table(out / f"{name}.csv"))
+    name = next(
+        name
+        for name in free
+        if not (out / f"{name}.csv").exists() or _is_our_table(out / f"{name}.csv")
+    )
     taken.add(name)
     texts = {
         out / f"{name}.md": table.as_markdown(),

@@ -22,7 +22,9 @@ def headings(models: pd.Series, zs: pd.Series) -> list[str]:
 def in_usual_order(rows: pd.DataFrame) -> pd.DataFrame:
     """With a `heading` for each."""
     place = rows["model"].map({model: place for place, model in enumerate(_HEADINGS)})
-    rows = rows.assign(heading=headings(rows["model"], rows["z"]), place=place, depth=_depths(rows["z"]))
+    rows = rows.assign(
+        heading=headings(rows["model"], rows["z"]), place=place, depth=_depths(rows["z"])
+    )
     return rows.sort_values(["place", "depth"], kind="stable")
 
 

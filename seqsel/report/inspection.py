@@ -16,11 +16,17 @@ def as_text(found: dict[str, Any]) -> str:
         sizes = ", ".join(counted(found[f"{noun}s"], noun) for noun in ("user", "item", "event"))
         shares = f"{found['repeats']:.1%} repeat an item of the same user; {found['ties']:.1%} tie in time"
         user, items = found["first_events"].values()
-        parts += [f"{sizes}\n{shares}", printable(f"user {_short(user)} starts with: {'; '.join(map(_short, items))}")]
+        parts += [
+            f"{sizes}\n{shares}",
+            printable(f"user {_short(user)} starts with: {'; '.join(map(_short, items))}"),
+        ]
     elif "first_edges" in found:
         sizes = ", ".join(counted(found[f"{noun}s"], noun) for noun in ("item", "edge"))
         lightest, heaviest = map(plain, found["weights"])
-        rows = [[_short(tail), _short(head), plain(weight)] for tail, head, weight in found["first_edges"]]
+        rows = [
+            [_short(tail), _short(head), plain(weight)]
+            for tail, head, weight in found["first_edges"]
+        ]
         kinds = counted(found["self_loops"], "self-loop")
         if "hyperedges" in found:
             kinds += f", {counted(found['hyperedges'], 'hyperedge')}"
@@ -34,10 +40,19 @@ def as_text(found: dict[str, Any]) -> str:
 
 
 def _columns(columns: list[dict[str, Any]]) -> str:
-    shown = [(at, column) for at, column in enumerate(columns, 1) if at <= _MOST_COLUMNS or column["role"]]
+    shown = [
+        (at, column)
+        for at, column in enumerate(columns, 1)
+        if at <= _MOST_COLUMNS or column["role"]
+    ]
     has_roles = any(column["role"] for column in columns)
     rows = [
-        [str(at), _short(column["name"] or ""), column["role"] or "skipped" * has_roles, _short(column["sample"] or "")]
+        [
+            str(at),
+            _short(column["name"] or ""),
+            column["role"] or "skipped" * has_roles,
+            _short(column["sample"] or ""),
+        ]
         for at, column in (shown if has_roles else shown[:12])
     ]
     more = f"\nand {counted(len(columns) - len(rows), 'more column')}" * (len(rows) < len(columns))

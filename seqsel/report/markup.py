@@ -34,7 +34,9 @@ def for_terminal(grid: Grid, right: Container[int] = ()) -> str:
         gap = " " * (widths[at] - _width(cell))
         return gap + cell if at in right else cell + gap
 
-    return "\n".join("  ".join(padded(cell, at) for at, cell in enumerate(row)).rstrip() for row in rows)
+    return "\n".join(
+        "  ".join(padded(cell, at) for at, cell in enumerate(row)).rstrip() for row in rows
+    )
 
 
 def markdown_text(text: str) -> str:
@@ -59,7 +61,10 @@ def for_latex(grid: Grid) -> str:
 
 def for_csv(grid: Grid) -> str:
     """A negative figure is no formula, and stays a number."""
-    rows = ([cell if re.fullmatch(r"-[0-9]+\.[0-9]+", cell) else csv_cell(cell) for cell in row] for row in grid)
+    rows = (
+        [cell if re.fullmatch(r"-[0-9]+\.[0-9]+", cell) else csv_cell(cell) for cell in row]
+        for row in grid
+    )
     return "\n".join(map(",".join, rows))
 
 
@@ -69,13 +74,17 @@ def terminal_page(title: str, grids: Sequence[Grid], remarks: Sequence[str]) -> 
 
 
 def markdown_page(title: str, grids: Sequence[Grid], remarks: Sequence[str]) -> str:
-    return "\n\n".join([f"**{markdown_text(title)}**", *map(for_markdown, grids), *map(markdown_text, remarks)])
+    return "\n\n".join(
+        [f"**{markdown_text(title)}**", *map(for_markdown, grids), *map(markdown_text, remarks)]
+    )
 
 
 def latex_page(title: str, grid: Grid, remarks: Sequence[str]) -> str:
     caption = rf"\caption{{{latex_text(' '.join([title + '.', *remarks]))}}}"
     body = r"\resizebox{\linewidth}{!}{%" + f"\n{for_latex(grid)}}}"
-    return "\n".join([r"% needs \usepackage{graphicx}", r"\begin{table*}", caption, body, r"\end{table*}"])
+    return "\n".join(
+        [r"% needs \usepackage{graphicx}", r"\begin{table*}", caption, body, r"\end{table*}"]
+    )
 
 
 def _narrow_parts(grid: Grid) -> list[Grid]:
@@ -83,7 +92,10 @@ def _narrow_parts(grid: Grid) -> list[Grid]:
     widths = [max(_width(printable(row[at])) for row in grid) for at in range(len(grid[0]))]
     parts = [[0]]
     for column in range(1, len(widths)):
-        if parts[-1][1:] and sum(widths[at] + 2 for at in parts[-1]) + widths[column] > TERMINAL_WIDTH:
+        if (
+            parts[-1][1:]
+            and sum(widths[at] + 2 for at in parts[-1]) + widths[column] > TERMINAL_WIDTH
+        ):
             parts.append([0])
         parts[-1].append(column)
     return [[[row[at] for at in part] for row in grid] for part in parts]
@@ -94,4 +106,7 @@ def _wrapped(text: str) -> str:
 
 
 def _width(text: str) -> int:
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    return sum(
+        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
+        for c in text
+    )

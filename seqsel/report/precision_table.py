@@ -42,30 +42,61 @@ class PrecisionTable:
         return list(self.rows["heading"].unique())
 
     def missing(self) -> list[str]:
-        return [heading for heading in PAPER_TABLE_1 if heading not in self.headings and self.dataset == PAPER_DATASET]
+        return [
+            heading
+            for heading in PAPER_TABLE_1
+            if heading not in self.headings and self.dataset == PAPER_DATASET
+        ]
 
     def as_text(self) -> str:
-        return terminal_page(self._title(), [self._precision_by_model(), self._other_metrics()], self._remarks())
+        return terminal_page(
+            self._title(), [self._precision_by_model(), self._other_metrics()], self._remarks()
+        )
 
     def as_markdown(self) -> str:
-        return markdown_page(self._title(), [self._precision(), self._other_metrics()], self._remarks())
+        return markdown_page(
+            self._title(), [self._precision(), self._other_metrics()], self._remarks()
+        )
 
     def as_latex(self) -> str:
         return latex_page(self._title(), self._precision(), self._remarks(about_order=False))
 
     def as_csv(self) -> str:
-        grid = [["data_set", "column", "at", "mean_precision", "margin_95", "splits", "printed_in_paper"]]
+        grid = [
+            [
+                "data_set",
+                "column",
+                "at",
+                "mean_precision",
+                "margin_95",
+                "splits",
+                "printed_in_paper",
+            ]
+        ]
         for heading in self.headings:
             for k, values in self.rows[self.rows["heading"] == heading].groupby("k")["precision"]:
-                numbers = ["" if isnan(number) else f"{number:.4f}" for number in mean_and_margin(values)]
-                grid.append([self.dataset, heading, f"{k:g}", *numbers, str(len(values)), self._printed(heading, k)])
+                numbers = [
+                    "" if isnan(number) else f"{number:.4f}" for number in mean_and_margin(values)
+                ]
+                grid.append(
+                    [
+                        self.dataset,
+                        heading,
+                        f"{k:g}",
+                        *numbers,
+                        str(len(values)),
+                        self._printed(heading, k),
+                    ]
+                )
         return for_csv(grid)
 
     def _title(self) -> str:
         return f"Prec@k on {self.dataset}" + " (partial)" * self.partial
 
     def _values(self, heading: str, k: float, metric: str = "precision") -> pd.Series:
-        return self.rows[(self.rows["heading"] == heading) & (self.rows["k"] == k)].set_index("split")[metric]
+        return self.rows[(self.rows["heading"] == heading) & (self.rows["k"] == k)].set_index(
+            "split"
+        )[metric]
 
     def _printed(self, heading: str, k: object) -> str:
         in_paper = self.dataset == PAPER_DATASET and heading in PAPER_TABLE_1 and k in range(1, 6)
@@ -73,16 +104,28 @@ class PrecisionTable:
 
     def _precision(self) -> Grid:
         grid, ks = [["k", *self.headings]], sorted(self.rows["k"].unique())
-        grid += [[f"{k:g}", *(_interval(self._values(heading, k)) for heading in self.headings)] for k in ks]
-        printed = [[f"{k:g} (paper)", *(self._printed(heading, k) for heading in self.headings)] for k in ks]
+        grid += [
+            [f"{k:g}", *(_interval(self._values(heading, k)) for heading in self.headings)]
+            for k in ks
+        ]
+        printed = [
+            [f"{k:g} (paper)", *(self._printed(heading, k) for heading in self.headings)]
+            for k in ks
+        ]
         return grid + [row for row in printed if any(row[1:])]
 
     def _precision_by_model(self) -> Grid:
         """A row for each model, which is narrower than the paper's layout."""
         ks = sorted(self.rows["k"].unique())
         grid = [["model", *(f"k = {k:g}" for k in ks)]]
-        grid += [[heading, *(_interval(self._values(heading, k)) for k in ks)] for heading in self.headings]
-        printed = [[f"{heading} (paper)", *(self._printed(heading, k) for k in ks)] for heading in self.headings]
+        grid += [
+            [heading, *(_interval(self._values(heading, k)) for k in ks)]
+            for heading in self.headings
+        ]
+        printed = [
+            [f"{heading} (paper)", *(self._printed(heading, k) for k in ks)]
+            for heading in self.headings
+        ]
         return grid + [row for row in printed if any(row[1:])]
 
     def _other_metrics(self) -> Grid:
@@ -94,25 +137,44 @@ class PrecisionTable:
 
     def _remarks(self, about_order: bool = True) -> list[str]:
         first, counts = self.rows.iloc[0], self.rows.groupby("heading")["split"].nunique()
-        splits = f"{counts.min()}" if counts.min() == counts.max() else f"{counts.min()} to {counts.max()}"
+        splits = (
+            f"{counts.min()}"
+            if counts.min() == counts.max()
+            else f"{counts.min()} to {counts.max()}"
+        )
         method = "One split" if counts.max() == 1 else f"Mean of {splits} splits ± 95% interval"
-        remarks = [*self._paired_difference(), "; ".join(filter(None, [method, first["protocol"]])) + "."]
+        remarks = [
+            *self._paired_difference(),
+            "; ".join(filter(None, [method, first["protocol"]])) + ".",
+        ]
         if first["data"]:
             differs = self.dataset == PAPER_DATASET and _PAPER_SIZE not in first["data"]
             remarks.append(
-                f"Data: {first['data']}." + f" The paper's copy has {_PAPER_SIZE}, with timestamps." * differs
+                f"Data: {first['data']}."
+                + f" The paper's copy has {_PAPER_SIZE}, with timestamps." * differs
             )
         if self.dataset == PAPER_DATASET and set(self.headings) & set(PAPER_TABLE_1):
             remarks.append("Rows marked (paper) are the paper's printed figures.")
         if about_order:
-            remarks.append("Order: of the pairs of picks that were both consumed later, the share in the right order.")
+            remarks.append(
+                "Order: of the pairs of picks that were both consumed later, the share in the right order."
+            )
         return remarks
 
     def _paired_difference(self) -> list[str]:
         """Of our model, or else the best coverage model, from the best of the others, split by split."""
         k = self.rows["k"].max()
-        means = self.rows[self.rows["k"] == k].groupby("heading")["precision"].mean().sort_values(ascending=False)
-        proposed = [OURS] if OURS in means else [heading for heading in means.index if heading.startswith("z = ")]
+        means = (
+            self.rows[self.rows["k"] == k]
+            .groupby("heading")["precision"]
+            .mean()
+            .sort_values(ascending=False)
+        )
+        proposed = (
+            [OURS]
+            if OURS in means
+            else [heading for heading in means.index if heading.startswith("z = ")]
+        )
         baselines = [heading for heading in means.index if heading not in proposed]
         if not (proposed and baselines):
             return []
@@ -124,10 +186,16 @@ class PrecisionTable:
 
 def precision_tables(results: list[Result]) -> list[PrecisionTable]:
     """One for each data set and protocol, the fullest first. A split that two files share counts once."""
-    rows = pd.concat([result.rows.assign(partial=result.partial) for result in results], ignore_index=True)
+    rows = pd.concat(
+        [result.rows.assign(partial=result.partial) for result in results], ignore_index=True
+    )
     rows = in_usual_order(rows)
     tables = [
-        PrecisionTable(str(key[0]), part.drop_duplicates(["heading", "split", "k"]), bool(part["partial"].any()))
+        PrecisionTable(
+            str(key[0]),
+            part.drop_duplicates(["heading", "split", "k"]),
+            bool(part["partial"].any()),
+        )
         for key, part in rows.groupby(["dataset", "data_hash", "protocol"])
     ]
     return sorted(tables, key=lambda table: -len(table.rows))

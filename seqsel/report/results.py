@@ -31,7 +31,11 @@ _NUMBERS = (
     "accepted accepted_margin accepted_fixed accepted_fixed_margin feedback_gain feedback_gain_margin"
 ).split()
 _UNUSED = ("sequence", "value", "optimum", "instance", "settings")
-_COLUMNS = [name for name in dict.fromkeys(chain(SynthExperiment.columns, *COLUMNS.values())) if name not in _UNUSED]
+_COLUMNS = [
+    name
+    for name in dict.fromkeys(chain(SynthExperiment.columns, *COLUMNS.values()))
+    if name not in _UNUSED
+]
 
 
 @dataclass(frozen=True)
@@ -47,18 +51,27 @@ def read_result(path: Path, encoding: str | None = None) -> Result | None:
     roles = {name: [plain_name(name)] for name in _COLUMNS}
     table = open_table(path, Hints(roles, encoding=encoding))
     table.find(roles)
-    kind = next((kind for kind, needed in _NEEDED.items() if table.columns.keys() >= set(needed)), None)
+    kind = next(
+        (kind for kind, needed in _NEEDED.items() if table.columns.keys() >= set(needed)), None
+    )
     if kind is None:
         return None
     provenance = read_provenance(path)
     check_version(provenance.get("format_version"), str(path))
     table.read({name: NUMBER if name in _NUMBERS else TEXT for name in _COLUMNS})
-    table.ids(_NEEDED[kind][0])  # refuses a row with no solver or model, such as a spreadsheet's totals
-    found = {name: table.numbers(name, "nan") if name in _NUMBERS else table.texts(name) for name in table.columns}
+    table.ids(
+        _NEEDED[kind][0]
+    )  # refuses a row with no solver or model, such as a spreadsheet's totals
+    found = {
+        name: table.numbers(name, "nan") if name in _NUMBERS else table.texts(name)
+        for name in table.columns
+    }
     rows = pd.DataFrame({name: np.nan if name in _NUMBERS else "" for name in _COLUMNS} | found)
     with table.locating():
         for name in (name for name in _NUMBERS if name in found):
-            for row in np.flatnonzero(~(rows[name].abs() < 1e100) & (rows[name].notna() | (name in _NEEDED[kind]))):
+            for row in np.flatnonzero(
+                ~(rows[name].abs() < 1e100) & (rows[name].notna() | (name in _NEEDED[kind]))
+            ):
                 raise RowError([int(row)], f"the {name} is empty or not finite")
             for row in np.flatnonzero((rows[name] < 0) & name.endswith("_margin")):
                 raise RowError([int(row)], f"the {name} is negative")
@@ -78,8 +91,14 @@ def mean_and_margin(values: pd.Series) -> tuple[float, float]:
     values = values.dropna()
     if len(values) < 2:
         return float(values.mean()), np.nan
-    return float(values.mean()), float(stdtrit(len(values) - 1, 0.975) * values.std() / np.sqrt(len(values)))
+    return float(values.mean()), float(
+        stdtrit(len(values) - 1, 0.975) * values.std() / np.sqrt(len(values))
+    )
 
 
 def interval_text(mean: float, margin: float, sign: str = "") -> str:
-    return "n/a" if np.isnan(mean) else f"{mean:{sign}.3f}" + ("" if np.isnan(margin) else f" ± {margin:.3f}")
+    return (
+        "n/a"
+        if np.isnan(mean)
+        else f"{mean:{sign}.3f}" + ("" if np.isnan(margin) else f" ± {margin:.3f}")
+    )

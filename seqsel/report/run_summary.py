@@ -59,11 +59,18 @@ def summarise(table: Path) -> str:
             total.seconds.add(float(row["seconds"]))
             total.worst = min(total.worst, float(row["ratio"]))
             unproven |= row["optimum_is"] != PROVEN
-    best = {group: max(totals, key=lambda solver: totals[solver].ratio.mean) for group, totals in groups.items()}
+    best = {
+        group: max(totals, key=lambda solver: totals[solver].ratio.mean)
+        for group, totals in groups.items()
+    }
     for group, task in _tasks(table):
         for solver, row in task.items():
-            groups[group][solver].to_best.add(float(row["ratio"]) - float(task[best[group]]["ratio"]))
-    against = "the best found where the optimum was out of reach" if unproven else "the proven optimum"
+            groups[group][solver].to_best.add(
+                float(row["ratio"]) - float(task[best[group]]["ratio"])
+            )
+    against = (
+        "the best found where the optimum was out of reach" if unproven else "the proven optimum"
+    )
     return (
         f"{_as_table(groups, best)}\n\nRatios are to {against}.\n"
         "To best: the mean difference from the best solver's ratio, paired by instance, with its 95% interval."
@@ -75,9 +82,21 @@ def _as_table(groups: dict[_Group, dict[str, _Totals]], best: dict[_Group, str])
     rows = [[*names, "solver", "instances", "mean ratio", "worst ratio", "mean ms", "to best"]]
     for group, totals in groups.items():
         for solver, total in totals.items():
-            figures = f"{total.ratio.mean:.3f}", f"{total.worst:.3f}", f"{1000 * total.seconds.mean:.2f}"
+            figures = (
+                f"{total.ratio.mean:.3f}",
+                f"{total.worst:.3f}",
+                f"{1000 * total.seconds.mean:.2f}",
+            )
             to_best = "best" if solver == best[group] else total.to_best.with_interval()
-            rows.append([*(value for _, value in group), solver, f"{total.ratio.count:,}", *figures, to_best])
+            rows.append(
+                [
+                    *(value for _, value in group),
+                    solver,
+                    f"{total.ratio.count:,}",
+                    *figures,
+                    to_best,
+                ]
+            )
     return for_terminal(rows, right=range(len(names) + 1, len(rows[0])))
 
 
@@ -91,5 +110,8 @@ def _tasks(table: Path) -> Iterator[tuple[_Group, _Task]]:
             if (solver := unescaped(row["solver"])) in task:
                 yield group, task
                 task = {}
-            group, task[solver] = tuple((name, row[name]) for name in _GROUPED_BY if name in row), row
+            group, task[solver] = (
+                tuple((name, row[name]) for name in _GROUPED_BY if name in row),
+                row,
+            )
     yield group, task

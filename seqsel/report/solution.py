@@ -24,7 +24,11 @@ def as_json(selection: Selection) -> str:
 
 
 def _step_as_json(step: Step) -> dict[str, Any]:
-    paths = {"paths": [{"items": items, "weight": weight} for items, weight in step.paths]} if step.paths else {}
+    paths = (
+        {"paths": [{"items": items, "weight": weight} for items, weight in step.paths]}
+        if step.paths
+        else {}
+    )
     return {"item": step.item, "gain": step.gain, "owes": step.owes, **paths}
 
 
@@ -49,7 +53,9 @@ def _thanks(step: Step) -> str:
 
 
 def _first_few(texts: Iterable[str], count: int) -> str:
-    return ", ".join(islice(texts, _MOST_NAMED)) + (f" and {count - _MOST_NAMED} more" if count > _MOST_NAMED else "")
+    return ", ".join(islice(texts, _MOST_NAMED)) + (
+        f" and {count - _MOST_NAMED} more" if count > _MOST_NAMED else ""
+    )
 
 
 def needed_by(selection: Selection, needs: Needs) -> dict[str, list[str]]:
@@ -77,7 +83,9 @@ def value_unskipped(selection: Selection) -> float:
 
 
 def certificate(selection: Selection) -> str:
-    value = f"value {plain(selection.value)}" + ("" if selection.cost is None else f" at cost {plain(selection.cost)}")
+    value = f"value {plain(selection.value)}" + (
+        "" if selection.cost is None else f" at cost {plain(selection.cost)}"
+    )
     if selection.skipped:
         worst = "skip" if len(selection.skipped) == 1 else f"{len(selection.skipped)} skips"
         value = f"value {plain(value_unskipped(selection))} if nothing is skipped\n{value} after the worst {worst}"
@@ -85,4 +93,6 @@ def certificate(selection: Selection) -> str:
         return f"{value}: optimal (proven)"
     # Rounded down, since it is a promise.
     share = math.floor(1000 * selection.value / selection.upper_bound) / 10
-    return f"{value}: at least {share:g}% of the optimum (upper bound {plain(selection.upper_bound)})"
+    return (
+        f"{value}: at least {share:g}% of the optimum (upper bound {plain(selection.upper_bound)})"
+    )

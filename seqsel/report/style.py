@@ -13,7 +13,17 @@ from seqsel.files.atomic import replacing
 from seqsel.tables.escapes import printable
 
 # Colour-blind-safe, mostly Okabe and Ito's. Markers and dashes tell the lines apart in grey.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#555555", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
+COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#555555",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+    "#882255",
+)
 _MARKERS = "osD^vPX*<>"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _SETTINGS: Any = {
@@ -52,4 +62,9 @@ def figure(width: float, height: float, *paths: Path) -> Iterator[Figure]:
         for path in paths:
             kind = path.suffix[1:].lower()
             with replacing(path) as stream:
-                canvas.savefig(stream, format=kind, dpi=200, metadata={"CreationDate": None} if kind == "pdf" else None)
+                canvas.savefig(
+                    stream,
+                    format=kind,
+                    dpi=200,
+                    metadata={"CreationDate": None} if kind == "pdf" else None,
+                )

@@ -16,23 +16,35 @@ from seqsel.report.results import Result, mean_and_margin
 from seqsel.report.style import figure, label, line_style
 
 FIGURE_2 = {"fig2a": "(a)", "fig2b": "(b)"}
-_AXES = {"out_degree": "out-degree", "n": "items n", "k": "sequence length k", "may_skip": "picks that may be skipped"}
+_AXES = {
+    "out_degree": "out-degree",
+    "n": "items n",
+    "k": "sequence length k",
+    "may_skip": "picks that may be skipped",
+}
 _OTHER_SETTINGS = ("graph", "utility", "edge_weights", "loop_weights", "generator")
 _PANELS_PER_FIGURE, _MOST_FIGURES = 3, 12
 
 
 def is_figure_2_panel(result: Result) -> bool:
-    return result.name in FIGURE_2 and _swept(result.rows) == ["out_degree"] and not any(result.rows["may_skip"])
+    return (
+        result.name in FIGURE_2
+        and _swept(result.rows) == ["out_degree"]
+        and not any(result.rows["may_skip"])
+    )
 
 
 def draw_figure_2(panels: list[Result], stem: Path) -> list[Path]:
     rows = pd.concat([panel.rows for panel in panels])
     solvers, paths = _solvers(rows), _both_formats(stem)
     with figure(0.6 + 3.3 * len(panels), 3.1, *paths) as canvas:
-        for axes, panel in zip(canvas.subplots(1, len(panels), sharey=True, squeeze=False)[0], panels, strict=True):
+        for axes, panel in zip(
+            canvas.subplots(1, len(panels), sharey=True, squeeze=False)[0], panels, strict=True
+        ):
             _draw_ratio(axes, panel.rows, "out_degree", solvers, _ratio_label(rows))
             axes.set_title(
-                f"{FIGURE_2[panel.name]} {_caption(panel.rows, 'out_degree')}" + " (partial)" * panel.partial
+                f"{FIGURE_2[panel.name]} {_caption(panel.rows, 'out_degree')}"
+                + " (partial)" * panel.partial
             )
             axes.label_outer()
         _add_legend(canvas, solvers)
@@ -44,17 +56,25 @@ def draw_sweep(result: Result, stem: Path) -> list[Path]:
     rows = result.rows.assign(may_skip=pd.to_numeric(result.rows["may_skip"], errors="coerce"))
     swept, solvers = _swept(rows), _solvers(rows)
     numeric = [name for name in swept if name in _AXES]
-    x = max(numeric, key=lambda name: (rows[name].nunique(), name == "n")) if numeric else [*swept, "utility"][0]
+    x = (
+        max(numeric, key=lambda name: (rows[name].nunique(), name == "n"))
+        if numeric
+        else [*swept, "utility"][0]
+    )
     # A setting that x decides, as n decides k in theorem1.yaml, needs no panels of its own.
     others = [name for name in swept if name != x and rows.groupby(x)[name].nunique().max() > 1]
-    panels = [part for _, part in rows.groupby(others, sort=False, dropna=False)] if others else [rows]
+    panels = (
+        [part for _, part in rows.groupby(others, sort=False, dropna=False)] if others else [rows]
+    )
     if len(panels) > (most := _PANELS_PER_FIGURE * _MOST_FIGURES):
         note(f"{result.name}: drawing the first {most} of {len(panels)} panels")
     written, timed = [], bool((rows["seconds"] > 0).any())
     for number, page in enumerate(blocks(min(len(panels), most), _PANELS_PER_FIGURE), 1):
         paths = _both_formats(stem if number == 1 else stem.with_name(f"{stem.name}.{number}"))
         with figure(max(5.2, 0.6 + 3.5 * len(panels[page])), 3.4 + 2.2 * timed, *paths) as canvas:
-            grid = canvas.subplots(1 + timed, len(panels[page]), sharex="col", sharey="row", squeeze=False)
+            grid = canvas.subplots(
+                1 + timed, len(panels[page]), sharex="col", sharey="row", squeeze=False
+            )
             for column, panel in zip(grid.T, panels[page], strict=True):
                 _draw_ratio(column[0], panel, x, solvers, _ratio_label(rows))
                 column[0].set_title(_caption(panel, x, others))
@@ -75,7 +95,9 @@ def _both_formats(stem: Path) -> list[Path]:
 def _swept(rows: pd.DataFrame) -> list[str]:
     from_files = (rows["graph"] != "").any()  # a file's n is no setting
     return [
-        name for name in (*_AXES, *_OTHER_SETTINGS) if rows[name].nunique() > 1 and not (from_files and name == "n")
+        name
+        for name in (*_AXES, *_OTHER_SETTINGS)
+        if rows[name].nunique() > 1 and not (from_files and name == "n")
     ]
 
 
@@ -85,11 +107,15 @@ def _solvers(rows: pd.DataFrame) -> list[str]:
 
 def _caption(rows: pd.DataFrame, x: str, also: list[str] | None = None) -> str:
     parts = []
-    for name in dict.fromkeys(["utility", "graph", "n", "k", "out_degree", "may_skip", *(also or [])]):
+    for name in dict.fromkeys(
+        ["utility", "graph", "n", "k", "out_degree", "may_skip", *(also or [])]
+    ):
         value = rows[name].iloc[0]
         if name != x and rows[name].nunique() == 1 and value != "":
             text = f"{value:,.0f}" if name in _AXES else label(value, 25)
-            parts.append(text if name in ("utility", "graph") else f"{name.replace('_', '-')} = {text}")
+            parts.append(
+                text if name in ("utility", "graph") else f"{name.replace('_', '-')} = {text}"
+            )
     lines = parts[:1]
     for part in parts[1:]:
         lines[-1:] = [f"{lines[-1]}, {part}"] if len(lines[-1] + part) < 40 else [lines[-1], part]
@@ -102,7 +128,11 @@ def _draw_ratio(axes: Axes, rows: pd.DataFrame, x: str, solvers: list[str], mean
 
 
 def _ratio_label(rows: pd.DataFrame) -> str:
-    value = "worst-case value" if pd.to_numeric(rows["may_skip"], errors="coerce").max() > 0 else "value"
+    value = (
+        "worst-case value"
+        if pd.to_numeric(rows["may_skip"], errors="coerce").max() > 0
+        else "value"
+    )
     return f"{value} / {'best found' if (rows['optimum_is'] == BEST_FOUND).any() else 'optimum'}"
 
 
@@ -128,9 +158,14 @@ def _draw_means(axes: Axes, rows: pd.DataFrame, x: str, y: str, solvers: list[st
         if x in _AXES:
             axes.plot(present, mean, **style)
             low = mean - margin if y == "ratio" else np.maximum(mean - margin, mean / 10)
-            axes.fill_between(present, low, mean + margin, color=style["color"], alpha=0.18, linewidth=0)
+            axes.fill_between(
+                present, low, mean + margin, color=style["color"], alpha=0.18, linewidth=0
+            )
         else:
-            places = [values.index(value) + 0.6 * ((number + 0.5) / len(solvers) - 0.5) for value in present]
+            places = [
+                values.index(value) + 0.6 * ((number + 0.5) / len(solvers) - 0.5)
+                for value in present
+            ]
             style["linestyle"] = "none"
             axes.errorbar(places, mean, np.nan_to_num(margin), **style)
     if x not in _AXES:

@@ -39,7 +39,9 @@ def bound(problem: Problem, deadline: Deadline) -> float:
 
 
 def omega(problem: Problem, options: Options) -> Outcome:
-    return with_guarantee(problem, _omega_within(problem, ranks(problem, options), Deadline(None))[0])
+    return with_guarantee(
+        problem, _omega_within(problem, ranks(problem, options), Deadline(None))[0]
+    )
 
 
 def _omega_within(problem: Problem, rank: Ints, deadline: Deadline) -> tuple[list[int], bool]:
@@ -69,8 +71,12 @@ def _moves(tails: Ints, heads: Ints, is_new: Flags, places: int) -> Iterator[lis
     if places >= 1:
         yield from ([item] for item in np.unique(ends[is_new[ends]]).tolist())
     if places >= 2:
-        pairs = np.sort((np.minimum(tails, heads) * len(is_new) + np.maximum(tails, heads))[is_pair])
-        yield from (list(divmod(int(pair), len(is_new))) for pair in pairs[np.diff(pairs, prepend=-1) > 0])
+        pairs = np.sort(
+            (np.minimum(tails, heads) * len(is_new) + np.maximum(tails, heads))[is_pair]
+        )
+        yield from (
+            list(divmod(int(pair), len(is_new))) for pair in pairs[np.diff(pairs, prepend=-1) > 0]
+        )
 
 
 def greedy(problem: Problem, options: Options) -> Outcome:
@@ -82,8 +88,12 @@ def greedy(problem: Problem, options: Options) -> Outcome:
         unused = [item for item in range(problem.size) if item not in sequence]
         lengths = range(1, min(lookahead, problem.k - len(sequence)) + 1)
         best_value, best = -1.0, sequence
-        for extension in sorted(chain.from_iterable(permutations(unused, length) for length in lengths)):
-            if (value := problem.value([*sequence, *extension])) > best_value + TIE * abs(best_value):
+        for extension in sorted(
+            chain.from_iterable(permutations(unused, length) for length in lengths)
+        ):
+            if (value := problem.value([*sequence, *extension])) > best_value + TIE * abs(
+                best_value
+            ):
                 best_value, best = value, [*sequence, *extension]
         sequence = best
     return Outcome(sequence)
@@ -116,20 +126,26 @@ def auto(problem: Problem, options: Options) -> Outcome:
     return (exact if _candidate_count(problem) <= _AUTO_CALLS else search)(problem, options)
 
 
-def _improved(problem: Problem, options: Options, deadline: Deadline, work: Callable[[Incumbent], None]) -> Outcome:
+def _improved(
+    problem: Problem, options: Options, deadline: Deadline, work: Callable[[Incumbent], None]
+) -> Outcome:
     rank, upper = ranks(problem, options), bound(problem, deadline.share(_BOUND_SHARE))
     start, has_finished = _omega_within(problem, rank, deadline.share(_OMEGA_SHARE))
     best = Incumbent(problem, rank, start, upper)
     with showing(best, deadline):
         outcome = best.improved_by(work)
     if not has_finished:
-        outcome.notes.append("OMEGA could not finish within the time limit, so the solver went on without it")
+        outcome.notes.append(
+            "OMEGA could not finish within the time limit, so the solver went on without it"
+        )
     return outcome
 
 
 def _candidate_count(problem: Problem) -> int:
     ways = math.perm if problem.topological is None else math.comb
-    return sum(ways(problem.size, length) for length in range(1, min(problem.k, _LONGEST_COUNTED) + 1))
+    return sum(
+        ways(problem.size, length) for length in range(1, min(problem.k, _LONGEST_COUNTED) + 1)
+    )
 
 
 def _sequences(best: Incumbent, start: list[int], room: float) -> Iterator[list[int]]:
@@ -162,7 +178,9 @@ def _anneal(best: Incumbent, seed: int, deadline: Deadline) -> None:
                 candidate = needs_first(problem, np.array(candidate)).tolist()
             if problem.topological is not None:
                 candidate = reorder(candidate, best.rank)
-            if (new_value := problem.value(candidate)) >= value + temperature * math.log(1 - rng.random()):
+            if (new_value := problem.value(candidate)) >= value + temperature * math.log(
+                1 - rng.random()
+            ):
                 sequence, value = candidate, new_value
                 if value > best.value:
                     best.offer(sequence)

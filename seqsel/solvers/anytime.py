@@ -27,7 +27,9 @@ _SHARE_OF_OMEGA = 0.15  # where it needs more, k is large, and the construction 
 
 def exact(problem: Problem, options: Options) -> Outcome:
     deadline = Deadline(DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit)
-    outcome = _solve((general_plans if problem.is_general else plans).EXACT_PLAN, problem, options, deadline)
+    outcome = _solve(
+        (general_plans if problem.is_general else plans).EXACT_PLAN, problem, options, deadline
+    )
     if deadline.passed() and not outcome.interrupted:
         outcome.notes.append("stopped at the time limit")
     return outcome
@@ -58,7 +60,9 @@ def _solve(plan: Plan, problem: Problem, options: Options, deadline: Deadline) -
         start = omega_within(problem, rank, deadline.share(_SHARE_OF_OMEGA))
         outcome = Incumbent(problem, rank, start or [], first_bound(problem)).improved_by(work)
     if start is None:
-        outcome.notes.append("OMEGA could not finish in its share of the time limit, so the search went without it")
+        outcome.notes.append(
+            "OMEGA could not finish in its share of the time limit, so the search went without it"
+        )
     return outcome
 
 

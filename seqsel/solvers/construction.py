@@ -22,7 +22,11 @@ _FIRST = 1e300  # the score of an item that can be placed at no loss
 def most_attached(instance: Instance, deadline: Deadline) -> Ints:
     """All items, those first that stay longest when the least attached for their cost are peeled off in rounds."""
     instance, size = ScaleFree(instance).instance, len(instance.base)
-    tails, heads, weights = instance.outgoing.owners(), instance.outgoing.item, instance.outgoing.weight
+    tails, heads, weights = (
+        instance.outgoing.owners(),
+        instance.outgoing.item,
+        instance.outgoing.weight,
+    )
     # The share of the limits that an item takes up.
     burden = np.maximum(1 / instance.k, instance.cost / instance.budget if instance.budget else 0.0)
     left, peeled = np.arange(size), list[Ints]()
@@ -39,8 +43,16 @@ def most_attached(instance: Instance, deadline: Deadline) -> Ints:
         ties = np.flatnonzero(attachment == attachment[stays].min())
         stays[ties[len(ties) - (count - np.count_nonzero(~stays)) :]] = False
         peeled.append(left[~stays])
-        number, kept = np.cumsum(stays, dtype=np.int32) - 1, np.flatnonzero(stays[tails] & stays[heads])
-        left, tails, heads, weights = left[stays], number[tails[kept]], number[heads[kept]], weights[kept]
+        number, kept = (
+            np.cumsum(stays, dtype=np.int32) - 1,
+            np.flatnonzero(stays[tails] & stays[heads]),
+        )
+        left, tails, heads, weights = (
+            left[stays],
+            number[tails[kept]],
+            number[heads[kept]],
+            weights[kept],
+        )
 
 
 class _Ordering(NamedTuple):
@@ -75,7 +87,9 @@ def weighted_order(instance: Instance, deadline: Deadline) -> Ints:
     while ordering.tally.front < ordering.tally.back and not deadline.passed():
         _place(outgoing, incoming, ordering)
     rest = np.flatnonzero(~ordering.is_placed)
-    ordering.order[ordering.tally.front : ordering.tally.back] = rest[np.argsort(-ordering.lead[rest], kind="stable")]
+    ordering.order[ordering.tally.front : ordering.tally.back] = rest[
+        np.argsort(-ordering.lead[rest], kind="stable")
+    ]
     return ordering.order
 
 
@@ -106,5 +120,9 @@ def _place(outgoing: Rows, incoming: Rows, ordering: _Ordering) -> None:
 
 @helper
 def _post(ordering: _Ordering, item: int) -> None:
-    score = _FIRST if ordering.tails[item] == 0 or ordering.heads[item] == 0 else abs(ordering.lead[item])
+    score = (
+        _FIRST
+        if ordering.tails[item] == 0 or ordering.heads[item] == 0
+        else abs(ordering.lead[item])
+    )
     enter(ordering.waiting, item, ABSENT if ordering.is_placed[item] else score)

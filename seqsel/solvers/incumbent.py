@@ -24,7 +24,9 @@ def meets(value: float, bound: float) -> bool:
 def first_that_fit(problem: Problem, preferred: Iterable[int]) -> list[int]:
     """The required items, and as many of `preferred` as k and the budget allow, each after its chain of needs."""
     given = preferred if isinstance(preferred, np.ndarray) else np.fromiter(preferred, np.int64)
-    return _fitting(problem, np.concatenate([problem.instance.required.nonzero()[0], given])).tolist()
+    return _fitting(
+        problem, np.concatenate([problem.instance.required.nonzero()[0], given])
+    ).tolist()
 
 
 def needs_first(problem: Problem, sequence: Ints) -> Ints:
@@ -37,7 +39,11 @@ def is_allowed(problem: Problem, sequence: Ints) -> bool:
     instance, length = problem.instance, len(sequence)
     place = np.full(problem.size, length)
     place[sequence] = np.arange(length)
-    if length > problem.k or np.count_nonzero(place < length) < length or (place[instance.required] == length).any():
+    if (
+        length > problem.k
+        or np.count_nonzero(place < length) < length
+        or (place[instance.required] == length).any()
+    ):
         return False
     if problem.has_needs:
         needing = place.repeat(instance.needs.lengths())
@@ -65,7 +71,9 @@ def _fitting(problem: Problem, preferred: Ints) -> Ints:
 class Incumbent:
     def __init__(self, problem: Problem, rank: Ints, start: list[int], bound: float) -> None:
         self.problem, self.rank, self.bound = problem, rank, problem.rounded_down(bound)
-        self.promise: Floats | None = None  # per item, from a relaxation: where better sequences may lie
+        self.promise: Floats | None = (
+            None  # per item, from a relaxation: where better sequences may lie
+        )
         fitting = np.array(first_that_fit(problem, start), np.int64)
         sequence = self._completed(needs_first(problem, self._by_rank(fitting)))
         self.sequence: list[int] = sequence.tolist()
@@ -85,7 +93,9 @@ class Incumbent:
     def offer(self, sequence: list[int] | Ints) -> None:
         """Keep `sequence` if it is allowed and better. Its order stands, unless there is a topological one."""
         offered = self._completed(np.asarray(sequence, np.int64))
-        if is_allowed(self.problem, offered) and (value := self.problem.value(offered)) > self.value * (1 + TIE):
+        if is_allowed(self.problem, offered) and (
+            value := self.problem.value(offered)
+        ) > self.value * (1 + TIE):
             self.sequence, self.value = offered.tolist(), value
 
     def tighten(self, bound: float) -> None:

@@ -54,7 +54,9 @@ def _prove(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> Non
     if orders.suits(problem):
         orders.prove_order(best, deadline, effort)
     elif _has_tree(best):
-        (branch_on_sets if _has_lagrangian_tree(problem) else branch_on_sequences)(best, deadline, effort)
+        (branch_on_sets if _has_lagrangian_tree(problem) else branch_on_sequences)(
+            best, deadline, effort
+        )
 
 
 def _has_tree(best: Incumbent) -> bool:
@@ -74,7 +76,9 @@ def _may_be_provable(best: Incumbent) -> bool:
 
 
 def _has_lagrangian_tree(problem: Problem) -> bool:
-    return problem.instance.code == MODULAR and (problem.topological is not None or problem.k <= LARGEST_CYCLIC_K)
+    return problem.instance.code == MODULAR and (
+        problem.topological is not None or problem.k <= LARGEST_CYCLIC_K
+    )
 
 
 def _may_prove_without_the_least_bound(best: Incumbent) -> bool:
@@ -99,7 +103,12 @@ EXACT_PLAN = (
     Stage(improve, share=0.25, effort=EFFORT, only_if=_has_tree),
     Stage(_bound, share=0.25),
     # Where a proof is unlikely, the sequence is what the user will get, so it has half of the time.
-    Stage(improve, share=0.5, seed_offset=1, only_if=lambda best: _has_tree(best) and not _may_be_provable(best)),
+    Stage(
+        improve,
+        share=0.5,
+        seed_offset=1,
+        only_if=lambda best: _has_tree(best) and not _may_be_provable(best),
+    ),
     Stage(_prove),
     # Time is left only if the tree was too large to build.
     Stage(improve, seed_offset=2),

@@ -61,7 +61,9 @@ def _feedback_order(problem: Problem) -> Ints:
     tails_left, heads_left = incoming.lengths(), outgoing.lengths()
     busiest_first = np.argsort(-tails_left * heads_left, kind="stable")
     peeling = _Peeling(
-        side=np.zeros(problem.size, np.int8), removed=np.empty(problem.size, np.int64), tally=record(removed=0)
+        side=np.zeros(problem.size, np.int8),
+        removed=np.empty(problem.size, np.int64),
+        tally=record(removed=0),
     )
     _peel(outgoing, incoming, tails_left, heads_left, busiest_first, peeling)
     is_sink = peeling.side[peeling.removed] == _SINK
@@ -70,7 +72,12 @@ def _feedback_order(problem: Problem) -> Ints:
 
 @kernel
 def _peel(
-    outgoing: Rows, incoming: Rows, tails_left: Ints, heads_left: Ints, busiest_first: Ints, peeling: _Peeling
+    outgoing: Rows,
+    incoming: Rows,
+    tails_left: Ints,
+    heads_left: Ints,
+    busiest_first: Ints,
+    peeling: _Peeling,
 ) -> None:
     """Remove sources and sinks; when there is none, the busiest item goes into the feedback set."""
     for item in range(len(peeling.side)):

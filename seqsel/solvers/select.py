@@ -24,8 +24,12 @@ from seqsel.tables.ids import labels_of
 
 _SECONDS_PER_PICK = 4e-7  # to score it again, and to look up its label
 _SECONDS_PER_EDGE = 6e-8  # for a last pass over the graph, which cannot be cut short
-_BRIEF_SET_UP = 0.05  # seconds, or share of the time limit: well within the fifth by which a solve may overrun
-_FEW_NEEDS = 1_500  # items and needs whose chains plain Python follows sooner than compiled code loads
+_BRIEF_SET_UP = (
+    0.05  # seconds, or share of the time limit: well within the fifth by which a solve may overrun
+)
+_FEW_NEEDS = (
+    1_500  # items and needs whose chains plain Python follows sooner than compiled code loads
+)
 
 
 def select(
@@ -75,11 +79,21 @@ def select(
         seed=whole_number("the seed", seed, 0),
         time_limit=None if time_limit is None else finite_amount("the time limit", time_limit),
         lookahead=1 if lookahead is None else whole_number("the lookahead", lookahead, 1),
-        order=Options.order if order is None else order if isinstance(order, str) else tuple(labels_of(order)),
+        order=Options.order
+        if order is None
+        else order
+        if isinstance(order, str)
+        else tuple(labels_of(order)),
     )
     digraph = with_items_of(needed, digraph)
-    with uncompiled() if len(digraph) + sum(map(len, needed.values())) <= _FEW_NEEDS else nullcontext():
-        constraints = constrain(digraph, k, prefix, require, exclude, costs, budget, needed, may_skip)
+    with (
+        uncompiled()
+        if len(digraph) + sum(map(len, needed.values())) <= _FEW_NEEDS
+        else nullcontext()
+    ):
+        constraints = constrain(
+            digraph, k, prefix, require, exclude, costs, budget, needed, may_skip
+        )
     with sparing_the_compiler(_is_small(digraph, constraints, options)):
         problem = Problem(digraph, utility, constraints)
         return _selection(problem, solver, options, started)
@@ -87,8 +101,14 @@ def select(
 
 def _net_of_overheads(options: Options, problem: Problem, spent: float) -> Options:
     """A long set-up, as of very many needs or costs, comes out of the solver's time. So does what follows it."""
-    overheads = spent + _SECONDS_PER_PICK * problem.k + _SECONDS_PER_EDGE * len(problem.instance.incoming.item)
-    if options.time_limit is None or overheads <= max(_BRIEF_SET_UP, _BRIEF_SET_UP * options.time_limit):
+    overheads = (
+        spent
+        + _SECONDS_PER_PICK * problem.k
+        + _SECONDS_PER_EDGE * len(problem.instance.incoming.item)
+    )
+    if options.time_limit is None or overheads <= max(
+        _BRIEF_SET_UP, _BRIEF_SET_UP * options.time_limit
+    ):
         return options
     return replace(options, time_limit=max(0.0, options.time_limit - overheads))
 
@@ -96,8 +116,12 @@ def _net_of_overheads(options: Options, problem: Problem, spent: float) -> Optio
 def _is_small(graph: Digraph, constraints: Constraints, options: Options) -> bool:
     """Up to here, plain Python takes a fraction of a second."""
     size = int(constraints.free.sum())
-    few_sequences = size <= 10 or (size <= 40 and math.perm(size, min(size, constraints.k)) <= 10**6)
-    if constraints.may_skip or graph.paths is not None:  # their tree prunes less, and a sequence costs more
+    few_sequences = size <= 10 or (
+        size <= 40 and math.perm(size, min(size, constraints.k)) <= 10**6
+    )
+    if (
+        constraints.may_skip or graph.paths is not None
+    ):  # their tree prunes less, and a sequence costs more
         few_sequences = size <= 40 and math.perm(size, min(size, constraints.k)) <= 7000
     return few_sequences and options.lookahead <= 3 and graph.edge_count <= 20_000
 
@@ -128,5 +152,7 @@ def _selection(problem: Problem, solver: str, options: Options, started: float) 
         guarantee=outcome.guarantee,
         interrupted=outcome.interrupted,
         notes=outcome.notes,
-        skipped=problem.labels(problem.worst_case(outcome.sequence)[1]) if problem.constraints.may_skip else [],
+        skipped=problem.labels(problem.worst_case(outcome.sequence)[1])
+        if problem.constraints.may_skip
+        else [],
     )

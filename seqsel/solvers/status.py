@@ -12,7 +12,9 @@ from seqsel.base.notes import draws_progress, status_line
 from seqsel.solvers.contract import Deadline
 
 _QUIET_SECONDS = 1.0  # a shorter solve is over before anyone could read the line
-_REFRESH_SECONDS = 0.2  # below the delay of the compiler's bar, so the line has gone before that appears
+_REFRESH_SECONDS = (
+    0.2  # below the delay of the compiler's bar, so the line has gone before that appears
+)
 
 
 class Standing(Protocol):
@@ -30,7 +32,9 @@ def showing(best: Standing, deadline: Deadline) -> Iterator[None]:
         yield
         return
     ended = threading.Event()
-    thread = threading.Thread(target=copy_context().run, args=[_refresh, best, deadline, now(), ended], daemon=True)
+    thread = threading.Thread(
+        target=copy_context().run, args=[_refresh, best, deadline, now(), ended], daemon=True
+    )
     thread.start()
     try:
         yield
@@ -47,7 +51,9 @@ def _refresh(best: Standing, deadline: Deadline, started: float, ended: threadin
             text = _described(best, deadline, moment - started)
             line = status_line(text) if line is None else line
             line.set_description_str(text)
-        elif line is not None:  # the clock stands still for the compiler, which has a bar of its own
+        elif (
+            line is not None
+        ):  # the clock stands still for the compiler, which has a bar of its own
             line.close()
             line = None
         before = moment

@@ -34,7 +34,9 @@ class UserSolver(Solver):
         return cls(solve, solve, (HYPEREDGES,))
 
 
-def _solve(function: Callable[..., Any], origin: Origin, problem: Problem, options: Options) -> Outcome:
+def _solve(
+    function: Callable[..., Any], origin: Origin, problem: Problem, options: Options
+) -> Outcome:
     if callable(problem.utility) and len(problem.constraints.prefix):
         raise InputError(f"{origin.what} cannot honour a prefix under a callable utility")
     with stopped():  # the time is the user's function's alone
@@ -42,10 +44,14 @@ def _solve(function: Callable[..., Any], origin: Origin, problem: Problem, optio
         number = {label: item for item, label in enumerate(graph.labels)}
     with origin.running():
         answer = function(Graph(graph), problem.k, problem.utility, options.seed % _SEEDS)
-        is_list = isinstance(answer, list | tuple) or (isinstance(answer, np.ndarray) and answer.ndim == 1)
+        is_list = isinstance(answer, list | tuple) or (
+            isinstance(answer, np.ndarray) and answer.ndim == 1
+        )
         labels = labels_of(answer) if is_list else None
     if labels is None:
-        raise origin.fault(f"returned {'None' if answer is None else f'a {type(answer).__name__}'}, not a list of ids")
+        raise origin.fault(
+            f"returned {'None' if answer is None else f'a {type(answer).__name__}'}, not a list of ids"
+        )
     return Outcome(_checked(labels, number, problem.k, origin))
 
 
@@ -53,7 +59,9 @@ def _checked(labels: list[str], number: dict[str, int], k: int, origin: Origin) 
     sequence: dict[int, None] = {}
     for label in labels:
         if label not in number:
-            raise origin.fault(f"returned {quoted(label)}, which is not among the items of its graph")
+            raise origin.fault(
+                f"returned {quoted(label)}, which is not among the items of its graph"
+            )
         if number[label] in sequence:
             raise origin.fault(f"returned {quoted(label)} twice")
         sequence[number[label]] = None
@@ -71,12 +79,19 @@ def _private_graph(problem: Problem) -> Digraph:
     if problem.has_paths:
         return _with_paths(problem, labels, loops.tolist())
     looped, edges = np.flatnonzero(loops >= 0), instance.outgoing
-    return Digraph(labels, np.r_[edges.owners(), looped], np.r_[edges.item, looped], np.r_[edges.weight, loops[looped]])
+    return Digraph(
+        labels,
+        np.r_[edges.owners(), looped],
+        np.r_[edges.item, looped],
+        np.r_[edges.weight, loops[looped]],
+    )
 
 
 def _with_paths(problem: Problem, labels: list[str], loops: list[float]) -> Digraph:
     """What the prefix leaves of two hyperedges may be the same path, which then has their combined weight."""
-    weights: dict[tuple[int, ...], float] = {(item,): loop for item, loop in enumerate(loops) if loop >= 0}
+    weights: dict[tuple[int, ...], float] = {
+        (item,): loop for item, loop in enumerate(loops) if loop >= 0
+    }
     start, items = problem.paths.start.tolist(), problem.paths.item.tolist()
     for number, weight in enumerate(problem.paths.weight.tolist()):
         path = tuple(items[start[number] : start[number + 1]])

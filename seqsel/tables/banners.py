@@ -21,7 +21,9 @@ def read_banner(table: Table) -> Banner:
     are_sizes = len(rows) > 1 and all(size.isdecimal() and len(size) < 20 for size in sizes)
     if re.match(r"%+\s*matrixmarket", first):
         if "coordinate" not in first or re.search("skew|complex|hermitian", first) or not are_sizes:
-            raise table.fail("only Matrix Market files of real coordinates are read; write a row for each edge")
+            raise table.fail(
+                "only Matrix Market files of real coordinates are read; write a row for each edge"
+            )
         table.skip_first_row()
         return Banner("symmetric" in first, int(sizes[-1]))
     if are_sizes and len(sizes) == 2 < table.width and table.layout.separator == " ":

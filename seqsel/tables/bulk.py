@@ -25,17 +25,29 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _EXACT_DIGITS = 15  # decimals no longer than this stay apart as floats
 
 
-def parsed_chunks(blocks: Iterable[Regular], layout: Layout, kinds: Mapping[int, str]) -> Iterator[Chunk]:
+def parsed_chunks(
+    blocks: Iterable[Regular], layout: Layout, kinds: Mapping[int, str]
+) -> Iterator[Chunk]:
     """A column comes as numbers or times for as long as all its cells are plainly such, and then as text."""
-    decimal = "," if layout.separator == ";" and any("," in "".join(layout.column(at)) for at in kinds) else "."
-    numeric = {at for at, kind in kinds.items() if _is_plain_numbers(layout.column(at), kind, decimal)}
+    decimal = (
+        ","
+        if layout.separator == ";" and any("," in "".join(layout.column(at)) for at in kinds)
+        else "."
+    )
+    numeric = {
+        at for at, kind in kinds.items() if _is_plain_numbers(layout.column(at), kind, decimal)
+    }
     times = {at for at, kind in kinds.items() if kind == TIME} - numeric
     held: dict[int, _Cells] = {}
     size = 0
     for block in blocks:
         columns = _parse(block, numeric, decimal)
         # Floats would round distinct times together.
-        if unfit := {at for at in numeric if columns[at].dtype.kind not in ("i" if kinds[at] == TIME else "if")}:
+        if unfit := {
+            at
+            for at in numeric
+            if columns[at].dtype.kind not in ("i" if kinds[at] == TIME else "if")
+        }:
             numeric -= unfit
             columns = _parse(block, numeric, decimal)
         for at in list(times):
@@ -92,7 +104,10 @@ def _parse(block: Regular, numeric: set[int], decimal: str) -> dict[int, Any]:
 def _compact(cells: Any) -> Any:
     """Times as datetime64 or floats, or None if they must stay text."""
     if cells.dtype.kind == "S" and not cells.tobytes().translate(None, b"0123456789.\0"):
-        is_exact = np.strings.str_len(cells).max() <= _EXACT_DIGITS and np.strings.count(cells, b".").max() <= 1
+        is_exact = (
+            np.strings.str_len(cells).max() <= _EXACT_DIGITS
+            and np.strings.count(cells, b".").max() <= 1
+        )
         is_plain = np.strings.find(cells, b".").min() >= 9  # an epoch time, not a day and month
         return cells.astype(np.float64) if is_exact and is_plain else None
     return compact_times(cells)
@@ -123,7 +138,9 @@ class _Cells:
         if self.form != TEXT:
             return np.concatenate(self.done)
         self._number()
-        return Coded(np.concatenate(self.done), [label.strip() for label in _strings(self.distinct)])
+        return Coded(
+            np.concatenate(self.done), [label.strip() for label in _strings(self.distinct)]
+        )
 
     def _number(self) -> None:
         parts, self.waiting = [self.distinct, *self.waiting], []

@@ -12,7 +12,9 @@ _ITEM = (
     "item movie product asin parentasin sku stockcode track song article book isbn course video episode game "
     "problem question exercise business venue content iid page2clothingmodel page url artist"
 ).split()
-_USER = "user customer reviewer visitor member client student uid session account usersession".split()
+_USER = (
+    "user customer reviewer visitor member client student uid session account usersession".split()
+)
 _TIME = (
     "timestamp time datetime eventtime unixreviewtime ts epoch createdat invoicedate orderdate eventdate "
     "purchasedate date when reviewtime timeframe position step sequence seq order"
@@ -42,7 +44,10 @@ NEED_WORDS = (
     "dependency dependencies blocked blocker predecessor predecessors unlocks enables blocks"
 ).split()
 NEED_ROLES: Roles = {
-    "item": [*_ITEM, *"concept topic task skill lesson module unit subject package job node id name code".split()],
+    "item": [
+        *_ITEM,
+        *"concept topic task skill lesson module unit subject package job node id name code".split(),
+    ],
     "needs": [*NEED_WORDS, "dependson", "blockedby"],
 }
 TITLE_ROLES: Roles = {
@@ -51,7 +56,9 @@ TITLE_ROLES: Roles = {
 }
 
 # Words that say in what form a column holds its thing, the safest key first.
-_FORMS = "id ids uid uuid guid key code uri hash no nr num number idx index name title token".split()
+_FORMS = (
+    "id ids uid uuid guid key code uri hash no nr num number idx index name title token".split()
+)
 
 
 def words_of(name: str) -> list[str]:
@@ -75,17 +82,27 @@ def plain_name(name: object) -> str:
     return text.removesuffix("id") if len(text) > 4 or text == "toid" else text
 
 
-def find_columns(names: Sequence[object], roles: Roles, chosen: Mapping[str, object] | None = None) -> dict[str, int]:
+def find_columns(
+    names: Sequence[object], roles: Roles, chosen: Mapping[str, object] | None = None
+) -> dict[str, int]:
     """The position of each role that is found. `chosen` gives a role's column by name or number."""
-    found = {role: position_of(names, name) for role, name in (chosen or {}).items() if name is not None}
+    found = {
+        role: position_of(names, name) for role, name in (chosen or {}).items() if name is not None
+    }
     if len(set(found.values())) < len(found):
         raise InputError(f"{' and '.join(found)} must be different columns")
     plain = [plain_name(name) for name in names]
     for role, usual in roles.items():
-        free = [place for place, name in enumerate(plain) if name in usual and place not in found.values()]
+        free = [
+            place
+            for place, name in enumerate(plain)
+            if name in usual and place not in found.values()
+        ]
         if role not in found and free:
             # Between `user` and `user id`, the id is the safer key.
-            ranked = [(usual.index(plain[at]), "id" not in str(names[at]).casefold(), at) for at in free]
+            ranked = [
+                (usual.index(plain[at]), "id" not in str(names[at]).casefold(), at) for at in free
+            ]
             found[role] = min(ranked)[2]
             if sum(name == names[found[role]] for name in names) > 1:
                 raise InputError(f"two columns are named {quoted(names[found[role]])}; rename one")

@@ -31,7 +31,9 @@ class Block(NamedTuple):
 
 
 def count_lines(data: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # several times as fast as bytes.count
+    return int(
+        np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    )  # several times as fast as bytes.count
 
 
 class Text:
@@ -58,7 +60,11 @@ class Text:
         line, rest, seen_utf8 = 1, b"", False
         for piece in self._pieces():
             data = rest + piece
-            if limit_lines and len(data) > MOST_LINE_BYTES and not re.search(rb"[\r\n]", data[: MOST_LINE_BYTES + 1]):
+            if (
+                limit_lines
+                and len(data) > MOST_LINE_BYTES
+                and not re.search(rb"[\r\n]", data[: MOST_LINE_BYTES + 1])
+            ):
                 limit = f"the limit of {MOST_LINE_BYTES >> 20} MiB"
                 raise InputError(f"{self.name}, line {line}: a line is longer than {limit}")
             # The \n that belongs to a last \r or two may be in the next piece.
@@ -73,7 +79,9 @@ class Text:
                 data = data.replace(b"\n" + codecs.BOM_UTF8, b"\n").removeprefix(codecs.BOM_UTF8)
             if (zero := data.find(b"\0")) >= 0:
                 line += count_lines(data[:zero])
-                raise InputError(f"{self.name}, line {line}: holds a zero byte, so it is not text; export it as CSV")
+                raise InputError(
+                    f"{self.name}, line {line}: holds a zero byte, so it is not text; export it as CSV"
+                )
             if data:
                 yield Block(line, data if piece or data.endswith(b"\n") else data + b"\n")
             line += count_lines(data)
@@ -93,7 +101,9 @@ class Text:
             try:
                 piece = decoder.decode(raw, final=not raw).encode()
             except UnicodeError as error:
-                line += raw[: getattr(error, "start", 0)].decode(self._stated, "replace").count("\n")
+                line += (
+                    raw[: getattr(error, "start", 0)].decode(self._stated, "replace").count("\n")
+                )
                 raise self._fault(line, f"not valid {self._stated} text") from None
             line += count_lines(piece)
             yield from filter(None, [piece])
@@ -103,7 +113,11 @@ class Text:
         try:
             return data.decode(self.encoding or "utf-8").encode()
         except UnicodeDecodeError as error:
-            cause = f"not valid {_WESTERN} text" if self.encoding else self._why_not_western(data, seen_utf8)
+            cause = (
+                f"not valid {_WESTERN} text"
+                if self.encoding
+                else self._why_not_western(data, seen_utf8)
+            )
             if cause:
                 raise self._fault(line + count_lines(data[: error.start]), cause) from None
         self.encoding = _WESTERN
@@ -111,17 +125,27 @@ class Text:
 
     def _why_not_western(self, data: bytes, seen_utf8: bool) -> str | None:
         """Text that is not UTF-8 is taken for Windows-1252, unless it shows signs of being something else."""
-        found = (run for raw in self._raw() if not raw.isascii() for run in re.findall(rb"[\x80-\xff]+", raw))
+        found = (
+            run
+            for raw in self._raw()
+            if not raw.isascii()
+            for run in re.findall(rb"[\x80-\xff]+", raw)
+        )
         runs = list(islice(found, 10_000))
         decoded = b" ".join(runs).decode(errors="replace")
-        if seen_utf8 or decoded.count("\ufffd") <= sum(not letter.isascii() for letter in decoded) / 2:
+        if (
+            seen_utf8
+            or decoded.count("\ufffd") <= sum(not letter.isascii() for letter in decoded) / 2
+        ):
             return "a byte that is not UTF-8, in a file that otherwise is"
         if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
             from charset_normalizer import from_bytes
 
             # On short ids, detection confuses whole scripts, so its guess is only offered as a hint.
             guess = from_bytes(data[:1_000_000]).best()
-            return "neither UTF-8 nor a Western code page" + (f" (perhaps {guess.encoding})" if guess else "")
+            return "neither UTF-8 nor a Western code page" + (
+                f" (perhaps {guess.encoding})" if guess else ""
+            )
         return None
 
     def _fault(self, line: int, cause: str) -> InputError:
@@ -138,7 +162,9 @@ def _check_encoding(encoding: str) -> None:
     try:
         b"a,b\n".decode(encoding, "replace")
     except (LookupError, ValueError, TypeError):
-        raise InputError(f"unknown encoding {quoted(encoding)}; name one like cp1251, shift_jis or gbk") from None
+        raise InputError(
+            f"unknown encoding {quoted(encoding)}; name one like cp1251, shift_jis or gbk"
+        ) from None
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -41,9 +41,15 @@ class TextTable(Table):
         self._head = list(islice(self._read_blocks(), 2))
         self.is_large = sum(len(block.data) for block in self._head) >= BULK_FROM_BYTES
         layout = detect(self._blocks, self._roles, "," if is_drawn else separator)
-        self._adopt(layout.with_header() if layout.names is None and (hints.has_header or is_drawn) else layout)
+        self._adopt(
+            layout.with_header()
+            if layout.names is None and (hints.has_header or is_drawn)
+            else layout
+        )
         if (separator := self.layout.separator) != ",":
-            self.decisions.append(f"separated by {_SEPARATOR_NAMES.get(separator, repr(separator))}")
+            self.decisions.append(
+                f"separated by {_SEPARATOR_NAMES.get(separator, repr(separator))}"
+            )
         self.decisions += self._markdown[:1] if self._markdown else ()
         self._say_encoding()
         if self.layout.skipped:
@@ -53,12 +59,18 @@ class TextTable(Table):
         self.layout, self.names, self.width = layout, layout.names, layout.width
         self.comma_is_decimal = layout.separator == ";"
         if layout.sample:
-            rows = self._data_among(all_records(self._blocks(layout.sample[0].line), layout.separator, None))
-            count = max(len(layout.sample), min(SAMPLE_ROWS, _MOST_SAMPLE_CELLS // max(1, layout.width)))
+            rows = self._data_among(
+                all_records(self._blocks(layout.sample[0].line), layout.separator, None)
+            )
+            count = max(
+                len(layout.sample), min(SAMPLE_ROWS, _MOST_SAMPLE_CELLS // max(1, layout.width))
+            )
             self.layout = replace(layout, sample=list(islice(rows, count)))
         if not self.layout.sample:
             raise NoRows(f"{self.name}: has no rows of data")
-        above = takewhile(lambda row: row.line < layout.sample[0].line, all_records(self._blocks(), "::", None))
+        above = takewhile(
+            lambda row: row.line < layout.sample[0].line, all_records(self._blocks(), "::", None)
+        )
         self.comments = [row.text for row in above if row.text.startswith(COMMENT_MARKS)]
 
     def split_on_spaces(self) -> None:
@@ -74,7 +86,9 @@ class TextTable(Table):
         self._adopt(self.layout.with_header())
 
     def sample(self, position: int) -> list[str]:
-        return [row.cells[position] if position < len(row.cells) else "" for row in self.layout.sample]
+        return [
+            row.cells[position] if position < len(row.cells) else "" for row in self.layout.sample
+        ]
 
     def place_of(self, rows: Sequence[int]) -> str:
         lines, passed = [], 0
@@ -91,7 +105,9 @@ class TextTable(Table):
     def rows(self, any_width: bool = False) -> Iterator[Record]:
         """Every row of data. Unless rows may have `any_width`, a #row of another width is a comment."""
         blocks = self._blocks(self.layout.sample[0].line)
-        yield from self._data_among(all_records(blocks, self.layout.separator, self.name), any_width)
+        yield from self._data_among(
+            all_records(blocks, self.layout.separator, self.name), any_width
+        )
         self._say_encoding()
 
     def chunks(self, kinds: Mapping[int, str]) -> Iterator[Chunk]:
@@ -104,7 +120,9 @@ class TextTable(Table):
         for chunk in chunks:
             for at in (at for at, kind in kinds.items() if kind == TEXT):
                 labels = chunk[at].labels
-                chunk[at] = Coded(chunk[at].codes, [unescaped(cell) if "'" in cell else cell for cell in labels])
+                chunk[at] = Coded(
+                    chunk[at].codes, [unescaped(cell) if "'" in cell else cell for cell in labels]
+                )
             yield chunk
         self._say_encoding()
 
@@ -132,7 +150,11 @@ class TextTable(Table):
         block = next(blocks, None)
         while block:
             regular = regular_rows(block.data, self.layout, wanted) if self.is_large else None
-            yield block, regular or list(self._data_among(records(block, blocks, self.layout.separator, self.name)))
+            yield (
+                block,
+                regular
+                or list(self._data_among(records(block, blocks, self.layout.separator, self.name))),
+            )
             following = next(blocks, None)
             if regular and regular.rest:
                 line = block.line + count_lines(block.data) - count_lines(regular.rest)
@@ -143,7 +165,11 @@ class TextTable(Table):
         with progress("reading", None, " rows") as bar:
             for _, part in _read_ahead(self._parts(wanted)):
                 if part:
-                    regular = part if isinstance(part, Regular) else rewritten(self._checked(part), wanted)
+                    regular = (
+                        part
+                        if isinstance(part, Regular)
+                        else rewritten(self._checked(part), wanted)
+                    )
                     bar.update(regular.rows)
                     yield regular
 
@@ -160,9 +186,15 @@ class TextTable(Table):
             extra = row.cells[width:]
             is_remark = extra and self.layout.separator == SPACES and extra[0].startswith("#")
             if len(row.cells) < width or (any(extra) and not is_remark):
-                remedy = "fill it in" if len(row.cells) < width else "quote a value that holds the separator"
+                remedy = (
+                    "fill it in"
+                    if len(row.cells) < width
+                    else "quote a value that holds the separator"
+                )
                 found = counted(len(row.cells) if len(row.cells) < width else row.filled(), "value")
-                raise InputError(f"{self.name}, line {row.line}: {found} where the table has {width}; {remedy}")
+                raise InputError(
+                    f"{self.name}, line {row.line}: {found} where the table has {width}; {remedy}"
+                )
             cells.append(row.cells)
         return cells
 
@@ -178,4 +210,6 @@ def _read_ahead(parts: Iterator[_Part]) -> Iterator[_Part]:
 
 def _coded(cells: Iterable[str]) -> Coded:
     number: dict[str, int] = {}
-    return Coded(np.array([number.setdefault(cell, len(number)) for cell in cells], np.int32), list(number))
+    return Coded(
+        np.array([number.setdefault(cell, len(number)) for cell in cells], np.int32), list(number)
+    )

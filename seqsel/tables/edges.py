@@ -30,11 +30,15 @@ class Edges(NamedTuple):
     def taking(self, edges: Ints) -> "Edges":
         rows = edges if self.rows is None else self.rows[edges]
         middles = None if self.middles is None else self.middles[edges]
-        return Edges(self.labels, self.tails[edges], self.heads[edges], self.weights[edges], rows, middles)
+        return Edges(
+            self.labels, self.tails[edges], self.heads[edges], self.weights[edges], rows, middles
+        )
 
     def as_matrix(self) -> Ints:
         """A row for each edge: its tail, middle items and head."""
-        return np.column_stack([self.tails, *([] if self.middles is None else [self.middles]), self.heads])
+        return np.column_stack(
+            [self.tails, *([] if self.middles is None else [self.middles]), self.heads]
+        )
 
 
 def read_edges(table: Table, options: GraphOptions) -> Edges:
@@ -45,23 +49,37 @@ def read_edges(table: Table, options: GraphOptions) -> Edges:
     else:
         assign_edge_columns(table, options)
         via = list(options.middles())
-        table.read(dict.fromkeys(["source", "target", "direction", *via], TEXT) | {"weight": NUMBER})
+        table.read(
+            dict.fromkeys(["source", "target", "direction", *via], TEXT) | {"weight": NUMBER}
+        )
         ends = _read_items(table, via)
         rows = len(ends.codes)
         weights = table.numbers("weight") if "weight" in table.columns else np.ones(rows)
-        labels = list(dict.fromkeys(ends.labels + table.declared_ids)) if table.declared_ids else ends.labels
+        labels = (
+            list(dict.fromkeys(ends.labels + table.declared_ids))
+            if table.declared_ids
+            else ends.labels
+        )
         middles = closed_up(ends.codes[:, 1:-1]) if via else None
         edges = Edges(labels, ends.codes[:, 0], ends.codes[:, -1], weights, middles=middles)
         if banner.entries not in (None, rows):
-            cause = f"holds {rows:,} of the {banner.entries:,} entries that its line of sizes announces"
+            cause = (
+                f"holds {rows:,} of the {banner.entries:,} entries that its line of sizes announces"
+            )
             raise InputError(f"{table.name}: {cause}; get the whole file again")
-        if banner.entries is None and not options.layout and could_be_sizes(table, rows, len(ends.labels)):
+        if (
+            banner.entries is None
+            and not options.layout
+            and could_be_sizes(table, rows, len(ends.labels))
+        ):
             cause = f"the first row, {listed([table.sample(at)[0] for at in range(table.width)])}, could be sizes"
             remedy = f"start it with # if so, or add {table.option('layout', 'edges')}"
             table.doubts.append(f"{cause}, but is taken as an edge; {remedy}")
         if "direction" in table.columns:  # Gephi
             codes, kinds = table.raw("direction")
-            both_ways |= np.array([kind.casefold() in ("undirected", "mutual") for kind in kinds], bool)[codes]
+            both_ways |= np.array(
+                [kind.casefold() in ("undirected", "mutual") for kind in kinds], bool
+            )[codes]
             del table.columns["direction"]
     table.gathered = table.gathered._replace(columns={})
     table.doubt_lookalikes(edges.labels)
@@ -104,9 +122,15 @@ def _read_items(table: Table, via: list[str]) -> Coded:
 
 def _joined(columns: list[Coded]) -> Coded:
     """The columns side by side, their items numbered in reading order. An empty cell is NO_ITEM."""
-    merged, labels = pd.factorize(np.array([label for column in columns for label in column.labels], object))
-    parts = np.split(merged.astype(np.int32), np.cumsum([len(column.labels) for column in columns[:-1]]))
-    cells = np.column_stack([part[column.codes] for part, column in zip(parts, columns, strict=True)])
+    merged, labels = pd.factorize(
+        np.array([label for column in columns for label in column.labels], object)
+    )
+    parts = np.split(
+        merged.astype(np.int32), np.cumsum([len(column.labels) for column in columns[:-1]])
+    )
+    cells = np.column_stack(
+        [part[column.codes] for part, column in zip(parts, columns, strict=True)]
+    )
     first_seen = np.full(len(labels), cells.size)
     np.minimum.at(first_seen, cells.ravel(), np.arange(cells.size))
     order, number = np.argsort(first_seen), np.full(len(labels), NO_ITEM, np.int32)

@@ -18,7 +18,10 @@ NO_USER = "none"
 LAYOUTS, TIES = ("table", "sequences"), ("file", "shuffle")
 
 _LIST_WORDS = "path sequence seq history items products tracks pages movies list clicks basket events trail".split()
-_MORE_WORDS = {"user": "person player listener viewer buyer learner device cookie".split(), "item": ["title"]}
+_MORE_WORDS = {
+    "user": "person player listener viewer buyer learner device cookie".split(),
+    "item": ["title"],
+}
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,13 @@ def time_roles(count: int) -> list[str]:
 def find_header(table: Table) -> None:
     """`user_name,track_title` is a header, though no column of numbers or dates stands under it."""
     if isinstance(table, TextTable) and table.names is None:
-        known = {*_LIST_WORDS, *(word for words in (*LOG_ROLES.values(), *_MORE_WORDS.values()) for word in words)}
-        if sum(subject_of(name)[0] in known for name in unlike_first_row(table)) >= min(2, table.width):
+        known = {
+            *_LIST_WORDS,
+            *(word for words in (*LOG_ROLES.values(), *_MORE_WORDS.values()) for word in words),
+        }
+        if sum(subject_of(name)[0] in known for name in unlike_first_row(table)) >= min(
+            2, table.width
+        ):
             table.take_header()
 
 
@@ -72,10 +80,18 @@ def assign_event_columns(table: Table, options: LogOptions) -> Splitter | None:
     else:
         _assign_by_places(table, wanted, options)
     if options.times:
-        given = [Profile(table, table.columns[role]) for role in time_roles(table.width) if role in table.columns]
+        given = [
+            Profile(table, table.columns[role])
+            for role in time_roles(table.width)
+            if role in table.columns
+        ]
         times = [part.position for part in most_significant_first(given)]
     else:
-        times = [table.columns["time"]] if "time" in table.columns else choose_time(table, options.date_order)
+        times = (
+            [table.columns["time"]]
+            if "time" in table.columns
+            else choose_time(table, options.date_order)
+        )
     table.columns |= dict(zip(time_roles(len(times)), times, strict=True))
     if not times:
         table.decisions.append("no time column, so rows are taken in file order")
@@ -85,10 +101,16 @@ def assign_event_columns(table: Table, options: LogOptions) -> Splitter | None:
 def filters(table: Table, options: LogOptions) -> dict[int, set[str]]:
     """For each column of `where`, the values to keep."""
     given, where = options.where or [], dict[int, set[str]]()
-    pairs = list(given.items()) if isinstance(given, Mapping) else [_condition(text) for text in labels_of(given)]
+    pairs = (
+        list(given.items())
+        if isinstance(given, Mapping)
+        else [_condition(text) for text in labels_of(given)]
+    )
     with table.locating():
         for column, values in pairs:
-            where.setdefault(position_of(table.names or [""] * table.width, column), set()).update(labels_of(values))
+            where.setdefault(position_of(table.names or [""] * table.width, column), set()).update(
+                labels_of(values)
+            )
     return where
 
 
@@ -105,7 +127,11 @@ def _assign_by_names(table: Table, wanted: list[str], options: LogOptions) -> No
         free = [profile for profile in free_profiles(table) if profile.could_be_ids]
         found = [(words.index(p.subject), p.form, p.position) for p in free if p.subject in words]
         if role == "item":
-            lists = [p for p in free if p.subject in _LIST_WORDS and (p.is_list or usual_separator(p.filled))]
+            lists = [
+                p
+                for p in free
+                if p.subject in _LIST_WORDS and (p.is_list or usual_separator(p.filled))
+            ]
             found = found or [(0, 0, profile.position) for profile in lists]
         equals = [at for *rank, at in found if tuple(rank) == min(found)[:2]]
         if len(equals) > 1:
@@ -113,13 +139,19 @@ def _assign_by_names(table: Table, wanted: list[str], options: LogOptions) -> No
             raise table.fail(f"several columns could be the {role}; add {options_text}")
         table.columns |= {role: equals[0]} if equals else {}
     if "item" not in table.columns and ("user" in table.columns or "user" not in wanted):
-        left = [p for p in free_profiles(table) if p.could_be_ids and not (p.is_moment or p.is_like_rating)]
+        left = [
+            p
+            for p in free_profiles(table)
+            if p.could_be_ids and not (p.is_moment or p.is_like_rating)
+        ]
         left = [p for p in left if p.plain not in (*LOG_ROLES["time"], *LOG_ROLES["user"])]
         if len(left) == 1:
             table.columns["item"] = left[0].position
             if not (left[0].is_named_id or left[0].is_list) and len(table.unassigned()) > 1:
                 remedy = f"if it is, add {table.choice('item', left[0].position)}"
-                table.doubts.append(f"only {table.called(left[0].position)} is left to be the item; {remedy}")
+                table.doubts.append(
+                    f"only {table.called(left[0].position)} is left to be the item; {remedy}"
+                )
     is_row_per_user = "item" in table.columns and Profile(table, table.columns["item"]).is_list
     for role in (role for role in wanted if role not in table.columns and not is_row_per_user):
         raise _missing(table, role)
@@ -134,14 +166,26 @@ def _assign_by_places(table: Table, wanted: list[str], options: LogOptions) -> N
     """The usual order is user, item, an optional rating, and time. But a date is no id, wherever it stands."""
     free, missing = free_profiles(table), [role for role in wanted if role not in table.columns]
     ids = [profile for profile in free if not (profile.is_date or profile.is_clock)]
-    if not options.times and len(ids) > len(missing) and not any(p.is_moment for p in free[len(missing) :]):
+    if (
+        not options.times
+        and len(ids) > len(missing)
+        and not any(p.is_moment for p in free[len(missing) :])
+    ):
         ids = _without_early_epoch(table, ids, len(missing))
-    ids = [p for p in ids if not p.is_measure] if sum(not p.is_measure for p in ids) >= len(missing) else ids
+    ids = (
+        [p for p in ids if not p.is_measure]
+        if sum(not p.is_measure for p in ids) >= len(missing)
+        else ids
+    )
     if len(ids) < len(missing):
         raise _missing(table, "user" if "user" in missing else "item")
     table.columns |= {role: profile.position for role, profile in zip(missing, ids, strict=False)}
-    spare = [p for p in ids[len(missing) :] if not (p.is_moment or p.is_like_rating or p.is_constant)]
-    is_usual = [profile.position for profile in ids[: len(missing)]] == [p.position for p in free[: len(missing)]]
+    spare = [
+        p for p in ids[len(missing) :] if not (p.is_moment or p.is_like_rating or p.is_constant)
+    ]
+    is_usual = [profile.position for profile in ids[: len(missing)]] == [
+        p.position for p in free[: len(missing)]
+    ]
     left = [profile for profile in free if profile.position not in table.columns.values()]
     timed = options.times or any(profile.is_moment for profile in left)
     if "item" in missing and timed:
@@ -174,8 +218,12 @@ def _without_early_epoch(table: Table, ids: list[Profile], count: int) -> list[P
 
 def _missing(table: Table, role: str) -> InputError:
     found = listed(table.names, 20) if table.names else counted(table.width, "column")
-    alone = f", or add {table.option('user', NO_USER)} if the rows are all one person's" * (role == "user")
-    return table.fail(f"cannot tell the {role} column among {found}; name it with {table.option(role)}{alone}")
+    alone = f", or add {table.option('user', NO_USER)} if the rows are all one person's" * (
+        role == "user"
+    )
+    return table.fail(
+        f"cannot tell the {role} column among {found}; name it with {table.option(role)}{alone}"
+    )
 
 
 def _splitter(table: Table, options: LogOptions) -> Splitter | None:
@@ -185,7 +233,9 @@ def _splitter(table: Table, options: LogOptions) -> Splitter | None:
     if item.is_list:
         # `[REC]` is a film.
         return (
-            bracketed if options.layout or any(len(bracketed(c) or []) != 1 or '"' in c for c in item.filled) else None
+            bracketed
+            if options.layout or any(len(bracketed(c) or []) != 1 or '"' in c for c in item.filled)
+            else None
         )
     if not (separator := usual_separator(item.filled)):
         return None
@@ -194,10 +244,20 @@ def _splitter(table: Table, options: LogOptions) -> Splitter | None:
     is_row_per_user = bool(users) and len(set(users)) == len(users)
     looks_listed = is_row_per_user and separator not in ", "
     # A row with a time of its own is more likely one event.
-    if options.layout or (is_row_per_user and is_called_list) or (looks_listed and "time" not in table.columns):
+    if (
+        options.layout
+        or (is_row_per_user and is_called_list)
+        or (looks_listed and "time" not in table.columns)
+    ):
         return split
     members = [member for cell in item.filled for member in split(cell) or []]
-    if is_called_list or looks_listed or (is_row_per_user and len(users) > 1 and len(set(members)) < len(members)):
+    if (
+        is_called_list
+        or looks_listed
+        or (is_row_per_user and len(users) > 1 and len(set(members)) < len(members))
+    ):
         remedy = f"add {table.option('layout', 'sequences')} or {table.option('layout', 'table')}"
-        table.doubts.append(f"{listed(item.filled[:1])} is taken as one item, but could be a list of them; {remedy}")
+        table.doubts.append(
+            f"{listed(item.filled[:1])} is taken as one item, but could be a list of them; {remedy}"
+        )
     return None

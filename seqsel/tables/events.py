@@ -7,7 +7,13 @@ import numpy as np
 from seqsel.base.compiled import Ints
 from seqsel.base.errors import InputError, RowError, counted, listed, quoted
 from seqsel.tables.columns import LOG_ROLES
-from seqsel.tables.event_columns import NO_USER, LogOptions, assign_event_columns, filters, find_header
+from seqsel.tables.event_columns import (
+    NO_USER,
+    LogOptions,
+    assign_event_columns,
+    filters,
+    find_header,
+)
 from seqsel.tables.gathering import TEXT, TIME
 from seqsel.tables.ids import Coded
 from seqsel.tables.lists import Splitter, bracketed, exploded
@@ -42,7 +48,10 @@ def read_events(table: Table, options: LogOptions) -> Events:
 
 
 def _read_rows(table: Table, options: LogOptions, split: Splitter | None) -> Events:
-    where, time_roles = filters(table, options), [role for role in table.columns if role.startswith("time")]
+    where, time_roles = (
+        filters(table, options),
+        [role for role in table.columns if role.startswith("time")],
+    )
     table.read({"user": TEXT, "item": TEXT, **dict.fromkeys(time_roles, TIME)}, where)
     _account_for_filters(table, where)
     _skip_rows_of_nobody(table)
@@ -56,7 +65,11 @@ def _read_rows(table: Table, options: LogOptions, split: Splitter | None) -> Eve
     if split:
         events = _from_lists(table, options, users, split, time_roles)
     else:
-        events = Events(users, table.ids("item"), _in_turn([_times(table, role, options) for role in time_roles]))
+        events = Events(
+            users,
+            table.ids("item"),
+            _in_turn([_times(table, role, options) for role in time_roles]),
+        )
     _check_time(table, options, events)
     _doubt_users(table, options, events.users)
     _doubt_items(table, options, events)
@@ -68,16 +81,23 @@ def _account_for_filters(table: Table, where: dict[int, set[str]]) -> None:
     if (kept := table.gathered.kept) is None:
         return
     if not len(kept):
-        held = [f"{table.called(at)} has {listed(list(dict.fromkeys(table.sample(at))), 8)}" for at in where]
+        held = [
+            f"{table.called(at)} has {listed(list(dict.fromkeys(table.sample(at))), 8)}"
+            for at in where
+        ]
         raise InputError(f"{table.name}: no row meets {table.option('where')}; {'; '.join(held)}")
-    table.decisions.append(f"kept {len(kept):,} of {counted(table.gathered.rows, 'row')} by {table.option('where')}")
+    table.decisions.append(
+        f"kept {len(kept):,} of {counted(table.gathered.rows, 'row')} by {table.option('where')}"
+    )
 
 
 def _skip_rows_of_nobody(table: Table) -> None:
     if "user" not in table.columns or "" not in (users := table.raw("user")).labels:
         return
     if len(users.labels) == 1:
-        raise table.fail(f"no row has a user; {_other_users(table)}, or add {table.option('user', NO_USER)}")
+        raise table.fail(
+            f"no row has a user; {_other_users(table)}, or add {table.option('user', NO_USER)}"
+        )
     known = users.codes != users.labels.index("")
     skipped = counted(len(known) - int(known.sum()), "row")
     table.doubts.append(f"skipped {skipped} with no user; to use them, {_other_users(table)}")
@@ -85,13 +105,19 @@ def _skip_rows_of_nobody(table: Table) -> None:
 
 
 def _other_users(table: Table) -> str:
-    visits = [p for p in free_profiles(table) if p.subject in (*LOG_ROLES["user"], "invoice", "visit", "order")]
+    visits = [
+        p
+        for p in free_profiles(table)
+        if p.subject in (*LOG_ROLES["user"], "invoice", "visit", "order")
+    ]
     if visits := [profile for profile in visits if profile.could_be_ids]:
         return f"add {table.choice('user', visits[0].position)}"
     return f"name another column with {table.option('user')}"
 
 
-def _from_lists(table: Table, options: LogOptions, users: Coded, split: Splitter, time_roles: list[str]) -> Events:
+def _from_lists(
+    table: Table, options: LogOptions, users: Coded, split: Splitter, time_roles: list[str]
+) -> Events:
     with table.locating():
         items, lengths = exploded(table.raw("item"), split)
     if not len(items.codes):
@@ -104,12 +130,19 @@ def _from_lists(table: Table, options: LogOptions, users: Coded, split: Splitter
         with table.locating():
             times, counts = exploded(table.raw(role), bracketed)
             if (counts != lengths).any():
-                raise RowError([int((counts != lengths).argmax())], "the lists of items and of times differ in length")
+                raise RowError(
+                    [int((counts != lengths).argmax())],
+                    "the lists of items and of times differ in length",
+                )
             try:
-                parts.append(sortable_times(np.array(times.labels, object), options.date_order)[times.codes])
+                parts.append(
+                    sortable_times(np.array(times.labels, object), options.date_order)[times.codes]
+                )
             except RowError as error:
                 rows = np.arange(len(lengths)).repeat(lengths)
-                raise RowError([rows[(times.codes == at).argmax()] for at in error.rows], error.cause) from None
+                raise RowError(
+                    [rows[(times.codes == at).argmax()] for at in error.rows], error.cause
+                ) from None
     table.decisions.append("a list of items in each row")
     return Events(Coded(users.codes.repeat(lengths), users.labels), items, _in_turn(parts))
 
@@ -121,14 +154,18 @@ def _times(table: Table, role: str, options: LogOptions) -> Any:
             return sortable_times(column)
     with table.locating(column):
         labels = month_numbers(column.labels) if "time 2" in table.columns else column.labels
-        return sortable_times(np.array(labels, object), options.date_order, table.comma_is_decimal)[column.codes]
+        return sortable_times(np.array(labels, object), options.date_order, table.comma_is_decimal)[
+            column.codes
+        ]
 
 
 def _in_turn(parts: list[Any]) -> Any:
     """One key that sorts by each part in turn."""
     key: Any = parts[0] if parts else None
     for part in parts[1:]:
-        (_, coarse), (values, fine) = (np.unique(column, return_inverse=True) for column in (key, part))
+        (_, coarse), (values, fine) = (
+            np.unique(column, return_inverse=True) for column in (key, part)
+        )
         key = coarse * len(values) + fine
     return key
 
@@ -140,9 +177,13 @@ def _check_time(table: Table, options: LogOptions, events: Events) -> None:
     if not table.names and time.is_like_rating and not _counts_up(users, events.times):
         remedy = f"add {table.choice('time', time.position)} or {table.option('time', NO_TIME)}"
         raise table.fail(f"{table.called(time.position)} could be ratings or times; {remedy}")
-    if len(users) - len(events.users.labels) >= _ENOUGH_EVENTS and _is_decided_by(users, events.times):
+    if len(users) - len(events.users.labels) >= _ENOUGH_EVENTS and _is_decided_by(
+        users, events.times
+    ):
         remedy = f"name another with {table.option('time')}, or add {table.option('time', NO_TIME)}"
-        table.doubts.append(f"{table.called(time.position)} never changes within a user, so orders nothing; {remedy}")
+        table.doubts.append(
+            f"{table.called(time.position)} never changes within a user, so orders nothing; {remedy}"
+        )
 
 
 def _counts_up(users: Ints, values: Any) -> bool:
@@ -157,10 +198,18 @@ def _doubt_users(table: Table, options: LogOptions, users: Coded) -> None:
     busiest = int(counts.argmax())
     label, others = users.labels[busiest], np.delete(counts, busiest)
     word = label.casefold().strip("()<>[]").replace(" ", "")
-    crowd = _CROWD if word in _NOBODY else _CROWD_IF_NUMBER if word == "-1" or not word.strip("0-.") else np.inf
+    crowd = (
+        _CROWD
+        if word in _NOBODY
+        else _CROWD_IF_NUMBER
+        if word == "-1" or not word.strip("0-.")
+        else np.inf
+    )
     if counts[busiest] >= crowd * others.max(initial=1):
         cause = f"{counted(int(counts[busiest]), 'row')} are taken as one user, {quoted(label)}, who may be many"
-        table.doubts.append(f"{cause}; {_other_users(table)}, or keep them with {table.choice('user', column)}")
+        table.doubts.append(
+            f"{cause}; {_other_users(table)}, or keep them with {table.choice('user', column)}"
+        )
     elif counts[busiest] == 1 and len(counts) >= _ENOUGH_EVENTS:
         cause = f"no user has two events, so {table.called(column)} may not be the user"
         table.doubts.append(f"{cause}; {_other_users(table)}")

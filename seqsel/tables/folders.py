@@ -25,7 +25,9 @@ def files_in(folder: Path, depth: int = 1) -> list[str]:
         if entry.is_file():
             files.append(entry.name)
         elif entry.is_dir() and (is_partition or (depth and os.access(entry, os.R_OK | os.X_OK))):
-            files += [f"{entry.name}/{file}" for file in files_in(entry, depth - (not is_partition))]
+            files += [
+                f"{entry.name}/{file}" for file in files_in(entry, depth - (not is_partition))
+            ]
     return files
 
 
@@ -43,7 +45,10 @@ def files_of_table(name: str, files: list[str], preferred: Sequence[str]) -> lis
 def partition_of(file: str) -> dict[str, str]:
     """The columns that `key=value` folders stand for."""
     found = filter(None, map(_PARTITION.fullmatch, _path(file).parent.parts))
-    return {unquote(pair[1]): unquote(pair[2]).replace("__HIVE_DEFAULT_PARTITION__", "") for pair in found}
+    return {
+        unquote(pair[1]): unquote(pair[2]).replace("__HIVE_DEFAULT_PARTITION__", "")
+        for pair in found
+    }
 
 
 def _path(file: str) -> PurePosixPath:

@@ -88,15 +88,27 @@ def binary_format(head: bytes) -> str | None:
 def zip_format(members: list[str]) -> str:
     if members and all(member.endswith(".npy") for member in members):
         return "a set of NumPy arrays (.npz)"
-    return next((kind for kind, mark in _ZIPPED.items() if any(re.fullmatch(mark, file) for file in members)), ZIP)
+    return next(
+        (
+            kind
+            for kind, mark in _ZIPPED.items()
+            if any(re.fullmatch(mark, file) for file in members)
+        ),
+        ZIP,
+    )
 
 
 def text_format(head: str) -> str | None:
     """None for separated values."""
     head = head.lstrip()
-    return next((kind for kind, mark in _TEXT.items() if re.match(mark, head, re.DOTALL | re.IGNORECASE)), None)
+    return next(
+        (kind for kind, mark in _TEXT.items() if re.match(mark, head, re.DOTALL | re.IGNORECASE)),
+        None,
+    )
 
 
 def refusal(name: str, kind: str) -> InputError:
     remedies = (remedy for kinds, remedy in _REMEDIES.items() if re.search(kinds, kind))
-    return InputError(f"{name}: {kind}, which is not read; {next(remedies, 'export the table as CSV or Parquet')}")
+    return InputError(
+        f"{name}: {kind}, which is not read; {next(remedies, 'export the table as CSV or Parquet')}"
+    )

@@ -28,7 +28,9 @@ class FrameTable(Table):
 
     def sample(self, position: int) -> list[str]:
         if position not in self._samples:
-            self._samples[position] = self._frame.read({position: TEXT}, SAMPLE_ROWS)[position].texts()
+            self._samples[position] = self._frame.read({position: TEXT}, SAMPLE_ROWS)[
+                position
+            ].texts()
         return self._samples[position]
 
     def chunks(self, kinds: Mapping[int, str]) -> Iterator[Chunk]:
@@ -65,7 +67,10 @@ class _Arrow:
         self.width = len(self.columns)
 
     def read(self, kinds: Mapping[int, str], rows: int | None) -> Chunk:
-        return {at: self.columns[at].of(self.table.slice(0, rows), 0, kind) for at, kind in kinds.items()}
+        return {
+            at: self.columns[at].of(self.table.slice(0, rows), 0, kind)
+            for at, kind in kinds.items()
+        }
 
 
 class _Polars:
@@ -80,8 +85,13 @@ class _Polars:
 
     def read(self, kinds: Mapping[int, str], rows: int | None) -> Chunk:
         names = {at: self.head.columns[at] for at in kinds}
-        frame = self.head if rows else self._collected(self.query.select(self.polars.nth(list(kinds))))
-        return {at: from_pandas(self._series(frame.get_column(names[at])), kind) for at, kind in kinds.items()}
+        frame = (
+            self.head if rows else self._collected(self.query.select(self.polars.nth(list(kinds))))
+        )
+        return {
+            at: from_pandas(self._series(frame.get_column(names[at])), kind)
+            for at, kind in kinds.items()
+        }
 
     def _collected(self, query: Any) -> Any:
         try:
@@ -96,7 +106,12 @@ class _Polars:
             zone = getattr(kind, "time_zone", None)
             return times.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else times
         # With a gap, NumPy would round whole numbers to floats.
-        if kind.is_float() or kind.is_integer() and not column.null_count() and "128" not in str(kind):
+        if (
+            kind.is_float()
+            or kind.is_integer()
+            and not column.null_count()
+            and "128" not in str(kind)
+        ):
             return pd.Series(column.to_numpy())
         return pd.Series(column.to_list(), dtype=object)
 
@@ -108,6 +123,8 @@ def _reader_for(data: object) -> Any:
         ("polars", ("DataFrame", "LazyFrame"), _Polars),
         ("pyarrow", ("Table", "RecordBatch"), _Arrow),
     ):
-        if (module := sys.modules.get(library)) and isinstance(data, tuple(getattr(module, kind) for kind in kinds)):
+        if (module := sys.modules.get(library)) and isinstance(
+            data, tuple(getattr(module, kind) for kind in kinds)
+        ):
             return reader
     return None

@@ -51,7 +51,10 @@ def _memory() -> int:
 
 
 def gather_chunks(
-    chunks: Chunks, kinds: Mapping[int, str], where: Mapping[int, Collection[str]], name: str = "the table"
+    chunks: Chunks,
+    kinds: Mapping[int, str],
+    where: Mapping[int, Collection[str]],
+    name: str = "the table",
 ) -> Gathered:
     """Only the rows in which each column of `where` holds one of its values. Those columns are read as TEXT."""
     joined = {at: _Column() for at in kinds}
@@ -65,8 +68,12 @@ def gather_chunks(
             # Text is the one form that holds every cell as it was typed.
             joined.clear()
             return gather_chunks(chunks, {**kinds, **dict.fromkeys(mixed, TEXT)}, where, name)
-        check_kept(name, sum(column.size for column in joined.values()) + 8 * count * bool(where), count)
-    return Gathered({at: joined.pop(at).whole() for at in kinds}, rows, np.concatenate(kept) if where else None)
+        check_kept(
+            name, sum(column.size for column in joined.values()) + 8 * count * bool(where), count
+        )
+    return Gathered(
+        {at: joined.pop(at).whole() for at in kinds}, rows, np.concatenate(kept) if where else None
+    )
 
 
 def length_of(chunk: Chunk) -> int:
@@ -75,7 +82,10 @@ def length_of(chunk: Chunk) -> int:
 
 
 def _matching(chunk: Chunk, where: Mapping[int, Collection[str]]) -> Flags | None:
-    tests = [np.array([label in where[at] for label in chunk[at].labels], bool)[chunk[at].codes] for at in where]
+    tests = [
+        np.array([label in where[at] for label in chunk[at].labels], bool)[chunk[at].codes]
+        for at in where
+    ]
     return np.logical_and.reduce(tests) if tests else None
 
 
@@ -89,7 +99,9 @@ class _Column:
 
     def add(self, part: Any, keep: Flags | None) -> bool:
         """False if the part is of another form than the earlier ones."""
-        form = "text" if isinstance(part, Coded) else "times" if part.dtype.kind == "M" else "numbers"
+        form = (
+            "text" if isinstance(part, Coded) else "times" if part.dtype.kind == "M" else "numbers"
+        )
         if form != (self.form or form):
             return False
         self.form = form
@@ -106,12 +118,22 @@ class _Column:
             # Most tables are one chunk, and need no dict.
             self.labels, codes = list(part.labels), part.codes.astype(np.int32, copy=False)
         else:
-            number = self.number = self.number or {label: code for code, label in enumerate(self.labels)}
-            codes = np.array([number.setdefault(label, len(number)) for label in part.labels], np.int32)[part.codes]
+            number = self.number = self.number or {
+                label: code for code, label in enumerate(self.labels)
+            }
+            codes = np.array(
+                [number.setdefault(label, len(number)) for label in part.labels], np.int32
+            )[part.codes]
             self.labels += reversed(list(islice(reversed(number), len(number) - known)))
-        self.size += sum(map(len, self.labels[known:])) + _BYTES_PER_LABEL * (len(self.labels) - known)
+        self.size += sum(map(len, self.labels[known:])) + _BYTES_PER_LABEL * (
+            len(self.labels) - known
+        )
         return codes
 
     def whole(self) -> Any:
-        values = self.parts[0] if len(self.parts) == 1 else np.concatenate(self.parts or [np.zeros(0, np.int32)])
+        values = (
+            self.parts[0]
+            if len(self.parts) == 1
+            else np.concatenate(self.parts or [np.zeros(0, np.int32)])
+        )
         return Coded(values, self.labels) if self.form in ("text", "") else values

@@ -34,7 +34,10 @@ def compact_times(texts: Any) -> Any:
         shapes, rows = (letters - digits).view(block.dtype).ravel(), np.arange(len(block))
         while len(rows):
             alike, shape = shapes == shapes[0], _SHAPE.fullmatch(shapes[0])
-            if not shape or (found := _microseconds(digits if alike.all() else digits[alike], shape)) is None:
+            if (
+                not shape
+                or (found := _microseconds(digits if alike.all() else digits[alike], shape)) is None
+            ):
                 return None
             times[first + rows[alike]] = found
             shapes, digits, rows = shapes[~alike], digits[~alike], rows[~alike]
@@ -51,11 +54,17 @@ def _microseconds(digits: Any, shape: re.Match[bytes]) -> Any:
 
     year, month, day = number(0, 4), number(5, 7), number(8, 10)
     hour, minute, second, fraction, zone_hour, zone_minute = (
-        number(*shape.span(field)) for field in ("hour", "minute", "second", "fraction", "zone_hour", "zone_minute")
+        number(*shape.span(field))
+        for field in ("hour", "minute", "second", "fraction", "zone_hour", "zone_minute")
     )
     nanoseconds = fraction * 10 ** (9 - len(shape["fraction"] or b""))
     months = (year - 1970) * 12 + month - 1
-    starts = np.arange(months.min(), months.max() + 2, dtype=np.int64).view("M8[M]").astype("M8[D]").view(np.int64)
+    starts = (
+        np.arange(months.min(), months.max() + 2, dtype=np.int64)
+        .view("M8[M]")
+        .astype("M8[D]")
+        .view(np.int64)
+    )
     months -= months.min()
     days = starts[months] + day - 1
     is_date = (year > 0) & (month > 0) & (month <= 12) & (day > 0) & (days < starts[months + 1])
@@ -63,4 +72,6 @@ def _microseconds(digits: Any, shape: re.Match[bytes]) -> Any:
     if not (is_date & is_clock).all() or (nanoseconds % 1000).any():
         return None
     offset = (zone_hour * 60 + zone_minute) * (-1 if shape["sign"] == b"-" else 1)
-    return (((days * 24 + hour) * 60 + minute - offset) * 60 + second) * 1_000_000 + nanoseconds // 1000
+    return (
+        ((days * 24 + hour) * 60 + minute - offset) * 60 + second
+    ) * 1_000_000 + nanoseconds // 1000

@@ -24,7 +24,10 @@ _GAP = re.compile(r"[\s\ufeff\x1e]*")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 # Numbers stay as they were typed, since they may be ids.
 _DECODER = json.JSONDecoder(
-    parse_int=str, parse_float=str, parse_constant=lambda word: None if word == "NaN" else word, strict=False
+    parse_int=str,
+    parse_float=str,
+    parse_constant=lambda word: None if word == "NaN" else word,
+    strict=False,
 )
 _Path = tuple[Any, ...]  # the keys that lead from a record to a cell
 
@@ -33,7 +36,9 @@ class JsonTable(Table):
     def __init__(self, name: str, open_stream: Callable[[], IO[bytes]]) -> None:
         super().__init__(name)
         self._open_stream = open_stream
-        self._held: list[Any] | None = None  # the rows of a file that is one object, which cannot be streamed
+        self._held: list[Any] | None = (
+            None  # the rows of a file that is one object, which cannot be streamed
+        )
         self._in_array, self._header_rows = False, 0
         self.decisions.append("JSON")
         head = [record for _, record in islice(self._records(), SAMPLE_ROWS + 1)]
@@ -55,7 +60,9 @@ class JsonTable(Table):
             found = dict.fromkeys(path for record in self._head for path in _paths_in(record))
             parents = {path[:end] for path in found for end in range(1, len(path))}
             # A null in place of an object is no column of its own.
-            self._paths = [path for path in found if path not in parents or any(self._cells(path, flat=True))]
+            self._paths = [
+                path for path in found if path not in parents or any(self._cells(path, flat=True))
+            ]
             names = [".".join(path) for path in self._paths]
             self.names = None if names == [str(at) for at in range(len(names))] else names
         self.width = len(self._paths)
@@ -75,7 +82,9 @@ class JsonTable(Table):
                     late.update(record.keys() - known)
             if not columns[0][1]:
                 break
-            yield {at: _typed(texts, kinds[at]) for at, (_, texts) in zip(kinds, columns, strict=True)}
+            yield {
+                at: _typed(texts, kinds[at]) for at, (_, texts) in zip(kinds, columns, strict=True)
+            }
         remark = f"ignored {listed(sorted(late))}, which the first {SAMPLE_ROWS:,} records lack"
         if late and remark not in self.decisions:
             self.decisions.append(remark)
@@ -95,7 +104,11 @@ class JsonTable(Table):
         records = (record for _, record in self._records()) if self._held is None else self._held
         for row, record in enumerate(islice(records, self._header_rows, None)):
             if not isinstance(record, dict if self._length is None else list):
-                cause = 'expected a record, such as {"user": "u", "item": "a"}' if self._length is None else "no array"
+                cause = (
+                    'expected a record, such as {"user": "u", "item": "a"}'
+                    if self._length is None
+                    else "no array"
+                )
             elif self._length not in (None, len(record)):
                 cause = f"{counted(len(record), 'value')} where the table has {self._length}; if each array is a "
                 cause += 'user\'s items, write {"user 1": ["a", "b"], ...}'
@@ -167,7 +180,9 @@ class _Scanner:
     def _read_more(self) -> bool:
         if (held := len(self.text) - self.at) >= MOST_VALUE_LETTERS:
             limit = f"the limit of {MOST_VALUE_LETTERS >> 20:,} MiB"
-            raise InputError(f"{self.name}, line {self.line}: one value is larger than {limit}; write JSON Lines")
+            raise InputError(
+                f"{self.name}, line {self.line}: one value is larger than {limit}; write JSON Lines"
+            )
         try:
             more = self.stream.read(max(BLOCK_LETTERS, min(3 * held, MOST_VALUE_LETTERS - held)))
         except UnicodeDecodeError:
@@ -202,11 +217,19 @@ def _text(cell: Any) -> str:
     except RecursionError:
         raise InputError("a JSON value is nested too deeply") from None
     # Half of an escaped pair could be neither printed nor saved.
-    return text if text.isascii() or not _SURROGATE.search(text) else text.encode(errors="backslashreplace").decode()
+    return (
+        text
+        if text.isascii() or not _SURROGATE.search(text)
+        else text.encode(errors="backslashreplace").decode()
+    )
 
 
 def _typed(texts: list[str], kind: str) -> Any:
-    if kind != TEXT and all(0 < len(text) < 19 for text in texts) and re.fullmatch("[0-9]+", "".join(texts)):
+    if (
+        kind != TEXT
+        and all(0 < len(text) < 19 for text in texts)
+        and re.fullmatch("[0-9]+", "".join(texts))
+    ):
         return np.array(texts, np.int64)
     times = compact_times(np.array(texts, object)) if kind == TIME else None
     return coded_cells(texts) if times is None else times

@@ -29,16 +29,22 @@ def are_names(keys: Collection[Any], least: int = 1) -> bool:
 def rows_of_object(whole: dict[str, Any]) -> Shape:
     values = list(whole.values())
     if isinstance(whole.get("columns"), list) and isinstance(whole.get("data"), list):
-        return _labelled(whole["data"], [cell_text(name) for name in whole["columns"]], whole.get("index"))
+        return _labelled(
+            whole["data"], [cell_text(name) for name in whole["columns"]], whole.get("index")
+        )
     if isinstance(whole.get("schema"), dict) and isinstance(whole.get("data"), list):
         return Shape(whole["data"])
     if len(arrays := dict(_arrays_of_rows(whole))) > 1:
-        raise InputError(f"holds several arrays of records ({listed(list(arrays))}); keep only the one to read")
+        raise InputError(
+            f"holds several arrays of records ({listed(list(arrays))}); keep only the one to read"
+        )
     for key, rows in arrays.items():
         return Shape(rows, None, f"the records under {quoted(key)}")
     if values and all(isinstance(value, list) for value in values):
         if not are_names(whole):
-            return Shape([list(pair) for pair in whole.items()], ["user", "items"], "a list for each key")
+            return Shape(
+                [list(pair) for pair in whole.items()], ["user", "items"], "a list for each key"
+            )
         if len(set(map(len, values))) > 1:
             raise InputError(f"the columns {listed(list(whole))} differ in length")
         return Shape([list(row) for row in zip(*values, strict=True)], list(whole))
@@ -57,10 +63,17 @@ def _arrays_of_rows(whole: dict[str, Any], above: str = "") -> Iterator[tuple[st
 
 def _from_objects(whole: dict[str, dict[str, Any]]) -> Shape:
     """pandas writes column -> row -> cell, or row -> column -> cell, and does not say which."""
-    outer, inner = list(whole), list(dict.fromkeys(key for value in whole.values() for key in value))
-    outer_rank, inner_rank = ((are_names(keys), not all(map(_is_row_label, keys))) for keys in (outer, inner))
+    outer, inner = (
+        list(whole),
+        list(dict.fromkeys(key for value in whole.values() for key in value)),
+    )
+    outer_rank, inner_rank = (
+        (are_names(keys), not all(map(_is_row_label, keys))) for keys in (outer, inner)
+    )
     if outer_rank == inner_rank:
-        raise InputError(f"cannot tell the rows from the columns in an object of objects; {_REMEDY}")
+        raise InputError(
+            f"cannot tell the rows from the columns in an object of objects; {_REMEDY}"
+        )
     if outer_rank > inner_rank:
         return _labelled([[whole[name].get(row) for name in outer] for row in inner], outer, inner)
     return _labelled([[whole[row].get(name) for name in inner] for row in outer], inner, outer)
@@ -72,9 +85,15 @@ def _is_row_label(key: str) -> bool:
 
 def _labelled(rows: list[Any], names: list[str], index: Any) -> Shape:
     """The rows' labels are a last column, unless they are mere row numbers."""
-    if isinstance(index, list) and len(index) == len(rows) and all(isinstance(row, list) for row in rows):
+    if (
+        isinstance(index, list)
+        and len(index) == len(rows)
+        and all(isinstance(row, list) for row in rows)
+    ):
         labels = [cell_text(label) for label in index[:100]]
-        is_time = all(re.fullmatch(r"\d{10,19}", label) or looks_like_date(label) for label in labels)
+        is_time = all(
+            re.fullmatch(r"\d{10,19}", label) or looks_like_date(label) for label in labels
+        )
         if is_time or not all(label.isdecimal() for label in labels):
             rows = [[*row, label] for row, label in zip(rows, index, strict=True)]
             return Shape(rows, [*names, index_name(None, 0, 1, is_time, names) or "index"])

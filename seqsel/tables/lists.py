@@ -28,7 +28,9 @@ def bracketed(cell: str) -> list[str] | None:
         members = json.loads(cell, parse_int=str, parse_float=_as_id)
     except (ValueError, RecursionError):
         return _printed_members(cell[1:-1])
-    is_flat = isinstance(members, list) and all(isinstance(member, str | None) for member in members)
+    is_flat = isinstance(members, list) and all(
+        isinstance(member, str | None) for member in members
+    )
     return [member or "" for member in members] if is_flat else None
 
 
@@ -45,7 +47,11 @@ def _printed_members(inside: str) -> list[str] | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of escapes that Python does not know
-            return [ast.literal_eval(m) if re.fullmatch(_QUOTED, m) else m.strip() for m in members if m.strip()]
+            return [
+                ast.literal_eval(m) if re.fullmatch(_QUOTED, m) else m.strip()
+                for m in members
+                if m.strip()
+            ]
     except (SyntaxError, ValueError):
         return None
 
@@ -56,7 +62,10 @@ def split_at(separator: str) -> Splitter:
 
 def usual_separator(cells: list[str]) -> str | None:
     """One that a fifth of the cells hold: many sessions have a single event."""
-    return next((mark for mark in SEPARATORS if 5 * sum(mark in cell for cell in cells) >= len(cells) > 0), None)
+    return next(
+        (mark for mark in SEPARATORS if 5 * sum(mark in cell for cell in cells) >= len(cells) > 0),
+        None,
+    )
 
 
 def exploded(column: Coded, split: Splitter) -> tuple[Coded, Ints]:

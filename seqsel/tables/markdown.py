@@ -20,7 +20,11 @@ def find_markdown(head: str) -> tuple[str, int] | None:
     for above, line in enumerate(lines):
         if "".join(lines[:above]).count('"') % 2:
             continue  # inside a quoted cell
-        if above and _RULE.fullmatch(line) and ["|" in earlier for earlier in lines[:above]][-2:] in _HEADER_ALONE:
+        if (
+            above
+            and _RULE.fullmatch(line)
+            and ["|" in earlier for earlier in lines[:above]][-2:] in _HEADER_ALONE
+        ):
             return PIPES, above
         if _FENCE.fullmatch(line):
             if found:

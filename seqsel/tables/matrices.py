@@ -23,7 +23,11 @@ def is_matrix(table: Table, options: GraphOptions) -> bool:
         remedy = f"label both sides alike, with no totals or remarks, or add {table.option('layout', 'edges')}"
         raise table.fail(f"this looks like a matrix, but its rows and columns differ; {remedy}")
     places = range(is_numbered, table.width)
-    if (table.names and not is_numbered) or len(places) < 3 or len(table.sample(0)) != min(len(places), SAMPLE_ROWS):
+    if (
+        (table.names and not is_numbered)
+        or len(places) < 3
+        or len(table.sample(0)) != min(len(places), SAMPLE_ROWS)
+    ):
         return False
     cells = [table.sample(at)[:9] for at in places[:9]]
     if not all(table.is_numeric(at) for at in places[:9]):
@@ -34,7 +38,13 @@ def is_matrix(table: Table, options: GraphOptions) -> bool:
         {cells[at][at] for at in range(3)},
         cells == [list(row) for row in zip(*cells, strict=True)],
     )
-    if len(places) > 4 or has_fractions or is_symmetric or len(diagonal) == 1 or (len(places) == 4 and "0" in cells[3]):
+    if (
+        len(places) > 4
+        or has_fractions
+        or is_symmetric
+        or len(diagonal) == 1
+        or (len(places) == 4 and "0" in cells[3])
+    ):
         remedy = f"add {table.option('layout', 'matrix')} or {table.option('layout', 'edges')}"
         raise table.fail(f"this could be a matrix or a list of edges; {remedy}")
     return False
@@ -52,19 +62,25 @@ def read_matrix(table: Table) -> tuple[list[str], Ints, Ints, Floats, Ints]:
     table.read(dict.fromkeys(roles, NUMBER) | {"item": TEXT})
     cells = np.column_stack([table.numbers(role, empty="0") for role in roles])
     if len(cells) != len(places):
-        raise InputError(f"{table.name}: {counted(len(cells), 'row')} of {len(places):,} weights is no square matrix")
+        raise InputError(
+            f"{table.name}: {counted(len(cells), 'row')} of {len(places):,} weights is no square matrix"
+        )
     heads = [table.names[at] for at in places] if table.names else None
     tails = heads if label_at is None else table.texts("item")
     labels = heads or tails or [label_of(number) for number in range(len(cells))]
     number = {label: item for item, label in enumerate(labels)}
     if strangers := [label for label in tails or labels if label not in number]:
-        raise InputError(f"{table.name}: the rows {listed(strangers)} have no column; label both sides alike")
+        raise InputError(
+            f"{table.name}: the rows {listed(strangers)} have no column; label both sides alike"
+        )
     with table.locating():
         if len(set(tails or labels)) < len(cells):
             raise RowError([0], "two rows or columns of the matrix have the same label")
     rows, columns = cells.nonzero()
     table.columns = {}
-    table.decisions.append("a matrix, each row before its columns" + ", with items from 0" * (not tails))
+    table.decisions.append(
+        "a matrix, each row before its columns" + ", with items from 0" * (not tails)
+    )
     tail_of_row = np.array([number[label] for label in tails or labels], np.int32)
     return labels, tail_of_row[rows], columns, cells[rows, columns], rows
 
@@ -72,7 +88,10 @@ def read_matrix(table: Table) -> tuple[list[str], Ints, Ints, Floats, Ints]:
 def _label_column(table: Table) -> int | None:
     """The column whose cells are the other columns' names. A frame's index stands last."""
     for at in (0, table.width - 1) if table.names and table.width > 2 else ():
-        others, labels = {name for place, name in enumerate(table.names or []) if place != at}, table.sample(at)
+        others, labels = (
+            {name for place, name in enumerate(table.names or []) if place != at},
+            table.sample(at),
+        )
         if set(labels) <= others and len(set(labels)) == min(len(others), SAMPLE_ROWS):
             return at if table.is_numeric(1) or not table.filled(1) else None
     return None

@@ -5,10 +5,15 @@ from collections.abc import Sequence
 
 from seqsel.base.errors import RowError, quoted
 
-_PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?|inf(inity)?|nan)", re.IGNORECASE | re.ASCII)
+_PLAIN = re.compile(
+    r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?|inf(inity)?|nan)", re.IGNORECASE | re.ASCII
+)
 _SPACE_IN_GROUPS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
 _CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥]$")
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?") for mark, other in (",.", ".,")}
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
+    for mark, other in (",.", ".,")
+}
 
 
 def looks_like_number(text: str) -> bool:
@@ -18,7 +23,9 @@ def looks_like_number(text: str) -> bool:
 def plain_numbers(texts: Sequence[str], role: str, comma_is_decimal: bool = False) -> list[str]:
     """Each text as Python spells its number. The column as a whole settles what a comma or point means."""
     bare = [_bare(text) for text in texts]
-    decimal, grouping = (",", ".") if _has_decimal_comma(bare, role, comma_is_decimal) else (".", ",")
+    decimal, grouping = (
+        (",", ".") if _has_decimal_comma(bare, role, comma_is_decimal) else (".", ",")
+    )
     numbers = []
     for row, (text, number) in enumerate(zip(texts, bare, strict=True)):
         if grouping in number and _GROUPED[grouping].fullmatch(number):
@@ -29,7 +36,10 @@ def plain_numbers(texts: Sequence[str], role: str, comma_is_decimal: bool = Fals
         if text.endswith("%"):
             number += "e-2"
         if not _PLAIN.fullmatch(number):
-            raise RowError([row], f"the {role} {quoted(text)} is not a number" if text else f"the {role} is empty")
+            raise RowError(
+                [row],
+                f"the {role} {quoted(text)} is not a number" if text else f"the {role} is empty",
+            )
         numbers.append(number)
     return numbers
 
@@ -37,7 +47,9 @@ def plain_numbers(texts: Sequence[str], role: str, comma_is_decimal: bool = Fals
 def _bare(text: str) -> str:
     if text[-1:].isdigit() and _PLAIN.fullmatch(text):
         return text
-    return _SPACE_IN_GROUPS.sub("", _CURRENCY.sub("", text.removesuffix("%").strip())).replace("−", "-")
+    return _SPACE_IN_GROUPS.sub("", _CURRENCY.sub("", text.removesuffix("%").strip())).replace(
+        "−", "-"
+    )
 
 
 def _has_decimal_comma(bare: list[str], role: str, default: bool) -> bool:

@@ -8,12 +8,28 @@ from seqsel.base.bundled import PathLike, example_or_path
 from seqsel.base.errors import InputError
 from seqsel.tables.decoding import Text
 from seqsel.tables.delimited import TextTable
-from seqsel.tables.formats import GRAPH_FORMATS, JSON, PARQUET, WORKBOOK, ZIP, binary_format, refusal, text_format
+from seqsel.tables.formats import (
+    GRAPH_FORMATS,
+    JSON,
+    PARQUET,
+    WORKBOOK,
+    ZIP,
+    binary_format,
+    refusal,
+    text_format,
+)
 from seqsel.tables.gathering import check_kept
 from seqsel.tables.json_records import JsonTable
 from seqsel.tables.parquet import ParquetTable
 from seqsel.tables.parts import PartsTable
-from seqsel.tables.source import Source, find_sources, kind_of_zip, reading, source_of_bytes, streamed
+from seqsel.tables.source import (
+    Source,
+    find_sources,
+    kind_of_zip,
+    reading,
+    source_of_bytes,
+    streamed,
+)
 from seqsel.tables.table import Hints, Table
 from seqsel.tables.workbook import workbook_text
 
@@ -30,7 +46,11 @@ class GraphDocument(InputError):
 
 def open_table(path: PathLike, hints: Hints) -> Table:
     name, sources = find_sources(example_or_path(path), hints.members)
-    return _table_of(sources[0], hints) if len(sources) == 1 else PartsTable(name, sources, hints, _table_of)
+    return (
+        _table_of(sources[0], hints)
+        if len(sources) == 1
+        else PartsTable(name, sources, hints, _table_of)
+    )
 
 
 def _table_of(source: Source, hints: Hints) -> Table:
@@ -52,7 +72,9 @@ def _table_of(source: Source, hints: Hints) -> Table:
     if kind in GRAPH_FORMATS:
         raise GraphDocument(source.name, kind, _whole(source))
     if kind == JSON:
-        utf8 = source._replace(open=streamed(lambda: (block.data for block in text.blocks(limit_lines=False))))
+        utf8 = source._replace(
+            open=streamed(lambda: (block.data for block in text.blocks(limit_lines=False)))
+        )
         if _may_be_node_link(text.head()) and _is_node_link(data := _whole(utf8)):
             raise GraphDocument(source.name, "node-link JSON", data)
         return JsonTable(source.name, utf8.open)
@@ -66,14 +88,18 @@ def _whole(source: Source) -> bytes:
     with reading(source.name), source.open() as stream:
         while piece := stream.read(1 << 20):
             data += piece
-            check_kept(source.name, 4 * len(data))  # once parsed, a document takes several times its size
+            check_kept(
+                source.name, 4 * len(data)
+            )  # once parsed, a document takes several times its size
     return bytes(data)
 
 
 def _may_be_node_link(head: str) -> bool:
     """One object that holds such a list, rather than the first of many lines."""
     is_lines = re.match(r"\s*\{[^\n]*\}\s*\n\s*\{", head)
-    return bool(not is_lines and re.match(r'\s*\{.*"(nodes|links|edges)"\s*:\s*\[', head, re.DOTALL))
+    return bool(
+        not is_lines and re.match(r'\s*\{.*"(nodes|links|edges)"\s*:\s*\[', head, re.DOTALL)
+    )
 
 
 def _is_node_link(data: bytes) -> bool:

@@ -11,19 +11,26 @@ from seqsel.tables.source import check_unpacked_size
 from seqsel.tables.table import SAMPLE_ROWS, Table
 from seqsel.tables.typed_cells import from_arrow, index_name
 
-BATCH_ROWS = 1 << 22  # more is faster with millions of ids, but a whole batch is held before `--where` thins it
+BATCH_ROWS = (
+    1 << 22
+)  # more is faster with millions of ids, but a whole batch is held before `--where` thins it
 
 
 class Column(NamedTuple):
     name: str
-    stored: str | range  # its field, or the numbers of a pandas RangeIndex, which only the metadata holds
+    stored: (
+        str | range
+    )  # its field, or the numbers of a pandas RangeIndex, which only the metadata holds
 
     def of(self, batch: Any, first_row: int, kind: str) -> Any:
         """Its part of a chunk, from an Arrow batch or table."""
         import pyarrow
 
         if isinstance(self.stored, range):
-            return from_arrow(pyarrow.array(self.stored[first_row : first_row + len(batch)], pyarrow.int64()), kind)
+            return from_arrow(
+                pyarrow.array(self.stored[first_row : first_row + len(batch)], pyarrow.int64()),
+                kind,
+            )
         return from_arrow(batch.column(self.stored), kind, batch.schema.field(self.stored).metadata)
 
 
@@ -38,7 +45,11 @@ def columns_of(schema: Any, rows: int, name: str) -> tuple[list[Column], list[st
     is_numbered = all(column.name == str(at) for at, column in enumerate(columns))
     for at, level in enumerate(levels):
         if isinstance(level, dict):
-            given, stored, is_time = level["name"], range(level["start"], level["stop"], level["step"]), False
+            given, stored, is_time = (
+                level["name"],
+                range(level["start"], level["stop"], level["step"]),
+                False,
+            )
             if len(stored) != rows:  # the rows were cut since pandas wrote them
                 continue
         elif level in schema.names:
@@ -46,7 +57,9 @@ def columns_of(schema: Any, rows: int, name: str) -> tuple[list[Column], list[st
             is_time = pyarrow.types.is_timestamp(schema.field(level).type)
         else:
             continue
-        if title := index_name(given, at, len(levels), is_time, [column.name for column in columns]):
+        if title := index_name(
+            given, at, len(levels), is_time, [column.name for column in columns]
+        ):
             columns.append(Column(title, stored))
     return columns, None if is_numbered else [column.name for column in columns]
 
@@ -88,7 +101,9 @@ class ParquetTable(Table):
             check_unpacked_size(self.name, size, _unpacked_size(file.metadata, fields))
             first_row = 0
             for batch in _joined(file.iter_batches(rows, columns=fields), rows):
-                yield {at: self._columns[at].of(batch, first_row, kind) for at, kind in kinds.items()}
+                yield {
+                    at: self._columns[at].of(batch, first_row, kind) for at, kind in kinds.items()
+                }
                 first_row += len(batch)
 
     @contextmanager
@@ -97,19 +112,28 @@ class ParquetTable(Table):
         try:
             import pyarrow.parquet
         except ImportError:
-            raise InputError(f'{self.name}: reading it needs the parquet extra: pip install ".[parquet]"') from None
+            raise InputError(
+                f'{self.name}: reading it needs the parquet extra: pip install ".[parquet]"'
+            ) from None
         try:
             with self._open_stream() as stream:
                 size = stream.seek(0, io.SEEK_END)
                 metadata = pyarrow.parquet.read_metadata(stream)
                 # As a dictionary, a long text that many rows repeat is unpacked only once.
                 flat = [leaf.path for leaf in metadata.schema if leaf.path in fields]
-                options = {"metadata": metadata, "read_dictionary": flat, "pre_buffer": False, "buffer_size": 1 << 20}
+                options = {
+                    "metadata": metadata,
+                    "read_dictionary": flat,
+                    "pre_buffer": False,
+                    "buffer_size": 1 << 20,
+                }
                 yield pyarrow.parquet.ParquetFile(stream, **options), size
         except InputError:
             raise
         except (pyarrow.ArrowException, OSError, ValueError, OverflowError, KeyError) as error:
-            raise InputError(f"{self.name}: cannot be read: it is damaged or of an unknown kind ({error})") from None
+            raise InputError(
+                f"{self.name}: cannot be read: it is damaged or of an unknown kind ({error})"
+            ) from None
 
 
 def _joined(batches: Iterator[Any], rows: int) -> Iterator[Any]:
@@ -129,6 +153,14 @@ def _joined(batches: Iterator[Any], rows: int) -> Iterator[Any]:
 def _unpacked_size(metadata: Any, fields: Sequence[str]) -> int:
     """A run of equal values takes next to no bytes even when unpacked, so each value counts too."""
     inner = tuple(f"{field}." for field in fields)
-    leaves = [at for at, leaf in enumerate(metadata.schema) if leaf.path in fields or leaf.path.startswith(inner)]
-    parts = (metadata.row_group(group).column(at) for group in range(metadata.num_row_groups) for at in leaves)
+    leaves = [
+        at
+        for at, leaf in enumerate(metadata.schema)
+        if leaf.path in fields or leaf.path.startswith(inner)
+    ]
+    parts = (
+        metadata.row_group(group).column(at)
+        for group in range(metadata.num_row_groups)
+        for at in leaves
+    )
     return sum(part.total_uncompressed_size + 2 * part.num_values for part in parts)

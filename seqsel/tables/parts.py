@@ -41,13 +41,25 @@ class PartsTable(Table):
 
     def _adopt(self, source: Source, first: Table) -> None:
         self._first = first
-        self._keys = [key for key in partition_of(self._within(source)) if first.names and key not in first.names]
-        self.names, self.width = first.names and first.names + self._keys, first.width + len(self._keys)
+        self._keys = [
+            key
+            for key in partition_of(self._within(source))
+            if first.names and key not in first.names
+        ]
+        self.names, self.width = (
+            first.names and first.names + self._keys,
+            first.width + len(self._keys),
+        )
         self.comments, self.comma_is_decimal = first.comments, first.comma_is_decimal
-        self.decisions, self.doubts = [counted(len(self._sources), "part"), *first.decisions], first.doubts
+        self.decisions, self.doubts = (
+            [counted(len(self._sources), "part"), *first.decisions],
+            first.doubts,
+        )
         if first.names:  # so that the same header is known again, however unfamiliar
             roles = {str(at): [plain_name(name)] for at, name in enumerate(first.names) if name}
-            self._hints = replace(self._hints, roles={**self._hints.roles, **roles}, has_header=False)
+            self._hints = replace(
+                self._hints, roles={**self._hints.roles, **roles}, has_header=False
+            )
 
     def sample(self, position: int) -> list[str]:
         cells: list[str] = []
@@ -65,9 +77,13 @@ class PartsTable(Table):
                 continue
             self._starts.append((rows, source))
             if isinstance(part, TextTable):
-                part.is_large = True  # or a short part would give as text what the others give as numbers
+                part.is_large = (
+                    True  # or a short part would give as text what the others give as numbers
+                )
             stored = {at: place for at, place in enumerate(self._positions(part)) if at in kinds}
-            for chunk in part.chunks({place: kinds[at] for at, place in stored.items()} or {0: TEXT}):
+            for chunk in part.chunks(
+                {place: kinds[at] for at, place in stored.items()} or {0: TEXT}
+            ):
                 length = length_of(chunk)
                 rows += length
                 yield {
@@ -81,7 +97,9 @@ class PartsTable(Table):
         starts, places = self._starts or [(0, self._sampled[0][0])], []
         for row in rows:
             start, source = starts[bisect_right(starts, row, key=lambda entry: entry[0]) - 1]
-            places.append(f"{self._within(source)}, {self._open_part(source, self._hints).place_of([row - start])}")
+            places.append(
+                f"{self._within(source)}, {self._open_part(source, self._hints).place_of([row - start])}"
+            )
         return " and ".join(places)
 
     def _within(self, source: Source) -> str:
@@ -104,5 +122,9 @@ class PartsTable(Table):
             return list(range(first.width))
         if first.names and part.names and sorted(part.names) == sorted(set(first.names)):
             return [part.names.index(name) for name in first.names]
-        own, others = (listed(t.names, 12) if t.names else counted(t.width, "column") for t in (part, first))
-        raise InputError(f"{part.name}: has {own}, but {first.name} has {others}; pass the one file to read")
+        own, others = (
+            listed(t.names, 12) if t.names else counted(t.width, "column") for t in (part, first)
+        )
+        raise InputError(
+            f"{part.name}: has {own}, but {first.name} has {others}; pass the one file to read"
+        )

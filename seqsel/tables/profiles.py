@@ -50,11 +50,17 @@ class Profile:
     @cached_property
     def is_epoch(self) -> bool:
         """As many digits as seconds since 1970 have, or finer units, or a date like 20240301."""
-        return self._mostly(re.compile(r"\d{9,19}([.,]\d+)?|(19|20)\d\d[01]\d[0-3]\d|1\.\d+[eE]\+?(0?9|1\d)").fullmatch)
+        return self._mostly(
+            re.compile(
+                r"\d{9,19}([.,]\d+)?|(19|20)\d\d[01]\d[0-3]\d|1\.\d+[eE]\+?(0?9|1\d)"
+            ).fullmatch
+        )
 
     @cached_property
     def is_list(self) -> bool:
-        return bool(self.filled) and all(bracketed(cell) is not None for cell in self.filled[:_CELLS_JUDGED])
+        return bool(self.filled) and all(
+            bracketed(cell) is not None for cell in self.filled[:_CELLS_JUDGED]
+        )
 
     @property
     def is_moment(self) -> bool:
@@ -63,7 +69,9 @@ class Profile:
     @cached_property
     def is_measure(self) -> bool:
         """Numbers with a fraction or a sign, such as prices and places on a map, are no ids."""
-        return self.is_number and any(re.search(r"^-|[.,]\d*[1-9]", cell) for cell in self.filled[:_CELLS_JUDGED])
+        return self.is_number and any(
+            re.search(r"^-|[.,]\d*[1-9]", cell) for cell in self.filled[:_CELLS_JUDGED]
+        )
 
     @cached_property
     def is_like_rating(self) -> bool:
@@ -88,7 +96,12 @@ def unlike_first_row(table: Table) -> list[str]:
     """The first row, if it is text whose words never come again below. Only its words can show it to be a header."""
     columns = [table.sample(at) for at in range(min(table.width, _COLUMNS_JUDGED))]
     first = [column[0] for column in columns]
-    below = {word for column in columns for cell in column[1:_CELLS_JUDGED] for word in [cell, *words_of(cell)]}
+    below = {
+        word
+        for column in columns
+        for cell in column[1:_CELLS_JUDGED]
+        for word in [cell, *words_of(cell)]
+    }
     words = {word for cell in first for word in words_of(cell)[:1] if len(word) > 1}
     is_text = all(re.search(r"[^\W\d_]", cell) and not looks_like_date(cell) for cell in first)
     return first if is_text and below and below.isdisjoint([*first, *words]) else []

@@ -32,10 +32,14 @@ class Record(NamedTuple):
         """`#tag,b,1` is data if it has the table's width; `# a,b,1` never is."""
         if not self.text.startswith(COMMENT_MARKS):
             return False
-        return bool(_PLAIN_COMMENT.match(self.text)) or (width is not None and self.filled() != width)
+        return bool(_PLAIN_COMMENT.match(self.text)) or (
+            width is not None and self.filled() != width
+        )
 
 
-def records(block: Block, later: Iterator[Block], separator: str, name: str | None) -> Iterator[Record]:
+def records(
+    block: Block, later: Iterator[Block], separator: str, name: str | None
+) -> Iterator[Record]:
     """Every row with something in it, of `block` and of any `later` ones into which a quoted cell runs.
 
     An open quote is an error, unless there is no `name` to blame.
@@ -58,15 +62,28 @@ def records(block: Block, later: Iterator[Block], separator: str, name: str | No
             grammar, last, length = _grammar(separator), place, 0
             # After a line break inside quotes, the next line reads as if it began with a quote mark.
             tail = line
-            while grammar.left_open.fullmatch(tail) and length <= MOST_LINE_BYTES and has_line(last + 1):
+            while (
+                grammar.left_open.fullmatch(tail)
+                and length <= MOST_LINE_BYTES
+                and has_line(last + 1)
+            ):
                 last += 1
                 tail, length = '"' + lines[last], length + len(lines[last]) + 1
             if grammar.row.fullmatch(row := "\n".join([line, *lines[place + 1 : last + 1]])):
                 found, place = grammar.cell.findall(separator + row), last
                 cells = [bare or inner.replace('""', '"') for inner, bare in found]
             # Tab and pipe files rarely quote, so there a lone quote mark is part of the text.
-            elif name and separator in ",;" and line.count('"') % 2 and not text.startswith(COMMENT_MARKS):
-                within = f" within the limit of {MOST_LINE_BYTES >> 20} MiB" if length > MOST_LINE_BYTES else ""
+            elif (
+                name
+                and separator in ",;"
+                and line.count('"') % 2
+                and not text.startswith(COMMENT_MARKS)
+            ):
+                within = (
+                    f" within the limit of {MOST_LINE_BYTES >> 20} MiB"
+                    if length > MOST_LINE_BYTES
+                    else ""
+                )
                 raise InputError(f"{name}, line {number}: a quote is never closed{within}")
         if cells is None:
             cells = line.split(None if separator == SPACES else separator)
@@ -89,7 +106,9 @@ class _Grammar(NamedTuple):
 @cache
 def _grammar(separator: str) -> _Grammar:
     """Not the csv module, which takes no padding after a quote and has one limit on cells for the whole process."""
-    marks, before, after = (r" \t", r"[ \t]*+", "") if separator == SPACES else (re.escape(separator), " *+", " *+")
+    marks, before, after = (
+        (r" \t", r"[ \t]*+", "") if separator == SPACES else (re.escape(separator), " *+", " *+")
+    )
     bare = rf"[^{marks}]{'+' if separator == SPACES else '*'}+"
     cell = rf'{before}(?:"{_IN_QUOTES}"{after}|(?!"){bare})'
     return _Grammar(

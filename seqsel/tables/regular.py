@@ -33,7 +33,10 @@ def regular_rows(data: bytes, layout: Layout, wanted: list[int]) -> Regular | No
     text = np.frombuffer(data, np.uint8)
     ends = _cell_ends(text, ord(separator), has_quotes)
     if ends is None and not re.search(rb'[\n%s] *"' % re.escape(separator.encode()), b"\n" + data):
-        has_quotes, ends = False, _cell_ends(text, ord(separator), False)  # such as inches: no cell starts with one
+        has_quotes, ends = (
+            False,
+            _cell_ends(text, ord(separator), False),
+        )  # such as inches: no cell starts with one
     if ends is None:
         return None
     starts, ends_line = np.r_[0, ends[:-1] + 1], text[ends] == _NEWLINE
@@ -44,7 +47,9 @@ def regular_rows(data: bytes, layout: Layout, wanted: list[int]) -> Regular | No
         return None
     starts, ends = (places[: rows * cells].reshape(rows, cells) for places in (starts, ends))
     lengths, end = ends - starts, int(ends[-1, -1]) + 1
-    if lengths[:, layout.width :].any() or (separator == SPACES and not lengths[:, : layout.width].all()):
+    if lengths[:, layout.width :].any() or (
+        separator == SPACES and not lengths[:, : layout.width].all()
+    ):
         return None
     if _has_empty_row_or_comment(data, starts[:, 0], ends[:, -1], separator):
         return None
@@ -68,7 +73,11 @@ def _narrowed(text: Any, starts: Any, lengths: Any, separator: int) -> bytes:
             cells *= np.arange(width) < length[:, None]
         cells[:, -1] = separator
         columns.append(cells)
-    return np.hstack([*columns, np.full((len(starts), 1), _NEWLINE, np.uint8)]).tobytes().replace(b"\0", b"")
+    return (
+        np.hstack([*columns, np.full((len(starts), 1), _NEWLINE, np.uint8)])
+        .tobytes()
+        .replace(b"\0", b"")
+    )
 
 
 def _needs_records(data: bytes, layout: Layout) -> bool:
@@ -79,7 +88,9 @@ def _needs_records(data: bytes, layout: Layout) -> bool:
         return True
     if b"{" in data and (separator + b"{'" in data or separator + b"{}" in data):
         return True
-    return bool(header and header in data and re.search(rb"\n\s*%s\W*\n" % re.escape(header), b"\n" + data))
+    return bool(
+        header and header in data and re.search(rb"\n\s*%s\W*\n" % re.escape(header), b"\n" + data)
+    )
 
 
 def _cell_ends(text: Any, separator: int, has_quotes: bool) -> Any:
@@ -98,12 +109,17 @@ def _cell_ends(text: Any, separator: int, has_quotes: bool) -> Any:
 
 
 def _has_empty_row_or_comment(data: bytes, starts: Any, ends: Any, separator: str) -> bool:
-    text = np.frombuffer(data, np.int8)  # signed, so that bytes beyond ASCII, which may be spaces, count as small
+    text = np.frombuffer(
+        data, np.int8
+    )  # signed, so that bytes beyond ASCII, which may be spaces, count as small
     firsts = text[starts]
     if ((firsts > ord("/")) & (firsts != ord(separator))).all():
         return False
     is_filled = np.logical_or.reduceat((text > _QUOTE) & (text != ord(separator)), starts)
     is_filled[-1] = False  # its stretch runs on to the end of the data
-    doubtful = (data[start:end].decode() for start, end in zip(starts[~is_filled], ends[~is_filled], strict=True))
+    doubtful = (
+        data[start:end].decode()
+        for start, end in zip(starts[~is_filled], ends[~is_filled], strict=True)
+    )
     is_empty = (not row.replace(separator, "").replace('"', "").strip() for row in doubtful)
     return any(is_empty) or bool(_COMMENT.search(b"\n" + data))

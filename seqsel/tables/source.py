@@ -31,7 +31,14 @@ _DECOMPRESSORS: dict[bytes, Any] = {
     rb"BZh[1-9](1AY|\x17rE)": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError, RuntimeError)
+ARCHIVE_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    NotImplementedError,
+    RuntimeError,
+)
 
 
 class Source(NamedTuple):
@@ -59,7 +66,9 @@ def find_sources(path: PathLike, members: Sequence[str] = ()) -> tuple[str, list
         if path == "-":
             source = _spooled(name, sys.stdin.buffer)
         elif Path(path).is_dir():
-            files = [Path(path, file) for file in files_of_table(name, files_in(Path(path)), members)]
+            files = [
+                Path(path, file) for file in files_of_table(name, files_in(Path(path)), members)
+            ]
             if len(files) == 1:
                 return find_sources(files[0], members)
             return name, [_unpacked(_stored(str(file))) for file in files]
@@ -141,7 +150,9 @@ def _spooled(name: str, stream: IO[bytes]) -> Source:
         try:
             shutil.copyfileobj(stream, file, 1 << 20)
         except OSError as error:
-            raise InputError(f"{name}: cannot be copied to {tempfile.gettempdir()}: {error.strerror}") from None
+            raise InputError(
+                f"{name}: cannot be copied to {tempfile.gettempdir()}: {error.strerror}"
+            ) from None
 
         def open_copy() -> IO[bytes]:
             return io.BufferedReader(_View(file, open_copy))
@@ -176,7 +187,11 @@ class _View(io.RawIOBase):
 
 def _members(source: Source, preferred: Sequence[str]) -> list[Source]:
     with source.open() as stream:
-        entries = {entry.filename: entry for entry in zipfile.ZipFile(stream).infolist() if entry.filename[-1:] != "/"}
+        entries = {
+            entry.filename: entry
+            for entry in zipfile.ZipFile(stream).infolist()
+            if entry.filename[-1:] != "/"
+        }
     chosen = [entries[file] for file in files_of_table(source.name, list(entries), preferred)]
     check_unpacked_size(source.name, source.size, sum(entry.file_size for entry in chosen))
 
@@ -186,7 +201,12 @@ def _members(source: Source, preferred: Sequence[str]) -> list[Source]:
                 yield from iter(partial(member.read, HEAD_BYTES), b"")
 
     return [
-        Source(f"{source.name}/{entry.filename}", streamed(partial(pieces, entry)), entry.compress_size, True)
+        Source(
+            f"{source.name}/{entry.filename}",
+            streamed(partial(pieces, entry)),
+            entry.compress_size,
+            True,
+        )
         for entry in chosen
     ]
 
@@ -205,7 +225,9 @@ def _unpacked(source: Source) -> Source:
         with reading(source.name), source.open() as packed, opener(packed) as stream:
             while piece := stream.read(HEAD_BYTES):
                 # The limit follows what has been used so far, so a bomb is refused early.
-                check_unpacked_size(source.name, source.size if source.is_packed else packed.tell(), stream.tell())
+                check_unpacked_size(
+                    source.name, source.size if source.is_packed else packed.tell(), stream.tell()
+                )
                 yield piece
 
     return Source(source.name, streamed(pieces), source.size, True)

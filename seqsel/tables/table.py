@@ -34,8 +34,13 @@ class Hints:
 
     def naming(self, chosen: Mapping[str, object]) -> "Hints":
         """The same, with the names of the columns that the user chose."""
-        named = {role: plain_name(name) for role, name in chosen.items() if not str(name).isdecimal()}
-        roles = {**self.roles, **{role: [name, *self.roles.get(role, ())] for role, name in named.items()}}
+        named = {
+            role: plain_name(name) for role, name in chosen.items() if not str(name).isdecimal()
+        }
+        roles = {
+            **self.roles,
+            **{role: [name, *self.roles.get(role, ())] for role, name in named.items()},
+        }
         return replace(self, roles=roles, has_header=bool(named))
 
 
@@ -47,7 +52,9 @@ class Table(ABC):
         self.names: list[str] | None = None  # the header, if it has one
         self.width = 0
         self.comments: list[str] = []  # the comment lines above the rows, with their marks
-        self.declared_ids: list[str] = []  # the items that a graph's file lists apart from its edges
+        self.declared_ids: list[
+            str
+        ] = []  # the items that a graph's file lists apart from its edges
         self.comma_is_decimal = False
         self.decisions: list[str] = []  # what had to be decided, in words
         self.doubts: list[str] = []  # what may have been misread, with the option that settles it
@@ -70,7 +77,11 @@ class Table(ABC):
     def option(self, name: str, value: object = None) -> str:
         """How the user gives a reading option."""
         flag, values = f"--{name.replace('_', '-')}", value if isinstance(value, list) else [value]
-        return flag if value is None or value is True else " ".join(f"{flag} {_for_shell(v)}" for v in values)
+        return (
+            flag
+            if value is None or value is True
+            else " ".join(f"{flag} {_for_shell(v)}" for v in values)
+        )
 
     def find(self, roles: Roles, chosen: Mapping[str, object] | None = None) -> None:
         """Give roles to the columns that the user chose, by name or number, and to those with a usual name."""
@@ -95,14 +106,20 @@ class Table(ABC):
         """The columns with no role yet, leaving out an index column that has no name."""
         free = [at for at in range(self.width) if at not in self.columns.values()]
         if names := self.names:
-            return [at for at in free if names[at] and not re.fullmatch(r"Unnamed: \d+|index", names[at])]
+            return [
+                at
+                for at in free
+                if names[at] and not re.fullmatch(r"Unnamed: \d+|index", names[at])
+            ]
         return [at for at in free if self.filled(at)]
 
     def is_numeric(self, position: int) -> bool:
         cells = self.filled(position)
         return sum(map(looks_like_number, cells)) > len(cells) / 2
 
-    def read(self, kinds: Mapping[str, str], where: Mapping[int, Collection[str]] | None = None) -> None:
+    def read(
+        self, kinds: Mapping[str, str], where: Mapping[int, Collection[str]] | None = None
+    ) -> None:
         """Load the column of each role that has one, as TEXT, NUMBER or TIME."""
         wanted = {self.columns[role]: kind for role, kind in kinds.items() if role in self.columns}
         self.gathered = gather_chunks(self.chunks, wanted, where or {}, self.name)
@@ -110,8 +127,13 @@ class Table(ABC):
     def keep(self, rows: Flags) -> None:
         """Leave out the other rows of what has been read."""
         columns, total, kept = self.gathered
-        columns = {at: part.where(rows) if isinstance(part, Coded) else part[rows] for at, part in columns.items()}
-        self.gathered = Gathered(columns, total, np.flatnonzero(rows) if kept is None else kept[rows])
+        columns = {
+            at: part.where(rows) if isinstance(part, Coded) else part[rows]
+            for at, part in columns.items()
+        }
+        self.gathered = Gathered(
+            columns, total, np.flatnonzero(rows) if kept is None else kept[rows]
+        )
 
     def raw(self, role: str) -> Any:
         return self.gathered.columns[self.columns[role]]
@@ -131,7 +153,9 @@ class Table(ABC):
             return column.astype(np.float64, copy=False)
         texts = [label or empty for label in column.labels]
         with self.locating(column):
-            return np.array(plain_numbers(texts, role, self.comma_is_decimal), np.float64)[column.codes]
+            return np.array(plain_numbers(texts, role, self.comma_is_decimal), np.float64)[
+                column.codes
+            ]
 
     @contextmanager
     def locating(self, column: Coded | None = None) -> Iterator[None]:
@@ -139,9 +163,15 @@ class Table(ABC):
         try:
             yield
         except RowError as error:
-            rows = [int((column.codes == row).argmax()) for row in error.rows] if column else error.rows
+            rows = (
+                [int((column.codes == row).argmax()) for row in error.rows]
+                if column
+                else error.rows
+            )
             rows = rows if self.gathered.kept is None else self.gathered.kept[rows].tolist()
-            raise InputError(f"{self.name}, {self.place_of(sorted(set(rows)))}: {error.cause}") from None
+            raise InputError(
+                f"{self.name}, {self.place_of(sorted(set(rows)))}: {error.cause}"
+            ) from None
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
@@ -149,20 +179,36 @@ class Table(ABC):
         """Among many ids, such as hashes, some differ only in case by chance."""
         first: dict[str, str] = {}
         for label in labels if len(labels) <= _MOST_IDS_COMPARED else []:
-            if (other := first.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)) != label:
+            if (
+                other := first.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)
+            ) != label:
                 pair = " and ".join(ascii(text[:80]) for text in (other, label))
-                self.doubts.append(f"the ids {pair} look alike but stay distinct; if they are one, spell them the same")
+                self.doubts.append(
+                    f"the ids {pair} look alike but stay distinct; if they are one, spell them the same"
+                )
                 return
 
     def report(self) -> None:
         """Say in one line what had to be decided, if anything, and then each doubt."""
         said, names = list(self.decisions), self.names
         if names is None and self.columns:
-            roles = [f"{role} = column {at + 1} ({listed(self.filled(at)[:1])})" for role, at in self.columns.items()]
-            options = ", ".join(dict.fromkeys(self.option(role) for role in self.columns if role in self.choosable))
-            said.append(f"no header, so {', '.join(roles)}" + f"; change that with {options}" * bool(options))
+            roles = [
+                f"{role} = column {at + 1} ({listed(self.filled(at)[:1])})"
+                for role, at in self.columns.items()
+            ]
+            options = ", ".join(
+                dict.fromkeys(self.option(role) for role in self.columns if role in self.choosable)
+            )
+            said.append(
+                f"no header, so {', '.join(roles)}"
+                + f"; change that with {options}" * bool(options)
+            )
         elif names:
-            said += [f"{role} = {quoted(names[at])}" for role, at in self.columns.items() if names[at] != role]
+            said += [
+                f"{role} = {quoted(names[at])}"
+                for role, at in self.columns.items()
+                if names[at] != role
+            ]
         if said:
             note(f"{self.name}: {'; '.join(said)}")
         for doubt in self.doubts:

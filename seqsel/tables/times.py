@@ -35,10 +35,14 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-]|\. | )(\d{1,2})(?:\2|, )(\d{4}|\d{2})(?!\d),?(.*)")
-_SHORT_YEAR = re.compile(rf"(\d\d?[-/ ]?{_MONTH}[-/ ]?|{_MONTH}[-/ ]\d\d?(?:[-/ ]|, ))(\d\d)", re.IGNORECASE)
+_SHORT_YEAR = re.compile(
+    rf"(\d\d?[-/ ]?{_MONTH}[-/ ]?|{_MONTH}[-/ ]\d\d?(?:[-/ ]|, ))(\d\d)", re.IGNORECASE
+)
 _FILLER = re.compile(rf"\b(?:{_WEEKDAY}\b[.,]?|at\b|on\b|utc$|gmt$)", re.IGNORECASE)
 _DATE = re.compile(rf"(?:[\d\s,./+-]|{_MONTH}|(?<=\d)(?:st|nd|rd|th|[tzq])|of)+", re.IGNORECASE)
-_WHOLE_DATE = re.compile(rf"\d{{4}}([-/.])\d\d?\1\d|\d{{8}}T\d|\d.*{_MONTH}.*\d|{_MONTH}\D*\d+\D+\d", re.IGNORECASE)
+_WHOLE_DATE = re.compile(
+    rf"\d{{4}}([-/.])\d\d?\1\d|\d{{8}}T\d|\d.*{_MONTH}.*\d|{_MONTH}\D*\d+\D+\d", re.IGNORECASE
+)
 _DURATION = re.compile(r"(-?\d+ days?,? ?\+?)?(\d+:\d\d:\d\d(\.\d+)?)?")
 _LONGEST = 100  # letters in a time
 _DAY = 86_400
@@ -80,7 +84,12 @@ def looks_like_clock(text: str) -> bool:
     if len(text) > _LONGEST or not (clock := _CLOCK.fullmatch(text)):
         return False
     is_zone = (zone := clock["zone"] or "UTC").isupper() or "/" in zone
-    return is_zone and len(clock["minute"] or "00") == 2 and "h" not in text[:3] and not _split(text).date
+    return (
+        is_zone
+        and len(clock["minute"] or "00") == 2
+        and "h" not in text[:3]
+        and not _split(text).date
+    )
 
 
 def looks_like_date(text: str) -> bool:
@@ -95,23 +104,34 @@ def looks_like_date(text: str) -> bool:
     return bool(_WHOLE_DATE.search(date)) and _date_seconds(date) is not None
 
 
-def sortable_times(column: Any, date_order: str | None = None, comma_is_decimal: bool = False) -> Any:
+def sortable_times(
+    column: Any, date_order: str | None = None, comma_is_decimal: bool = False
+) -> Any:
     """From an array or Series of numbers, datetimes or text. Times that differ never come out equal."""
     if isinstance(column, np.ndarray) and column.dtype.kind in "mM" and not np.isnat(column).any():
         return column.view(np.int64)
-    column = pd.Series(column, dtype=object if column.dtype.kind == "U" else column.dtype, copy=False)
+    column = pd.Series(
+        column, dtype=object if column.dtype.kind == "U" else column.dtype, copy=False
+    )
     if (missing := column.isna().to_numpy()).any():
         raise RowError([int(missing.argmax())], "the time is missing")
     if column.empty:
         return np.zeros(0, np.int64)
     if column.dtype.kind in "iuf":
         return _in_one_unit(column.to_numpy())
-    if isinstance(index := pd.Index(column, dtype=column.dtype), pd.DatetimeIndex | pd.TimedeltaIndex):
+    if isinstance(
+        index := pd.Index(column, dtype=column.dtype), pd.DatetimeIndex | pd.TimedeltaIndex
+    ):
         return index.asi8  # type: ignore[union-attr]
     codes, distinct = pd.factorize(column)
-    texts = [str(value.start_time if isinstance(value, pd.Period) else value).strip() for value in distinct.tolist()]
+    texts = [
+        str(value.start_time if isinstance(value, pd.Period) else value).strip()
+        for value in distinct.tolist()
+    ]
     try:
-        if looks_like_number(texts[0]) and not (_DAY_AND_MONTH.fullmatch(texts[0]) or looks_like_date(texts[0])):
+        if looks_like_number(texts[0]) and not (
+            _DAY_AND_MONTH.fullmatch(texts[0]) or looks_like_date(texts[0])
+        ):
             return _numbers(texts, comma_is_decimal)[codes]
         return _dates(texts, date_order)[codes]
     except RowError as error:
@@ -122,10 +142,14 @@ def _numbers(texts: list[str], comma_is_decimal: bool) -> Any:
     numbers = plain_numbers(texts, "time", comma_is_decimal)
     rounded = np.array(numbers, np.float64)
     if not (finite := np.isfinite(rounded)).all():
-        raise RowError([int(finite.argmin())], f"the time {quoted(texts[finite.argmin()])} is not finite")
+        raise RowError(
+            [int(finite.argmin())], f"the time {quoted(texts[finite.argmin()])} is not finite"
+        )
     if len(np.unique(_in_one_unit(rounded))) == len(rounded):
         return rounded
-    return np.unique(np.array([Decimal(number) for number in numbers], object), return_inverse=True)[1]
+    return np.unique(
+        np.array([Decimal(number) for number in numbers], object), return_inverse=True
+    )[1]
 
 
 def _in_one_unit(times: Any) -> Any:
@@ -134,7 +158,10 @@ def _in_one_unit(times: Any) -> Any:
     if times[earliest] >= 3e8 and times[latest] / times[earliest] > 50:
         seconds = times / 1000.0 ** np.floor(np.log10(times / 3e8) / 3)
         if (seconds < 5e9).all():
-            raise RowError([earliest, latest], "these look like epoch times in different units; convert them to one")
+            raise RowError(
+                [earliest, latest],
+                "these look like epoch times in different units; convert them to one",
+            )
     return times
 
 
@@ -148,7 +175,9 @@ def _dates(texts: list[str], date_order: str | None) -> Any:
     parts = [_split(text) if 0 < len(text) <= _LONGEST else _Parts("?") for text in texts]
     dates = _year_first([part.date for part in parts], date_order)
     zones, has_dates = {part.zone for part in parts}, any(date not in ("", "?") for date in dates)
-    hours = _ZONES | next((family for family in (_AMERICAN, _BRITISH) if zones <= family.keys()), {})
+    hours = _ZONES | next(
+        (family for family in (_AMERICAN, _BRITISH) if zones <= family.keys()), {}
+    )
     seconds = np.empty(len(texts), np.int64)
     for row, (text, date, part) in enumerate(zip(texts, dates, parts, strict=True)):
         if (midnight := _date_seconds(date) if date or has_dates else _DAY) is None:
@@ -162,8 +191,12 @@ def _dates(texts: list[str], date_order: str | None) -> Any:
         seconds[row] = local - (offset or 0)
     fractions = [part.fraction.rstrip("0") for part in parts]
     if max(map(len, fractions)) <= 6:
-        return seconds * 1_000_000 + np.array([int(fraction.ljust(6, "0")) for fraction in fractions])
-    whole, fine = (np.unique(values, return_inverse=True)[1] for values in (seconds, np.array(fractions)))
+        return seconds * 1_000_000 + np.array(
+            [int(fraction.ljust(6, "0")) for fraction in fractions]
+        )
+    whole, fine = (
+        np.unique(values, return_inverse=True)[1] for values in (seconds, np.array(fractions))
+    )
     return whole * len(fine) + fine
 
 
@@ -171,7 +204,11 @@ def _split(text: str) -> _Parts:
     if not (clock := _CLOCK.search(text)):
         return _Parts(_bare_date(text))
     hour, minute, second = int(clock["hour"]), int(clock["minute"] or 0), int(clock["second"] or 0)
-    before = text[: clock.start()].rstrip("Tt" if text[clock.start() - 2 :][:1].isdigit() else "").rstrip(":_-@, ")
+    before = (
+        text[: clock.start()]
+        .rstrip("Tt" if text[clock.start() - 2 :][:1].isdigit() else "")
+        .rstrip(":_-@, ")
+    )
     date = _bare_date(f"{before} {text[clock.end() :]}")
     # Without a date, timetables count the hours on past midnight.
     if minute > 59 or second > 60 or date and hour * 60 + minute > 24 * 60:
@@ -215,7 +252,11 @@ def _date_seconds(date: str) -> int | None:
 def _offset_in(zone: str, local: int) -> int | None:
     """In seconds, for a zone like Europe/Paris."""
     try:
-        offset = ZoneInfo(zone).utcoffset(datetime(1970, 1, 1) + timedelta(seconds=local)) if "/" in zone else None
+        offset = (
+            ZoneInfo(zone).utcoffset(datetime(1970, 1, 1) + timedelta(seconds=local))
+            if "/" in zone
+            else None
+        )
     except (KeyError, ValueError, OSError, OverflowError):
         return None
     return None if offset is None else int(offset.total_seconds())
@@ -223,19 +264,27 @@ def _offset_in(zone: str, local: int) -> int | None:
 
 def _year_first(texts: list[str], date_order: str | None) -> list[str]:
     """Rewrite dates like 03/02/2024, once some row or the user has settled day against month."""
-    dates = {row: found for row, text in enumerate(texts) if (found := _DAY_AND_MONTH.fullmatch(text))}
+    dates = {
+        row: found for row, text in enumerate(texts) if (found := _DAY_AND_MONTH.fullmatch(text))
+    }
     if date_order is None:
         day_first = [row for row, found in dates.items() if int(found[1]) > 12]
         month_first = [row for row, found in dates.items() if int(found[3]) > 12]
         doubtful = [row for row, found in dates.items() if int(found[1]) != int(found[3])]
         if day_first and month_first:
-            raise RowError([day_first[0], month_first[0]], "one date has the day first and another the month")
+            raise RowError(
+                [day_first[0], month_first[0]], "one date has the day first and another the month"
+            )
         if doubtful and not (day_first or month_first):
-            cause = f"no row shows whether {quoted(texts[doubtful[0]])} has the day or the month first"
+            cause = (
+                f"no row shows whether {quoted(texts[doubtful[0]])} has the day or the month first"
+            )
             raise RowError(doubtful[:1], f"{cause}; add --date-order dmy or --date-order mdy")
         date_order = "dmy" if day_first else "mdy"
     rewritten = list(texts)
     for row, found in dates.items():
         day, month = (found[1], found[3]) if date_order == "dmy" else (found[3], found[1])
-        rewritten[row] = f"{_full_year(found[4])}-{month:0>2}-{day:0>2}{found[5]}" if int(month) <= 12 else "?"
+        rewritten[row] = (
+            f"{_full_year(found[4])}-{month:0>2}-{day:0>2}{found[5]}" if int(month) <= 12 else "?"
+        )
     return rewritten

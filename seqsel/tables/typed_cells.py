@@ -28,7 +28,9 @@ def cell_text(value: Any) -> str:
             return value.hex()
     if pd.isna(value) is True:
         return ""
-    return label_of(float(value) if isinstance(value, np.floating) and value.is_integer() else value)
+    return label_of(
+        float(value) if isinstance(value, np.floating) and value.is_integer() else value
+    )
 
 
 def coded_cells(values: Iterable[Any]) -> Coded:
@@ -37,7 +39,9 @@ def coded_cells(values: Iterable[Any]) -> Coded:
     return Coded(np.array(codes, np.int32), list(number))
 
 
-def index_name(name: object, level: int, levels: int, is_time: bool, taken: Sequence[str]) -> str | None:
+def index_name(
+    name: object, level: int, levels: int, is_time: bool, taken: Sequence[str]
+) -> str | None:
     """The column that a level of a pandas index becomes, or None if it only numbers the rows or repeats a column."""
     if name is not None:
         return None if str(name) in taken else str(name)
@@ -60,11 +64,15 @@ def from_pandas(column: Any, kind: str) -> Any:
         if column.dtype.kind in "biuf":
             return column.to_numpy(getattr(column.dtype, "numpy_dtype", None))
         if kind == TIME and column.dtype.kind in "mM":
-            return (column.dt.tz_convert(None) if getattr(column.dtype, "tz", None) else column).to_numpy()
+            return (
+                column.dt.tz_convert(None) if getattr(column.dtype, "tz", None) else column
+            ).to_numpy()
         if kind == TIME and (times := compact_times(column.to_numpy(object))) is not None:
             return times
     if column.dtype == object and pd.api.types.infer_dtype(column) not in ("string", "integer"):
-        return coded_cells(column)  # cells may be unhashable, or equal but spelt differently, like 1 and True
+        return coded_cells(
+            column
+        )  # cells may be unhashable, or equal but spelt differently, like 1 and True
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     if distinct.dtype.kind == "M":
         distinct = distinct.astype(str).where(distinct.notna())
@@ -77,7 +85,9 @@ def from_arrow(column: Any, kind: str, metadata: dict[bytes, bytes] | None = Non
 
     types = arrow.types
     if isinstance(column, arrow.ChunkedArray):
-        if types.is_dictionary(column.type):  # together, the parts may have more labels than their codes can count
+        if types.is_dictionary(
+            column.type
+        ):  # together, the parts may have more labels than their codes can count
             column = column.cast(arrow.dictionary(arrow.int32(), column.type.value_type))
         column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
     if frequency := _period_frequency(column.type, metadata or {}):
@@ -92,9 +102,17 @@ def from_arrow(column: Any, kind: str, metadata: dict[bytes, bytes] | None = Non
     if types.is_float32(column.type):
         column = column.cast(arrow.string()).cast(arrow.float64())  # 0.1, not 0.10000000149
     is_text = types.is_string(column.type) or types.is_large_string(column.type)
-    is_time = types.is_timestamp(column.type) or types.is_date(column.type) or types.is_duration(column.type)
+    is_time = (
+        types.is_timestamp(column.type)
+        or types.is_date(column.type)
+        or types.is_duration(column.type)
+    )
     if kind != TEXT and not column.null_count:
-        if types.is_integer(column.type) or types.is_floating(column.type) or types.is_boolean(column.type):
+        if (
+            types.is_integer(column.type)
+            or types.is_floating(column.type)
+            or types.is_boolean(column.type)
+        ):
             if not np.isnan(numbers := column.to_numpy(zero_copy_only=False)).any():
                 return numbers
         elif kind == TIME and is_time:
@@ -106,7 +124,9 @@ def from_arrow(column: Any, kind: str, metadata: dict[bytes, bytes] | None = Non
     encoded = column.dictionary_encode(null_encoding="encode")
     codes, distinct = encoded.indices.to_numpy(), encoded.dictionary
     if is_time:
-        return _recoded(codes, [cell_text(time).removesuffix(" 00:00:00") for time in distinct.to_pylist()])
+        return _recoded(
+            codes, [cell_text(time).removesuffix(" 00:00:00") for time in distinct.to_pylist()]
+        )
     if distinct.null_count or types.is_floating(column.type):
         return _recoded(codes, distinct.to_pylist())
     return Coded(codes, distinct.cast(arrow.large_string()).to_numpy(zero_copy_only=False).tolist())
@@ -145,4 +165,8 @@ def _with_text_leaves(value: Any) -> Any:
         return {cell_text(key): _with_text_leaves(inner) for key, inner in value.items()}
     if isinstance(value, np.ndarray):
         return _with_text_leaves(value.tolist())
-    return [_with_text_leaves(inner) for inner in value] if isinstance(value, list) else cell_text(value)
+    return (
+        [_with_text_leaves(inner) for inner in value]
+        if isinstance(value, list)
+        else cell_text(value)
+    )

@@ -17,19 +17,25 @@ def workbook_text(name: str, open_stream: Callable[[], IO[bytes]]) -> tuple[byte
     try:
         import openpyxl
     except ImportError:
-        raise InputError(f'{name}: reading it needs the excel extra: pip install ".[excel]"') from None
+        raise InputError(
+            f'{name}: reading it needs the excel extra: pip install ".[excel]"'
+        ) from None
     try:
         with open_stream() as stream, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             size = stream.seek(0, io.SEEK_END)
-            check_unpacked_size(name, size, sum(part.file_size for part in zipfile.ZipFile(stream).infolist()))
+            check_unpacked_size(
+                name, size, sum(part.file_size for part in zipfile.ZipFile(stream).infolist())
+            )
             for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
                 if sheet.sheet_state == "visible" and (text := _sheet_text(sheet, name, size)):
                     return text, f"sheet {sheet.title!r}"
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its XML parser raises
-        raise InputError(f"{name}: cannot be read: it is damaged or of an unknown kind ({error})") from None
+        raise InputError(
+            f"{name}: cannot be read: it is damaged or of an unknown kind ({error})"
+        ) from None
     raise InputError(f"{name}: no visible sheet holds a table")
 
 

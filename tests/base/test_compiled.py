@@ -30,7 +30,9 @@ def compiles(process):
     return "compiling" in err
 
 
-@pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-99], lambda data: data[:-99] + bytes(99)])
+@pytest.mark.parametrize(
+    "damage", [lambda data: b"", lambda data: data[:-99], lambda data: data[:-99] + bytes(99)]
+)
 def test_a_damaged_cache_heals(damage, tmp_path):
     assert sum(map(compiles, (python(BUILD, tmp_path), python(BUILD, tmp_path)))) >= 1
     (saved,) = tmp_path.glob("*/*.nbc*")
@@ -41,7 +43,11 @@ def test_a_damaged_cache_heals(damage, tmp_path):
 
 @posix_only
 def test_a_full_disk_is_done_without(tmp_path):
-    assert compiles(python(BUILD, tmp_path, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99));"))
+    assert compiles(
+        python(
+            BUILD, tmp_path, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99));"
+        )
+    )
     assert list(tmp_path.glob("*/*.nbc*")) == []
 
 
@@ -86,8 +92,12 @@ def test_small_inputs_never_compile(tmp_path):
 
 @posix_only
 def test_ctrl_c_does_not_wait_for_the_compiler(write, tmp_path):
-    graph = write("".join(f"{a},{b},{w}\n" for (a, b), w in random_case(0, 99, 0.1, False).weights.items()))
-    process = start("solve", graph, "-k", 9, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
+    graph = write(
+        "".join(f"{a},{b},{w}\n" for (a, b), w in random_case(0, 99, 0.1, False).weights.items())
+    )
+    process = start(
+        "solve", graph, "-k", 9, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    )
     while "compiling" not in process.stderr.readline():
         time.sleep(0.01)
     process.send_signal(signal.SIGINT)

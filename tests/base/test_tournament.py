@@ -7,7 +7,11 @@ from seqsel.base.tournament import ABSENT, draw, enter, new_tournament
 
 @pytest.mark.parametrize("size", [1, 16, 17, 240, 257, 5000])
 def test_a_cold_draw_gives_the_highest_score(size):
-    rng, tournament, scores = np.random.default_rng(size), new_tournament(size), np.full(size, ABSENT)
+    rng, tournament, scores = (
+        np.random.default_rng(size),
+        new_tournament(size),
+        np.full(size, ABSENT),
+    )
     assert draw(tournament, 0.0, random_state(0)) == -1
     for item in [size - 1, *rng.integers(size, size=300)]:
         scores[item] = rng.normal()

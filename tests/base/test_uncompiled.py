@@ -25,8 +25,12 @@ def both_ways(work):
 @given(case=cases(7), utility=utilities, k=st.integers(2, 4), data=st.data())
 def test_a_solver(name, case, utility, k, data):
     solver = registry.SOLVERS[name]
-    limits = data.draw(constrained(case, solver.takes(registry.REQUIRED), solver.takes(registry.BUDGET)))
-    plain, compiled = both_ways(lambda: replace(select(case.graph, k, utility, name, **limits), seconds=0))
+    limits = data.draw(
+        constrained(case, solver.takes(registry.REQUIRED), solver.takes(registry.BUDGET))
+    )
+    plain, compiled = both_ways(
+        lambda: replace(select(case.graph, k, utility, name, **limits), seconds=0)
+    )
     assert plain == compiled
 
 
@@ -37,7 +41,12 @@ def test_a_model(name, seed):
 
     def learned():
         model = Recommender.fit(histories, name, seed=seed)
-        return model.settings, model.graph().edges(), model.recommend_many(histories), model.explain(["i1"], 12)
+        return (
+            model.settings,
+            model.graph().edges(),
+            model.recommend_many(histories),
+            model.explain(["i1"], 12),
+        )
 
     plain, compiled = both_ways(learned)
     assert plain == compiled

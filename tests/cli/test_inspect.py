@@ -7,7 +7,10 @@ def test_a_log(cli, write):
     log = write("event,user,item,ts\nbuy,u,b,2\nbuy,u,a,1\nview,u,x,1\nbuy,u,a,2\nbuy,,a,3\n")
     ran = cli("inspect", log, "--where", "event=buy", "--json")
     found = json.loads(ran.out)
-    assert [(column["role"], column["sample"]) for column in found["columns"]][:2] == [(None, "buy"), ("user", "u")]
+    assert [(column["role"], column["sample"]) for column in found["columns"]][:2] == [
+        (None, "buy"),
+        ("user", "u"),
+    ]
     assert [found[key] for key in ("kind", "users", "items", "events", "repeats", "ties")] == [
         "log",
         1,

@@ -32,12 +32,19 @@ def test_all_rules_at_once(cli, write):
         "",
         "cost 8 of 11",
     ]
-    assert rows("p.csv")[1:] == [["", "1", "intro", "0"], ["", "2", "b", "0.3"], ["", "3", "d", "0.1"]]
+    assert rows("p.csv")[1:] == [
+        ["", "1", "intro", "0"],
+        ["", "2", "b", "0.3"],
+        ["", "3", "d", "0.1"],
+    ]
 
 
 def test_a_batch_as_a_table(cli, write):
     log = write("user,item\n@ann,a\nbo,b\n")
-    assert cli("recommend", "m.npz", "--histories", log, "-k", 2, "--exclude", "b", "-o", "p.csv").out == ""
+    assert (
+        cli("recommend", "m.npz", "--histories", log, "-k", 2, "--exclude", "b", "-o", "p.csv").out
+        == ""
+    )
     assert rows("p.csv") == [
         ["user", "rank", "item", "score"],
         ["'@ann", "1", "'=c", "0.2"],
@@ -50,20 +57,29 @@ def test_a_batch_as_a_table(cli, write):
 @pytest.mark.parametrize("option", ["--histories", "--among", "--costs", "--needs"])
 def test_no_input_is_overwritten(option, cli, write):
     path, history = write("kept"), ["a"] * (option != "--histories")
-    assert "also an input" in cli("recommend", "m.npz", *history, option, path, "-o", path, status=2).err
+    assert (
+        "also an input"
+        in cli("recommend", "m.npz", *history, option, path, "-o", path, status=2).err
+    )
     assert path.read_text() == "kept"
 
 
 def test_a_failure_leaves_the_earlier_table(cli, write):
     path = write("kept")
-    assert "unknown required" in cli("recommend", "m.npz", "a", "--require", "?", "-o", path, status=2).err
+    assert (
+        "unknown required"
+        in cli("recommend", "m.npz", "a", "--require", "?", "-o", path, status=2).err
+    )
     assert "also an input" in cli("recommend", "m.npz", "a", "-o", "m.npz", status=2).err
     assert "CSV" in cli("recommend", "m.npz", "a", "-o", "p.parquet", status=2).err
     assert path.read_text() == "kept"
 
 
 def test_a_model_with_repeats_keeps_them_in_histories_and_says_so(cli, write):
-    habits = {f"u{user}": [f"i{(user + 3 * (step % 4 == 3)) % 10}" for step in range(9)] for user in range(60)}
+    habits = {
+        f"u{user}": [f"i{(user + 3 * (step % 4 == 3)) % 10}" for step in range(9)]
+        for user in range(60)
+    }
     events = "".join(f"{user},{item}\n" for user, items in habits.items() for item in items)
     log = write("user,item\n" + events)
     assert "repeats: True" in cli("fit", log, "--goal", "next", "--repeats", "-o", "r.npz").out
@@ -77,7 +93,10 @@ def test_a_model_with_repeats_keeps_them_in_histories_and_says_so(cli, write):
 def test_a_list_cut_short_by_the_history_says_so(cli, write):
     assert "allow 1 pick, not 5" in cli("recommend", "m.npz", "a", "b", "d").err
     log = write("user,item\nann,a\nann,b\nbo,b\n")
-    assert "fewer than 3 picks for 1 user: 'ann'" in cli("recommend", "m.npz", "--histories", log, "-k", 3).err
+    assert (
+        "fewer than 3 picks for 1 user: 'ann'"
+        in cli("recommend", "m.npz", "--histories", log, "-k", 3).err
+    )
 
 
 def test_reading_options_without_a_log_are_a_doubt(cli):

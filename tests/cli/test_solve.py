@@ -16,9 +16,16 @@ COURSES = ("solve", "examples/courses.csv")
 
 
 def test_json_counts_only_what_follows_the_prefix(cli):
-    found = json.loads(cli(*COURSES, "-k", 2, "--prefix", "Calculus", "--prefix", "Programming", "--json").out)
+    found = json.loads(
+        cli(*COURSES, "-k", 2, "--prefix", "Calculus", "--prefix", "Programming", "--json").out
+    )
     assert found["sequence"] == ["Probability", "Machine learning"]
-    assert (found["value"], found["upper_bound"], found["optimal"], found["solver"]) == (15, 15, True, "auto")
+    assert (found["value"], found["upper_bound"], found["optimal"], found["solver"]) == (
+        15,
+        15,
+        True,
+        "auto",
+    )
     assert found["steps"][1] == {
         "item": "Machine learning",
         "gain": 10,
@@ -61,7 +68,10 @@ def test_hostile_ids_stay_text(cli, write, tmp_path):
     ("arguments", "message"),
     [
         (["--prefix", "Calculs"], "nearest: 'Calculus'"),
-        (["--utility", "coverage"], "courses.csv, line 9: the edge 'Databases' -> 'Databases' has weight 4"),
+        (
+            ["--utility", "coverage"],
+            "courses.csv, line 9: the edge 'Databases' -> 'Databases' has weight 4",
+        ),
         (["--utility", "covrage"], "nearest: 'coverage'"),
         (["--plot", "plan.gif"], "must end in"),
         (["--time-limit", "-1"], "time limit"),
@@ -70,7 +80,9 @@ def test_hostile_ids_stay_text(cli, write, tmp_path):
 )
 def test_bad_input_is_one_line(arguments, message, cli):
     (line,) = (
-        line for line in cli(*COURSES, "-k", 3, *arguments, status=2).err.splitlines() if "compiling" not in line
+        line
+        for line in cli(*COURSES, "-k", 3, *arguments, status=2).err.splitlines()
+        if "compiling" not in line
     )
     assert message in line
 
@@ -91,4 +103,6 @@ def test_ctrl_c_prints_the_best_so_far(write):
     wait_until(lambda: psutil.Process(process.pid).cpu_times().user > 5)
     process.send_signal(signal.SIGINT)
     found = json.loads(finish(process, status=130)[0])
-    assert found["interrupted"] and not found["optimal"] and 0 < found["value"] < found["upper_bound"]
+    assert (
+        found["interrupted"] and not found["optimal"] and 0 < found["value"] < found["upper_bound"]
+    )

@@ -13,12 +13,26 @@ SWEEP = "n: 8\nk: 3\nout_degree: [1, 2]\nsolvers: [omega]\n"
 
 def test_numbers_scalars_and_overrides(write):
     path = write(
-        (SWEEP + "edge_weights: [1e-3, .5]\ninstances: 1e2\n").replace("\n", "\r\n").encode("utf-16"),
+        (SWEEP + "edge_weights: [1e-3, .5]\ninstances: 1e2\n")
+        .replace("\n", "\r\n")
+        .encode("utf-16"),
         "my.yaml",
     )
-    config, _ = load_config(SynthConfig, "synth", str(path), ["seed=7", "k=[2, 4]", "solvers=greedy-2"])
-    assert (config.name, config.seed, config.n, config.k, config.instances) == ("my", 7, [8], [2, 4], 100)
-    assert (config.edge_weights, config.solvers[0].lookahead, config.task_count) == ([(0.001, 0.5)], 2, 400)
+    config, _ = load_config(
+        SynthConfig, "synth", str(path), ["seed=7", "k=[2, 4]", "solvers=greedy-2"]
+    )
+    assert (config.name, config.seed, config.n, config.k, config.instances) == (
+        "my",
+        7,
+        [8],
+        [2, 4],
+        100,
+    )
+    assert (config.edge_weights, config.solvers[0].lookahead, config.task_count) == (
+        [(0.001, 0.5)],
+        2,
+        400,
+    )
 
 
 @pytest.mark.parametrize("name", ["010", "no", "2024-01-01", "null", "1e3"])
@@ -28,14 +42,19 @@ def test_a_name_is_text(name, write):
 
 @pytest.mark.parametrize("text", ["inf", ".inf", "∞", "[Inf]"])
 def test_infinite_z(text, write):
-    config, _ = load_config(EvaluationConfig, "movielens", str(write(f"z: {text}\n")), defaults=DEFAULTS["movielens"])
+    config, _ = load_config(
+        EvaluationConfig, "movielens", str(write(f"z: {text}\n")), defaults=DEFAULTS["movielens"]
+    )
     assert config.z == [math.inf]
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (SWEEP + "instanses: 5\n", "line 5: unknown key 'instanses'; the nearest valid key is 'instances'"),
+        (
+            SWEEP + "instanses: 5\n",
+            "line 5: unknown key 'instanses'; the nearest valid key is 'instances'",
+        ),
         (
             SWEEP.replace("solvers", "solver"),
             "line 4: unknown key 'solver'; the nearest valid key is 'solvers'",

@@ -25,7 +25,15 @@ from tests import literal
 from tests.processes import finish, posix_only, rows_of, start
 
 SOLVE = ("solve", "examples/courses.csv", "-k", 2, "--solver", "mine", "--plugin", "mine.py")
-SYNTH = ("synth", "--config", "smoke", "--set=solvers=[mine, omega]", "--set=utility=modular", "--plugin", "mine.py")
+SYNTH = (
+    "synth",
+    "--config",
+    "smoke",
+    "--set=solvers=[mine, omega]",
+    "--set=utility=modular",
+    "--plugin",
+    "mine.py",
+)
 EXAMPLE = PACKAGE.parent / "examples/plugin.py"
 
 
@@ -46,7 +54,9 @@ def brute_force():
 
         @seqsel.solver("brute")
         def brute(graph, k, utility, seed):
-            return max(permutations(graph.items, k), key=lambda sequence: graph.value(sequence, utility))
+            return max(
+                permutations(graph.items, k), key=lambda sequence: graph.value(sequence, utility)
+            )
 
         yield
 
@@ -60,9 +70,19 @@ def test_rows_are_scored_by_seqsel_and_plotted_without_the_plugin(cli, write, tm
     edges = [(*ends, weight) for ends, weight in weights.items()]
     fixed = f'@seqsel.generator("fixed")\ndef fixed(n, out_degree, rng): return seqsel.Graph.from_edges({edges})\n'
     path = write(source("return graph.items[:k]") + fixed, "mine.py")
-    cli("synth", "--config", write("generator: fixed\nn: 3\nk: 2\nsolvers: mine\n", "s.yaml"), "--plugin", "mine.py")
+    cli(
+        "synth",
+        "--config",
+        write("generator: fixed\nn: 3\nk: 2\nsolvers: mine\n", "s.yaml"),
+        "--plugin",
+        "mine.py",
+    )
     (row,) = pd.read_csv("results/s.csv").itertuples()
-    assert (row.sequence, row.value, row.optimum) == ("a b", 2, literal.optimum("modular", weights, list("abc"), 2))
+    assert (row.sequence, row.value, row.optimum) == (
+        "a b",
+        2,
+        literal.optimum("modular", weights, list("abc"), 2),
+    )
     provenance = json.loads((tmp_path / "results/s.json").read_text())
     assert provenance["plugins"] == {"mine.py": hashlib.sha256(path.read_bytes()).hexdigest()}
     write("open('ran', 'w')", "mine.py")
@@ -107,7 +127,10 @@ def test_a_keyboard_interrupt_of_the_plugins_own_only_fails_its_task(cli, plugin
         ("x = 1\n", "mine.py: defines nothing"),
         (source("pass").replace('"mine"', '"omega"'), "line 2: .*'omega' is built in"),
         (source("pass").replace('"mine"', '"greedy-2"'), "line 2: .*is built in"),
-        (source("pass").replace('solver("mine")', 'generator("dag")'), "line 2: .*'dag' is built in"),
+        (
+            source("pass").replace('solver("mine")', 'generator("dag")'),
+            "line 2: .*'dag' is built in",
+        ),
         (source("pass").replace('("mine")', ""), "line 2: .*needs a name"),
         (source("pass") * 2, "line 6: .*defined twice"),
         (source("pass").replace(", seed", ""), "line 2: .*takes 3 positional arguments"),
@@ -118,10 +141,14 @@ def test_a_bad_file_is_refused(text, message, cli, write):
     assert re.search(message, cli(*SOLVE, status=2).err)
 
 
-@pytest.mark.parametrize(("body", "message"), [("[]", "a list, not a seqsel.Graph"), ("[][n]", "raised IndexError")])
+@pytest.mark.parametrize(
+    ("body", "message"), [("[]", "a list, not a seqsel.Graph"), ("[][n]", "raised IndexError")]
+)
 def test_a_generators_fault(body, message, cli, write):
     write(f'import seqsel\nseqsel.generator("g")(lambda n, out_degree, rng: {body})\n', "mine.py")
-    err = cli("synth", "--config", "smoke", "--set=generator=g", "--plugin", "mine.py", status=1).err
+    err = cli(
+        "synth", "--config", "smoke", "--set=generator=g", "--plugin", "mine.py", status=1
+    ).err
     assert "mine.py, line 2: the generator 'g'" in err and message in err
 
 
@@ -162,11 +189,15 @@ def test_an_edited_plugin_resumes_no_rows(cli, plugin):
 
 @posix_only
 def test_what_a_plugin_prints_stays_out_of_the_answer(plugin, tmp_path):
-    printing = "print('one'); os.system('echo two'); import ctypes; ctypes.CDLL(None).printf(b'three')"
+    printing = (
+        "print('one'); os.system('echo two'); import ctypes; ctypes.CDLL(None).printf(b'three')"
+    )
     path = plugin(printing, "return graph.items[:k]")
     path.write_text(path.read_text() + "print('four')\n")
     out, err = finish(start(*SOLVE, "--json", cwd=tmp_path))
-    assert json.loads(out)["solver"] == "mine" and all(word in err for word in ("one", "two", "three", "four"))
+    assert json.loads(out)["solver"] == "mine" and all(
+        word in err for word in ("one", "two", "three", "four")
+    )
 
 
 def test_a_worker_needs_only_the_source_and_tells_two_plugins_of_one_name_apart(plugin):
@@ -177,7 +208,10 @@ def test_a_worker_needs_only_the_source_and_tells_two_plugins_of_one_name_apart(
             experiments.append(pickle.loads(pickle.dumps(SynthExperiment(config, plugins))))
     path.unlink()
     with loaded([]):
-        assert [run_batch(each, [0], 1)[0].lines[-3:] for each in experiments * 2] == ["v1\n", "v2\n"] * 2
+        assert [run_batch(each, [0], 1)[0].lines[-3:] for each in experiments * 2] == [
+            "v1\n",
+            "v2\n",
+        ] * 2
     worker = WorkerProcess(experiments[0], 1)
     try:
         worker.prepare()

@@ -59,7 +59,10 @@ def test_a_home_that_cannot_be_written(server, cli, write, tmp_path, monkeypatch
 
 def check_failure(cli, tmp_path, server, cause):
     message = cli(*RUN, status=1).err.splitlines()[-1]
-    assert all(part in message for part in (f"127.0.0.1:{server.server_port}/mirror/ml-1m.zip", cause, "--data"))
+    assert all(
+        part in message
+        for part in (f"127.0.0.1:{server.server_port}/mirror/ml-1m.zip", cause, "--data")
+    )
     assert list(tmp_path.glob("*/*")) == []
 
 

@@ -36,7 +36,10 @@ def test_graph_documents(kind, shape, tmp_path, monkeypatch, caplog):
     peer.add_node("alone")
     WRITERS[kind](peer, path)
     graph = read_graph(path)
-    assert (graph.items, sorted(graph.edges())) == (list(peer), sorted(Graph.from_networkx(peer).edges()))
+    assert (graph.items, sorted(graph.edges())) == (
+        list(peer),
+        sorted(Graph.from_networkx(peer).edges()),
+    )
     assert "warning" not in caplog.text
     monkeypatch.setitem(sys.modules, "networkx", None)
     with pytest.raises(InputError, match=f"{kind} needs the graphs extra"):
@@ -45,13 +48,29 @@ def test_graph_documents(kind, shape, tmp_path, monkeypatch, caplog):
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_pajek_with_arcs_and_edges(line_end, write):
-    text = line_end.join(["*Vertices 3", '1 "a"', '2 "b"', '3 "c"', "", "*Arcs", "% remark", "1 2 5", "*Edges", "2 3"])
+    text = line_end.join(
+        [
+            "*Vertices 3",
+            '1 "a"',
+            '2 "b"',
+            '3 "c"',
+            "",
+            "*Arcs",
+            "% remark",
+            "1 2 5",
+            "*Edges",
+            "2 3",
+        ]
+    )
     assert sorted(read_graph(write(text)).edges()) == [("a", "b", 5), ("b", "c", 1), ("c", "b", 1)]
 
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_a_weight_of_nan_is_not_taken_for_the_default(kind, tmp_path):
-    WRITERS[kind](nx.DiGraph([("a", "b", {"weight": 2.0}), ("b", "c", {"weight": float("nan")})]), tmp_path / "graph")
+    WRITERS[kind](
+        nx.DiGraph([("a", "b", {"weight": 2.0}), ("b", "c", {"weight": float("nan")})]),
+        tmp_path / "graph",
+    )
     with pytest.raises(InputError, match="edge 2: .*weight"):
         read_graph(tmp_path / "graph")
 

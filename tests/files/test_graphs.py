@@ -30,9 +30,18 @@ def written(writer, **options):
 
 
 FORMS = {
-    **{f"separator {s!r}": CLEAN.replace(",", s) for s in (",", ";", "\t", "|", "::", " ", "   ", " \t ", " , ")},
-    **{f"separator {s!r}, no header": BODY.replace(",", s) for s in (",", ";", "\t", "|", "::", " ")},
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")},
+    **{
+        f"separator {s!r}": CLEAN.replace(",", s)
+        for s in (",", ";", "\t", "|", "::", " ", "   ", " \t ", " , ")
+    },
+    **{
+        f"separator {s!r}, no header": BODY.replace(",", s)
+        for s in (",", ";", "\t", "|", "::", " ")
+    },
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+    },
     "sep= line": "sep=;\r\n" + CLEAN.replace(",", ";"),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
@@ -41,9 +50,9 @@ FORMS = {
     "synonyms": "from,to,value\n" + BODY,
     "unfamiliar names": "course,sequel,gain\n" + BODY,
     "unfamiliar weight": "source,target,gain\n" + BODY,
-    "other order and extra columns": FRAME.assign(note="x y", n=3)[["weight", "n", "target", "note", "source"]].to_csv(
-        index=False
-    ),
+    "other order and extra columns": FRAME.assign(note="x y", n=3)[
+        ["weight", "n", "target", "note", "source"]
+    ].to_csv(index=False),
     "pandas index": FRAME.to_csv(),
     "pandas index twice": FRAME.reset_index(names="Unnamed: 0").to_csv(),
     "pandas index, no header": FRAME.to_csv(header=False),
@@ -66,17 +75,23 @@ FORMS = {
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
-    "zip from a Mac": zipped({"g/edges.csv": CLEAN, "__MACOSX/g/._edges.csv": "x", "g/README.txt": "x"}),
+    "zip from a Mac": zipped(
+        {"g/edges.csv": CLEAN, "__MACOSX/g/._edges.csv": "x", "g/README.txt": "x"}
+    ),
     "Parquet": written(FRAME.set_axis([5, 3, 9]).to_parquet),
     "xlsx": written(FRAME.to_excel, startrow=2, startcol=1),
     "R write.csv": '"","from","to","weight"\n"1","Amélie","b",0.75\n"2","b","Amélie",0.5\n"3","b","c",1\n',
     "R write.table": '"V1" "V2" "V3"\n"1" "Amélie" "b" 0.75\n"2" "b" "Amélie" 0.5\n"3" "b" "c" 1\n',
     "Gephi": "Source,Target,Type,Id,Label,timeset,Weight\n"
     "Amélie,b,Directed,0,,,0.75\nb,Amélie,Directed,1,,,0.5\nb,c,Directed,2,,,1.0\n",
-    "NetworkX": "\n".join(nx.generate_edgelist(nx.DiGraph([(a, b, {"weight": w, "n": 2}) for a, b, w in EDGES]))),
-    "SNAP": "# Directed graph: g.txt\n# Nodes: 3 Edges: 3\n# FromNodeId\tToNodeId\tWeight\n" + BODY.replace(",", "\t"),
+    "NetworkX": "\n".join(
+        nx.generate_edgelist(nx.DiGraph([(a, b, {"weight": w, "n": 2}) for a, b, w in EDGES]))
+    ),
+    "SNAP": "# Directed graph: g.txt\n# Nodes: 3 Edges: 3\n# FromNodeId\tToNodeId\tWeight\n"
+    + BODY.replace(",", "\t"),
     "NumPy's header": "# weight target source\n0.75 b Amélie\n0.5 Amélie b\n1 c b\n",
-    "Matrix Market": "%%MatrixMarket matrix coordinate real general\n%\n3 3 3\n" + BODY.replace(",", " "),
+    "Matrix Market": "%%MatrixMarket matrix coordinate real general\n%\n3 3 3\n"
+    + BODY.replace(",", " "),
 }
 
 
@@ -114,7 +129,9 @@ def test_ids_are_kept_as_typed(header, write):
 
 def test_an_id_longer_than_the_first_ones_is_not_cut(write):
     ids = [f"n{number}" for number in range(300)] + ["abcdefgh-1", "abcdefgh-2"]
-    assert set(read_graph(write("source,target\n" + "".join(f"{i},{i}\n" for i in ids))).items) == set(ids)
+    assert set(
+        read_graph(write("source,target\n" + "".join(f"{i},{i}\n" for i in ids))).items
+    ) == set(ids)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +144,10 @@ def test_an_id_longer_than_the_first_ones_is_not_cut(write):
         ("0,1,2\n1,2,3\n", [("0", "1", 2), ("1", "2", 3)]),
         ("Source,Target,Type\na,b,Undirected\n", [("a", "b", 1), ("b", "a", 1)]),
         ('a,b,"1,234.5"\nb,c,"2,000"\n', [("a", "b", 1234.5), ("b", "c", 2000)]),
-        ("a;b;1.234,5\nb;c;2.000\nc;d;1 000\n", [("a", "b", 1234.5), ("b", "c", 2000), ("c", "d", 1000)]),
+        (
+            "a;b;1.234,5\nb;c;2.000\nc;d;1 000\n",
+            [("a", "b", 1234.5), ("b", "c", 2000), ("c", "d", 1000)],
+        ),
         ("a;b;1,234\n", [("a", "b", 1.234)]),
     ],
 )
@@ -140,7 +160,10 @@ def test_decisions_take_one_line_and_a_clean_file_none(write, caplog):
     read_graph(write(CLEAN))
     read_graph(write("a;b\na;b\n"))
     (message,) = (message for message in caplog.messages if "compiling" not in message)
-    assert all(part in message for part in ("';'", "no header", "every weight is 1", "dropped 1 repeated edge"))
+    assert all(
+        part in message
+        for part in ("';'", "no header", "every weight is 1", "dropped 1 repeated edge")
+    )
 
 
 @pytest.mark.parametrize(
@@ -180,7 +203,8 @@ def test_a_fault_is_named_with_its_place(text, message, write):
 
 
 @pytest.mark.parametrize(
-    ("form", "module", "extra"), [("Parquet", "pyarrow.parquet", "parquet"), ("xlsx", "openpyxl", "excel")]
+    ("form", "module", "extra"),
+    [("Parquet", "pyarrow.parquet", "parquet"), ("xlsx", "openpyxl", "excel")],
 )
 def test_a_missing_extra_is_named(form, module, extra, write, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
@@ -202,7 +226,8 @@ def test_costs(text, write):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("a,1\nb,-2\n", "line 2"), ("a,1\na,2\n", "lines 1 and 2"), ("a\n", "item,cost")]
+    ("text", "message"),
+    [("a,1\nb,-2\n", "line 2"), ("a,1\na,2\n", "lines 1 and 2"), ("a\n", "item,cost")],
 )
 def test_bad_costs(text, message, write):
     with pytest.raises(InputError, match=message):
@@ -219,4 +244,7 @@ def test_bad_costs(text, message, write):
     ],
 )
 def test_titles_are_kept_whole(text, write):
-    assert read_titles(write(text)) == {"1": '"Great Shows" Cats, The (1998)', "2": "Léon: Pro (1994)"}
+    assert read_titles(write(text)) == {
+        "1": '"Great Shows" Cats, The (1998)',
+        "2": "Léon: Pro (1994)",
+    }

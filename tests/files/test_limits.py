@@ -8,7 +8,9 @@ import pytest
 from tests.processes import finish, posix_only, start
 
 SWEEP = "n: 20\nk: 6\nout_degree: 2\nsolvers: omega\n"
-ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 9)}]\n" for n in range(12))
+ALIASES = "a0: &a0 [x, x]\n" + "".join(
+    f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 9)}]\n" for n in range(12)
+)
 MEGABYTE = b"a,b,1\n" * 175_000
 
 
@@ -48,7 +50,13 @@ def test_a_limit_is_named(case, write, tmp_path):
     path = write(b"" if callable(content) else content)
     if callable(content):
         content(path)
-    arguments = ["--config", path] if command == "synth" else [path, "-k", 9, "--solver", "greedy", "--lookahead", 9]
-    process = start(command, *arguments, limits={"RLIMIT_DATA": 1500 << 20, "RLIMIT_CPU": 30}, cwd=tmp_path)
+    arguments = (
+        ["--config", path]
+        if command == "synth"
+        else [path, "-k", 9, "--solver", "greedy", "--lookahead", 9]
+    )
+    process = start(
+        command, *arguments, limits={"RLIMIT_DATA": 1500 << 20, "RLIMIT_CPU": 30}, cwd=tmp_path
+    )
     message = finish(process, status=2)[1].splitlines()[-1]
     assert "limit" in message and limit in message

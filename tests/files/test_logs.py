@@ -12,19 +12,30 @@ from tests.logs import as_lists, movielens_zip, zipped
 pytestmark = pytest.mark.usefixtures("either_reader")
 
 EXPECTED = {"1": ["10", "30", "20"], "2": ["30", "10", "40"]}
-EVENTS = [("1", "20", 2), ("2", "10", 1), ("1", "10", 0), ("2", "40", 2), ("2", "30", 0), ("1", "30", 1)]
+EVENTS = [
+    ("1", "20", 2),
+    ("2", "10", 1),
+    ("1", "10", 0),
+    ("2", "40", 2),
+    ("2", "30", 0),
+    ("1", "30", 1),
+]
 SECONDS = [978300000, 978300001, 978300002]
 
 
 def rows(template, times=SECONDS):
-    return "".join(template.format(user=user, item=item, time=times[place]) + "\n" for user, item, place in EVENTS)
+    return "".join(
+        template.format(user=user, item=item, time=times[place]) + "\n"
+        for user, item, place in EVENTS
+    )
 
 
 FORMS = {
     "ratings.dat": rows("{user}::{item}::5::{time}"),
     "u.data": rows("{user}\t{item}\t5\t{time}"),
     "ratings.csv": "userId,movieId,rating,timestamp\n" + rows("{user},{item},4.5,{time}"),
-    "RecBole": "user_id:token\titem_id:token\trating:float\ttimestamp:float\n" + rows("{user}\t{item}\t5\t{time}.0"),
+    "RecBole": "user_id:token\titem_id:token\trating:float\ttimestamp:float\n"
+    + rows("{user}\t{item}\t5\t{time}.0"),
     "Amazon": "asin,reviewerName,reviewerID,unixReviewTime\n" + rows("{item},Al,{user},{time}"),
     "three columns": rows("{user} {item} {time}"),
     "an unfamiliar time column": "customer,product,bought\n" + rows("{user},{item},{time}"),
@@ -66,14 +77,18 @@ def test_a_form_gives_the_same_sequences(form, write):
 
 @pytest.mark.parametrize("form", TIMES)
 def test_times_give_the_same_order(form, write):
-    assert as_lists(read_log(write("user;item;time\n" + rows("{user};{item};{time}", TIMES[form])))) == EXPECTED
+    assert (
+        as_lists(read_log(write("user;item;time\n" + rows("{user};{item};{time}", TIMES[form]))))
+        == EXPECTED
+    )
 
 
 @pytest.mark.parametrize(
     ("text", "question", "answer"),
     [
         (
-            "user,item,date\n" + rows("{user},{item},{time}", ["03/01/2024", "02/02/2024", "01/03/2024"]),
+            "user,item,date\n"
+            + rows("{user},{item},{time}", ["03/01/2024", "02/02/2024", "01/03/2024"]),
             "line 2.*--date-order",
             {"date_order": "dmy"},
         ),
@@ -96,7 +111,10 @@ def test_long_ids_on_equal_lines_could_be_times(write):
     path = write("ann 1000000003 1000000002\nbo 1000000001 1000000002\n")
     with pytest.raises(InputError, match="--layout"):
         read_log(path)
-    assert as_lists(read_log(path, LogOptions(layout="sequences")))["ann"] == ["1000000003", "1000000002"]
+    assert as_lists(read_log(path, LogOptions(layout="sequences")))["ann"] == [
+        "1000000003",
+        "1000000002",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -120,10 +138,14 @@ def test_a_fault_is_named_with_its_line(text, message, write):
 def test_ties_and_repeats_are_handled_and_reported(write, caplog):
     caplog.set_level(logging.INFO, "seqsel")
     items = list("qwertyuiop")
-    path = write("user,item,time\nu,last,9\n" + "".join(f"u,{item},5\n" for item in items) + "u,q,7\n")
+    path = write(
+        "user,item,time\nu,last,9\n" + "".join(f"u,{item},5\n" for item in items) + "u,q,7\n"
+    )
     assert as_lists(read_log(path))["u"] == [*items, "last"]
     assert "75.0% of events tie" in caplog.text and "dropped 1 repeat" in caplog.text
-    first, again, other = (as_lists(read_log(path, LogOptions(ties="shuffle", seed=seed)))["u"] for seed in (1, 1, 2))
+    first, again, other = (
+        as_lists(read_log(path, LogOptions(ties="shuffle", seed=seed)))["u"] for seed in (1, 1, 2)
+    )
     assert first == again != other
     assert (sorted(first[:-1]), first[-1]) == (sorted(items), "last")
 
@@ -133,13 +155,19 @@ def test_a_release_as_zip_folder_or_file(write, tmp_path):
 
     archive = write(movielens_zip(), "ml-1m.zip")
     zipfile.ZipFile(archive).extractall(tmp_path)
-    logs = [as_lists(read_log(tmp_path / name)) for name in ("ml-1m.zip", "ml-1m", "ml-1m/ratings.dat")]
+    logs = [
+        as_lists(read_log(tmp_path / name)) for name in ("ml-1m.zip", "ml-1m", "ml-1m/ratings.dat")
+    ]
     assert logs[0] == logs[1] == logs[2] and len(logs[0]) == 60
 
 
 @pytest.mark.parametrize(
     ("path", "users", "events"),
-    [("ml-1m/sequences.txt", 6040, 999_611), ("ml-100k", 943, 100_000), ("ml-latest-small", 610, 100_836)],
+    [
+        ("ml-1m/sequences.txt", 6040, 999_611),
+        ("ml-100k", 943, 100_000),
+        ("ml-latest-small", 610, 100_836),
+    ],
 )
 def test_real_logs_have_their_published_sizes(path, users, events, shared):
     log = read_log(shared / "data" / path)

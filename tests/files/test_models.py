@@ -20,12 +20,18 @@ def saved(tmp_path):
     return tmp_path / "model.npz"
 
 
-@pytest.mark.parametrize(("name", "z"), [("tuned", None), ("freq", None), ("bigram", None), ("coverage", float("inf"))])
+@pytest.mark.parametrize(
+    ("name", "z"), [("tuned", None), ("freq", None), ("bigram", None), ("coverage", float("inf"))]
+)
 def test_a_model_comes_back_whole(name, z, tmp_path):
     model = Recommender.fit(HISTORIES, name, z=z, titles={"i1": "=Été\n"})
     save_model(model, tmp_path / "no suffix")
     loaded = load_model(tmp_path / "no suffix")
-    assert (loaded.items, loaded.titles, loaded.settings) == (model.items, model.titles, model.settings)
+    assert (loaded.items, loaded.titles, loaded.settings) == (
+        model.items,
+        model.titles,
+        model.settings,
+    )
     assert loaded.recommend_many(HISTORIES) == model.recommend_many(HISTORIES)
 
 
@@ -34,7 +40,9 @@ def test_a_blend_comes_back_whole(repeats, tmp_path):
     model = Recommender.fit(HISTORIES, goal="next", repeats=repeats)
     save_model(model, tmp_path / "model.npz")
     loaded = load_model(tmp_path / "model.npz")
-    assert loaded.settings == model.settings and loaded.explain(["i1", "i4"]) == model.explain(["i1", "i4"])
+    assert loaded.settings == model.settings and loaded.explain(["i1", "i4"]) == model.explain(
+        ["i1", "i4"]
+    )
     assert loaded.recommend_many(HISTORIES) == model.recommend_many(HISTORIES)
 
 
@@ -63,7 +71,9 @@ def test_a_changed_blend_is_refused(array, change, tmp_path):
 
 
 def described(**changes):
-    return lambda old: np.frombuffer(json.dumps(json.loads(old.tobytes()) | changes).encode(), np.uint8)
+    return lambda old: np.frombuffer(
+        json.dumps(json.loads(old.tobytes()) | changes).encode(), np.uint8
+    )
 
 
 @pytest.mark.parametrize(

@@ -39,18 +39,26 @@ def test_clear_tables_are_read_without_a_doubt(read, text, caplog):
     assert "warning" not in caplog.text
 
 
-@pytest.mark.parametrize("text", ["source,target\na,c\nb,c\n", "after,before\nc,a\nc,b\n", "course,other\nc,a\nc,b\n"])
+@pytest.mark.parametrize(
+    "text", ["source,target\na,c\nb,c\n", "after,before\nc,a\nc,b\n", "course,other\nc,a\nc,b\n"]
+)
 def test_other_names_are_read_with_one(read, text, caplog):
     assert read(text) == {"c": ["a", "b"]}
     assert "is taken to need" in caplog.text
 
 
 def test_known_ids_stay_whole_and_numbers_stay_ids(read):
-    assert read('item,needs\na,"x, y"\nb,"x, y;c"\nc,7.0\n') == {"a": ["x, y"], "b": ["x, y", "c"], "c": ["7"]}
+    assert read('item,needs\na,"x, y"\nb,"x, y;c"\nc,7.0\n') == {
+        "a": ["x, y"],
+        "b": ["x, y", "c"],
+        "c": ["7"],
+    }
 
 
 def test_json_records_with_lists(read):
-    assert read('[{"item": "c", "needs": ["a", "b"]}, {"item": "a", "needs": []}]', "n.json") == {"c": ["a", "b"]}
+    assert read('[{"item": "c", "needs": ["a", "b"]}, {"item": "a", "needs": []}]', "n.json") == {
+        "c": ["a", "b"]
+    }
 
 
 @pytest.mark.parametrize(

@@ -16,11 +16,21 @@ TRIPLE = [(["a"], 0.5), (["a", "b"], 1.0), (["a", "b", "c"], 2.0)]
 def test_edges_value_and_degrees_are_the_definitions(case, utility, data):
     graph, sequence = case.graph, data.draw(st.lists(st.sampled_from(case.items), unique=True))
     assert graph.items == case.items
-    assert sorted(graph.edges(), key=str) == sorted(((*edge, float(w)) for edge, w in case.weights.items()), key=str)
-    assert sorted(edge[:-1] for edge in graph.edges(sequence)) == sorted(literal.edges(case.weights, sequence))
-    assert graph.value(sequence, utility) == pytest.approx(literal.f(utility, case.weights, sequence))
-    assert graph.max_in_degree == max(sum(edge[-1] == item for edge in case.weights) for item in case.items)
-    assert graph.max_out_degree == max(sum(item in edge[:-1] for edge in case.weights) for item in case.items)
+    assert sorted(graph.edges(), key=str) == sorted(
+        ((*edge, float(w)) for edge, w in case.weights.items()), key=str
+    )
+    assert sorted(edge[:-1] for edge in graph.edges(sequence)) == sorted(
+        literal.edges(case.weights, sequence)
+    )
+    assert graph.value(sequence, utility) == pytest.approx(
+        literal.f(utility, case.weights, sequence)
+    )
+    assert graph.max_in_degree == max(
+        sum(edge[-1] == item for edge in case.weights) for item in case.items
+    )
+    assert graph.max_out_degree == max(
+        sum(item in edge[:-1] for edge in case.weights) for item in case.items
+    )
 
 
 @given(hyperedge_cases(), utilities, st.integers(0, 2), st.integers(0, 99))
@@ -29,8 +39,14 @@ def test_steps_name_the_active_hyperedges(case, utility, given, seed):
     found = select(case.graph, 5, utility, "random", prefix=prefix, seed=seed)
     whole = prefix + found.sequence
     for place, step in enumerate(found.steps, given):
-        before, after = (literal.f(utility, case.weights, whole[:end]) for end in (place, place + 1))
-        active = [edge for edge in literal.edges(case.weights, whole) if edge[2:] and edge[-1] == step.item]
+        before, after = (
+            literal.f(utility, case.weights, whole[:end]) for end in (place, place + 1)
+        )
+        active = [
+            edge
+            for edge in literal.edges(case.weights, whole)
+            if edge[2:] and edge[-1] == step.item
+        ]
         expected = [(list(edge), case.weights[edge]) for edge in active if case.weights[edge]]
         assert step.gain == pytest.approx(after - before)
         assert list(step.paths) == sorted(expected, key=lambda path: -path[1])
@@ -38,7 +54,10 @@ def test_steps_name_the_active_hyperedges(case, utility, given, seed):
 
 def test_equal_repeats_count_once():
     graph = Graph.from_paths(TRIPLE * 2)
-    assert (graph.value("a b c".split()), repr(graph)) == (3.5, "<Graph: 3 items, 2 edges, 1 hyperedges>")
+    assert (graph.value("a b c".split()), repr(graph)) == (
+        3.5,
+        "<Graph: 3 items, 2 edges, 1 hyperedges>",
+    )
 
 
 def test_short_paths_make_an_ordinary_graph():
@@ -54,7 +73,10 @@ def test_items_that_only_needs_name_leave_the_hyperedges():
     ("path", "message"),
     [
         ((["a", "b", "a"], 1), "row 4: the hyperedge 'a' -> 'b' -> 'a' has 'a' twice"),
-        ((["a", "b", "c"], 3), "rows 3 and 4: the hyperedge 'a' -> 'b' -> 'c' has two weights, 2.0 and 3.0"),
+        (
+            (["a", "b", "c"], 3),
+            "rows 3 and 4: the hyperedge 'a' -> 'b' -> 'c' has two weights, 2.0 and 3.0",
+        ),
         ((["a", "b"], 3), "rows 2 and 4: the edge 'a' -> 'b' has two weights"),
         ((["a", "a"], 3), "rows 1 and 4: the edge 'a' -> 'a' has two weights"),
         ((["c", "b", "a"], -1), "row 4: the hyperedge 'c' -> 'b' -> 'a' has weight -1"),
@@ -75,7 +97,10 @@ def test_a_bad_path_is_refused_by_its_row(path, message):
 @pytest.mark.parametrize(
     ("use", "message"),
     [
-        (lambda graph, _: graph.value(["a"], "coverage"), "the hyperedge 'a' -> 'b' -> 'c' has weight 2"),
+        (
+            lambda graph, _: graph.value(["a"], "coverage"),
+            "the hyperedge 'a' -> 'b' -> 'c' has weight 2",
+        ),
         (lambda graph, _: graph.value(["a"], len), "not a callable"),
         (write_graph, "cannot hold this graph's hyperedges"),
         (lambda *_: Graph.from_edges(TRIPLE), "use from_paths"),

@@ -21,8 +21,12 @@ FRAME = pd.DataFrame(EDGES, columns=["source", "target", "weight"])
 @given(cases(), utilities, st.data())
 def test_edges_and_value_follow_the_definition(case, utility, data):
     sequence = data.draw(st.lists(st.sampled_from(case.items), unique=True))
-    assert sorted(edge[:2] for edge in case.graph.edges(sequence)) == sorted(literal.edges(case.weights, sequence))
-    assert case.graph.value(sequence, utility) == pytest.approx(literal.f(utility, case.weights, sequence))
+    assert sorted(edge[:2] for edge in case.graph.edges(sequence)) == sorted(
+        literal.edges(case.weights, sequence)
+    )
+    assert case.graph.value(sequence, utility) == pytest.approx(
+        literal.f(utility, case.weights, sequence)
+    )
 
 
 def test_degrees_count_self_loops():
@@ -40,7 +44,9 @@ def test_degrees_count_self_loops():
         lambda: Graph.from_dataframe(
             FRAME.set_axis(list("xyz"), axis=1).assign(n=1), source="x", target="y", weight="z"
         ),
-        lambda: Graph.from_sparse(sparse.csr_array([[0.5, 2, 0], [1, 0, 0], [0, 0.25, 0]]), list("abc")),
+        lambda: Graph.from_sparse(
+            sparse.csr_array([[0.5, 2, 0], [1, 0, 0], [0, 0.25, 0]]), list("abc")
+        ),
         lambda: Graph.from_networkx(nx.DiGraph([(a, b, {"weight": w}) for a, b, w in EDGES])),
     ],
 )

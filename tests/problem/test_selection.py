@@ -21,10 +21,16 @@ def test_steps_tell_each_gain_and_its_heaviest_sources_first(monkeypatch, utilit
     found = select(case.graph, 6, utility, "random", prefix=earlier, exclude=case.items[:1])
     assert [step.item for step in found.steps] == found.sequence
     for step in found.steps:
-        gain = literal.f(utility, case.weights, [*earlier, step.item]) - literal.f(utility, case.weights, earlier)
-        owed = [(tail, case.weights.get((tail, step.item), 0)) for tail in case.items if tail in earlier]
+        gain = literal.f(utility, case.weights, [*earlier, step.item]) - literal.f(
+            utility, case.weights, earlier
+        )
+        owed = [
+            (tail, case.weights.get((tail, step.item), 0)) for tail in case.items if tail in earlier
+        ]
         assert step.gain == pytest.approx(gain)
-        assert list(step.owes.items()) == sorted((edge for edge in owed if edge[1]), key=lambda edge: -edge[1])
+        assert list(step.owes.items()) == sorted(
+            (edge for edge in owed if edge[1]), key=lambda edge: -edge[1]
+        )
         earlier.append(step.item)
 
 

@@ -15,15 +15,24 @@ def test_order_ties_and_repeats_agree_with_a_literal_version(block, monkeypatch)
     log = logs.log_from_events(Coded(users, labels), Coded(items, labels), times)
     rows = [sorted(np.flatnonzero(users == user), key=times.__getitem__) for user in range(21)]
     expected = [list(dict.fromkeys(items[own].tolist())) for own in rows]
-    assert [log.sequences.events[first:last].tolist() for first, last in pairwise(log.sequences.start)] == expected
+    assert [
+        log.sequences.events[first:last].tolist() for first, last in pairwise(log.sequences.start)
+    ] == expected
     assert log.tied == len(users) - len(set(zip(users, times, strict=True)))
     assert log.repeated == len(users) - sum(map(len, expected))
     assert log.times is None
 
-    whole = logs.log_from_events(Coded(users, labels), Coded(items, labels), times, repeats=True, keep_times=True)
+    whole = logs.log_from_events(
+        Coded(users, labels), Coded(items, labels), times, repeats=True, keep_times=True
+    )
     in_order = [row for own in rows for row in own]
-    assert (whole.sequences.events.tolist(), whole.repeated) == (items[in_order].tolist(), log.repeated)
+    assert (whole.sequences.events.tolist(), whole.repeated) == (
+        items[in_order].tolist(),
+        log.repeated,
+    )
     assert whole.times.tolist() == times[in_order].tolist()
-    firsts = [row for own in rows for at, row in enumerate(own) if items[row] not in items[own[:at]]]
+    firsts = [
+        row for own in rows for at, row in enumerate(own) if items[row] not in items[own[:at]]
+    ]
     assert whole.without_repeats().sequences.events.tolist() == log.sequences.events.tolist()
     assert whole.without_repeats().times.tolist() == times[firsts].tolist()

@@ -34,12 +34,19 @@ def test_a_number_is_part_of_a_title_only_where_it_cannot_be_an_id(caplog):
 
 
 def test_an_ambiguous_part_lists_its_matches():
-    with pytest.raises(InputError, match=r"2 titles: 'Toy Story' \(id '1'\), 'Toy Story 2' \(id '2'\)"):
+    with pytest.raises(
+        InputError, match=r"2 titles: 'Toy Story' \(id '1'\), 'Toy Story 2' \(id '2'\)"
+    ):
         Names(list(TITLES), TITLES).typed("toy")
 
 
 def test_parts_count_only_where_they_are_typed():
-    model = Recommender.fit([list("34512"), list("345"), list("34"), list("3")], "freq", titles=TITLES)
-    assert model.recommend(["apollo"], 2, order="score", exclude="amél", require="story 2") == ["5", "2"]
+    model = Recommender.fit(
+        [list("34512"), list("345"), list("34"), list("3")], "freq", titles=TITLES
+    )
+    assert model.recommend(["apollo"], 2, order="score", exclude="amél", require="story 2") == [
+        "5",
+        "2",
+    ]
     assert model.recommend_many({"ann": ["apollo"]}, 1) == {"ann": ["3"]}
     assert model.recommend([], 2, among=["apollo", "Amélie"]) == ["4"]

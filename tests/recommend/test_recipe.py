@@ -11,7 +11,9 @@ from tests.logs import random_histories
 OLDER, NEWER = random_histories(0, 100), random_histories(1, 200)
 
 
-@pytest.mark.parametrize(("name", "z"), [("freq", None), ("bigram", None), ("coverage", 2), ("coverage", math.inf)])
+@pytest.mark.parametrize(
+    ("name", "z"), [("freq", None), ("bigram", None), ("coverage", 2), ("coverage", math.inf)]
+)
 def test_a_refit_of_the_papers_models_is_a_fit_with_the_same_options(name, z):
     refitted = Recommender.fit(NEWER, settings_from=Recommender.fit(OLDER, name, z=z))
     fresh = Recommender.fit(NEWER, name, z=z)
@@ -28,20 +30,34 @@ def test_a_refit_of_the_papers_models_is_a_fit_with_the_same_options(name, z):
         ({"settings_from": "model.npz"}, "must be a Recommender"),
         ({"settings_from": None, "goal": "nxt"}, "nearest: 'next'"),
         ({"settings_from": None, "repeats": "no"}, "True or False"),
-        ({"settings_from": None, "model": "freq", "repeats": True}, "only the tuned model learns repeats"),
-        ({"settings_from": None, "model": "bigram", "goal": "next"}, "only the tuned model learns the goal next"),
+        (
+            {"settings_from": None, "model": "freq", "repeats": True},
+            "only the tuned model learns repeats",
+        ),
+        (
+            {"settings_from": None, "model": "bigram", "goal": "next"},
+            "only the tuned model learns the goal next",
+        ),
     ],
 )
 def test_options_that_cannot_hold(options, message):
     with pytest.raises(InputError, match=message):
-        Recommender.fit(NEWER, **{"settings_from": Recommender.fit(OLDER, "coverage", z=2), **options})
+        Recommender.fit(
+            NEWER, **{"settings_from": Recommender.fit(OLDER, "coverage", z=2), **options}
+        )
 
 
 def test_a_version_1_model_is_refitted_in_place(cli, write):
     earlier = write((Path(__file__).parents[1] / "fixtures/v1/model.npz").read_bytes(), "m.npz")
     log = write("".join(f"{user} x y z\n" for user in OLDER), "log.txt")
-    assert "also an input" in cli("fit", log, "--settings-from", earlier, "-o", "n", "--edges", earlier, status=2).err
-    assert "--titles" in cli("fit", log, "--settings-from", earlier, "-o", earlier, "--layout", "sequences").err
+    assert (
+        "also an input"
+        in cli("fit", log, "--settings-from", earlier, "-o", "n", "--edges", earlier, status=2).err
+    )
+    assert (
+        "--titles"
+        in cli("fit", log, "--settings-from", earlier, "-o", earlier, "--layout", "sequences").err
+    )
     assert load_model(earlier).recommend(["x"]) == ["y", "z"]
 
 

@@ -17,20 +17,34 @@ FRAME = pd.DataFrame(
 
 @pytest.fixture(scope="module")
 def model():
-    return Recommender.fit(HISTORIES, titles={"i1": "One", "i2": "Twin", "i3": "Twin", "i4": "Toy Story (1995)"})
+    return Recommender.fit(
+        HISTORIES, titles={"i1": "One", "i2": "Twin", "i3": "Twin", "i4": "Toy Story (1995)"}
+    )
 
 
-@pytest.mark.parametrize("convert", [lambda t: t, str, lambda t: pd.Timestamp(t * 10**9, tz="Europe/Zurich")])
+@pytest.mark.parametrize(
+    "convert", [lambda t: t, str, lambda t: pd.Timestamp(t * 10**9, tz="Europe/Zurich")]
+)
 def test_a_dataframe_gives_the_same_picks_as_lists(model, convert):
-    backwards = FRAME.assign(timestamp=FRAME["timestamp"].map(convert)).groupby("userId", sort=False).head(99)
+    backwards = (
+        FRAME.assign(timestamp=FRAME["timestamp"].map(convert))
+        .groupby("userId", sort=False)
+        .head(99)
+    )
     backwards = pd.concat([rows[::-1] for _, rows in backwards.groupby("userId", sort=False)])
     expected = {user: model.recommend(items) for user, items in HISTORIES.items()}
-    assert Recommender.fit(backwards).recommend_many(backwards) == expected == model.recommend_many(HISTORIES)
+    assert (
+        Recommender.fit(backwards).recommend_many(backwards)
+        == expected
+        == model.recommend_many(HISTORIES)
+    )
     assert not any(set(picks) & set(HISTORIES[user]) for user, picks in expected.items())
 
 
 def test_titles_stand_for_ids(model, caplog):
-    assert model.recommend(["one"]) == model.recommend(["i1"]) == model.recommend(["i1", "toy storie"])
+    assert (
+        model.recommend(["one"]) == model.recommend(["i1"]) == model.recommend(["i1", "toy storie"])
+    )
     assert "nearest: 'Toy Story (1995)'" in caplog.text
     with pytest.raises(InputError, match="several items have the title"):
         model.recommend(["Twin"])
@@ -70,7 +84,10 @@ def test_tiny_logs_fit(log):
         (lambda: Recommender.fit(FRAME[:0]), "no events"),
         (lambda: Recommender.fit("log.csv"), "expected a DataFrame"),
         (lambda: Recommender.fit(FRAME.rename(columns={"userId": "who"})), "name it with user="),
-        (lambda: Recommender.fit(FRAME.assign(timestamp=None)), "row 1: the time is (missing|empty)"),
+        (
+            lambda: Recommender.fit(FRAME.assign(timestamp=None)),
+            "row 1: the time is (missing|empty)",
+        ),
         (lambda: Recommender.fit(FRAME, "ease"), "only for comparison"),
         (lambda: Recommender.fit(FRAME, "tuned", z=2), "belongs to the coverage model"),
         (lambda: Recommender.fit(FRAME, "coverage", z=0), "z must be"),
@@ -87,14 +104,32 @@ def test_fit_recommend_and_solve_from_a_movielens_zip(cli, write):
     model = load_model("m.npz")
     assert sorted(read_graph("edges.csv").edges()) == sorted(model.graph().edges())
     picks = model.recommend(["3", "4"], 2)
-    assert json.loads(cli("recommend", "m.npz", "Film n°3 (1999)", 4, "-k", 2, "--json").out)["items"] == picks
+    assert (
+        json.loads(cli("recommend", "m.npz", "Film n°3 (1999)", 4, "-k", 2, "--json").out)["items"]
+        == picks
+    )
     assert f"Film n°{picks[0]} (1999)" in cli("recommend", "m.npz", 3, 4, "-k", 2).out
-    batch = cli("recommend", "m.npz", "--histories", write("user,item\nann,3\nann,4\nbo,?\n"), "-k", 2, "--json")
+    batch = cli(
+        "recommend",
+        "m.npz",
+        "--histories",
+        write("user,item\nann,3\nann,4\nbo,?\n"),
+        "-k",
+        2,
+        "--json",
+    )
     assert [json.loads(line) for line in batch.out.splitlines()] == [
         {"user": "ann", "items": picks},
         {"user": "bo", "items": model.recommend([], 2)},
     ]
-    assert len(json.loads(cli("solve", "edges.csv", "-k", 3, "--utility", "coverage", "--json").out)["sequence"]) == 3
+    assert (
+        len(
+            json.loads(cli("solve", "edges.csv", "-k", 3, "--utility", "coverage", "--json").out)[
+                "sequence"
+            ]
+        )
+        == 3
+    )
 
 
 def test_a_broken_titles_file_stops_fit_only_if_it_was_asked_for(cli, write):

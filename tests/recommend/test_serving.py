@@ -13,12 +13,18 @@ from seqsel.recommend.recommender import picker_of
 from tests.logs import random_histories
 
 HISTORIES = random_histories(0, 200, items=13, longest=6)
-KINDS = {"coverage": {"model": "coverage"}, "bigram": {"model": "bigram"}, "repeats": {"repeats": True}}
+KINDS = {
+    "coverage": {"model": "coverage"},
+    "bigram": {"model": "bigram"},
+    "repeats": {"repeats": True},
+}
 
 
 @pytest.fixture(scope="module", params=KINDS)
 def model(request):
-    return Recommender.fit({user: items + items[:1] for user, items in HISTORIES.items()}, **KINDS[request.param])
+    return Recommender.fit(
+        {user: items + items[:1] for user, items in HISTORIES.items()}, **KINDS[request.param]
+    )
 
 
 @pytest.fixture(scope="module")
@@ -28,9 +34,17 @@ def shop():
 
 def all_scores(model, history):
     """Of all that may be picked, best first."""
-    events = np.array([model.items.index(item) for item in history if item in model.items], np.int32)
-    items, scores = picker_of(model).ranker.ranked(Sequences(np.array([0, len(events)]), events), len(model.items))
-    return {model.items[item]: float(score) for item, score in zip(items[0], scores[0], strict=True) if item >= 0}
+    events = np.array(
+        [model.items.index(item) for item in history if item in model.items], np.int32
+    )
+    items, scores = picker_of(model).ranker.ranked(
+        Sequences(np.array([0, len(events)]), events), len(model.items)
+    )
+    return {
+        model.items[item]: float(score)
+        for item, score in zip(items[0], scores[0], strict=True)
+        if item >= 0
+    }
 
 
 def random_rules(rng, items):
@@ -45,14 +59,21 @@ def random_rules(rng, items):
     if rng.random() < 0.4:
         rules["among"] = rng.sample(ids, 10)
     chosen = rng.sample(rules.get("among", ids), 5)
-    return rules | {"exclude": chosen[: rng.randint(0, 2)], "require": chosen[2 : 2 + rng.choice([0, 0, 1, 3])]}
+    return rules | {
+        "exclude": chosen[: rng.randint(0, 2)],
+        "require": chosen[2 : 2 + rng.choice([0, 0, 1, 3])],
+    }
 
 
 def permitted_sets(scores, history, k, rules):
     ids = [*scores, *(item for item in "xy" if item not in history)]
-    allowed = [item for item in ids if item in rules.get("among", ids) and item not in rules["exclude"]]
+    allowed = [
+        item for item in ids if item in rules.get("among", ids) and item not in rules["exclude"]
+    ]
     for picks in (set(picks) for size in range(k + 1) for picks in combinations(allowed, size)):
-        needed = {need for item in picks - set(history) for need in rules.get("needs", {}).get(item, [])}
+        needed = {
+            need for item in picks - set(history) for need in rules.get("needs", {}).get(item, [])
+        }
         wanted = (needed - set(history)) | (set(rules["require"]) & set(ids))
         cost = sum(rules.get("costs", {}).get(item, 0) for item in picks)
         if wanted <= picks and (picks - wanted) <= scores.keys() and cost <= rules.get("budget", 0):
@@ -61,11 +82,17 @@ def permitted_sets(scores, history, k, rules):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_picks_are_the_best_permitted_set(model, seed, monkeypatch):
-    monkeypatch.setattr(choosing, "_FIRST_DEPTH", 1)  # so that a small catalogue takes several rounds
+    monkeypatch.setattr(
+        choosing, "_FIRST_DEPTH", 1
+    )  # so that a small catalogue takes several rounds
     monkeypatch.setattr(choosing, "_FEW_CONTENDERS", seed % 2 * 100)
     rng = random.Random(seed)
     for _ in range(25):
-        rules, k, order = random_rules(rng, model.items), rng.randint(1, 4), rng.choice(["consume", "score"])
+        rules, k, order = (
+            random_rules(rng, model.items),
+            rng.randint(1, 4),
+            rng.choice(["consume", "score"]),
+        )
         history = rng.sample([*model.items, "x"], 3)
         scores = all_scores(model, history)
         permitted = list(permitted_sets(scores, history, k, rules))
@@ -79,17 +106,29 @@ def test_picks_are_the_best_permitted_set(model, seed, monkeypatch):
         assert sum(scores.get(item, 0) for item in picks) == pytest.approx(best, rel=1e-6)
         assert not any(set(picks) < other for other in permitted), "a place is left empty"
         for place, item in enumerate(picks):
-            assert item in history or set(rules.get("needs", {}).get(item, [])) <= {*history, *picks[:place]}
+            assert item in history or set(rules.get("needs", {}).get(item, [])) <= {
+                *history,
+                *picks[:place],
+            }
         if order == "score" and "needs" not in rules:
             assert picks == [item for item in scores if item in picks]
         assert list(model.explain(history, k, order=order, **rules)) == picks
-        assert model.recommend_many({"other": ["i1"], "me": history}, k, order=order, **rules)["me"] == picks
+        assert (
+            model.recommend_many({"other": ["i1"], "me": history}, k, order=order, **rules)["me"]
+            == picks
+        )
 
 
 def test_one_user_for_whom_the_rules_fail_does_not_stop_a_batch(shop, caplog):
     rules = {"require": ["e"], "needs": {"e": "d", "d": "c"}}
-    assert shop.recommend_many({"ann": ["a"], "bo": ["c"]}, 2, **rules) == {"ann": [], "bo": ["d", "e"]}
-    assert "no picks for 1 user ('ann')" in caplog.text and "'e' needs 'd', which needs 'c'" in caplog.text
+    assert shop.recommend_many({"ann": ["a"], "bo": ["c"]}, 2, **rules) == {
+        "ann": [],
+        "bo": ["d", "e"],
+    }
+    assert (
+        "no picks for 1 user ('ann')" in caplog.text
+        and "'e' needs 'd', which needs 'c'" in caplog.text
+    )
     with pytest.raises(InputError, match="3 items are required"):
         shop.recommend_many({"ann": ["a"], "bo": ["b"]}, 2, **rules)
 

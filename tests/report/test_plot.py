@@ -40,12 +40,17 @@ def test_figure_2_shows_the_csvs_means(cli, tmp_path, drawn):
 
 
 def test_any_sweep_says_best_found_and_partial(cli, write, drawn):
-    write("solver,ratio,utility,optimum_is\n$\\bad{,0.5,max,best-found\n_b,1,max,proven\n", "results/mine.csv")
+    write(
+        "solver,ratio,utility,optimum_is\n$\\bad{,0.5,max,best-found\n_b,1,max,proven\n",
+        "results/mine.csv",
+    )
     write(json.dumps({"tasks": 9, "tasks_done": 2}), "results/mine.json")
     write("a,b\n1,2\n", "results/other.csv")
     write("", "results/long.0123456789abcdef.journal")
     err = cli("plot", "results").err
-    assert all(part in err for part in ("2 of 9 tasks", "skipped results", "long has an unfinished run"))
+    assert all(
+        part in err for part in ("2 of 9 tasks", "skipped results", "long has an unfinished run")
+    )
     assert (drawn[0].axes[0].get_ylabel(), drawn[0].get_suptitle()) == (
         "value / best found",
         "mine (partial)",
@@ -58,9 +63,13 @@ def test_runs_of_different_z_both_show_with_the_papers_figures(cli, tmp_path):
         cli(*LOG, "--dataset", "ml-1m", "--z", z)
     ran = cli("plot", "results")
     assert ran.out.count("Prec@k on") == 1 and "lacks z = 2, z = ∞" in ran.err
-    assert "| 5 (paper) | 0.25 | 0.31 | 0.31 | 0.35 |" in (tmp_path / "results/table1.md").read_text()
+    assert (
+        "| 5 (paper) | 0.25 | 0.31 | 0.31 | 0.35 |" in (tmp_path / "results/table1.md").read_text()
+    )
     assert r"k & FREQ & BG & z = 1 & z = 5 \\" in (tmp_path / "results/table1.tex").read_text()
-    values = pd.read_csv("results/movielens-ml-1m-z5.csv").query("model == 'freq' and k == 1")["precision"]
+    values = pd.read_csv("results/movielens-ml-1m-z5.csv").query("model == 'freq' and k == 1")[
+        "precision"
+    ]
     first = pd.read_csv("results/table1.csv").iloc[0]
     assert first["splits"] == 3
     assert first["mean_precision"] + first["margin_95"] == pytest.approx(
@@ -114,7 +123,10 @@ def test_text_stays_text():
     grid = [["name"], ["=a|<b>*c* \\x{$1}\x1b[2J"]]
     assert markup.for_terminal(grid).endswith(r"\x1b[2J")
     assert markup.for_markdown(grid).endswith(r"| =a\|\<b\>\*c\* \\x{\$1}\\x1b\[2J |")
-    assert r"=a\textbar{}\textless{}b\textgreater{}*c* \textbackslash{}x\{\$1\}" in markup.for_latex(grid)
+    assert (
+        r"=a\textbar{}\textless{}b\textgreater{}*c* \textbackslash{}x\{\$1\}"
+        in markup.for_latex(grid)
+    )
     assert markup.for_csv(grid).splitlines()[1].startswith("\"'=a")
 
 
@@ -125,7 +137,16 @@ def test_a_data_sets_name_cannot_lead_outside_the_folder(cli, write, tmp_path):
 
 
 def test_a_comparison_is_drawn_with_the_csvs_intervals(cli, tmp_path, drawn):
-    ran = cli("evaluate", "examples/viewing.csv", "--protocol", "next", "--model", "bigram", "--model", "freq")
+    ran = cli(
+        "evaluate",
+        "examples/viewing.csv",
+        "--protocol",
+        "next",
+        "--model",
+        "bigram",
+        "--model",
+        "freq",
+    )
     assert cli("plot", "results").out.strip() == ran.out.strip()
     name = "evaluate-viewing-next-bigram-freq"
     rows = pd.read_csv(f"results/{name}.csv").sort_values("ndcg")
@@ -139,8 +160,12 @@ def test_a_comparison_is_drawn_with_the_csvs_intervals(cli, tmp_path, drawn):
         f"| BG | {best.hit_rate:.3f} ± {best.hit_rate_margin:.3f} |"
         in (tmp_path / f"results/table-{name}.md").read_text()
     )
-    assert rf"BG & {best.hit_rate:.3f} $\pm$" in (tmp_path / f"results/table-{name}.tex").read_text()
-    assert pd.read_csv(f"results/table-{name}.csv")["ndcg_lead"][0] == pytest.approx(-best.ndcg_lead, abs=1e-4)
+    assert (
+        rf"BG & {best.hit_rate:.3f} $\pm$" in (tmp_path / f"results/table-{name}.tex").read_text()
+    )
+    assert pd.read_csv(f"results/table-{name}.csv")["ndcg_lead"][0] == pytest.approx(
+        -best.ndcg_lead, abs=1e-4
+    )
     assert "skipped" not in cli("plot", "results").err
 
 

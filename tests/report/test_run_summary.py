@@ -13,7 +13,9 @@ def test_differences_to_the_best_solver_are_paired(cli):
         assert lines[utility, best].endswith(" best")
         for solver in ratios.columns.drop(best):
             low, high = stats.ttest_rel(ratios[solver], ratios[best]).confidence_interval()
-            assert lines[utility, solver].endswith(f"{(low + high) / 2:+.3f} ± {(high - low) / 2:.3f}")
+            assert lines[utility, solver].endswith(
+                f"{(low + high) / 2:+.3f} ± {(high - low) / 2:.3f}"
+            )
 
 
 def test_one_instance_has_no_interval(cli):
@@ -24,4 +26,6 @@ def test_one_instance_has_no_interval(cli):
 def test_values_of_may_skip_are_not_pooled(cli):
     out = cli("synth", "--config", "smoke", "--set=may_skip=[0, 1]", "--set=solvers=omega").out
     rows = [line.split()[:4] for line in out.splitlines()[1:5]]
-    assert rows == [[utility, skips, "omega", "6"] for utility in ("modular", "coverage") for skips in "01"]
+    assert rows == [
+        [utility, skips, "omega", "6"] for utility in ("modular", "coverage") for skips in "01"
+    ]

@@ -12,31 +12,56 @@ from seqsel.report.solution import as_json, as_table
 
 
 def test_the_table_says_what_is_only_needed(cli):
-    lines = cli("solve", "examples/courses.csv", "-k", 6, "--needs", "examples/prerequisites.csv").out.splitlines()
+    lines = cli(
+        "solve", "examples/courses.csv", "-k", 6, "--needs", "examples/prerequisites.csv"
+    ).out.splitlines()
     assert lines[0].endswith("needed by")
     assert [line.split()[1:] for line in lines if "only needed" in line] == [
         ["Computer", "basics", "0", "(only", "needed)", "Programming"]
     ]
 
 
-@pytest.mark.parametrize(("length", "legend"), [(4, "needed by a later item"), (400, "only needed (1)")])
+@pytest.mark.parametrize(
+    ("length", "legend"), [(4, "needed by a later item"), (400, "only needed (1)")]
+)
 def test_a_picture_marks_needs_and_fits_a_screen(length, legend, tmp_path, monkeypatch):
     figures = []
-    monkeypatch.setattr(matplotlib.figure.Figure, "savefig", lambda canvas, *_, **__: figures.append(canvas))
+    monkeypatch.setattr(
+        matplotlib.figure.Figure, "savefig", lambda canvas, *_, **__: figures.append(canvas)
+    )
     needs = {"0": ["ticket"]}
     graph = Graph.from_edges([(item, item + 1) for item in range(length - 2)])
-    draw_sequence(select(graph, length, solver="random", needs=needs), [], needs, tmp_path / "plan.png")
+    draw_sequence(
+        select(graph, length, solver="random", needs=needs), [], needs, tmp_path / "plan.png"
+    )
     assert legend in [text.get_text() for text in figures[0].findobj(matplotlib.text.Text)]
     assert figures[0].get_figwidth() < 15
 
 
 def test_json_holds_the_steps_of_a_long_sequence():
-    found = select(Graph.from_edges([(item, item, 2) for item in range(12_000)]), 12_000, solver="random")
-    assert json.loads(as_json(found))["steps"][-1] == {"item": found.sequence[-1], "gain": 2, "owes": {}}
+    found = select(
+        Graph.from_edges([(item, item, 2) for item in range(12_000)]), 12_000, solver="random"
+    )
+    assert json.loads(as_json(found))["steps"][-1] == {
+        "item": found.sequence[-1],
+        "gain": 2,
+        "owes": {},
+    }
 
 
 def test_table_and_json_name_hyperedges(cli):
-    solve = ("solve", "examples/cooking.csv", "-k", 3, "--via", "via", "--exclude", "Bread", "--exclude", "Soups")
+    solve = (
+        "solve",
+        "examples/cooking.csv",
+        "-k",
+        3,
+        "--via",
+        "via",
+        "--exclude",
+        "Bread",
+        "--exclude",
+        "Soups",
+    )
     assert "Braising     6  Stocks then Sauces (6)" in cli(*solve).out
     path = {"items": ["Stocks", "Sauces", "Braising"], "weight": 6}
     assert json.loads(cli(*solve, "--json").out)["steps"][-1]["paths"] == [path]
@@ -44,7 +69,9 @@ def test_table_and_json_name_hyperedges(cli):
 
 def test_an_item_that_a_hyperedge_owes_is_not_only_needed():
     needs = {"c": ["a"]}
-    assert "only needed" not in as_table(select(Graph.from_paths([(list("abc"), 1)]), 3, needs=needs), needs)
+    assert "only needed" not in as_table(
+        select(Graph.from_paths([(list("abc"), 1)]), 3, needs=needs), needs
+    )
 
 
 def test_table_and_json_show_the_worst_skips(cli, tmp_path):
@@ -52,8 +79,16 @@ def test_table_and_json_show_the_worst_skips(cli, tmp_path):
     solve = ("solve", "g.csv", "-k", 2, "--may-skip", 1)
     lines, found = cli(*solve).out.splitlines(), json.loads(cli(*solve, "--json").out)
     assert [line.split()[1] for line in lines[1:3] if line.endswith("skipped")] == ["a"]
-    assert lines[-2:] == ["value 7 if nothing is skipped", "value 2 after the worst skip: optimal (proven)"]
-    assert (found["skipped"], found["value"], found["upper_bound"], found["value_unskipped"]) == (["a"], 2, 2, 7)
+    assert lines[-2:] == [
+        "value 7 if nothing is skipped",
+        "value 2 after the worst skip: optimal (proven)",
+    ]
+    assert (found["skipped"], found["value"], found["upper_bound"], found["value_unskipped"]) == (
+        ["a"],
+        2,
+        2,
+        7,
+    )
 
 
 @pytest.mark.parametrize(
@@ -66,8 +101,12 @@ def test_table_and_json_show_the_worst_skips(cli, tmp_path):
 )
 def test_a_picture_marks_hyperedges_and_skips(length, legends, tmp_path, monkeypatch):
     figures = []
-    monkeypatch.setattr(matplotlib.figure.Figure, "savefig", lambda canvas, *_, **__: figures.append(canvas))
-    graph = Graph.from_paths([([item, item + 1, item + 2], length - item) for item in range(length - 2)])
+    monkeypatch.setattr(
+        matplotlib.figure.Figure, "savefig", lambda canvas, *_, **__: figures.append(canvas)
+    )
+    graph = Graph.from_paths(
+        [([item, item + 1, item + 2], length - item) for item in range(length - 2)]
+    )
     found = replace(select(graph, length, solver="sequence-greedy"), skipped=["2"])
     draw_sequence(found, [], {}, tmp_path / "plan.png")
     assert legends <= {text.get_text() for text in figures[0].findobj(matplotlib.text.Text)}

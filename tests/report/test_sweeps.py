@@ -7,12 +7,24 @@ import pytest
 
 @pytest.mark.parametrize(
     ("name", "x", "meaning"),
-    [("hyperedges", "out_degree", "value / optimum"), ("skipping", "may_skip", "worst-case value / optimum")],
+    [
+        ("hyperedges", "out_degree", "value / optimum"),
+        ("skipping", "may_skip", "worst-case value / optimum"),
+    ],
 )
 def test_the_figure_shows_the_csvs_means(name, x, meaning, cli, monkeypatch):
     drawn = []
-    monkeypatch.setattr(matplotlib.figure.Figure, "savefig", lambda figure, *_, **__: drawn.append(figure))
-    cli("synth", "--config", name, "--set=instances=2", "--set=utility=modular", "--set=solvers=random")
+    monkeypatch.setattr(
+        matplotlib.figure.Figure, "savefig", lambda figure, *_, **__: drawn.append(figure)
+    )
+    cli(
+        "synth",
+        "--config",
+        name,
+        "--set=instances=2",
+        "--set=utility=modular",
+        "--set=solvers=random",
+    )
     cli("plot", "results")
     means, axes = pd.read_csv(f"results/{name}.csv").groupby(x)["ratio"].mean(), drawn[0].axes[0]
     assert axes.lines[0].get_xydata() == pytest.approx(means.reset_index().to_numpy())

@@ -25,7 +25,9 @@ def test_omega_takes_the_weighted_order():
 @pytest.mark.parametrize("seconds", [None, 0])
 def test_peeling_leaves_a_planted_clique(seconds):
     clique = {(f"v{a}", f"v{b}"): 1.0 for b in range(12) for a in range(b)}
-    problem = poor_start(Case(random_case(0, 200, 0.01, False).weights | clique, []), "modular", 12).problem
+    problem = poor_start(
+        Case(random_case(0, 200, 0.01, False).weights | clique, []), "modular", 12
+    ).problem
     ranking = most_attached(problem.instance, Deadline(seconds))
     assert np.array_equal(np.sort(ranking), np.arange(problem.size))
     assert set(problem.labels(ranking[:12])) == {f"v{item}" for item in range(12)}

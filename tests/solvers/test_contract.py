@@ -16,7 +16,9 @@ CALLABLE_SOLVERS = [name for name, solver in SOLVERS.items() if solver.solve_cal
 
 def check(name, case, utility, k, data, h):
     solver = SOLVERS[name]
-    limits = data.draw(constrained(case, solver.takes(registry.REQUIRED), solver.takes(registry.BUDGET)))
+    limits = data.draw(
+        constrained(case, solver.takes(registry.REQUIRED), solver.takes(registry.BUDGET))
+    )
     found = select(case.graph, k, h, name, **limits)
     sequence, prefix = found.sequence, limits["prefix"]
     assert len(set(sequence)) == len(sequence) <= k
@@ -24,7 +26,9 @@ def check(name, case, utility, k, data, h):
     assert not set(sequence) & {*prefix, *limits["exclude"]}
     if "budget" in limits:
         assert found.cost == sum(limits["costs"][item] for item in sequence) <= limits["budget"]
-    gain = literal.f(utility, case.weights, prefix + sequence) - literal.f(utility, case.weights, prefix)
+    gain = literal.f(utility, case.weights, prefix + sequence) - literal.f(
+        utility, case.weights, prefix
+    )
     optimum = literal.optimum(utility, case.weights, case.items, k, **limits)
     assert found.value == pytest.approx(gain) == sum(step.gain for step in found.steps)
     assert found.upper_bound >= optimum - 1e-9
@@ -38,7 +42,9 @@ def test_results_are_feasible_and_bounds_valid(name, case, utility, k, data):
     check(name, case, utility, k, data, utility)
 
 
-@pytest.mark.parametrize("name", [name for name, solver in SOLVERS.items() if solver.takes(registry.HYPEREDGES)])
+@pytest.mark.parametrize(
+    "name", [name for name, solver in SOLVERS.items() if solver.takes(registry.HYPEREDGES)]
+)
 @settings(max_examples=30)
 @given(case=hyperedge_cases(6), utility=utilities, k=st.integers(2, 4), data=st.data())
 def test_so_they_are_with_hyperedges(name, case, utility, k, data):

@@ -26,19 +26,33 @@ METHODS = {
 def drawn(seed, size, outsiders=()):
     """A case, a utility, k and limits, which may be impossible to meet."""
     rng = random.Random(seed)
-    case = random_case(seed, size, rng.choice([0.15, 0.4, 0.9]), rng.random() < 0.5, rng.random() < 0.3)
+    case = random_case(
+        seed, size, rng.choice([0.15, 0.4, 0.9]), rng.random() < 0.5, rng.random() < 0.3
+    )
     if rng.random() < 0.3:
         case = Case({edge: round(weight) for edge, weight in case.weights.items()}, case.order)
     items = [*case.items, *outsiders]
     needs = random_needs(seed, items, rng.choice([0.7, 1.5, 3]) / size)
     if rng.random() < 0.4 and not outsiders:  # so that edges and needs together are often acyclic
-        needs = {a: [b for b in needs[a] if case.order.index(b) < case.order.index(a)] for a in needs}
-    limits = {key: [rng.choice(items)] * (rng.random() < 0.35) for key in ("prefix", "require", "exclude")}
+        needs = {
+            a: [b for b in needs[a] if case.order.index(b) < case.order.index(a)] for a in needs
+        }
+    limits = {
+        key: [rng.choice(items)] * (rng.random() < 0.35) for key in ("prefix", "require", "exclude")
+    }
     if rng.random() < 0.4:
-        limits |= {"costs": {item: rng.randint(0, 4) for item in items}, "budget": rng.randint(4, 10)}
+        limits |= {
+            "costs": {item: rng.randint(0, 4) for item in items},
+            "budget": rng.randint(4, 10),
+        }
     if limits["exclude"] == limits["require"]:
         limits["exclude"] = []
-    return case, rng.choice(sorted(UTILITIES)), rng.randint(1, size // 2 + 1), limits | {"needs": needs}
+    return (
+        case,
+        rng.choice(sorted(UTILITIES)),
+        rng.randint(1, size // 2 + 1),
+        limits | {"needs": needs},
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -76,7 +90,11 @@ def test_solvers_keep_the_needs(solver, is_callable):
     for seed in range(12 if solver == "search" else 60):
         case, utility, k, limits = drawn(seed, 5, outsiders=["x"])
         optimum = literal.optimum(utility, case.weights, [*case.items, "x"], k, **limits)
-        h = (lambda active, u=utility, w=case.weights: literal.h(u, w, active)) if is_callable else utility
+        h = (
+            (lambda active, u=utility, w=case.weights: literal.h(u, w, active))
+            if is_callable
+            else utility
+        )
         try:
             found = select(case.graph, k, h, solver, **limits)
         except InputError:
@@ -85,11 +103,18 @@ def test_solvers_keep_the_needs(solver, is_callable):
         sequence, prefix = found.sequence, limits["prefix"]
         assert len(set(sequence)) == len(sequence) <= k and not found.notes
         assert literal.keeps(limits["needs"], prefix, sequence)
-        assert set(limits["require"]) <= {*prefix, *sequence} and not set(sequence) & {*prefix, *limits["exclude"]}
+        assert set(limits["require"]) <= {*prefix, *sequence} and not set(sequence) & {
+            *prefix,
+            *limits["exclude"],
+        }
         assert "budget" not in limits or sum(map(limits["costs"].get, sequence)) <= limits["budget"]
-        gain = literal.f(utility, case.weights, prefix + sequence) - literal.f(utility, case.weights, prefix)
+        gain = literal.f(utility, case.weights, prefix + sequence) - literal.f(
+            utility, case.weights, prefix
+        )
         assert found.value == pytest.approx(gain) and found.upper_bound >= optimum - 1e-9
-        assert found.value == pytest.approx(optimum) or (solver in ("search", "random") and not found.optimal)
+        assert found.value == pytest.approx(optimum) or (
+            solver in ("search", "random") and not found.optimal
+        )
 
 
 def test_an_item_that_is_only_needed_is_worth_nothing_and_leaves_the_graph_alone():
@@ -110,9 +135,18 @@ def test_the_prefix_is_not_asked_for_its_own_needs():
         ({"needs": {"a": "b", "b": "c", "c": "b"}}, "cycle: 'b' needs 'c', which needs 'b';"),
         ({"needs": {"a": "a"}}, "cycle: 'a' needs 'a';"),
         ({"require": "a"}, "3 items are required, but k is 2: 'a' needs 'b', which needs 'c';"),
-        ({"require": "a", "exclude": "c"}, "'a' is required, but 'a' needs 'b', which needs 'c', which is excluded"),
-        ({"require": "b", "costs": dict.fromkeys("abc", 2), "budget": 3}, "cost 4, above .* 3: 'b' needs 'c'"),
-        ({"costs": {"a": 1, "b": 1, "c": 4}, "budget": 3}, "the cheapest that needs no other costs 4"),
+        (
+            {"require": "a", "exclude": "c"},
+            "'a' is required, but 'a' needs 'b', which needs 'c', which is excluded",
+        ),
+        (
+            {"require": "b", "costs": dict.fromkeys("abc", 2), "budget": 3},
+            "cost 4, above .* 3: 'b' needs 'c'",
+        ),
+        (
+            {"costs": {"a": 1, "b": 1, "c": 4}, "budget": 3},
+            "the cheapest that needs no other costs 4",
+        ),
         ({"exclude": "c"}, "needs an excluded one"),
         ({"solver": "omega"}, "cannot honour needs; these can: auto, random, exact, search"),
         ({"needs": [("a", "b")]}, "needs must map"),
@@ -120,7 +154,10 @@ def test_the_prefix_is_not_asked_for_its_own_needs():
 )
 def test_refusals_show_the_chain(arguments, message):
     with pytest.raises(InputError, match=message):
-        select(Graph.from_edges([("a", "b", 2)]), **{"k": 2, "needs": {"a": "b", "b": "c"}, **arguments})
+        select(
+            Graph.from_edges([("a", "b", 2)]),
+            **{"k": 2, "needs": {"a": "b", "b": "c"}, **arguments},
+        )
 
 
 @pytest.mark.parametrize(
@@ -142,12 +179,16 @@ def test_a_very_deep_chain():
     size = 30_000
     graph = Graph.from_edges([(item, item, item) for item in range(size)])
     needs = {item: item - 1 for item in range(1, size)}
-    assert select(graph, size // 2, solver="random", needs=needs).sequence == graph.items[: size // 2]
+    assert (
+        select(graph, size // 2, solver="random", needs=needs).sequence == graph.items[: size // 2]
+    )
     with pytest.raises(InputError, match=r"'29999' needs '29998', .*\(29,988 more\).* needs '0';"):
         select(graph, 5, needs=needs, require=[size - 1])
 
 
-@pytest.mark.parametrize(("bound", "rounded"), [(7.9, 7), (8 - 1e-12, 8), (8.0, 8), (1e15 + 0.5, 1e15 + 1)])
+@pytest.mark.parametrize(
+    ("bound", "rounded"), [(7.9, 7), (8 - 1e-12, 8), (8.0, 8), (1e15 + 0.5, 1e15 + 1)]
+)
 def test_a_bound_on_whole_values_is_rounded_safely(bound, rounded):
     whole, halves = (Case({("a", "b"): weight}, []) for weight in (2, 2.5))
     assert poor_start(whole, "modular", 2).problem.rounded_down(bound) == rounded

@@ -9,7 +9,9 @@ from tests.graphs import random_case
 
 
 def test_exact_at_its_time_limit_says_so():
-    found = select(random_case(0, 150, 0.1, acyclic=False).graph, 25, solver="exact", time_limit=0.05)
+    found = select(
+        random_case(0, 150, 0.1, acyclic=False).graph, 25, solver="exact", time_limit=0.05
+    )
     assert not found.optimal
     assert found.upper_bound > found.value > 0
     assert "time limit" in found.notes[0]
@@ -34,5 +36,7 @@ def test_the_benchmark_graphs(shared):
         assert 0.99 * row.best_known <= found.value <= found.upper_bound
         assert row.best_known <= found.upper_bound + 1e-4
         if row.file.startswith("dag"):
-            assert select(graph, row.k, row.utility, "omega").value == pytest.approx(row.omega, abs=1e-4)
+            assert select(graph, row.k, row.utility, "omega").value == pytest.approx(
+                row.omega, abs=1e-4
+            )
             assert found.value / found.upper_bound >= 0.84

@@ -14,8 +14,14 @@ CHAIN, WEIGHTED = "a b 1 / b c 1", "a b 5 / b c 2"
 
 SURE = {
     "destination first": ("DEST_PORT_NAME,ORIGIN_PORT_NAME,count / b,a,5 / c,b,2", WEIGHTED),
-    "ids before names": ("to_stop_name,from_stop_name,to_stop_id,from_stop_id / B,A,b,a / C,B,c,b", CHAIN),
-    "trips": ("start_time,end_time,start_dock,end_dock / 2023-05-01,2023-05-02,a,b / 2023-05-01,2023-05-02,b,c", CHAIN),
+    "ids before names": (
+        "to_stop_name,from_stop_name,to_stop_id,from_stop_id / B,A,b,a / C,B,c,b",
+        CHAIN,
+    ),
+    "trips": (
+        "start_time,end_time,start_dock,end_dock / 2023-05-01,2023-05-02,a,b / 2023-05-01,2023-05-02,b,c",
+        CHAIN,
+    ),
     "prerequisites": ("course,prerequisite / b,a / c,b", CHAIN),
     "needs": ("item,needs / b,a / c,b", CHAIN),
     "depends on": ("package,depends_on / b,a / c,b", CHAIN),
@@ -34,13 +40,27 @@ SURE = {
 }
 DOUBTS = {
     "a line of sizes": ("4 3 / 1 2 / 2 3 / 3 4", "could be sizes", {"layout": "edges"}),
-    "unfamiliar ends": ("foo,bar,weight / a,b,1", "'foo' is taken to come before 'bar'", {"source": "foo"}),
+    "unfamiliar ends": (
+        "foo,bar,weight / a,b,1",
+        "'foo' is taken to come before 'bar'",
+        {"source": "foo"},
+    ),
     "after": ("task,after / a,b", "'task' is taken to come before 'after'", {"source": "after"}),
     "a distance": ("from,to,distance / a,b,9", "more is better", {"weight": "distance"}),
 }
 QUESTIONS = {
-    "times": ("1 2 1690000000 / 2 3 1690000100", "--weight none", {"weight": "none"}, "1 2 1 / 2 3 1"),
-    "a bare matrix": ("0,5,0 / 0,0,2 / 0,0,0", "--layout matrix", {"layout": "matrix"}, "0 1 5 / 1 2 2"),
+    "times": (
+        "1 2 1690000000 / 2 3 1690000100",
+        "--weight none",
+        {"weight": "none"},
+        "1 2 1 / 2 3 1",
+    ),
+    "a bare matrix": (
+        "0,5,0 / 0,0,2 / 0,0,0",
+        "--layout matrix",
+        {"layout": "matrix"},
+        "0 1 5 / 1 2 2",
+    ),
     "four columns": (
         "x,y,p,q / a,b,5,1 / b,c,2,1",
         "--source",
@@ -58,7 +78,9 @@ def edges_of(lines):
 
 @pytest.fixture
 def read(write):
-    return lambda lines, **options: sorted(read_graph(write(lines.replace(" / ", "\n") + "\n"), **options).edges())
+    return lambda lines, **options: sorted(
+        read_graph(write(lines.replace(" / ", "\n") + "\n"), **options).edges()
+    )
 
 
 @pytest.mark.parametrize("case", SURE)
@@ -133,14 +155,20 @@ COLUMNS = {
 @given(st.lists(st.sampled_from(list(COLUMNS)), unique=True), st.integers(1, 6), st.data())
 def test_a_table_gives_the_same_graph_as_a_file_and_as_a_frame(write, names, rows, data):
     names = list(dict.fromkeys([*names, "destCity", "origin_city"]))
-    frame = pd.DataFrame({name: data.draw(st.lists(COLUMNS[name], min_size=rows, max_size=rows)) for name in names})
+    frame = pd.DataFrame(
+        {name: data.draw(st.lists(COLUMNS[name], min_size=rows, max_size=rows)) for name in names}
+    )
     from_file = read_graph(write(frame.to_csv(index=False)), duplicates="sum")
     assert from_file.edges() == Graph.from_dataframe(frame, duplicates="sum").edges()
-    assert {edge[:2] for edge in from_file.edges()} == set(zip(frame["origin_city"], frame["destCity"], strict=True))
+    assert {edge[:2] for edge in from_file.edges()} == set(
+        zip(frame["origin_city"], frame["destCity"], strict=True)
+    )
 
 
 def test_an_item_table_is_keyed_by_the_column_that_holds_the_items(write):
-    titles = write("id\tname\turl\n1\tOne\thttp://example.invalid/1\n2\tTwo\thttp://example.invalid/2\n")
+    titles = write(
+        "id\tname\turl\n1\tOne\thttp://example.invalid/1\n2\tTwo\thttp://example.invalid/2\n"
+    )
     assert read_titles(titles, ["1", "2"]) == {"1": "One", "2": "Two"}
     assert read_costs(write("item,name,cost\n1,a,3\n2,b,4\n"), ["a", "b"]) == {"a": 3, "b": 4}
     assert read_costs(write("1,2\n2,1\n3,1\n"), ["1", "2"]) == {"1": 2, "2": 1, "3": 1}

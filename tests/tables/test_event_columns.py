@@ -23,14 +23,29 @@ SURE = {
     "time before item": ("u,2023-05-01T09:02Z,b,0 / u,2023-05-01T09:00Z,a,0", ONE),
     "time first": ("2023-05-02,u,b / 2023-05-01,u,a", ONE),
     "epoch before a text item": ("u 1690000002 b / u 1690000001 a", ONE),
-    "places on a map": ("u\t2023-05-02T09:00Z\t47.3\t8.5\tb / u\t2023-05-01T09:00Z\t47.4\t8.6\ta", ONE),
+    "places on a map": (
+        "u\t2023-05-02T09:00Z\t47.3\t8.5\tb / u\t2023-05-01T09:00Z\t47.4\t8.6\ta",
+        ONE,
+    ),
     "date in parts": ("user,item,day,month,year / u,b,2,3,2023 / u,a,9,2,2023", ONE),
     "month names": ("user,item,year,month / u,b,2023,Apr / u,a,2023,March", ONE),
     "date and hour": ("user,item,date,hour / u,b,2023-05-01,10 / u,a,2023-05-01,9", ONE),
-    "date and clock": ("user,item,Visit Date,Visit Time / u,b,2023-05-02,07:00 / u,a,2023-05-01,22:00", ONE),
-    "unusual time name": ("user_id,item_id,last_seen_dt,total_dur / u,b,2023-05-05,1 / u,a,2023-05-01,2", ONE),
-    "words in names": ("anonUserId,played_at,master_track_uri,track_length / u,2023-05-02,b,3 / u,2023-05-01,a,4", ONE),
-    "a birthday orders nothing": ("user,item,since,at / u,b,1990-01-01,2023-05-02 / u,a,1990-01-01,2023-05-01", ONE),
+    "date and clock": (
+        "user,item,Visit Date,Visit Time / u,b,2023-05-02,07:00 / u,a,2023-05-01,22:00",
+        ONE,
+    ),
+    "unusual time name": (
+        "user_id,item_id,last_seen_dt,total_dur / u,b,2023-05-05,1 / u,a,2023-05-01,2",
+        ONE,
+    ),
+    "words in names": (
+        "anonUserId,played_at,master_track_uri,track_length / u,2023-05-02,b,3 / u,2023-05-01,a,4",
+        ONE,
+    ),
+    "a birthday orders nothing": (
+        "user,item,since,at / u,b,1990-01-01,2023-05-02 / u,a,1990-01-01,2023-05-01",
+        ONE,
+    ),
     "a release date": ("user,movie,release_date / u,a,2001-01-01 / u,b,1999-01-01", ONE),
     "a step within a day": ("session,item,date,step / u,b,2023-05-01,2 / u,a,2023-05-01,1", ONE),
     "a duration": ("user,item,watch_time / u,a,300 / u,b,20", ONE),
@@ -45,13 +60,24 @@ SURE = {
     "NumPy lists": ("user_id,item_ids / u,['a' 'b'] / v,['a' 'c']", TWO),
     "PostgreSQL lists": ('user,items / u,"{a,b}" / v,"{a,c}"', TWO),
     "lists of times too": ('user,items,timestamps / u,"[b, a]","[2, 1]"', ONE),
-    "baskets": ('user,items,date / u,"[b, c]",2023-05-02 / u,[a],2023-05-01', {"u": ["a", "b", "c"]}),
-    "titles with spaces": ("user,item / u,New York / u,Los Angeles", {"u": ["New York", "Los Angeles"]}),
+    "baskets": (
+        'user,items,date / u,"[b, c]",2023-05-02 / u,[a],2023-05-01',
+        {"u": ["a", "b", "c"]},
+    ),
+    "titles with spaces": (
+        "user,item / u,New York / u,Los Angeles",
+        {"u": ["New York", "Los Angeles"]},
+    ),
     "a title in brackets": ("user,item / u,[REC]", {"u": ["[REC]"]}),
 }
 # The log, what the warning says, what is read, and the options that settle it with what they give.
 DOUBTS = {
-    "guests": ("invoice,item,customer / 1,a,u / 1,b,u / 2,c,", "skipped 1 row.*invoice", ONE, {"user": "invoice"}),
+    "guests": (
+        "invoice,item,customer / 1,a,u / 1,b,u / 2,c,",
+        "skipped 1 row.*invoice",
+        ONE,
+        {"user": "invoice"},
+    ),
     "anonymous": (
         "session;user;item / 1;NA;a / 1;NA;b / 2;NA;c / 3;u;a",
         "3 rows are taken as one user, 'NA'.*user.*session",
@@ -70,7 +96,12 @@ DOUBTS = {
         ONE,
         {"time": "date"},
     ),
-    "an id as the time": ("user,item,order_id / u,b,7 / u,a,3", "may not follow time", ONE, {"time": "order_id"}),
+    "an id as the time": (
+        "user,item,order_id / u,b,7 / u,a,3",
+        "may not follow time",
+        ONE,
+        {"time": "order_id"},
+    ),
     "two times": (
         "user,item,timestamp,date / u,a,1690000001,2023-05-02 / u,b,1690000002,2023-05-01",
         "gives another order",
@@ -97,10 +128,30 @@ QUESTIONS = {
         {"time": "order_id"},
         {"u": ["a", "b", "c"]},
     ),
-    "two items after the time": ("u,2023-05-01,x,a / u,2023-05-02,y,b", "--item 3 or --item 4", {"item": "4"}, ONE),
-    "ids or times": ("u,1690000002,77 / u,1690000001,66", "--time 2 or", {"time": "2"}, {"u": ["66", "77"]}),
-    "one person": ("Title,Date / b,5/14/23 / a,5/13/23", "--user none", {"user": "none"}, {"none": ["a", "b"]}),
-    "two users": ("from_user,to_user,item / u,x,a / u,y,b", "--user from_user or", {"user": "from_user"}, ONE),
+    "two items after the time": (
+        "u,2023-05-01,x,a / u,2023-05-02,y,b",
+        "--item 3 or --item 4",
+        {"item": "4"},
+        ONE,
+    ),
+    "ids or times": (
+        "u,1690000002,77 / u,1690000001,66",
+        "--time 2 or",
+        {"time": "2"},
+        {"u": ["66", "77"]},
+    ),
+    "one person": (
+        "Title,Date / b,5/14/23 / a,5/13/23",
+        "--user none",
+        {"user": "none"},
+        {"none": ["a", "b"]},
+    ),
+    "two users": (
+        "from_user,to_user,item / u,x,a / u,y,b",
+        "--user from_user or",
+        {"user": "from_user"},
+        ONE,
+    ),
 }
 
 
@@ -109,9 +160,15 @@ def text_of(lines):
 
 
 def frame_of(lines):
-    separator = max("\t;,", key=lines.split(" / ")[0].count) if any(mark in lines for mark in "\t;,") else " "
+    separator = (
+        max("\t;,", key=lines.split(" / ")[0].count)
+        if any(mark in lines for mark in "\t;,")
+        else " "
+    )
     header = None if lines[0] in "u2" and not lines.startswith("user") else 0
-    return pd.read_csv(io.StringIO(text_of(lines)), sep=separator, header=header, dtype=str, keep_default_na=False)
+    return pd.read_csv(
+        io.StringIO(text_of(lines)), sep=separator, header=header, dtype=str, keep_default_na=False
+    )
 
 
 @pytest.fixture(params=["file", "frame"])
@@ -156,8 +213,18 @@ def test_a_column_left_over_and_an_item_that_nobody_shares(read, caplog):
 
 
 def test_with_no_header_the_note_shows_each_role(cli, write):
-    ran = cli("fit", write("B01,AX1,5.0,1500000000\nB01,AX2,4.0,1500000100\n"), "-o", "m.npz", "--model", "freq")
-    assert "user = column 1 ('B01'), item = column 2 ('AX1')" in ran.err and "--user, --item" in ran.err
+    ran = cli(
+        "fit",
+        write("B01,AX1,5.0,1500000000\nB01,AX2,4.0,1500000100\n"),
+        "-o",
+        "m.npz",
+        "--model",
+        "freq",
+    )
+    assert (
+        "user = column 1 ('B01'), item = column 2 ('AX1')" in ran.err
+        and "--user, --item" in ran.err
+    )
     assert "warning" not in ran.err
 
 
@@ -184,10 +251,14 @@ COLUMNS = {
 }
 
 
-@given(st.lists(st.sampled_from(list(COLUMNS)), min_size=1, unique=True), st.integers(1, 8), st.data())
+@given(
+    st.lists(st.sampled_from(list(COLUMNS)), min_size=1, unique=True), st.integers(1, 8), st.data()
+)
 def test_a_table_gives_the_same_log_as_a_file_and_as_a_frame(write, names, rows, data):
     names = list(dict.fromkeys([*names, "user", "product"]))
-    frame = pd.DataFrame({name: data.draw(st.lists(COLUMNS[name], min_size=rows, max_size=rows)) for name in names})
+    frame = pd.DataFrame(
+        {name: data.draw(st.lists(COLUMNS[name], min_size=rows, max_size=rows)) for name in names}
+    )
 
     def outcome(read, source):
         try:
@@ -213,7 +284,9 @@ FRAME = pd.DataFrame(ROWS, columns=["user", "item", "time"])
         list(FRAME.itertuples(index=False)),
         FRAME.to_dict("records"),
         FRAME.to_dict("list"),
-        FRAME.assign(time=pd.to_datetime(FRAME["time"], unit="D")).set_index("time").rename_axis(None),
+        FRAME.assign(time=pd.to_datetime(FRAME["time"], unit="D"))
+        .set_index("time")
+        .rename_axis(None),
         pd.Series(TWO),
         FRAME.sort_values("time").set_index("user")["item"],
         pd.DataFrame({"user": list(TWO), "item": list(TWO.values())}),
@@ -226,10 +299,13 @@ def test_python_inputs(data):
 
 
 @pytest.mark.parametrize(
-    "lists", [[["a", "b", "c"], ["a", "c", "d"]], [[1, 2, 3], [1, 3, 4], [2, 3, 4]], [("a", "b")] * 3]
+    "lists",
+    [[["a", "b", "c"], ["a", "c", "d"]], [[1, 2, 3], [1, 3, 4], [2, 3, 4]], [("a", "b")] * 3],
 )
 def test_lists_of_items_stay_what_they_are(lists):
-    assert list(as_lists(as_log(lists, LogOptions())).values()) == [list(map(str, items)) for items in lists]
+    assert list(as_lists(as_log(lists, LogOptions())).values()) == [
+        list(map(str, items)) for items in lists
+    ]
 
 
 @pytest.mark.parametrize(

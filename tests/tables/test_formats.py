@@ -79,7 +79,20 @@ DOCUMENTS = {
     "Pajek": '% a\n*Vertices 1\n1 "a"\n*Arcs\n1 1',
     "node-link JSON": '{"directed": true, "nodes": [{"id": 1}], "links": []}\n',
 }
-LOOKALIKES = ["ORCID", "ORC", "PAR1", "BZh9", "graph", "<s>", "<html>", "[a]", "[[Page]]", "{a}", "BMW", "MZ"]
+LOOKALIKES = [
+    "ORCID",
+    "ORC",
+    "PAR1",
+    "BZh9",
+    "graph",
+    "<s>",
+    "<html>",
+    "[a]",
+    "[[Page]]",
+    "{a}",
+    "BMW",
+    "MZ",
+]
 
 
 @pytest.mark.parametrize(("kind", "content"), REFUSED, ids=[kind for kind, _ in REFUSED])
@@ -98,4 +111,6 @@ def test_a_graph_document_comes_unpacked(kind, write):
 @pytest.mark.parametrize("first", LOOKALIKES)
 @pytest.mark.parametrize("separator", ",\t ")
 def test_an_id_that_resembles_a_format_is_an_id(first, separator, write):
-    assert open_table(write(f"{first}{separator}b\nb{separator}c\n"), Hints(EDGE_ROLES)).sample(0) == [first, "b"]
+    assert open_table(write(f"{first}{separator}b\nb{separator}c\n"), Hints(EDGE_ROLES)).sample(
+        0
+    ) == [first, "b"]

@@ -54,7 +54,10 @@ def test_arrays_with_no_header():
 
 def test_an_index_of_times_is_a_column():
     frame = pd.DataFrame({"item": ["a"]}, pd.to_datetime(["2024-02-03"]))
-    assert columns(frame.to_json(date_format="iso")) == {"item": ["a"], "time": ["2024-02-03T00:00:00.000"]}
+    assert columns(frame.to_json(date_format="iso")) == {
+        "item": ["a"],
+        "time": ["2024-02-03T00:00:00.000"],
+    }
 
 
 def test_each_users_items():

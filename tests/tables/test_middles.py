@@ -9,7 +9,13 @@ import pytest
 from seqsel import Graph, InputError, read_graph
 
 TWO_MIDDLES = "source,via1,via2,target,weight\na,,,a,1\na,,,d,2\na,b,,d,3\nd,,c,a,4\na,b,c,d,5\n"
-ITS_EDGES = {("a", "a", 1), ("a", "d", 2), ("a", "b", "d", 3), ("d", "c", "a", 4), ("a", "b", "c", "d", 5)}
+ITS_EDGES = {
+    ("a", "a", 1),
+    ("a", "d", 2),
+    ("a", "b", "d", 3),
+    ("d", "c", "a", 4),
+    ("a", "b", "c", "d", 5),
+}
 
 
 @pytest.fixture
@@ -35,7 +41,9 @@ def test_a_frame_with_gaps_among_numbered_items(library, file):
 
 
 def test_undirected_reverses_a_hyperedge(file):
-    edges = read_graph(file("source,x,y,target\na,b,c,d\na,b,,d\n"), via=["x", "y"], undirected=True).edges()
+    edges = read_graph(
+        file("source,x,y,target\na,b,c,d\na,b,,d\n"), via=["x", "y"], undirected=True
+    ).edges()
     assert {"".join(edge[:-1]) for edge in edges} == {"abcd", "dcba", "abd", "dba"}
 
 
@@ -48,7 +56,11 @@ def test_duplicates_merge_only_the_same_hyperedge(how, weight, file):
 @pytest.mark.parametrize(
     ("row", "options", "message"),
     [
-        ("a,,b,d,6", {}, "lines 4 and 7: the hyperedge 'a' -> 'b' -> 'd' has two weights.*--duplicates sum"),
+        (
+            "a,,b,d,6",
+            {},
+            "lines 4 and 7: the hyperedge 'a' -> 'b' -> 'd' has two weights.*--duplicates sum",
+        ),
         ("a,b,,a,1", {}, "line 7: .* has 'a' twice"),
         ("b,c,,d,-1", {}, "line 7: .* has weight -1"),
         (",c,,d,1", {}, "line 7: the source is empty"),
@@ -70,17 +82,21 @@ def test_a_weight_too_large_for_the_utility_has_its_line(cli, file):
 
 
 @pytest.mark.parametrize(
-    "header", ["source,via,target", "from,Middle item,to", "first,second,third", "item1,item2,item3"]
+    "header",
+    ["source,via,target", "from,Middle item,to", "first,second,third", "item1,item2,item3"],
 )
 def test_middle_items_are_not_dropped_in_silence(header, cli, file):
     path = file(f"{header}\n1,2,3\n4,5,6\n")
     ran = cli("inspect", path, "--as", "graph", "--json")
-    assert "is not read; if the rows are hyperedges" in ran.err and json.loads(ran.out)["weights"] == [1, 1]
+    assert "is not read; if the rows are hyperedges" in ran.err and json.loads(ran.out)[
+        "weights"
+    ] == [1, 1]
     assert "not read" not in cli("inspect", path, "--via", "none").err
 
 
 @pytest.mark.parametrize(
-    ("cell", "doubt", "edge"), [("NA", "is taken as no item", "a d"), ("b;c", "is taken as one id", "a b;c d")]
+    ("cell", "doubt", "edge"),
+    [("NA", "is taken as no item", "a d"), ("b;c", "is taken as one id", "a b;c d")],
 )
 def test_odd_middle_cells_raise_a_doubt(cell, doubt, edge, cli, file):
     path = file(f"source,via,target\nb,,c\na,{cell},d\n")
@@ -90,4 +106,7 @@ def test_odd_middle_cells_raise_a_doubt(cell, doubt, edge, cli, file):
 
 def test_inspect_shows_hyperedges(cli, file):
     shown = cli("inspect", file(TWO_MIDDLES), "--via", "via1", "--via", "via2").out
-    assert "5 edges (1 self-loop, 3 hyperedges), weights from 1 to 5" in shown and "b then c then d" in shown
+    assert (
+        "5 edges (1 self-loop, 3 hyperedges), weights from 1 to 5" in shown
+        and "b then c then d" in shown
+    )

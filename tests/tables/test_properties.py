@@ -19,7 +19,9 @@ from tests.logs import as_lists
 
 pytestmark = pytest.mark.usefixtures("either_reader")
 
-ids = st.text('ab07.eé,;|:"# \t', min_size=1, max_size=6).filter(lambda text: text == text.strip() and text[0] != "#")
+ids = st.text('ab07.eé,;|:"# \t', min_size=1, max_size=6).filter(
+    lambda text: text == text.strip() and text[0] != "#"
+)
 forms = st.fixed_dictionaries(
     {
         "delimiter": st.sampled_from(",;\t| "),
@@ -43,16 +45,25 @@ def in_form(rows, encoding, packed, columns, **dialect):
 @given(st.dictionaries(st.tuples(ids, ids), st.floats(0, 1e9), min_size=1, max_size=8), forms)
 def test_a_graph_reads_back(write, weights, form):
     edges = sorted((*edge, weight) for edge, weight in weights.items())
-    assert sorted(read_graph(write(in_form([("source", "target", "weight"), *edges], **form))).edges()) == edges
+    assert (
+        sorted(read_graph(write(in_form([("source", "target", "weight"), *edges], **form))).edges())
+        == edges
+    )
 
 
 @given(
-    st.dictionaries(ids, st.lists(ids, min_size=1, max_size=4, unique=True), min_size=1, max_size=4),
+    st.dictionaries(
+        ids, st.lists(ids, min_size=1, max_size=4, unique=True), min_size=1, max_size=4
+    ),
     forms,
     st.data(),
 )
 def test_a_log_reads_back(write, histories, form, data):
-    events = [(user, item, 10**18 + place) for user, items in histories.items() for place, item in enumerate(items)]
+    events = [
+        (user, item, 10**18 + place)
+        for user, items in histories.items()
+        for place, item in enumerate(items)
+    ]
     rows = [("user", "item", "time"), *data.draw(st.permutations(events))]
     assert as_lists(read_log(write(in_form(rows, **form)))) == histories
 
@@ -65,10 +76,15 @@ def test_a_log_reads_back(write, histories, form, data):
     )
 )
 def test_written_ids_are_no_formulas_and_come_back(tmp_path, labels):
-    graph, path = Graph.from_edges([(label, labels[0], 0.1) for label in labels]), tmp_path / "out.csv"
+    graph, path = (
+        Graph.from_edges([(label, labels[0], 0.1) for label in labels]),
+        tmp_path / "out.csv",
+    )
     write_graph(graph, path)
     with path.open(newline="") as stream:
-        assert not any(cell.startswith(tuple("=+-@\t\r")) for row in csv.reader(stream) for cell in row)
+        assert not any(
+            cell.startswith(tuple("=+-@\t\r")) for row in csv.reader(stream) for cell in row
+        )
     assert sorted(read_graph(path).edges()) == sorted(graph.edges())
 
 
@@ -124,7 +140,9 @@ PIECES = [
 READERS = [read_graph, read_log, read_costs, read_titles, read_result, load_model]
 
 
-@given(st.one_of(st.binary(max_size=60), st.lists(st.sampled_from(PIECES), max_size=25).map(b"".join)))
+@given(
+    st.one_of(st.binary(max_size=60), st.lists(st.sampled_from(PIECES), max_size=25).map(b"".join))
+)
 def test_arbitrary_bytes_give_a_result_or_a_clean_error(write, content):
     path = write(content)
     for read in [*READERS, lambda path: load_config(SynthConfig, "synth", str(path))]:

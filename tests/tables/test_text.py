@@ -55,7 +55,9 @@ def test_markdown_keeps_line_numbers_and_holds_one_table(write):
         cells_of(opened(write(FORMS["a fence"] * 2)))
 
 
-@pytest.mark.parametrize("cell", ["x, " * 70_000 + "y", "a\n```\nb\n```\nc"], ids=["long", "a fence"])
+@pytest.mark.parametrize(
+    "cell", ["x, " * 70_000 + "y", "a\n```\nb\n```\nc"], ids=["long", "a fence"]
+)
 def test_a_quoted_cell_is_kept_whole(cell, write):
     limit = csv.field_size_limit()
     assert cells_of(opened(write(f'source,target\na,"{cell}"\nb,c\n'))) == [["a", cell], ["b", "c"]]
@@ -85,13 +87,17 @@ def test_a_late_byte_settles_the_encoding(write, monkeypatch):
     assert len(table.sample(0)) == SAMPLE_ROWS
 
 
-@pytest.mark.parametrize("banner", ["%MatrixMarket matrix coordinate real general", "% sym unweighted"])
+@pytest.mark.parametrize(
+    "banner", ["%MatrixMarket matrix coordinate real general", "% sym unweighted"]
+)
 def test_comments_are_kept(banner, write):
     table = opened(write(f"{banner}\n% more\n1 2\n% late\n2 3\n"))
     assert (table.comments, cells_of(table)) == ([banner, "% more"], [["1", "2"], ["2", "3"]])
 
 
-@pytest.mark.parametrize("text", [",1,2\n1,,5\n2,,\n", "\t1\t2\n1\t0\t5\n2\t1\t0\n", "  1 2\n1 0 5\n2 1 0\n"])
+@pytest.mark.parametrize(
+    "text", [",1,2\n1,,5\n2,,\n", "\t1\t2\n1\t0\t5\n2\t1\t0\n", "  1 2\n1 0 5\n2 1 0\n"]
+)
 def test_a_labelled_matrix_has_a_header(text, write):
     table = opened(write(text))
     assert (table.names, table.sample(0)) == (["", "1", "2"], ["1", "2"])
@@ -113,7 +119,18 @@ def test_blocks_give_what_was_written_and_where(seed, write, monkeypatch):
     separator, text, rows, lines = rng.choice(",;\t|"), io.StringIO(), [], []
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     writer.writerow(["source", "target", "weight"])
-    values = ["", "a", "007", "é", "x" * 9, "y" * 70, f"a{separator}b", 'say "a"', "two\nlines", "a\n\n# b"]
+    values = [
+        "",
+        "a",
+        "007",
+        "é",
+        "x" * 9,
+        "y" * 70,
+        f"a{separator}b",
+        'say "a"',
+        "two\nlines",
+        "a\n\n# b",
+    ]
     noise = ["\n", "# a,b,c\n", separator * 2 + "\n", text.getvalue(), " \n"]
     for number in range(30):
         text.write(rng.choice(noise) if rng.random() < 0.15 else "")
@@ -130,13 +147,17 @@ def test_blocks_give_what_was_written_and_where(seed, write, monkeypatch):
 def test_only_an_irregular_block_is_read_row_by_row(write, monkeypatch):
     monkeypatch.setattr(decoding, "BLOCK_BYTES", 150_000)
     slow = []
-    monkeypatch.setattr(delimited, "rewritten", lambda rows, at: slow.append(len(rows)) or bulk.rewritten(rows, at))
+    monkeypatch.setattr(
+        delimited, "rewritten", lambda rows, at: slow.append(len(rows)) or bulk.rewritten(rows, at)
+    )
     half = ',"a, b",2019-10-01 00:00:04 UTC,1569888004.5,\n' * 15_000
     text = f"source,target,time,epoch,note\n{half}# a remark\n{half}"
     columns = gather_chunks(opened(write(text)).chunks, {0: TEXT, 2: TIME, 3: TIME}, {}).columns
     assert len(slow) == 1 and slow[0] < 4000
     assert columns[0].texts() == [""] * 30_000
-    assert (columns[2] == np.datetime64("2019-10-01T00:00:04")).all() and (columns[3] == 1569888004.5).all()
+    assert (columns[2] == np.datetime64("2019-10-01T00:00:04")).all() and (
+        columns[3] == 1569888004.5
+    ).all()
     with pytest.raises(InputError, match="line 30003: 2 values where the table has 5"):
         cells_of(opened(write(text + "a,b\n")))
 
@@ -197,10 +218,16 @@ def test_errors_name_the_part(write):
     cells_of(table)
     assert table.place_of([1]) == "part-10.csv.gz, line 2"
     with pytest.raises(InputError, match=r"part-1\.csv: has 'target', 'source', 'weight', but"):
-        cells_of(opened(write(zipped({"part-0.csv": CLEAN, "part-1.csv": "target,source,weight\na,b,1\n"}))))
+        cells_of(
+            opened(
+                write(zipped({"part-0.csv": CLEAN, "part-1.csv": "target,source,weight\na,b,1\n"}))
+            )
+        )
 
 
-@pytest.mark.parametrize("names", [("graph1.csv", "graph2.csv"), ("train/part-0.csv", "test/part-0.csv")])
+@pytest.mark.parametrize(
+    "names", [("graph1.csv", "graph2.csv"), ("train/part-0.csv", "test/part-0.csv")]
+)
 def test_unrelated_tables_ask(names, write):
     with pytest.raises(InputError, match="pass the one file"):
         opened(write(zipped(dict.fromkeys(names, CLEAN))))
@@ -208,7 +235,9 @@ def test_unrelated_tables_ask(names, write):
 
 def test_floats_come_back_exactly(write):
     weights = (np.random.default_rng(0).random(20_000) ** 20).tolist()
-    table = opened(write("source,target,weight\n" + "".join(f"a,b,{weight!r}\n" for weight in weights)))
+    table = opened(
+        write("source,target,weight\n" + "".join(f"a,b,{weight!r}\n" for weight in weights))
+    )
     assert gather_chunks(table.chunks, {2: NUMBER}, {}).columns[2].tolist() == weights
 
 

@@ -85,7 +85,9 @@ def test_times_stay_typed(form, times):
     assert np.argsort(sortable_times(column)).tolist() == [1, 0, 2]
 
 
-@pytest.mark.parametrize("read", [FrameTable, lambda frame: as_parquet(pa.Table.from_pandas(frame))])
+@pytest.mark.parametrize(
+    "read", [FrameTable, lambda frame: as_parquet(pa.Table.from_pandas(frame))]
+)
 @pytest.mark.parametrize(
     ("index", "added"),
     [
@@ -93,7 +95,10 @@ def test_times_stay_typed(form, times):
         (pd.Index(["u", "v"], name="user"), {"user": ["u", "v"]}),
         (pd.RangeIndex(4, 6, name="user"), {"user": ["4", "5"]}),
         (pd.to_datetime(["2024-02-03", "2024-02-01"]), {"time": ["2024-02-03", "2024-02-01"]}),
-        (pd.period_range("2024-01", periods=2, freq="M", name="month"), {"month": ["2024-01", "2024-02"]}),
+        (
+            pd.period_range("2024-01", periods=2, freq="M", name="month"),
+            {"month": ["2024-01", "2024-02"]},
+        ),
         (
             pd.MultiIndex.from_arrays(["u v".split(), [1, 2]], names=["u", None]),
             {"u": ["u", "v"], "level_1": ["1", "2"]},
@@ -123,14 +128,18 @@ def test_pandas_columns_of_its_own_kinds():
 
 def test_parquet_uuids_and_short_floats():
     key = uuid.UUID(int=5)
-    table = as_parquet(pa.table({"key": pa.array([key.bytes], pa.uuid()), "weight": pa.array([0.1], pa.float32())}))
+    table = as_parquet(
+        pa.table({"key": pa.array([key.bytes], pa.uuid()), "weight": pa.array([0.1], pa.float32())})
+    )
     assert table.sample(0) == [str(key)]
     assert whole(table, 1, NUMBER).tolist() == [0.1]
 
 
 def test_a_parquet_bomb_is_refused_only_if_its_column_is_used():
     text = pa.array(["a" * (1 << 20)] * 260)
-    table = as_parquet(pa.table({"user": range(260), "text": text}), compression="zstd", use_dictionary=False)
+    table = as_parquet(
+        pa.table({"user": range(260), "text": text}), compression="zstd", use_dictionary=False
+    )
     assert len(whole(table, 0, TEXT).labels) == 260
     with pytest.raises(InputError, match="limit"):
         whole(table, 1, TEXT)
@@ -148,14 +157,21 @@ def test_a_workbook_gives_its_first_visible_sheet():
     book.create_sheet("Events").append(["#u", 7.0])
     book.worksheets[0].sheet_state, book.active = "hidden", 1
     book.save(stream := io.BytesIO())
-    assert workbook_text("x", lambda: io.BytesIO(stream.getvalue())) == (b'"#u","7"\n', "sheet 'Events'")
+    assert workbook_text("x", lambda: io.BytesIO(stream.getvalue())) == (
+        b'"#u","7"\n',
+        "sheet 'Events'",
+    )
 
 
 @pytest.mark.parametrize("read", [FrameTable, lambda table: as_parquet(table, row_group_size=100)])
 def test_parts_with_categories_of_their_own(read):
     labels = [f"item {number}" for number in range(300)]
-    frames = [pd.DataFrame({"x": pd.Categorical(labels[first : first + 100])}) for first in (0, 100, 200)]
-    assert whole(read(pa.concat_tables(map(pa.Table.from_pandas, frames))), 0, TEXT).texts() == labels
+    frames = [
+        pd.DataFrame({"x": pd.Categorical(labels[first : first + 100])}) for first in (0, 100, 200)
+    ]
+    assert (
+        whole(read(pa.concat_tables(map(pa.Table.from_pandas, frames))), 0, TEXT).texts() == labels
+    )
 
 
 def test_polars_needs_no_pyarrow(monkeypatch):

@@ -22,24 +22,33 @@ def is_same_experiment(provenance: dict[str, Any], experiment: Experiment) -> bo
         stored = type(config).model_validate(provenance["config"])
     except ValueError:
         return False
-    old, new = (each.model_dump(mode="json", exclude=set(config.path_keys)) for each in (stored, config))
+    old, new = (
+        each.model_dump(mode="json", exclude=set(config.path_keys)) for each in (stored, config)
+    )
     return old == new and provenance.get("data_hash") == experiment.data_hash
 
 
 def difference(old: Path, new: Path, old_is_partial: bool) -> str | None:
     """The first one, in words. Columns that only `new` has do not count, nor rows that a partial `old` lacks."""
-    with old.open(encoding="utf-8-sig", newline="") as first, new.open(encoding="utf-8", newline="") as second:
+    with (
+        old.open(encoding="utf-8-sig", newline="") as first,
+        new.open(encoding="utf-8", newline="") as second,
+    ):
         try:
             return _difference(csv.reader(first), csv.reader(second), old_is_partial)
         except (csv.Error, UnicodeDecodeError):
             return "they cannot be compared as tables"
 
 
-def _difference(old_rows: Iterator[list[str]], new_rows: Iterator[list[str]], old_is_partial: bool) -> str | None:
+def _difference(
+    old_rows: Iterator[list[str]], new_rows: Iterator[list[str]], old_is_partial: bool
+) -> str | None:
     old_names, new_names = next(old_rows, []), next(new_rows)
     if not old_names or not set(old_names) <= set(new_names):
         return "the columns are not the same"
-    places = [(at, new_names.index(name)) for at, name in enumerate(old_names) if name not in _TIMINGS]
+    places = [
+        (at, new_names.index(name)) for at, name in enumerate(old_names) if name not in _TIMINGS
+    ]
 
     def mismatch(old: list[str], new: list[str]) -> str | None:
         if len(old) != len(old_names):

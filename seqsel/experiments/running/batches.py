@@ -23,13 +23,18 @@ class Finished(NamedTuple):
     failure: str | None = None
 
 
-def run_batch(experiment: Experiment, tasks: list[int], threads: int, seconds: float = 0.25) -> list[Finished]:
+def run_batch(
+    experiment: Experiment, tasks: list[int], threads: int, seconds: float = 0.25
+) -> list[Finished]:
     """Runs the first task, and more for up to `seconds`: nothing waits long to be saved."""
     finished, started = [], now()
     with limited_to(threads), silenced():
         for task in tasks:
             try:
-                rows = [",".join([_cell(row.get(name)) for name in experiment.columns]) for row in experiment.run(task)]
+                rows = [
+                    ",".join([_cell(row.get(name)) for name in experiment.columns])
+                    for row in experiment.run(task)
+                ]
                 finished.append(Finished(task, "".join(f"{row}\n" for row in rows)))
             except Exception as error:
                 finished.append(Finished(task, "", f"{type(error).__name__}: {error}"))

@@ -18,7 +18,9 @@ from seqsel.experiments.running.cluster_access import check_versions, connected
 _BATCH_SECONDS = 1.0  # longer than at home, since each batch costs the scheduler milliseconds
 
 
-def run_on_cluster(experiment: Experiment, backlog: Backlog, address: str) -> Generator[list[Finished], None, None]:
+def run_on_cluster(
+    experiment: Experiment, backlog: Backlog, address: str
+) -> Generator[list[Finished], None, None]:
     with connected(address) as client:
         yield from _ClusterRun(client, address, experiment, backlog).results()
 
@@ -37,7 +39,9 @@ class _ClusterRun:
     def __init__(self, client: Any, address: str, experiment: Experiment, backlog: Backlog) -> None:
         self.client, self.address, self.backlog = client, address, backlog
         # As a task, not scattered data, it survives the death of every worker that held it.
-        self.packed = client.submit(bytes, pickle.dumps(experiment), key=f"seqsel-data-{uuid.uuid4().hex}")
+        self.packed = client.submit(
+            bytes, pickle.dumps(experiment), key=f"seqsel-data-{uuid.uuid4().hex}"
+        )
         self.running: dict[Any, list[int]] = {}
         self.done: queue.Queue[Any] = queue.Queue()
         self.threads = 1
@@ -49,7 +53,9 @@ class _ClusterRun:
             if time.monotonic() > next_look:
                 self._look_at_cluster()
                 next_look = time.monotonic() + 2
-            while len(self.running) < 2 * max(1, self.threads) and (batch := self.backlog.take(max(1, self.threads))):
+            while len(self.running) < 2 * max(1, self.threads) and (
+                batch := self.backlog.take(max(1, self.threads))
+            ):
                 self._submit(batch)
             try:
                 future = self.done.get(timeout=0.1)
@@ -67,7 +73,9 @@ class _ClusterRun:
     def _submit(self, batch: list[int]) -> None:
         expected = build()
 
-        def run(packed: bytes, tasks: bytes) -> bytes:  # nested, so that the scheduler needs no seqsel
+        def run(
+            packed: bytes, tasks: bytes
+        ) -> bytes:  # nested, so that the scheduler needs no seqsel
             from seqsel.experiments.running.cluster import build, run_packed
 
             if build() != expected:  # a worker may have joined since the first check

@@ -22,7 +22,9 @@ def connected(address: str) -> Iterator[Any]:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError('--scheduler needs the distributed extra: pip install ".[distributed]"') from None
+            raise InputError(
+                '--scheduler needs the distributed extra: pip install ".[distributed]"'
+            ) from None
         warnings.filterwarnings("ignore", module="distributed")
         with _own_client_unlogged():
             _check_certificates(address)
@@ -50,14 +52,22 @@ def check_versions(client: Any, address: str) -> None:
     for who, report in {f"the scheduler at {address}": versions["scheduler"], **workers}.items():
         there = _releases(report)
         if differing := [name for name in here if here[name] != there[name]]:
-            theirs, ours = (" and ".join(f"{name} {side[name]}" for name in differing) for side in (there, here))
+            theirs, ours = (
+                " and ".join(f"{name} {side[name]}" for name in differing) for side in (there, here)
+            )
             raise RunError(f"{who} has {theirs}, but this is {ours}; install the same on both")
 
 
 def _releases(report: dict[str, Any]) -> dict[str, str]:
     packages = report["packages"]
-    python = ".".join(packages["python"].split(".")[:2])  # bytecode is stable within a minor version
-    return {"Python": python, "dask": packages.get("dask"), "distributed": packages.get("distributed")}
+    python = ".".join(
+        packages["python"].split(".")[:2]
+    )  # bytecode is stable within a minor version
+    return {
+        "Python": python,
+        "dask": packages.get("dask"),
+        "distributed": packages.get("distributed"),
+    }
 
 
 @contextmanager
@@ -69,7 +79,11 @@ def _own_client_unlogged() -> Iterator[None]:
         return record.thread in others
 
     names = list(logging.root.manager.loggerDict)
-    loggers = [logging.getLogger(name) for name in names if name.split(".")[0] in ("distributed", "tornado", "asyncio")]
+    loggers = [
+        logging.getLogger(name)
+        for name in names
+        if name.split(".")[0] in ("distributed", "tornado", "asyncio")
+    ]
     for logger in loggers:
         logger.addFilter(is_from_another)
     try:
@@ -97,9 +111,15 @@ def _connect(client_class: Any, address: str) -> Any:
     try:
         return client_class(address, timeout=_PATIENCE, set_as_default=False)
     except (ValueError, TypeError) as error:
-        raise InputError(f"--scheduler {address}: not an address like tcp://host:8786 ({error})") from None
+        raise InputError(
+            f"--scheduler {address}: not an address like tcp://host:8786 ({error})"
+        ) from None
     except Exception:
-        also = ", and that both sides trust each other's certificates" if address.startswith("tls://") else ""
+        also = (
+            ", and that both sides trust each other's certificates"
+            if address.startswith("tls://")
+            else ""
+        )
         raise RunError(
             f"no Dask scheduler answers at {address}; check the address and that it is running{also}"
         ) from None
@@ -109,11 +129,15 @@ def _wait_for_a_worker(client: Any, address: str) -> None:
     try:
         client.wait_for_workers(1, timeout=_PATIENCE)
     except TimeoutError:
-        raise RunError(f"the scheduler at {address} has no workers; start some with: dask worker {address}") from None
+        raise RunError(
+            f"the scheduler at {address} has no workers; start some with: dask worker {address}"
+        ) from None
 
 
 def _check_seqsel(client: Any) -> None:
-    def installed() -> str:  # a nested function is sent whole, so it runs even where seqsel is missing
+    def installed() -> (
+        str
+    ):  # a nested function is sent whole, so it runs even where seqsel is missing
         try:
             from seqsel.base.version import build
         except ImportError:
@@ -122,4 +146,6 @@ def _check_seqsel(client: Any) -> None:
 
     for worker, found in client.run(installed, on_error="return").items():
         if isinstance(found, str) and found != f"seqsel {build()}":
-            raise RunError(f"the worker {worker} has {found}, but this is seqsel {build()}; install the same on both")
+            raise RunError(
+                f"the worker {worker} has {found}, but this is seqsel {build()}; install the same on both"
+            )

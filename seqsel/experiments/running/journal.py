@@ -29,7 +29,10 @@ class Journal:
             position = 0
             for line in self._file:
                 checksum, _, record = line.partition(b" ")
-                if checksum == b"%08x" % zlib.crc32(record) and 0 <= (task := json.loads(record)[0]) < task_count:
+                if (
+                    checksum == b"%08x" % zlib.crc32(record)
+                    and 0 <= (task := json.loads(record)[0]) < task_count
+                ):
                     self._offsets[task], self._end = position, position + len(line)
                 position += len(line)
             self._file.truncate(self._end)

@@ -18,7 +18,9 @@ _PATIENCE = 0.3  # seconds before the pace is judged
 _WORTH_A_PROCESS = 2.0  # seconds of remaining work
 
 
-def run_locally(experiment: Experiment, backlog: Backlog, jobs: int) -> Generator[list[Finished], None, None]:
+def run_locally(
+    experiment: Experiment, backlog: Backlog, jobs: int
+) -> Generator[list[Finished], None, None]:
     total, workers = backlog.unfinished, min(jobs, backlog.unfinished)
     pool, started, received = _Pool(experiment, backlog, workers, max(1, jobs // workers)), now(), 0
     pool.start(pool.work_here)
@@ -32,7 +34,11 @@ def run_locally(experiment: Experiment, backlog: Backlog, jobs: int) -> Generato
             received += len(finished)
             yield finished
             elapsed = now() - started
-            if absent and elapsed > _PATIENCE and elapsed * (total - received - 1) > _WORTH_A_PROCESS * received:
+            if (
+                absent
+                and elapsed > _PATIENCE
+                and elapsed * (total - received - 1) > _WORTH_A_PROCESS * received
+            ):
                 for _ in range(absent):
                     pool.start(pool.work_in_a_process)
                 absent = 0
@@ -41,8 +47,15 @@ def run_locally(experiment: Experiment, backlog: Backlog, jobs: int) -> Generato
 
 
 class _Pool:
-    def __init__(self, experiment: Experiment, backlog: Backlog, workers: int, threads: int) -> None:
-        self.experiment, self.backlog, self.workers, self.threads = experiment, backlog, workers, threads
+    def __init__(
+        self, experiment: Experiment, backlog: Backlog, workers: int, threads: int
+    ) -> None:
+        self.experiment, self.backlog, self.workers, self.threads = (
+            experiment,
+            backlog,
+            workers,
+            threads,
+        )
         self.results: queue.Queue[list[Finished]] = queue.Queue()
         self._stopped = threading.Event()
         self._processes: list[WorkerProcess] = []
@@ -68,7 +81,11 @@ class _Pool:
                         return
                     self._processes.append(process := WorkerProcess(self.experiment, self.threads))
                 process.prepare()
-            except (OSError, NotImplementedError, WorkerDied) as error:  # some systems have no semaphores
+            except (
+                OSError,
+                NotImplementedError,
+                WorkerDied,
+            ) as error:  # some systems have no semaphores
                 if not self._stopped.is_set():
                     note(f"a worker process could not start ({error}); going on with fewer")
                 return

@@ -22,7 +22,9 @@ def locked(folder: Path, name: str) -> Iterator[None]:
         try:
             lock.acquire(timeout=_PATIENCE)
         except Timeout:
-            raise InputError(f"another run is writing {folder / name}.csv; wait for it, or use another --out") from None
+            raise InputError(
+                f"another run is writing {folder / name}.csv; wait for it, or use another --out"
+            ) from None
     try:
         yield
     finally:

@@ -40,7 +40,10 @@ def publish(experiment: Experiment, folder: Path, lines: Iterable[bytes], tasks_
         provenance = _provenance(experiment, tasks_done, _file_hash(draft))
         # Both files are whole before anything that was there is touched.
         with replacing(sidecar) as stream:
-            stream.write(json.dumps(provenance, indent=1, ensure_ascii=False).encode(errors="replace") + b"\n")
+            stream.write(
+                json.dumps(provenance, indent=1, ensure_ascii=False).encode(errors="replace")
+                + b"\n"
+            )
             flush_to_disk(stream)
             remark = _make_way(experiment, table, draft, tasks_done)
         draft.replace(table)
@@ -95,7 +98,11 @@ def _make_way(experiment: Experiment, table: Path, draft: Path, tasks_done: int)
     old, sidecar = read_provenance(table), table.with_suffix(".json")
     if not is_same_experiment(old, experiment):
         earlier = next((path for path in (table, sidecar) if path.exists()), None)
-        return f"moved the earlier, different {earlier.name} to {_move_aside(table, sidecar)}" if earlier else None
+        return (
+            f"moved the earlier, different {earlier.name} to {_move_aside(table, sidecar)}"
+            if earlier
+            else None
+        )
     if not table.exists():
         return None
     if old.get("tasks_done") in range(tasks_done + 1, experiment.task_count + 1):
@@ -105,14 +112,20 @@ def _make_way(experiment: Experiment, table: Path, draft: Path, tasks_done: int)
     verdict += f" of the same config and data ({differs or 'timings aside'})"
     if old.get("csv_sha256") != _file_hash(table):
         return f"{verdict}; it had been edited, so moved it to {_move_aside(table, sidecar)}"
-    return f"{verdict}; moved it to {_move_aside(table, sidecar)}" if differs else f"reproduced: {verdict}"
+    return (
+        f"{verdict}; moved it to {_move_aside(table, sidecar)}"
+        if differs
+        else f"reproduced: {verdict}"
+    )
 
 
 def _move_aside(table: Path, sidecar: Path) -> Path:
     folder = make_folder(table.parent / PREVIOUS)
     names = (f"{table.stem}.{number}" for number in count(1))
     name = next(
-        name for name in names if not any((folder / f"{name}{path.suffix}").exists() for path in (table, sidecar))
+        name
+        for name in names
+        if not any((folder / f"{name}{path.suffix}").exists() for path in (table, sidecar))
     )
     if sidecar.exists():
         shutil.copy2(sidecar, folder / f"{name}.json")

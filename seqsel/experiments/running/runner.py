@@ -18,7 +18,9 @@ from seqsel.files.atomic import check_writable, make_folder
 _MOST_FAILURES_NAMED = 10
 
 
-def run(experiment: Experiment, out: str, jobs: int | None = None, scheduler: str | None = None) -> Path:
+def run(
+    experiment: Experiment, out: str, jobs: int | None = None, scheduler: str | None = None
+) -> Path:
     """Returns the result's CSV. If a task fails, the others' rows are written and RunError is raised."""
     folder, total = make_folder(out), experiment.task_count
     for suffix in (".csv", ".json"):
@@ -36,7 +38,9 @@ def run(experiment: Experiment, out: str, jobs: int | None = None, scheduler: st
         finally:
             journal.close(keep=journal.saved > 0 and not complete)
             if journal.saved and not complete:
-                note(f"{journal.saved:,} of {counted(total, 'task')} are saved; the same command goes on from there")
+                note(
+                    f"{journal.saved:,} of {counted(total, 'task')} are saved; the same command goes on from there"
+                )
     if not complete:
         raise RunError(f"{counted(total - journal.saved, 'task')} failed, so {table} is partial")
     note(f"wrote {table}")
@@ -45,13 +49,19 @@ def run(experiment: Experiment, out: str, jobs: int | None = None, scheduler: st
 
 def _mention_earlier_work(experiment: Experiment, journal: Journal) -> None:
     if journal.saved:
-        note(f"resuming: kept {journal.saved:,} of {counted(experiment.task_count, 'task')} from an earlier run")
+        note(
+            f"resuming: kept {journal.saved:,} of {counted(experiment.task_count, 'task')} from an earlier run"
+        )
     for other in journal.path.parent.glob(f"{glob.escape(experiment.name)}.{'?' * 16}{SUFFIX}"):
         if other != journal.path:
-            note(f"{other} is unfinished work of another config, data set, plugin or seqsel version; it is not reused")
+            note(
+                f"{other} is unfinished work of another config, data set, plugin or seqsel version; it is not reused"
+            )
 
 
-def _run_missing(experiment: Experiment, journal: Journal, jobs: int, scheduler: str | None) -> None:
+def _run_missing(
+    experiment: Experiment, journal: Journal, jobs: int, scheduler: str | None
+) -> None:
     missing, failures = journal.missing(), 0
     if not len(missing):
         return
@@ -62,11 +72,16 @@ def _run_missing(experiment: Experiment, journal: Journal, jobs: int, scheduler:
         from seqsel.experiments.running.cluster import run_on_cluster
 
         results = run_on_cluster(experiment, backlog, scheduler)
-    with closing(results), progress(experiment.name, experiment.task_count, "task", journal.saved) as bar:
+    with (
+        closing(results),
+        progress(experiment.name, experiment.task_count, "task", journal.saved) as bar,
+    ):
         for finished in results:
             journal.add([done for done in finished if done.failure is None])
             for done in (done for done in finished if done.failure is not None):
                 failures += 1
                 if failures <= _MOST_FAILURES_NAMED:
-                    warn(f"task {done.task} ({experiment.describe(done.task)}) failed: {done.failure}")
+                    warn(
+                        f"task {done.task} ({experiment.describe(done.task)}) failed: {done.failure}"
+                    )
             bar.update(len(finished))

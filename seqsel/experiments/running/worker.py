@@ -17,10 +17,13 @@ from seqsel.experiments.running.batches import Finished, run_batch
 
 # Keeps a user's own numpy.py or random.py, in the current folder, from being imported.
 _SAFE_PATH = {"PYTHONSAFEPATH": "1"}
-_WORKER_SETTINGS = _SAFE_PATH | {
-    "PYTHONUNBUFFERED": "1",  # a worker ends by being killed, and flushes nothing
-    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # loky would take compiled code or a large model for a leak, and restart it
-}
+_WORKER_SETTINGS = (
+    _SAFE_PATH
+    | {
+        "PYTHONUNBUFFERED": "1",  # a worker ends by being killed, and flushes nothing
+        "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # loky would take compiled code or a large model for a leak, and restart it
+    }
+)
 _ENVIRONMENT_LOCK = threading.Lock()
 
 _experiment: Experiment  # in a worker, the one that it was sent
@@ -39,7 +42,9 @@ class WorkerProcess:
         _start_trackers()
         self._experiment, self._threads = experiment, threads
         far_end, self._lifeline = Pipe(duplex=False)
-        self._executor = ProcessPoolExecutor(1, initializer=_settle_in, initargs=(far_end,), env=_WORKER_SETTINGS)
+        self._executor = ProcessPoolExecutor(
+            1, initializer=_settle_in, initargs=(far_end,), env=_WORKER_SETTINGS
+        )
 
     def prepare(self) -> None:
         self._call(_receive, pickle.dumps(self._experiment))
@@ -58,16 +63,26 @@ class WorkerProcess:
                 future = self._executor.submit(function, *arguments)
             return future.result()
         except BrokenExecutor as error:
-            status = re.search(r"\((-?\d+)\)}", str(error))  # loky gives it only in words, as in {SIGKILL(-9)}
-            raise WorkerDied("its worker process died" + (f" with status {status[1]}" if status else "")) from None
-        except BaseException as error:  # even a task's sys.exit() comes back, and must not end the calling thread
-            raise WorkerDied(f"its worker process failed with {type(error).__name__}: {error}") from None
+            status = re.search(
+                r"\((-?\d+)\)}", str(error)
+            )  # loky gives it only in words, as in {SIGKILL(-9)}
+            raise WorkerDied(
+                "its worker process died" + (f" with status {status[1]}" if status else "")
+            ) from None
+        except (
+            BaseException
+        ) as error:  # even a task's sys.exit() comes back, and must not end the calling thread
+            raise WorkerDied(
+                f"its worker process failed with {type(error).__name__}: {error}"
+            ) from None
 
 
 @contextmanager
 def _deaf_to_ctrl_c() -> Iterator[None]:
     """The terminal's Ctrl-C is for the runner. A worker that starts meanwhile inherits this thread's mask."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if os.name == "posix" else None
+    before = (
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if os.name == "posix" else None
+    )
     try:
         yield
     finally:

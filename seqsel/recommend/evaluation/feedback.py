@@ -33,22 +33,33 @@ class Feedback(HeldOut):
         self._given = plan.given or _GIVEN
         if (longest := int(log.sequences.lengths().max())) <= self._given:
             advice = f"; use --set given={longest - 1} or less" * (longest > 1)
-            raise InputError(f"no user has an event left to take after the first {self._given}{advice}")
+            raise InputError(
+                f"no user has an event left to take after the first {self._given}{advice}"
+            )
         self._enrol(self._given + 1, _MOST_TEST_USERS)
-        self.terms = (
-            f"feedback: the first {counted(self._given, 'event')} given of {counted(self.test_users, 'held-out user')}"
-        )
+        self.terms = f"feedback: the first {counted(self._given, 'event')} given of {counted(self.test_users, 'held-out user')}"
 
     def split(self, seed: int) -> Split:
         return self._split_at(lambda lengths: np.full_like(lengths, self._given), seed)
 
-    def compare(self, split: Split, entrants: Sequence[Entrant], seed: int) -> Iterator[dict[str, Any]]:
+    def compare(
+        self, split: Split, entrants: Sequence[Entrant], seed: int
+    ) -> Iterator[dict[str, Any]]:
         for entrant in entrants:
             fitted = split.fit(entrant.model, entrant.paper, seed)
-            lists = offers(fitted, split.futures, max(self.plan.ks)), fitted.listed(max(self.plan.ks))
+            lists = (
+                offers(fitted, split.futures, max(self.plan.ks)),
+                fitted.listed(max(self.plan.ks)),
+            )
             for k in self.plan.ks:
-                steered, fixed = ((split.futures.when(items[:, :k]) >= 0).mean(axis=1) for items in lists)
-                shares = {"accepted": steered, "accepted_fixed": fixed, "feedback_gain": steered - fixed}
+                steered, fixed = (
+                    (split.futures.when(items[:, :k]) >= 0).mean(axis=1) for items in lists
+                )
+                shares = {
+                    "accepted": steered,
+                    "accepted_fixed": fixed,
+                    "feedback_gain": steered - fixed,
+                }
                 row = entrant.described(fitted.settings) | with_margins(shares)
                 yield row | {"k": k, "result_version": RESULT_VERSION}
 

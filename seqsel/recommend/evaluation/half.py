@@ -23,18 +23,26 @@ class Half(HeldOut):
         super().__init__(log, plan)
         # The paper assumes k events in each half. Where too few users have that many, one in each will do.
         wanted = 2 * max(plan.ks)
-        shortest = wanted if np.count_nonzero(log.sequences.lengths() >= wanted) >= _FEWEST_TESTABLE else 2
+        shortest = (
+            wanted if np.count_nonzero(log.sequences.lengths() >= wanted) >= _FEWEST_TESTABLE else 2
+        )
         self._enrol(shortest, _PAPER_TEST_USERS)
-        self.terms = f"{self.test_users} test user{'s' * (self.test_users > 1)} with {shortest}+ events"
+        self.terms = (
+            f"{self.test_users} test user{'s' * (self.test_users > 1)} with {shortest}+ events"
+        )
 
     def split(self, seed: int) -> Split:
         return self._split_at(lambda lengths: lengths // 2, seed)
 
-    def compare(self, split: Split, entrants: Sequence[Entrant], seed: int) -> Iterator[dict[str, Any]]:
+    def compare(
+        self, split: Split, entrants: Sequence[Entrant], seed: int
+    ) -> Iterator[dict[str, Any]]:
         view = split.distinct
         precedence = learn_precedence(view.counter)
         for entrant in entrants:
-            ranked, settings, _ = split.predict(entrant.model, entrant.paper, seed, max(self.plan.ks))
+            ranked, settings, _ = split.predict(
+                entrant.model, entrant.paper, seed, max(self.plan.ks)
+            )
             for k in self.plan.ks:
                 picks = ranked[:, :k]
                 ordered = view.to_log[in_order(precedence, view.from_log[picks])]

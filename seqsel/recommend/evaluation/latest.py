@@ -33,7 +33,10 @@ class Latest:
         if allowed is not None:
             own, recency = own.where(allowed[own.events]), recency[allowed[own.events]]
         rows, places = np.arange(len(own))[::-1].repeat(own.lengths()), _places(own)
-        ranking, shown = Ranking(np.full((len(own), k), NO_ITEM, np.int32), np.zeros((len(own), k))), places < k
+        ranking, shown = (
+            Ranking(np.full((len(own), k), NO_ITEM, np.int32), np.zeros((len(own), k))),
+            places < k,
+        )
         ranking.items[rows[shown], places[shown]] = own.events[shown]
         ranking.scores[rows[shown], places[shown]] = recency[shown]
         return ranking
@@ -47,5 +50,7 @@ def _places(sequences: Sequences) -> Ints:
 
 
 LATEST_MODEL = Model(
-    lambda counter, brief: Learned(Latest(counter.item_count), {}), takes_repeats=True, comparison_only=True
+    lambda counter, brief: Learned(Latest(counter.item_count), {}),
+    takes_repeats=True,
+    comparison_only=True,
 )

@@ -28,7 +28,10 @@ def by_user(targets: Ints, ranked: Ints) -> dict[str, Floats]:
     """Where each user has one item to foretell."""
     hits, k = ranked == targets[:, None], ranked.shape[1]
     gains = {"hit_rate": np.ones(k), "ndcg": discounts(k), "mrr": 1 / np.arange(1, k + 1)}
-    return {name: np.where(hits.any(axis=1), gain[hits.argmax(axis=1)], 0.0) for name, gain in gains.items()}
+    return {
+        name: np.where(hits.any(axis=1), gain[hits.argmax(axis=1)], 0.0)
+        for name, gain in gains.items()
+    }
 
 
 def with_margins(measures: dict[str, Floats]) -> dict[str, float | None]:
@@ -42,4 +45,8 @@ def margin(values: Floats) -> float | None:
     from scipy.special import stdtrit
 
     count = len(values)
-    return float(stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count)) if count > 1 else None
+    return (
+        float(stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count))
+        if count > 1
+        else None
+    )

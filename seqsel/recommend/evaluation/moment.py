@@ -13,9 +13,14 @@ from seqsel.recommend.evaluation.protocol import Plan
 from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.log import Log
 
-DEFAULT_MOMENT = 0.9  # a model little older than a deployed one, and still a tenth of the events to test on
+DEFAULT_MOMENT = (
+    0.9  # a model little older than a deployed one, and still a tenth of the events to test on
+)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_LIKELY_SECONDS = (3e8, 5e9)  # 1979 to 2128: narrower than the step from one unit of time to the next
+_LIKELY_SECONDS = (
+    3e8,
+    5e9,
+)  # 1979 to 2128: narrower than the step from one unit of time to the next
 _OTHERWISE = "name a column of dates with --time, or use --protocol next"
 
 
@@ -30,7 +35,9 @@ def parse_moment(value: object) -> float | str:
             return text
     except ValueError:
         pass
-    raise InputError(f"must be a share between 0 and 1, or a date like 2024-02-03 14:30, not {quoted(value)}")
+    raise InputError(
+        f"must be a share between 0 and 1, or a date like 2024-02-03 14:30, not {quoted(value)}"
+    )
 
 
 class Moment(OneEvent):
@@ -51,7 +58,11 @@ class Moment(OneEvent):
         testable = np.flatnonzero(lengths > self._first)
         called = "the moment" if per_second is None else _as_date(moment / per_second)
         if not trained.any() or not len(testable):
-            lack = f"no event from {called} on has a history" if trained.any() else f"no event is before {called}"
+            lack = (
+                f"no event from {called} on has a history"
+                if trained.any()
+                else f"no event is before {called}"
+            )
             raise InputError(f"{lack}; choose another with --set moment=SHARE or --set moment=DATE")
         self._enrol(trained, testable)
         self.terms = (
@@ -62,7 +73,9 @@ class Moment(OneEvent):
     def split(self, seed: int) -> Split:
         """A random event: the first would favour those who come back after a gap, and the last those who leave."""
         rng, users = np.random.default_rng(seed), self._testable
-        return self._split_at(rng.integers(self._first[users], self.log.sequences.lengths()[users]), rng)
+        return self._split_at(
+            rng.integers(self._first[users], self.log.sequences.lengths()[users]), rng
+        )
 
 
 def _ticks_per_second(times: Any) -> int | None:
@@ -74,9 +87,13 @@ def _ticks_per_second(times: Any) -> int | None:
 def _check_one_clock(log: Log) -> None:
     starts = log.times[log.sequences.start[:-1][log.sequences.lengths() > 0]]
     if len(starts) > 1 and np.mean(starts == starts.min()) > 0.5:
-        cause = "most users start at the same time, so the times look like positions within a session"
+        cause = (
+            "most users start at the same time, so the times look like positions within a session"
+        )
         raise InputError(f"the time protocol needs real times, but {cause}; {_OTHERWISE}")
-    warn("the times are not one column of dates or epoch times; the test holds only if all users share their clock")
+    warn(
+        "the times are not one column of dates or epoch times; the test holds only if all users share their clock"
+    )
 
 
 def _located(moment: float | str, times: Any, per_second: int | None) -> Any:

@@ -18,12 +18,18 @@ class NextItem(OneEvent):
         super().__init__(log, plan)
         lengths = log.sequences.lengths()
         if lengths.max() <= _HELD_OUT:
-            raise InputError("no user has three events, so nothing is left to train on without each one's last two")
+            raise InputError(
+                "no user has three events, so nothing is left to train on without each one's last two"
+            )
         is_testable = lengths >= _HELD_OUT
         if too_short := int(np.count_nonzero(~is_testable)):
-            note(f"{counted(too_short, 'user')} with under 2 events: kept for training, left out of testing")
+            note(
+                f"{counted(too_short, 'user')} with under 2 events: kept for training, left out of testing"
+            )
         self._enrol(lengths - _HELD_OUT * is_testable, np.flatnonzero(is_testable))
         self.terms = f"next: the last item of {counted(self.test_users, 'user')}, trained without the last two"
 
     def split(self, seed: int) -> Split:
-        return self._split_at(self.log.sequences.lengths()[self._testable] - 1, np.random.default_rng(seed))
+        return self._split_at(
+            self.log.sequences.lengths()[self._testable] - 1, np.random.default_rng(seed)
+        )

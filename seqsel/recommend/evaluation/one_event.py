@@ -28,7 +28,9 @@ class OneEvent(Protocol):
         self._trained, self._testable = trained, testable
         self.test_users = self.plan.test_users or len(testable)
         if self.test_users > len(testable):
-            raise InputError(f"only {counted(len(testable), 'user')} can be tested; lower --test-users")
+            raise InputError(
+                f"only {counted(len(testable), 'user')} can be tested; lower --test-users"
+            )
 
     def _split_at(self, places: Ints, rng: np.random.Generator) -> Split:
         """`places` says which event of each testable user is to be foretold, from all those before it."""
@@ -36,22 +38,34 @@ class OneEvent(Protocol):
         histories, rest = self.log.sequences.take(self._testable[chosen]).cut(places[chosen])
         training = replace(self.log, sequences=self.log.sequences.cut(self._trained)[0])
         targets = rest.cut(np.ones(len(rest), np.int64))[0]
-        return Split(training.of_users(np.flatnonzero(self._trained)), histories, targets, goal="next")
+        return Split(
+            training.of_users(np.flatnonzero(self._trained)), histories, targets, goal="next"
+        )
 
-    def compare(self, split: Split, entrants: Sequence[Entrant], seed: int) -> Iterator[dict[str, Any]]:
-        found = [split.predict(one.model, one.paper, seed, max(self.plan.ks), afresh=True) for one in entrants]
+    def compare(
+        self, split: Split, entrants: Sequence[Entrant], seed: int
+    ) -> Iterator[dict[str, Any]]:
+        found = [
+            split.predict(one.model, one.paper, seed, max(self.plan.ks), afresh=True)
+            for one in entrants
+        ]
         for k in self.plan.ks:
             scores = [by_user(split.later.events, prediction.items[:, :k]) for prediction in found]
             standing = sorted(range(len(found)), key=lambda at: -scores[at]["ndcg"].mean())
             for at, (entrant, prediction) in enumerate(zip(entrants, found, strict=True)):
-                picks, measures, row = prediction.items[:, :k], dict(scores[at]), entrant.described(prediction.settings)
+                picks, measures, row = (
+                    prediction.items[:, :k],
+                    dict(scores[at]),
+                    entrant.described(prediction.settings),
+                )
                 for other in [other for other in standing if other != at][:1]:
                     measures["ndcg_lead"] = measures["ndcg"] - scores[other]["ndcg"]
                     row |= {"best_other": entrants[other].model, "best_other_z": entrants[other].z}
                 yield row | {
                     **with_margins(measures),
                     "k": k,
-                    "catalogue_share": len(np.unique(picks[picks != NO_ITEM])) / len(split.distinct.training.items),
+                    "catalogue_share": len(np.unique(picks[picks != NO_ITEM]))
+                    / len(split.distinct.training.items),
                     "seconds": round(prediction.seconds, 3),
                     "result_version": RESULT_VERSION,
                 }

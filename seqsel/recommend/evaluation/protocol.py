@@ -50,5 +50,7 @@ class Protocol(ABC):
     def split(self, seed: int) -> Split: ...
 
     @abstractmethod
-    def compare(self, split: Split, entrants: Sequence[Entrant], seed: int) -> Iterator[dict[str, Any]]:
+    def compare(
+        self, split: Split, entrants: Sequence[Entrant], seed: int
+    ) -> Iterator[dict[str, Any]]:
         """A row for each entrant and k."""

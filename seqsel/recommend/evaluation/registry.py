@@ -7,4 +7,9 @@ from seqsel.recommend.evaluation.next_item import NextItem
 from seqsel.recommend.evaluation.protocol import Protocol
 
 PAPER_PROTOCOL = "half"
-PROTOCOLS: dict[str, type[Protocol]] = {PAPER_PROTOCOL: Half, "next": NextItem, "time": Moment, "feedback": Feedback}
+PROTOCOLS: dict[str, type[Protocol]] = {
+    PAPER_PROTOCOL: Half,
+    "next": NextItem,
+    "time": Moment,
+    "feedback": Feedback,
+}

@@ -59,13 +59,18 @@ class Split:
 
     @cached_property
     def distinct(self) -> View:
-        return View(self.training.without_repeats(), self.histories.without_repeats(len(self.training.items)))
+        return View(
+            self.training.without_repeats(),
+            self.histories.without_repeats(len(self.training.items)),
+        )
 
     @cached_property
     def _with_repeats(self) -> View:
         return View(self.training, self.histories)
 
-    def predict(self, model: str, paper: PaperSettings, seed: int, k: int, afresh: bool = False) -> Prediction:
+    def predict(
+        self, model: str, paper: PaperSettings, seed: int, k: int, afresh: bool = False
+    ) -> Prediction:
         """Keeps the picks alone, so that several models' weights are never held at once."""
         fitted = self.fit(model, paper, seed, afresh)
         return Prediction(fitted.listed(k), fitted.settings, fitted.seconds)
@@ -75,6 +80,10 @@ class Split:
         repeats = self.training.keeps_repeats and COMPARED[model].takes_repeats
         view = self._with_repeats if repeats else self.distinct
         started = now()
-        counter = PairCounter(view.training.sequences, len(view.training.items)) if afresh else view.counter
+        counter = (
+            PairCounter(view.training.sequences, len(view.training.items))
+            if afresh
+            else view.counter
+        )
         ranker, settings = COMPARED[model].learn(counter, Brief(paper, seed, self.goal, repeats))
         return Fitted(view, ranker, settings, now() - started)

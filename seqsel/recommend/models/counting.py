@@ -43,8 +43,12 @@ class PairCounter:
         self.sequences, self.item_count = sequences, item_count
         places = np.arange(len(sequences.events), dtype=np.int32)
         by_item = group_rows(sequences.events, places, np.zeros(len(places)), item_count)
-        before = (places - sequences.start[:-1].astype(np.int32).repeat(sequences.lengths()))[by_item.item]
-        after = (sequences.start[1:].astype(np.int32).repeat(sequences.lengths()) - places - 1)[by_item.item]
+        before = (places - sequences.start[:-1].astype(np.int32).repeat(sequences.lengths()))[
+            by_item.item
+        ]
+        after = (sequences.start[1:].astype(np.int32).repeat(sequences.lengths()) - places - 1)[
+            by_item.item
+        ]
         self.occurrences = Occurrences(
             events=sequences.events.astype(np.uint32),
             start=by_item.start,
@@ -63,7 +67,12 @@ class PairCounter:
         return value
 
     def pairs(
-        self, forward: Floats, backward: Floats, cap: int, least: float = 0.0, scale: Floats | None = None
+        self,
+        forward: Floats,
+        backward: Floats,
+        cap: int,
+        least: float = 0.0,
+        scale: Floats | None = None,
     ) -> Rows:
         """Row i sums, for each j, `forward[d - 1]` if j is d places after i and `backward[d - 1]` if before.
 
@@ -73,7 +82,9 @@ class PairCounter:
         window, size = len(forward) + len(backward), self.item_count
         most = np.minimum(self.counts * window, min(cap, size))
         work = offsets(self.counts * window + _WORK_PER_ENTRY * most)
-        cuts = np.unique(np.r_[work[:-1].searchsorted(np.arange(0, work[-1] + 1, _PAIRS_PER_BLOCK)), size])
+        cuts = np.unique(
+            np.r_[work[:-1].searchsorted(np.arange(0, work[-1] + 1, _PAIRS_PER_BLOCK)), size]
+        )
         rule = _Rule(
             forward=forward.astype(np.float32),
             backward=backward.astype(np.float32),
@@ -85,7 +96,11 @@ class PairCounter:
         def count_block(block: tuple[int, int]) -> Rows:
             first, last = block
             room = int(most[first:last].sum()) + 1
-            rows = Rows(np.zeros(last - first + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32))
+            rows = Rows(
+                np.zeros(last - first + 1, np.int64),
+                np.empty(room, np.int32),
+                np.empty(room, np.float32),
+            )
             scratch = _Scratch(
                 sums=np.zeros(size, np.float32),
                 items=np.empty(size + 1, np.uint32),
@@ -138,7 +153,9 @@ def _count_rows(seen: Occurrences, first: int, rule: _Rule, rows: Rows, scratch:
 
 
 @helper
-def _add_up(seen: Occurrences, item: int, forward: Floats, backward: Floats, scratch: _Scratch) -> int:
+def _add_up(
+    seen: Occurrences, item: int, forward: Floats, backward: Floats, scratch: _Scratch
+) -> int:
     """List the row's items and sums in `scratch`, and return how many there are."""
     sums, first, last, count = scratch.sums, seen.start[item], seen.start[item + 1], plain_int(0)
     for occurrence in range(first, last):

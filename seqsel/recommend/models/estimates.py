@@ -48,7 +48,9 @@ def bigram(counter: PairCounter, settings: PaperSettings) -> Weights:
 def coverage(counter: PairCounter, settings: PaperSettings) -> Weights:
     edges = _transitions(counter, settings)
     edges = edges._replace(weight=_evidence(edges.weight))
-    return Weights(_evidence(_frequencies(counter, settings)), edges, int(min(settings.z, WHOLE_HISTORY)))
+    return Weights(
+        _evidence(_frequencies(counter, settings)), edges, int(min(settings.z, WHOLE_HISTORY))
+    )
 
 
 def _frequencies(counter: PairCounter, settings: PaperSettings) -> Floats:

@@ -46,12 +46,17 @@ class _Fixed(NamedTuple):
 
 def fitted(start: Weights, sequences: Sequences, cuts_per_event: float, seed: int) -> Weights:
     lengths = sequences.lengths()
-    chance, total = np.sqrt(lengths) * (lengths > 1), max(_FEWEST_CUTS, int(cuts_per_event * len(sequences.events)))
+    chance, total = (
+        np.sqrt(lengths) * (lengths > 1),
+        max(_FEWEST_CUTS, int(cuts_per_event * len(sequences.events))),
+    )
     recency, size, runs = start.recency(int(lengths.max())), len(start.base), []
     for number in range(_RUNS):
         rng = np.random.default_rng([seed, number])
         users = rng.choice(len(lengths), total, p=chance / chance.sum())
-        cuts = np.clip(rng.uniform(*_CUT_RANGE, total) * lengths[users], 1, lengths[users] - 1).astype(np.int64)
+        cuts = np.clip(
+            rng.uniform(*_CUT_RANGE, total) * lengths[users], 1, lengths[users] - 1
+        ).astype(np.int64)
         edges = start.edges._replace(weight=start.edges.weight * np.float32(_START_SCALE))
         runs.append(
             _Run(

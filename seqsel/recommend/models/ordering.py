@@ -37,7 +37,9 @@ def in_order(precedence: Rows, picks: Ints) -> Ints:
 
 
 @kernel
-def _order(precedence: Rows, picks: Ints, tables: SubsetTables, lead: Floats, order: Ints, items: Ints) -> None:
+def _order(
+    precedence: Rows, picks: Ints, tables: SubsetTables, lead: Floats, order: Ints, items: Ints
+) -> None:
     for user in range(len(picks)):
         count = 0
         while count < picks.shape[1] and picks[user, count] != NO_ITEM:

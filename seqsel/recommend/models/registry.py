@@ -13,7 +13,9 @@ from seqsel.recommend.models.tuned import tuned
 class Model:
     learn: Callable[[PairCounter, Brief], Learned]
     takes_z: bool = False
-    takes_repeats: bool = False  # if not, it must be given neither a count nor a history with repeats
+    takes_repeats: bool = (
+        False  # if not, it must be given neither a count nor a history with repeats
+    )
     comparison_only: bool = False  # its weights are no graph of the paper's class
 
 
@@ -23,7 +25,9 @@ def _freq(counter: PairCounter, brief: Brief) -> Learned:
 
 def _bigram(counter: PairCounter, brief: Brief) -> Learned:
     paper = brief.paper
-    return Learned(estimates.bigram(counter, paper), {"window": paper.window, "threshold": paper.threshold})
+    return Learned(
+        estimates.bigram(counter, paper), {"window": paper.window, "threshold": paper.threshold}
+    )
 
 
 def _coverage(counter: PairCounter, brief: Brief) -> Learned:

@@ -16,13 +16,17 @@ _KNN_NEIGHBOURS = (20, 100, 500)
 
 def chosen_ease(counter: PairCounter, brief: Brief) -> Learned:
     validation = Validation(counter, brief.seed, brief.goal)
-    penalty = max(_EASE_PENALTIES, key=lambda value: validation.score(ease(validation.counter, value)))
+    penalty = max(
+        _EASE_PENALTIES, key=lambda value: validation.score(ease(validation.counter, value))
+    )
     return Learned(ease(counter, penalty), {})
 
 
 def chosen_item_knn(counter: PairCounter, brief: Brief) -> Learned:
     validation = Validation(counter, brief.seed, brief.goal)
-    cap = max(_KNN_NEIGHBOURS, key=lambda value: validation.score(item_knn(validation.counter, value)))
+    cap = max(
+        _KNN_NEIGHBOURS, key=lambda value: validation.score(item_knn(validation.counter, value))
+    )
     return Learned(item_knn(counter, cap), {})
 
 
@@ -34,7 +38,10 @@ def ease(counter: PairCounter, penalty: float) -> Weights:
     size, sequences = min(EASE_ITEMS, counter.item_count), counter.sequences
 
     def count_shared_users() -> Floats:
-        ones, shape = np.ones(len(sequences.events), np.float32), (len(sequences), counter.item_count)
+        ones, shape = (
+            np.ones(len(sequences.events), np.float32),
+            (len(sequences), counter.item_count),
+        )
         used = sparse.csr_array((ones, sequences.events, sequences.start), shape)[:, :size]
         return (used.T @ used).toarray()
 

@@ -47,19 +47,37 @@ class Weights:
         return self
 
     def ranked(self, histories: Sequences, k: int, allowed: Flags | None = None) -> Ranking:
-        weights = self if allowed is None else replace(self, base=np.where(allowed, self.base, np.float32(-np.inf)))
+        weights = (
+            self
+            if allowed is None
+            else replace(self, base=np.where(allowed, self.base, np.float32(-np.inf)))
+        )
         items, evidence = _best_by_evidence(weights, histories, k)
         return Ranking(items, self.as_edge_weights(np.maximum(evidence, 0)))
 
     def reasons(self, history: Ints, picks: Ints) -> list[dict[int, float]]:
         recent, found = history[::-1][: self.history].tolist(), []
         for pick in picks.tolist():
-            evidence = np.array([edge_weight(self.edges, tail, pick) for tail in recent]) * self.recency(len(recent))
+            evidence = np.array(
+                [edge_weight(self.edges, tail, pick) for tail in recent]
+            ) * self.recency(len(recent))
             totals = dict.fromkeys(recent, 0.0)
             for tail, amount in zip(recent, evidence.tolist(), strict=True):
                 totals[tail] += amount
-            strength = dict(zip(totals, self.as_edge_weights(np.array(list(totals.values()))).tolist(), strict=True))
-            found.append({tail: strength[tail] for tail in sorted(totals, key=lambda t: -strength[t]) if totals[tail]})
+            strength = dict(
+                zip(
+                    totals,
+                    self.as_edge_weights(np.array(list(totals.values()))).tolist(),
+                    strict=True,
+                )
+            )
+            found.append(
+                {
+                    tail: strength[tail]
+                    for tail in sorted(totals, key=lambda t: -strength[t])
+                    if totals[tail]
+                }
+            )
         return found
 
 
@@ -77,7 +95,10 @@ class _Scorer(NamedTuple):
 
 
 def _best_by_evidence(weights: Weights, histories: Sequences, k: int) -> tuple[Ints, Floats]:
-    picks, best = np.full((len(histories), k), NO_ITEM, np.int32), np.full((len(histories), k), -np.inf, np.float32)
+    picks, best = (
+        np.full((len(histories), k), NO_ITEM, np.int32),
+        np.full((len(histories), k), -np.inf, np.float32),
+    )
     scorer = _Scorer(
         base=weights.base,
         edges=weights.edges,
@@ -86,7 +107,10 @@ def _best_by_evidence(weights: Weights, histories: Sequences, k: int) -> tuple[I
     )
 
     def score_block(block: slice) -> None:
-        start, sums = histories.start[block.start : block.stop + 1], np.zeros(len(weights.base), np.float32)
+        start, sums = (
+            histories.start[block.start : block.stop + 1],
+            np.zeros(len(weights.base), np.float32),
+        )
         _score(scorer, start, histories.events, picks[block], best[block], sums)
 
     in_threads(score_block, blocks(len(histories), _USERS_PER_BLOCK))
@@ -98,10 +122,16 @@ def add_evidence(edges: Rows, recent: Ints, recency: Floats, sums: Floats) -> in
     """Add the edges of the `recent` items, latest first, to their heads' sums. Returns how many there were."""
     entries = 0
     for back in range(len(recent)):
-        first, last, factor = edges.start[recent[back]], edges.start[recent[back] + 1], recency[back]
+        first, last, factor = (
+            edges.start[recent[back]],
+            edges.start[recent[back] + 1],
+            recency[back],
+        )
         items, evidence = edges.item[first:last], edges.weight[first:last]
         for entry in range(len(items)):
-            sums[np.uint32(items[entry])] += factor * evidence[entry]  # unsigned skips the check for negative indices
+            sums[np.uint32(items[entry])] += (
+                factor * evidence[entry]
+            )  # unsigned skips the check for negative indices
         entries += len(items)
     return entries
 
@@ -114,7 +144,9 @@ def clear_heads(edges: Rows, tails: Ints, sums: Floats) -> None:
 
 
 @kernel
-def _score(scorer: _Scorer, start: Ints, events: Ints, picks: Ints, scores: Floats, sums: Floats) -> None:
+def _score(
+    scorer: _Scorer, start: Ints, events: Ints, picks: Ints, scores: Floats, sums: Floats
+) -> None:
     base, edges, recency, best_alone = scorer
     for user in range(len(picks)):
         history, top, best = events[start[user] : start[user + 1]], picks[user], scores[user]
@@ -154,7 +186,9 @@ def _consider(base: Floats, sums: Floats, top: Ints, best: Floats, item: np.int3
 @helper
 def _admit(top: Ints, best: Floats, item: np.int32, score: float) -> None:
     place = len(best) - 1
-    while place > 0 and (score > best[place - 1] or (score == best[place - 1] and item < top[place - 1])):
+    while place > 0 and (
+        score > best[place - 1] or (score == best[place - 1] and item < top[place - 1])
+    ):
         top[place], best[place] = top[place - 1], best[place - 1]
         place -= 1
     top[place], best[place] = item, score

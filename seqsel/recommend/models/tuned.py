@@ -15,7 +15,9 @@ from seqsel.recommend.models.validation import Validation
 
 # With fewer validation users or events, a blend has too little to learn from, and to prove itself on.
 _FEWEST_USERS, _FEWEST_EVENTS = 100, 2000
-_JUDGES = 1 / 3  # of the validation users: they judge between graph and blend, and the others train the blend
+_JUDGES = (
+    1 / 3
+)  # of the validation users: they judge between graph and blend, and the others train the blend
 _WORTH_A_BLEND = 0.02  # of the graph's precision; a blend is far larger, and far slower to serve
 _MIX = "mix"  # the `weights` of a blend that has no tuned graph beneath it
 
@@ -54,11 +56,18 @@ def _better_blend(validation: Validation, graph: Weights, seed: int) -> Blend | 
     blend = training.blend_for_later(validation.counter, others, graph, False, seed)
     plain = validation.score_by_user(graph, judges)
     lead = validation.score_by_user(blend, judges) - plain
-    return blend if lead.mean() > max(lead.std() / np.sqrt(judges), _WORTH_A_BLEND * plain.mean()) else None
+    return (
+        blend
+        if lead.mean() > max(lead.std() / np.sqrt(judges), _WORTH_A_BLEND * plain.mean())
+        else None
+    )
 
 
 def _again(counter: PairCounter, earlier: Learned, seed: int) -> Learned:
-    ranker, settings = earlier.ranker, {key: value for key, value in earlier.settings.items() if key != "model"}
+    ranker, settings = (
+        earlier.ranker,
+        {key: value for key, value in earlier.settings.items() if key != "model"},
+    )
     if not isinstance(ranker, Blend):
         return Learned(tuning.graph_with(settings, counter, seed), settings)
     graph = None if settings.get("weights") == _MIX else tuning.graph_with(settings, counter, seed)
@@ -68,5 +77,12 @@ def _again(counter: PairCounter, earlier: Learned, seed: int) -> Learned:
 def _described(blend: Blend, brief: Brief, of_graph: dict[str, Any] | None) -> Learned:
     of_graph = of_graph or {"weights": _MIX, "decay": blend.graph.decay}
     return Learned(
-        blend, {"goal": brief.goal, "repeats": brief.repeats, **of_graph, "blend": True, **blend.described()}
+        blend,
+        {
+            "goal": brief.goal,
+            "repeats": brief.repeats,
+            **of_graph,
+            "blend": True,
+            **blend.described(),
+        },
     )

@@ -55,22 +55,32 @@ def best_graph(validation: Validation, seed: int) -> tuple[Weights | None, dict[
         settings = _climb(validation, bar)
     # Fitting corrects the overlap between recent items, and so can use a longer memory.
     decay = round(math.sqrt(settings.decay), 2)
-    slower = replace(settings, decay=decay, history=sum(decay**back > _FADED for back in range(settings.history)))
+    slower = replace(
+        settings, decay=decay, history=sum(decay**back > _FADED for back in range(settings.history))
+    )
     rivals = [{"weights": "counted", **asdict(settings)}, {"weights": "fitted", **asdict(slower)}]
-    rivals += [{"weights": _PAPER, **estimates.PaperSettings(z=z).described()} for z in (1, 2, 5, math.inf)]
+    rivals += [
+        {"weights": _PAPER, **estimates.PaperSettings(z=z).described()} for z in (1, 2, 5, math.inf)
+    ]
     graphs = ((graph_with(rival, validation.counter, seed, effort=0.5), rival) for rival in rivals)
     return max(graphs, key=lambda entry: validation.score(entry[0]))
 
 
-def graph_with(settings: dict[str, Any], counter: PairCounter, seed: int, effort: float = 1.0) -> Weights:
+def graph_with(
+    settings: dict[str, Any], counter: PairCounter, seed: int, effort: float = 1.0
+) -> Weights:
     """`settings` are as `best_graph` gave them, though perhaps by way of a file."""
     if settings.get("weights") == _PAPER:
-        return estimates.coverage(counter, estimates.PaperSettings(z=estimates.parse_z(settings.get("z"))))
+        return estimates.coverage(
+            counter, estimates.PaperSettings(z=estimates.parse_z(settings.get("z")))
+        )
     chosen: dict[str, Any] = {name: settings.get(name) for name in _GRID}
     for name, value in chosen.items():
         kinds = (int,) if isinstance(getattr(Counted, name), int) else (int, float)
         if not (isinstance(value, kinds) and min(_GRID[name]) <= value <= max(_GRID[name])):
-            raise InputError(f"the earlier model's {name} is {quoted(value)}, which fit never chooses; tune afresh")
+            raise InputError(
+                f"the earlier model's {name} is {quoted(value)}, which fit never chooses; tune afresh"
+            )
     if settings.get("weights") == "fitted" and counter.longest > 1:
         return _fitted(counter, Counted(**chosen), seed, effort)
     return counted(counter, Counted(**chosen))
@@ -83,8 +93,12 @@ def counted(counter: PairCounter, settings: Counted) -> Weights:
         scale = (np.maximum(counter.counts, 1) / counter.counts.mean()) ** -settings.discount
         return counter.pairs(forward, backward, NEIGHBOURS, scale=scale)
 
-    pairs = counter.remembered(("counted", settings.window, settings.backward, settings.discount), count_pairs)
-    evidence = pairs.weight / (counter.counts + settings.smoothing).astype(np.float32).repeat(pairs.lengths())
+    pairs = counter.remembered(
+        ("counted", settings.window, settings.backward, settings.discount), count_pairs
+    )
+    evidence = pairs.weight / (counter.counts + settings.smoothing).astype(np.float32).repeat(
+        pairs.lengths()
+    )
     base = (settings.popularity * counter.counts / counter.counts.sum()).astype(np.float32)
     return Weights(base, pairs._replace(weight=evidence), settings.history, settings.decay)
 

@@ -5,7 +5,9 @@ import numpy as np
 from seqsel.base.compiled import Floats, Ints, kernel
 from seqsel.problem.instance import Instance
 
-_PASSES = 8  # a load travels about one need a pass, and needs are far fewer than the edges of a sweep
+_PASSES = (
+    8  # a load travels about one need a pass, and needs are far fewer than the edges of a sweep
+)
 
 
 class Chains:

@@ -15,7 +15,9 @@ from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
 
 _LEAST_TAKEN = 0.6  # of the items: with fewer, leaving items out loses more than cycles do
-_USUALLY_KEPT = 0.6  # of the edges' weight: any order or its reverse keeps half, and the LP keeps more
+_USUALLY_KEPT = (
+    0.6  # of the edges' weight: any order or its reverse keeps half, and the LP keeps more
+)
 _EFFORT = 100_000_000  # edge visits, if there is no deadline
 # Seconds for each edge or pair, in steps that cannot be cut short: setting up, and the end of a round.
 _TO_SET_UP, _TO_FINISH = 3e-7, 4e-8
@@ -24,7 +26,11 @@ _WORTHWHILE = 0.003  # of the gap: what those rounds must close for more to foll
 
 
 def suits(problem: Problem) -> bool:
-    if callable(problem.utility) or problem.k < _LEAST_TAKEN * problem.size or problem.topological is not None:
+    if (
+        callable(problem.utility)
+        or problem.k < _LEAST_TAKEN * problem.size
+        or problem.topological is not None
+    ):
         return False
     alone, gains = single_gains(problem.instance)
     return bool(alone + _USUALLY_KEPT * gains.sum() < quick_bound(problem))
@@ -45,14 +51,21 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
     component = strong_components(rows)
     sizes = np.bincount(component)
     if len(sizes) > 1:
-        rows = rows.where(component[rows.owners()] == component[rows.item]).among((sizes[component] > 1).nonzero()[0])
+        rows = rows.where(component[rows.owners()] == component[rows.item]).among(
+            (sizes[component] > 1).nonzero()[0]
+        )
     if len(rows.item) == 0 or deadline.passed():
         return
     packing, bounds = Packing(rows), [ceiling]
     effort = math.inf if deadline.is_set else _EFFORT
     if deadline.is_set:
         deadline = Deadline(deadline.left() - _TO_FINISH * len(packing.weight))
-    while not (best.proven or deadline.passed() or packing.visits > effort or _has_stalled(bounds, best.value)):
+    while not (
+        best.proven
+        or deadline.passed()
+        or packing.visits > effort
+        or _has_stalled(bounds, best.value)
+    ):
         packing.improve(deadline)
         bounds.append(min(bounds[-1], ceiling - packing.loss * packing.unit))
         best.tighten(bounds[-1])

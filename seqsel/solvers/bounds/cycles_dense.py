@@ -21,7 +21,11 @@ class Triangles:
         weights = np.zeros((size, size))
         weights[rows.owners(), rows.item] = rows.weight
         tails, heads = ((weights > 0) | np.triu(weights == weights.T, 1)).nonzero()
-        self.tail, self.head, self.weight = tails.astype(np.int32), heads.astype(np.int32), weights[tails, heads]
+        self.tail, self.head, self.weight = (
+            tails.astype(np.int32),
+            heads.astype(np.int32),
+            weights[tails, heads],
+        )
         self._arc = np.zeros((size, size), np.int32)
         self._arc[tails, heads] = 2 * np.arange(len(tails))
         self._arc[heads, tails] = 2 * np.arange(len(tails)) + 1
@@ -32,7 +36,9 @@ class Triangles:
 
 
 @kernel
-def _find(pool: Pool, pairs: Pairs, tail: Ints, head: Ints, arc: Ints, lengths: Ints, visits: int) -> None:
+def _find(
+    pool: Pool, pairs: Pairs, tail: Ints, head: Ints, arc: Ints, lengths: Ints, visits: int
+) -> None:
     """Close the shorter arc of each pair with the best third item, going on from the last call's pair."""
     for pair in range(len(tail)):
         _measure(pairs, pair, tail, head, lengths)
@@ -42,7 +48,9 @@ def _find(pool: Pool, pairs: Pairs, tail: Ints, head: Ints, arc: Ints, lengths: 
             break
         pool.tally.cursor += 1
         pair = pool.tally.cursor % len(tail)
-        first, second = (tail[pair], head[pair]) if pairs.broken[pair] < 0.5 else (head[pair], tail[pair])
+        first, second = (
+            (tail[pair], head[pair]) if pairs.broken[pair] < 0.5 else (head[pair], tail[pair])
+        )
         least = np.int32(_WHOLE)
         for third in range(len(arc)):
             # The arc from the third item to the first is as long as its reverse is short of 1.
@@ -50,7 +58,11 @@ def _find(pool: Pool, pairs: Pairs, tail: Ints, head: Ints, arc: Ints, lengths: 
         third = plain_int(least) & (MOST_ITEMS - 1)
         if least + lengths[first, second] < 0 and third != first and third != second:
             at = pool.start[pool.tally.cycles]
-            pool.arc[at], pool.arc[at + 1], pool.arc[at + 2] = arc[first, second], arc[second, third], arc[third, first]
+            pool.arc[at], pool.arc[at + 1], pool.arc[at + 2] = (
+                arc[first, second],
+                arc[second, third],
+                arc[third, first],
+            )
             admit(pool, pairs, at + 3)
             for entry in range(at, at + 3):
                 _measure(pairs, pool.arc[entry] >> 1, tail, head, lengths)

@@ -14,7 +14,10 @@ from seqsel.solvers.contract import Deadline
 
 ROUNDING = 2.0**-46  # of a sum's magnitude: more than NumPy's pairwise summation can lose
 _DENSE = 0.35  # of all pairs: with so many arcs, trying every third item is quicker than searching
-_CYCLES_PER_PAIR, _MOST_CYCLES = 6, 1_000_000  # an LP vertex prices one a pair; the rest is room to get there
+_CYCLES_PER_PAIR, _MOST_CYCLES = (
+    6,
+    1_000_000,
+)  # an LP vertex prices one a pair; the rest is room to get there
 _SLICE = 1_000_000  # edge visits between two looks at the clock: some 10 ms
 # A round's search, in edge visits. Sweeps are far cheaper than a search that fails, so a small graph's is
 # cut short; a large graph's must outweigh the passes over every pair that end the round.
@@ -43,7 +46,9 @@ class Packing:
         size = len(rows.start) - 1
         is_dense = size <= MOST_ITEMS and len(rows.item) >= _DENSE * size * (size - 1) / 2
         self.finder = Triangles(rows) if is_dense else ShortCycles(rows)
-        self.unit = float(rows.weight.max() * (rows.weight / rows.weight.max()).mean()) or float(rows.weight.max())
+        self.unit = float(rows.weight.max() * (rows.weight / rows.weight.max()).mean()) or float(
+            rows.weight.max()
+        )
         self.weight = self.finder.weight / self.unit
         self.reduced, self.loss = self.weight.copy(), 0.0
         self.fraction = np.zeros(len(self.weight))
@@ -93,7 +98,11 @@ class Packing:
 
     def restore(self, saved: Snapshot) -> None:
         pool, cycles = self.pool, len(saved.price)
-        self.fraction[:], self.pairs.broken[:], self.pairs.give[:] = saved.fraction, saved.broken, saved.give
+        self.fraction[:], self.pairs.broken[:], self.pairs.give[:] = (
+            saved.fraction,
+            saved.broken,
+            saved.give,
+        )
         pool.start[: cycles + 1], pool.arc[: len(saved.arc)] = saved.start, saved.arc
         pool.price[:cycles], pool.key[:cycles], pool.tally.cycles = saved.price, saved.key, cycles
         pool.seen[:] = 0
@@ -103,7 +112,9 @@ class Packing:
         """Any prices give a valid bound, so it is worked out from them alone, whatever the sweeps have rounded."""
         pool, load = self.pool, np.zeros(len(self.weight))
         cycles = pool.tally.cycles
-        magnitude = float(self.weight.sum() + (pool.price[:cycles] * np.diff(pool.start[: cycles + 1])).sum())
+        magnitude = float(
+            self.weight.sum() + (pool.price[:cycles] * np.diff(pool.start[: cycles + 1])).sum()
+        )
         constant = settle(pool, 2.0 ** (math.frexp(magnitude)[1] - 51), load)
         self.reduced = self.weight - load
         cheapest = np.where(self.pairs.give > 0, self.reduced < 0, self.fraction)

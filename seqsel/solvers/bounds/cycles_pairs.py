@@ -33,7 +33,9 @@ def net_arcs(instance: Instance) -> Arcs:
     alone, gains = single_gains(instance)
     backward = _matrix(instance.incoming._replace(weight=gains))
     net = backward.T.tocsr() - backward
-    rows = Rows(net.indptr.astype(np.int64), net.indices.astype(np.int32), net.data).where(net.data > 0)
+    rows = Rows(net.indptr.astype(np.int64), net.indices.astype(np.int32), net.data).where(
+        net.data > 0
+    )
     return Arcs(rows, alone + float(gains.sum()) / 2 + float(rows.weight.sum()) / 2)
 
 

@@ -11,7 +11,9 @@ import numpy as np
 from seqsel.base.compiled import Floats, Ints, Record, helper, kernel, plain_int, record
 
 _OVERSHOOT = 1.5  # any factor below 2 converges, and clipped pairs make the plain step too short
-_DRIFT = 0.4  # of the way to the latest fractions; going all the way, with that overshoot, can diverge
+_DRIFT = (
+    0.4  # of the way to the latest fractions; going all the way, with that overshoot, can diverge
+)
 _LEAST_GIVE = 1e-3  # keeps the step finite on a cycle whose pairs are all fixed
 _MIXER = 2_654_435_761  # Knuth's multiplicative hash
 _MASK = 2**31 - 1
@@ -50,7 +52,9 @@ def length(pairs: Pairs, arc: int) -> float:
 
 @helper
 def has_room(pool: Pool, arcs: int) -> bool:
-    return pool.tally.cycles < len(pool.price) and pool.start[pool.tally.cycles] + arcs <= len(pool.arc)
+    return pool.tally.cycles < len(pool.price) and pool.start[pool.tally.cycles] + arcs <= len(
+        pool.arc
+    )
 
 
 @helper

@@ -11,7 +11,9 @@ from seqsel.solvers.bounds.cycles_pool import Pairs, Pool, admit, has_room
 _SHORT = 1 - 1e-6  # a cycle any longer is not worth a price
 _MOST_REACHED = 4096  # items on one side of a search: two such sides meet in graphs of millions
 _VISITS_PER_LINK = 4  # a search jumps about in memory, where a sweep runs through it
-_STRIDE = 1_000_003  # a prime: spreads the searches over the graph, in case time ends before they do
+_STRIDE = (
+    1_000_003  # a prime: spreads the searches over the graph, in case time ends before they do
+)
 
 
 class Links(NamedTuple):
@@ -36,9 +38,13 @@ class ShortCycles:
         nodes, numbers = 2 * (len(rows.start) - 1), np.arange(len(rows.item), dtype=np.int32)
         ends = np.r_[2 * self.tail, 2 * self.head + 1], np.r_[2 * self.head, 2 * self.tail + 1]
         links = group_rows(*ends, np.r_[numbers, numbers].astype(float), nodes)
-        self._links = Links(start=links.start.astype(np.int32), node=links.item, pair=links.weight.astype(np.int32))
+        self._links = Links(
+            start=links.start.astype(np.int32), node=links.item, pair=links.weight.astype(np.int32)
+        )
         self._search = Search(
-            distance=np.ones(nodes), via=np.zeros(nodes, np.int32), queue=np.empty(2 * _MOST_REACHED, np.int32)
+            distance=np.ones(nodes),
+            via=np.zeros(nodes, np.int32),
+            queue=np.empty(2 * _MOST_REACHED, np.int32),
         )
 
     def find(self, pool: Pool, pairs: Pairs, visits: int) -> None:
@@ -46,7 +52,9 @@ class ShortCycles:
 
 
 @kernel
-def _find(pool: Pool, pairs: Pairs, tail: Ints, head: Ints, links: Links, search: Search, visits: int) -> None:
+def _find(
+    pool: Pool, pairs: Pairs, tail: Ints, head: Ints, links: Links, search: Search, visits: int
+) -> None:
     """Close each arc with a path of few arcs, going on from the last call's arc."""
     enough = pool.tally.visits + visits
     for _ in range(len(tail)):
@@ -71,7 +79,9 @@ def _find(pool: Pool, pairs: Pairs, tail: Ints, head: Ints, links: Links, search
 
 
 @helper
-def _meet(pool: Pool, pairs: Pairs, links: Links, search: Search, ends: tuple[int, int], allowed: float) -> int:
+def _meet(
+    pool: Pool, pairs: Pairs, links: Links, search: Search, ends: tuple[int, int], allowed: float
+) -> int:
     """An item at which paths from the two ends meet, together shorter than `allowed`; or -1."""
     distance, queue = search.distance, search.queue
     queue[0], queue[1] = ends
@@ -82,7 +92,10 @@ def _meet(pool: Pool, pairs: Pairs, links: Links, search: Search, ends: tuple[in
         done += 1
         visits += links.start[node + 1] - links.start[node]
         for link in range(links.start[node], links.start[node + 1]):
-            other, reach = links.node[link], distance[node] + max(0.0, pairs.broken[links.pair[link]])
+            other, reach = (
+                links.node[link],
+                distance[node] + max(0.0, pairs.broken[links.pair[link]]),
+            )
             if reach < allowed and reach < distance[other] and queued < len(queue):
                 distance[other], search.via[other], queue[queued] = reach, links.pair[link], other
                 queued += 1

@@ -35,7 +35,10 @@ def tighten_bound(best: Incumbent, deadline: Deadline) -> None:
         return
     # The search follows the loads, and sweeps magnify any difference in rounding.
     scale = ScaleFree(instance)
-    pairs, bonus = Pairs(instance, problem.topological is not None), scale.scaled(required_bonus(best))
+    pairs, bonus = (
+        Pairs(instance, problem.topological is not None),
+        scale.scaled(required_bonus(best)),
+    )
     own, weights = scale.instance.base, scale.instance.outgoing.weight
     relaxation = relax(instance, pairs, own + bonus, weights, scale.scaled(best.value))
     tangents = None if linear else _Tangents(problem, pairs)
@@ -102,7 +105,9 @@ class _Tangents:
         instance = self.problem.instance
         if self.tangent is None:
             # Any mix of two bounds is a bound: the sum of single gains, and the most a head can be worth.
-            return self.least + level * (self.most - self.least), (1 - level[self.head]) * self.alone
+            return self.least + level * (self.most - self.least), (
+                1 - level[self.head]
+            ) * self.alone
         state = instance.base + level * (self.fullest - instance.base)
         own, slopes = self.tangent(instance.base, state, self.head, instance.outgoing.weight)
         # By diminishing returns, no edge adds more than it would alone.
@@ -114,4 +119,6 @@ class _Tangents:
 @kernel
 def _marginals(instance: Instance, heads: Ints, gains: Floats) -> None:
     for edge in range(len(heads)):
-        gains[edge] = marginal(instance.code, instance.base[heads[edge]], instance.outgoing.weight[edge])
+        gains[edge] = marginal(
+            instance.code, instance.base[heads[edge]], instance.outgoing.weight[edge]
+        )

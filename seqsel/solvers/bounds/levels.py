@@ -18,8 +18,13 @@ from seqsel.solvers.incumbent import Incumbent
 
 _EFFORT = 60_000_000  # items and edges visited, which take about half a second
 _STEP_COST = 10_000  # NumPy's overhead for a step, in the same unit
-_PRICED_STEP_COST = 6  # a step under a budget bisects for a price, and takes this many times as long
-_FIRST_STEP, _LAST_STEP = 1.0, 0.001  # of the step that would close the gap if the bound were linear
+_PRICED_STEP_COST = (
+    6  # a step under a budget bisects for a price, and takes this many times as long
+)
+_FIRST_STEP, _LAST_STEP = (
+    1.0,
+    0.001,
+)  # of the step that would close the gap if the bound were linear
 _PATIENCE = 30  # steps without a better bound, after which they are halved
 _PROGRESS = 1e-4  # of the gap: a smaller gain does not count as better
 _MEMORY = 0.7  # the last direction's part in the next, which damps zigzags
@@ -39,7 +44,11 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
         return
     places, edges = Places(instance), _HighEdges(instance)
     level = top = credits(problem, 1)[1]
-    direction, presence, move = np.zeros(problem.size), np.zeros(problem.size), np.zeros(problem.size)
+    direction, presence, move = (
+        np.zeros(problem.size),
+        np.zeros(problem.size),
+        np.zeros(problem.size),
+    )
     step, least, stalled, steps = _FIRST_STEP, np.inf, 0, 0
     step_cost = (_STEP_COST + problem.size) * (_PRICED_STEP_COST if instance.budget < np.inf else 1)
     while step > _LAST_STEP and not best.proven:
@@ -54,7 +63,9 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
         if stalled == _PATIENCE:
             step, stalled = step / 2, 0
         steps += 1
-        if deadline.passed() or (not deadline.is_set and edges.visits + steps * step_cost > _EFFORT):
+        if deadline.passed() or (
+            not deadline.is_set and edges.visits + steps * step_cost > _EFFORT
+        ):
             return
         slope = taken - np.bincount(edges.head, taken[edges.tail] * (excess > 0), problem.size)
         slope[((level <= instance.base) & (slope > 0)) | ((level >= top) & (slope < 0))] = 0
@@ -64,7 +75,9 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
         direction = slope + _MEMORY * direction
         if not slope.any() or not direction.any():
             return
-        move = direction * (step * (bound - best.value) / max(np.square(direction).sum(), np.square(slope).sum()))
+        move = direction * (
+            step * (bound - best.value) / max(np.square(direction).sum(), np.square(slope).sum())
+        )
         level = np.clip(level - move, instance.base, top)
 
 
@@ -80,8 +93,13 @@ class _HighEdges:
         # Choosing afresh also sheds edges, which pays once the steps since have cost several times as much.
         if (level < self._floor).any() or self._visits_since > _REACH * len(self._heads):
             self._floor = level - _REACH * np.maximum(np.abs(move), np.abs(move).mean())
-            kept = np.flatnonzero(self._incoming.weight > self._floor.repeat(self._incoming.lengths()))
-            self.tail, self.head = self._incoming.item[kept].astype(np.intp), self._heads[kept].astype(np.intp)
+            kept = np.flatnonzero(
+                self._incoming.weight > self._floor.repeat(self._incoming.lengths())
+            )
+            self.tail, self.head = (
+                self._incoming.item[kept].astype(np.intp),
+                self._heads[kept].astype(np.intp),
+            )
             self._weight, self._visits_since = self._incoming.weight[kept], 0
             self.visits += len(self._heads) // 2
         self._visits_since += len(self.head)

@@ -15,7 +15,10 @@ class Places:
     """What the required items leave of k and the budget."""
 
     def __init__(self, instance: Instance) -> None:
-        self.required, self.optional = np.flatnonzero(instance.required), np.flatnonzero(~instance.required)
+        self.required, self.optional = (
+            np.flatnonzero(instance.required),
+            np.flatnonzero(~instance.required),
+        )
         self.count = instance.k - len(self.required)
         self.room = instance.budget - instance.cost[self.required].sum()
         self.cost = instance.cost[self.optional]
@@ -43,12 +46,16 @@ class Places:
                 low, over = price, taken
             else:
                 high, under = price, taken
-        return bound, under + (over - under) * (self.room - self._spent(under)) / self._spent(over - under)
+        return bound, under + (over - under) * (self.room - self._spent(under)) / self._spent(
+            over - under
+        )
 
     def _largest(self, net: Floats) -> tuple[float, Floats]:
         taken = net > 0
         if np.count_nonzero(taken) > self.count:
-            cutoff = np.sort(net)[-self.count]  # partitioning is several times as slow where many tie
+            cutoff = np.sort(net)[
+                -self.count
+            ]  # partitioning is several times as slow where many tie
             taken = net > cutoff
             taken[np.flatnonzero(net == cutoff)[: self.count - np.count_nonzero(taken)]] = True
         return (net * taken).sum(), taken.astype(np.float64)

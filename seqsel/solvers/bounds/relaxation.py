@@ -68,12 +68,17 @@ def _find_opposites(outgoing: Rows, tails: Ints, opposite: Ints) -> None:
             opposite[edge] = entry
 
 
-def relax(instance: Instance, pairs: Pairs, own: Floats, per_edge: Floats, value: float, levels: int = 1) -> Relaxation:
+def relax(
+    instance: Instance, pairs: Pairs, own: Floats, per_edge: Floats, value: float, levels: int = 1
+) -> Relaxation:
     size, weight = len(own), pairs.weights(per_edge)
     price = value / instance.budget / 2 if instance.budget > 0 else 0.0
     return Relaxation(
         edges=SplitEdges(
-            tail=pairs.tail[pairs.kept], head=pairs.head[pairs.kept], weight=weight, to_tail=np.full(len(weight), 0.5)
+            tail=pairs.tail[pairs.kept],
+            head=pairs.head[pairs.kept],
+            weight=weight,
+            to_tail=np.full(len(weight), 0.5),
         ),
         free=np.arange(size),
         cost=instance.cost,
@@ -84,17 +89,29 @@ def relax(instance: Instance, pairs: Pairs, own: Floats, per_edge: Floats, value
         presence=np.zeros(size),
         degree=np.zeros(size),
         scratch=np.zeros(size),
-        tally=record(mean_weight=float(max(weight.mean() if len(weight) else 0.0, TINY)), cutoff=0.0),
+        tally=record(
+            mean_weight=float(max(weight.mean() if len(weight) else 0.0, TINY)), cutoff=0.0
+        ),
     )
 
 
 @helper
-def sweep(relaxation: Relaxation, level: int, items: int, edges: int, places: int, room: float, step: float) -> float:
+def sweep(
+    relaxation: Relaxation,
+    level: int,
+    items: int,
+    edges: int,
+    places: int,
+    room: float,
+    step: float,
+) -> float:
     """One round over the first `items` free items and `edges` edges. Returns the bound of its loads."""
     tail, head, weight, to_tail = relaxation.edges
     load, toll, price = relaxation.load, relaxation.toll[level], relaxation.price[level]
     for item in relaxation.free[:items]:
-        load[item] = relaxation.own[level, item] + (places - 1) * toll[item] - price * relaxation.cost[item]
+        load[item] = (
+            relaxation.own[level, item] + (places - 1) * toll[item] - price * relaxation.cost[item]
+        )
     if places == 1:
         edges = 0
     for edge in range(edges):
@@ -103,7 +120,9 @@ def sweep(relaxation: Relaxation, level: int, items: int, edges: int, places: in
         load[head[edge]] += rest * (1 - to_tail[edge])
     for edge in range(edges):
         rest = max(TINY, weight[edge] - toll[tail[edge]] - toll[head[edge]])
-        even = min(1.0, max(0.0, to_tail[edge] + (load[head[edge]] - load[tail[edge]]) / (2 * rest)))
+        even = min(
+            1.0, max(0.0, to_tail[edge] + (load[head[edge]] - load[tail[edge]]) / (2 * rest))
+        )
         load[tail[edge]] += (even - to_tail[edge]) * rest
         load[head[edge]] -= (even - to_tail[edge]) * rest
         to_tail[edge] = even
@@ -119,19 +138,31 @@ def sweep(relaxation: Relaxation, level: int, items: int, edges: int, places: in
 
 
 @helper
-def _adjust(relaxation: Relaxation, level: int, items: int, edges: int, places: int, room: float, step: float) -> None:
+def _adjust(
+    relaxation: Relaxation,
+    level: int,
+    items: int,
+    edges: int,
+    places: int,
+    room: float,
+    step: float,
+) -> None:
     """A subgradient step: tolls rise where too many neighbours are present, the price where cost overruns."""
     presence, degree, toll = relaxation.presence, relaxation.degree, relaxation.toll[level]
     mean_weight, cutoff = relaxation.tally.mean_weight, relaxation.tally.cutoff
     spent, present = 0.0, 0.0
     for item in relaxation.free[:items]:
-        above = min(_STEEPEST, max(-_STEEPEST, (relaxation.load[item] - cutoff) / (_SOFTNESS * mean_weight)))
+        above = min(
+            _STEEPEST, max(-_STEEPEST, (relaxation.load[item] - cutoff) / (_SOFTNESS * mean_weight))
+        )
         presence[item], degree[item] = 1 / (1 + math.exp(-above)), 0.0
         spent += presence[item] * relaxation.cost[item]
         present += presence[item]
     for edge in range(edges):
         tail, head = relaxation.edges.tail[edge], relaxation.edges.head[edge]
-        both = min(presence[tail], presence[head]) * (relaxation.edges.weight[edge] > toll[tail] + toll[head])
+        both = min(presence[tail], presence[head]) * (
+            relaxation.edges.weight[edge] > toll[tail] + toll[head]
+        )
         degree[tail] += both
         degree[head] += both
     if places > 1:
@@ -149,5 +180,16 @@ def settle(relaxation: Relaxation, places: int, room: float, sweeps: int, step: 
     """Sweep the root. Returns the least bound seen."""
     least = math.inf
     for _ in range(sweeps):
-        least = min(least, sweep(relaxation, 0, len(relaxation.free), len(relaxation.edges.weight), places, room, step))
+        least = min(
+            least,
+            sweep(
+                relaxation,
+                0,
+                len(relaxation.free),
+                len(relaxation.edges.weight),
+                places,
+                room,
+                step,
+            ),
+        )
     return least

@@ -20,7 +20,9 @@ _PENALTY = 0.25  # of the spectral radius: the most that a step's penalty adds t
 _ON_PLANE = 1e-3  # of the room
 _POWER_STEPS = 8  # the spectral radius only sets the length of a step, so a rough one will do
 _NEWTON_STEPS = 2  # for the prices, which start from those of the step before
-_DAMPING = 0.02  # of the greatest curvature: Newton's steps stay short where nearly every item is decided
+_DAMPING = (
+    0.02  # of the greatest curvature: Newton's steps stay short where nearly every item is decided
+)
 _SETTLED = 1e-6  # a step that moves no coordinate further is the last
 _SHORTEST = 1e-6  # stands in for a length of zero; the largest weight is 1
 
@@ -40,13 +42,18 @@ class Proposal(NamedTuple):
     point: Floats  # how much of each item the relaxation takes
 
 
-def propose(given: Quadratic, steps: int, deadline: Deadline, ceiling: float, signed: bool) -> Proposal | None:
+def propose(
+    given: Quadratic, steps: int, deadline: Deadline, ceiling: float, signed: bool
+) -> Proposal | None:
     """None if the relaxation is worth more than `ceiling`. If `signed`, no two items' product may be negative."""
     pairs, own, cost, room = given
     vectors, target = _start(given, _SIGNED_RANK if signed else _RANK)
     inertia = _radius(pairs, cost / np.linalg.norm(cost), vectors[:, 1])
     before, prices, shift = vectors, np.zeros_like(target), np.zeros_like(own)
-    constant, raised = own + pairs.sum(axis=1), np.zeros_like(pairs, shape=pairs.shape if signed else 0)
+    constant, raised = (
+        own + pairs.sum(axis=1),
+        np.zeros_like(pairs, shape=pairs.shape if signed else 0),
+    )
     for step in range(steps):
         ahead = vectors + min(_MOMENTUM, step / (step + 3)) * (vectors - before)
         # What the vectors miss of the plane is taken off first: the great eigenvalue across it would magnify it.
@@ -65,7 +72,12 @@ def propose(given: Quadratic, steps: int, deadline: Deadline, ceiling: float, si
         shift = length - inertia
         if deadline.passed() or np.abs(vectors - before).max() < _SETTLED:
             break
-        if not signed and step and step % _STEPS_PER_REVIEW == 0 and _worth(given, vectors, target) > ceiling:
+        if (
+            not signed
+            and step
+            and step % _STEPS_PER_REVIEW == 0
+            and _worth(given, vectors, target) > ceiling
+        ):
             return None
     return Proposal(quadratic=given._replace(pairs=pairs), shift=shift, point=_parts(vectors)[:, 0])
 
@@ -113,17 +125,23 @@ def _radius(pairs: Floats, normal: Floats, vector: Floats) -> float:
     return length
 
 
-def _onto_spheres(force: Floats, cost: Floats, target: Floats, prices: Floats) -> tuple[Floats, Floats, Floats]:
+def _onto_spheres(
+    force: Floats, cost: Floats, target: Floats, prices: Floats
+) -> tuple[Floats, Floats, Floats]:
     """Unit vectors along force - cost × prices, their lengths before, and prices that bring their cost to target."""
     vectors, length = _directions(force, cost, prices)
     for _ in range(_NEWTON_STEPS):
         stiffness, miss = cost * cost / length, cost @ vectors - target
-        curvature = (1 + _DAMPING) * stiffness.sum() * np.eye(len(target)) - (vectors.T * stiffness) @ vectors
+        curvature = (1 + _DAMPING) * stiffness.sum() * np.eye(len(target)) - (
+            vectors.T * stiffness
+        ) @ vectors
         # The prices minimise a convex sum. Where Newton's step overshoots, Weiszfeld's shorter one cannot.
         before = length.sum() + target @ prices
         for change in (np.linalg.solve(curvature, miss), miss / stiffness.sum()):
             vectors, length = _directions(force, cost, prices + change)
-            if length.sum() + target @ (prices + change) <= before * (1 + np.sign(before) * _SETTLED**2):
+            if length.sum() + target @ (prices + change) <= before * (
+                1 + np.sign(before) * _SETTLED**2
+            ):
                 break
         prices = prices + change
     return vectors, length, prices

@@ -20,15 +20,25 @@ from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.scale_free import ScaleFree
 
 _MOST_ITEMS = 3000  # a dense matrix then takes 72 MB, and its eigenvalues a few seconds
-_DEFAULT_SECONDS = 0.6  # the effort without a time limit, by the two estimates below and not by the clock
+_DEFAULT_SECONDS = (
+    0.6  # the effort without a time limit, by the two estimates below and not by the clock
+)
 _EIGENVALUE_SECONDS = 1.5e-10  # times n³, with room for a slow core: the call cannot be cut short
 _STEP_SECONDS = 2e-9  # times n²
-_FEWEST_STEPS, _MOST_STEPS = 20, 400  # fewer leave the shift worse than none; more change the fourth digit
+_FEWEST_STEPS, _MOST_STEPS = (
+    20,
+    400,
+)  # fewer leave the shift worse than none; more change the fourth digit
 _THIN = 0.15  # of all the items or their cost: with less room, the relaxation gains much from negative products
 _SIGNED_STEP_SECONDS = 1.5e-8  # times n², for a step that forbids them
-_FEWEST_SIGNED_STEPS, _MOST_SIGNED_STEPS = 100, 250  # fewer gain nothing; twice as many gain about a hundredth
+_FEWEST_SIGNED_STEPS, _MOST_SIGNED_STEPS = (
+    100,
+    250,
+)  # fewer gain nothing; twice as many gain about a hundredth
 _GRACE = 0.02  # seconds: a last step this short is taken even if it is late, since all the work is lost without it
-_MARGIN = 1e-11  # relative; LAPACK's error is within a small multiple of n × 1e-16 of the matrix's norm
+_MARGIN = (
+    1e-11  # relative; LAPACK's error is within a small multiple of n × 1e-16 of the matrix's norm
+)
 _BITS = 20  # the bound is rounded up to these, so that the order in which BLAS adds has no say
 
 
@@ -62,8 +72,15 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
         best.tighten(scale.true_bound(math.ldexp(math.ceil(fraction * 2**_BITS), exponent - _BITS)))
         return not best.proven
 
-    steps = _MOST_STEPS if deadline.is_set else int((_DEFAULT_SECONDS - reserved) / (_STEP_SECONDS * size**2))
-    if attempt(min(steps, _MOST_STEPS), signed=False) and quadratic.room < _THIN * quadratic.cost.sum():
+    steps = (
+        _MOST_STEPS
+        if deadline.is_set
+        else int((_DEFAULT_SECONDS - reserved) / (_STEP_SECONDS * size**2))
+    )
+    if (
+        attempt(min(steps, _MOST_STEPS), signed=False)
+        and quadratic.room < _THIN * quadratic.cost.sum()
+    ):
         steps = int((_seconds(deadline) - reserved) / (_SIGNED_STEP_SECONDS * size**2))
         if steps >= _FEWEST_SIGNED_STEPS:
             attempt(min(steps, _MOST_SIGNED_STEPS), signed=True)
@@ -82,7 +99,10 @@ def _quadratic(instance: Instance, fills_k: bool) -> tuple[float, Quadratic]:
     if cheapest_first[: places.count + 1 if fills_k else None].sum() > places.room > 0:
         # More items never hurt, so some best set has no room for the dearest.
         dearest = cheapest_first[-1]
-        cost, room = np.append(places.cost, min(dearest, places.room)) / dearest, places.room / dearest
+        cost, room = (
+            np.append(places.cost, min(dearest, places.room)) / dearest,
+            places.room / dearest,
+        )
     else:
         cost, room = np.append(np.ones(len(places.optional)), 0), places.count
     if len(places.required):
@@ -121,4 +141,6 @@ def _most_on_plane(slope: Floats, cost: Floats, room: float) -> float:
     ratio = slope[dear] / cost[dear]
     order = np.argsort(-ratio)
     price = ratio[order[min(int(cost[dear[order]].cumsum().searchsorted(room)), len(order) - 1)]]
-    return float(np.maximum(slope - price * cost, 0).sum() + price * room + _MARGIN * abs(price) * room)
+    return float(
+        np.maximum(slope - price * cost, 0).sum() + price * room + _MARGIN * abs(price) * room
+    )

@@ -24,7 +24,9 @@ _CREDITS_PER_VISIT = 8  # moving this many along takes as long as visiting an ed
 
 
 def has_time_for_a_tree(problem: Problem, deadline: Deadline) -> bool:
-    return deadline.left() > _SET_UP_SECONDS_PER_EDGE * (problem.size + len(problem.instance.incoming.item))
+    return deadline.left() > _SET_UP_SECONDS_PER_EDGE * (
+        problem.size + len(problem.instance.incoming.item)
+    )
 
 
 class _Tree(NamedTuple):
@@ -49,14 +51,22 @@ def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> N
     problem = best.problem
     if not has_time_for_a_tree(problem, deadline):
         return
-    order = needs_first(problem, np.arange(problem.size)) if problem.topological is None else problem.topological
+    order = (
+        needs_first(problem, np.arange(problem.size))
+        if problem.topological is None
+        else problem.topological
+    )
     instance, rows = problem.instance.among(order), problem.k + 1
     incoming = instance.incoming
     by_weight = np.lexsort((-incoming.weight, incoming.owners()))
-    instance = instance._replace(incoming=Rows(incoming.start, incoming.item[by_weight], incoming.weight[by_weight]))
+    instance = instance._replace(
+        incoming=Rows(incoming.start, incoming.item[by_weight], incoming.weight[by_weight])
+    )
     tree = _Tree(
         acyclic=problem.topological is not None,
-        least_gain=problem.just_below_next(best.bound) - best.bound if best.bound < math.inf else 0.0,
+        least_gain=problem.just_below_next(best.bound) - best.bound
+        if best.bound < math.inf
+        else 0.0,
         path=np.full(rows, -1),
         used=np.zeros(problem.size, bool),
         state=np.zeros((rows, problem.size)),
@@ -78,7 +88,10 @@ def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> N
         if tree.tally.best_length:
             best.offer(order[tree.best[: tree.tally.best_length]])
         if tree.tally.opened:
-            unexplored = (tree.child_bound[depth, tree.path[depth] + 1 :] for depth in range(tree.tally.depth + 1))
+            unexplored = (
+                tree.child_bound[depth, tree.path[depth] + 1 :]
+                for depth in range(tree.tally.depth + 1)
+            )
             best.tighten(max((bounds.max(initial=0.0) for bounds in unexplored), default=0.0))
 
 
@@ -116,7 +129,9 @@ def _place(instance: Instance, tree: _Tree, depth: int, item: int) -> None:
     tree.spent[depth + 1] = tree.spent[depth] + instance.cost[item]
     tree.missing[depth + 1] = tree.missing[depth] - instance.required[item]
     if tree.missing[depth + 1] == 0 and tree.value[depth + 1] > tree.tally.to_beat:
-        tree.tally.to_beat = max(tree.value[depth + 1] * (1 + PROOF_GAP), tree.value[depth + 1] + tree.least_gain)
+        tree.tally.to_beat = max(
+            tree.value[depth + 1] * (1 + PROOF_GAP), tree.value[depth + 1] + tree.least_gain
+        )
         tree.tally.best_length = depth + 1
         for place in range(depth + 1):
             tree.best[place] = tree.path[place]
@@ -126,14 +141,20 @@ def _place(instance: Instance, tree: _Tree, depth: int, item: int) -> None:
     outgoing = instance.outgoing
     for edge in range(outgoing.start[item], outgoing.start[item + 1]):
         head = outgoing.item[edge]
-        tree.state[depth + 1, head] = combine(instance.code, tree.state[depth, head], outgoing.weight[edge])
+        tree.state[depth + 1, head] = combine(
+            instance.code, tree.state[depth, head], outgoing.weight[edge]
+        )
 
 
 @helper
 def _bound_children(instance: Instance, tree: _Tree, depth: int) -> int:
     """For each next item, a bound on all sequences that go on with it. Returns the work done."""
     code, incoming, size = instance.code, instance.incoming, len(instance.base)
-    first, later, room = tree.path[depth] + 1, instance.k - depth - 1, instance.budget - tree.spent[depth]
+    first, later, room = (
+        tree.path[depth] + 1,
+        instance.k - depth - 1,
+        instance.budget - tree.spent[depth],
+    )
     for place in range(later):
         tree.largest[place] = 0.0
     total, rate, work = 0.0, 0.0, size - first
@@ -170,7 +191,9 @@ def _bound_children(instance: Instance, tree: _Tree, depth: int) -> int:
             rest = tree.child_bound[depth, item] if tree.acyclic else total
             if room < math.inf and rate < math.inf:
                 rest = min(rest, rate * (room - instance.cost[item]))
-            tree.child_bound[depth, item] = tree.value[depth] + worth(code, tree.state[depth, item]) + rest
+            tree.child_bound[depth, item] = (
+                tree.value[depth] + worth(code, tree.state[depth, item]) + rest
+            )
         passed_required |= tree.acyclic and instance.required[item]
     return work
 
@@ -202,7 +225,12 @@ def _admit(largest: Floats, count: int, credit: float) -> float:
 @helper
 def _better_swapped(instance: Instance, tree: _Tree, depth: int) -> bool:
     """Whether the last two items do better the other way round, or as well and in item order."""
-    code, outgoing, before, item = instance.code, instance.outgoing, tree.path[depth - 1], tree.path[depth]
+    code, outgoing, before, item = (
+        instance.code,
+        instance.outgoing,
+        tree.path[depth - 1],
+        tree.path[depth],
+    )
     for edge in range(instance.needs.start[item], instance.needs.start[item + 1]):
         if instance.needs.item[edge] == before:
             return False

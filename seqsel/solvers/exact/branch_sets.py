@@ -50,7 +50,9 @@ def branch_on_sets(best: Incumbent, deadline: Deadline, effort: float) -> None:
     problem, instance, bonus = best.problem, best.problem.instance, required_bonus(best)
     acyclic, levels = problem.topological is not None, problem.k + 1
     own = instance.base + bonus
-    relaxation = relax(instance, Pairs(instance, acyclic), own, instance.outgoing.weight, best.value, levels)
+    relaxation = relax(
+        instance, Pairs(instance, acyclic), own, instance.outgoing.weight, best.value, levels
+    )
     tree = _Tree(
         path=np.zeros(levels, np.int64),
         items=np.full(levels, problem.size),
@@ -88,7 +90,13 @@ def _explore(relaxation: Relaxation, tree: _Tree, to_beat: float) -> tuple[int, 
         elif needed == _NONE and tree.tally.sweeps < _SWEEPS:
             work += 3 * (tree.items[level] + tree.edges[level])  # a sweep's three passes
             bound = tree.value[level] + sweep(
-                relaxation, level, tree.items[level], tree.edges[level], places, tree.room[level], _STEP
+                relaxation,
+                level,
+                tree.items[level],
+                tree.edges[level],
+                places,
+                tree.room[level],
+                _STEP,
             )
             tree.bound[level] = min(tree.bound[level], bound)
             if bound > to_beat and tree.tally.sweeps % 2:
@@ -135,7 +143,9 @@ def _follow_needs(relaxation: Relaxation, tree: _Tree, level: int) -> int:
 @helper
 def _drop(relaxation: Relaxation, tree: _Tree, level: int, too_low: float) -> None:
     for item in relaxation.free[: tree.items[level]]:
-        tree.dropped[item] = relaxation.load[item] <= too_low or relaxation.cost[item] > tree.room[level]
+        tree.dropped[item] = (
+            relaxation.load[item] <= too_low or relaxation.cost[item] > tree.room[level]
+        )
     _retire_dropped(relaxation, tree, level)
 
 
@@ -160,7 +170,12 @@ def _retire_edges(relaxation: Relaxation, tree: _Tree, level: int) -> None:
     for edge in range(last - 1, -1, -1):
         if tree.dropped[tail[edge]] or tree.dropped[head[edge]]:
             last -= 1
-            tail[edge], tail[last], head[edge], head[last] = tail[last], tail[edge], head[last], head[edge]
+            tail[edge], tail[last], head[edge], head[last] = (
+                tail[last],
+                tail[edge],
+                head[last],
+                head[edge],
+            )
             weight[edge], weight[last] = weight[last], weight[edge]
             to_tail[edge], to_tail[last] = to_tail[last], to_tail[edge]
     tree.edges[level] = last
@@ -169,7 +184,12 @@ def _retire_edges(relaxation: Relaxation, tree: _Tree, level: int) -> None:
 @helper
 def _descend(relaxation: Relaxation, tree: _Tree, level: int, needed: int) -> None:
     """Choose `needed`, or if that is _NONE the most promising item."""
-    free, promise, last, edges = relaxation.free, relaxation.scratch, tree.items[level] - 1, tree.edges[level]
+    free, promise, last, edges = (
+        relaxation.free,
+        relaxation.scratch,
+        tree.items[level] - 1,
+        tree.edges[level],
+    )
     for item in free[: last + 1]:
         promise[item] = relaxation.own[level, item]
     for edge in range(edges):
@@ -178,7 +198,9 @@ def _descend(relaxation: Relaxation, tree: _Tree, level: int, needed: int) -> No
         promise[head] += relaxation.edges.weight[edge] * relaxation.presence[tail]
     for place in range(last):
         item, rival = free[place], free[last]
-        is_better = promise[item] * relaxation.presence[item] > promise[rival] * relaxation.presence[rival]
+        is_better = (
+            promise[item] * relaxation.presence[item] > promise[rival] * relaxation.presence[rival]
+        )
         if item == needed or (is_better and rival != needed):
             free[place], free[last] = free[last], free[place]
     chosen = free[last]

@@ -57,7 +57,9 @@ def prove_order(best: Incumbent, deadline: Deadline, effort: float) -> None:
     finally:  # so that Ctrl-C loses nothing
         best.offer(order)
         bound = ceiling * (1 + ROUNDING) - float(losses.sum())
-        best.tighten(math.floor(bound) if best.problem.has_whole_values else bound)  # it needs no further margin
+        best.tighten(
+            math.floor(bound) if best.problem.has_whole_values else bound
+        )  # it needs no further margin
 
 
 def _by_component(rows: Rows, sequence: list[int]) -> tuple[Ints, Ints]:

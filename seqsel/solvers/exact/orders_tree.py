@@ -16,7 +16,10 @@ from seqsel.solvers.exact.orders_rounding import round_to_order
 
 _ROUND_OVERHEAD = 20_000  # edge visits that take as long as a round's own Python
 _PATIENCE = 2  # rounds between two judgements of a node
-_ROOT_PROGRESS, _PROGRESS = 0.01, 1.0  # of the gap: what those rounds must close, or the node is split
+_ROOT_PROGRESS, _PROGRESS = (
+    0.01,
+    1.0,
+)  # of the gap: what those rounds must close, or the node is split
 _GIVE = 8.0  # more than the bound's: a node starts from good prices, and it is the fractions that must move
 _FIRST_AIM = 1 / 8  # of the root's gap
 _UNLINKED = 0.01  # of the mean arc: what a pair without weight counts for in the choice of a branch
@@ -39,7 +42,10 @@ class OrderTree:
         size = len(rows.start) - 1
         self._packing, self._slack, self._is_whole = Packing(rows, _GIVE), slack, is_whole
         self._net = np.zeros((size, size))
-        self._net[rows.owners(), rows.item], self._net[rows.item, rows.owners()] = rows.weight, -rows.weight
+        self._net[rows.owners(), rows.item], self._net[rows.item, rows.owners()] = (
+            rows.weight,
+            -rows.weight,
+        )
         self.order: Ints = np.arange(size)
         self.least_loss, self._loss, self._aim = 0.0, self._loss_of(self.order), math.inf
 
@@ -78,7 +84,9 @@ class OrderTree:
                 if len(waiting) * sum(part.nbytes for part in node) > _MOST_BYTES:
                     break
                 waiting.append((node, pair))
-                packing.fix(pair, is_broken=True)  # this settles all its tight cycles, so a dive soon ends in an order
+                packing.fix(
+                    pair, is_broken=True
+                )  # this settles all its tight cycles, so a dive soon ends in an order
             elif waiting:
                 node, pair = waiting.pop()
                 packing.restore(node)
@@ -109,13 +117,17 @@ class OrderTree:
     def _most_doubtful(self) -> int:
         """A heavy pair, about half broken, on many priced cycles: either choice then moves the bound."""
         packing, pool = self._packing, self._packing.pool
-        cycles = np.bincount(pool.arc[: pool.start[pool.tally.cycles]] >> 1, minlength=len(packing.weight))
+        cycles = np.bincount(
+            pool.arc[: pool.start[pool.tally.cycles]] >> 1, minlength=len(packing.weight)
+        )
         doubt = packing.fraction * (1 - packing.fraction) * (packing.weight + _UNLINKED) * cycles
         return int(np.where(packing.pairs.give > 0, doubt, -1).argmax())
 
     def _round(self) -> None:
         packing, kept = self._packing, np.zeros_like(self._net)
-        kept[packing.finder.tail, packing.finder.head] = (1 - packing.fraction) * (packing.finder.weight > 0)
+        kept[packing.finder.tail, packing.finder.head] = (1 - packing.fraction) * (
+            packing.finder.weight > 0
+        )
         order = round_to_order(kept, self._net)
         if (loss := self._loss_of(order)) < self._loss:
             self.order, self._loss = order, loss

@@ -43,9 +43,18 @@ def solve_by_subsets(best: Incumbent) -> None:
     tables, spent = _filled(instance), np.zeros(1)
     for cost in instance.cost:
         spent = np.concatenate([spent, spent + cost])
-    subsets, required = np.arange(len(spent)), sum(1 << int(item) for item in instance.required.nonzero()[0])
-    allowed = (np.bitwise_count(subsets) <= instance.k) & (spent <= instance.budget) & (subsets & required == required)
-    best.offer(_sequence_of(instance.code, tables, int(np.where(allowed, tables.best, -1).argmax())))
+    subsets, required = (
+        np.arange(len(spent)),
+        sum(1 << int(item) for item in instance.required.nonzero()[0]),
+    )
+    allowed = (
+        (np.bitwise_count(subsets) <= instance.k)
+        & (spent <= instance.budget)
+        & (subsets & required == required)
+    )
+    best.offer(
+        _sequence_of(instance.code, tables, int(np.where(allowed, tables.best, -1).argmax()))
+    )
     best.tighten(best.value)
 
 
@@ -53,7 +62,9 @@ def _filled(instance: Instance) -> SubsetTables:
     tables = SubsetTables.for_items(len(instance.base))
     tables.weight[instance.outgoing.owners(), instance.outgoing.item] = instance.outgoing.weight
     np.fill_diagonal(tables.weight, instance.base)
-    np.add.at(tables.needs, instance.needs.owners(), np.uint64(1) << instance.needs.item.astype(np.uint64))
+    np.add.at(
+        tables.needs, instance.needs.owners(), np.uint64(1) << instance.needs.item.astype(np.uint64)
+    )
     _fill(instance.code, tables, len(instance.base))
     return tables
 
@@ -73,7 +84,9 @@ def fill_tables(code: int, tables: SubsetTables, count: int) -> None:
         for subset in range(1, 1 << (last - first)):
             tail = first + _lowest_member(subset)
             for head in range(count):
-                table[subset, head] = combine(code, table[subset & (subset - 1), head], tables.weight[tail, head])
+                table[subset, head] = combine(
+                    code, table[subset & (subset - 1), head], tables.weight[tail, head]
+                )
     for subset in range(1, 1 << count):
         best, rest = -math.inf, subset
         while rest:
@@ -108,8 +121,14 @@ def _lowest_member(subset: int) -> int:
 @helper
 def _ending_with(code: int, tables: SubsetTables, half: int, subset: int, item: int) -> float:
     before = np.uint64(subset ^ (1 << item))  # unsigned indices skip the check for negative ones
-    low, high, head = before & np.uint64((1 << half) - 1), before >> np.uint64(half), np.uint64(item)
-    value = tables.best[before] + worth(code, combine(code, tables.low[low, head], tables.high[high, head]))
+    low, high, head = (
+        before & np.uint64((1 << half) - 1),
+        before >> np.uint64(half),
+        np.uint64(item),
+    )
+    value = tables.best[before] + worth(
+        code, combine(code, tables.low[low, head], tables.high[high, head])
+    )
     return -math.inf if tables.needs[head] & ~before else value
 
 

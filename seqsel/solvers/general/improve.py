@@ -23,7 +23,9 @@ class _Walks(Sets):
 
     def __init__(self, best: Incumbent) -> None:
         problem, through = best.problem, paths_through(best.problem.paths, best.problem.size)
-        attachment = problem.instance.base + np.bincount(through.owners(), through.weight, problem.size)
+        attachment = problem.instance.base + np.bincount(
+            through.owners(), through.weight, problem.size
+        )
         super().__init__(best, np.arange(problem.size), attachment)
         sweep = _MOVES_PER_PICK * problem.k * (_WORK_PER_PICK * problem.k + _WORK_PER_MOVE)
         self.annealers = [WalkAnnealer(problem, through, sweep) for _ in range(RUNNERS)]
@@ -33,5 +35,7 @@ def improve_whole_sequences(best: Incumbent, seed: int, deadline: Deadline, effo
     problem = best.problem
     if has_time_to_search(best, deadline, len(problem.paths.item)):
         # Tiny problems are exhausted long before the effort is.
-        effort = min(effort, 10_000 * (problem.k * problem.size) ** 1.5) if effort < math.inf else effort
+        effort = (
+            min(effort, 10_000 * (problem.k * problem.size) ** 1.5) if effort < math.inf else effort
+        )
         evolve(best, _Walks(best), seed, deadline, effort)

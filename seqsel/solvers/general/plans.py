@@ -21,7 +21,12 @@ _PROVABLE = 25  # the logarithm of the most sequences that the tree is expected 
 def _project(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
     """Solve the ordinary problem that lies above this one, for its sequence and its bound."""
     projection = Projection(best.problem)
-    ordinary = Incumbent(projection.problem, ranks(projection.problem, Options()), [], quick_bound(projection.problem))
+    ordinary = Incumbent(
+        projection.problem,
+        ranks(projection.problem, Options()),
+        [],
+        quick_bound(projection.problem),
+    )
     try:
         follow(plans.AUTO_PLAN, ordinary, seed, deadline)
     finally:
@@ -49,7 +54,12 @@ EXACT_PLAN = (
     Stage(_prove, share=0.1, effort=_PROOF / 10),
     _PROJECT,
     Stage(improve_whole_sequences, share=0.25, effort=EFFORT),
-    Stage(improve_whole_sequences, share=0.5, seed_offset=1, only_if=lambda best: not _may_be_provable(best)),
+    Stage(
+        improve_whole_sequences,
+        share=0.5,
+        seed_offset=1,
+        only_if=lambda best: not _may_be_provable(best),
+    ),
     Stage(_prove),
     Stage(improve_whole_sequences, seed_offset=2),
 )

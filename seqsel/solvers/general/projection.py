@@ -26,17 +26,27 @@ class Projection:
         lengths, kept = paths.lengths(), max(0, k - problem.constraints.may_skip)
         last = paths.start[1:] - 1
         if instance.code == MODULAR:
-            survival = np.cumprod(np.maximum(0, kept - np.arange(k)) / (k - np.arange(k)))  # by length less one
-            shares = paths.weight * np.r_[survival, 0][np.minimum(lengths - 1, k)] / np.maximum(1, lengths - 1)
+            survival = np.cumprod(
+                np.maximum(0, kept - np.arange(k)) / (k - np.arange(k))
+            )  # by length less one
+            shares = (
+                paths.weight
+                * np.r_[survival, 0][np.minimum(lengths - 1, k)]
+                / np.maximum(1, lengths - 1)
+            )
             owners = paths.owners()
-            ends: Ints = np.flatnonzero((np.arange(len(owners)) > paths.start[owners]) | (lengths[owners] == 1))
+            ends: Ints = np.flatnonzero(
+                (np.arange(len(owners)) > paths.start[owners]) | (lengths[owners] == 1)
+            )
             weights, base, self._share = shares[owners[ends]], instance.base * survival[0], 1.0
             tails = paths.item[ends - (lengths[owners[ends]] > 1)]
         else:
             ends, weights, base, self._share = last, paths.weight, instance.base, kept / k
             tails = paths.item[last - (lengths > 1)]
         items = np.arange(size)
-        pairs, pair = np.unique(np.r_[items, tails] * size + np.r_[items, paths.item[ends]], return_inverse=True)
+        pairs, pair = np.unique(
+            np.r_[items, tails] * size + np.r_[items, paths.item[ends]], return_inverse=True
+        )
         merged = _combined(instance.code, pair, np.r_[base, weights])
         graph = Digraph(problem.labels(items), pairs // size, pairs % size, merged)
         constraints = replace(

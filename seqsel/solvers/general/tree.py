@@ -54,12 +54,17 @@ def branch_on_whole_sequences(best: Incumbent, deadline: Deadline, effort: float
         best=np.zeros(rows, np.int64),
         skips=skips,
         tally=record(
-            depth=0, best_length=0, to_beat=float(best.to_beat), kept=1 - problem.constraints.may_skip / problem.k
+            depth=0,
+            best_length=0,
+            to_beat=float(best.to_beat),
+            kept=1 - problem.constraints.may_skip / problem.k,
         ),
     )
     try:
         while tree.tally.depth >= 0 and scorer.tally.work < effort and not deadline.passed():
-            _explore(problem.instance, scorer, tree, int(min(effort, scorer.tally.work + WORK_PER_CALL)))
+            _explore(
+                problem.instance, scorer, tree, int(min(effort, scorer.tally.work + WORK_PER_CALL))
+            )
     finally:
         if tree.tally.best_length:
             best.offer(tree.best[: tree.tally.best_length])
@@ -69,14 +74,20 @@ def branch_on_whole_sequences(best: Incumbent, deadline: Deadline, effort: float
 
 def _credits(problem: Problem) -> Floats:
     code, states = problem.instance.code, problem.instance.base.tolist()
-    for head, weight in zip(problem.paths.heads().tolist(), problem.paths.weight.tolist(), strict=True):
+    for head, weight in zip(
+        problem.paths.heads().tolist(), problem.paths.weight.tolist(), strict=True
+    ):
         states[head] = combine(code, states[head], weight)
     return np.array([worth(code, state) for state in states])
 
 
 def _interactions(problem: Problem) -> Flags:
     """Swapping two neighbours can only matter to a path in which one directly follows the other."""
-    paths, needs, interacts = problem.paths, problem.instance.needs, np.zeros((problem.size, problem.size), bool)
+    paths, needs, interacts = (
+        problem.paths,
+        problem.instance.needs,
+        np.zeros((problem.size, problem.size), bool),
+    )
     is_step = np.diff(paths.owners()) == 0
     interacts[paths.item[:-1][is_step], paths.item[1:][is_step]] = True
     interacts[needs.item, needs.owners()] = True

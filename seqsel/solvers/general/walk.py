@@ -16,8 +16,13 @@ from seqsel.problem.utilities import worth
 from seqsel.solvers.general.pool import Pool, new_pool, post, toggle
 from seqsel.solvers.search.schedule import new_schedule, temperature_of, weighted_mean
 
-_REORDERING, _AT_RANDOM = 0.2, 0.03  # shares of the moves; the others bring in an outsider by its hope
-_BOLDNESS = 0.6  # of a typical weight, the most noise in a proposal: the best-looking one is often refused
+_REORDERING, _AT_RANDOM = (
+    0.2,
+    0.03,
+)  # shares of the moves; the others bring in an outsider by its hope
+_BOLDNESS = (
+    0.6  # of a typical weight, the most noise in a proposal: the best-looking one is often refused
+)
 _GAP_BOLDNESS = 0.1
 _WORK_PER_MOVE = 100  # its draws, in edge visits
 
@@ -41,7 +46,12 @@ class Walk(NamedTuple):
 
 class WalkAnnealer:
     def __init__(self, problem: Problem, through: Rows, sweep: int) -> None:
-        self.instance, self.schedule, self.sweep, room = problem.instance, new_schedule(), sweep, problem.k + 2
+        self.instance, self.schedule, self.sweep, room = (
+            problem.instance,
+            new_schedule(),
+            sweep,
+            problem.k + 2,
+        )
         weights = np.r_[problem.paths.weight, problem.instance.base]
         self._typical = worth(problem.instance.code, weighted_mean(weights))
         scorer, skips = problem.new_scorer(room)
@@ -54,7 +64,12 @@ class WalkAnnealer:
             gaps=np.zeros(room + 1),
             rng=random_state(0),
             tally=record(
-                length=0, value=0.0, best_length=0, best_value=0.0, is_new=True, boldness=weighted_mean(weights)
+                length=0,
+                value=0.0,
+                best_length=0,
+                best_value=0.0,
+                is_new=True,
+                boldness=weighted_mean(weights),
             ),
         )
 
@@ -70,7 +85,9 @@ class WalkAnnealer:
         _run(self.instance, self.walk, self.schedule, work, -1)
 
     def best(self) -> tuple[float, Ints]:
-        return self.walk.tally.best_value, self.walk.sequences.best[: self.walk.tally.best_length].copy()
+        return self.walk.tally.best_value, self.walk.sequences.best[
+            : self.walk.tally.best_length
+        ].copy()
 
 
 @kernel
@@ -91,15 +108,24 @@ def _run(instance: Instance, walk: Walk, schedule: Record, work: int, loaded: in
             scorer.tally.active = 0
             activate(scorer, pool.inside[: pool.tally.inside])
             if not pool.is_member[item]:
-                activate(scorer, pool.through.item[pool.through.start[item] : pool.through.start[item + 1]])
-            too_low = walk.tally.value + temperature * math.log(random_unit(walk.rng)) - 1e-12 * walk.tally.value
+                activate(
+                    scorer,
+                    pool.through.item[pool.through.start[item] : pool.through.start[item + 1]],
+                )
+            too_low = (
+                walk.tally.value
+                + temperature * math.log(random_unit(walk.rng))
+                - 1e-12 * walk.tally.value
+            )
             value = worst_value(scorer, walk.skips, trial[:length], too_low)
             if value >= too_low:
                 _enter(walk, length)
                 _keep(walk, value)
         scorer.place[item] = NOWHERE
         _number(scorer, walk.sequences.present[: walk.tally.length])
-        schedule.done += pool.tally.work + scorer.tally.work - before + _WORK_PER_MOVE + 4 * walk.tally.length
+        schedule.done += (
+            pool.tally.work + scorer.tally.work - before + _WORK_PER_MOVE + 4 * walk.tally.length
+        )
 
 
 @helper
@@ -112,10 +138,16 @@ def _propose(instance: Instance, walk: Walk, temperature: float) -> tuple[int, i
         random_unit(walk.rng),
     )
     boldness = temperature + _BOLDNESS * walk.tally.boldness * random_unit(walk.rng)
-    item = draw(walk.pool.joining, boldness, walk.rng) if kind > _REORDERING + _AT_RANDOM or length == 0 else -1
+    item = (
+        draw(walk.pool.joining, boldness, walk.rng)
+        if kind > _REORDERING + _AT_RANDOM or length == 0
+        else -1
+    )
     if item < 0:
         item = (
-            random_below(walk.rng, len(walk.stake)) if kind > _REORDERING else present[random_below(walk.rng, length)]
+            random_below(walk.rng, len(walk.stake))
+            if kind > _REORDERING
+            else present[random_below(walk.rng, length)]
         )
     count, spent = 0, instance.cost[item]
     for other in present[:length]:
@@ -136,7 +168,9 @@ def _propose(instance: Instance, walk: Walk, temperature: float) -> tuple[int, i
             trial[place] = trial[place + 1]
     _number(walk.scorer, trial[:count])
     # Mostly a small part of the boldness, but now and then enough for any gap: weights say little about skips.
-    gap = _good_gap(walk, item, count, temperature + _GAP_BOLDNESS * boldness / random_unit(walk.rng) ** 2)
+    gap = _good_gap(
+        walk, item, count, temperature + _GAP_BOLDNESS * boldness / random_unit(walk.rng) ** 2
+    )
     for place in range(count, gap, -1):
         trial[place] = trial[place - 1]
     trial[gap] = item

@@ -39,7 +39,10 @@ class _Walk(NamedTuple):
 
 def checked_lookahead(size: int, k: int, wanted: int, most: int = MOST_EXTENSIONS) -> int:
     lookahead = min(wanted, k)
-    if lookahead > _LONGEST_LOOKAHEAD or math.perm(size, lookahead) * math.ceil(k / lookahead) > most:
+    if (
+        lookahead > _LONGEST_LOOKAHEAD
+        or math.perm(size, lookahead) * math.ceil(k / lookahead) > most
+    ):
         raise InputError(
             f"greedy with lookahead {wanted} on {size:,} items would try more extensions "
             f"than the limit of {most:.0e}; lower the lookahead, or use the search solver"
@@ -121,4 +124,6 @@ def _append(instance: Instance, walk: _Walk, item: int, row: int) -> None:
     for path in range(walk.armed_by[item], walk.armed_by[item + 1]):
         if missing_items(hyperedges, path, walk.place, True) == 1:
             head = hyperedges.item[hyperedges.start[path + 1] - 1]
-            walk.state[row, head] = combine(instance.code, walk.state[row, head], hyperedges.weight[path])
+            walk.state[row, head] = combine(
+                instance.code, walk.state[row, head], hyperedges.weight[path]
+            )

@@ -17,7 +17,9 @@ def split_hyperedges(problem: Problem) -> tuple[Instance, Paths]:
         return instance, Paths(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0))
     paths = problem.graph.paths.after(problem.constraints.prefix, problem.constraints.free)
     base, solo, is_single = instance.base.copy(), instance.solo.copy(), paths.lengths() == 1
-    for head, weight in zip(paths.heads()[is_single].tolist(), paths.weight[is_single].tolist(), strict=True):
+    for head, weight in zip(
+        paths.heads()[is_single].tolist(), paths.weight[is_single].tolist(), strict=True
+    ):
         base[head], solo[head] = combine(instance.code, base[head], weight), max(solo[head], weight)
     return instance._replace(base=base, solo=solo), paths.taking(np.flatnonzero(~is_single))
 

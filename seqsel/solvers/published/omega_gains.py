@@ -31,7 +31,11 @@ class Gains(NamedTuple):
 
 def new_gains(instance: Instance) -> Gains:
     size, incoming = len(instance.base), instance.incoming
-    links = 0 if instance.code == MODULAR else min(len(incoming.item), instance.k * int(incoming.lengths().max()))
+    links = (
+        0
+        if instance.code == MODULAR
+        else min(len(incoming.item), instance.k * int(incoming.lengths().max()))
+    )
     return Gains(
         code=instance.code,
         state=instance.base.copy(),
@@ -87,7 +91,9 @@ def overlap(gains: Gains, one: int, other: int) -> float:
     while mine >= 0 and theirs >= 0:
         if links.head[mine] == links.head[theirs]:
             state, weight = gains.state[links.head[mine]], links.weight[theirs]
-            lost += marginal(code, state, weight) - marginal(code, combine(code, state, links.weight[mine]), weight)
+            lost += marginal(code, state, weight) - marginal(
+                code, combine(code, state, links.weight[mine]), weight
+            )
         if mine > theirs:
             mine = links.next[mine]
         else:

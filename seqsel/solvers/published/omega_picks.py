@@ -32,9 +32,7 @@ class Picks(NamedTuple):
     chosen: Flags
     alone: Flags  # some edge brings in just this item
     edge_worth: Floats  # at least what any one of its edges adds
-    partner_gain: (
-        Floats  # at least the gain of any neighbour whose ceiling has not been raised since its scan, or the start
-    )
+    partner_gain: Floats  # at least the gain of any neighbour whose ceiling has not been raised since its scan, or the start
     scanned_at: Ints  # how many items were chosen then
     gains: Gains
     queue: _Queue
@@ -51,7 +49,11 @@ def new_picks(instance: Instance, rank: Ints) -> Picks:
         partner_gain=np.full(size, worth(instance.code, float(instance.base.max()))),
         scanned_at=np.full(size, -1, np.int32),
         gains=new_gains(instance),
-        queue=_Queue(ceiling=np.empty(size), move=np.empty(size, np.int64), winner=np.empty(2 * size, np.int32)),
+        queue=_Queue(
+            ceiling=np.empty(size),
+            move=np.empty(size, np.int64),
+            winner=np.empty(2 * size, np.int32),
+        ),
         best=record(gain=_NOTHING, move=-1, width=0),
     )
 
@@ -67,7 +69,9 @@ def pick_edges(instance: Instance, picks: Picks) -> bool:
         if best.width != min(2, instance.k - tally.chosen):
             _queue_all(instance, picks)
         top = plain_int(queue.winner[1])
-        if picks.scanned_at[top] != tally.chosen and beats(queue.ceiling[top], queue.move[top], best.gain, best.move):
+        if picks.scanned_at[top] != tally.chosen and beats(
+            queue.ceiling[top], queue.move[top], best.gain, best.move
+        ):
             _scan(instance, picks, top)
         elif best.move < 0:
             break
@@ -93,10 +97,15 @@ def _queue_all(instance: Instance, picks: Picks) -> None:
             heaviest, lowest = 0.0, size - 1
             for rows in (instance.outgoing, instance.incoming):
                 for edge in range(rows.start[item], rows.start[item + 1]):
-                    heaviest, lowest = max(heaviest, rows.weight[edge]), min(lowest, plain_int(rows.item[edge]))
+                    heaviest, lowest = (
+                        max(heaviest, rows.weight[edge]),
+                        min(lowest, plain_int(rows.item[edge])),
+                    )
             picks.edge_worth[item] = worth(instance.code, heaviest)
             # Of two neighbours, the one with the higher base answers for the pair.
-            ceiling = gain + worth(instance.code, combine(instance.code, instance.base[item], heaviest))
+            ceiling = gain + worth(
+                instance.code, combine(instance.code, instance.base[item], heaviest)
+            )
             if beats(ceiling, size, gain, item):
                 move = _pair(item, lowest, size)
         queue.ceiling[item], queue.move[item], queue.winner[size + item] = ceiling, move, item
@@ -112,7 +121,11 @@ def _pair(one: int, other: int, size: int) -> int:
 @helper
 def _better_child(queue: _Queue, node: int) -> int:
     left, right = queue.winner[2 * node], queue.winner[2 * node + 1]
-    return right if beats(queue.ceiling[right], queue.move[right], queue.ceiling[left], queue.move[left]) else left
+    return (
+        right
+        if beats(queue.ceiling[right], queue.move[right], queue.ceiling[left], queue.move[left])
+        else left
+    )
 
 
 @helper
@@ -145,14 +158,21 @@ def _scan(instance: Instance, picks: Picks, item: int) -> None:
             if picks.chosen[other]:
                 continue
             tail, head = (other, item) if inward else (item, other)
-            between = marginal(gains.code, gains.state[head], rows.weight[edge]) * (picks.rank[tail] < picks.rank[head])
-            edge_worth, partner_gain = max(edge_worth, between), max(partner_gain, gains.at_most[other])
+            between = marginal(gains.code, gains.state[head], rows.weight[edge]) * (
+                picks.rank[tail] < picks.rank[head]
+            )
+            edge_worth, partner_gain = (
+                max(edge_worth, between),
+                max(partner_gain, gains.at_most[other]),
+            )
             picks.partner_gain[other] = max(picks.partner_gain[other], own)
             move = _pair(item, other, size)
             if not beats(own + gains.at_most[other] + between, move, ceiling, its_move):
                 continue
             both = own + exact_gain(gains, other)
-            if beats(both + between, move, best.gain, best.move):  # otherwise, a ceiling is all that is needed
+            if beats(
+                both + between, move, best.gain, best.move
+            ):  # otherwise, a ceiling is all that is needed
                 both -= overlap(gains, tail, head)
                 if beats(both + between, move, best.gain, best.move):
                     best.gain, best.move = both + between, move
@@ -185,4 +205,9 @@ def _choose(instance: Instance, picks: Picks, item: int) -> None:
             picks.alone[other] = True
             # Of two neighbours that both await a scan, the one with the higher gain answers for the pair.
             gain = gains.at_most[other]
-            _requeue(picks.queue, other, gain + max(gain, picks.partner_gain[other]) + picks.edge_worth[other], other)
+            _requeue(
+                picks.queue,
+                other,
+                gain + max(gain, picks.partner_gain[other]) + picks.edge_worth[other],
+                other,
+            )

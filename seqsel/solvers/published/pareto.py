@@ -17,7 +17,9 @@ from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.reorder import ranks
 from seqsel.solvers.status import showing
 
-_MOST_MUTATIONS = 1_000_000  # without a time limit; the paper's 4ek²n² is out of reach on all but small graphs
+_MOST_MUTATIONS = (
+    1_000_000  # without a time limit; the paper's 4ek²n² is out of reach on all but small graphs
+)
 _MOST_LENGTHS = 6000  # the archive holds the square of this; growing so long takes tens of millions of mutations
 _MOST_INSERTIONS = 64  # room for a child to grow; a Poisson(1) draw never comes near it
 
@@ -51,9 +53,17 @@ def pareto(problem: Problem, options: Options) -> Outcome:
         marks=np.zeros(problem.size, bool),
     )
     archive.values[0] = 0.0
-    left = math.inf if deadline.is_set else min(_MOST_MUTATIONS, math.ceil(4 * math.e * (k * problem.size) ** 2))
-    work = WORK_PER_CALL // (200 if is_uncompiled() else 1)  # plain Python must look at the clock as often
-    per_call = max(1, work // (lengths + min(lengths * int(incoming.lengths().max()), len(incoming.item))))
+    left = (
+        math.inf
+        if deadline.is_set
+        else min(_MOST_MUTATIONS, math.ceil(4 * math.e * (k * problem.size) ** 2))
+    )
+    work = WORK_PER_CALL // (
+        200 if is_uncompiled() else 1
+    )  # plain Python must look at the clock as often
+    per_call = max(
+        1, work // (lengths + min(lengths * int(incoming.lengths().max()), len(incoming.item)))
+    )
     standing = _Standing()
     with showing(standing, deadline):
         while True:
@@ -63,7 +73,9 @@ def pareto(problem: Problem, options: Options) -> Outcome:
             standing.value = float(archive.values[length])
             if left <= 0 or deadline.passed():
                 break
-    notes = [f"pareto keeps sequences of up to {length:,} items"] if length == lengths - 1 < k else []
+    notes = (
+        [f"pareto keeps sequences of up to {length:,} items"] if length == lengths - 1 < k else []
+    )
     return Outcome(archive.sequences[length, :length].tolist(), notes=notes)
 
 

@@ -17,7 +17,13 @@ from seqsel.solvers.published.hyperedges import UNPLACED, missing_items, split_h
 
 def sequence_greedy(problem: Problem, options: Options) -> Outcome:
     instance, paths = split_hyperedges(problem)
-    return Outcome(max(_grow(instance, paths, forward=True), _grow(instance, paths, forward=False), key=problem.value))
+    return Outcome(
+        max(
+            _grow(instance, paths, forward=True),
+            _grow(instance, paths, forward=False),
+            key=problem.value,
+        )
+    )
 
 
 def _grow(instance: Instance, paths: Paths, forward: bool) -> list[int]:
@@ -25,10 +31,15 @@ def _grow(instance: Instance, paths: Paths, forward: bool) -> list[int]:
     sequence: list[int] = []
     while room := instance.k - len(sequence):
         gain, *items = _best_edge(instance, place, state, forward, room)
-        if len(paths.weight) and (path := _better_path(instance.code, paths, place, state, forward, room, gain)) >= 0:
+        if (
+            len(paths.weight)
+            and (path := _better_path(instance.code, paths, place, state, forward, room, gain)) >= 0
+        ):
             items = paths.items_of(path).tolist()
         elif gain < 0:
-            sequence += np.flatnonzero(place == UNPLACED)[:room].tolist()  # nothing fits, so no item adds anything
+            sequence += np.flatnonzero(place == UNPLACED)[
+                :room
+            ].tolist()  # nothing fits, so no item adds anything
             break
         for item in map(int, items if forward else items[::-1]):
             if place[item] == UNPLACED:
@@ -42,24 +53,36 @@ def _grow(instance: Instance, paths: Paths, forward: bool) -> list[int]:
 
 
 @kernel
-def _best_edge(instance: Instance, place: Ints, state: Floats, forward: bool, room: int) -> tuple[float, int, int]:
+def _best_edge(
+    instance: Instance, place: Ints, state: Floats, forward: bool, room: int
+) -> tuple[float, int, int]:
     """Its gain, tail and head. `state` is 0 for an item that is not chosen: none of its edges is active yet."""
     outgoing, best_gain, best_tail, best_head = instance.outgoing, -1.0, -1, -1
     for tail in range(len(place)):
         is_new = place[tail] == UNPLACED
-        if is_new and instance.solo[tail] >= 0 and worth(instance.code, instance.solo[tail]) > best_gain:
+        if (
+            is_new
+            and instance.solo[tail] >= 0
+            and worth(instance.code, instance.solo[tail]) > best_gain
+        ):
             best_gain, best_tail, best_head = worth(instance.code, instance.solo[tail]), tail, tail
         for edge in range(outgoing.start[tail], outgoing.start[tail + 1]):
             head = outgoing.item[edge]
             gain = marginal(instance.code, state[head], outgoing.weight[edge])
             inner, outer = (tail, head) if forward else (head, tail)
-            if gain > best_gain and place[outer] == UNPLACED and (room > 1 or place[inner] != UNPLACED):
+            if (
+                gain > best_gain
+                and place[outer] == UNPLACED
+                and (room > 1 or place[inner] != UNPLACED)
+            ):
                 best_gain, best_tail, best_head = gain, tail, head
     return best_gain, best_tail, best_head
 
 
 @kernel
-def _better_path(code: int, paths: Paths, place: Ints, state: Floats, forward: bool, room: int, to_beat: float) -> int:
+def _better_path(
+    code: int, paths: Paths, place: Ints, state: Floats, forward: bool, room: int, to_beat: float
+) -> int:
     best = -1
     for path in range(len(paths.weight)):
         gain = marginal(code, state[paths.item[paths.start[path + 1] - 1]], paths.weight[path])
@@ -81,6 +104,9 @@ def _prepend(instance: Instance, place: Ints, state: Floats, item: int) -> None:
 @kernel
 def _complete_paths(code: int, paths: Paths, place: Ints, state: Floats, prepended: int) -> None:
     for path in range(len(paths.weight)):
-        if paths.item[paths.start[path]] == prepended and missing_items(paths, path, place, False) == 0:
+        if (
+            paths.item[paths.start[path]] == prepended
+            and missing_items(paths, path, place, False) == 0
+        ):
             head = paths.item[paths.start[path + 1] - 1]
             state[head] = combine(code, state[head], paths.weight[path])

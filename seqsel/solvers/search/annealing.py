@@ -22,7 +22,9 @@ _WORK_PER_EXCHANGE = 150  # its draws, in edge visits
 
 def rules_of(instance: Instance, is_cyclic: bool) -> Rules:
     has_budget = instance.budget < math.inf
-    cheapest_first = np.argsort(instance.cost, kind="stable") if has_budget else np.zeros(0, np.int64)
+    cheapest_first = (
+        np.argsort(instance.cost, kind="stable") if has_budget else np.zeros(0, np.int64)
+    )
     return Rules(
         k=instance.k,
         budget=instance.budget,
@@ -43,8 +45,14 @@ def sweep_of(instance: Instance, links: Links, rules: Rules, sequence: Ints) -> 
 
 
 class ChainAnnealer:
-    def __init__(self, instance: Instance, links: Links, rules: Rules, rank: Ints, sweep: int) -> None:
-        self.chain, self.schedule, self.sweep = new_chain(instance, links, rules, rank), new_schedule(), sweep
+    def __init__(
+        self, instance: Instance, links: Links, rules: Rules, rank: Ints, sweep: int
+    ) -> None:
+        self.chain, self.schedule, self.sweep = (
+            new_chain(instance, links, rules, rank),
+            new_schedule(),
+            sweep,
+        )
         self._price, self._peak = math.nan, 0.0
 
     def restart(self, start: Ints, seed: int, price: float) -> None:
@@ -53,15 +61,23 @@ class ChainAnnealer:
         self._peak = max(self._peak, tally.best_value)
         chain.rng[:], tally.best_value, tally.next_save = random_state(seed), -1.0, 0
         tally.place_price = price * self._peak / chain.rules.k
-        chain.gains.tally.price = price * self._peak / chain.rules.budget if chain.rules.budget else 0.0
-        keys = np.arange(len(start), dtype=np.float64) if chain.rules.is_cyclic else chain.gains.key[start]
+        chain.gains.tally.price = (
+            price * self._peak / chain.rules.budget if chain.rules.budget else 0.0
+        )
+        keys = (
+            np.arange(len(start), dtype=np.float64)
+            if chain.rules.is_cyclic
+            else chain.gains.key[start]
+        )
         _load(chain, start, keys, chain.gains.tally.price != self._price)
         self._price = chain.gains.tally.price
 
     def typical(self) -> float:
         gains, links, members = self.chain.gains, self.chain.gains.links, self.chain.members.items
         members = members[: self.chain.tally.members]
-        among = gather(links.start[members].astype(np.int64), links.start[members + 1].astype(np.int64))[1]
+        among = gather(
+            links.start[members].astype(np.int64), links.start[members + 1].astype(np.int64)
+        )[1]
         among = among[gains.is_member[links.other[among]]]
         worths = links.inward if gains.tally.code == MODULAR else gains.heads.credit
         return weighted_mean(np.concatenate([worths[among], gains.base[members]]))
@@ -71,7 +87,9 @@ class ChainAnnealer:
 
     def best(self) -> tuple[float, Ints]:
         members, size = self.chain.members, self.chain.tally.best_size
-        return self.chain.tally.best_value, members.best[np.argsort(members.best_keys[:size], kind="stable")]
+        return self.chain.tally.best_value, members.best[
+            np.argsort(members.best_keys[:size], kind="stable")
+        ]
 
 
 @kernel

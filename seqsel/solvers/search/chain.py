@@ -117,11 +117,18 @@ def is_overfull(chain: Chain) -> bool:
 def keep_if_best(chain: Chain) -> None:
     """A long sequence is saved only now and then, and at the end of a run, where it is at its best anyway."""
     gains, members, tally = chain.gains, chain.members, chain.tally
-    if gains.tally.value > tally.best_value and gains.tally.work >= tally.next_save and not is_overfull(chain):
+    if (
+        gains.tally.value > tally.best_value
+        and gains.tally.work >= tally.next_save
+        and not is_overfull(chain)
+    ):
         tally.best_value, tally.best_size = gains.tally.value, tally.members
         tally.next_save = gains.tally.work + 8 * (tally.members - _CHEAP_COPY)
         for slot in range(tally.members):
-            members.best[slot], members.best_keys[slot] = members.items[slot], gains.key[members.items[slot]]
+            members.best[slot], members.best_keys[slot] = (
+                members.items[slot],
+                gains.key[members.items[slot]],
+            )
 
 
 @helper

@@ -51,7 +51,12 @@ class DenseAnnealer:
 
     def restart(self, start: Ints, seed: int, price: float) -> None:
         order = self.order
-        order.items[:], order.best[:], order.rng[:], order.tally.above_best = start, start, random_state(seed), 0.0
+        order.items[:], order.best[:], order.rng[:], order.tally.above_best = (
+            start,
+            start,
+            random_state(seed),
+            0.0,
+        )
 
     def typical(self) -> float:
         return weighted_mean(self.order.lead[self.order.lead > 0].astype(np.float64))
@@ -61,7 +66,9 @@ class DenseAnnealer:
 
     def best(self) -> tuple[float, Ints]:
         (tails, heads, weights), place = self._edges, np.argsort(self.order.best)
-        return float((weights * (place[tails] < place[heads])).sum()), self.order.best.astype(np.int64)
+        return float((weights * (place[tails] < place[heads])).sum()), self.order.best.astype(
+            np.int64
+        )
 
 
 @kernel
@@ -71,7 +78,9 @@ def _anneal(order: _Order, schedule: Record, work: int) -> None:
         temperature = temperature_of(schedule)
         for _ in range(_MOVES_PER_STEP):
             place = random_below(order.rng, size)
-            order.tally.above_best += move(order, place, temperature * order.heat[order.items[place]])
+            order.tally.above_best += move(
+                order, place, temperature * order.heat[order.items[place]]
+            )
         schedule.done += _MOVES_PER_STEP * (size + _WORK_PER_MOVE)
         if order.tally.above_best > 0:
             order.tally.above_best = 0.0

@@ -16,7 +16,10 @@ from seqsel.solvers.search.reinsertion import choose_place
 _APPRAISALS = 4  # a further candidate seldom wins, and each costs a good part of a move
 _MOST_CHEAP_ITEMS = 256  # looked at for one that fits, which costs about as much as a move
 _NOTHING = 1e-12  # what rounding leaves of a gain that has gone back to 0
-_STAYS_IN, _STAYS_OUT = 2, 5  # moves, at most; a newcomer is often a mistake, so it may leave sooner
+_STAYS_IN, _STAYS_OUT = (
+    2,
+    5,
+)  # moves, at most; a newcomer is often a mistake, so it may leave sooner
 
 
 @helper
@@ -55,13 +58,19 @@ def _draw_fitting(chain: Chain, temperature: float) -> int:
     affordable, too_dear = 0, len(rules.cheapest_first) if chain.tally.members < rules.k else 0
     while affordable < too_dear:
         middle = (affordable + too_dear) // 2
-        affordable, too_dear = (middle + 1, too_dear) if rules.costs_in_order[middle] <= room else (affordable, middle)
+        affordable, too_dear = (
+            (middle + 1, too_dear) if rules.costs_in_order[middle] <= room else (affordable, middle)
+        )
     first = random_below(chain.rng, max(0, affordable - _MOST_CHEAP_ITEMS) + 1)
     cheap = rules.cheapest_first[first : min(affordable, first + _MOST_CHEAP_ITEMS)]
     best, best_score = -1, -math.inf
     for item in cheap:
         if not gains.is_member[item] and gains.holds[item] == 0 and gain_of(gains, item) > _NOTHING:
-            score = gain_of(gains, item) - gains.tally.price * gains.cost[item] + temperature * noise(chain.rng)
+            score = (
+                gain_of(gains, item)
+                - gains.tally.price * gains.cost[item]
+                + temperature * noise(chain.rng)
+            )
             if score > best_score and _bundle(chain, item) == 1:
                 best, best_score = item, score
     gains.tally.work += len(cheap)
@@ -140,4 +149,7 @@ def _thaw(chain: Chain, move: int) -> None:
         if frozen.until[place] <= move:
             hold(chain.gains, frozen.items[place], plain_int(-1))
             tally.frozen -= 1
-            frozen.items[place], frozen.until[place] = frozen.items[tally.frozen], frozen.until[tally.frozen]
+            frozen.items[place], frozen.until[place] = (
+                frozen.items[tally.frozen],
+                frozen.until[tally.frozen],
+            )

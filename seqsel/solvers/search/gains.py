@@ -117,7 +117,9 @@ def _toggle_modular(gains: Gains, item: int) -> None:
         other, weight = links.other[link], max(links.inward[link], links.outward[link])
         if gains.is_member[other]:
             hopes += weight
-            weight = links.inward[link] if gains.key[other] < gains.key[item] else links.outward[link]
+            weight = (
+                links.inward[link] if gains.key[other] < gains.key[item] else links.outward[link]
+            )
             adds += weight
         gains.gives[other] += sign * weight
         post(gains, plain_int(other))
@@ -141,7 +143,9 @@ def _toggle_folded(gains: Gains, item: int) -> None:
         elif _is_heavier(weight, links.inward[link], item < head):
             if joins:
                 heads.state[head] = combine(code, heads.state[head], weight)
-            elif weight >= (heads.state[head] if code == MAX else _SURE if code == COVERAGE else np.inf):
+            elif weight >= (
+                heads.state[head] if code == MAX else _SURE if code == COVERAGE else np.inf
+            ):
                 mark_stale(gains, head)
             else:
                 heads.state[head] = _without(code, heads.state[head], weight)
@@ -165,7 +169,11 @@ def _without(code: int, state: float, weight: float) -> float:
 def loss_at(gains: Gains, head: int, weight: float) -> float:
     """What a member loses with one of its in-edges that count."""
     code, heads = gains.tally.code, gains.heads
-    rest = heads.rest[head] if weight >= heads.heaviest[head] else _without(code, heads.state[head], weight)
+    rest = (
+        heads.rest[head]
+        if weight >= heads.heaviest[head]
+        else _without(code, heads.state[head], weight)
+    )
     return marginal(code, rest, weight)
 
 

@@ -16,7 +16,11 @@ from seqsel.solvers.search.spaces import DenseOrders, Sequences, Sets
 
 EFFORT = 100_000_000  # edge visits of each runner when there is no time limit: about half a second
 _EXACTLY_ORDERED = 16  # items, whose 2^k subsets take some milliseconds
-_SET_UP_PER_EDGE, _SET_UP_PER_ITEM, _SET_UP_PER_PICK = 2.5e-7, 7.5e-7, 3e-6  # seconds that cannot be cut short
+_SET_UP_PER_EDGE, _SET_UP_PER_ITEM, _SET_UP_PER_PICK = (
+    2.5e-7,
+    7.5e-7,
+    3e-6,
+)  # seconds that cannot be cut short
 _DENSE = 0.15  # of all pairs: from here on, a walk along the order costs less than sorting an item's neighbours
 _SHARE_OF_ORDER = 0.2  # where a dense set has to be found first
 
@@ -28,17 +32,27 @@ def improve(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> No
     problem, is_dense = best.problem, _is_dense(best)
     # Tiny problems are exhausted long before the effort is.
     effort = min(effort, 200 * (problem.k * problem.size) ** 1.5) if effort < math.inf else effort
-    share = 1.0 if not is_dense else 1 - _SHARE_OF_ORDER if len(best.sequence) < problem.size else 0.0
+    share = (
+        1.0 if not is_dense else 1 - _SHARE_OF_ORDER if len(best.sequence) < problem.size else 0.0
+    )
     if share:
         evolve(best, Sequences(best), seed, deadline.share(share), effort * share)
-    if is_dense and not (best.proven or deadline.passed()) and len(best.sequence) <= dense_order.MOST_ITEMS:
+    if (
+        is_dense
+        and not (best.proven or deadline.passed())
+        and len(best.sequence) <= dense_order.MOST_ITEMS
+    ):
         evolve(best, DenseOrders(best), seed, deadline, effort * (1 - share))
     if problem.topological is None and 1 < len(best.sequence) <= _EXACTLY_ORDERED:
         best.offer(best_order(problem.instance, best.sequence))
 
 
 def has_time_to_search(best: Incumbent, deadline: Deadline, edges: int) -> bool:
-    set_up = _SET_UP_PER_EDGE * edges + _SET_UP_PER_ITEM * best.problem.size + _SET_UP_PER_PICK * len(best.sequence)
+    set_up = (
+        _SET_UP_PER_EDGE * edges
+        + _SET_UP_PER_ITEM * best.problem.size
+        + _SET_UP_PER_PICK * len(best.sequence)
+    )
     return not best.proven and deadline.left() > set_up
 
 
@@ -51,10 +65,15 @@ def _is_dense(best: Incumbent) -> bool:
         return False
     is_member, rows = np.zeros(problem.size, bool), problem.instance.outgoing
     is_member[best.sequence] = True
-    return bool(np.count_nonzero(is_member[rows.item] & is_member.repeat(rows.lengths())) > _DENSE * size * size / 2)
+    return bool(
+        np.count_nonzero(is_member[rows.item] & is_member.repeat(rows.lengths()))
+        > _DENSE * size * size / 2
+    )
 
 
-def evolve(best: Incumbent, space: Sets | DenseOrders, seed: int, deadline: Deadline, effort: float) -> None:
+def evolve(
+    best: Incumbent, space: Sets | DenseOrders, seed: int, deadline: Deadline, effort: float
+) -> None:
     def offer(sequence: Ints) -> bool:
         best.offer(space.items[sequence])
         return best.proven

@@ -20,7 +20,10 @@ _SCOUTING_SHARE = 0.3  # a small dense cluster is found by many short runs, not 
 _SCOUTING_HEAT = 0.3  # of the usual; more would melt the cluster
 _FRESH, _REHEATED = 0.35, 0.15  # shares of the runs over sets; the others recombine
 _BEFORE_A_LONG_RUN = 0.2  # of its length: what short runs get, in case the problem is one for them
-_LONE_HEATS = (0.5, 0.85)  # for a single pair of runs: where in the range, since there is no time to try them all
+_LONE_HEATS = (
+    0.5,
+    0.85,
+)  # for a single pair of runs: where in the range, since there is no time to try them all
 _PRICES = (0.3, 1.6)  # for cost and for places, as multiples of the best value per unit
 
 
@@ -48,21 +51,29 @@ class Population:
 
     def evolve(self) -> None:
         runners, sweep = self.runners, self.runners.sweep
-        self._follow([self._plan(start, None, heat=0.0) for start in self.space.first_starts()], _DESCENT * sweep)
+        self._follow(
+            [self._plan(start, None, heat=0.0) for start in self.space.first_starts()],
+            _DESCENT * sweep,
+        )
         self.typical = runners.typical() or 1.0
         length, scouting = float(_FIRST * sweep), 0.0
         # What is left at the very end is too little to cool in.
         while (left := runners.work_left()) > max(sweep / 4, runners.work / 100):
             if self._is_time_for_one_long_run(left):
                 start = self.members[self._best()].sequence
-                self._follow([self._plan(start, None, where=where) for where in _LONE_HEATS], math.inf)
+                self._follow(
+                    [self._plan(start, None, where=where) for where in _LONE_HEATS], math.inf
+                )
                 continue
             work = self._follow([self._next_plan() for _ in range(RUNNERS)], length)
             affordable = max(_DECENT * sweep, (runners.work + left) / self.space.regime.runs)
             length = min(length * _GROWTH, affordable, _LONGEST * sweep)
             scouting += work * _SCOUTING_SHARE * self.space.chooses_items
             while scouting > 0 and runners.work_left() > 0:
-                plans = [self._plan(self.space.fresh(self.rng), None, _SCOUTING_HEAT) for _ in range(RUNNERS)]
+                plans = [
+                    self._plan(self.space.fresh(self.rng), None, _SCOUTING_HEAT)
+                    for _ in range(RUNNERS)
+                ]
                 scouting -= self._follow(plans, _SCOUTING * sweep)
 
     def _is_time_for_one_long_run(self, left: float) -> bool:
@@ -84,21 +95,37 @@ class Population:
             return self._plan(self.space.fresh(rng), None)
         if kind > 1 - _REHEATED:
             return self._plan(members[self._best()].sequence, self._best())
-        better, worse = sorted(rng.choice(len(members), 2, replace=False), key=lambda at: -members[at].value)
+        better, worse = sorted(
+            rng.choice(len(members), 2, replace=False), key=lambda at: -members[at].value
+        )
         # A child can only replace a parent, which keeps the population from becoming all alike.
-        return self._plan(self.space.recombined(members[better].sequence, members[worse].sequence, rng), worse)
+        return self._plan(
+            self.space.recombined(members[better].sequence, members[worse].sequence, rng), worse
+        )
 
-    def _plan(self, start: Ints, rival: int | None, heat: float = 1.0, where: float | None = None) -> _Plan:
+    def _plan(
+        self, start: Ints, rival: int | None, heat: float = 1.0, where: float | None = None
+    ) -> _Plan:
         rng, regime = self.rng, self.space.regime
         coolest, hottest = regime.heats
-        hot = heat * self.typical * coolest * (hottest / coolest) ** (rng.random() if where is None else where)
+        hot = (
+            heat
+            * self.typical
+            * coolest
+            * (hottest / coolest) ** (rng.random() if where is None else where)
+        )
         price = rng.uniform(*_PRICES) if where is None else 1.0
-        return _Plan(Run(start, seed=int(rng.integers(2**62)), hot=hot, cooling=regime.cooling, price=price), rival)
+        return _Plan(
+            Run(start, seed=int(rng.integers(2**62)), hot=hot, cooling=regime.cooling, price=price),
+            rival,
+        )
 
     def _follow(self, plans: list[_Plan], length: float) -> int:
         """Returns the work that it took."""
         before = self.runners.work
-        for plan, result in zip(plans, self.runners.make([plan.run for plan in plans], length), strict=True):
+        for plan, result in zip(
+            plans, self.runners.make([plan.run for plan in plans], length), strict=True
+        ):
             self._admit(result, plan.rival)
         return self.runners.work - before
 
@@ -109,10 +136,14 @@ class Population:
         if len(members) < self.space.regime.members:
             members.append(result)
             return
-        rival = min(range(len(members)), key=lambda at: members[at].value) if rival is None else rival
+        rival = (
+            min(range(len(members)), key=lambda at: members[at].value) if rival is None else rival
+        )
         if result.value >= members[rival].value:
             members[rival] = result
 
 
 def _are_alike(one: Result, other: Result) -> bool:
-    return math.isclose(one.value, other.value) and np.array_equal(np.sort(one.sequence), np.sort(other.sequence))
+    return math.isclose(one.value, other.value) and np.array_equal(
+        np.sort(one.sequence), np.sort(other.sequence)
+    )

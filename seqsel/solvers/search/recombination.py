@@ -8,12 +8,16 @@ from seqsel.base.compiled import Ints
 def mixed_items(one: Ints, other: Ints, rng: np.random.Generator) -> Ints:
     """The items of both first, and then those of either, shuffled. The caller takes as many as fit."""
     is_shared = np.isin(one, other)
-    return np.concatenate([one[is_shared], rng.permutation(np.r_[one[~is_shared], other[~np.isin(other, one)]])])
+    return np.concatenate(
+        [one[is_shared], rng.permutation(np.r_[one[~is_shared], other[~np.isin(other, one)]])]
+    )
 
 
 def mixed_order(items: Ints, one: Ints, other: Ints, rng: np.random.Generator) -> Ints:
     """`items` sorted by their place in one parent or, for about half of them, in the other."""
-    places = np.full((2, 1 + max(one.max(initial=0), other.max(initial=0), items.max(initial=0))), np.nan)
+    places = np.full(
+        (2, 1 + max(one.max(initial=0), other.max(initial=0), items.max(initial=0))), np.nan
+    )
     for row, parent in zip(places, (one, other), strict=True):
         row[parent] = np.arange(len(parent)) / max(1, len(parent))
     first, second = places[:, items]

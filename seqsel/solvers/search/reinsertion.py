@@ -35,7 +35,12 @@ def reinsert(chain: Chain, item: int, temperature: float) -> None:
 @helper
 def choose_place(chain: Chain, item: int, temperature: float) -> tuple[float, float]:
     """A key for an item, after the members that it needs and before those that need it, and its gain there."""
-    gains, links, scratch, code = chain.gains, chain.gains.links, chain.scratch, chain.gains.tally.code
+    gains, links, scratch, code = (
+        chain.gains,
+        chain.gains.links,
+        chain.scratch,
+        chain.gains.tally.code,
+    )
     count = _sort_neighbours(chain, item)
     low, latest = _allowed_keys(chain, item)
     state, forgone = gains.base[item], 0.0
@@ -53,7 +58,9 @@ def choose_place(chain: Chain, item: int, temperature: float) -> tuple[float, fl
             forgone += links.outward[link] if code == MODULAR else _given(chain, item, link)
     if best_high - best_low < _NARROW:
         chain.tally.is_cramped = True
-    return best_low + (best_high - best_low) * (0.05 + 0.9 * random_unit(chain.rng)), best_gain + forgone
+    return best_low + (best_high - best_low) * (
+        0.05 + 0.9 * random_unit(chain.rng)
+    ), best_gain + forgone
 
 
 @helper
@@ -65,7 +72,9 @@ def _sort_neighbours(chain: Chain, item: int) -> int:
         scratch.numbers[count], scratch.keys[count] = link, gains.key[links.other[link]]
         count += gains.is_member[links.other[link]]
     sort_by(scratch.keys, scratch.numbers, count)
-    gains.tally.work += links.start[item + 1] - links.start[item] + _WORK_PER_NEIGHBOUR * (count + 2)
+    gains.tally.work += (
+        links.start[item + 1] - links.start[item] + _WORK_PER_NEIGHBOUR * (count + 2)
+    )
     return count
 
 
@@ -85,7 +94,11 @@ def _allowed_keys(chain: Chain, item: int) -> tuple[float, float]:
 @helper
 def _given(chain: Chain, item: int, link: int) -> float:
     """What the item adds at a neighbour by standing before it."""
-    gains, head, weight = chain.gains, plain_int(chain.gains.links.other[link]), chain.gains.links.outward[link]
+    gains, head, weight = (
+        chain.gains,
+        plain_int(chain.gains.links.other[link]),
+        chain.gains.links.outward[link],
+    )
     if gains.is_member[item] and gains.key[item] < gains.key[head]:
         return loss_at(gains, head, weight)
     return marginal(gains.tally.code, gains.heads.state[head], weight)

@@ -14,7 +14,9 @@ from seqsel.solvers.search.schedule import Annealer
 RUNNERS = 2  # fixed, so that the result does not depend on the machine
 _WORK_PER_RUN = 150_000  # what starting one costs, in edge visits
 _FEWEST_RUNS = 40  # a small effort must not go on starting alone
-_LONGEST_CALL = 0.03  # seconds, under a deadline: on a graph too large for the cache, an edge visit is slow
+_LONGEST_CALL = (
+    0.03  # seconds, under a deadline: on a graph too large for the cache, an edge visit is slow
+)
 
 
 class Run(NamedTuple):
@@ -34,13 +36,19 @@ class Runners:
     """`offer` is given each record, and says whether the search is over."""
 
     def __init__(
-        self, annealers: list[Annealer], offer: Callable[[Ints], bool], deadline: Deadline, effort: float
+        self,
+        annealers: list[Annealer],
+        offer: Callable[[Ints], bool],
+        deadline: Deadline,
+        effort: float,
     ) -> None:
         self.annealers, self.offer, self.deadline, self.effort = annealers, offer, deadline, effort
         self.sweep, self.work = annealers[0].sweep, 0
         self._per_run = int(max(1, min(_WORK_PER_RUN, effort / _FEWEST_RUNS)))
         self._started, self._record = now(), -math.inf
-        self._opening = self._closing = 0.0  # seconds before and after a run, which cannot be cut short
+        self._opening = self._closing = (
+            0.0  # seconds before and after a run, which cannot be cut short
+        )
 
     def typical(self) -> float:
         return self.annealers[0].typical()
@@ -61,13 +69,17 @@ class Runners:
         """Runs that would not end in time cool faster."""
         started, is_first = now(), self.work == 0
         in_threads(_begin, list(zip(self.annealers, runs, strict=True)))
-        self._opening = (now() - started) * (2 if is_first else 1)  # later runs also take a sequence apart
+        self._opening = (now() - started) * (
+            2 if is_first else 1
+        )  # later runs also take a sequence apart
         self.work += self._per_run
         before, done = self.work, 0
         try:
             while not self.deadline.passed():
                 # No pace is known at first.
-                left = self.effort if is_first and not done else self._work_left_keeping(self._closing)
+                left = (
+                    self.effort if is_first and not done else self._work_left_keeping(self._closing)
+                )
                 for annealer in self.annealers:
                     annealer.schedule.length = int(max(1, min(length, done + left)))
                 if done >= self.annealers[0].schedule.length:
@@ -81,7 +93,14 @@ class Runners:
 
     def _advance(self, annealer: Annealer) -> None:
         annealer.advance(
-            int(min(WORK_PER_CALL, _WORK_PER_RUN + _LONGEST_CALL * self._pace() if self.deadline.is_set else math.inf))
+            int(
+                min(
+                    WORK_PER_CALL,
+                    _WORK_PER_RUN + _LONGEST_CALL * self._pace()
+                    if self.deadline.is_set
+                    else math.inf,
+                )
+            )
         )
 
     def _collect(self) -> list[Result]:
@@ -98,4 +117,8 @@ class Runners:
 def _begin(pair: tuple[Annealer, Run]) -> None:
     annealer, run = pair
     annealer.restart(run.start, run.seed, run.price)
-    annealer.schedule.hot, annealer.schedule.cooling, annealer.schedule.done = run.hot, run.cooling, 0
+    annealer.schedule.hot, annealer.schedule.cooling, annealer.schedule.done = (
+        run.hot,
+        run.cooling,
+        0,
+    )

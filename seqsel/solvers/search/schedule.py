@@ -10,7 +10,9 @@ from seqsel.base.compiled import Floats, Ints, Record, helper, record
 class Regime(NamedTuple):
     """How a kind of space is best annealed. Heats are first temperatures, as multiples of a typical edge's worth."""
 
-    heats: tuple[float, float]  # runs draw theirs from this range, since no one heat suits every graph
+    heats: tuple[
+        float, float
+    ]  # runs draw theirs from this range, since no one heat suits every graph
     cooling: float  # the factor by which the temperature falls
     runs: int  # how many pairs of runs the time is cut into, if they are long enough then
     members: int  # of the population

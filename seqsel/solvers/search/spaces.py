@@ -25,12 +25,20 @@ class Sets:
     annealers: list[Annealer]
 
     def __init__(self, best: Incumbent, items: Ints, promise: Floats) -> None:
-        self.problem, self.items, self.start = best.problem, items, items.searchsorted(best.sequence)
+        self.problem, self.items, self.start = (
+            best.problem,
+            items,
+            items.searchsorted(best.sequence),
+        )
         instance = best.problem.instance
-        self.chooses_items = bool(instance.k < len(instance.base) or instance.cost.sum() > instance.budget)
+        self.chooses_items = bool(
+            instance.k < len(instance.base) or instance.cost.sum() > instance.budget
+        )
         promise = promise if best.promise is None else best.promise
         # Ranked after rounding, so that the scale of the weights has no say.
-        self.promising = np.argsort(-np.round(promise[items] / (np.abs(promise).max() or 1.0), 6), kind="stable")
+        self.promising = np.argsort(
+            -np.round(promise[items] / (np.abs(promise).max() or 1.0), 6), kind="stable"
+        )
 
     def first_starts(self) -> list[Ints]:
         return [self.start, self._fitting(self.promising) if self.chooses_items else self.start]
@@ -58,10 +66,14 @@ class Sequences(Sets):
         problem = best.problem
         items = _worth_searching(problem.instance, np.array(best.sequence, np.int64))
         super().__init__(best, items, credits(problem, problem.k - 1)[1])
-        instance = ScaleFree(problem.instance if len(items) == problem.size else problem.instance.among(items)).instance
+        instance = ScaleFree(
+            problem.instance if len(items) == problem.size else problem.instance.among(items)
+        ).instance
         links, rules = links_of(instance), rules_of(instance, problem.topological is None)
         sweep = sweep_of(instance, links, rules, self.start)
-        self.annealers = [ChainAnnealer(instance, links, rules, best.rank[items], sweep) for _ in range(RUNNERS)]
+        self.annealers = [
+            ChainAnnealer(instance, links, rules, best.rank[items], sweep) for _ in range(RUNNERS)
+        ]
 
 
 class DenseOrders:

@@ -38,12 +38,22 @@ def test_what_counts_as_a_difference(old, partial, expected, write):
 def test_a_result_of_an_earlier_release(change, by_hand, said, kept, cli, tmp_path):
     table, sidecar = tmp_path / "results/smoke.csv", tmp_path / "results/smoke.json"
     cli("synth", "--config", "smoke")
-    old = b"".join(line.rpartition(b",")[0] + b"\n" for line in table.read_bytes().splitlines())  # a column fewer
+    old = b"".join(
+        line.rpartition(b",")[0] + b"\n" for line in table.read_bytes().splitlines()
+    )  # a column fewer
     provenance = json.loads(sidecar.read_text())
     del provenance["config"]["seed"]  # and a key fewer
     table.write_bytes(stored := old.replace(*change))
-    provenance |= {"fingerprint": "other", "csv_sha256": hashlib.sha256(old if by_hand else stored).hexdigest()}
+    provenance |= {
+        "fingerprint": "other",
+        "csv_sha256": hashlib.sha256(old if by_hand else stored).hexdigest(),
+    }
     sidecar.write_text(json.dumps(provenance))
     assert said in cli("synth", "--config", "smoke").err
-    assert [path.read_bytes() for path in tmp_path.glob("results/previous/*.csv")] == [stored] * kept
-    assert {path.name for path in table.parent.iterdir()} - {"previous"} == {"smoke.csv", "smoke.json"}
+    assert [path.read_bytes() for path in tmp_path.glob("results/previous/*.csv")] == [
+        stored
+    ] * kept
+    assert {path.name for path in table.parent.iterdir()} - {"previous"} == {
+        "smoke.csv",
+        "smoke.json",
+    }

@@ -51,7 +51,9 @@ class Cluster:
         ]
         with log.open("w") as stream:
             self.processes.append(
-                subprocess.Popen(command, stderr=stream, cwd=self.folder, env=os.environ | environment)
+                subprocess.Popen(
+                    command, stderr=stream, cwd=self.folder, env=os.environ | environment
+                )
             )
         wait_until(lambda: ready in log.read_text())
         return self.processes[-1]
@@ -69,23 +71,32 @@ def cluster(tmp_path_factory):
 def test_a_worker_killed_in_mid_sweep_and_then_the_scheduler(cluster, tmp_path):
     finish(start(*SWEEP, "--out", tmp_path / "local"))
     doomed, _ = cluster.add_worker(), cluster.add_worker()
-    for victim, out, status in ((doomed, tmp_path / "remote", 0), (cluster.scheduler, tmp_path / "cut", 1)):
+    for victim, out, status in (
+        (doomed, tmp_path / "remote", 0),
+        (cluster.scheduler, tmp_path / "cut", 1),
+    ):
         process = start(*SWEEP, "--out", out, "--scheduler", cluster.address)
         wait_until(lambda out=out: saved_tasks(out) >= 500)
         victim.kill()
         _, err = finish(process, status)
     assert "lost the scheduler" in err
     assert "resuming" in finish(start(*SWEEP, "--out", tmp_path / "cut"))[1]
-    local, remote, cut = (rows_of(tmp_path / out / "fig2b.csv") for out in ("local", "remote", "cut"))
+    local, remote, cut = (
+        rows_of(tmp_path / out / "fig2b.csv") for out in ("local", "remote", "cut")
+    )
     assert local == remote == cut
 
 
 def test_workers_need_no_shared_disk(cluster, tmp_path):
     cluster.add_worker()
-    shutil.copy(PACKAGE.parent / "examples/viewing.csv", tmp_path / "mine.csv")  # the worker's folder lacks it
+    shutil.copy(
+        PACKAGE.parent / "examples/viewing.csv", tmp_path / "mine.csv"
+    )  # the worker's folder lacks it
     for where in (["--out", "local"], ["--out", "remote", "--scheduler", cluster.address]):
         finish(start("evaluate", "mine.csv", "--splits", 3, *where, cwd=tmp_path))
-    assert rows_of(tmp_path / "remote/evaluate-mine.csv") == rows_of(tmp_path / "local/evaluate-mine.csv")
+    assert rows_of(tmp_path / "remote/evaluate-mine.csv") == rows_of(
+        tmp_path / "local/evaluate-mine.csv"
+    )
 
 
 def test_no_workers_and_then_one_of_another_version(cluster, tmp_path):
@@ -98,7 +109,9 @@ def test_no_workers_and_then_one_of_another_version(cluster, tmp_path):
 
 
 def test_an_unreachable_scheduler(tmp_path):
-    (line,) = finish(start(*SWEEP, "--out", tmp_path, "--scheduler", free_address()), status=1)[1].splitlines()
+    (line,) = finish(start(*SWEEP, "--out", tmp_path, "--scheduler", free_address()), status=1)[
+        1
+    ].splitlines()
     assert "no Dask scheduler answers" in line
 
 
@@ -110,31 +123,45 @@ def test_the_missing_extra_is_named(cli, monkeypatch):
 @pytest.mark.parametrize("odd_one", ["scheduler", "worker"])
 def test_another_python_or_dask_is_named(odd_one):
     def report(python, dask):
-        return {"packages": {"python": f"{python}.final.0", "dask": dask, "distributed": "2025.1.0"}}
+        return {
+            "packages": {"python": f"{python}.final.0", "dask": dask, "distributed": "2025.1.0"}
+        }
 
     reports = {"scheduler": report("3.11.9", "2025.1.0"), "worker": report("3.11.2", "2025.1.0")}
     client = SimpleNamespace(  # it has no way to send code
-        get_versions=lambda: {**reports, "client": report("3.11.7", "2025.1.0"), "workers": {"w": reports["worker"]}}
+        get_versions=lambda: {
+            **reports,
+            "client": report("3.11.7", "2025.1.0"),
+            "workers": {"w": reports["worker"]},
+        }
     )
     check_versions(client, "there")
     reports[odd_one] = report("3.13.0", "2025.2.0")
-    with pytest.raises(RunError, match=f"{odd_one} .* Python 3.13 and dask 2025.2.0, but this is Python 3.11 and dask"):
+    with pytest.raises(
+        RunError,
+        match=f"{odd_one} .* Python 3.13 and dask 2025.2.0, but this is Python 3.11 and dask",
+    ):
         check_versions(client, "there")
 
 
 def test_tls_without_certificates(cli):
     arguments = (*SWEEP, "--scheduler", f"tls://{free_address()}")
     assert "TLS needs certificates" in cli(*arguments, status=2).err
-    with dask.config.set({f"distributed.comm.tls.{key}": "gone.pem" for key in ("ca-file", "client.cert")}):
+    with dask.config.set(
+        {f"distributed.comm.tls.{key}": "gone.pem" for key in ("ca-file", "client.cert")}
+    ):
         assert "certificates cannot be loaded" in cli(*arguments, status=2).err
 
 
 def test_logging_and_warnings_are_left_as_they_were(cluster, cli):
     def state():
-        loggers = map(logging.getLogger, ("asyncio", "tornado.application", "distributed", "distributed.client"))
-        return [(each.handlers[:], each.filters[:], each.level, each.propagate) for each in loggers], warnings.filters[
-            :
-        ]
+        loggers = map(
+            logging.getLogger,
+            ("asyncio", "tornado.application", "distributed", "distributed.client"),
+        )
+        return [
+            (each.handlers[:], each.filters[:], each.level, each.propagate) for each in loggers
+        ], warnings.filters[:]
 
     importlib.import_module("distributed")  # which sets up its own logging
     cluster.add_worker()
@@ -147,7 +174,13 @@ def test_logging_and_warnings_are_left_as_they_were(cluster, cli):
 def test_a_plugin_travels_to_the_workers_and_so_does_its_edit(cluster, tmp_path):
     cluster.add_worker()
     example = (PACKAGE.parent / "examples/plugin.py").read_text()
-    sweep = ("synth", "--config=smoke", "--plugin=mine.py", "--set=generator=ring", "--set=solvers=best-insertion")
+    sweep = (
+        "synth",
+        "--config=smoke",
+        "--plugin=mine.py",
+        "--set=generator=ring",
+        "--set=solvers=best-insertion",
+    )
     rows = []
     for text in (example, example.replace("max(", "min(")):
         (tmp_path / "mine.py").write_text(text)  # the worker's folder lacks it

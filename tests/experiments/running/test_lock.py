@@ -39,7 +39,11 @@ def test_a_file_removed_between_opening_and_locking_is_not_trusted(tmp_path, mon
         flock(*arguments)
 
     monkeypatch.setattr(fcntl, "flock", just_too_late)
-    with locked(tmp_path, "result"), pytest.raises(InputError, match="another run"), locked(tmp_path, "result"):
+    with (
+        locked(tmp_path, "result"),
+        pytest.raises(InputError, match="another run"),
+        locked(tmp_path, "result"),
+    ):
         pass
 
 
@@ -50,6 +54,10 @@ def test_a_file_system_without_flock(tmp_path, monkeypatch):
         raise OSError(errno.ENOSYS, "Function not implemented")
 
     monkeypatch.setattr("fcntl.flock", unsupported)
-    with locked(tmp_path, "result"), pytest.raises(InputError, match="another run"), locked(tmp_path, "result"):
+    with (
+        locked(tmp_path, "result"),
+        pytest.raises(InputError, match="another run"),
+        locked(tmp_path, "result"),
+    ):
         pass
     assert not list(tmp_path.iterdir())

@@ -40,12 +40,17 @@ def test_killed_interrupted_and_torn_runs_resume(clean, tmp_path):
         workers = psutil.Process(process.pid).children()
         process.send_signal(ending)
         finish(process, status)  # its pipes close only once its workers have gone too
-        assert all(not w.is_running() or w.status() == psutil.STATUS_ZOMBIE for w in psutil.wait_procs(workers, 5)[1])
+        assert all(
+            not w.is_running() or w.status() == psutil.STATUS_ZOMBIE
+            for w in psutil.wait_procs(workers, 5)[1]
+        )
         assert not list(tmp_path.glob("*.csv"))
     (journal,) = tmp_path.glob("*.journal")
     journal.write_bytes(journal.read_bytes()[:-20])
     kept = saved_tasks(tmp_path)
-    assert f"kept {kept:,} of 5,000 tasks" in finish(start(*SWEEP, "--out", tmp_path, "--jobs", 3))[1]
+    assert (
+        f"kept {kept:,} of 5,000 tasks" in finish(start(*SWEEP, "--out", tmp_path, "--jobs", 3))[1]
+    )
     assert rows_of(tmp_path / "fig2a.csv") == clean
     assert not journal.exists()
 
@@ -64,7 +69,10 @@ def test_a_second_run_is_refused_while_the_first_lives(clean, tmp_path):
     wait_until(lambda: saved_tasks(tmp_path))
     first.send_signal(signal.SIGSTOP)
     try:
-        assert "another run" in finish(start(*SWEEP, "--out", tmp_path, "--set", "seed=1"), status=2)[1]
+        assert (
+            "another run"
+            in finish(start(*SWEEP, "--out", tmp_path, "--set", "seed=1"), status=2)[1]
+        )
     finally:
         first.send_signal(signal.SIGCONT)
     finish(first)
@@ -81,7 +89,10 @@ def test_a_failing_task_is_named_and_alone_retried(tmp_path, caplog):
         [*range(6)],
     )
     (tmp_path / "fail-3").unlink()
-    assert (runner.run(Fragile(tmp_path), tmp_path).read_text(), started(tmp_path)) == (SQUARES, [3])
+    assert (runner.run(Fragile(tmp_path), tmp_path).read_text(), started(tmp_path)) == (
+        SQUARES,
+        [3],
+    )
     runner.run(Fragile(tmp_path), tmp_path)
     assert started(tmp_path) == [*range(6)]  # a finished sweep is computed afresh
     assert not (tmp_path / "previous").exists()
@@ -93,7 +104,9 @@ def test_a_worker_that_dies_costs_one_task(tmp_path, caplog):
     with pytest.raises(RunError, match="1 task failed"):
         runner.run(experiment, tmp_path, jobs=2)
     assert "worker process died with status 9" in caplog.text
-    assert runner.run(experiment, tmp_path).read_text().split()[1:] == [str(n * n) for n in range(300)]
+    assert runner.run(experiment, tmp_path).read_text().split()[1:] == [
+        str(n * n) for n in range(300)
+    ]
 
 
 @pytest.mark.parametrize("other", ["data", "version"])

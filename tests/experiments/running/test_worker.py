@@ -79,9 +79,17 @@ time.sleep(300)
         text=True,
         start_new_session=True,
     )
-    wait_until(lambda: (tmp_path / "ready").exists() or (tmp_path / "imported").exists() or process.poll())
+    wait_until(
+        lambda: (tmp_path / "ready").exists() or (tmp_path / "imported").exists() or process.poll()
+    )
     children = psutil.Process(process.pid).children()
-    (os.killpg if ending == signal.SIGINT else os.kill)(process.pid, ending)  # a terminal signals the whole group
+    (os.killpg if ending == signal.SIGINT else os.kill)(
+        process.pid, ending
+    )  # a terminal signals the whole group
     _, err = finish(process, 130 if ending == signal.SIGINT else -9)
     assert err == "chatter\nmore chatter\n" and not (tmp_path / "imported").exists()
-    wait_until(lambda: all(not child.is_running() or child.status() == psutil.STATUS_ZOMBIE for child in children))
+    wait_until(
+        lambda: all(
+            not child.is_running() or child.status() == psutil.STATUS_ZOMBIE for child in children
+        )
+    )

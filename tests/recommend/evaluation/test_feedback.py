@@ -13,11 +13,16 @@ from seqsel.recommend.models.estimates import PaperSettings
 from tests.logs import random_histories
 
 PAPER = PaperSettings(threshold=0)
-ENTRANTS = [(model, False) for model in COMPARED if model != LATEST] + [(m, True) for m in ("bigram", "tuned", LATEST)]
+ENTRANTS = [(model, False) for model in COMPARED if model != LATEST] + [
+    (m, True) for m in ("bigram", "tuned", LATEST)
+]
 
 
 def as_sequences(lists):
-    return Sequences(np.cumsum([0, *map(len, lists)]), np.array([item for row in lists for item in row], np.int32))
+    return Sequences(
+        np.cumsum([0, *map(len, lists)]),
+        np.array([item for row in lists for item in row], np.int32),
+    )
 
 
 def rows(sequences):
@@ -48,7 +53,9 @@ def test_offers_agree_with_a_literal_version(model, repeats, k):
     split = protocol_on(repeats).split(0)
     fitted = split.fit(model, PAPER, 0)
     users = zip(rows(fitted.view.histories), rows(split.later), strict=True)
-    assert offers(fitted, split.futures, k).tolist() == [literal_offers(fitted, *user, k) for user in users]
+    assert offers(fitted, split.futures, k).tolist() == [
+        literal_offers(fitted, *user, k) for user in users
+    ]
 
 
 @pytest.mark.parametrize(("model", "repeats"), ENTRANTS)
@@ -57,32 +64,49 @@ def test_only_the_answers_so_far_change_an_offer(model, repeats):
     before = offers(split.fit(model, PAPER, 0), split.futures, 4)
     # The first three answers stay; every other one, the last offer's too, is reversed.
     everything, changed = set(range(len(split.training.items))), []
-    for asked, later in zip(map(set, before[:, :3].tolist()), map(set, rows(split.later)), strict=True):
+    for asked, later in zip(
+        map(set, before[:, :3].tolist()), map(set, rows(split.later)), strict=True
+    ):
         changed.append(sorted((asked & later) | (everything - asked - later)))
     other = Split(split.training, split.histories, as_sequences(changed), split.goal)
     assert offers(other.fit(model, PAPER, 0), other.futures, 4).tolist() == before.tolist()
 
 
 def test_a_case_worked_by_hand():
-    log = log_from_lists(["a b".split()] * 3 + ["a c".split()] * 2 + ["b d".split(), "c e".split(), "a e c".split()])
-    split = Split(log.of_users(np.arange(7)), *log.sequences.take(np.array([7])).cut(np.array([1])), "later")
+    log = log_from_lists(
+        ["a b".split()] * 3 + ["a c".split()] * 2 + ["b d".split(), "c e".split(), "a e c".split()]
+    )
+    split = Split(
+        log.of_users(np.arange(7)), *log.sequences.take(np.array([7])).cut(np.array([1])), "later"
+    )
     # b is refused, and so does not bring d; c is taken, and brings e. The fixed list is b, c, d.
-    assert [log.items[item] for item in offers(split.fit("bigram", PAPER, 0), split.futures, 3)[0]] == list("bce")
+    assert [
+        log.items[item] for item in offers(split.fit("bigram", PAPER, 0), split.futures, 3)[0]
+    ] == list("bce")
     (row,) = Feedback(log, Plan([3], given=1)).compare(split, [Entrant("bigram", None, PAPER)], 0)
-    assert [row["accepted"], row["accepted_fixed"], row["feedback_gain"]] == pytest.approx([2 / 3, 1 / 3, 1 / 3])
+    assert [row["accepted"], row["accepted_fixed"], row["feedback_gain"]] == pytest.approx(
+        [2 / 3, 1 / 3, 1 / 3]
+    )
 
 
 def test_the_difference_is_paired_and_nil_where_answers_cannot_matter():
     protocol = protocol_on(False, ks=(1, 6))
     split = protocol.split(0)
     assert set(split.histories.lengths()) == {3} and split.later.lengths().min() > 0
-    *unmoved, row = protocol.compare(split, [Entrant(model, None, PAPER) for model in ("freq", "bigram")], 0)
+    *unmoved, row = protocol.compare(
+        split, [Entrant(model, None, PAPER) for model in ("freq", "bigram")], 0
+    )
     assert [(one["feedback_gain"], one["feedback_gain_margin"]) for one in unmoved] == [(0, 0)] * 3
     fitted = split.fit("bigram", PAPER, 0)
     steered, fixed = (
-        [len(set(picks) & set(later)) / 6 for picks, later in zip(lists.tolist(), rows(split.later), strict=True)]
+        [
+            len(set(picks) & set(later)) / 6
+            for picks, later in zip(lists.tolist(), rows(split.later), strict=True)
+        ]
         for lists in (offers(fitted, split.futures, 6), fitted.listed(6))
     )
     gain, margin = row["feedback_gain"], row["feedback_gain_margin"]
     assert margin > 0
-    assert (gain - margin, gain + margin) == pytest.approx(tuple(stats.ttest_rel(steered, fixed).confidence_interval()))
+    assert (gain - margin, gain + margin) == pytest.approx(
+        tuple(stats.ttest_rel(steered, fixed).confidence_interval())
+    )

@@ -24,7 +24,11 @@ PAPER = PaperSettings(threshold=0)
 
 def timed_log(histories, repeats=False, first_day=lambda user: user % 20, scale=1):
     """Each user has an event a day. Items are numbered as they first appear, as in a file."""
-    rows = [(user, item, first_day(user) + at) for user, items in enumerate(histories) for at, item in enumerate(items)]
+    rows = [
+        (user, item, first_day(user) + at)
+        for user, items in enumerate(histories)
+        for at, item in enumerate(items)
+    ]
     users, items, days = zip(*rows, strict=True)
     labels = list(dict.fromkeys(items))
     return log_from_events(
@@ -37,12 +41,18 @@ def timed_log(histories, repeats=False, first_day=lambda user: user % 20, scale=
 
 
 def spelled(log, sequences):
-    return ["".join(log.items[item] for item in sequences.events[a:b]) for a, b in pairwise(sequences.start)]
+    return [
+        "".join(log.items[item] for item in sequences.events[a:b])
+        for a, b in pairwise(sequences.start)
+    ]
 
 
 def parts(protocol, seed=0):
     split = protocol.split(seed)
-    return [spelled(protocol.log, part) for part in (split.training.sequences, split.histories, split.later)]
+    return [
+        spelled(protocol.log, part)
+        for part in (split.training.sequences, split.histories, split.later)
+    ]
 
 
 def rows_of(protocol, split, *models):
@@ -51,7 +61,12 @@ def rows_of(protocol, split, *models):
 
 @pytest.mark.parametrize(
     ("model", "repeats"),
-    [(model, repeats) for model in COMPARED for repeats in (False, True) if repeats or model != LATEST],
+    [
+        (model, repeats)
+        for model in COMPARED
+        for repeats in (False, True)
+        if repeats or model != LATEST
+    ],
 )
 @pytest.mark.parametrize("name", PROTOCOLS)
 def test_events_that_are_neither_trained_on_nor_given_change_no_prediction(name, model, repeats):
@@ -65,14 +80,23 @@ def test_events_that_are_neither_trained_on_nor_given_change_no_prediction(name,
         return split, np.array([*log.items, ""])[ranked].tolist(), settings
 
     # With every event an item of its own, the split shows which of them it lets a model see.
-    tagged = timed_log([[f"{user} {at}" for at in range(len(items))] for user, items in enumerate(histories)], repeats)
+    tagged = timed_log(
+        [[f"{user} {at}" for at in range(len(items))] for user, items in enumerate(histories)],
+        repeats,
+    )
     shown = PROTOCOLS[name](tagged, Plan([5], test_users=25)).split(0)
-    trained, given, later = (set(part.events) for part in (shown.training.sequences, shown.histories, shown.later))
+    trained, given, later = (
+        set(part.events) for part in (shown.training.sequences, shown.histories, shown.later)
+    )
     assert later and later.isdisjoint(trained | given)
     seen, changed = {tagged.items[event] for event in trained | given}, []
     for user, items in enumerate(histories):
         kept = [item for at, item in enumerate(items) if f"{user} {at}" in seen]
-        others = [item for item in ["new", *(f"i{n}" for n in range(29, -1, -1))] if repeats or item not in kept]
+        others = [
+            item
+            for item in ["new", *(f"i{n}" for n in range(29, -1, -1))]
+            if repeats or item not in kept
+        ]
         changed.append(kept + others[: len(items) - len(kept)])
     (first, *before), (second, *after) = outcome(histories, 1), outcome(changed, 3)
     assert before == after
@@ -80,7 +104,9 @@ def test_events_that_are_neither_trained_on_nor_given_change_no_prediction(name,
 
 
 def test_half_on_a_case_worked_by_hand():
-    log = log_from_lists([list("abcd"), list("abc"), list("ab"), list("a"), [*"xyzca", "unseen"], list("yb")])
+    log = log_from_lists(
+        [list("abcd"), list("abc"), list("ab"), list("a"), [*"xyzca", "unseen"], list("yb")]
+    )
     tested = log.sequences.take(np.array([4, 5]))
     split = Split(log.of_users(np.arange(4)), *tested.cut(np.array([3, 1])), "later")
     (row,) = rows_of(PROTOCOLS["half"](log, Plan([3])), split, "freq")  # a, b, c for both
@@ -96,13 +122,23 @@ def test_half_on_a_case_worked_by_hand():
 
 
 def test_next_on_a_case_worked_by_hand():
-    protocol = PROTOCOLS["next"](timed_log(["abcxd", "abdyc", "aycz", "xc", "b"], repeats=True), Plan([3]))
-    assert parts(protocol) == [["abc", "abd", "ay", "b"], ["abcx", "abdy", "ayc", "x"], list("dczc")]
+    protocol = PROTOCOLS["next"](
+        timed_log(["abcxd", "abdyc", "aycz", "xc", "b"], repeats=True), Plan([3])
+    )
+    assert parts(protocol) == [
+        ["abc", "abd", "ay", "b"],
+        ["abcx", "abdy", "ayc", "x"],
+        list("dczc"),
+    ]
     freq, latest = rows_of(protocol, protocol.split(0), "freq", LATEST)
     # By popularity a, b, c, d, y, less the seen: d is first, c is first, z is unknown, and c is third.
     gains = [1, 1, 0, 1 / 2]
-    assert (freq["hit_rate"], freq["ndcg"], freq["mrr"]) == pytest.approx((3 / 4, 2.5 / 4, (2 + 1 / 3) / 4))
-    assert freq["ndcg"] + freq["ndcg_margin"] == pytest.approx(stats.ttest_1samp(gains, 0).confidence_interval().high)
+    assert (freq["hit_rate"], freq["ndcg"], freq["mrr"]) == pytest.approx(
+        (3 / 4, 2.5 / 4, (2 + 1 / 3) / 4)
+    )
+    assert freq["ndcg"] + freq["ndcg_margin"] == pytest.approx(
+        stats.ttest_1samp(gains, 0).confidence_interval().high
+    )
     assert (freq["catalogue_share"], latest["hit_rate"], latest["best_other"]) == (1, 0, "freq")
 
 
@@ -111,8 +147,12 @@ def test_the_lead_is_paired_and_over_the_best_other_model():
     split, models = protocol.split(0), [LATEST, "freq", "bigram"]
 
     def gains(model):
-        pairs = zip(split.predict(model, PAPER, 0, 10).items.tolist(), split.later.events, strict=True)
-        return [1 / math.log2(picks.index(item) + 2) if item in picks else 0 for picks, item in pairs]
+        pairs = zip(
+            split.predict(model, PAPER, 0, 10).items.tolist(), split.later.events, strict=True
+        )
+        return [
+            1 / math.log2(picks.index(item) + 2) if item in picks else 0 for picks, item in pairs
+        ]
 
     rows = rows_of(protocol, split, *models)
     assert [row["best_other"] for row in rows] == ["bigram", "bigram", "freq"]
@@ -132,7 +172,9 @@ def test_only_models_that_take_repeats_see_them():
 @pytest.mark.parametrize("scale", [1, 10**3, 10**9])
 @pytest.mark.parametrize("moment", ["2023-11-18", "2023-11-18T02:00+02:00", 0.5])
 def test_time_trains_before_the_moment_and_tests_after_it(moment, scale):
-    log = timed_log(["abcde", "ab", "fgh", "ij", "k"], first_day=[0, 0, 3, 2, 4].__getitem__, scale=scale)
+    log = timed_log(
+        ["abcde", "ab", "fgh", "ij", "k"], first_day=[0, 0, 3, 2, 4].__getitem__, scale=scale
+    )
     protocol = PROTOCOLS["time"](log, Plan([3], moment=moment))
     assert "before 2023-11-18 00:00:00 UTC" in protocol.terms
     cases = set()
@@ -143,7 +185,9 @@ def test_time_trains_before_the_moment_and_tests_after_it(moment, scale):
     assert cases == {("abc", "d"), ("abcd", "e"), ("f", "g"), ("fg", "h"), ("i", "j")}
 
 
-@pytest.mark.parametrize(("moment", "message"), [("2001-01-01", "no event is before"), ("2999-01-01", "has a history")])
+@pytest.mark.parametrize(
+    ("moment", "message"), [("2001-01-01", "no event is before"), ("2999-01-01", "has a history")]
+)
 def test_a_moment_outside_the_log_is_refused(moment, message):
     with pytest.raises(InputError, match=message):
         PROTOCOLS["time"](timed_log(["abc", "bcd"], scale=10**9), Plan([3], moment=moment))
@@ -151,9 +195,13 @@ def test_a_moment_outside_the_log_is_refused(moment, message):
 
 def test_latest_agrees_with_a_literal_version():
     rng = np.random.default_rng(0)
-    log = log_from_lists([rng.integers(8, size=rng.integers(9)).tolist() for _ in range(50)], repeats=True)
+    log = log_from_lists(
+        [rng.integers(8, size=rng.integers(9)).tolist() for _ in range(50)], repeats=True
+    )
     for allowed in (None, np.arange(8) % 3 > 0):
         ranked = Latest(8).ranked(log.sequences, 4, allowed).items.tolist()
         for picks, (first, last) in zip(ranked, pairwise(log.sequences.start), strict=True):
             own = dict.fromkeys(log.sequences.events[first:last].tolist()[::-1])
-            assert picks == ([item for item in own if allowed is None or allowed[item]] + [-1] * 4)[:4]
+            assert (
+                picks == ([item for item in own if allowed is None or allowed[item]] + [-1] * 4)[:4]
+            )

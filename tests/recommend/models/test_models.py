@@ -29,7 +29,10 @@ def counter_of(histories):
 
 
 def as_dict(rows, items):
-    return {(items[i], items[j]): w for i, j, w in zip(rows.owners(), rows.item, rows.weight, strict=True)}
+    return {
+        (items[i], items[j]): w
+        for i, j, w in zip(rows.owners(), rows.item, rows.weight, strict=True)
+    }
 
 
 def pair_counts(histories, forward, backward=()):
@@ -53,10 +56,16 @@ def test_pairs_are_the_literal_counts(seed, items, forward, backward, cap, least
     histories = random_histories(seed, 30, items)
     log, counter = counter_of(histories)
     found = as_dict(counter.pairs(np.array(forward), np.array(backward), cap, least), log.items)
-    expected = {pair: n for pair, n in pair_counts(histories, forward, backward).items() if n >= max(least, 1)}
+    expected = {
+        pair: n
+        for pair, n in pair_counts(histories, forward, backward).items()
+        if n >= max(least, 1)
+    }
     assert found.items() <= expected.items()
     for item in log.items:
-        ours, theirs = (sorted(n for (a, _), n in pairs.items() if a == item) for pairs in (found, expected))
+        ours, theirs = (
+            sorted(n for (a, _), n in pairs.items() if a == item) for pairs in (found, expected)
+        )
         assert ours == theirs[-cap:]
 
 
@@ -75,8 +84,12 @@ def test_the_batched_shortcut_is_conditional_omega_on_the_papers_graph(name, z, 
     for history in list(histories.values())[:25]:
         unseen = [item for item in model.items if item not in history]
         recent = {"freq": [], "bigram": history[-1:]}.get(name, history[-int(min(z or 1, 99)) :])
-        edges = [(j, j, uses[j] / uses.total() * (uses[j] >= 10) * (name != "bigram")) for j in unseen]
-        edges += [(i, j, pairs[i, j] / uses[i]) for i in recent for j in unseen if pairs[i, j] >= 10]
+        edges = [
+            (j, j, uses[j] / uses.total() * (uses[j] >= 10) * (name != "bigram")) for j in unseen
+        ]
+        edges += [
+            (i, j, pairs[i, j] / uses[i]) for i in recent for j in unseen if pairs[i, j] >= 10
+        ]
         graph = Graph.from_edges(edges + [(i, i, 0) for i in history])
         for k in (1, 3):
             omega = select(graph, k, utility, "omega", prefix=history)
@@ -86,16 +99,25 @@ def test_the_batched_shortcut_is_conditional_omega_on_the_papers_graph(name, z, 
 def test_the_tuned_model_is_conditional_omega_too():
     histories = random_histories(2, 300, 40)
     model = Recommender.fit(histories)
-    learned, weights = {(a, b): w for a, b, w in model.graph().edges()}, picker_of(model).ranker.graph
+    learned, weights = (
+        {(a, b): w for a, b, w in model.graph().edges()},
+        picker_of(model).ranker.graph,
+    )
     assert all(0 <= weight <= 1 for weight in learned.values())
     for history in list(histories.values())[:25]:
         edges = [(j, j, learned[j, j]) for j in model.items]
         for back, i in enumerate(history[::-1][: weights.history]):
-            faded = [(i, j, 1 - (1 - w) ** weights.decay**back) for (a, j), w in learned.items() if a == i]
+            faded = [
+                (i, j, 1 - (1 - w) ** weights.decay**back)
+                for (a, j), w in learned.items()
+                if a == i
+            ]
             edges += [edge for edge in faded if edge[1] not in history]
         graph = Graph.from_edges(edges)
         omega = select(graph, 4, "coverage", "omega", prefix=history)
-        ours = graph.value(history + model.recommend(history, 4), "coverage") - graph.value(history, "coverage")
+        ours = graph.value(history + model.recommend(history, 4), "coverage") - graph.value(
+            history, "coverage"
+        )
         assert ours == pytest.approx(omega.value, rel=1e-5)
 
 
@@ -123,12 +145,16 @@ def test_the_rivals_are_their_definitions():
     histories = random_histories(4)
     log, counter = counter_of(histories)
     used = np.array([[item in items for item in log.items] for items in histories.values()], float)
-    ease, knn = (as_dict(w.edges, range(99)) for w in (rivals.ease(counter, 5), rivals.item_knn(counter, 99)))
+    ease, knn = (
+        as_dict(w.edges, range(99)) for w in (rivals.ease(counter, 5), rivals.item_knn(counter, 99))
+    )
     others = used[:, 1:]
     ridge = np.linalg.solve(others.T @ others + 5 * np.eye(others.shape[1]), others.T @ used[:, 0])
     assert [ease[item, 0] for item in range(len(log.items))] == pytest.approx([0, *ridge], abs=1e-4)
     unit = used / np.linalg.norm(used, axis=0)
-    assert [knn.get((0, item), 0) for item in range(1, len(log.items))] == pytest.approx((unit.T @ unit)[0, 1:])
+    assert [knn.get((0, item), 0) for item in range(1, len(log.items))] == pytest.approx(
+        (unit.T @ unit)[0, 1:]
+    )
 
 
 @pytest.mark.parametrize("catalogue", [30, 3000])
@@ -146,6 +172,7 @@ def test_tuning_finds_what_the_papers_threshold_erases():
     log = log_from_lists(random_histories(6, 2000, 4000, 12))
     split = Half(log, Plan([5], test_users=100)).split(0)
     paper, tuned = (
-        accuracy(split.futures, split.predict(name, PaperSettings(), 0, 5).items) for name in ("coverage", "tuned")
+        accuracy(split.futures, split.predict(name, PaperSettings(), 0, 5).items)
+        for name in ("coverage", "tuned")
     )
     assert tuned["precision"] > 0.2 > 0.05 > paper["precision"]

@@ -52,8 +52,13 @@ def test_the_bound_is_valid_for_any_utility_and_constraints(case, utility, k, de
 def test_rounding_stays_on_the_safe_side(seed, scale, dense):
     case = random_case(seed, 6, 0.6, acyclic=False)
     weights = {edge: scale * weight**8 for edge, weight in case.weights.items()}
-    optimum = max(sum(Fraction(weights[e]) for e in literal.edges(weights, p)) for p in permutations(case.items))
-    assert cycle_bound(poor_start(Case(weights, case.order), "modular", 6).problem, dense) >= optimum
+    optimum = max(
+        sum(Fraction(weights[e]) for e in literal.edges(weights, p))
+        for p in permutations(case.items)
+    )
+    assert (
+        cycle_bound(poor_start(Case(weights, case.order), "modular", 6).problem, dense) >= optimum
+    )
 
 
 @pytest.mark.parametrize(("dense", "density"), [(True, 0.9), (True, 0.3), (False, 0.3)])
@@ -61,17 +66,25 @@ def test_rounding_stays_on_the_safe_side(seed, scale, dense):
 def test_the_bound_comes_close_to_the_lp_with_every_three_cycle(seed, dense, density):
     case = random_case(seed, 16, density, acyclic=False, loops=0)
     arcs = {arc: number for number, arc in enumerate(permutations(case.items, 2))}
-    triples = [[arcs[a, b], arcs[b, c], arcs[c, a]] for a, b, c in permutations(case.items, 3) if a < min(b, c)]
+    triples = [
+        [arcs[a, b], arcs[b, c], arcs[c, a]]
+        for a, b, c in permutations(case.items, 3)
+        if a < min(b, c)
+    ]
     pairs = [[arcs[a, b], arcs[b, a]] for a, b in arcs if a < b]
     upper, equal = (np.eye(len(arcs))[rows].sum(axis=1) for rows in (triples, pairs))
-    lp = -linprog([-case.weights.get(a, 0) for a in arcs], upper, [2] * len(upper), equal, [1] * len(equal)).fun
+    lp = -linprog(
+        [-case.weights.get(a, 0) for a in arcs], upper, [2] * len(upper), equal, [1] * len(equal)
+    ).fun
     assert lp - 1e-6 <= cycle_bound(poor_start(case, "modular", 16).problem, dense) <= lp * 1.002
 
 
 @pytest.mark.parametrize("density", [0.12, 0.9])
 def test_plain_python_gives_the_same_prices(density):
     rows = net_arcs(
-        poor_start(random_case(1, 20 if density < 0.5 else 8, density, False), "modular", 8).problem.instance
+        poor_start(
+            random_case(1, 20 if density < 0.5 else 8, density, False), "modular", 8
+        ).problem.instance
     ).rows
     losses = []
     for plain in (True, False):

@@ -30,13 +30,23 @@ def start(graph, utility, k, **limits):
 def small_starts(utility, count):
     for seed in range(count):
         rng = random.Random(seed)
-        case = random_case(seed, 7, rng.choice([0.2, 0.5, 1]), seed % 2, seed % 3 == 0, rng.choice([0, 0.7]))
+        case = random_case(
+            seed, 7, rng.choice([0.2, 0.5, 1]), seed % 2, seed % 3 == 0, rng.choice([0, 0.7])
+        )
         items = rng.sample(case.items, len(case.items))
-        limits = {"prefix": items[: rng.randrange(2)], "require": items[1 : 1 + rng.choice([0, 0, 1, 2])]}
+        limits = {
+            "prefix": items[: rng.randrange(2)],
+            "require": items[1 : 1 + rng.choice([0, 0, 1, 2])],
+        }
         if rng.random() < 0.5:
-            limits |= {"costs": {item: rng.choice([0, 1, 2, 3.5]) for item in items}, "budget": rng.randrange(8)}
+            limits |= {
+                "costs": {item: rng.choice([0, 1, 2, 3.5]) for item in items},
+                "budget": rng.randrange(8),
+            }
         if rng.random() < 0.4:
-            limits["needs"] = {item: rng.sample(items[:i], 1) for i, item in enumerate(items) if i and i % 2 == 0}
+            limits["needs"] = {
+                item: rng.sample(items[:i], 1) for i, item in enumerate(items) if i and i % 2 == 0
+            }
         try:
             yield start(case.graph, utility, rng.randint(2, 4), **limits)
         except InputError:
@@ -51,7 +61,11 @@ def optimum(problem):
 
 @pytest.mark.parametrize(
     ("method", "utility", "count"),
-    [(spectral.tighten, "modular", 50), (levels.tighten, "max", 40), (lagrangian.tighten_bound, "modular", 40)]
+    [
+        (spectral.tighten, "modular", 50),
+        (levels.tighten, "max", 40),
+        (lagrangian.tighten_bound, "modular", 40),
+    ]
     + [(least.tighten, utility, 15) for utility in UTILITIES],
 )
 def test_no_sequence_exceeds_a_bound(method, utility, count):
@@ -68,18 +82,30 @@ def test_no_sequence_exceeds_a_bound(method, utility, count):
 def test_the_eigenvalue_bound_holds_for_any_shift_and_point(seed):
     rng = np.random.default_rng(seed)
     pairs = np.pad(np.triu(rng.random((8, 8)), 1), (0, 1))
-    pairs, own, cost = pairs + pairs.T, np.append(rng.random(8), 0), np.append(rng.integers(0, 4, 8), 3.0)
+    pairs, own, cost = (
+        pairs + pairs.T,
+        np.append(rng.random(8), 0),
+        np.append(rng.integers(0, 4, 8), 3.0),
+    )
     sets = np.array([(*chosen, 0) for chosen in itertools.product([0, 1], repeat=8)])
     full = sets[(sets @ cost <= 5) & (sets @ cost >= 2)]
-    bound = spectral.certified(Quadratic(pairs, own, cost, 5), rng.normal(size=9), rng.normal(0.4, 0.2, 9))
+    bound = spectral.certified(
+        Quadratic(pairs, own, cost, 5), rng.normal(size=9), rng.normal(0.4, 0.2, 9)
+    )
     assert bound >= max(chosen @ pairs @ chosen + own @ chosen for chosen in full)
 
 
 @pytest.mark.parametrize("budgeted", [False, True])
 def test_an_eigenvalue_beats_the_lp_on_a_dense_graph(budgeted):
     case = random_case(0, 60, 0.5, acyclic=True)
-    limits = {"costs": {item: 1 + i % 7 for i, item in enumerate(case.items)}, "budget": 150} if budgeted else {}
-    linear, both = (start(case.graph, "modular", 60 if budgeted else 25, **limits) for _ in range(2))
+    limits = (
+        {"costs": {item: 1 + i % 7 for i, item in enumerate(case.items)}, "budget": 150}
+        if budgeted
+        else {}
+    )
+    linear, both = (
+        start(case.graph, "modular", 60 if budgeted else 25, **limits) for _ in range(2)
+    )
     least.guide(linear, Deadline(None))
     least.tighten(both, Deadline(None))
     assert both.bound < 0.95 * linear.bound
@@ -89,17 +115,23 @@ def test_an_eigenvalue_beats_the_lp_on_a_dense_graph(budgeted):
 def test_levels_prove_a_placing_of_sites():
     places = np.random.default_rng(0).integers(0, 50, (25, 2))
     nearness = 100 - np.abs(places[:, None] - places).sum(axis=2)
-    graph = Graph.from_edges((f"site{a}", f"client{b}", int(w)) for (a, b), w in np.ndenumerate(nearness))
+    graph = Graph.from_edges(
+        (f"site{a}", f"client{b}", int(w)) for (a, b), w in np.ndenumerate(nearness)
+    )
     best = start(graph, "max", 28, require=[f"client{b}" for b in range(25)])
     least.tighten(best, Deadline(None))
     assert best.proven
-    assert best.value == max(nearness[list(sites)].max(axis=0).sum() for sites in itertools.combinations(range(25), 3))
+    assert best.value == max(
+        nearness[list(sites)].max(axis=0).sum() for sites in itertools.combinations(range(25), 3)
+    )
 
 
 def test_the_bound_with_needs_is_no_looser_than_their_lp():
     rng, unit = np.random.default_rng(0), np.eye(60)
     worths, pairs = rng.pareto(1.5, 60), [(item, int(rng.integers(item))) for item in range(5, 60)]
-    graph = Graph.from_edges((str(item), str(item), worth) for item, worth in enumerate(worths.tolist()))
+    graph = Graph.from_edges(
+        (str(item), str(item), worth) for item, worth in enumerate(worths.tolist())
+    )
     best = start(graph, "modular", 12, needs={str(item): [str(needed)] for item, needed in pairs})
     rows = [unit[item] - unit[needed] for item, needed in pairs] + [np.ones(60)]
     relaxed = -linprog(-worths, rows, [0] * len(pairs) + [12], bounds=(0, 1)).fun

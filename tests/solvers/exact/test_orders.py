@@ -67,7 +67,9 @@ def blind_rounding(kept, net):
     return orders_rounding.round_to_order(kept, kept - kept.T)
 
 
-@pytest.mark.parametrize("case", [tournament(1, 19, "whole"), random_case(2, 30, 0.12, acyclic=False)])
+@pytest.mark.parametrize(
+    "case", [tournament(1, 19, "whole"), random_case(2, 30, 0.12, acyclic=False)]
+)
 def test_it_agrees_with_highs(case):
     value, finished = highs_order(case.graph, 60)
     best = proved(case)
@@ -90,4 +92,6 @@ def test_it_suits_only_modular_problems_that_take_every_item():
         return orders.suits(poor_start(case, utility, k, **limits).problem)
 
     assert suits() and suits(k=7, exclude=["v0"]) and suits(costs=costs, budget=8)
-    assert not (suits("max") or suits(k=7) or suits(costs=costs, budget=7) or suits(needs={"v0": ["v1"]}))
+    assert not (
+        suits("max") or suits(k=7) or suits(costs=costs, budget=7) or suits(needs={"v0": ["v1"]})
+    )

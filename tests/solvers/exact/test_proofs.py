@@ -20,7 +20,9 @@ from tests.graphs import cases, constrained, random_case, utilities
 from tests.incumbents import poor_start
 
 METHODS = {
-    "sequences": lambda best, effort: branch_sequences.branch_on_sequences(best, Deadline(None), effort),
+    "sequences": lambda best, effort: branch_sequences.branch_on_sequences(
+        best, Deadline(None), effort
+    ),
     "sets": lambda best, effort: branch_on_sets(best, Deadline(None), effort),
     "subsets": lambda best, effort: solve_by_subsets(best),
 }
@@ -33,11 +35,18 @@ def test_a_method_proves_the_brute_force_optimum(method, case, utility, k, data)
     best = poor_start(case, utility, k, **limits)
     METHODS[method](best, math.inf)
     assert best.proven
-    assert best.value == pytest.approx(literal.optimum(utility, case.weights, case.items, k, **limits))
+    assert best.value == pytest.approx(
+        literal.optimum(utility, case.weights, case.items, k, **limits)
+    )
 
 
 @pytest.mark.parametrize("method", ["sequences", "sets"])
-@given(case=cases(14), k=st.integers(2, 7), effort=st.sampled_from([1, 300, 60_000, math.inf]), data=st.data())
+@given(
+    case=cases(14),
+    k=st.integers(2, 7),
+    effort=st.sampled_from([1, 300, 60_000, math.inf]),
+    data=st.data(),
+)
 def test_a_stopped_branch_and_bound_keeps_a_valid_bound(method, case, k, effort, data):
     limits = data.draw(constrained(case))
     best, reference = (poor_start(case, "modular", k, **limits) for _ in range(2))
@@ -69,10 +78,14 @@ def test_exact_agrees_with_highs(seed):
 @pytest.mark.parametrize("acyclic", [True, False])
 def test_a_method_and_its_bound_give_the_same_uncompiled(method, acyclic):
     case, found = random_case(1, 8, 0.4, acyclic), []
-    costs = {item: number % 3 for number, item in enumerate(case.items)}  # a cost of 0 divides by zero
+    costs = {
+        item: number % 3 for number, item in enumerate(case.items)
+    }  # a cost of 0 divides by zero
     for plain in (True, False):
         with uncompiled(plain):
-            best = poor_start(case, "modular" if method == "sets" else "sqrt", 4, costs=costs, budget=3)
+            best = poor_start(
+                case, "modular" if method == "sets" else "sqrt", 4, costs=costs, budget=3
+            )
             tighten_bound(best, Deadline(None))
             relaxed = best.bound
             METHODS[method](best, math.inf)

@@ -21,30 +21,42 @@ from tests.graphs import random_needs
 def random_paths(rng, size, longest, count):
     items = [f"v{number}" for number in range(size)]
     weights = {(item,): rng.choice([0, rng.random() / 2]) for item in items}
-    return weights | {tuple(rng.sample(items, rng.randint(2, longest))): rng.random() for _ in range(count)}
+    return weights | {
+        tuple(rng.sample(items, rng.randint(2, longest))): rng.random() for _ in range(count)
+    }
 
 
 def digraph_of_paths(weights):
     labels = [path[0] for path in weights if len(path) == 1]
     numbered = {tuple(map(labels.index, path)): weight for path, weight in weights.items()}
-    short, long = ([path for path in numbered if (len(path) > 2) == is_long] for is_long in (False, True))
+    short, long = (
+        [path for path in numbered if (len(path) > 2) == is_long] for is_long in (False, True)
+    )
     paths = Paths(
-        np.cumsum([0, *map(len, long)]), np.array(sum(long, ()), np.int32), np.array([numbered[path] for path in long])
+        np.cumsum([0, *map(len, long)]),
+        np.array(sum(long, ()), np.int32),
+        np.array([numbered[path] for path in long]),
     )
     ends = np.array([(path[0], path[-1]) for path in short])
-    return Digraph(labels, *ends.T, np.array([numbered[path] for path in short]), paths if long else None)
+    return Digraph(
+        labels, *ends.T, np.array([numbered[path] for path in short]), paths if long else None
+    )
 
 
 def worth(utility, weights, sequence):
     active = [path for path in weights if tuple(item for item in sequence if item in path) == path]
     return literal.h(
-        utility, {(path, path[-1]): weights[path] for path in active}, [(path, path[-1]) for path in active]
+        utility,
+        {(path, path[-1]): weights[path] for path in active},
+        [(path, path[-1]) for path in active],
     )
 
 
 def worst(utility, weights, prefix, sequence, skips):
     left = combinations(sequence, max(0, len(sequence) - skips))
-    return min(worth(utility, weights, [*prefix, *kept]) for kept in left) - worth(utility, weights, prefix)
+    return min(worth(utility, weights, [*prefix, *kept]) for kept in left) - worth(
+        utility, weights, prefix
+    )
 
 
 def allowed(items, k, prefix=(), require=(), exclude=(), costs=None, budget=None, needs=None):
@@ -66,7 +78,11 @@ def drawn(seed):
         [
             {},
             {"prefix": items[:2], "exclude": items[2:3]},
-            {"require": items[:1], "costs": {item: rng.randint(1, 3) for item in items}, "budget": 7},
+            {
+                "require": items[:1],
+                "costs": {item: rng.randint(1, 3) for item in items},
+                "budget": 7,
+            },
             {"needs": random_needs(seed, items, 0.15), "prefix": items[:1]},
         ]
     )
@@ -77,7 +93,9 @@ def drawn(seed):
 def test_every_solver_against_all_sequences(seed):
     weights, items, utility, skips, limits = drawn(seed)
     graph, prefix = digraph_of_paths(weights), limits.get("prefix", [])
-    values = {each: worst(utility, weights, prefix, each, skips) for each in allowed(items, 4, **limits)}
+    values = {
+        each: worst(utility, weights, prefix, each, skips) for each in allowed(items, 4, **limits)
+    }
     optimum = max(values.values())
     with uncompiled(False):
         for solver in ("auto", "exact", "search"):
@@ -85,7 +103,9 @@ def test_every_solver_against_all_sequences(seed):
             assert found.value == pytest.approx(values[tuple(found.sequence)])
             assert found.upper_bound >= optimum - 1e-9 and (found.optimal or solver == "search")
             # The walk takes an item with a chain of needs only step by step.
-            assert found.value == pytest.approx(optimum) or (solver == "search" and "needs" in limits)
+            assert found.value == pytest.approx(optimum) or (
+                solver == "search" and "needs" in limits
+            )
             kept = [item for item in found.sequence if item not in found.skipped]
             assert len(found.skipped) == min(skips, len(found.sequence))
             assert worst(utility, weights, prefix, kept, 0) == pytest.approx(found.value)
@@ -115,7 +135,12 @@ def test_both_ways_of_running_kernels_agree():
     graph, found = Graph(digraph_of_paths(random_paths(random.Random(1), 5, 3, 20))), []
     for is_plain in (True, False):
         with uncompiled(is_plain):
-            found.append([select(graph, 3, "sqrt", solver, may_skip=1).sequence for solver in ("auto", "search")])
+            found.append(
+                [
+                    select(graph, 3, "sqrt", solver, may_skip=1).sequence
+                    for solver in ("auto", "search")
+                ]
+            )
     assert found[0] == found[1]
 
 

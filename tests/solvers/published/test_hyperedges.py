@@ -10,7 +10,14 @@ from tests import literal
 from tests.graphs import hyperedge_cases, utilities
 
 
-@given(hyperedge_cases(), utilities, st.integers(1, 6), st.integers(1, 3), st.integers(0, 3), st.booleans())
+@given(
+    hyperedge_cases(),
+    utilities,
+    st.integers(1, 6),
+    st.integers(1, 3),
+    st.integers(0, 3),
+    st.booleans(),
+)
 def test_greedy_is_the_literal_one(case, utility, k, lookahead, given, plain):
     prefix = case.items[::-1][: min(given, len(case.items) - 1)]
     with uncompiled(plain):
@@ -18,7 +25,12 @@ def test_greedy_is_the_literal_one(case, utility, k, lookahead, given, plain):
     assert found.sequence == literal.greedy(utility, case.weights, case.items, k, lookahead, prefix)
 
 
-@given(hyperedge_cases(10), st.sampled_from(["modular", "coverage", "max", "sqrt"]), st.integers(1, 8), st.booleans())
+@given(
+    hyperedge_cases(10),
+    st.sampled_from(["modular", "coverage", "max", "sqrt"]),
+    st.integers(1, 8),
+    st.booleans(),
+)
 def test_sequence_greedy_is_the_literal_one(case, utility, k, plain):
     expected = literal.sequence_greedy(utility, case.weights, case.items, k)
     with uncompiled(plain):
@@ -27,10 +39,14 @@ def test_sequence_greedy_is_the_literal_one(case, utility, k, plain):
     assert len(found.sequence) == len(expected)
 
 
-@pytest.mark.parametrize(("prefix", "k", "expected"), [("ab", 1, "c"), ("a", 2, "bc"), ("ba", 1, "d")])
+@pytest.mark.parametrize(
+    ("prefix", "k", "expected"), [("ab", 1, "c"), ("a", 2, "bc"), ("ba", 1, "d")]
+)
 def test_sequence_greedy_completes_what_the_prefix_began(prefix, k, expected):
     graph = Graph.from_paths([(list("abc"), 5), (["d"], 1)])
-    assert select(graph, k, solver="sequence-greedy", prefix=list(prefix)).sequence == list(expected)
+    assert select(graph, k, solver="sequence-greedy", prefix=list(prefix)).sequence == list(
+        expected
+    )
 
 
 @pytest.mark.parametrize("solver", ["omega", "pareto"])

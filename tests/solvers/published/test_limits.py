@@ -35,7 +35,12 @@ def test_pauses_do_not_change_omega_on_a_dense_graph(monkeypatch, utility, ties)
 
 
 def test_omega_gives_up_at_the_deadline(monkeypatch):
-    assert paused_often(monkeypatch, random_case(0, 20, 0.3, acyclic=False), 10, "modular", Deadline(0)) is None
+    assert (
+        paused_often(
+            monkeypatch, random_case(0, 20, 0.3, acyclic=False), 10, "modular", Deadline(0)
+        )
+        is None
+    )
 
 
 def test_omega_gives_up_early_at_a_hopeless_pace(monkeypatch):

@@ -39,7 +39,9 @@ def test_omega_is_algorithm_2(case, utility, k, given, compiled):
         order = [*nx.topological_sort(rest), *(item for item in case.items if item not in rest)]
     expected = literal.omega(utility, case.weights, case.items, k, order, prefix)
     assert set(found.sequence) == set(expected)
-    gain = literal.f(utility, case.weights, prefix + expected) - literal.f(utility, case.weights, prefix)
+    gain = literal.f(utility, case.weights, prefix + expected) - literal.f(
+        utility, case.weights, prefix
+    )
     assert found.value == pytest.approx(gain)
 
 
@@ -76,12 +78,18 @@ def test_sequence_greedy_fills_its_last_place(k, expected):
 @given(cases(acyclic=True), utilities, st.integers(1, 4))
 def test_theorems_2_and_4(case, utility, k):
     k = min(k, len(case.items))
-    degrees = [max(sum(edge[end] == item for edge in case.weights) for item in case.items) for end in (0, 1)]
+    degrees = [
+        max(sum(edge[end] == item for edge in case.weights) for item in case.items)
+        for end in (0, 1)
+    ]
     share = (k // 2) / (min(degrees) * k)
     promised = share if utility == "modular" else 1 - math.exp(-share)
     found = select(case.graph, k, utility, "omega")
     assert found.guarantee >= promised - 1e-12
-    assert found.value >= found.guarantee * literal.optimum(utility, case.weights, case.items, k) - 1e-9
+    assert (
+        found.value
+        >= found.guarantee * literal.optimum(utility, case.weights, case.items, k) - 1e-9
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -97,11 +105,15 @@ def test_theorem_3_is_the_classic_greedy(seed):
         return float(rows.max(axis=0).sum()) if len(rows) else 0.0
 
     graph = Graph.from_edges([(item, item) for item in range(12)])
-    found = select(graph, 4, lambda active: cover(similarity[[int(tail) for tail, _ in active]]), "omega")
+    found = select(
+        graph, 4, lambda active: cover(similarity[[int(tail) for tail, _ in active]]), "omega"
+    )
     peer = CustomSelection(4, cover, optimizer="naive").fit(similarity)
     assert sorted(map(int, found.sequence)) == sorted(peer.ranking)
     assert found.guarantee == pytest.approx(1 - 1 / math.e)
-    assert found.value >= found.guarantee * max(cover(similarity[list(rows)]) for rows in combinations(range(12), 4))
+    assert found.value >= found.guarantee * max(
+        cover(similarity[list(rows)]) for rows in combinations(range(12), 4)
+    )
 
 
 def test_omega_counts_edges_that_it_did_not_pick():
@@ -112,19 +124,25 @@ def test_omega_counts_edges_that_it_did_not_pick():
 
 @pytest.mark.parametrize("order", ["feedback", "random", ["c", "a", "b"]])
 def test_a_cycle_voids_the_guarantee(order):
-    found = select(Graph.from_edges([("a", "b"), ("b", "c"), ("c", "a")]), 3, solver="omega", order=order)
+    found = select(
+        Graph.from_edges([("a", "b"), ("b", "c"), ("c", "a")]), 3, solver="omega", order=order
+    )
     assert found.guarantee is None
     assert "does not apply" in found.notes[0]
     assert order == "random" or found.value == 2
 
 
 def test_the_feedback_order_breaks_cycles_at_their_shared_item():
-    petals = [edge for i in range(5) for edge in (("hub", f"a{i}"), (f"a{i}", f"b{i}"), (f"b{i}", "hub"))]
+    petals = [
+        edge for i in range(5) for edge in (("hub", f"a{i}"), (f"a{i}", f"b{i}"), (f"b{i}", "hub"))
+    ]
     graph = Graph.from_edges(petals)
     rank = dict(
         zip(
             graph.items,
-            ranks(Problem(digraph_of(graph), "modular", constrain(digraph_of(graph), 3)), Options()),
+            ranks(
+                Problem(digraph_of(graph), "modular", constrain(digraph_of(graph), 3)), Options()
+            ),
             strict=True,
         )
     )
@@ -134,4 +152,7 @@ def test_the_feedback_order_breaks_cycles_at_their_shared_item():
 
 def test_random_draws_the_order_too():
     graph = Graph.from_edges([("a", "b"), ("b", "c")])
-    assert len({tuple(select(graph, 2, solver="random", seed=seed).sequence) for seed in range(80)}) == 6
+    assert (
+        len({tuple(select(graph, 2, solver="random", seed=seed).sequence) for seed in range(80)})
+        == 6
+    )

@@ -26,7 +26,9 @@ def test_search_ignores_scale_and_never_falls_below_omega(acyclic, seed):
 
 def test_search_around_a_hub_looks_at_its_best_neighbours():
     weights = np.random.default_rng(0).random(30_000)
-    graph = Graph.from_edges([(item, "hub", weight) for item, weight in enumerate(weights)] + [("x", "y", 1.5)])
+    graph = Graph.from_edges(
+        [(item, "hub", weight) for item, weight in enumerate(weights)] + [("x", "y", 1.5)]
+    )
     assert select(graph, 2, solver="search").sequence == ["x", "y"]
     assert select(graph, 9, solver="search").value >= np.sort(weights)[-8:].sum() - 1e-9
 
@@ -35,11 +37,16 @@ def test_search_around_a_hub_looks_at_its_best_neighbours():
 def test_search_spends_a_budget_well(seed):
     graph = random_case(seed, 200, 0.05, acyclic=True, loops=1).graph
     limits = {
-        "costs": dict(zip(graph.items, np.random.default_rng(seed).lognormal(1, 0.8, 200), strict=True)),
+        "costs": dict(
+            zip(graph.items, np.random.default_rng(seed).lognormal(1, 0.8, 200), strict=True)
+        ),
         "budget": 25,
     }
     optimum = select(graph, 30, solver="exact", **limits)
-    assert optimum.optimal and select(graph, 30, solver="search", **limits).value >= 0.99 * optimum.value
+    assert (
+        optimum.optimal
+        and select(graph, 30, solver="search", **limits).value >= 0.99 * optimum.value
+    )
 
 
 @given(cases(14), utilities, st.integers(2, 8), st.data())

@@ -83,7 +83,9 @@ def test_moves_keep_needs(case, utility, k, seed):
             reinsert(chain, sequence_of(chain)[move % chain.tally.members], 0.3)
             settle(chain.gains)
         assert_up_to_date(chain, scorer(case, best))
-        assert chain.tally.members <= k and literal.keeps(needs, [], best.problem.labels(sequence_of(chain)))
+        assert chain.tally.members <= k and literal.keeps(
+            needs, [], best.problem.labels(sequence_of(chain))
+        )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -98,20 +100,26 @@ def test_a_cold_reinsertion_finds_the_best_place(utility, seed):
         settle(chain.gains)
         spread_keys(chain)
         assert_up_to_date(chain, score)
-        assert score(sequence_of(chain)) == pytest.approx(max(score([*rest[:at], item, *rest[at:]]) for at in range(7)))
+        assert score(sequence_of(chain)) == pytest.approx(
+            max(score([*rest[:at], item, *rest[at:]]) for at in range(7))
+        )
 
 
 @pytest.mark.parametrize("temperature", [0.0, 0.5])
 def test_the_dense_move_knows_what_it_changed(temperature):
     case = random_case(1, 9, 0.8, acyclic=False)
     best = poor_start(case, "modular", 9)
-    annealer = dense_order.DenseAnnealer(best.problem.instance, dense_order.leads_of(best.problem.instance))
+    annealer = dense_order.DenseAnnealer(
+        best.problem.instance, dense_order.leads_of(best.problem.instance)
+    )
     annealer.restart(np.arange(9), 0, 1.0)
     score = scorer(case, best)
     for place in range(9):
         before = annealer.order.items.tolist()
         change = dense_order.move(annealer.order, place, temperature)
-        assert score(annealer.order.items.tolist()) == pytest.approx(score(before) + change, abs=1e-5)
+        assert score(annealer.order.items.tolist()) == pytest.approx(
+            score(before) + change, abs=1e-5
+        )
         if temperature == 0:
             rest = before[:place] + before[place + 1 :]
             top = max(score([*rest[:at], before[place], *rest[at:]]) for at in range(9))

@@ -34,7 +34,9 @@ class SlowToRestart:
 def test_no_run_begins_without_the_time_to_restart(monkeypatch, limit):
     time = SimpleNamespace(passed=0.0, perf_counter=lambda: time.passed)
     monkeypatch.setattr(clock, "time", time)
-    runners = Runners([SlowToRestart(time) for _ in range(RUNNERS)], lambda _: False, Deadline(limit), np.inf)
+    runners = Runners(
+        [SlowToRestart(time) for _ in range(RUNNERS)], lambda _: False, Deadline(limit), np.inf
+    )
     with limited_to(1):
         while runners.work_left() > 0:
             runners.make([Run(np.arange(2), 0, 1.0, 2.0, 1.0)] * RUNNERS, 10**7)

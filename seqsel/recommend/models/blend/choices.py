@@ -30,7 +30,10 @@ def choose_pull(evidence: Evidence, cuts: Cuts, repeats: bool) -> float:
 
 
 def choose_decay(evidence: Evidence, cuts: Cuts, pull: float, repeats: bool) -> float:
-    return max(_DECAYS, key=lambda decay: first_stage_merit(evidence.decaying(decay), _sample(cuts), pull, repeats))
+    return max(
+        _DECAYS,
+        key=lambda decay: first_stage_merit(evidence.decaying(decay), _sample(cuts), pull, repeats),
+    )
 
 
 def _sample(cuts: Cuts) -> Cuts:
@@ -40,12 +43,17 @@ def _sample(cuts: Cuts) -> Cuts:
 def first_score_alone(width: int) -> SecondStage:
     nothing = np.zeros(0, np.float32)
     direct = (np.arange(width) == FIRST_SCORE).astype(np.float32)
-    return SecondStage(Network(direct, nothing.reshape(width, 0), nothing, nothing), low_rank=False, triples=False)
+    return SecondStage(
+        Network(direct, nothing.reshape(width, 0), nothing, nothing), low_rank=False, triples=False
+    )
 
 
 def choose_second_stage(examples: Examples, epochs: int, seed: int) -> SecondStage:
     """Low-rank scores, triples and a hidden layer each stay only if they lower the judges' loss."""
-    users, width = np.random.default_rng(seed).permutation(np.unique(examples.users)), examples.features.shape[-1]
+    users, width = (
+        np.random.default_rng(seed).permutation(np.unique(examples.users)),
+        examples.features.shape[-1],
+    )
     untrained = first_score_alone(width)
     if len(users) < _FEWEST_USERS:
         return untrained
@@ -58,16 +66,22 @@ def choose_second_stage(examples: Examples, epochs: int, seed: int) -> SecondSta
     def plain_loss(used: Flags) -> float:
         return loss(fit_network(examples, training, used, units=0, epochs=1, seed=seed))
 
-    whole, *lacking = in_threads(plain_loss, [_all_but(width, *left) for left in ([], ["cosines"], ["triples"])])
+    whole, *lacking = in_threads(
+        plain_loss, [_all_but(width, *left) for left in ([], ["cosines"], ["triples"])]
+    )
     low_rank, triples = (whole < other for other in lacking)
     used = _all_but(width, *["cosines"] * (not low_rank), *["triples"] * (not triples))
     seeds = range(seed, seed + _NETWORKS)
-    layered = averaged(in_threads(lambda each: fit_network(examples, training, used, _UNITS, epochs, each), seeds))
+    layered = averaged(
+        in_threads(lambda each: fit_network(examples, training, used, _UNITS, epochs, each), seeds)
+    )
     if loss(layered) < min(whole, *lacking, loss(untrained.network)):
         return SecondStage(layered, low_rank, triples)
     if loss(untrained.network) <= min(whole, *lacking):
         return untrained
-    return SecondStage(fit_network(examples, np.arange(len(is_judge)), used, 0, 2, seed), low_rank, triples)
+    return SecondStage(
+        fit_network(examples, np.arange(len(is_judge)), used, 0, 2, seed), low_rank, triples
+    )
 
 
 def _all_but(width: int, *groups: str) -> Flags:

@@ -11,7 +11,10 @@ from seqsel.recommend.models.blend.triples import Triples, count_triples
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.scoring import Weights
 
-TRAITS, HABIT = 5, 3  # how many, and which is the logarithm of how often an item's event is a repeat
+TRAITS, HABIT = (
+    5,
+    3,
+)  # how many, and which is the logarithm of how often an item's event is a repeat
 _NEVER = -30.0  # the logarithm of a rate that the log never shows
 _PRIOR_USERS = 5  # an item's rates start at the log's, as if so many users had shown them
 _GRAPH_HISTORY, _GRAPH_DECAY = 30, 0.8  # until validation has chosen
@@ -30,7 +33,12 @@ class Evidence:
 
 
 def gather_evidence(
-    counter: PairCounter, seed: int, graph: Weights | None, *, low_rank: bool = True, triples: bool = True
+    counter: PairCounter,
+    seed: int,
+    graph: Weights | None,
+    *,
+    low_rank: bool = True,
+    triples: bool = True,
 ) -> Evidence:
     """Without a `graph`, the plain mix of the eight is the one."""
     neighbours, mix = count_neighbours(counter)
@@ -38,7 +46,9 @@ def gather_evidence(
     return Evidence(
         graph=graph or Weights(shares.astype(np.float32), mix, _GRAPH_HISTORY, _GRAPH_DECAY),
         neighbours=neighbours,
-        vectors=item_vectors(counter, neighbours, seed) if low_rank else np.zeros((size, SPACES, 0), np.float32),
+        vectors=item_vectors(counter, neighbours, seed)
+        if low_rank
+        else np.zeros((size, SPACES, 0), np.float32),
         triples=count_triples(counter.sequences, size) if triples else Triples.none(),
         traits=_traits(counter),
     )

@@ -11,9 +11,18 @@ from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.blend.evidence import Evidence
 from seqsel.recommend.models.blend.features import features_of
 from seqsel.recommend.models.blend.network import Examples
-from seqsel.recommend.models.blend.shortlist import SHORTLIST, block_of, first_scores, highest, users_per_block
+from seqsel.recommend.models.blend.shortlist import (
+    SHORTLIST,
+    block_of,
+    first_scores,
+    highest,
+    users_per_block,
+)
 
-_LEADING, _SAMPLED = 16, 24  # of a shortlist: its head decides the ranking, and a sample stands for its tail
+_LEADING, _SAMPLED = (
+    16,
+    24,
+)  # of a shortlist: its head decides the ranking, and a sample stands for its tail
 
 
 class Cuts(NamedTuple):
@@ -52,7 +61,9 @@ def examples_of(evidence: Evidence, cuts: Cuts, pull: float, repeats: bool, seed
         rows = np.arange(len(items))[:, None]
         items, listed, is_real = items[rows, columns], listed[rows, columns], is_real[rows, columns]
         is_wanted, is_certain = is_wanted[rows, columns], is_certain[rows, columns]
-        weight = np.where(is_certain, 1, pool / np.maximum(1, (is_real & ~is_certain).sum(axis=1, keepdims=True)))
+        weight = np.where(
+            is_certain, 1, pool / np.maximum(1, (is_real & ~is_certain).sum(axis=1, keepdims=True))
+        )
         wanted = is_wanted * weight
         # A user with many later items counts more, though not in proportion.
         wanted = wanted / np.sqrt(np.maximum(1, wanted.sum(axis=1, keepdims=True)))
@@ -76,7 +87,9 @@ def first_stage_merit(evidence: Evidence, cuts: Cuts, pull: float, repeats: bool
 
     def of_block(span: slice) -> float:
         histories, futures = cuts.part(span).opened(size)
-        items = highest(first_scores(evidence, block_of(evidence, histories), pull, repeats), SHORTLIST)
+        items = highest(
+            first_scores(evidence, block_of(evidence, histories), pull, repeats), SHORTLIST
+        )
         return float(((futures.when(items) >= 0) / np.log2(np.arange(items.shape[1]) + 8)).sum())
 
     return sum(in_threads(of_block, blocks(len(cuts.users), users_per_block(size))))

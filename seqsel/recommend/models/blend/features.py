@@ -28,7 +28,9 @@ _WIDTHS = {
     "repeats": _SPANS + 3,
 }
 _ENDS = np.cumsum(list(_WIDTHS.values())).tolist()
-COLUMNS = {name: slice(end - width, end) for (name, width), end in zip(_WIDTHS.items(), _ENDS, strict=True)}
+COLUMNS = {
+    name: slice(end - width, end) for (name, width), end in zip(_WIDTHS.items(), _ENDS, strict=True)
+}
 
 FIRST_SCORE = COLUMNS["context"].start + 2
 
@@ -37,7 +39,9 @@ def feature_count(repeats: bool) -> int:
     return COLUMNS["repeats" if repeats else "context"].stop
 
 
-def features_of(evidence: Evidence, block: Block, candidates: Ints, first: Floats, repeats: bool) -> Floats:
+def features_of(
+    evidence: Evidence, block: Block, candidates: Ints, first: Floats, repeats: bool
+) -> Floats:
     """[user, candidate, feature]. `first` is each candidate's first score."""
     users, count = candidates.shape
     features = np.zeros((users, count, feature_count(repeats)), np.float32)
@@ -46,7 +50,14 @@ def features_of(evidence: Evidence, block: Block, candidates: Ints, first: Float
     np.put_along_axis(place, candidates, np.arange(1, count + 1, dtype=np.uint8), axis=1)
     span = _SPAN_STARTS.searchsorted(np.arange(block.recent.shape[1]), "right") - 1
     sums = np.zeros((users, _SPANS, count + 1, GRAPHS), np.float32)
-    _add_graphs(evidence.neighbours, block.recent, span, place, sums, np.empty(len(evidence.traits) + 1, np.uint32))
+    _add_graphs(
+        evidence.neighbours,
+        block.recent,
+        span,
+        place,
+        sums,
+        np.empty(len(evidence.traits) + 1, np.uint32),
+    )
     mixed = sums[:, :, 1:].transpose(0, 2, 1, 3).reshape(users * count, -1) @ _MIXING
     mixed += _FLOOR
     features[..., COLUMNS["graphs"]] = np.log(mixed, out=mixed).reshape(users, count, -1)
@@ -69,7 +80,9 @@ def features_of(evidence: Evidence, block: Block, candidates: Ints, first: Float
 
 
 @kernel
-def _add_graphs(neighbours: Neighbours, recent: Ints, span: Ints, place: Ints, sums: Floats, hits: Ints) -> None:
+def _add_graphs(
+    neighbours: Neighbours, recent: Ints, span: Ints, place: Ints, sums: Floats, hits: Ints
+) -> None:
     for user in range(len(recent)):
         places = place[user]
         for back in range(recent.shape[1]):
@@ -77,7 +90,11 @@ def _add_graphs(neighbours: Neighbours, recent: Ints, span: Ints, place: Ints, s
             if tail == NO_ITEM:
                 break
             entries = slice(neighbours.start[tail], neighbours.start[tail + 1])
-            items, counts, unit = neighbours.item[entries], neighbours.counts[entries], neighbours.unit[tail]
+            items, counts, unit = (
+                neighbours.item[entries],
+                neighbours.counts[entries],
+                neighbours.unit[tail],
+            )
             into, found = sums[user, span[back]], np.uint64(0)
             for entry in range(len(items)):
                 hits[found] = entry  # written either way, to spare an unpredictable branch
@@ -98,7 +115,9 @@ def _add_cosines(vectors: Floats, block: Block, candidates: Ints, cosines: Float
 
 def _add_triples(evidence: Evidence, block: Block, place: Ints, features: Floats) -> None:
     for column, (near, far) in enumerate(PAIRS):
-        users, items, counts = followers(evidence.triples, block.recent[:, near], block.recent[:, far], place.shape[1])
+        users, items, counts = followers(
+            evidence.triples, block.recent[:, near], block.recent[:, far], place.shape[1]
+        )
         totals, at = np.bincount(users, counts, len(place)), place[users, items]
         users, at, counts = users[at > 0], at[at > 0] - 1, counts[at > 0]
         features[users, at, column] = np.log1p(counts)
@@ -113,7 +132,9 @@ def _add_repeats(block: Block, place: Ints, span: Ints, features: Floats) -> Non
         histories.start[1:][users] - 1 - np.arange(histories.start[0], histories.start[-1]),
         place[users, histories.events],
     )
-    distinct = np.bincount(np.unique(users * place.shape[1] + histories.events) // place.shape[1], minlength=len(rows))
+    distinct = np.bincount(
+        np.unique(users * place.shape[1] + histories.events) // place.shape[1], minlength=len(rows)
+    )
     users, back, at = users[at > 0], back[at > 0], at[at > 0] - 1
     np.add.at(features, (users, at, span[np.minimum(back, len(span) - 1)]), 1)
     features[..., _SPANS] = features[..., :_SPANS].any(axis=-1)

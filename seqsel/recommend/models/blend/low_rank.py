@@ -9,7 +9,10 @@ from seqsel.recommend.models.counting import PairCounter
 
 _TERMS = 128
 _ROUNDS = 3  # of subspace iteration; the vectors need not converge to be of use
-_GRAPHS = (1, 2)  # of the reaches: an item's close company, which also serves the shortlist, and a wider one
+_GRAPHS = (
+    1,
+    2,
+)  # of the reaches: an item's close company, which also serves the shortlist, and a wider one
 SPACES = len(_GRAPHS)
 _ITEMS_PER_TERM = 4  # with more terms, a small catalogue's vectors would only repeat its counts
 
@@ -20,7 +23,11 @@ def item_vectors(counter: PairCounter, neighbours: Neighbours, seed: int) -> Flo
 
     size = counter.item_count
     terms = max(1, min(_TERMS, size // _ITEMS_PER_TERM))
-    unit = (neighbours.unit * (counter.counts + SMOOTHING)).astype(np.float32).repeat(np.diff(neighbours.start))
+    unit = (
+        (neighbours.unit * (counter.counts + SMOOTHING))
+        .astype(np.float32)
+        .repeat(np.diff(neighbours.start))
+    )
 
     def vectors_of(graph: int) -> Floats:
         met = unit * neighbours.counts[:, graph] + unit * neighbours.counts[:, graph + len(REACHES)]
@@ -28,7 +35,9 @@ def item_vectors(counter: PairCounter, neighbours: Neighbours, seed: int) -> Flo
         pairs = pairs.maximum(pairs.T)
         pairs.eliminate_zeros()
         scale = (1 / np.sqrt(np.maximum(pairs.sum(axis=1), 1))).astype(np.float32)
-        pairs.data = np.sqrt(pairs.data * scale[pairs.indices] * scale.repeat(np.diff(pairs.indptr)))
+        pairs.data = np.sqrt(
+            pairs.data * scale[pairs.indices] * scale.repeat(np.diff(pairs.indptr))
+        )
         basis = np.random.default_rng([seed, graph]).standard_normal((size, terms), np.float32)
         for _ in range(_ROUNDS):
             basis = _orthonormal(pairs @ basis)

@@ -46,11 +46,18 @@ class Blend:
 
     def ranked(self, histories: Sequences, k: int, allowed: Flags | None = None) -> Ranking:
         """A score is the item's share of the shortlist's softmax."""
-        ranking = Ranking(np.full((len(histories), k), NO_ITEM, np.int32), np.zeros((len(histories), k)))
+        ranking = Ranking(
+            np.full((len(histories), k), NO_ITEM, np.int32), np.zeros((len(histories), k))
+        )
 
         def rank_block(users: slice) -> None:
-            items, scores = self._ranked(histories.take(np.arange(users.start, users.stop)), k, allowed)
-            ranking.items[users, : items.shape[1]], ranking.scores[users, : items.shape[1]] = items, scores
+            items, scores = self._ranked(
+                histories.take(np.arange(users.start, users.stop)), k, allowed
+            )
+            ranking.items[users, : items.shape[1]], ranking.scores[users, : items.shape[1]] = (
+                items,
+                scores,
+            )
 
         with one_blas_thread():
             in_threads(rank_block, blocks(len(histories), users_per_block(len(self.graph.base))))
@@ -66,19 +73,29 @@ class Blend:
             features_of(self.evidence, block, items, np.where(is_real, listed, 0), self.repeats)
         )
         # With no history there is nothing to blend, and the first score is popularity.
-        logits = np.where(is_real, np.where(histories.lengths()[:, None] > 0, logits, listed), -np.inf)
-        chances = np.exp(logits.astype(np.float64) - np.where(is_real[:, :1], logits.max(axis=1, keepdims=True), 0))
+        logits = np.where(
+            is_real, np.where(histories.lengths()[:, None] > 0, logits, listed), -np.inf
+        )
+        chances = np.exp(
+            logits.astype(np.float64)
+            - np.where(is_real[:, :1], logits.max(axis=1, keepdims=True), 0)
+        )
         chances /= np.maximum(chances.sum(axis=1, keepdims=True), 1)
         if allowed is not None:
             logits[~allowed[items]] = -np.inf
-        leading = _taken(Ranking(np.where(logits > -np.inf, items, NO_ITEM), chances), highest(logits, k))
+        leading = _taken(
+            Ranking(np.where(logits > -np.inf, items, NO_ITEM), chances), highest(logits, k)
+        )
         if allowed is None and k <= items.shape[1]:
             return leading
         np.put_along_axis(first, items, -np.inf, axis=1)
         if allowed is not None:
             first[:, ~allowed] = -np.inf
         others = highest(first, k)
-        lag = np.take_along_axis(first, others, axis=1).astype(np.float64) - np.where(is_real, listed, 0)[:, -1:]
+        lag = (
+            np.take_along_axis(first, others, axis=1).astype(np.float64)
+            - np.where(is_real, listed, 0)[:, -1:]
+        )
         both = Ranking(
             items=np.hstack([leading.items, np.where(lag > -np.inf, others, NO_ITEM)]),
             scores=np.hstack([leading.scores, chances.min(axis=1, keepdims=True) * np.exp(lag)]),
@@ -91,12 +108,16 @@ class Blend:
         vectors = self.evidence.vectors[:, 0]
         for place, pick in enumerate(picks.tolist()):
             if not found[place]:
-                cosines = vectors[recent] @ vectors[pick] * TASTE_DECAYS[-1] ** np.arange(len(recent))
+                cosines = (
+                    vectors[recent] @ vectors[pick] * TASTE_DECAYS[-1] ** np.arange(len(recent))
+                )
                 for back in np.argsort(-cosines, kind="stable")[:_MOST_SIMILAR]:
                     if cosines[back] > 0:
                         found[place].setdefault(int(recent[back]), min(1.0, float(cosines[back])))
             if pick in history:
-                found[place] = {pick: 1.0} | {item: how for item, how in found[place].items() if item != pick}
+                found[place] = {pick: 1.0} | {
+                    item: how for item, how in found[place].items() if item != pick
+                }
         return found
 
 

@@ -45,13 +45,17 @@ def count_neighbours(counter: PairCounter) -> tuple[Neighbours, Rows]:
     size, window = counter.item_count, 2 * min(REACHES[-1], counter.longest)
     cap = max(_FEWEST_PER_ITEM, min(_MOST_PER_ITEM, _MOST_EDGES // size))
     work = offsets(counter.counts * window + 20 * np.minimum(counter.counts * window, cap))
-    cuts = np.unique(np.r_[work[:-1].searchsorted(np.arange(0, work[-1] + 1, _PAIRS_PER_BLOCK)), size])
+    cuts = np.unique(
+        np.r_[work[:-1].searchsorted(np.arange(0, work[-1] + 1, _PAIRS_PER_BLOCK)), size]
+    )
 
     def count_block(block: tuple[int, int]) -> tuple[Any, ...]:
         first, last = block
         room = int(np.minimum(counter.counts[first:last] * window, min(cap, size)).sum())
         rows = Rows(np.zeros(last - first + 1, np.int64), np.empty(room, np.int32), np.empty(room))
-        found = Neighbours(rows.start, rows.item, np.empty((room, GRAPHS), np.uint16), np.ones(last - first))
+        found = Neighbours(
+            rows.start, rows.item, np.empty((room, GRAPHS), np.uint16), np.ones(last - first)
+        )
         scratch = _Scratch(
             bands=np.zeros((size, GRAPHS), np.int32),
             is_listed=np.zeros(size, np.uint8),
@@ -62,18 +66,28 @@ def count_neighbours(counter: PairCounter) -> tuple[Neighbours, Rows]:
         _count_rows(counter.occurrences, first, cap, found, rows.weight, scratch)
         by_item = np.argsort(rows.owners() * np.int64(size) + rows.item[: rows.start[-1]])
         bar.update(1)
-        return rows.lengths(), rows.item[by_item], found.counts[by_item], found.unit, rows.weight[by_item]
+        return (
+            rows.lengths(),
+            rows.item[by_item],
+            found.counts[by_item],
+            found.unit,
+            rows.weight[by_item],
+        )
 
     with progress("counting pairs", len(cuts) - 1, "block") as bar:
         parts = in_threads(count_block, zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True))
-    lengths, items, counts, unit, closeness = (np.concatenate(column) for column in zip(*parts, strict=True))
+    lengths, items, counts, unit, closeness = (
+        np.concatenate(column) for column in zip(*parts, strict=True)
+    )
     start, share = offsets(lengths), 1 / (counter.counts + SMOOTHING)
     mix = Rows(start, items, (closeness * share.repeat(lengths)).astype(np.float32))
     return Neighbours(start, items, counts, (unit * share).astype(np.float32)), mix
 
 
 @kernel
-def _count_rows(seen: Occurrences, first: int, cap: int, found: Neighbours, weight: Floats, scratch: _Scratch) -> None:
+def _count_rows(
+    seen: Occurrences, first: int, cap: int, found: Neighbours, weight: Floats, scratch: _Scratch
+) -> None:
     written = 0
     for row in range(len(found.unit)):
         count = _add_up(seen, first + row, scratch)
@@ -91,7 +105,11 @@ def _count_rows(seen: Occurrences, first: int, cap: int, found: Neighbours, weig
         found.unit[row] = max(1.0, largest / _LARGEST_COUNT)
         for place in range(count):
             item = scratch.items[place]
-            if scratch.closeness[place] >= least and scratch.closeness[place] > 0 and written - found.start[row] < cap:
+            if (
+                scratch.closeness[place] >= least
+                and scratch.closeness[place] > 0
+                and written - found.start[row] < cap
+            ):
                 found.item[written], weight[written], total = item, scratch.closeness[place], 0
                 for band in range(GRAPHS):
                     total = scratch.bands[item, band] + (total if band % len(REACHES) else 0)
@@ -111,7 +129,9 @@ def _add_up(seen: Occurrences, item: int, scratch: _Scratch) -> int:
             for distance in range(min(len(_BAND), room[occurrence])):
                 other = seen.events[np.uint64(seen.place[occurrence] + step * (distance + 1))]
                 scratch.bands[other, np.uint64(first_band + _BAND[distance])] += 1
-                scratch.items[np.uint64(count)] = other  # written either way, to spare an unpredictable branch
+                scratch.items[np.uint64(count)] = (
+                    other  # written either way, to spare an unpredictable branch
+                )
                 count += scratch.is_listed[other] == 0
                 scratch.is_listed[other] = 1
     return count

@@ -38,7 +38,9 @@ class Examples(NamedTuple):
     users: Ints
 
     def taking(self, cuts: Ints | Flags) -> "Examples":
-        return Examples(self.features[cuts], self.log_weight[cuts], self.wanted[cuts], self.users[cuts])
+        return Examples(
+            self.features[cuts], self.log_weight[cuts], self.wanted[cuts], self.users[cuts]
+        )
 
 
 def averaged(networks: list[Network]) -> Network:
@@ -61,11 +63,16 @@ def softmax(logits: Floats) -> Floats:
     return chances / chances.sum(axis=1, keepdims=True)
 
 
-def fit_network(examples: Examples, cuts: Ints, used: Flags, units: int, epochs: int, seed: int) -> Network:
+def fit_network(
+    examples: Examples, cuts: Ints, used: Flags, units: int, epochs: int, seed: int
+) -> Network:
     """From the given cuts, and the `used` features alone."""
     rng, width = np.random.default_rng(seed), len(used)
     sample = examples.features[cuts[:: 1 + len(cuts) // 1000]].reshape(-1, width)
-    mean, spread = sample.mean(axis=0, dtype=np.float64).astype(np.float32), sample.std(axis=0, dtype=np.float64)
+    mean, spread = (
+        sample.mean(axis=0, dtype=np.float64).astype(np.float32),
+        sample.std(axis=0, dtype=np.float64),
+    )
     # A rare feature must not be blown up by its small spread.
     scale = (used * (spread > 1e-6) / np.maximum(spread, 0.1)).astype(np.float32)
     network = Network(
@@ -81,11 +88,18 @@ def fit_network(examples: Examples, cuts: Ints, used: Flags, units: int, epochs:
         batch.features[:] -= mean
         batch.features[:] *= scale
         rate = (_RATE if units else _PLAIN_RATE) * min(1, 2 * (1 - (step - 1) / steps))
-        for part, gradient, (first, second) in zip(network, gradients(network, batch), moments, strict=True):
+        for part, gradient, (first, second) in zip(
+            network, gradients(network, batch), moments, strict=True
+        ):
             gradient += _SHRINKAGE * part
             first += (1 - _MOMENTUM) * (gradient - first)
             second += (1 - _MEMORY) * (gradient * gradient - second)
-            part -= rate * first / (1 - _MOMENTUM**step) / (np.sqrt(second / (1 - _MEMORY**step)) + 1e-8)
+            part -= (
+                rate
+                * first
+                / (1 - _MOMENTUM**step)
+                / (np.sqrt(second / (1 - _MEMORY**step)) + 1e-8)
+            )
     hidden = network.hidden * scale[:, None]
     return Network(network.direct * scale, hidden, network.bias - mean @ hidden, network.output)
 
@@ -94,7 +108,16 @@ def gradients(network: Network, batch: Examples) -> Network:
     """Of the mean of `losses`."""
     flat = batch.features.reshape(-1, batch.features.shape[-1])
     units = network.units(flat)
-    logits = (flat @ network.direct + units @ network.output).reshape(batch.wanted.shape) + batch.log_weight
-    error = (softmax(logits) * batch.wanted.sum(axis=1, keepdims=True) - batch.wanted).ravel() / len(logits)
+    logits = (flat @ network.direct + units @ network.output).reshape(
+        batch.wanted.shape
+    ) + batch.log_weight
+    error = (
+        softmax(logits) * batch.wanted.sum(axis=1, keepdims=True) - batch.wanted
+    ).ravel() / len(logits)
     active = (units > 0) * error[:, None]
-    return Network(error @ flat, flat.T @ active * network.output, active.sum(axis=0) * network.output, error @ units)
+    return Network(
+        error @ flat,
+        flat.T @ active * network.output,
+        active.sum(axis=0) * network.output,
+        error @ units,
+    )

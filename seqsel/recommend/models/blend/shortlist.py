@@ -14,7 +14,10 @@ from seqsel.recommend.models.scoring import add_evidence
 SHORTLIST = 200  # items for the second stage; a place among them must fit a byte
 RECENT = 50  # items of a history; older ones cost time and add nothing
 _CELLS_PER_BLOCK = 500_000  # users times items: a few arrays of these stay in the processor's cache
-_FEWEST_USERS, _MOST_USERS = 32, 128  # of a block; with fewer, reading the vectors takes longer than using them
+_FEWEST_USERS, _MOST_USERS = (
+    32,
+    128,
+)  # of a block; with fewer, reading the vectors takes longer than using them
 TASTE_DECAYS = np.array([0.0, 0.75, 0.97])  # the latest item, the last few, and nearly all
 _FLOOR = np.float32(1e-9)  # under a score's logarithm
 
@@ -37,9 +40,12 @@ def block_of(evidence: Evidence, histories: Sequences) -> Block:
     recent = np.full(is_there.shape, NO_ITEM, np.int32)
     recent[is_there] = histories.events[(histories.start[1:, None] - 1 - back)[is_there]]
     tastes = np.zeros(
-        (len(recent), evidence.vectors.shape[1], len(TASTE_DECAYS), evidence.vectors.shape[2]), np.float32
+        (len(recent), evidence.vectors.shape[1], len(TASTE_DECAYS), evidence.vectors.shape[2]),
+        np.float32,
     )
-    _add_vectors(evidence.vectors, recent, (TASTE_DECAYS ** back[:, None]).astype(np.float32), tastes)
+    _add_vectors(
+        evidence.vectors, recent, (TASTE_DECAYS ** back[:, None]).astype(np.float32), tastes
+    )
     tastes /= np.maximum(np.linalg.norm(tastes, axis=-1, keepdims=True), np.float32(1e-20))
     return Block(histories, recent, tastes)
 
@@ -62,11 +68,21 @@ def first_scores(evidence: Evidence, block: Block, pull: float, repeats: bool) -
     """[user, item]. `pull` weighs the cosine against the logarithm of the graph's sum."""
     graph, histories = evidence.graph, block.histories
     scores = np.tile(graph.base + _FLOOR, (len(histories), 1))
-    _add_graph(graph.edges, histories.start, histories.events, graph.recency(int(histories.lengths().max())), scores)
+    _add_graph(
+        graph.edges,
+        histories.start,
+        histories.events,
+        graph.recency(int(histories.lengths().max())),
+        scores,
+    )
     if repeats:
         users, back = np.nonzero(block.recent != NO_ITEM)
         items = block.recent[users, back]
-        np.add.at(scores, (users, items), np.exp(evidence.traits[items, HABIT]) / np.sqrt(1 + back).astype(np.float32))
+        np.add.at(
+            scores,
+            (users, items),
+            np.exp(evidence.traits[items, HABIT]) / np.sqrt(1 + back).astype(np.float32),
+        )
     np.log(scores, out=scores)
     if pull and evidence.vectors.size:
         scores += (np.float32(pull) * block.tastes[:, 0, 1]) @ evidence.vectors[:, 0].T
@@ -78,7 +94,12 @@ def first_scores(evidence: Evidence, block: Block, pull: float, repeats: bool) -
 @kernel
 def _add_graph(edges: Rows, start: Ints, events: Ints, recency: Floats, scores: Floats) -> None:
     for user in range(len(scores)):
-        add_evidence(edges, events[start[user] : start[user + 1]][::-1][: len(recency)], recency, scores[user])
+        add_evidence(
+            edges,
+            events[start[user] : start[user + 1]][::-1][: len(recency)],
+            recency,
+            scores[user],
+        )
 
 
 def highest(scores: Floats, count: int) -> Ints:

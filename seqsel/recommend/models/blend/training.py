@@ -20,13 +20,19 @@ from seqsel.recommend.models.blend.triples import Triples
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.scoring import Weights
 
-_TAIL, _LONGEST_TAIL = 0.06, 10  # of a user's events, held out: near the end, where a model is asked
+_TAIL, _LONGEST_TAIL = (
+    0.06,
+    10,
+)  # of a user's events, held out: near the end, where a model is asked
 _HELD = 0.1  # of all events at a time, so that the counts stay like the final ones
 _MOST_CUTS = 25_000  # 250 MB of features; twice as many gain next to nothing
 _ENOUGH_EXAMPLES, _MOST_FOLDS = 15_000, 3  # a small log is counted again with other events held out
 _MOST_RECOUNTED = 3_000_000  # events over all folds, since counting is most of a large log's time
 _LATER_CUTS, _MOST_LATER_CUTS = 30, 25_000  # for each user, and in all
-_EPOCHS, _LATER_EPOCHS = 6, 3  # one user's cuts share their later items, and so are learned by heart sooner
+_EPOCHS, _LATER_EPOCHS = (
+    6,
+    3,
+)  # one user's cuts share their later items, and so are learned by heart sooner
 
 
 def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> Blend:
@@ -37,7 +43,11 @@ def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> Blend:
     folds = max(1, min(_MOST_FOLDS, _MOST_RECOUNTED // len(sequences.events)))
     note("learning the blend from held-out events")
     with one_blas_thread():
-        while len(waiting) and len(parts) < folds and sum(len(part.users) for part in parts) < _ENOUGH_EXAMPLES:
+        while (
+            len(waiting)
+            and len(parts) < folds
+            and sum(len(part.users) for part in parts) < _ENOUGH_EXAMPLES
+        ):
             kept, cuts = _hold_out(sequences, waiting, repeats, rng)
             waiting = waiting[~np.isin(waiting, cuts.users)]
             evidence = gather_evidence(PairCounter(kept, counter.item_count), seed, None)
@@ -48,37 +58,51 @@ def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> Blend:
         examples = joined(parts)
         del parts, kept
         blend = _assembled(
-            evidence.decaying(decay), choices.choose_second_stage(examples, _EPOCHS, seed), pull, repeats
+            evidence.decaying(decay),
+            choices.choose_second_stage(examples, _EPOCHS, seed),
+            pull,
+            repeats,
         )
     del examples
     note("counting all events")
     return recounted(blend, counter, None, seed)
 
 
-def _hold_out(sequences: Sequences, users: Ints, repeats: bool, rng: np.random.Generator) -> tuple[Sequences, Cuts]:
+def _hold_out(
+    sequences: Sequences, users: Ints, repeats: bool, rng: np.random.Generator
+) -> tuple[Sequences, Cuts]:
     """The log without the last events of the first of `users`, and a cut before each of those."""
     lengths = sequences.lengths()
     tails = np.minimum(np.ceil(lengths[users] * _TAIL).astype(np.int64), _LONGEST_TAIL)
     # A user's own pairs speak for a repeat, but a new visitor's are not counted. So half go whole.
     lost = np.where(repeats & (rng.random(len(users)) < 0.5), lengths[users], tails)
-    count = 1 + min(lost.cumsum().searchsorted(_HELD * len(sequences.events)), tails.cumsum().searchsorted(_MOST_CUTS))
+    count = 1 + min(
+        lost.cumsum().searchsorted(_HELD * len(sequences.events)),
+        tails.cumsum().searchsorted(_MOST_CUTS),
+    )
     users, tails = users[:count], tails[:count]
     given = gather(lengths[users] - tails, lengths[users])[1]
     lengths[users] -= lost[:count]
     return sequences.cut(lengths)[0], Cuts(sequences, users.repeat(tails), given, only_next=True)
 
 
-def blend_for_later(counter: PairCounter, held: Sequences, graph: Weights | None, repeats: bool, seed: int) -> Blend:
+def blend_for_later(
+    counter: PairCounter, held: Sequences, graph: Weights | None, repeats: bool, seed: int
+) -> Blend:
     """On `counter`, and on `graph` if it is given. Neither has seen the `held` users, of two events or more."""
     rng, lengths = np.random.default_rng(seed), held.lengths()
-    users = np.arange(len(held)).repeat(np.minimum(lengths - 1, min(_LATER_CUTS, 1 + _MOST_LATER_CUTS // len(held))))
+    users = np.arange(len(held)).repeat(
+        np.minimum(lengths - 1, min(_LATER_CUTS, 1 + _MOST_LATER_CUTS // len(held)))
+    )
     cuts = Cuts(held, users, rng.integers(1, lengths[users]), only_next=False)
     with one_blas_thread():
         evidence = gather_evidence(counter, seed, graph)
         pull = choices.choose_pull(evidence, cuts, repeats)
         if graph is None:
             evidence = evidence.decaying(choices.choose_decay(evidence, cuts, pull, repeats))
-        second = choices.choose_second_stage(examples_of(evidence, cuts, pull, repeats, seed), _LATER_EPOCHS, seed)
+        second = choices.choose_second_stage(
+            examples_of(evidence, cuts, pull, repeats, seed), _LATER_EPOCHS, seed
+        )
     return _assembled(evidence, second, pull, repeats)
 
 

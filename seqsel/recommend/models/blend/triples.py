@@ -9,7 +9,9 @@ from seqsel.base.rows import gather
 from seqsel.recommend.log import Sequences
 
 PAIRS = ((0, 1), (0, 2), (1, 2))  # of places back
-_MOST_EVENTS = 5_000_000  # the first users' stand in for a larger log, since each event gives three triples
+_MOST_EVENTS = (
+    5_000_000  # the first users' stand in for a larger log, since each event gives three triples
+)
 _MOST_ITEMS = 2**21  # three numbers share 63 bits
 
 

@@ -14,7 +14,10 @@ SIZE = 300
 
 
 def sequences_of(lists):
-    return Sequences(np.cumsum([0, *map(len, lists)]), np.array([item for items in lists for item in items], np.int32))
+    return Sequences(
+        np.cumsum([0, *map(len, lists)]),
+        np.array([item for items in lists for item in items], np.int32),
+    )
 
 
 def walks(seed, users, returning=False):
@@ -53,8 +56,13 @@ def test_the_ranking_depends_on_neither_k_nor_the_filter(model):
     assert np.array_equal(model.ranker.ranked(histories, 7).items, whole.items[:, :7])
     for share in (0.02, 0.5):
         allowed = np.random.default_rng(0).random(SIZE) < share
-        for found, items in zip(model.ranker.ranked(histories, 12, allowed).items, whole.items, strict=True):
-            assert found[found != NO_ITEM].tolist() == [item for item in items if item >= 0 and allowed[item]][:12]
+        for found, items in zip(
+            model.ranker.ranked(histories, 12, allowed).items, whole.items, strict=True
+        ):
+            assert (
+                found[found != NO_ITEM].tolist()
+                == [item for item in items if item >= 0 and allowed[item]][:12]
+            )
 
 
 def test_one_core_gives_the_same_model(model):
@@ -67,8 +75,15 @@ def test_one_core_gives_the_same_model(model):
 @pytest.mark.parametrize("goal", ["next", "later"])
 def test_it_learns_whether_people_come_back(goal):
     history = sequences_of([[40, 140]])
-    assert 40 in learned(walks(0, 800, returning=True), goal=goal, repeats=True).ranker.ranked(history, 2).items
-    assert not {40, 140} & set(learned(walks(0, 800), goal=goal, repeats=True).ranker.ranked(history, 2).items[0])
+    assert (
+        40
+        in learned(walks(0, 800, returning=True), goal=goal, repeats=True)
+        .ranker.ranked(history, 2)
+        .items
+    )
+    assert not {40, 140} & set(
+        learned(walks(0, 800), goal=goal, repeats=True).ranker.ranked(history, 2).items[0]
+    )
 
 
 def test_earlier_settings_are_kept_and_the_new_log_is_counted(model):

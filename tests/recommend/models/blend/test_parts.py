@@ -12,7 +12,9 @@ from seqsel.recommend.models.counting import PairCounter
 
 SIZE = 30
 RNG = np.random.default_rng(0)
-LISTS = [RNG.integers(SIZE, size=length).tolist() for length in [0, 1, 2, 130, *RNG.integers(3, 25, 30)]]
+LISTS = [
+    RNG.integers(SIZE, size=length).tolist() for length in [0, 1, 2, 130, *RNG.integers(3, 25, 30)]
+]
 SEQUENCES = Sequences(np.cumsum([0, *map(len, LISTS)]), np.array(sum(LISTS, []), np.int32))
 OCCURS = Counter(sum(LISTS, []))
 
@@ -45,7 +47,9 @@ def test_neighbours_are_the_pairs_within_each_reach(evidence):
 def test_counts_too_large_for_sixteen_bits_keep_their_ratio():
     users = 70_000
     pairs = np.array([[0, 1]] * users + [[0, 2]] * 7000, np.int32)
-    found, _ = neighbours.count_neighbours(PairCounter(Sequences(2 * np.arange(len(pairs) + 1), pairs.ravel()), 3))
+    found, _ = neighbours.count_neighbours(
+        PairCounter(Sequences(2 * np.arange(len(pairs) + 1), pairs.ravel()), 3)
+    )
     assert found.counts[:2, 0] * found.unit[0] == pytest.approx([10 / 11, 1 / 11], rel=1e-3)
 
 
@@ -56,7 +60,9 @@ def test_triples_count_what_followed_two_of_three(evidence):
         for near, far in triples.PAIRS
         for at in range(far + 1, len(items))
     )
-    pair, items, counts = triples.followers(evidence.triples, np.array([3, 9, -1]), np.array([5, 2, 4]), SIZE)
+    pair, items, counts = triples.followers(
+        evidence.triples, np.array([3, 9, -1]), np.array([5, 2, 4]), SIZE
+    )
     for number, both in enumerate([{3, 5}, {9, 2}, None]):
         wanted = {item: count for (key, item), count in expected.items() if key == both}
         assert dict(zip(items[pair == number], counts[pair == number], strict=True)) == wanted
@@ -70,11 +76,17 @@ def test_an_items_habit_follows_its_repeats(evidence):
 
 
 def test_the_features_of_the_latest_item_and_of_repeats(evidence):
-    history, candidates = Sequences(np.array([0, 3]), np.array([4, 7, 4], np.int32)), np.array([[9, 4, 20]])
+    history, candidates = (
+        Sequences(np.array([0, 3]), np.array([4, 7, 4], np.int32)),
+        np.array([[9, 4, 20]]),
+    )
     block = shortlist.block_of(evidence, history)
     found = features.features_of(evidence, block, candidates, np.zeros((1, 3), np.float32), True)[0]
     for row, head in zip(found, candidates[0], strict=True):
-        shares = [met(4, head, graph) / (OCCURS[4] + 5) / neighbours.REACHES[graph % 4] ** 0.5 for graph in range(8)]
+        shares = [
+            met(4, head, graph) / (OCCURS[4] + 5) / neighbours.REACHES[graph % 4] ** 0.5
+            for graph in range(8)
+        ]
         assert np.exp(row[:8]) == pytest.approx(np.array(shares) + 5e-4, rel=1e-4)
         cosine = evidence.vectors[4, 0] @ evidence.vectors[head, 0]
         assert row[features.COLUMNS["cosines"].start] == pytest.approx(cosine, abs=1e-5)
@@ -86,13 +98,21 @@ def test_the_features_of_the_latest_item_and_of_repeats(evidence):
 def test_highest_is_a_stable_sort():
     scores = RNG.choice([-np.inf, -2.5, -1e-9, 0.0, 3.0, 7.0], (20, 50)).astype(np.float32)
     for count in (1, 10, 50, 80):
-        assert np.array_equal(shortlist.highest(scores, count), np.argsort(-scores, axis=1, kind="stable")[:, :count])
+        assert np.array_equal(
+            shortlist.highest(scores, count), np.argsort(-scores, axis=1, kind="stable")[:, :count]
+        )
 
 
 def test_the_gradients_are_the_losss():
-    batch = network.Examples(RNG.normal(size=(6, 5, 4)), RNG.random((6, 5)), RNG.random((6, 5)), np.arange(6))
-    net = network.Network(RNG.normal(size=4), RNG.normal(size=(4, 3)), RNG.normal(size=3), RNG.normal(size=3))
+    batch = network.Examples(
+        RNG.normal(size=(6, 5, 4)), RNG.random((6, 5)), RNG.random((6, 5)), np.arange(6)
+    )
+    net = network.Network(
+        RNG.normal(size=4), RNG.normal(size=(4, 3)), RNG.normal(size=3), RNG.normal(size=3)
+    )
     for part, gradient in zip(net, network.gradients(net, batch), strict=True):
         before = network.losses(net, batch).mean()
         part.flat[1] += 1e-6
-        assert (network.losses(net, batch).mean() - before) / 1e-6 == pytest.approx(gradient.flat[1], abs=1e-3)
+        assert (network.losses(net, batch).mean() - before) / 1e-6 == pytest.approx(
+            gradient.flat[1], abs=1e-3
+        )
