@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.measure import Bench, generated, row
 from seqsel import Graph, select
-from seqsel.base.compiled import Floats, Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.rows import Rows
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import digraph_of

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Bench, row
-from seqsel.base.compiled import Floats, Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.files.logs import read_log
 from seqsel.recommend.evaluation.latest import Latest
 from seqsel.recommend.evaluation.metrics import by_user, margin

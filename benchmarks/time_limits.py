@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.measure import Bench, generated, row
 from seqsel import Graph, select
+from seqsel.base.arrays import Ints
 from seqsel.base.clock import now
-from seqsel.base.compiled import Ints
 from seqsel.problem.digraph import Digraph
 
 _MILLION = 1_000_000

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import helper
 
 # Kernels count their work in edge visits, a few nanoseconds each, and pause for Ctrl-C after this many.
 WORK_PER_CALL = 4_000_000

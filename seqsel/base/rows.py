@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.jit import helper, kernel
 
 
 class Rows(NamedTuple):

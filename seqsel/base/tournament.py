@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import helper
 from seqsel.base.primitives import NOISE_TOP, noise
 
 ABSENT = -math.inf

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, kernel
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import kernel
 from seqsel.base.rows import offsets
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.paths import Paths

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel, plain_int
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.jit import helper, kernel, plain_int
 from seqsel.base.rows import Rows
 
 # Needs visited on chains that are then not taken; about 50 ms. No method sizes all chains in linear time.

@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.errors import (
     InputError,
     counted,

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, sparing_the_compiler
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.errors import InputError, RowError, quoted, unknown
+from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.rows import Rows, group_rows
 from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import utility_named
@@ -17,7 +18,6 @@ from seqsel.tables.ids import labels_of
 NO_LOOP = -1.0
 # Sums of weights must stay finite.
 LARGEST_WEIGHT = 1e100
-_SMALL = 20_000  # items and edges that plain Python sorts in a tenth of a second
 
 
 class Digraph:
@@ -35,7 +35,7 @@ class Digraph:
         tails, heads = np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32)
         weights = np.require(weights, np.float64, ["C", "W"])
         check_weights(weights, lambda row: edge_name(labels, [tails[row], heads[row]]))
-        with sparing_the_compiler(len(labels) + len(tails) <= _SMALL):
+        with interpret_if(len(labels) + len(tails) <= thresholds.GRAPH_ENTRIES):
             self._sort_into_rows(tails, heads, weights)
 
     def _sort_into_rows(self, tails: Ints, heads: Ints, weights: Floats) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.errors import RowError, quoted
 from seqsel.problem.digraph import Digraph, check_weights, edge_name
 from seqsel.problem.paths import Paths

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
+from seqsel.base.arrays import Floats
 from seqsel.base.errors import InputError, RowError, quoted
 from seqsel.base.notes import warn
 from seqsel.problem.digraph import Digraph

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.errors import InputError
+from seqsel.base.jit import helper, kernel
 from seqsel.base.rows import Rows, gather, group_rows, offsets, topological_order
 from seqsel.problem.constraints import Constraints
 from seqsel.problem.digraph import Digraph

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Ints
+from seqsel.base.arrays import Flags, Ints
 from seqsel.base.errors import InputError, listed, nearest, quoted
 from seqsel.base.notes import warn
 from seqsel.base.rows import Rows, offsets, topological_order

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.rows import Rows, gather, offsets
 
 

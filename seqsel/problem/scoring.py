@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, Record, helper, plain_int, record
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import Record, helper, plain_int, record
 from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import combine, marginal, worth
 

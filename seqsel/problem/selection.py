@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import combine, worth
 

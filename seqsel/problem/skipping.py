@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper, kernel
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import helper, kernel
 from seqsel.base.primitives import sort_by
 from seqsel.problem.scoring import Scorer, activate, weigh_stakes, whole_value
 from seqsel.problem.utilities import combine, worth

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.errors import unknown
+from seqsel.base.jit import helper
 
 MODULAR, COVERAGE, MAX, SQRT, CAPPED = range(5)
 

@@ -10,7 +10,8 @@ import math
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, sparing_the_compiler
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.notes import silenced, warn
 from seqsel.base.rows import Rows
 from seqsel.problem.chains import chains_that_fit, take_chains, with_chains
@@ -24,7 +25,6 @@ from seqsel.solvers.select import select
 
 _FIRST_DEPTH = 12  # times k. With costs unrelated to scores, a round of ranking then leaves a twelfth of the items
 _FEW_CONTENDERS = 100  # with more, an LP takes less time than it saves `select`
-_SHALLOW = 200  # places and history items that plain Python ranks sooner than numba is imported
 
 
 class Chooser:
@@ -105,7 +105,7 @@ class Chooser:
     def _ranked(self, among: Flags, depth: int) -> tuple[Ints, Floats]:
         among = among[: self.rules.modelled]
         depth = max(1, min(depth, int(np.count_nonzero(among))))
-        with sparing_the_compiler(depth + len(self.history.events) <= _SHALLOW):
+        with interpret_if(depth + len(self.history.events) <= thresholds.RANKING_DEPTH):
             items, scores = self.ranker.ranked(self.history, depth, among)
         return items[items != NO_ITEM], scores[items != NO_ITEM]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.recommend.log import Sequences
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Ints
+from seqsel.base.arrays import Flags, Ints
 from seqsel.base.errors import InputError, counted
 from seqsel.base.notes import note
 from seqsel.base.rows import gather, offsets

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, sparing_the_compiler
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.errors import InputError, counted, listed, quoted, unknown, whole_number
+from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.notes import note, warn
 from seqsel.base.rows import Rows
 from seqsel.problem.digraph import Digraph
@@ -20,10 +21,6 @@ from seqsel.recommend.serving import arranged, best_picks
 from seqsel.tables.ids import labels_of
 
 ORDERS = ("consume", "score")
-_SMALL_REQUEST = (
-    100  # picks and history items that plain Python serves sooner than numba is imported
-)
-_FEW_ITEMS = 20_000  # whose needs plain Python follows as soon
 
 
 class Pick(NamedTuple):
@@ -123,7 +120,7 @@ class Picker:
     def _rules(self, stated: StatedRules) -> Rules:
         if stated.needs is None:
             return resolved(stated, self._names)
-        with sparing_the_compiler(len(self.items) <= _FEW_ITEMS):
+        with interpret_if(len(self.items) <= thresholds.CATALOGUE_ITEMS):
             return resolved(stated, self._names)
 
     def _for_one(self, history: Sequences, k: int, order: str, rules: Rules) -> Ranking:
@@ -146,7 +143,7 @@ class Picker:
             raise unknown("order", order, ORDERS)
         k = min(whole_number("k", k, 1), len(rules.allowed))
         rules.check_costs(histories, self.ranker.repeats)
-        with sparing_the_compiler(len(histories) * k + len(histories.events) <= _SMALL_REQUEST):
+        with interpret_if(len(histories) * k + len(histories.events) <= thresholds.REQUEST_ITEMS):
             ranking, unmet = best_picks(self.ranker, rules, histories, k)
             if unmet and len(unmet) == len(histories):
                 raise InputError(unmet[0])

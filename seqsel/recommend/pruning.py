@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats
+from seqsel.base.arrays import Flags, Floats
 from seqsel.base.rows import Rows
 from seqsel.problem.chains import take_chains, with_chains
 

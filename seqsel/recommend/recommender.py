@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from seqsel.base.compiled import sparing_the_compiler
 from seqsel.base.errors import InputError, whole_number
+from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.notes import warn
 from seqsel.base.rows import Rows
 from seqsel.problem.graph import Graph
@@ -19,7 +19,6 @@ from seqsel.recommend.recipe import DEFAULT_MODEL, recipe_for
 from seqsel.recommend.rules import StatedRules
 from seqsel.tables.ids import label_of
 
-_SMALL_LOG = 4000  # events that plain Python learns from in the time that compiling takes
 _MANY_REPEATS = 0.05  # of events; fewer are mostly double clicks and corrections
 
 
@@ -76,7 +75,7 @@ class Recommender:
             raise InputError("the log has no events")
         if not recipe.repeats and MODELS[recipe.model].takes_repeats:
             _mention_repeats(training)
-        with sparing_the_compiler(len(training.sequences.events) <= _SMALL_LOG):
+        with interpret_if(len(training.sequences.events) <= thresholds.LOG_EVENTS):
             counter = PairCounter(training.sequences, len(training.items))
             ranker, settings = MODELS[recipe.model].learn(counter, recipe.brief(seed))
             precedence = _precedence(training, counter)

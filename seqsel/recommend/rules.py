@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.errors import InputError, counted, finite_amount, listed, plain, quoted
 from seqsel.base.notes import note, warn
 from seqsel.base.rows import Rows

@@ -6,7 +6,7 @@ from itertools import chain, permutations
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Ints
+from seqsel.base.arrays import Flags, Ints
 from seqsel.base.errors import InputError
 from seqsel.base.primitives import TIE, beats
 from seqsel.problem.instance import Problem

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from seqsel.base.compiled import uncompiled
-from seqsel.base.rehearsal import rehearsing
+from seqsel.base.jit import interpreted, precompiling_in_background
 from seqsel.problem.constraints import constrain
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
@@ -55,7 +54,7 @@ def _solve(plan: Plan, problem: Problem, options: Options, deadline: Deadline) -
         with showing(best, deadline):
             follow(plan, best, options.seed, deadline)
 
-    with rehearsing(_rehearse):
+    with precompiling_in_background(_precompile_annealer):
         rank = ranks(problem, options)
         start = omega_within(problem, rank, deadline.share(_SHARE_OF_OMEGA))
         outcome = Incumbent(problem, rank, start or [], first_bound(problem)).improved_by(work)
@@ -66,9 +65,9 @@ def _solve(plan: Plan, problem: Problem, options: Options, deadline: Deadline) -
     return outcome
 
 
-def _rehearse() -> None:
+def _precompile_annealer() -> None:
     """Call the kernels that take longest to compile, and that a plan reaches last."""
-    with uncompiled():
+    with interpreted():
         graph = Digraph(["a", "b"], np.arange(2), np.arange(2)[::-1], np.ones(2))
         problem = Problem(graph, "modular", constrain(graph, 1))
         space = Sequences(Incumbent(problem, ranks(problem, Options()), [], math.inf))

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, kernel, plain_int, record
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.jit import Record, helper, kernel, plain_int, record
 from seqsel.base.primitives import WORK_PER_CALL, random_state
 from seqsel.base.rows import Rows
 from seqsel.base.tournament import ABSENT, draw, enter, new_tournament

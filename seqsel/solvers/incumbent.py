@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.primitives import TIE
 from seqsel.problem.chains import take_chains, with_chains
 from seqsel.problem.instance import Problem

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Ints, Record, helper, kernel, plain_int, record
+from seqsel.base.arrays import Ints
 from seqsel.base.errors import InputError, counted, listed, unknown
+from seqsel.base.jit import Record, helper, kernel, plain_int, record
 from seqsel.base.rows import Rows
 from seqsel.problem.chains import with_chains
 from seqsel.problem.instance import Problem

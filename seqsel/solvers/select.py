@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from seqsel.base.clock import now
-from seqsel.base.compiled import sparing_the_compiler, uncompiled
 from seqsel.base.errors import InputError, finite_amount, whole_number
+from seqsel.base.jit import interpret_if, interpreted, thresholds
 from seqsel.problem.constraints import Constraints, constrain
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import Graph, digraph_of
@@ -26,9 +26,6 @@ _SECONDS_PER_PICK = 4e-7  # to score it again, and to look up its label
 _SECONDS_PER_EDGE = 6e-8  # for a last pass over the graph, which cannot be cut short
 _BRIEF_SET_UP = (
     0.05  # seconds, or share of the time limit: well within the fifth by which a solve may overrun
-)
-_FEW_NEEDS = (
-    1_500  # items and needs whose chains plain Python follows sooner than compiled code loads
 )
 
 
@@ -87,14 +84,14 @@ def select(
     )
     digraph = with_items_of(needed, digraph)
     with (
-        uncompiled()
-        if len(digraph) + sum(map(len, needed.values())) <= _FEW_NEEDS
+        interpreted()
+        if len(digraph) + sum(map(len, needed.values())) <= thresholds.SOLVE_NEEDS
         else nullcontext()
     ):
         constraints = constrain(
             digraph, k, prefix, require, exclude, costs, budget, needed, may_skip
         )
-    with sparing_the_compiler(_is_small(digraph, constraints, options)):
+    with interpret_if(_is_small(digraph, constraints, options)):
         problem = Problem(digraph, utility, constraints)
         return _selection(problem, solver, options, started)
 
@@ -114,16 +111,13 @@ def _net_of_overheads(options: Options, problem: Problem, spent: float) -> Optio
 
 
 def _is_small(graph: Digraph, constraints: Constraints, options: Options) -> bool:
-    """Up to here, plain Python takes a fraction of a second."""
-    size = int(constraints.free.sum())
-    few_sequences = size <= 10 or (
-        size <= 40 and math.perm(size, min(size, constraints.k)) <= 10**6
+    return thresholds.is_small_solve(
+        items=int(constraints.free.sum()),
+        k=constraints.k,
+        edges=graph.edge_count,
+        lookahead=options.lookahead,
+        is_higher_order=constraints.may_skip > 0 or graph.paths is not None,
     )
-    if (
-        constraints.may_skip or graph.paths is not None
-    ):  # their tree prunes less, and a sequence costs more
-        few_sequences = size <= 40 and math.perm(size, min(size, constraints.k)) <= 7000
-    return few_sequences and options.lookahead <= 3 and graph.edge_count <= 20_000
 
 
 def _selection(problem: Problem, solver: str, options: Options, started: float) -> Selection:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from seqsel.base.compiled import Floats, Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.errors import InputError, counted, listed
 from seqsel.tables.banners import could_be_sizes, read_banner
 from seqsel.tables.edge_columns import GraphOptions, assign_edge_columns

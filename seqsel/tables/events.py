@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.errors import InputError, RowError, counted, listed, quoted
 from seqsel.tables.columns import LOG_ROLES
 from seqsel.tables.event_columns import (

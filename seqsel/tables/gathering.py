@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import psutil
 
-from seqsel.base.compiled import Flags, Ints
+from seqsel.base.arrays import Flags, Ints
 from seqsel.base.errors import InputError
 from seqsel.tables.ids import Coded
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.errors import RowError, quoted
 from seqsel.base.rows import gather, offsets
 from seqsel.tables.ids import Coded, label_of

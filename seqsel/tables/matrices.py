@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.errors import InputError, RowError, counted, listed
 from seqsel.tables.edge_columns import GraphOptions
 from seqsel.tables.gathering import NUMBER, TEXT

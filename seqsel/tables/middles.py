@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.errors import quoted
 from seqsel.tables.columns import words_of
 from seqsel.tables.ids import Coded

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats
+from seqsel.base.arrays import Flags, Floats
 from seqsel.base.errors import InputError, RowError, listed, quoted
 from seqsel.base.notes import note, warn
 from seqsel.tables.columns import Roles, find_columns, plain_name

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.errors import InputError
 from seqsel.tables.columns import LOG_ROLES
 from seqsel.tables.profiles import Profile, free_profiles

@@ -54,7 +54,7 @@ def test_a_full_disk_is_done_without(tmp_path):
 def test_kernels_work_with_nowhere_to_cache_them(write):
     in_the_way = write("", "a file")
     nowhere = (
-        "import os, pathlib, platformdirs, seqsel.base.kernel_cache as cache;"
+        "import os, pathlib, platformdirs, seqsel.base.jit.cache as cache;"
         "cache.PACKAGE = pathlib.Path(os.environ['NUMBA_CACHE_DIR']);"
         "platformdirs.user_cache_dir = lambda name: cache.PACKAGE;"
     )

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from seqsel import Graph, InputError, select
-from seqsel.base.compiled import uncompiled
+from seqsel.base.jit import interpreted
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact.branch_sequences import branch_on_sequences
@@ -61,7 +61,7 @@ def test_an_exact_method_proves_the_brute_force_optimum(method):
         case, utility, k, limits = drawn(seed, 6)
         utility = "modular" if method == "sets" else utility
         optimum = literal.optimum(utility, case.weights, case.items, k, **limits)
-        with uncompiled():
+        with interpreted():
             try:
                 best = poor_start(case, utility, k, **limits)
             except InputError:

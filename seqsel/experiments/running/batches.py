@@ -5,8 +5,8 @@ from collections import deque
 from itertools import islice
 from typing import Any, NamedTuple
 
+from seqsel.base.arrays import Ints
 from seqsel.base.clock import now
-from seqsel.base.compiled import Ints
 from seqsel.base.cores import limited_to
 from seqsel.base.notes import silenced
 from seqsel.experiments.experiment import Experiment

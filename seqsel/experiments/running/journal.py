@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.experiments.running.batches import Finished
 from seqsel.files.atomic import flush_to_disk, writing
 

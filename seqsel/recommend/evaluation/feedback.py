@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.errors import InputError, counted
 from seqsel.base.rows import offsets
 from seqsel.recommend.evaluation.held_out import HeldOut

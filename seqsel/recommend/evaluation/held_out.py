@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.errors import InputError, counted
 from seqsel.base.notes import note
 from seqsel.recommend.evaluation.protocol import Protocol

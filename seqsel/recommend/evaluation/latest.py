@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Ints
+from seqsel.base.arrays import Flags, Ints
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.brief import Learned
 from seqsel.recommend.models.ranker import NO_ITEM, Ranking

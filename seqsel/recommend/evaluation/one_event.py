@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.errors import InputError, counted
 from seqsel.recommend.evaluation.metrics import by_user, with_margins
 from seqsel.recommend.evaluation.protocol import RESULT_VERSION, Entrant, Protocol

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from seqsel.base.arrays import Ints
 from seqsel.base.clock import now
-from seqsel.base.compiled import Ints
 from seqsel.recommend.evaluation.latest import LATEST, LATEST_MODEL
 from seqsel.recommend.futures import Futures
 from seqsel.recommend.log import Log, Sequences

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
+from seqsel.base.arrays import Floats
 from seqsel.base.errors import InputError, quoted
 from seqsel.base.rows import Rows
 from seqsel.recommend.models.counting import PairCounter

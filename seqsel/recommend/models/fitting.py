@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper, kernel
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.cores import blocks, in_threads
+from seqsel.base.jit import helper, kernel
 from seqsel.base.notes import progress
 from seqsel.base.rows import Rows
 from seqsel.recommend.log import Sequences

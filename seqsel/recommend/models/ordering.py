@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper, kernel
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.cores import blocks, in_threads
+from seqsel.base.jit import helper, kernel
 from seqsel.base.rows import Rows, edge_weight
 from seqsel.problem.utilities import MODULAR
 from seqsel.recommend.models.counting import PairCounter

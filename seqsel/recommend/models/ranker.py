@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from seqsel.base.compiled import Flags, Floats, Ints
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.recommend.log import Sequences
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
+from seqsel.base.arrays import Floats
 from seqsel.base.rows import Rows, offsets
 from seqsel.recommend.models.brief import Brief, Learned
 from seqsel.recommend.models.counting import PairCounter

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, helper, kernel
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.cores import blocks, in_threads
+from seqsel.base.jit import helper, kernel
 from seqsel.base.rows import Rows, edge_weight
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.ranker import NO_ITEM, Ranking

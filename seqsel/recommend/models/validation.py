@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
+from seqsel.base.arrays import Floats
 from seqsel.recommend.futures import Futures, discounts
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.counting import PairCounter

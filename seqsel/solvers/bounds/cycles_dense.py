@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Ints, helper, kernel, plain_int
+from seqsel.base.arrays import Ints
+from seqsel.base.jit import helper, kernel, plain_int
 from seqsel.base.rows import Rows
 from seqsel.solvers.bounds.cycles_pool import Pairs, Pool, admit, has_room, length
 

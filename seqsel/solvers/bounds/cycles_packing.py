@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.rows import Rows
 from seqsel.solvers.bounds.cycles_dense import MOST_ITEMS, Triangles
 from seqsel.solvers.bounds.cycles_pool import Pairs, empty_pool, settle, sweep

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.clock import stopped
-from seqsel.base.compiled import Floats, Ints, kernel
+from seqsel.base.jit import kernel
 from seqsel.base.rows import Rows
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import MODULAR, marginal, worth

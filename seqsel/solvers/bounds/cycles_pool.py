@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, Record, helper, kernel, plain_int, record
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import Record, helper, kernel, plain_int, record
 
 _OVERSHOOT = 1.5  # any factor below 2 converges, and clipped pairs make the plain step too short
 _DRIFT = (

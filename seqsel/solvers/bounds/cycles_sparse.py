@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper, kernel
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import helper, kernel
 from seqsel.base.rows import Rows, group_rows
 from seqsel.solvers.bounds.cycles_pool import Pairs, Pool, admit, has_room
 

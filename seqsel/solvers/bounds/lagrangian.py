@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, kernel
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import kernel
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import MODULAR, marginal, utility_named

@@ -7,7 +7,7 @@ the optimum. Subgradient steps raise a level where several chosen tails exceed i
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
+from seqsel.base.arrays import Floats
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import MAX
 from seqsel.solvers.bounds.places import Places

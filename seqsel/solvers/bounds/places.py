@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
+from seqsel.base.arrays import Floats
 from seqsel.problem.instance import Instance
 
 _BISECTIONS = 20  # finds the price to a millionth of its range

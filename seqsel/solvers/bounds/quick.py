@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, kernel
+from seqsel.base.arrays import Floats
+from seqsel.base.jit import kernel
 from seqsel.base.primitives import nth_largest
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import combine, worth

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, Record, helper, kernel, record
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import nth_largest
 from seqsel.base.rows import Rows, find_entry
 from seqsel.problem.instance import Instance

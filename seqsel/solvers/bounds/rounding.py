@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
+from seqsel.base.arrays import Floats
 from seqsel.solvers.incumbent import Incumbent, first_that_fit, needs_first
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
+from seqsel.base.arrays import Floats
 from seqsel.solvers.contract import Deadline
 
 _RANK = 12  # more coordinates cost time, and change the bound in the third digit

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
+from seqsel.base.arrays import Floats
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import MODULAR
 from seqsel.solvers.bounds.places import Places

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.rows import Rows, group_rows, offsets, topological_order
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper, kernel
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import helper, kernel
 
 # Repairs are a few passes of reinsertion. Where weights tie it takes many to cross a plateau, so small graphs get more.
 _LEAST_PASSES, _MOST_PASSES, _STEPS = 3, 30, 500_000

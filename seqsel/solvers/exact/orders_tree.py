@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.rows import Rows
 from seqsel.solvers.bounds.cycles_packing import Packing, Snapshot
 from seqsel.solvers.contract import Deadline

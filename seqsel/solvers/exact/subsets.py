@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper, kernel
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import helper, kernel
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import combine, worth
 from seqsel.solvers.incumbent import Incumbent

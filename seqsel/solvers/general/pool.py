@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, plain_int, record
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.jit import Record, helper, plain_int, record
 from seqsel.base.rows import Rows, group_rows
 from seqsel.base.tournament import ABSENT, enter, new_tournament
 from seqsel.problem.paths import Paths

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import COVERAGE, MAX, MODULAR

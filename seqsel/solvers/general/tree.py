@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, kernel, record
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.scoring import NOWHERE, Scorer, activate, whole_value

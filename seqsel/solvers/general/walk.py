@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, Record, helper, kernel, record
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import noise, random_below, random_state, random_unit
 from seqsel.base.rows import Rows
 from seqsel.base.tournament import draw

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, Record, helper, kernel, record
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.errors import InputError
+from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import TIE, WORK_PER_CALL
 from seqsel.base.rows import offsets
 from seqsel.problem.instance import Instance, Problem

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Ints, helper
+from seqsel.base.arrays import Ints
+from seqsel.base.jit import helper
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import combine

@@ -6,7 +6,7 @@ Ties go to one item over two, then to the items that come first in the graph.
 
 import math
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.published.omega_picks import new_picks, pick_edges

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, kernel, plain_int, record
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.jit import Record, helper, kernel, plain_int, record
 from seqsel.base.primitives import WORK_PER_CALL, beats
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import combine, marginal, worth

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, helper, is_uncompiled, kernel
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.jit import helper, is_interpreted, kernel
 from seqsel.base.primitives import WORK_PER_CALL, random_below, random_state, random_unit
 from seqsel.problem.instance import Instance, Problem, sequence_value
 from seqsel.solvers.contract import Deadline, Options, Outcome
@@ -59,7 +60,7 @@ def pareto(problem: Problem, options: Options) -> Outcome:
         else min(_MOST_MUTATIONS, math.ceil(4 * math.e * (k * problem.size) ** 2))
     )
     work = WORK_PER_CALL // (
-        200 if is_uncompiled() else 1
+        200 if is_interpreted() else 1
     )  # plain Python must look at the clock as often
     per_call = max(
         1, work // (lengths + min(lengths * int(incoming.lengths().max()), len(incoming.item)))

@@ -7,7 +7,8 @@ authors' scripts, this fills all k places. An edge from the prefix counts like a
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, kernel
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import kernel
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import combine, marginal, worth

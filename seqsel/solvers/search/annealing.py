@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, Record, kernel
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import Record, kernel
 from seqsel.base.primitives import random_state
 from seqsel.base.rows import gather
 from seqsel.problem.instance import Instance

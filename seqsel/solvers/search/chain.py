@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, plain_int, record
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.jit import Record, helper, plain_int, record
 from seqsel.base.primitives import random_state, sort_by
 from seqsel.base.rows import Rows
 from seqsel.problem.instance import Instance

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, Record, helper, kernel, record
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import NOISE_TOP, noise, random_below, random_state
 from seqsel.problem.instance import Instance
 from seqsel.solvers.search.schedule import new_schedule, temperature_of, weighted_mean

@@ -6,7 +6,7 @@ for a few moves, so that the chain walks on where every exchange loses.
 
 import math
 
-from seqsel.base.compiled import helper, plain_int
+from seqsel.base.jit import helper, plain_int
 from seqsel.base.primitives import noise, random_below
 from seqsel.base.tournament import draw, enter
 from seqsel.solvers.search.chain import Chain, flip, is_overfull

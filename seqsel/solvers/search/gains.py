@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints, Record, helper, plain_int, record
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.jit import Record, helper, plain_int, record
 from seqsel.base.tournament import ABSENT, enter, new_tournament
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import COVERAGE, MAX, MODULAR, combine, marginal, worth

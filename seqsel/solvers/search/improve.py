@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.problem.utilities import MODULAR
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact.subsets import best_order

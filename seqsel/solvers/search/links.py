@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, kernel
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import kernel
 from seqsel.base.primitives import sort_by
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import MAX

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.solvers.search.runs import RUNNERS, Result, Run, Runners
 from seqsel.solvers.search.schedule import Regime
 

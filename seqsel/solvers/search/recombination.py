@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 
 
 def mixed_items(one: Ints, other: Ints, rng: np.random.Generator) -> Ints:

@@ -2,7 +2,7 @@
 
 import math
 
-from seqsel.base.compiled import helper, plain_int
+from seqsel.base.jit import helper, plain_int
 from seqsel.base.primitives import NOISE_TOP, noise, random_unit, sort_by
 from seqsel.problem.utilities import MODULAR, combine, marginal, worth
 from seqsel.solvers.search.chain import Chain

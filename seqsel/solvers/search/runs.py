@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from seqsel.base.arrays import Ints
 from seqsel.base.clock import now
-from seqsel.base.compiled import Ints
 from seqsel.base.cores import in_threads
 from seqsel.base.primitives import TIE, WORK_PER_CALL
 from seqsel.solvers.contract import Deadline

@@ -4,7 +4,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, Record, helper, record
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import Record, helper, record
 
 
 class Regime(NamedTuple):

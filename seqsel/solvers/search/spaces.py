@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.rows import gather
 from seqsel.problem.instance import Instance
 from seqsel.solvers.bounds.quick import credits

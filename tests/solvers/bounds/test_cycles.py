@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from seqsel.base.compiled import uncompiled
+from seqsel.base.jit import interpreted
 from seqsel.solvers.bounds import cycles, cycles_packing
 from seqsel.solvers.bounds.cycles_pairs import net_arcs
 from seqsel.solvers.contract import Deadline
@@ -88,7 +88,7 @@ def test_plain_python_gives_the_same_prices(density):
     ).rows
     losses = []
     for plain in (True, False):
-        with uncompiled(plain):
+        with interpreted(plain):
             packing = cycles_packing.Packing(rows)
             for _ in range(3):
                 packing.improve(Deadline(None))

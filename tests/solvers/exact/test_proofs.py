@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
 
 from seqsel import select
-from seqsel.base.compiled import uncompiled
+from seqsel.base.jit import interpreted
 from seqsel.solvers.bounds.lagrangian import tighten_bound
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact import branch_sequences
@@ -82,7 +82,7 @@ def test_a_method_and_its_bound_give_the_same_uncompiled(method, acyclic):
         item: number % 3 for number, item in enumerate(case.items)
     }  # a cost of 0 divides by zero
     for plain in (True, False):
-        with uncompiled(plain):
+        with interpreted(plain):
             best = poor_start(
                 case, "modular" if method == "sets" else "sqrt", 4, costs=costs, budget=3
             )

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from seqsel import Graph, InputError, select
-from seqsel.base.compiled import uncompiled
+from seqsel.base.jit import interpreted
 from seqsel.problem.constraints import constrain
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
@@ -97,7 +97,7 @@ def test_every_solver_against_all_sequences(seed):
         each: worst(utility, weights, prefix, each, skips) for each in allowed(items, 4, **limits)
     }
     optimum = max(values.values())
-    with uncompiled(False):
+    with interpreted(False):
         for solver in ("auto", "exact", "search"):
             found = select(Graph(graph), 4, utility, solver, may_skip=skips, **limits)
             assert found.value == pytest.approx(values[tuple(found.sequence)])
@@ -134,7 +134,7 @@ def test_auto_proves_the_order_of_eight_items(skips):
 def test_both_ways_of_running_kernels_agree():
     graph, found = Graph(digraph_of_paths(random_paths(random.Random(1), 5, 3, 20))), []
     for is_plain in (True, False):
-        with uncompiled(is_plain):
+        with interpreted(is_plain):
             found.append(
                 [
                     select(graph, 3, "sqrt", solver, may_skip=1).sequence

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seqsel import Graph, InputError, select
-from seqsel.base.compiled import uncompiled
+from seqsel.base.jit import interpreted
 from tests import literal
 from tests.graphs import hyperedge_cases, utilities
 
@@ -20,7 +20,7 @@ from tests.graphs import hyperedge_cases, utilities
 )
 def test_greedy_is_the_literal_one(case, utility, k, lookahead, given, plain):
     prefix = case.items[::-1][: min(given, len(case.items) - 1)]
-    with uncompiled(plain):
+    with interpreted(plain):
         found = select(case.graph, k, utility, "greedy", lookahead=lookahead, prefix=prefix)
     assert found.sequence == literal.greedy(utility, case.weights, case.items, k, lookahead, prefix)
 
@@ -33,7 +33,7 @@ def test_greedy_is_the_literal_one(case, utility, k, lookahead, given, plain):
 )
 def test_sequence_greedy_is_the_literal_one(case, utility, k, plain):
     expected = literal.sequence_greedy(utility, case.weights, case.items, k)
-    with uncompiled(plain):
+    with interpreted(plain):
         found = select(case.graph, k, utility, "sequence-greedy")
     assert found.value == pytest.approx(literal.f(utility, case.weights, expected))
     assert len(found.sequence) == len(expected)

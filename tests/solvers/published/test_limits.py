@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 from seqsel import Graph, select
-from seqsel.base.compiled import uncompiled
+from seqsel.base.jit import interpreted
 from seqsel.problem.constraints import constrain
 from seqsel.problem.graph import digraph_of
 from seqsel.problem.instance import Problem
@@ -20,7 +20,7 @@ from tests.graphs import random_case
 def paused_often(monkeypatch, case, k, utility, deadline):
     monkeypatch.setattr(omega_picks, "WORK_PER_CALL", 1)
     graph = digraph_of(case.graph)
-    with uncompiled():
+    with interpreted():
         problem = Problem(graph, utility, constrain(graph, k))
         sequence = omega_within(problem, ranks(problem, Options(order=tuple(case.order))), deadline)
     return None if sequence is None else problem.labels(sequence)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from seqsel.base.compiled import uncompiled
+from seqsel.base.jit import interpreted
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers.incumbent import is_allowed
 from seqsel.solvers.search import dense_order
@@ -22,7 +22,7 @@ from tests.incumbents import poor_start
 
 @pytest.fixture(autouse=True)
 def plain_python():
-    with uncompiled(), np.errstate(over="ignore"):
+    with interpreted(), np.errstate(over="ignore"):
         yield
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags
+from seqsel.base.arrays import Flags
 from seqsel.base.cores import in_threads
 from seqsel.recommend.models.blend.evidence import Evidence
 from seqsel.recommend.models.blend.examples import Cuts, first_stage_merit

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
+from seqsel.base.arrays import Floats
 from seqsel.recommend.models.blend.low_rank import SPACES, item_vectors
 from seqsel.recommend.models.blend.neighbours import Neighbours, count_neighbours
 from seqsel.recommend.models.blend.triples import Triples, count_triples

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.cores import blocks, in_threads
 from seqsel.recommend.futures import Futures
 from seqsel.recommend.log import Sequences

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, kernel
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import kernel
 from seqsel.recommend.models.blend.evidence import TRAITS, Evidence
 from seqsel.recommend.models.blend.low_rank import SPACES
 from seqsel.recommend.models.blend.neighbours import GRAPHS, REACHES, Neighbours

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.compiled import Floats
+from seqsel.base.arrays import Floats
 from seqsel.base.cores import in_threads
 from seqsel.recommend.models.blend.neighbours import REACHES, SMOOTHING, Neighbours
 from seqsel.recommend.models.counting import PairCounter

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Ints
+from seqsel.base.arrays import Flags, Ints
 from seqsel.base.cores import blocks, in_threads, one_blas_thread
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.blend.evidence import Evidence

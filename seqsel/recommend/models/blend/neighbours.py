@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, helper, kernel, plain_int
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.cores import in_threads
+from seqsel.base.jit import helper, kernel, plain_int
 from seqsel.base.notes import progress
 from seqsel.base.primitives import nth_largest
 from seqsel.base.rows import Rows, offsets

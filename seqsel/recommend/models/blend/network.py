@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Flags, Floats, Ints
+from seqsel.base.arrays import Flags, Floats, Ints
 
 _BATCH = 128  # cuts
 _FEWEST_STEPS = 300  # so that a small log is fitted at all

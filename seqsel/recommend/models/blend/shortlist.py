@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Floats, Ints, kernel
+from seqsel.base.arrays import Floats, Ints
+from seqsel.base.jit import kernel
 from seqsel.base.rows import Rows
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.blend.evidence import HABIT, Evidence

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.cores import one_blas_thread
 from seqsel.base.notes import note
 from seqsel.base.rows import gather

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.compiled import Ints
+from seqsel.base.arrays import Ints
 from seqsel.base.rows import gather
 from seqsel.recommend.log import Sequences
 

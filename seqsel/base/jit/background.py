@@ -41,7 +41,7 @@ _planned: ContextVar[_Rehearsal | None] = ContextVar("rehearsal", default=None)
 
 
 @contextmanager
-def rehearsing(work: Callable[[], None]) -> Iterator[None]:
+def precompiling_in_background(work: Callable[[], None]) -> Iterator[None]:
     """If the block has to compile, another process does `work`, only to leave its kernels in the cache."""
     rehearsal = _Rehearsal(work)
     token = _planned.set(rehearsal if threads() > 1 and not hasattr(sys, "frozen") else None)

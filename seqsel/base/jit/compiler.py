@@ -12,9 +12,9 @@ from numba.extending import register_jitable
 
 from seqsel.base.clock import stopped
 from seqsel.base.cores import wait_for
-from seqsel.base.kernel_cache import KernelCache, cache_folder
+from seqsel.base.jit.background import start_rehearsal
+from seqsel.base.jit.cache import KernelCache, cache_folder
 from seqsel.base.notes import logger, progress
-from seqsel.base.rehearsal import start_rehearsal
 
 # Kernels never allocate: their callers pass the arrays in. Without numba's reference counts they
 # compile faster, and a tuple of arrays costs nothing to hand to a helper.

@@ -30,7 +30,7 @@ _PATIENCE = 30  # seconds; longer than any kernel takes to compile
 @cache
 def cache_folder() -> Path | None:
     # A kernel holds the code of its helpers, wherever they are, so the folder is named for all kernel sources.
-    name = f"kernels-{source_hash(b'seqsel.base.compiled')}"
+    name = f"kernels-{source_hash(b'seqsel.base.jit')}"
     roots = [
         os.environ.get("NUMBA_CACHE_DIR"),
         platformdirs.user_cache_dir("seqsel"),

@@ -7,16 +7,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from seqsel import Recommender, select
-from seqsel.base.compiled import uncompiled
+from seqsel.base.jit import interpreted
 from seqsel.solvers import registry
 from tests.graphs import cases, constrained, utilities
 from tests.logs import random_histories
 
 
 def both_ways(work):
-    with uncompiled(True):
+    with interpreted(True):
         plain = work()
-    with uncompiled(False):
+    with interpreted(False):
         return plain, work()
 
 

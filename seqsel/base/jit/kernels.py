@@ -9,18 +9,13 @@ from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from seqsel.base.clock import stopped
+from seqsel.base.jit.thresholds import MOST_SMALL_CALLS
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
-Flags = NDArray[np.bool_]
 Record = Any  # a NumPy record, whose fields have no static type
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# No command makes this many small calls. A program that does is looping, and gains by compiling.
-_MOST_SMALL_CALLS = 30
 
 _uncompiled: ContextVar[bool | None] = ContextVar("uncompiled", default=None)
 _small_calls = itertools.count()
@@ -40,7 +35,7 @@ def kernel(function: Function) -> Function:
                 return function(*arguments)
         if dispatcher is None:
             with stopped(), _lock:
-                from seqsel.base.compiler import dispatcher_for
+                from seqsel.base.jit.compiler import dispatcher_for
 
                 dispatcher = dispatcher or dispatcher_for(function, _new_helpers)
         return dispatcher(*arguments)
@@ -55,7 +50,7 @@ def helper(function: Function) -> Function:
 
 
 @contextmanager
-def uncompiled(wanted: bool = True) -> Iterator[None]:
+def interpreted(wanted: bool = True) -> Iterator[None]:
     """Run kernels as plain Python, or compiled. Both give the very same results."""
     token = _uncompiled.set(wanted)
     try:
@@ -64,15 +59,15 @@ def uncompiled(wanted: bool = True) -> Iterator[None]:
         _uncompiled.reset(token)
 
 
-def sparing_the_compiler(small: bool) -> Any:
+def interpret_if(small: bool) -> Any:
     """A context for work that, if `small`, ends sooner as plain Python. An outer choice stands."""
     outer = _uncompiled.get()
-    return uncompiled(
-        small and next(_small_calls) < _MOST_SMALL_CALLS if outer is None else outer and small
+    return interpreted(
+        small and next(_small_calls) < MOST_SMALL_CALLS if outer is None else outer and small
     )
 
 
-def is_uncompiled() -> bool:
+def is_interpreted() -> bool:
     return bool(_uncompiled.get())
 
 
