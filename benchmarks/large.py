@@ -55,7 +55,7 @@ def _write_shuffled(graph: Graph, path: Path) -> None:
         digraph_of(graph).outgoing,
     )
     columns = {
-        "source": labels[np.r_[loops, edges.owners()]],
+        "source": labels[np.r_[loops, edges.row_indices()]],
         "target": labels[np.r_[loops, edges.item]],
         "weight": np.r_[digraph_of(graph).loop, edges.weight].round(6),
     }

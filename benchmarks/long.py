@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measure import Bench, generated, row
 from seqsel import Graph, select
 from seqsel.base.arrays import Floats, Ints
-from seqsel.base.rows import Rows
+from seqsel.base.csr import CSR
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import digraph_of
 
@@ -55,8 +55,8 @@ def baseline(graph: Graph, k: int) -> list[str]:
     return [digraph.labels[item] for item in kept[order]]
 
 
-def _totals(rows: Rows) -> Floats:
-    return np.bincount(rows.owners(), rows.weight, len(rows.start) - 1).astype(float)
+def _totals(rows: CSR) -> Floats:
+    return np.bincount(rows.row_indices(), rows.weight, len(rows.start) - 1).astype(float)
 
 
 def _peeled(graph: Digraph, k: int) -> Ints:
@@ -81,7 +81,7 @@ def _peeled(graph: Digraph, k: int) -> Ints:
 
 
 @numba.njit
-def _reinsert_each(outgoing: Rows, incoming: Rows, order: Ints, place: Floats) -> None:
+def _reinsert_each(outgoing: CSR, incoming: CSR, order: Ints, place: Floats) -> None:
     """Move each item to the best gap among its neighbours."""
     for item in order:
         out = slice(outgoing.start[item], outgoing.start[item + 1])

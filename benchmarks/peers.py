@@ -19,7 +19,7 @@ def highs(graph: Graph, k: int, time_limit: float) -> tuple[float, bool]:
     m = len(edges.item)
     tails, heads = (
         sparse.csr_array((np.ones(m), (np.arange(m), end)), (m, n))
-        for end in (edges.owners(), edges.item)
+        for end in (edges.row_indices(), edges.item)
     )
     rows = [
         [-tails, sparse.eye(m)],
@@ -47,7 +47,7 @@ def highs_order(graph: Graph, time_limit: float) -> tuple[float, bool]:
     """
     digraph, n, end = digraph_of(graph), len(graph), time.perf_counter() + time_limit
     weights, pair, upper = np.zeros((n, n)), np.zeros((n, n), int), np.triu_indices(n, 1)
-    weights[digraph.outgoing.owners(), digraph.outgoing.item] = digraph.outgoing.weight
+    weights[digraph.outgoing.row_indices(), digraph.outgoing.item] = digraph.outgoing.weight
     gains = (weights - weights.T)[upper]
     pair[upper] = np.arange(len(gains))
     x, cuts, is_integer, proven = (gains > 0).astype(float), np.empty((0, 3), int), False, False
@@ -94,7 +94,7 @@ def cp_sat(graph: Graph, k: int, time_limit: float) -> float:
     model, edges = cp_model.CpModel(), digraph_of(graph).outgoing
     x = [model.new_bool_var("") for _ in range(len(graph))]
     y = [model.new_bool_var("") for _ in edges.item]
-    for edge, tail, head in zip(y, edges.owners(), edges.item, strict=True):
+    for edge, tail, head in zip(y, edges.row_indices(), edges.item, strict=True):
         model.add_implication(edge, x[tail])
         model.add_implication(edge, x[head])
     model.add(sum(x) <= k)
@@ -115,5 +115,5 @@ def _value(graph: Graph, chosen: np.ndarray) -> float:
     edges = digraph_of(graph).outgoing
     return float(
         np.maximum(digraph_of(graph).loop, 0)[chosen].sum()
-        + edges.weight[chosen[edges.owners()] & chosen[edges.item]].sum()
+        + edges.weight[chosen[edges.row_indices()] & chosen[edges.item]].sum()
     )

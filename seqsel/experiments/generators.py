@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
+from seqsel.base.csr import offsets
 from seqsel.base.jit import kernel
-from seqsel.base.rows import offsets
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.paths import Paths
 

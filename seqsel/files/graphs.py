@@ -67,7 +67,7 @@ def write_graph(public: Graph, path: PathLike) -> None:
     if graph.paths is not None:
         raise InputError(f"{path}: a list of edges cannot hold this graph's hyperedges")
     cells, loops = [csv_cell(label) for label in graph.labels], np.flatnonzero(graph.loop >= 0)
-    tails, heads = np.r_[loops, graph.outgoing.owners()], np.r_[loops, graph.outgoing.item]
+    tails, heads = np.r_[loops, graph.outgoing.row_indices()], np.r_[loops, graph.outgoing.item]
     weights = np.r_[graph.loop[loops], graph.outgoing.weight]
     with replacing(path) as stream:
         stream.write(b"source,target,weight\n")

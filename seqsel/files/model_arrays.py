@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.rows import Rows
+from seqsel.base.csr import CSR
 from seqsel.recommend.models.blend.evidence import TRAITS, Evidence
 from seqsel.recommend.models.blend.features import feature_count
 from seqsel.recommend.models.blend.low_rank import SPACES
@@ -31,8 +31,8 @@ def blend_arrays(blend: Blend) -> dict[str, Any]:
     )
 
 
-def rows_from(arrays: Any, name: str, size: int) -> Rows:
-    rows = Rows(
+def rows_from(arrays: Any, name: str, size: int) -> CSR:
+    rows = CSR(
         *(checked(arrays[f"{name}_{part}"], kind, None) for part, kind in _ROW_TYPES.items())
     )
     _check_rows(rows.start, rows.item, size)

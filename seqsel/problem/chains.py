@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR
 from seqsel.base.jit import helper, kernel, plain_int
-from seqsel.base.rows import Rows
 
 # Needs visited on chains that are then not taken; about 50 ms. No method sizes all chains in linear time.
 _MOST_WASTED = 5_000_000
@@ -15,7 +15,7 @@ _OPEN, _TAKEN, _UNFIT = 0, 1, 2
 
 
 class _Walk(NamedTuple):
-    needs: Rows
+    needs: CSR
     cost: Floats
     state: Ints
     stack: Ints
@@ -23,13 +23,13 @@ class _Walk(NamedTuple):
     found: Ints  # items in the order taken, needs first
 
 
-def _walk(needs: Rows, cost: Floats) -> _Walk:
+def _walk(needs: CSR, cost: Floats) -> _Walk:
     stack, next_need, found = np.empty((3, len(cost)), np.int64)
     state = np.zeros(len(cost), np.int8)
     return _Walk(needs=needs, cost=cost, state=state, stack=stack, next_need=next_need, found=found)
 
 
-def take_chains(needs: Rows, cost: Floats, preferred: Ints, places: int, funds: float) -> Ints:
+def take_chains(needs: CSR, cost: Floats, preferred: Ints, places: int, funds: float) -> Ints:
     """Each of `preferred` in turn with the rest of its chain, needs first, if that fits the places and the funds."""
     walk = _walk(needs, cost)
     return walk.found[
@@ -37,13 +37,13 @@ def take_chains(needs: Rows, cost: Floats, preferred: Ints, places: int, funds: 
     ]
 
 
-def with_chains(needs: Rows, items: Ints) -> Ints:
+def with_chains(needs: CSR, items: Ints) -> Ints:
     """`items` and all that they need, in the order given except that a need moves ahead of what needs it."""
     size = len(needs.start) - 1
     return take_chains(needs, np.zeros(size), items, size, math.inf)
 
 
-def chains_that_fit(needs: Rows, order: Ints, cost: Floats, places: int, funds: float) -> Flags:
+def chains_that_fit(needs: CSR, order: Ints, cost: Floats, places: int, funds: float) -> Flags:
     """False for items whose chain is too long or too dear, and so for all that need them.
 
     `order` has needs first. Where very many long chains overlap, some that do not fit may stay True.
@@ -54,7 +54,7 @@ def chains_that_fit(needs: Rows, order: Ints, cost: Floats, places: int, funds: 
     return walk.state != _UNFIT
 
 
-def depths(needs: Rows, order: Ints) -> Floats:
+def depths(needs: CSR, order: Ints) -> Floats:
     """The number of items on the longest path of needs from each."""
     size = len(order)
     least = np.zeros((2, size))

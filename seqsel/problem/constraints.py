@@ -9,6 +9,7 @@ from itertools import compress
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR
 from seqsel.base.errors import (
     InputError,
     counted,
@@ -18,7 +19,6 @@ from seqsel.base.errors import (
     quoted,
     whole_number,
 )
-from seqsel.base.rows import Rows
 from seqsel.problem.chains import chains_that_fit, depths, with_chains
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.needs import Needs, chain_text, checked_order, path_to, rows_of
@@ -40,7 +40,7 @@ class Constraints:
     prefix: Ints
     free: Flags
     required: Flags
-    needs: Rows
+    needs: CSR
     cost: Floats
     budget: float
     may_skip: int
@@ -129,13 +129,13 @@ def checked_skips(may_skip: int, picks: int) -> int:
 class _Chains:
     """The needs that the prefix leaves open. It is history, so what its own items need is not asked for."""
 
-    def __init__(self, graph: Digraph, stated: Rows, prefix: Ints, asked_for: Flags) -> None:
+    def __init__(self, graph: Digraph, stated: CSR, prefix: Ints, asked_for: Flags) -> None:
         self.graph, self.asked_for = graph, asked_for
         self.rows, self.required, self.exist = stated, asked_for, len(stated.item) > 0
         if self.exist:
             self.order = checked_order(stated, graph.labels)
             self.rows = stated.where(
-                ~np.isin(stated.item, prefix) & ~np.isin(stated.owners(), prefix)
+                ~np.isin(stated.item, prefix) & ~np.isin(stated.row_indices(), prefix)
             )
             self.required = _reached(self.rows, asked_for)
 
@@ -178,7 +178,7 @@ class _Chains:
         )
 
 
-def _reached(rows: Rows, starts: Flags) -> Flags:
+def _reached(rows: CSR, starts: Flags) -> Flags:
     reached = np.zeros(len(starts), bool)
     reached[with_chains(rows, np.flatnonzero(starts))] = True
     return reached

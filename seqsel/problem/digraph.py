@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
+from seqsel.base.csr import CSR, csr_from_entries
 from seqsel.base.errors import InputError, RowError, quoted, unknown
 from seqsel.base.jit import interpret_if, thresholds
-from seqsel.base.rows import Rows, group_rows
 from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import utility_named
 from seqsel.tables.ids import labels_of
@@ -39,8 +39,8 @@ class Digraph:
             self._sort_into_rows(tails, heads, weights)
 
     def _sort_into_rows(self, tails: Ints, heads: Ints, weights: Floats) -> None:
-        rows = group_rows(heads, tails, weights, len(self)).transposed()
-        owners = rows.owners()
+        rows = csr_from_entries(heads, tails, weights, len(self)).transposed()
+        owners = rows.row_indices()
         repeated = self._repeats(rows, owners, tails, heads, weights)
         is_loop = rows.item == owners
         self.loop = np.full(len(self), NO_LOOP)
@@ -51,7 +51,7 @@ class Digraph:
         del rows
         self.incoming = self.outgoing.transposed()
 
-    def _repeats(self, rows: Rows, owners: Ints, tails: Ints, heads: Ints, weights: Floats) -> Any:
+    def _repeats(self, rows: CSR, owners: Ints, tails: Ints, heads: Ints, weights: Floats) -> Any:
         repeated = np.zeros(len(owners), bool)
         repeated[1:] = (owners[1:] == owners[:-1]) & (rows.item[1:] == rows.item[:-1])
         again = repeated.nonzero()[0]
@@ -85,7 +85,7 @@ class Digraph:
         tails = None if self.paths is None else np.delete(self.paths.item, self.paths.start[1:] - 1)
         return self._max_degree(self.outgoing, tails)
 
-    def _max_degree(self, rows: Rows, hyperedge_ends: Ints | None) -> int:
+    def _max_degree(self, rows: CSR, hyperedge_ends: Ints | None) -> int:
         more = 0 if hyperedge_ends is None else np.bincount(hyperedge_ends, minlength=len(self))
         return int((rows.lengths() + (self.loop >= 0) + more).max(initial=0))
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from seqsel.base.csr import offsets
 from seqsel.base.errors import RowError, counted
-from seqsel.base.rows import offsets
 from seqsel.problem.digraph import Digraph, edge_name
 from seqsel.problem.from_paths import digraph_from_paths
 from seqsel.problem.paths import Paths

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR, csr_from_entries, gather, offsets, topological_order
 from seqsel.base.errors import InputError
 from seqsel.base.jit import helper, kernel
-from seqsel.base.rows import Rows, gather, group_rows, offsets, topological_order
 from seqsel.problem.constraints import Constraints
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.paths import Paths
@@ -29,12 +29,12 @@ class Instance(NamedTuple):
     """What kernels take. Later items never change earlier ones, so a prefix only raises `base`."""
 
     code: int
-    outgoing: Rows
-    incoming: Rows
+    outgoing: CSR
+    incoming: CSR
     base: Floats  # an item's state from its self-loop and the prefix's edges
     solo: Floats  # the heaviest of those edges, negative if there is none
     required: Flags
-    needs: Rows  # the items that must come before each
+    needs: CSR  # the items that must come before each
     cost: Floats
     budget: float
     k: int
@@ -145,8 +145,11 @@ class Problem:
             return None
         if not self.has_needs:
             return topological_order(self.instance.outgoing, incoming)
-        later, earlier = np.r_[incoming.owners(), needs.owners()], np.r_[incoming.item, needs.item]
-        before = group_rows(later, earlier, np.zeros(len(later)), self.size)
+        later, earlier = (
+            np.r_[incoming.row_indices(), needs.row_indices()],
+            np.r_[incoming.item, needs.item],
+        )
+        before = csr_from_entries(later, earlier, np.zeros(len(later)), self.size)
         return topological_order(before.transposed(), before)
 
     @cached_property
@@ -211,7 +214,7 @@ class Problem:
     def all_edges(self) -> EdgeSet:
         """Those that some sequence could make active."""
         graph, free = self.graph, self.constraints.free
-        tails, heads = graph.incoming.item, graph.incoming.owners()
+        tails, heads = graph.incoming.item, graph.incoming.row_indices()
         usable, looped = (
             free[heads] & (free | self._in_prefix)[tails],
             np.flatnonzero(free & (graph.loop >= 0)),

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.arrays import Flags, Ints
+from seqsel.base.csr import CSR, offsets, topological_order
 from seqsel.base.errors import InputError, listed, nearest, quoted
 from seqsel.base.notes import warn
-from seqsel.base.rows import Rows, offsets, topological_order
 from seqsel.problem.digraph import Digraph
 from seqsel.tables.ids import label_of
 
@@ -62,7 +62,7 @@ def with_items_of(needs: Needs, graph: Digraph) -> Digraph:
         warn(f"no id in the needs is in the graph, so they change nothing: {listed(added)}")
     _warn_of_misspellings(added, graph.labels)
     looped, rows = np.flatnonzero(graph.loop >= 0), graph.outgoing
-    tails, heads = np.r_[looped, rows.owners()], np.r_[looped, rows.item]
+    tails, heads = np.r_[looped, rows.row_indices()], np.r_[looped, rows.item]
     return Digraph(
         graph.labels + added, tails, heads, np.r_[graph.loop[looped], rows.weight], graph.paths
     )
@@ -94,11 +94,11 @@ def _warn_of_misspellings(added: list[str], labels: list[str]) -> None:
         )
 
 
-def rows_of(needs: Needs, graph: Digraph) -> Rows:
+def rows_of(needs: Needs, graph: Digraph) -> CSR:
     """Row v lists what v directly needs, in item order. Every id must be in the graph."""
     size = len(graph)
     if not needs:
-        return Rows.empty(size)
+        return CSR.empty(size)
     number = {label: item for item, label in enumerate(graph.labels)}
     needing, needed = (
         np.fromiter(map(number.get, ids), np.int64) for ids in (needs, chain(*needs.values()))
@@ -106,12 +106,12 @@ def rows_of(needs: Needs, graph: Digraph) -> Rows:
     pairs = np.sort(needing.repeat(np.fromiter(map(len, needs.values()), np.int64)) * size + needed)
     pairs = pairs[np.diff(pairs, prepend=-1) > 0]
     owners, needed = np.divmod(pairs, max(1, size))
-    return Rows(
+    return CSR(
         offsets(np.bincount(owners, minlength=size)), needed.astype(np.int32), np.zeros(len(pairs))
     )
 
 
-def checked_order(needs: Rows, labels: list[str]) -> Ints:
+def checked_order(needs: CSR, labels: list[str]) -> Ints:
     """All items, each after what it needs."""
     order = topological_order(needs.transposed(), needs)
     if order is None:
@@ -121,22 +121,22 @@ def checked_order(needs: Rows, labels: list[str]) -> Ints:
     return order
 
 
-def _a_cycle(needs: Rows) -> list[int]:
+def _a_cycle(needs: CSR) -> list[int]:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    size, owners = len(needs.start) - 1, needs.owners()
+    size, owners = len(needs.start) - 1, needs.row_indices()
     matrix = csr_array((np.ones(len(owners)), needs.item, needs.start), (size, size))
     group = connected_components(matrix, connection="strong")[1]
     inner = needs.where(group[owners] == group[needs.item])
-    item, place = int(inner.owners()[0]), dict[int, int]()
+    item, place = int(inner.row_indices()[0]), dict[int, int]()
     while item not in place:
         place[item] = len(place)
         item = int(inner.item[inner.start[item]])
     return [*list(place)[place[item] :], item]
 
 
-def path_to(needs: Rows, start: int, ends: Flags) -> list[int]:
+def path_to(needs: CSR, start: int, ends: Flags) -> list[int]:
     """A shortest chain from `start` to one of `ends`, which it must need."""
     came_from, queue = {start: start}, [start]
     for item in queue:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
-from seqsel.base.rows import Rows, gather, offsets
+from seqsel.base.csr import CSR, gather, offsets
 
 
 class Paths(NamedTuple):
@@ -16,8 +16,8 @@ class Paths(NamedTuple):
     weight: Floats
 
     @classmethod
-    def of_edges(cls, incoming: Rows) -> "Paths":
-        items = np.column_stack([incoming.item, incoming.owners()]).ravel()
+    def of_edges(cls, incoming: CSR) -> "Paths":
+        items = np.column_stack([incoming.item, incoming.row_indices()]).ravel()
         return cls(2 * np.arange(len(incoming.item) + 1), items, incoming.weight)
 
     def items_of(self, path: int) -> Ints:
@@ -29,7 +29,7 @@ class Paths(NamedTuple):
     def heads(self) -> Ints:
         return self.item[self.start[1:] - 1]
 
-    def owners(self) -> Ints:
+    def row_indices(self) -> Ints:
         """The path of each entry of `item`."""
         return np.arange(len(self.weight), dtype=np.int32).repeat(self.lengths())
 
@@ -49,7 +49,7 @@ class Paths(NamedTuple):
 
     def _are_in_order(self, place: Ints) -> Flags:
         """Per path, whether each item has a place, and none an earlier one than the item before it."""
-        places, owners = place[self.item], self.owners()
+        places, owners = place[self.item], self.row_indices()
         is_broken = places < 0
         is_broken[1:] |= (owners[1:] == owners[:-1]) & (places[1:] < places[:-1])
         return np.bincount(owners, is_broken, len(self.weight)) == 0

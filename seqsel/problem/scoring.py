@@ -19,7 +19,7 @@ class Scorer(NamedTuple):
     active: Ints  # its active paths
     state: Floats
     stake: Floats  # per pick: at least what skipping it can cost
-    tally: Record
+    counters: Record
 
 
 def new_scorer(code: int, paths: Paths, base: Floats) -> Scorer:
@@ -30,7 +30,7 @@ def new_scorer(code: int, paths: Paths, base: Floats) -> Scorer:
         active=np.zeros(len(paths.weight), np.int64),
         state=np.zeros(len(base)),
         stake=np.zeros(len(base)),
-        tally=record(code=code, active=0, work=0),
+        counters=record(code=code, active=0, work=0),
     )
 
 
@@ -50,36 +50,36 @@ def activate(scorer: Scorer, candidates: Ints) -> None:
     """Add those of the paths that `place` makes active."""
     for path in candidates:
         if is_active(scorer, plain_int(path)):
-            scorer.active[scorer.tally.active] = path
-            scorer.tally.active += 1
-    scorer.tally.work += 2 * len(candidates)
+            scorer.active[scorer.counters.active] = path
+            scorer.counters.active += 1
+    scorer.counters.work += 2 * len(candidates)
 
 
 @helper
 def whole_value(scorer: Scorer, sequence: Ints) -> float:
     """Of the active paths, with nothing skipped."""
-    code, paths, total = scorer.tally.code, scorer.paths, 0.0
+    code, paths, total = scorer.counters.code, scorer.paths, 0.0
     for item in sequence:
         scorer.state[item] = scorer.base[item]
-    for path in scorer.active[: scorer.tally.active]:
+    for path in scorer.active[: scorer.counters.active]:
         head = np.uint32(paths.item[paths.start[path + 1] - 1])
         scorer.state[head] = combine(code, scorer.state[head], paths.weight[path])
     for item in sequence:
         total += worth(code, scorer.state[item])
-    scorer.tally.work += len(sequence) + scorer.tally.active
+    scorer.counters.work += len(sequence) + scorer.counters.active
     return total
 
 
 @helper
 def weigh_stakes(scorer: Scorer, sequence: Ints) -> None:
     """After `whole_value`. By diminishing returns, no path adds more than it would alone."""
-    code, paths = scorer.tally.code, scorer.paths
+    code, paths = scorer.counters.code, scorer.paths
     for item in sequence:
         scorer.stake[item] = worth(code, scorer.state[item])
-    for path in scorer.active[: scorer.tally.active]:
+    for path in scorer.active[: scorer.counters.active]:
         alone = marginal(
             code, scorer.base[paths.item[paths.start[path + 1] - 1]], paths.weight[path]
         )
         for entry in range(paths.start[path], paths.start[path + 1] - 1):
             scorer.stake[paths.item[entry]] += alone
-    scorer.tally.work += len(sequence) + 2 * scorer.tally.active
+    scorer.counters.work += len(sequence) + 2 * scorer.counters.active

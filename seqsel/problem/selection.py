@@ -79,8 +79,8 @@ def _steps(problem: Problem, items: Ints) -> list[Step]:
     first, items = len(problem.constraints.prefix), np.r_[problem.constraints.prefix, items]
     labels = np.array([problem.graph.labels[item] for item in items.tolist()], object)
     rows = problem.graph.incoming.among(items)
-    rows = rows.where((rows.item < rows.owners()) & (rows.weight > 0))
-    heaviest_first = np.lexsort((-rows.weight, rows.owners()))
+    rows = rows.where((rows.item < rows.row_indices()) & (rows.weight > 0))
+    heaviest_first = np.lexsort((-rows.weight, rows.row_indices()))
     tails, weights = (
         labels[rows.item[heaviest_first]].tolist(),
         rows.weight[heaviest_first].tolist(),

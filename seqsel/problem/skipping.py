@@ -75,7 +75,7 @@ def worst_value(scorer: Scorer, skips: Skips, sequence: Ints, too_low: float) ->
     for place in range(len(sequence)):
         skips.picks[place], skips.stakes[place] = sequence[place], -scorer.stake[sequence[place]]
     sort_by(skips.stakes, skips.picks, len(sequence))
-    scorer.tally.work += 6 * len(sequence)
+    scorer.counters.work += 6 * len(sequence)
     least, level, skips.tried[0], skips.left[0] = math.inf, 0, 0, whole
     while level >= 0 and least >= too_low:
         at, at_least = skips.tried[level], skips.left[level]
@@ -107,8 +107,8 @@ def _weave(scorer: Scorer, web: _Web, sequence: Ints) -> None:
     paths, tails = scorer.paths, 0
     for item in sequence:
         web.first_path[item] = web.first_tail[item] = _END
-        web.worth[item] = worth(scorer.tally.code, scorer.state[item])
-    for slot in range(scorer.tally.active):
+        web.worth[item] = worth(scorer.counters.code, scorer.state[item])
+    for slot in range(scorer.counters.active):
         path, entry = scorer.active[slot], web.paths[slot]
         head = paths.item[paths.start[path + 1] - 1]
         entry["next"], entry["skipped"], entry["weight"] = (
@@ -121,13 +121,13 @@ def _weave(scorer: Scorer, web: _Web, sequence: Ints) -> None:
             tail = web.tails[tails]
             tail["next"], tail["path"], tail["head"] = web.first_tail[item], slot, head
             web.first_tail[item], tails = tails, tails + 1
-    scorer.tally.work += len(sequence) + scorer.tally.active + tails
+    scorer.counters.work += len(sequence) + scorer.counters.active + tails
 
 
 @helper
 def _skip(scorer: Scorer, web: _Web, item: int) -> float:
     """Returns the loss."""
-    code, loss, link, work = scorer.tally.code, web.worth[item], web.first_tail[item], 4
+    code, loss, link, work = scorer.counters.code, web.worth[item], web.first_tail[item], 4
     web.worth[item] = 0.0
     while link != _END:
         tail = web.tails[np.uint32(link)]
@@ -147,7 +147,7 @@ def _skip(scorer: Scorer, web: _Web, item: int) -> float:
             web.worth[head] = min(web.worth[head], worth(code, state))
             loss += tail["worth_before"] - web.worth[head]
         work += 2
-    scorer.tally.work += work
+    scorer.counters.work += work
     return loss
 
 
@@ -170,7 +170,7 @@ def _sum_left(scorer: Scorer, web: _Web, sequence: Ints) -> float:
     total = 0.0
     for item in sequence:
         total += web.worth[np.uint32(item)]
-    scorer.tally.work += len(sequence) // 2
+    scorer.counters.work += len(sequence) // 2
     return total
 
 
@@ -179,6 +179,6 @@ def score(scorer: Scorer, skips: Skips, sequence: Ints, candidates: Ints) -> flo
     """The worst value of a sequence, whose active paths are among the `candidates`."""
     for place in range(len(sequence)):
         scorer.place[sequence[place]] = place
-    scorer.tally.active = 0
+    scorer.counters.active = 0
     activate(scorer, candidates)
     return worst_value(scorer, skips, sequence, -math.inf)

@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR
 from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.notes import silenced, warn
-from seqsel.base.rows import Rows
 from seqsel.problem.chains import chains_that_fit, take_chains, with_chains
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import Graph
@@ -35,7 +35,7 @@ class Chooser:
         self.allowed = rules.allowed.copy()
         self.allowed[history[history >= rules.modelled] if ranker.repeats else history] = False
         self.required = np.flatnonzero(rules.required & self.allowed)
-        self.needs = Rows.empty(size) if rules.needs is None else rules.needs.left_by(history)
+        self.needs = CSR.empty(size) if rules.needs is None else rules.needs.left_by(history)
         self.cost = np.where(self.allowed & ~np.isnan(rules.cost), rules.cost, math.inf)
 
     def permits(self, picks: Ints) -> bool:
@@ -109,7 +109,7 @@ class Chooser:
             items, scores = self.ranker.ranked(self.history, depth, among)
         return items[items != NO_ITEM], scores[items != NO_ITEM]
 
-    def _selected(self, items: Ints, scores: Floats, needs: Rows, is_required: Flags) -> Ints:
+    def _selected(self, items: Ints, scores: Floats, needs: CSR, is_required: Flags) -> Ints:
         """Places in `items`."""
         ids, places, budget = (
             self.rules.names.id_array[items],

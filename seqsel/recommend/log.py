@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.arrays import Flags, Ints
+from seqsel.base.csr import gather, offsets
 from seqsel.base.errors import InputError, counted
 from seqsel.base.notes import note
-from seqsel.base.rows import gather, offsets
 from seqsel.tables.ids import Coded, label_of, labels_of, relabel
 
 TIES = ("file", "shuffle")

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
+from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError, counted, listed, quoted, unknown, whole_number
 from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.notes import note, warn
-from seqsel.base.rows import Rows
 from seqsel.problem.digraph import Digraph
 from seqsel.recommend.log import Log, Sequences
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker, Ranking
@@ -43,7 +43,7 @@ class Batch(NamedTuple):
 class Picker:
     items: list[str]  # the most popular first
     ranker: Ranker
-    precedence: Rows
+    precedence: CSR
     settings: dict[str, Any]
     titles: dict[str, str]
 
@@ -109,7 +109,7 @@ class Picker:
 
     def digraph(self) -> Digraph:
         weights, loops = self.ranker.graph, np.arange(len(self.items))
-        tails, heads = np.r_[loops, weights.edges.owners()], np.r_[loops, weights.edges.item]
+        tails, heads = np.r_[loops, weights.edges.row_indices()], np.r_[loops, weights.edges.item]
         return Digraph(
             self.items,
             tails,

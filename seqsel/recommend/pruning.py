@@ -3,14 +3,14 @@
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats
-from seqsel.base.rows import Rows
+from seqsel.base.csr import CSR
 from seqsel.problem.chains import take_chains, with_chains
 
 _MARGIN = 1e-9  # of the bound, which is a long sum of floats
 
 
 def may_be_in_the_best(
-    scores: Floats, cost: Floats, needs: Rows, required: Flags, k: int, funds: float
+    scores: Floats, cost: Floats, needs: CSR, required: Flags, k: int, funds: float
 ) -> Flags:
     """Closed under needs. Any prices give a valid bound, so nothing rests on the LP solver's tolerances."""
     from scipy.optimize import linprog
@@ -21,7 +21,7 @@ def may_be_in_the_best(
         return np.ones(size, bool)
     worth = scores / scores.max()
     rows = vstack(
-        [csr_array(np.array([np.ones(size), cost])), unit[needs.owners()] - unit[needs.item]]
+        [csr_array(np.array([np.ones(size), cost])), unit[needs.row_indices()] - unit[needs.item]]
     )
     limits = np.r_[k, funds, np.zeros(len(needs.item))]
     relaxed = linprog(

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError, whole_number
 from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.notes import warn
-from seqsel.base.rows import Rows
 from seqsel.problem.graph import Graph
 from seqsel.recommend.log import Log
 from seqsel.recommend.models.brief import Learned
@@ -225,7 +225,7 @@ def learned_by(model: Recommender | None) -> Learned | None:
     return None if model is None else Learned(picker_of(model).ranker, model.settings)
 
 
-def _precedence(training: Log, counter: PairCounter) -> Rows:
+def _precedence(training: Log, counter: PairCounter) -> CSR:
     """From first uses only: coming back to an item says nothing of where to start."""
     if training.keeps_repeats:
         counter = PairCounter(training.without_repeats().sequences, len(training.items))

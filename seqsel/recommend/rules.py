@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError, counted, finite_amount, listed, plain, quoted
 from seqsel.base.notes import note, warn
-from seqsel.base.rows import Rows
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.needs import checked_order, labelled_needs, rows_of, with_items_of
 from seqsel.recommend.log import Sequences
@@ -33,14 +33,14 @@ class StatedRules(NamedTuple):
 
 
 class Needs(NamedTuple):
-    rows: Rows  # what each item directly needs
+    rows: CSR  # what each item directly needs
     order: Ints  # all items, each after what it needs
 
-    def left_by(self, history: Ints) -> Rows:
+    def left_by(self, history: Ints) -> CSR:
         """A history meets needs, and what its own items need is not asked for."""
         unseen = np.ones(len(self.order), bool)
         unseen[history] = False
-        return self.rows.where(unseen[self.rows.item] & unseen[self.rows.owners()])
+        return self.rows.where(unseen[self.rows.item] & unseen[self.rows.row_indices()])
 
 
 @dataclass(frozen=True, eq=False)

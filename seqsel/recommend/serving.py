@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from seqsel.base.arrays import Ints
+from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError
 from seqsel.base.notes import progress
-from seqsel.base.rows import Rows
 from seqsel.problem.chains import with_chains
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.ordering import in_order
@@ -37,7 +37,7 @@ def best_picks(
 
 
 def arranged(
-    ranking: Ranking, rules: Rules, histories: Sequences, precedence: Rows | None
+    ranking: Ranking, rules: Rules, histories: Sequences, precedence: CSR | None
 ) -> Ranking:
     """In the order of `precedence` if there is one, and then with each need moved ahead of what needs it."""
     if precedence is None and rules.needs is None:

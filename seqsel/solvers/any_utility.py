@@ -47,7 +47,7 @@ def omega(problem: Problem, options: Options) -> Outcome:
 def _omega_within(problem: Problem, rank: Ints, deadline: Deadline) -> tuple[list[int], bool]:
     """What OMEGA has chosen by the deadline, and whether it has finished."""
     outgoing, alone = problem.instance.outgoing, np.flatnonzero(problem.instance.solo >= 0)
-    tails, heads = np.r_[alone, outgoing.owners()], np.r_[alone, outgoing.item]
+    tails, heads = np.r_[alone, outgoing.row_indices()], np.r_[alone, outgoing.item]
     chosen, is_new = list[int](), np.ones(problem.size, bool)
     while not deadline.passed():
         best_value, best_place, best_move = -math.inf, 0, list[int]()

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR
 from seqsel.base.jit import Record, helper, kernel, plain_int, record
 from seqsel.base.primitives import WORK_PER_CALL, random_state
-from seqsel.base.rows import Rows
 from seqsel.base.tournament import ABSENT, draw, enter, new_tournament
 from seqsel.problem.instance import Instance
 from seqsel.solvers.contract import Deadline
@@ -24,7 +24,7 @@ def most_attached(instance: Instance, deadline: Deadline) -> Ints:
     """All items, those first that stay longest when the least attached for their cost are peeled off in rounds."""
     instance, size = ScaleFree(instance).instance, len(instance.base)
     tails, heads, weights = (
-        instance.outgoing.owners(),
+        instance.outgoing.row_indices(),
         instance.outgoing.item,
         instance.outgoing.weight,
     )
@@ -66,7 +66,7 @@ class _Ordering(NamedTuple):
     is_placed: Flags
     order: Ints
     rng: Ints
-    tally: Record
+    counters: Record
 
 
 def weighted_order(instance: Instance, deadline: Deadline) -> Ints:
@@ -83,33 +83,33 @@ def weighted_order(instance: Instance, deadline: Deadline) -> Ints:
         is_placed=np.zeros(size, bool),
         order=np.empty(size, np.int64),
         rng=random_state(0),
-        tally=record(front=0, back=size),
+        counters=record(front=0, back=size),
     )
-    while ordering.tally.front < ordering.tally.back and not deadline.passed():
+    while ordering.counters.front < ordering.counters.back and not deadline.passed():
         _place(outgoing, incoming, ordering)
     rest = np.flatnonzero(~ordering.is_placed)
-    ordering.order[ordering.tally.front : ordering.tally.back] = rest[
+    ordering.order[ordering.counters.front : ordering.counters.back] = rest[
         np.argsort(-ordering.lead[rest], kind="stable")
     ]
     return ordering.order
 
 
 @kernel
-def _place(outgoing: Rows, incoming: Rows, ordering: _Ordering) -> None:
-    tally, work = ordering.tally, 0
-    if tally.back - tally.front == len(ordering.order):
+def _place(outgoing: CSR, incoming: CSR, ordering: _Ordering) -> None:
+    counters, work = ordering.counters, 0
+    if counters.back - counters.front == len(ordering.order):
         for item in range(len(ordering.order)):
             _post(ordering, item)
-    while tally.front < tally.back and work < WORK_PER_CALL // 4:
+    while counters.front < counters.back and work < WORK_PER_CALL // 4:
         item = draw(ordering.waiting, 0.0, ordering.rng)
         ordering.is_placed[item] = True
         _post(ordering, item)
         if ordering.tails[item] == 0 or (ordering.heads[item] > 0 and ordering.lead[item] >= 0):
-            ordering.order[tally.front] = item
-            tally.front += 1
+            ordering.order[counters.front] = item
+            counters.front += 1
         else:
-            tally.back -= 1
-            ordering.order[tally.back] = item
+            counters.back -= 1
+            ordering.order[counters.back] = item
         for rows, left, sign in ((outgoing, ordering.tails, 1.0), (incoming, ordering.heads, -1.0)):
             for edge in range(rows.start[item], rows.start[item + 1]):
                 other = plain_int(rows.item[edge])

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Ints
+from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError, counted, listed, unknown
 from seqsel.base.jit import Record, helper, kernel, plain_int, record
-from seqsel.base.rows import Rows
 from seqsel.problem.chains import with_chains
 from seqsel.problem.instance import Problem
 from seqsel.solvers.construction import weighted_order
@@ -20,7 +20,7 @@ _SOURCE, _SINK, _FEEDBACK = 1, 2, 3
 class _Peeling(NamedTuple):
     side: Ints  # what an item was when it was removed; 0 until then
     removed: Ints  # the items, in that order
-    tally: Record
+    counters: Record
 
 
 def ranks(problem: Problem, options: Options) -> Ints:
@@ -64,7 +64,7 @@ def _feedback_order(problem: Problem) -> Ints:
     peeling = _Peeling(
         side=np.zeros(problem.size, np.int8),
         removed=np.empty(problem.size, np.int64),
-        tally=record(removed=0),
+        counters=record(removed=0),
     )
     _peel(outgoing, incoming, tails_left, heads_left, busiest_first, peeling)
     is_sink = peeling.side[peeling.removed] == _SINK
@@ -73,8 +73,8 @@ def _feedback_order(problem: Problem) -> Ints:
 
 @kernel
 def _peel(
-    outgoing: Rows,
-    incoming: Rows,
+    outgoing: CSR,
+    incoming: CSR,
     tails_left: Ints,
     heads_left: Ints,
     busiest_first: Ints,
@@ -86,7 +86,7 @@ def _peel(
             _remove(peeling, item, _SOURCE if tails_left[item] == 0 else _SINK)
     busiest = 0
     for done in range(len(peeling.side)):
-        if done == peeling.tally.removed:
+        if done == peeling.counters.removed:
             while peeling.side[busiest_first[busiest]]:
                 busiest += 1
             _remove(peeling, busiest_first[busiest], plain_int(_FEEDBACK))
@@ -95,7 +95,7 @@ def _peel(
 
 
 @helper
-def _release(rows: Rows, item: int, left: Ints, becomes: int, peeling: _Peeling) -> None:
+def _release(rows: CSR, item: int, left: Ints, becomes: int, peeling: _Peeling) -> None:
     for edge in range(rows.start[item], rows.start[item + 1]):
         other = plain_int(rows.item[edge])
         left[other] -= 1
@@ -106,5 +106,5 @@ def _release(rows: Rows, item: int, left: Ints, becomes: int, peeling: _Peeling)
 @helper
 def _remove(peeling: _Peeling, item: int, side: int) -> None:
     peeling.side[item] = side
-    peeling.removed[peeling.tally.removed] = item
-    peeling.tally.removed += 1
+    peeling.removed[peeling.counters.removed] = item
+    peeling.counters.removed += 1

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.clock import stopped
+from seqsel.base.csr import offsets
 from seqsel.base.errors import InputError, counted, quoted
-from seqsel.base.rows import offsets
 from seqsel.base.user_code import Origin
 from seqsel.problem.digraph import NO_LOOP, Digraph
 from seqsel.problem.from_paths import digraph_from_paths
@@ -81,7 +81,7 @@ def _private_graph(problem: Problem) -> Digraph:
     looped, edges = np.flatnonzero(loops >= 0), instance.outgoing
     return Digraph(
         labels,
-        np.r_[edges.owners(), looped],
+        np.r_[edges.row_indices(), looped],
         np.r_[edges.item, looped],
         np.r_[edges.weight, loops[looped]],
     )

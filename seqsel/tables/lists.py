@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from seqsel.base.arrays import Ints
+from seqsel.base.csr import gather, offsets
 from seqsel.base.errors import RowError, quoted
-from seqsel.base.rows import gather, offsets
 from seqsel.tables.ids import Coded, label_of
 
 Splitter = Callable[[str], list[str] | None]

@@ -136,7 +136,7 @@ def test_the_paths_generator_extends_each_pair_by_any_third_item():
         triples = graph.paths.item.reshape(-1, 3).tolist()
         assert (
             sorted(triple[:2] for triple in triples)
-            == np.c_[graph.outgoing.owners(), graph.outgoing.item].tolist()
+            == np.c_[graph.outgoing.row_indices(), graph.outgoing.item].tolist()
         )
         assert len(triples) == 12 and all(len(set(triple)) == 3 for triple in triples)
         assert ((2 <= graph.paths.weight) & (graph.paths.weight <= 3)).all()

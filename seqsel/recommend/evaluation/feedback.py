@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from seqsel.base.arrays import Ints
+from seqsel.base.csr import offsets
 from seqsel.base.errors import InputError, counted
-from seqsel.base.rows import offsets
 from seqsel.recommend.evaluation.held_out import HeldOut
 from seqsel.recommend.evaluation.metrics import with_margins
 from seqsel.recommend.evaluation.protocol import RESULT_VERSION, Entrant, Plan

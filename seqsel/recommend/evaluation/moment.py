@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from seqsel.base.csr import offsets
 from seqsel.base.errors import InputError, counted, quoted
 from seqsel.base.notes import warn
-from seqsel.base.rows import offsets
 from seqsel.recommend.evaluation.one_event import OneEvent
 from seqsel.recommend.evaluation.protocol import Plan
 from seqsel.recommend.evaluation.split import Split

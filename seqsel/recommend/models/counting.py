@@ -7,10 +7,10 @@ import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.cores import in_threads
+from seqsel.base.csr import CSR, csr_from_entries, offsets
 from seqsel.base.jit import helper, kernel, plain_int
 from seqsel.base.notes import progress
 from seqsel.base.primitives import nth_largest
-from seqsel.base.rows import Rows, group_rows, offsets
 from seqsel.recommend.log import Sequences
 
 _PAIRS_PER_BLOCK = 20_000_000  # short enough for Ctrl-C, and for threads to share the blocks evenly
@@ -43,7 +43,7 @@ class PairCounter:
     def __init__(self, sequences: Sequences, item_count: int) -> None:
         self.sequences, self.item_count = sequences, item_count
         places = np.arange(len(sequences.events), dtype=np.int32)
-        by_item = group_rows(sequences.events, places, np.zeros(len(places)), item_count)
+        by_item = csr_from_entries(sequences.events, places, np.zeros(len(places)), item_count)
         before = (places - sequences.start[:-1].astype(np.int32).repeat(sequences.lengths()))[
             by_item.item
         ]
@@ -74,7 +74,7 @@ class PairCounter:
         cap: int,
         least: float = 0.0,
         scale: Floats | None = None,
-    ) -> Rows:
+    ) -> CSR:
         """Row i sums, for each j, `forward[d - 1]` if j is d places after i and `backward[d - 1]` if before.
 
         Sums are multiplied by `scale[j]`. Those under `least` or not positive are dropped, and only the
@@ -94,10 +94,10 @@ class PairCounter:
             least=float(least),
         )
 
-        def count_block(block: tuple[int, int]) -> Rows:
+        def count_block(block: tuple[int, int]) -> CSR:
             first, last = block
             room = int(most[first:last].sum()) + 1
-            rows = Rows(
+            rows = CSR(
                 np.zeros(last - first + 1, np.int64),
                 np.empty(room, np.int32),
                 np.empty(room, np.float32),
@@ -109,14 +109,14 @@ class PairCounter:
                 ranked=np.empty(size + 1),
             )
             _count_rows(self.occurrences, first, rule, rows, scratch)
-            rows = Rows(rows.start, rows.item[: rows.start[-1]], rows.weight[: rows.start[-1]])
-            by_item = np.argsort(rows.owners() * np.int64(size) + rows.item, kind="stable")
+            rows = CSR(rows.start, rows.item[: rows.start[-1]], rows.weight[: rows.start[-1]])
+            by_item = np.argsort(rows.row_indices() * np.int64(size) + rows.item, kind="stable")
             bar.update(1)
-            return Rows(rows.start, rows.item[by_item], rows.weight[by_item])
+            return CSR(rows.start, rows.item[by_item], rows.weight[by_item])
 
         with progress("counting pairs", len(cuts) - 1, "block") as bar:
             parts = in_threads(count_block, zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True))
-        return Rows(
+        return CSR(
             offsets(np.concatenate([part.lengths() for part in parts])),
             np.concatenate([part.item for part in parts]),
             np.concatenate([part.weight for part in parts]),
@@ -131,7 +131,7 @@ class _Scratch(NamedTuple):
 
 
 @kernel
-def _count_rows(seen: Occurrences, first: int, rule: _Rule, rows: Rows, scratch: _Scratch) -> None:
+def _count_rows(seen: Occurrences, first: int, rule: _Rule, rows: CSR, scratch: _Scratch) -> None:
     forward, backward, scale, cap, least = rule
     items, values, written = scratch.items, scratch.values, 0
     for row in range(len(rows.start) - 1):

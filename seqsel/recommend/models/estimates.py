@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.arrays import Floats
+from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError, quoted
-from seqsel.base.rows import Rows
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.scoring import WHOLE_HISTORY, Weights, loops_only
 
@@ -58,14 +58,16 @@ def _frequencies(counter: PairCounter, settings: PaperSettings) -> Floats:
     return (counter.counts * (counter.counts >= settings.threshold) / total).astype(np.float32)
 
 
-def _transitions(counter: PairCounter, settings: PaperSettings) -> Rows:
+def _transitions(counter: PairCounter, settings: PaperSettings) -> CSR:
     """p(j | i): how often j is within the window after i, over how often i occurs."""
     window = np.ones(min(settings.window, counter.longest))
     pairs = counter.remembered(
         ("transitions", settings.window, settings.threshold),
         lambda: counter.pairs(window, np.ones(0), counter.item_count, settings.threshold),
     )
-    return pairs._replace(weight=(pairs.weight / counter.counts[pairs.owners()]).astype(np.float32))
+    return pairs._replace(
+        weight=(pairs.weight / counter.counts[pairs.row_indices()]).astype(np.float32)
+    )
 
 
 def _evidence(probability: Floats) -> Floats:

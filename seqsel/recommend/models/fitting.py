@@ -12,9 +12,9 @@ import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.cores import blocks, in_threads
+from seqsel.base.csr import CSR
 from seqsel.base.jit import helper, kernel
 from seqsel.base.notes import progress
-from seqsel.base.rows import Rows
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.scoring import Weights, add_evidence, clear_heads
 
@@ -29,7 +29,7 @@ _CUTS_PER_CALL = 5000  # then a pause, for the progress bar and Ctrl-C
 
 
 class _Run(NamedTuple):
-    edges: Rows
+    edges: CSR
     exposure: Floats  # per tail, the sum of its squared inputs, which slows its steps
     users: Ints
     cuts: Ints

@@ -4,8 +4,8 @@ import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.cores import blocks, in_threads
+from seqsel.base.csr import CSR, edge_weight
 from seqsel.base.jit import helper, kernel
-from seqsel.base.rows import Rows, edge_weight
 from seqsel.problem.utilities import MODULAR
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.ranker import NO_ITEM
@@ -18,13 +18,13 @@ _SLIDING = 6  # longer lists are ordered exactly within a window that slides ove
 _PICKS_PER_BLOCK = 5000  # enough to outweigh starting a kernel, and few enough for threads to share
 
 
-def learn_precedence(counter: PairCounter) -> Rows:
+def learn_precedence(counter: PairCounter) -> CSR:
     """The edge i -> j weighs how many more users had i shortly before j than shortly after."""
     near = np.ones(min(_WINDOW, counter.longest))
     return counter.pairs(near, -near, _NEIGHBOURS)
 
 
-def in_order(precedence: Rows, picks: Ints) -> Ints:
+def in_order(precedence: CSR, picks: Ints) -> Ints:
     """Each row of `picks`, reordered. Where nothing is known, the given order stays."""
     ordered, k = picks.copy(), picks.shape[1]
     width = k if k <= _EXACT_UP_TO else _SLIDING
@@ -39,7 +39,7 @@ def in_order(precedence: Rows, picks: Ints) -> Ints:
 
 @kernel
 def _order(
-    precedence: Rows, picks: Ints, tables: SubsetTables, lead: Floats, order: Ints, items: Ints
+    precedence: CSR, picks: Ints, tables: SubsetTables, lead: Floats, order: Ints, items: Ints
 ) -> None:
     for user in range(len(picks)):
         count = 0
@@ -61,7 +61,7 @@ def _order(
 
 
 @helper
-def _sort_by_lead(precedence: Rows, row: Ints, lead: Floats) -> None:
+def _sort_by_lead(precedence: CSR, row: Ints, lead: Floats) -> None:
     """A first order: by how many of the others each item usually precedes, less how many it follows."""
     for place in range(len(row)):
         lead[place] = 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqsel.base.arrays import Floats
-from seqsel.base.rows import Rows, offsets
+from seqsel.base.csr import CSR, offsets
 from seqsel.recommend.models.brief import Brief, Learned
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.scoring import WHOLE_HISTORY, Weights
@@ -52,7 +52,7 @@ def ease(counter: PairCounter, penalty: float) -> Weights:
         inverse = linalg.inv(gram + np.float32(penalty) * np.eye(size, dtype=np.float32))
     start = offsets(size * (np.arange(counter.item_count) < size))
     weights = -inverse / np.diag(inverse) + np.eye(size, dtype=np.float32)
-    edges = Rows(start, np.tile(np.arange(size, dtype=np.int32), size), weights.ravel())
+    edges = CSR(start, np.tile(np.arange(size, dtype=np.int32), size), weights.ravel())
     return Weights(np.zeros(counter.item_count, np.float32), edges, WHOLE_HISTORY)
 
 
@@ -60,5 +60,5 @@ def item_knn(counter: PairCounter, neighbours: int) -> Weights:
     """The sum of the cosine similarities to the history's items."""
     anywhere, root = np.ones(counter.longest), np.sqrt(np.maximum(counter.counts, 1))
     pairs = counter.pairs(anywhere, anywhere, neighbours, scale=1 / root)
-    edges = pairs._replace(weight=(pairs.weight / root[pairs.owners()]).astype(np.float32))
+    edges = pairs._replace(weight=(pairs.weight / root[pairs.row_indices()]).astype(np.float32))
     return Weights(np.zeros(counter.item_count, np.float32), edges, WHOLE_HISTORY)

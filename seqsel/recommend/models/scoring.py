@@ -12,8 +12,8 @@ import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.cores import blocks, in_threads
+from seqsel.base.csr import CSR, edge_weight
 from seqsel.base.jit import helper, kernel
-from seqsel.base.rows import Rows, edge_weight
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.ranker import NO_ITEM, Ranking
 
@@ -27,7 +27,7 @@ class Weights:
     """Items are numbered by falling popularity, and the lower number wins a tie."""
 
     base: Floats  # each self-loop's evidence
-    edges: Rows  # each edge's evidence
+    edges: CSR  # each edge's evidence
     history: int  # how many of the latest items count
     decay: float = 1.0  # the item t places back counts decay ** t times
     utility: str = "coverage"  # under "modular", evidence is the edge weight itself
@@ -84,13 +84,13 @@ class Weights:
 
 def loops_only(base: Floats) -> Weights:
     """No item speaks for another."""
-    no_edges = Rows.empty(len(base), np.float32)
+    no_edges = CSR.empty(len(base), np.float32)
     return Weights(base, no_edges, history=0, utility="modular")
 
 
 class _Scorer(NamedTuple):
     base: Floats
-    edges: Rows
+    edges: CSR
     recency: Floats
     best_alone: Ints  # the items by falling self-loop
 
@@ -119,7 +119,7 @@ def _best_by_evidence(weights: Weights, histories: Sequences, k: int) -> tuple[I
 
 
 @helper
-def add_evidence(edges: Rows, recent: Ints, recency: Floats, sums: Floats) -> int:
+def add_evidence(edges: CSR, recent: Ints, recency: Floats, sums: Floats) -> int:
     """Add the edges of the `recent` items, latest first, to their heads' sums. Returns how many there were."""
     entries = 0
     for back in range(len(recent)):
@@ -138,7 +138,7 @@ def add_evidence(edges: Rows, recent: Ints, recency: Floats, sums: Floats) -> in
 
 
 @helper
-def clear_heads(edges: Rows, tails: Ints, sums: Floats) -> None:
+def clear_heads(edges: CSR, tails: Ints, sums: Floats) -> None:
     for tail in tails:
         for item in edges.item[edges.start[tail] : edges.start[tail + 1]]:
             sums[item] = 0

@@ -17,7 +17,11 @@ class Chains:
     def __init__(self, instance: Instance) -> None:
         # A required item is chosen anyway, so it is handed nothing.
         needs = instance.needs.where(~instance.required[instance.needs.item])
-        self.item, self.needed, self.handed = needs.owners(), needs.item, np.zeros(len(needs.item))
+        self.item, self.needed, self.handed = (
+            needs.row_indices(),
+            needs.item,
+            np.zeros(len(needs.item)),
+        )
         self.size, self.work = len(instance.base), _PASSES * len(needs.item)
 
     def even_out(self, load: Floats) -> None:

@@ -51,7 +51,7 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
     component = strong_components(rows)
     sizes = np.bincount(component)
     if len(sizes) > 1:
-        rows = rows.where(component[rows.owners()] == component[rows.item]).among(
+        rows = rows.where(component[rows.row_indices()] == component[rows.item]).among(
             (sizes[component] > 1).nonzero()[0]
         )
     if len(rows.item) == 0 or deadline.passed():

@@ -3,8 +3,8 @@
 import numpy as np
 
 from seqsel.base.arrays import Ints
+from seqsel.base.csr import CSR
 from seqsel.base.jit import helper, kernel, plain_int
-from seqsel.base.rows import Rows
 from seqsel.solvers.bounds.cycles_pool import Pairs, Pool, admit, has_room, length
 
 # A length and an item share an int32, since only a minimum of whole numbers runs on the vector units.
@@ -17,10 +17,10 @@ _LANES = 8  # third items that are tried in the time of one edge visit
 class Triangles:
     longest = 3
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: CSR) -> None:
         size = len(rows.start) - 1
         weights = np.zeros((size, size))
-        weights[rows.owners(), rows.item] = rows.weight
+        weights[rows.row_indices(), rows.item] = rows.weight
         tails, heads = ((weights > 0) | np.triu(weights == weights.T, 1)).nonzero()
         self.tail, self.head, self.weight = (
             tails.astype(np.int32),
@@ -47,8 +47,8 @@ def _find(
     for _ in range(turns):
         if not has_room(pool, 3):
             break
-        pool.tally.cursor += 1
-        pair = pool.tally.cursor % len(tail)
+        pool.counters.cursor += 1
+        pair = pool.counters.cursor % len(tail)
         first, second = (
             (tail[pair], head[pair]) if pairs.broken[pair] < 0.5 else (head[pair], tail[pair])
         )
@@ -58,7 +58,7 @@ def _find(
             least = min(least, np.int32(lengths[second, third] - lengths[first, third] + third))
         third = plain_int(least) & (MOST_ITEMS - 1)
         if least + lengths[first, second] < 0 and third != first and third != second:
-            at = pool.start[pool.tally.cycles]
+            at = pool.start[pool.counters.cycles]
             pool.arc[at], pool.arc[at + 1], pool.arc[at + 2] = (
                 arc[first, second],
                 arc[second, third],
@@ -67,7 +67,7 @@ def _find(
             admit(pool, pairs, at + 3)
             for entry in range(at, at + 3):
                 _measure(pairs, pool.arc[entry] >> 1, tail, head, lengths)
-    pool.tally.visits += len(tail) + turns * len(arc) // _LANES
+    pool.counters.visits += len(tail) + turns * len(arc) // _LANES
 
 
 @helper

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
-from seqsel.base.rows import Rows
+from seqsel.base.csr import CSR
 from seqsel.solvers.bounds.cycles_dense import MOST_ITEMS, Triangles
 from seqsel.solvers.bounds.cycles_pool import Pairs, empty_pool, settle, sweep
 from seqsel.solvers.bounds.cycles_sparse import ShortCycles
@@ -42,7 +42,7 @@ class Snapshot(NamedTuple):
 class Packing:
     """The prices, improved a round at a time. `reduced` and `loss` count in `unit`s, the mean arc's weight."""
 
-    def __init__(self, rows: Rows, give: float = _GIVE) -> None:
+    def __init__(self, rows: CSR, give: float = _GIVE) -> None:
         size = len(rows.start) - 1
         is_dense = size <= MOST_ITEMS and len(rows.item) >= _DENSE * size * (size - 1) / 2
         self.finder = Triangles(rows) if is_dense else ShortCycles(rows)
@@ -59,20 +59,20 @@ class Packing:
 
     @property
     def visits(self) -> int:
-        return int(self.pool.tally.visits)
+        return int(self.pool.counters.visits)
 
     def improve(self, deadline: Deadline) -> None:
         pool, pairs = self.pool, len(self.weight)
         search = min(max(_SEARCH, _LEAST_SEARCH_PER_PAIR * pairs), _MOST_SEARCH_PER_PAIR * pairs)
-        slices, first = math.ceil(search / _SLICE), int(pool.tally.cursor)
+        slices, first = math.ceil(search / _SLICE), int(pool.counters.cursor)
         for _ in range(slices):
             self.finder.find(pool, self.pairs, search // slices)
-            if pool.tally.cursor - first >= pairs or deadline.passed():
+            if pool.counters.cursor - first >= pairs or deadline.passed():
                 break
-        entries = int(pool.start[pool.tally.cycles]) + pairs
+        entries = int(pool.start[pool.counters.cycles]) + pairs
         sweep(pool, self.pairs, self.fraction, max(1, min(_MOST_PASSES, _SWEEPS // entries)))
         self._evaluate()
-        pool.tally.visits += _VISITS_TO_EVALUATE * pairs
+        pool.counters.visits += _VISITS_TO_EVALUATE * pairs
 
     def fix(self, pairs: int | Ints, is_broken: bool | Flags) -> None:
         """From here on, `loss` only holds for the orders that agree."""
@@ -85,7 +85,7 @@ class Packing:
         self.fix(pairs, self.reduced[pairs] < 0)
 
     def snapshot(self) -> Snapshot:
-        pool, cycles = self.pool, self.pool.tally.cycles
+        pool, cycles = self.pool, self.pool.counters.cycles
         return Snapshot(
             fraction=self.fraction.copy(),
             broken=self.pairs.broken.copy(),
@@ -104,14 +104,18 @@ class Packing:
             saved.give,
         )
         pool.start[: cycles + 1], pool.arc[: len(saved.arc)] = saved.start, saved.arc
-        pool.price[:cycles], pool.key[:cycles], pool.tally.cycles = saved.price, saved.key, cycles
+        pool.price[:cycles], pool.key[:cycles], pool.counters.cycles = (
+            saved.price,
+            saved.key,
+            cycles,
+        )
         pool.seen[:] = 0
         pool.seen[saved.key & (len(pool.seen) - 1)] = saved.key
 
     def _evaluate(self) -> None:
         """Any prices give a valid bound, so it is worked out from them alone, whatever the sweeps have rounded."""
         pool, load = self.pool, np.zeros(len(self.weight))
-        cycles = pool.tally.cycles
+        cycles = pool.counters.cycles
         magnitude = float(
             self.weight.sum() + (pool.price[:cycles] * np.diff(pool.start[: cycles + 1])).sum()
         )

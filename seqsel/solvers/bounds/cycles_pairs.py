@@ -10,14 +10,14 @@ import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.clock import stopped
+from seqsel.base.csr import CSR
 from seqsel.base.jit import kernel
-from seqsel.base.rows import Rows
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import MODULAR, marginal, worth
 
 
 class Arcs(NamedTuple):
-    rows: Rows
+    rows: CSR
     ceiling: float  # the value if no arc were broken
 
 
@@ -34,13 +34,13 @@ def net_arcs(instance: Instance) -> Arcs:
     alone, gains = single_gains(instance)
     backward = _matrix(instance.incoming._replace(weight=gains))
     net = backward.T.tocsr() - backward
-    rows = Rows(net.indptr.astype(np.int64), net.indices.astype(np.int32), net.data).where(
+    rows = CSR(net.indptr.astype(np.int64), net.indices.astype(np.int32), net.data).where(
         net.data > 0
     )
     return Arcs(rows, alone + float(gains.sum()) / 2 + float(rows.weight.sum()) / 2)
 
 
-def strong_components(rows: Rows) -> Ints:
+def strong_components(rows: CSR) -> Ints:
     """A label for each item. Only the arcs within a component lie on cycles."""
     labels: Ints = _sparse().csgraph.connected_components(_matrix(rows), connection="strong")[1]
     return labels
@@ -53,7 +53,7 @@ def _sparse() -> Any:
     return scipy.sparse
 
 
-def _matrix(rows: Rows) -> Any:
+def _matrix(rows: CSR) -> Any:
     size = len(rows.start) - 1
     return _sparse().csr_array((rows.weight, rows.item, rows.start), (size, size))
 

@@ -31,7 +31,7 @@ class Pool(NamedTuple):
     price: Floats
     key: Ints
     seen: Ints  # keys by their low bits; a clash only lets a cycle in twice
-    tally: Record
+    counters: Record
 
 
 def empty_pool(cycles: int, arcs: int) -> Pool:
@@ -41,7 +41,7 @@ def empty_pool(cycles: int, arcs: int) -> Pool:
         price=np.empty(cycles),
         key=np.empty(cycles, np.int64),
         seen=np.zeros(1 << cycles.bit_length(), np.int64),
-        tally=record(cycles=0, cursor=0, visits=0),
+        counters=record(cycles=0, cursor=0, visits=0),
     )
 
 
@@ -53,15 +53,15 @@ def length(pairs: Pairs, arc: int) -> float:
 
 @helper
 def has_room(pool: Pool, arcs: int) -> bool:
-    return pool.tally.cycles < len(pool.price) and pool.start[pool.tally.cycles] + arcs <= len(
-        pool.arc
-    )
+    return pool.counters.cycles < len(pool.price) and pool.start[
+        pool.counters.cycles
+    ] + arcs <= len(pool.arc)
 
 
 @helper
 def admit(pool: Pool, pairs: Pairs, end: int) -> None:
     """Take in the cycle whose arcs have been written after the last one's, up to `end`, unless it is known."""
-    cycle, key = pool.tally.cycles, 1
+    cycle, key = pool.counters.cycles, 1
     for entry in range(pool.start[cycle], end):
         mixed = (plain_int(pool.arc[entry]) + 1) * _MIXER & _MASK
         key += mixed * (mixed ^ (mixed >> 13)) >> 12
@@ -69,7 +69,7 @@ def admit(pool: Pool, pairs: Pairs, end: int) -> None:
     if pool.seen[slot] != key:
         pool.seen[slot] = pool.key[cycle] = key
         pool.start[cycle + 1], pool.price[cycle] = end, 0.0
-        pool.tally.cycles += 1
+        pool.counters.cycles += 1
         reprice(pool, pairs, cycle, cycle + 1)
 
 
@@ -94,12 +94,12 @@ def reprice(pool: Pool, pairs: Pairs, first: int, last: int) -> None:
 def sweep(pool: Pool, pairs: Pairs, centre: Floats, passes: int) -> None:
     """After each pass the centre of the smoothing follows the fractions, so that it fades as they settle."""
     for _ in range(passes):
-        reprice(pool, pairs, 0, pool.tally.cycles)
+        reprice(pool, pairs, 0, pool.counters.cycles)
         for pair in range(len(centre)):
             shift = _DRIFT * (min(1.0, max(0.0, pairs.broken[pair])) - centre[pair])
             pairs.broken[pair] += shift
             centre[pair] += shift
-    pool.tally.visits += passes * (pool.start[pool.tally.cycles] + len(centre))
+    pool.counters.visits += passes * (pool.start[pool.counters.cycles] + len(centre))
 
 
 @kernel
@@ -109,7 +109,7 @@ def settle(pool: Pool, grid: float, load: Floats) -> float:
     Prices are first rounded to `grid`, a power of two so coarse that these sums are exact.
     """
     kept, end, constant, first = 0, 0, 0.0, 0
-    for cycle in range(pool.tally.cycles):
+    for cycle in range(pool.counters.cycles):
         price, last = np.rint(pool.price[cycle] / grid) * grid, pool.start[cycle + 1]
         if price > 0:
             constant += price
@@ -123,5 +123,5 @@ def settle(pool: Pool, grid: float, load: Floats) -> float:
         else:
             pool.seen[pool.key[cycle] & (len(pool.seen) - 1)] = 0
         first = last
-    pool.tally.cycles = kept
+    pool.counters.cycles = kept
     return constant

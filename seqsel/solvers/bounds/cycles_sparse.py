@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
+from seqsel.base.csr import CSR, csr_from_entries
 from seqsel.base.jit import helper, kernel
-from seqsel.base.rows import Rows, group_rows
 from seqsel.solvers.bounds.cycles_pool import Pairs, Pool, admit, has_room
 
 _SHORT = 1 - 1e-6  # a cycle any longer is not worth a price
@@ -18,7 +18,7 @@ _STRIDE = (
 
 
 class Links(NamedTuple):
-    """Side 0 goes forwards and side 1 backwards. Node 2 * item + side lists its arcs as `Rows` would."""
+    """Side 0 goes forwards and side 1 backwards. Node 2 * item + side lists its arcs as `CSR` would."""
 
     start: Ints
     node: Ints
@@ -34,11 +34,11 @@ class Search(NamedTuple):
 class ShortCycles:
     longest = 8  # on average; only sizes the pool
 
-    def __init__(self, rows: Rows) -> None:
-        self.tail, self.head, self.weight = rows.owners(), rows.item, rows.weight
+    def __init__(self, rows: CSR) -> None:
+        self.tail, self.head, self.weight = rows.row_indices(), rows.item, rows.weight
         nodes, numbers = 2 * (len(rows.start) - 1), np.arange(len(rows.item), dtype=np.int32)
         ends = np.r_[2 * self.tail, 2 * self.head + 1], np.r_[2 * self.head, 2 * self.tail + 1]
-        links = group_rows(*ends, np.r_[numbers, numbers].astype(float), nodes)
+        links = csr_from_entries(*ends, np.r_[numbers, numbers].astype(float), nodes)
         self._links = Links(
             start=links.start.astype(np.int32), node=links.item, pair=links.weight.astype(np.int32)
         )
@@ -57,17 +57,17 @@ def _find(
     pool: Pool, pairs: Pairs, tail: Ints, head: Ints, links: Links, search: Search, visits: int
 ) -> None:
     """Close each arc with a path of few arcs, going on from the last call's arc."""
-    enough = pool.tally.visits + visits
+    enough = pool.counters.visits + visits
     for _ in range(len(tail)):
-        if pool.tally.visits > enough or not has_room(pool, 1):
+        if pool.counters.visits > enough or not has_room(pool, 1):
             break
-        pool.tally.cursor += 1
-        pair = pool.tally.cursor * (_STRIDE if len(tail) % _STRIDE else 1) % len(tail)
+        pool.counters.cursor += 1
+        pair = pool.counters.cursor * (_STRIDE if len(tail) % _STRIDE else 1) % len(tail)
         ends = (2 * head[pair], 2 * tail[pair] + 1)
         meeting = _meet(pool, pairs, links, search, ends, _SHORT - max(0.0, pairs.broken[pair]))
         if meeting < 0:
             continue
-        end = pool.start[pool.tally.cycles] + 1
+        end = pool.start[pool.counters.cycles] + 1
         pool.arc[end - 1] = 2 * pair
         for side in range(2):
             node = 2 * meeting + side
@@ -104,5 +104,5 @@ def _meet(
                     meeting, allowed = other >> 1, reach + distance[other ^ 1]
     for place in range(queued):
         distance[queue[place]] = 1.0
-    pool.tally.visits += _VISITS_PER_LINK * visits
+    pool.counters.visits += _VISITS_PER_LINK * visits
     return meeting

@@ -55,7 +55,7 @@ def tighten_bound(best: Incumbent, deadline: Deadline) -> None:
             relaxation.own[0], relaxation.edges.weight[:] = own + bonus, pairs.weights(slopes)
             mean_slope = relaxation.edges.weight.sum() / max(1, len(slopes))
             # Flat tangents have no slopes to give a scale, so the items' own worth sets a floor.
-            relaxation.tally.mean_weight = max(own.mean() / 4, mean_slope, TINY)
+            relaxation.counters.mean_weight = max(own.mean() / 4, mean_slope, TINY)
         for _ in range(sweeps // per_call):
             if chains:
                 relaxation.own[0] = own + bonus + chains.gained()

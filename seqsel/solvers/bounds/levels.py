@@ -85,7 +85,7 @@ class _HighEdges:
     """The edges near or above their head's level, which on a dense graph are few."""
 
     def __init__(self, instance: Instance) -> None:
-        self._incoming, self._heads = instance.incoming, instance.incoming.owners()
+        self._incoming, self._heads = instance.incoming, instance.incoming.row_indices()
         self._floor = np.full(len(instance.base), np.inf)
         self._visits_since, self.visits = 0, 0
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
+from seqsel.base.csr import CSR, find_entry
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import nth_largest
-from seqsel.base.rows import Rows, find_entry
 from seqsel.problem.instance import Instance
 
 # Of the mean edge weight: how far below the k-th load an item still counts as partly chosen.
@@ -43,14 +43,14 @@ class Relaxation(NamedTuple):
     presence: Floats  # the LP's x, up to a factor
     degree: Floats  # the LP's sum of y at the item, up to the same factor
     scratch: Floats
-    tally: Record  # `cutoff` is the k-th largest load
+    counters: Record  # `cutoff` is the k-th largest load
 
 
 class Pairs:
     """The pairs of items that an edge joins. Of two opposite edges, only the heavier can count."""
 
     def __init__(self, instance: Instance, acyclic: bool) -> None:
-        self.tail, self.head = instance.outgoing.owners(), instance.outgoing.item
+        self.tail, self.head = instance.outgoing.row_indices(), instance.outgoing.item
         self.opposite = self.kept = np.arange(len(self.tail))
         if not acyclic:
             self.opposite = self.kept.copy()
@@ -62,7 +62,7 @@ class Pairs:
 
 
 @kernel
-def _find_opposites(outgoing: Rows, tails: Ints, opposite: Ints) -> None:
+def _find_opposites(outgoing: CSR, tails: Ints, opposite: Ints) -> None:
     for edge in range(len(tails)):
         entry = find_entry(outgoing, outgoing.item[edge], tails[edge])
         if entry >= 0:
@@ -90,7 +90,7 @@ def relax(
         presence=np.zeros(size),
         degree=np.zeros(size),
         scratch=np.zeros(size),
-        tally=record(
+        counters=record(
             mean_weight=float(max(weight.mean() if len(weight) else 0.0, TINY)), cutoff=0.0
         ),
     )
@@ -130,7 +130,7 @@ def sweep(
     for place in range(items):
         relaxation.scratch[place] = load[relaxation.free[place]]
     cutoff = max(0.0, nth_largest(relaxation.scratch, items, places)) if places <= items else 0.0
-    relaxation.tally.cutoff = cutoff
+    relaxation.counters.cutoff = cutoff
     bound = price * room if price else 0.0
     for place in range(min(places, items)):
         bound += max(0.0, relaxation.scratch[place])
@@ -150,7 +150,7 @@ def _adjust(
 ) -> None:
     """A subgradient step: tolls rise where too many neighbours are present, the price where cost overruns."""
     presence, degree, toll = relaxation.presence, relaxation.degree, relaxation.toll[level]
-    mean_weight, cutoff = relaxation.tally.mean_weight, relaxation.tally.cutoff
+    mean_weight, cutoff = relaxation.counters.mean_weight, relaxation.counters.cutoff
     spent, present = 0.0, 0.0
     for item in relaxation.free[:items]:
         above = min(

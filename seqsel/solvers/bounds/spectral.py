@@ -90,7 +90,7 @@ def _quadratic(instance: Instance, fills_k: bool) -> tuple[float, Quadratic]:
     """The required items' worth, and the problem that they leave. Its last variable is the room left unused."""
     size, places = len(instance.base), Places(instance)
     halves = np.zeros((size + 1, size + 1))
-    halves[instance.outgoing.owners(), instance.outgoing.item] = instance.outgoing.weight / 2
+    halves[instance.outgoing.row_indices(), instance.outgoing.item] = instance.outgoing.weight / 2
     halves = np.maximum(halves, halves.T)
     with_required, own = halves[places.required].sum(axis=0), np.append(instance.base, 0)
     kept = np.append(places.optional, size)

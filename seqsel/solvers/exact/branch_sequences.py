@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
-from seqsel.base.rows import Rows
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import combine, worth
 from seqsel.solvers.contract import Deadline
@@ -45,7 +45,7 @@ class _Tree(NamedTuple):
     lacking: Ints  # scratch: each item's longest path of needs that are still to place
     largest: Floats  # scratch: the largest credits, descending
     best: Ints
-    tally: Record
+    counters: Record
 
 
 def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> None:
@@ -59,9 +59,9 @@ def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> N
     )
     instance, rows = problem.instance.among(order), problem.k + 1
     incoming = instance.incoming
-    by_weight = np.lexsort((-incoming.weight, incoming.owners()))
+    by_weight = np.lexsort((-incoming.weight, incoming.row_indices()))
     instance = instance._replace(
-        incoming=Rows(incoming.start, incoming.item[by_weight], incoming.weight[by_weight])
+        incoming=CSR(incoming.start, incoming.item[by_weight], incoming.weight[by_weight])
     )
     tree = _Tree(
         acyclic=problem.topological is not None,
@@ -78,37 +78,37 @@ def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> N
         lacking=np.zeros(problem.size, np.int64),
         largest=np.zeros(rows),
         best=np.zeros(rows, np.int64),
-        tally=record(depth=0, opened=0, best_length=0, to_beat=float(best.to_beat)),
+        counters=record(depth=0, opened=0, best_length=0, to_beat=float(best.to_beat)),
     )
     tree.state[0] = instance.base
     try:
-        while tree.tally.depth >= 0 and effort > 0 and not deadline.passed():
+        while tree.counters.depth >= 0 and effort > 0 and not deadline.passed():
             explore(instance, tree, int(min(effort, WORK_PER_CALL)))
             effort -= WORK_PER_CALL
     finally:
-        if tree.tally.best_length:
-            best.offer(order[tree.best[: tree.tally.best_length]])
-        if tree.tally.opened:
+        if tree.counters.best_length:
+            best.offer(order[tree.best[: tree.counters.best_length]])
+        if tree.counters.opened:
             unexplored = (
                 tree.child_bound[depth, tree.path[depth] + 1 :]
-                for depth in range(tree.tally.depth + 1)
+                for depth in range(tree.counters.depth + 1)
             )
             best.tighten(max((bounds.max(initial=0.0) for bounds in unexplored), default=0.0))
 
 
 @kernel
 def explore(instance: Instance, tree: _Tree, allowed_work: int) -> None:
-    size, depth, work = len(instance.base), tree.tally.depth, 0
-    fresh = tree.tally.opened == 0
+    size, depth, work = len(instance.base), tree.counters.depth, 0
+    fresh = tree.counters.opened == 0
     while depth >= 0:
         if fresh:
             work += _bound_children(instance, tree, depth)
-            tree.tally.opened += 1
+            tree.counters.opened += 1
             fresh = False
             if work >= allowed_work:
                 break
         item = tree.path[depth] + 1
-        while item < size and tree.child_bound[depth, item] <= tree.tally.to_beat:
+        while item < size and tree.child_bound[depth, item] <= tree.counters.to_beat:
             item += 1
         if item == size:
             depth -= 1
@@ -121,7 +121,7 @@ def explore(instance: Instance, tree: _Tree, allowed_work: int) -> None:
         if depth + 1 < instance.k:
             depth += 1
             tree.used[item] = fresh = True
-    tree.tally.depth = depth
+    tree.counters.depth = depth
 
 
 @helper
@@ -129,11 +129,11 @@ def _place(instance: Instance, tree: _Tree, depth: int, item: int) -> None:
     tree.value[depth + 1] = tree.value[depth] + worth(instance.code, tree.state[depth, item])
     tree.spent[depth + 1] = tree.spent[depth] + instance.cost[item]
     tree.missing[depth + 1] = tree.missing[depth] - instance.required[item]
-    if tree.missing[depth + 1] == 0 and tree.value[depth + 1] > tree.tally.to_beat:
-        tree.tally.to_beat = max(
+    if tree.missing[depth + 1] == 0 and tree.value[depth + 1] > tree.counters.to_beat:
+        tree.counters.to_beat = max(
             tree.value[depth + 1] * (1 + PROOF_GAP), tree.value[depth + 1] + tree.least_gain
         )
-        tree.tally.best_length = depth + 1
+        tree.counters.best_length = depth + 1
         for place in range(depth + 1):
             tree.best[place] = tree.path[place]
     tree.path[depth + 1] = item if tree.acyclic else -1

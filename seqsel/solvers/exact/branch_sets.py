@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
-from seqsel.base.rows import Rows
 from seqsel.solvers.bounds.lagrangian import required_bonus
 from seqsel.solvers.bounds.relaxation import Pairs, Relaxation, relax, sweep
 from seqsel.solvers.contract import Deadline
@@ -39,10 +39,10 @@ class _Tree(NamedTuple):
     value: Floats
     room: Floats
     bound: Floats
-    needs: Rows
+    needs: CSR
     dropped: Flags  # scratch
     standing: Ints  # scratch, all _GONE between uses
-    tally: Record
+    counters: Record
 
 
 def branch_on_sets(best: Incumbent, deadline: Deadline, effort: float) -> None:
@@ -64,22 +64,22 @@ def branch_on_sets(best: Incumbent, deadline: Deadline, effort: float) -> None:
         needs=instance.needs,
         dropped=np.zeros(problem.size, bool),
         standing=np.zeros(problem.size, np.int8),
-        tally=record(level=0, sweeps=0),
+        counters=record(level=0, sweeps=0),
     )
-    while tree.tally.level >= 0 and effort > 0 and not deadline.passed():
+    while tree.counters.level >= 0 and effort > 0 and not deadline.passed():
         work, found = _explore(relaxation, tree, best.to_beat)
         effort -= work
         if found:
-            chosen = tree.path[: tree.tally.level].tolist()
+            chosen = tree.path[: tree.counters.level].tolist()
             best.offer(chosen if acyclic else best_order(instance, chosen))
             effort -= _WORK_PER_OFFER + (0 if acyclic else len(chosen) << len(chosen))
-        best.tighten(tree.bound[: tree.tally.level + 1].max(initial=0.0))
+        best.tighten(tree.bound[: tree.counters.level + 1].max(initial=0.0))
 
 
 @kernel
 def _explore(relaxation: Relaxation, tree: _Tree, to_beat: float) -> tuple[int, bool]:
     """Returns the work done, and whether the path is a set that may beat the incumbent."""
-    level, work = tree.tally.level, 0
+    level, work = tree.counters.level, 0
     while level >= 0 and work < WORK_PER_CALL:
         places = len(tree.path) - 1 - level
         needed = _follow_needs(relaxation, tree, level) if len(tree.needs.item) else _NONE
@@ -87,8 +87,8 @@ def _explore(relaxation: Relaxation, tree: _Tree, to_beat: float) -> tuple[int, 
         if places == 0 or tree.items[level] == 0 or needed == _LOST:
             tree.bound[level] = -math.inf
         if tree.bound[level] <= to_beat:
-            level, tree.tally.sweeps = level - 1, 0
-        elif needed == _NONE and tree.tally.sweeps < _SWEEPS:
+            level, tree.counters.sweeps = level - 1, 0
+        elif needed == _NONE and tree.counters.sweeps < _SWEEPS:
             work += 3 * (tree.items[level] + tree.edges[level])  # a sweep's three passes
             bound = tree.value[level] + sweep(
                 relaxation,
@@ -100,19 +100,19 @@ def _explore(relaxation: Relaxation, tree: _Tree, to_beat: float) -> tuple[int, 
                 _STEP,
             )
             tree.bound[level] = min(tree.bound[level], bound)
-            if bound > to_beat and tree.tally.sweeps % 2:
-                _drop(relaxation, tree, level, relaxation.tally.cutoff - (bound - to_beat))
-            tree.tally.sweeps += 1
+            if bound > to_beat and tree.counters.sweeps % 2:
+                _drop(relaxation, tree, level, relaxation.counters.cutoff - (bound - to_beat))
+            tree.counters.sweeps += 1
         else:
             work += tree.items[level] + tree.edges[level] if needed >= 0 else 0
             _descend(relaxation, tree, level, needed)
-            level, tree.tally.sweeps = level + 1, 0
+            level, tree.counters.sweeps = level + 1, 0
             if tree.value[level] > to_beat and (
                 len(tree.needs.item) == 0 or _follow_needs(relaxation, tree, level) == _NONE
             ):
-                tree.tally.level = level
+                tree.counters.level = level
                 return work, True
-    tree.tally.level = level
+    tree.counters.level = level
     return work, False
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from seqsel.base.arrays import Ints
-from seqsel.base.rows import Rows, group_rows, offsets, topological_order
+from seqsel.base.csr import CSR, csr_from_entries, offsets, topological_order
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
 from seqsel.solvers.bounds.cycles import has_time_to_start
@@ -62,12 +62,16 @@ def prove_order(best: Incumbent, deadline: Deadline, effort: float) -> None:
         )  # it needs no further margin
 
 
-def _by_component(rows: Rows, sequence: list[int]) -> tuple[Ints, Ints]:
+def _by_component(rows: CSR, sequence: list[int]) -> tuple[Ints, Ints]:
     """All items, component by component with no arc going back, each as `sequence` has it; and where each starts."""
     component = strong_components(rows)
-    count, tails, heads = int(component.max()) + 1, component[rows.owners()], component[rows.item]
+    count, tails, heads = (
+        int(component.max()) + 1,
+        component[rows.row_indices()],
+        component[rows.item],
+    )
     across = tails != heads
-    outgoing = group_rows(tails[across], heads[across], rows.weight[across], count)
+    outgoing = csr_from_entries(tails[across], heads[across], rows.weight[across], count)
     components = topological_order(outgoing, outgoing.transposed())
     assert components is not None
     turn = np.argsort(components)[component]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seqsel.base.arrays import Ints
-from seqsel.base.rows import Rows
+from seqsel.base.csr import CSR
 from seqsel.solvers.bounds.cycles_packing import Packing, Snapshot
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact.orders_rounding import round_to_order
@@ -38,11 +38,11 @@ class Allowance:
 class OrderTree:
     """Improves `order`, which starts as the items' own, and raises `least_loss` until the two meet within `slack`."""
 
-    def __init__(self, rows: Rows, slack: float, is_whole: bool) -> None:
+    def __init__(self, rows: CSR, slack: float, is_whole: bool) -> None:
         size = len(rows.start) - 1
         self._packing, self._slack, self._is_whole = Packing(rows, _GIVE), slack, is_whole
         self._net = np.zeros((size, size))
-        self._net[rows.owners(), rows.item], self._net[rows.item, rows.owners()] = (
+        self._net[rows.row_indices(), rows.item], self._net[rows.item, rows.row_indices()] = (
             rows.weight,
             -rows.weight,
         )
@@ -118,7 +118,7 @@ class OrderTree:
         """A heavy pair, about half broken, on many priced cycles: either choice then moves the bound."""
         packing, pool = self._packing, self._packing.pool
         cycles = np.bincount(
-            pool.arc[: pool.start[pool.tally.cycles]] >> 1, minlength=len(packing.weight)
+            pool.arc[: pool.start[pool.counters.cycles]] >> 1, minlength=len(packing.weight)
         )
         doubt = packing.fraction * (1 - packing.fraction) * (packing.weight + _UNLINKED) * cycles
         return int(np.where(packing.pairs.give > 0, doubt, -1).argmax())

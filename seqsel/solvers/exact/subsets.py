@@ -61,10 +61,14 @@ def solve_by_subsets(best: Incumbent) -> None:
 
 def _filled(instance: Instance) -> SubsetTables:
     tables = SubsetTables.for_items(len(instance.base))
-    tables.weight[instance.outgoing.owners(), instance.outgoing.item] = instance.outgoing.weight
+    tables.weight[instance.outgoing.row_indices(), instance.outgoing.item] = (
+        instance.outgoing.weight
+    )
     np.fill_diagonal(tables.weight, instance.base)
     np.add.at(
-        tables.needs, instance.needs.owners(), np.uint64(1) << instance.needs.item.astype(np.uint64)
+        tables.needs,
+        instance.needs.row_indices(),
+        np.uint64(1) << instance.needs.item.astype(np.uint64),
     )
     _fill(instance.code, tables, len(instance.base))
     return tables

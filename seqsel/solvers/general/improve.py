@@ -24,7 +24,7 @@ class _Walks(Sets):
     def __init__(self, best: Incumbent) -> None:
         problem, through = best.problem, paths_through(best.problem.paths, best.problem.size)
         attachment = problem.instance.base + np.bincount(
-            through.owners(), through.weight, problem.size
+            through.row_indices(), through.weight, problem.size
         )
         super().__init__(best, np.arange(problem.size), attachment)
         sweep = _MOVES_PER_PICK * problem.k * (_WORK_PER_PICK * problem.k + _WORK_PER_MOVE)

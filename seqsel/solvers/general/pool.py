@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR, csr_from_entries
 from seqsel.base.jit import Record, helper, plain_int, record
-from seqsel.base.rows import Rows, group_rows
 from seqsel.base.tournament import ABSENT, enter, new_tournament
 from seqsel.problem.paths import Paths
 
@@ -15,22 +15,22 @@ _HALF_DONE = 0.15  # of a hyperedge's weight, promised to each of its last two m
 
 class Pool(NamedTuple):
     paths: Paths
-    through: Rows  # each item's paths
+    through: CSR  # each item's paths
     is_member: Flags
     missing: Ints  # per path, how many of its items are outsiders
     inside: Ints  # the paths with none
     slot: Ints  # per path, where it stands in `inside`
     hope: Floats  # an outsider's own worth, and the weights of the paths that it would complete in some order
     joining: Floats  # a tournament of the outsiders, by hope
-    tally: Record
+    counters: Record
 
 
-def paths_through(paths: Paths, size: int) -> Rows:
-    owners = paths.owners()
-    return group_rows(paths.item, owners, paths.weight[owners], size)
+def paths_through(paths: Paths, size: int) -> CSR:
+    owners = paths.row_indices()
+    return csr_from_entries(paths.item, owners, paths.weight[owners], size)
 
 
-def new_pool(paths: Paths, through: Rows, base: Floats) -> Pool:
+def new_pool(paths: Paths, through: CSR, base: Floats) -> Pool:
     """With no members. `post` enters an item in the tournament."""
     alone = paths.lengths() == 1
     return Pool(
@@ -42,7 +42,7 @@ def new_pool(paths: Paths, through: Rows, base: Floats) -> Pool:
         slot=np.zeros(len(paths.weight), np.int64),
         hope=base + np.bincount(paths.heads()[alone], paths.weight[alone], len(base)),
         joining=new_tournament(len(base)),
-        tally=record(inside=0, work=0),
+        counters=record(inside=0, work=0),
     )
 
 
@@ -53,19 +53,19 @@ def post(pool: Pool, item: int) -> None:
 
 @helper
 def toggle(pool: Pool, item: int) -> None:
-    paths, tally, joins = pool.paths, pool.tally, not pool.is_member[item]
+    paths, counters, joins = pool.paths, pool.counters, not pool.is_member[item]
     for path in pool.through.item[pool.through.start[item] : pool.through.start[item + 1]]:
         _promise(pool, plain_int(path), item, not joins, -1.0)
         if pool.missing[path] == 0:
-            tally.inside -= 1
-            last = pool.inside[tally.inside]
+            counters.inside -= 1
+            last = pool.inside[counters.inside]
             pool.inside[pool.slot[path]], pool.slot[last] = last, pool.slot[path]
         pool.missing[path] += -1 if joins else 1
         if pool.missing[path] == 0:
-            pool.inside[tally.inside], pool.slot[path] = path, tally.inside
-            tally.inside += 1
+            pool.inside[counters.inside], pool.slot[path] = path, counters.inside
+            counters.inside += 1
         _promise(pool, plain_int(path), item, joins, 1.0)
-        tally.work += 4 * (paths.start[path + 1] - paths.start[path])
+        counters.work += 4 * (paths.start[path + 1] - paths.start[path])
     pool.is_member[item] = joins
     post(pool, item)
 

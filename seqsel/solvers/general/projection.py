@@ -34,7 +34,7 @@ class Projection:
                 * np.r_[survival, 0][np.minimum(lengths - 1, k)]
                 / np.maximum(1, lengths - 1)
             )
-            owners = paths.owners()
+            owners = paths.row_indices()
             ends: Ints = np.flatnonzero(
                 (np.arange(len(owners)) > paths.start[owners]) | (lengths[owners] == 1)
             )

@@ -36,7 +36,7 @@ class _Tree(NamedTuple):
     missing: Ints  # required items still to place
     best: Ints
     skips: Skips
-    tally: Record
+    counters: Record
 
 
 def branch_on_whole_sequences(best: Incumbent, deadline: Deadline, effort: float) -> None:
@@ -54,7 +54,7 @@ def branch_on_whole_sequences(best: Incumbent, deadline: Deadline, effort: float
         missing=np.full(rows, problem.instance.required.sum()),
         best=np.zeros(rows, np.int64),
         skips=skips,
-        tally=record(
+        counters=record(
             depth=0,
             best_length=0,
             to_beat=float(best.to_beat),
@@ -62,14 +62,17 @@ def branch_on_whole_sequences(best: Incumbent, deadline: Deadline, effort: float
         ),
     )
     try:
-        while tree.tally.depth >= 0 and scorer.tally.work < effort and not deadline.passed():
+        while tree.counters.depth >= 0 and scorer.counters.work < effort and not deadline.passed():
             _explore(
-                problem.instance, scorer, tree, int(min(effort, scorer.tally.work + WORK_PER_CALL))
+                problem.instance,
+                scorer,
+                tree,
+                int(min(effort, scorer.counters.work + WORK_PER_CALL)),
             )
     finally:
-        if tree.tally.best_length:
-            best.offer(tree.best[: tree.tally.best_length])
-    if tree.tally.depth < 0:
+        if tree.counters.best_length:
+            best.offer(tree.best[: tree.counters.best_length])
+    if tree.counters.depth < 0:
         best.tighten(best.value)
 
 
@@ -89,28 +92,28 @@ def _interactions(problem: Problem) -> Flags:
         problem.instance.needs,
         np.zeros((problem.size, problem.size), bool),
     )
-    is_step = np.diff(paths.owners()) == 0
+    is_step = np.diff(paths.row_indices()) == 0
     interacts[paths.item[:-1][is_step], paths.item[1:][is_step]] = True
-    interacts[needs.item, needs.owners()] = True
+    interacts[needs.item, needs.row_indices()] = True
     return interacts
 
 
 @kernel
 def _explore(instance: Instance, scorer: Scorer, tree: _Tree, pause: int) -> None:
-    depth, path, tally = tree.tally.depth, tree.path, tree.tally
-    while depth >= 0 and scorer.tally.work < pause:
+    depth, path, counters = tree.counters.depth, tree.path, tree.counters
+    while depth >= 0 and scorer.counters.work < pause:
         if path[depth] >= 0 and scorer.place[path[depth]] == depth:
             scorer.place[path[depth]] = NOWHERE
         path[depth] += 1
         item = path[depth]
-        scorer.tally.work += 1
+        scorer.counters.work += 1
         if item == len(instance.base):
             depth -= 1
         elif _may_follow(instance, scorer, tree, depth, item):
-            scorer.place[item], scorer.tally.active = depth, tree.active[depth]
+            scorer.place[item], scorer.counters.active = depth, tree.active[depth]
             activate(scorer, tree.numbers[tree.paths_into[item] : tree.paths_into[item + 1]])
             depth += _visit(instance, scorer, tree, depth + 1)
-    tally.depth = depth
+    counters.depth = depth
 
 
 @helper
@@ -129,20 +132,20 @@ def _may_follow(instance: Instance, scorer: Scorer, tree: _Tree, depth: int, ite
 @helper
 def _visit(instance: Instance, scorer: Scorer, tree: _Tree, length: int) -> bool:
     """Keep the path if it is the best so far. Returns whether a longer one might be better still."""
-    sequence, item, tally = tree.path[:length], tree.path[length - 1], tree.tally
+    sequence, item, counters = tree.path[:length], tree.path[length - 1], tree.counters
     tree.spent[length] = tree.spent[length - 1] + instance.cost[item]
     tree.missing[length] = tree.missing[length - 1] - instance.required[item]
-    tree.active[length], tree.path[length] = scorer.tally.active, -1
-    scorer.tally.work += _WORK_PER_NODE
+    tree.active[length], tree.path[length] = scorer.counters.active, -1
+    scorer.counters.work += _WORK_PER_NODE
     whole = whole_value(scorer, sequence)
-    if tree.missing[length] == 0 and whole * tally.kept > tally.to_beat:
-        value = worst_value(scorer, tree.skips, sequence, tally.to_beat)
-        if value > tally.to_beat:
-            tally.to_beat, tally.best_length = value * (1 + PROOF_GAP), length
+    if tree.missing[length] == 0 and whole * counters.kept > counters.to_beat:
+        value = worst_value(scorer, tree.skips, sequence, counters.to_beat)
+        if value > counters.to_beat:
+            counters.to_beat, counters.best_length = value * (1 + PROOF_GAP), length
             for place in range(length):
                 tree.best[place] = sequence[place]
     places = instance.k - length
     for other in tree.richest_first:
         if places and scorer.place[other] == NOWHERE:
             whole, places = whole + tree.credit[other], places - 1
-    return length < instance.k and whole * tally.kept > tally.to_beat
+    return length < instance.k and whole * counters.kept > counters.to_beat

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
+from seqsel.base.csr import CSR
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import noise, random_below, random_state, random_unit
-from seqsel.base.rows import Rows
 from seqsel.base.tournament import draw
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.scoring import NOWHERE, Scorer, activate, weigh_stakes, whole_value
@@ -42,11 +42,11 @@ class Walk(NamedTuple):
     stake: Floats  # per member of the present sequence
     gaps: Floats  # scratch
     rng: Ints
-    tally: Record
+    counters: Record
 
 
 class WalkAnnealer:
-    def __init__(self, problem: Problem, through: Rows, sweep: int) -> None:
+    def __init__(self, problem: Problem, through: CSR, sweep: int) -> None:
         self.instance, self.schedule, self.sweep, room = (
             problem.instance,
             new_schedule(),
@@ -64,7 +64,7 @@ class WalkAnnealer:
             stake=np.zeros(problem.size),
             gaps=np.zeros(room + 1),
             rng=random_state(0),
-            tally=record(
+            counters=record(
                 length=0,
                 value=0.0,
                 best_length=0,
@@ -75,7 +75,7 @@ class WalkAnnealer:
         )
 
     def restart(self, start: Ints, seed: int, price: float) -> None:
-        self.walk.rng[:], self.walk.tally.best_value = random_state(seed), -1.0
+        self.walk.rng[:], self.walk.counters.best_value = random_state(seed), -1.0
         self.walk.sequences.trial[: len(start)] = start
         _run(self.instance, self.walk, self.schedule, 0, len(start))
 
@@ -86,8 +86,8 @@ class WalkAnnealer:
         _run(self.instance, self.walk, self.schedule, work, -1)
 
     def best(self) -> tuple[float, Ints]:
-        return self.walk.tally.best_value, self.walk.sequences.best[
-            : self.walk.tally.best_length
+        return self.walk.counters.best_value, self.walk.sequences.best[
+            : self.walk.counters.best_length
         ].copy()
 
 
@@ -95,37 +95,41 @@ class WalkAnnealer:
 def _run(instance: Instance, walk: Walk, schedule: Record, work: int, loaded: int) -> None:
     """Take the first `loaded` items of the trial as they are; or if that is negative, anneal."""
     pool, scorer, trial = walk.pool, walk.scorer, walk.sequences.trial
-    for item in range(len(walk.stake) if walk.tally.is_new else 0):
+    for item in range(len(walk.stake) if walk.counters.is_new else 0):
         post(pool, item)
-    walk.tally.is_new = False
+    walk.counters.is_new = False
     if loaded >= 0:
         _enter(walk, loaded)
         _keep(walk, worst_value(scorer, walk.skips, trial[:loaded], -math.inf))
     pause = min(schedule.length, schedule.done + work)
     while loaded < 0 and schedule.done < pause:
-        temperature, before = temperature_of(schedule), pool.tally.work + scorer.tally.work
+        temperature, before = temperature_of(schedule), pool.counters.work + scorer.counters.work
         item, length = _propose(instance, walk, temperature)
         if length >= 0 and _keeps_needs(instance, scorer, trial[:length]):
-            scorer.tally.active = 0
-            activate(scorer, pool.inside[: pool.tally.inside])
+            scorer.counters.active = 0
+            activate(scorer, pool.inside[: pool.counters.inside])
             if not pool.is_member[item]:
                 activate(
                     scorer,
                     pool.through.item[pool.through.start[item] : pool.through.start[item + 1]],
                 )
             too_low = (
-                walk.tally.value
+                walk.counters.value
                 + temperature * math.log(random_unit(walk.rng))
-                - 1e-12 * walk.tally.value
+                - 1e-12 * walk.counters.value
             )
             value = worst_value(scorer, walk.skips, trial[:length], too_low)
             if value >= too_low:
                 _enter(walk, length)
                 _keep(walk, value)
         scorer.place[item] = NOWHERE
-        _number(scorer, walk.sequences.present[: walk.tally.length])
+        _number(scorer, walk.sequences.present[: walk.counters.length])
         schedule.done += (
-            pool.tally.work + scorer.tally.work - before + _WORK_PER_MOVE + 4 * walk.tally.length
+            pool.counters.work
+            + scorer.counters.work
+            - before
+            + _WORK_PER_MOVE
+            + 4 * walk.counters.length
         )
 
 
@@ -135,10 +139,10 @@ def _propose(instance: Instance, walk: Walk, temperature: float) -> tuple[int, i
     trial, present, length, kind = (
         walk.sequences.trial,
         walk.sequences.present,
-        walk.tally.length,
+        walk.counters.length,
         random_unit(walk.rng),
     )
-    boldness = temperature + _BOLDNESS * walk.tally.boldness * random_unit(walk.rng)
+    boldness = temperature + _BOLDNESS * walk.counters.boldness * random_unit(walk.rng)
     item = (
         draw(walk.pool.joining, boldness, walk.rng)
         if kind > _REORDERING + _AT_RANDOM or length == 0
@@ -227,29 +231,34 @@ def _keeps_needs(instance: Instance, scorer: Scorer, sequence: Ints) -> bool:
 @helper
 def _enter(walk: Walk, length: int) -> None:
     """Make the trial the present sequence."""
-    pool, scorer, tally, (present, trial, _) = walk.pool, walk.scorer, walk.tally, walk.sequences
-    for item in present[: tally.length]:
+    pool, scorer, counters, (present, trial, _) = (
+        walk.pool,
+        walk.scorer,
+        walk.counters,
+        walk.sequences,
+    )
+    for item in present[: counters.length]:
         scorer.place[item] = NOWHERE
     _number(scorer, trial[:length])
-    for sequence in (present[: tally.length], trial[:length]):
+    for sequence in (present[: counters.length], trial[:length]):
         for item in sequence:
             if pool.is_member[item] != (scorer.place[item] != NOWHERE):
                 toggle(pool, item)
-    scorer.tally.active = 0
-    activate(scorer, pool.inside[: pool.tally.inside])
+    scorer.counters.active = 0
+    activate(scorer, pool.inside[: pool.counters.inside])
     whole_value(scorer, trial[:length])
     weigh_stakes(scorer, trial[:length])
     for place in range(length):
         present[place], walk.stake[trial[place]] = trial[place], scorer.stake[trial[place]]
-    tally.length = length
+    counters.length = length
 
 
 @helper
 def _keep(walk: Walk, value: float) -> None:
     """Note the present sequence's value, and the sequence itself if it is the best."""
-    tally, (present, _, best) = walk.tally, walk.sequences
-    tally.value = value
-    if value > tally.best_value:
-        tally.best_value, tally.best_length = value, tally.length
-        for place in range(tally.length):
+    counters, (present, _, best) = walk.counters, walk.sequences
+    counters.value = value
+    if value > counters.best_value:
+        counters.best_value, counters.best_length = value, counters.length
+        for place in range(counters.length):
             best[place] = present[place]

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
+from seqsel.base.csr import offsets
 from seqsel.base.errors import InputError
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import TIE, WORK_PER_CALL
-from seqsel.base.rows import offsets
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import combine, worth
@@ -35,7 +35,7 @@ class _Walk(NamedTuple):
     sequence: Ints
     hyperedges: Paths  # by their last item but one, which arms them
     armed_by: Ints  # where each item's hyperedges start
-    tally: Record
+    counters: Record
 
 
 def checked_lookahead(size: int, k: int, wanted: int, most: int = MOST_EXTENSIONS) -> int:
@@ -64,26 +64,26 @@ def greedy(problem: Problem, options: Options) -> Outcome:
         sequence=np.zeros(problem.k, np.int64),
         hyperedges=hyperedges.taking(np.argsort(arming, kind="stable")),
         armed_by=offsets(np.bincount(arming, minlength=problem.size)),
-        tally=record(placed=0, depth=0, best_length=0, best_gain=_NO_GAIN),
+        counters=record(placed=0, depth=0, best_length=0, best_gain=_NO_GAIN),
     )
-    while walk.tally.placed < problem.k:
+    while walk.counters.placed < problem.k:
         _extend(instance, walk)
     return Outcome(walk.sequence.tolist())
 
 
 @kernel
 def _extend(instance: Instance, walk: _Walk) -> None:
-    size, depth, work = len(instance.base), walk.tally.depth, 0
-    while walk.tally.placed < instance.k and work < WORK_PER_CALL:
-        last = depth + 1 == min(len(walk.path), instance.k - walk.tally.placed)
+    size, depth, work = len(instance.base), walk.counters.depth, 0
+    while walk.counters.placed < instance.k and work < WORK_PER_CALL:
+        last = depth + 1 == min(len(walk.path), instance.k - walk.counters.placed)
         item = walk.path[depth] + 1
         work += size
         while item < size:
             if walk.place[item] == UNPLACED:
                 gain = walk.gain[depth] + worth(instance.code, walk.state[depth, item])
                 walk.path[depth] = item
-                if gain > walk.tally.best_gain * (1 + TIE):
-                    walk.tally.best_gain, walk.tally.best_length = gain, depth + 1
+                if gain > walk.counters.best_gain * (1 + TIE):
+                    walk.counters.best_gain, walk.counters.best_length = gain, depth + 1
                     for place in range(depth + 1):
                         walk.best[place] = walk.path[place]
                 if not last:
@@ -102,23 +102,23 @@ def _extend(instance: Instance, walk: _Walk) -> None:
             walk.place[walk.path[depth]] = UNPLACED
         else:
             _take_best(instance, walk, depth)
-    walk.tally.depth = depth
+    walk.counters.depth = depth
 
 
 @helper
 def _take_best(instance: Instance, walk: _Walk, root: int) -> None:
     """Append the best extension to the sequence, and start the next walk."""
-    for item in walk.best[: walk.tally.best_length]:
+    for item in walk.best[: walk.counters.best_length]:
         _append(instance, walk, item, root)
-        walk.sequence[walk.tally.placed] = item
-        walk.tally.placed += 1
-    walk.path[root], walk.tally.best_gain = -1, _NO_GAIN
+        walk.sequence[walk.counters.placed] = item
+        walk.counters.placed += 1
+    walk.path[root], walk.counters.best_gain = -1, _NO_GAIN
 
 
 @helper
 def _append(instance: Instance, walk: _Walk, item: int, row: int) -> None:
     outgoing, hyperedges = instance.outgoing, walk.hyperedges
-    walk.place[item] = walk.tally.placed + max(row - 1, 0)
+    walk.place[item] = walk.counters.placed + max(row - 1, 0)
     for edge in range(outgoing.start[item], outgoing.start[item + 1]):
         head = outgoing.item[edge]
         walk.state[row, head] = combine(instance.code, walk.state[row, head], outgoing.weight[edge])

@@ -48,7 +48,7 @@ def omega_within(problem: Problem, rank: Ints, deadline: Deadline) -> list[int] 
         None  # the time left and the items chosen then: the first pick costs more than the rest
     )
     while not pick_edges(problem.instance, picks):
-        left, chosen = deadline.left(), int(picks.gains.tally.chosen)
+        left, chosen = deadline.left(), int(picks.gains.counters.chosen)
         if left == 0:
             return None
         if deadline.is_set and chosen:

@@ -27,7 +27,7 @@ class Gains(NamedTuple):
     at_most: Floats  # what the item adds alone, or more
     exact_at: Ints  # how many items were chosen when `at_most` was last exact
     links: Links
-    tally: Record
+    counters: Record
 
 
 def new_gains(instance: Instance) -> Gains:
@@ -48,7 +48,7 @@ def new_gains(instance: Instance) -> Gains:
             head=np.empty(links, np.int32),
             weight=np.empty(links),
         ),
-        tally=record(chosen=0, links=0, work=0),
+        counters=record(chosen=0, links=0, work=0),
     )
 
 
@@ -57,15 +57,15 @@ def link(gains: Gains, tail: int, head: int, weight: float) -> None:
     """Count an edge into `head`, which has just been chosen."""
     gains.at_most[tail] += marginal(gains.code, gains.state[head], weight)
     if gains.code != MODULAR:  # modular gains neither shrink nor overlap
-        links, new = gains.links, gains.tally.links
-        gains.tally.links += 1
+        links, new = gains.links, gains.counters.links
+        gains.counters.links += 1
         links.head[new], links.weight[new] = head, weight
         links.next[new], links.first[tail] = links.first[tail], new
 
 
 @helper
 def exact_gain(gains: Gains, item: int) -> float:
-    if gains.code != MODULAR and gains.exact_at[item] != gains.tally.chosen:
+    if gains.code != MODULAR and gains.exact_at[item] != gains.counters.chosen:
         links = gains.links
         gain, at, newer, steps = worth(gains.code, gains.state[item]), links.first[item], -1, 0
         while at >= 0:
@@ -78,8 +78,8 @@ def exact_gain(gains: Gains, item: int) -> float:
             else:
                 links.next[newer] = links.next[at]
             at, steps = links.next[at], steps + 1
-        gains.at_most[item], gains.exact_at[item] = gain, gains.tally.chosen
-        gains.tally.work += _LINK_WORK * steps
+        gains.at_most[item], gains.exact_at[item] = gain, gains.counters.chosen
+        gains.counters.work += _LINK_WORK * steps
     return gains.at_most[item]
 
 
@@ -99,5 +99,5 @@ def overlap(gains: Gains, one: int, other: int) -> float:
             mine = links.next[mine]
         else:
             theirs = links.next[theirs]
-        gains.tally.work += _LINK_WORK
+        gains.counters.work += _LINK_WORK
     return lost

@@ -62,15 +62,15 @@ def new_picks(instance: Instance, rank: Ints) -> Picks:
 @kernel
 def pick_edges(instance: Instance, picks: Picks) -> bool:
     """True once no edge fits any more; False for a pause."""
-    size, tally, queue, best = len(picks.rank), picks.gains.tally, picks.queue, picks.best
-    tally.work = 0
-    while tally.chosen < instance.k:
-        if tally.work > WORK_PER_CALL:
+    size, counters, queue, best = len(picks.rank), picks.gains.counters, picks.queue, picks.best
+    counters.work = 0
+    while counters.chosen < instance.k:
+        if counters.work > WORK_PER_CALL:
             return False
-        if best.width != min(2, instance.k - tally.chosen):
+        if best.width != min(2, instance.k - counters.chosen):
             _queue_all(instance, picks)
         top = plain_int(queue.winner[1])
-        if picks.scanned_at[top] != tally.chosen and beats(
+        if picks.scanned_at[top] != counters.chosen and beats(
             queue.ceiling[top], queue.move[top], best.gain, best.move
         ):
             _scan(instance, picks, top)
@@ -88,9 +88,9 @@ def pick_edges(instance: Instance, picks: Picks) -> bool:
 def _queue_all(instance: Instance, picks: Picks) -> None:
     """At the start, and again when only one place is left."""
     size, queue, gains = len(picks.rank), picks.queue, picks.gains
-    picks.best.width = min(2, instance.k - gains.tally.chosen)
+    picks.best.width = min(2, instance.k - gains.counters.chosen)
     for item in range(size):
-        if gains.tally.chosen == 0:
+        if gains.counters.chosen == 0:
             gains.at_most[item] = worth(instance.code, instance.base[item])
         gain = gains.at_most[item]
         ceiling, move = gain if picks.alone[item] and not picks.chosen[item] else _NOTHING, item
@@ -153,7 +153,7 @@ def _scan(instance: Instance, picks: Picks, item: int) -> None:
             best.gain, best.move = own, item
     for inward in range(2 if best.width == 2 else 0):
         rows = instance.incoming if inward else instance.outgoing
-        gains.tally.work += _EDGE_WORK * (rows.start[item + 1] - rows.start[item])
+        gains.counters.work += _EDGE_WORK * (rows.start[item + 1] - rows.start[item])
         for edge in range(rows.start[item], rows.start[item + 1]):
             other = plain_int(rows.item[edge])
             if picks.chosen[other]:
@@ -180,8 +180,8 @@ def _scan(instance: Instance, picks: Picks, item: int) -> None:
             if beats(both + between, move, ceiling, its_move):
                 ceiling, its_move = both + between, move
     picks.edge_worth[item], picks.partner_gain[item] = edge_worth, partner_gain
-    picks.scanned_at[item] = gains.tally.chosen
-    gains.tally.work += _QUEUE_WORK
+    picks.scanned_at[item] = gains.counters.chosen
+    gains.counters.work += _QUEUE_WORK
     _requeue(picks.queue, item, ceiling, its_move)
 
 
@@ -189,11 +189,11 @@ def _scan(instance: Instance, picks: Picks, item: int) -> None:
 def _choose(instance: Instance, picks: Picks, item: int) -> None:
     gains = picks.gains
     picks.chosen[item] = True
-    gains.tally.chosen += 1
+    gains.counters.chosen += 1
     _requeue(picks.queue, item, _NOTHING, item)
     for inward in range(2):
         rows = instance.incoming if inward else instance.outgoing
-        gains.tally.work += _QUEUE_WORK + _RAISE_WORK * (rows.start[item + 1] - rows.start[item])
+        gains.counters.work += _QUEUE_WORK + _RAISE_WORK * (rows.start[item + 1] - rows.start[item])
         for edge in range(rows.start[item], rows.start[item + 1]):
             other, weight = plain_int(rows.item[edge]), rows.weight[edge]
             if not inward and picks.rank[item] < picks.rank[other]:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
+from seqsel.base.csr import gather
 from seqsel.base.jit import Record, kernel
 from seqsel.base.primitives import random_state
-from seqsel.base.rows import gather
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import MODULAR
 from seqsel.solvers.search.chain import Chain, Rules, flip, keep_if_best, new_chain, spread_keys
@@ -58,11 +58,11 @@ class ChainAnnealer:
 
     def restart(self, start: Ints, seed: int, price: float) -> None:
         """Begin again from a sequence that meets the constraints."""
-        chain, tally = self.chain, self.chain.tally
-        self._peak = max(self._peak, tally.best_value)
-        chain.rng[:], tally.best_value, tally.next_save = random_state(seed), -1.0, 0
-        tally.place_price = price * self._peak / chain.rules.k
-        chain.gains.tally.price = (
+        chain, counters = self.chain, self.chain.counters
+        self._peak = max(self._peak, counters.best_value)
+        chain.rng[:], counters.best_value, counters.next_save = random_state(seed), -1.0, 0
+        counters.place_price = price * self._peak / chain.rules.k
+        chain.gains.counters.price = (
             price * self._peak / chain.rules.budget if chain.rules.budget else 0.0
         )
         keys = (
@@ -70,32 +70,32 @@ class ChainAnnealer:
             if chain.rules.is_cyclic
             else chain.gains.key[start]
         )
-        _load(chain, start, keys, chain.gains.tally.price != self._price)
-        self._price = chain.gains.tally.price
+        _load(chain, start, keys, chain.gains.counters.price != self._price)
+        self._price = chain.gains.counters.price
 
     def typical(self) -> float:
         gains, links, members = self.chain.gains, self.chain.gains.links, self.chain.members.items
-        members = members[: self.chain.tally.members]
+        members = members[: self.chain.counters.members]
         among = gather(
             links.start[members].astype(np.int64), links.start[members + 1].astype(np.int64)
         )[1]
         among = among[gains.is_member[links.other[among]]]
-        worths = links.inward if gains.tally.code == MODULAR else gains.heads.credit
+        worths = links.inward if gains.counters.code == MODULAR else gains.heads.credit
         return weighted_mean(np.concatenate([worths[among], gains.base[members]]))
 
     def advance(self, work: int) -> None:
         _anneal(self.chain, self.schedule, work)
 
     def best(self) -> tuple[float, Ints]:
-        members, size = self.chain.members, self.chain.tally.best_size
-        return self.chain.tally.best_value, members.best[
+        members, size = self.chain.members, self.chain.counters.best_size
+        return self.chain.counters.best_value, members.best[
             np.argsort(members.best_keys[:size], kind="stable")
         ]
 
 
 @kernel
 def _load(chain: Chain, start: Ints, keys: Floats, is_repriced: bool) -> None:
-    leaving = chain.tally.members
+    leaving = chain.counters.members
     for step in range(leaving + len(start)):
         item = chain.members.items[0] if step < leaving else start[step - leaving]
         if step >= leaving:
@@ -109,21 +109,21 @@ def _load(chain: Chain, start: Ints, keys: Floats, is_repriced: bool) -> None:
 
 @kernel
 def _anneal(chain: Chain, schedule: Record, work: int) -> None:
-    gains, tally = chain.gains, chain.tally
+    gains, counters = chain.gains, chain.counters
     pause = min(schedule.length, schedule.done + work)
     while schedule.done < pause:
-        temperature, work_before = temperature_of(schedule), gains.tally.work
-        for _ in range(_REINSERTIONS if chain.rules.is_cyclic and tally.members else 0):
-            tally.turn = tally.turn + 1 if tally.turn + 1 < tally.members else 0
-            reinsert(chain, chain.members.items[tally.turn], temperature)
+        temperature, work_before = temperature_of(schedule), gains.counters.work
+        for _ in range(_REINSERTIONS if chain.rules.is_cyclic and counters.members else 0):
+            counters.turn = counters.turn + 1 if counters.turn + 1 < counters.members else 0
+            reinsert(chain, chain.members.items[counters.turn], temperature)
             settle(gains)
-            if tally.is_cramped:
+            if counters.is_cramped:
                 spread_keys(chain)
         keep_if_best(chain)
         if chain.rules.exchanges or not chain.rules.is_cyclic:
             exchange(chain, temperature)
-            gains.tally.work += _WORK_PER_EXCHANGE
-        schedule.done += gains.tally.work - work_before
+            gains.counters.work += _WORK_PER_EXCHANGE
+        schedule.done += gains.counters.work - work_before
         keep_if_best(chain)
-    tally.next_save = 0
+    counters.next_save = 0
     keep_if_best(chain)

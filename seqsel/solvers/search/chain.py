@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR
 from seqsel.base.jit import Record, helper, plain_int, record
 from seqsel.base.primitives import random_state, sort_by
-from seqsel.base.rows import Rows
 from seqsel.problem.instance import Instance
 from seqsel.solvers.search.gains import Gains, hold, new_gains, toggle
 from seqsel.solvers.search.links import Links
@@ -21,8 +21,8 @@ class Rules(NamedTuple):
     budget: float
     is_cyclic: bool  # if not, the keys stay a topological order
     exchanges: bool  # whether any item has to stay out
-    needs: Rows
-    needed_by: Rows
+    needs: CSR
+    needed_by: CSR
     cheapest_first: Ints
     costs_in_order: Floats
 
@@ -55,7 +55,7 @@ class Chain(NamedTuple):
     scratch: Scratch
     frozen: Frozen
     rng: Ints
-    tally: Record
+    counters: Record
 
 
 def new_chain(instance: Instance, links: Links, rules: Rules, rank: Ints) -> Chain:
@@ -77,7 +77,7 @@ def new_chain(instance: Instance, links: Links, rules: Rules, rank: Ints) -> Cha
         ),
         frozen=Frozen(items=np.zeros(64, np.int64), until=np.zeros(64, np.int64)),
         rng=random_state(0),
-        tally=record(
+        counters=record(
             members=0,
             spent=0.0,
             place_price=0.0,
@@ -95,15 +95,15 @@ def new_chain(instance: Instance, links: Links, rules: Rules, rank: Ints) -> Cha
 @helper
 def flip(chain: Chain, item: int) -> None:
     """Add an outsider at its key, or remove a member. What a member needs is held in place."""
-    gains, members, tally, needs = chain.gains, chain.members, chain.tally, chain.rules.needs
+    gains, members, counters, needs = chain.gains, chain.members, chain.counters, chain.rules.needs
     change = -1 if gains.is_member[item] else 1
     if change > 0:
-        members.items[tally.members], members.slot[item] = item, tally.members
+        members.items[counters.members], members.slot[item] = item, counters.members
     else:
-        last = members.items[tally.members - 1]
+        last = members.items[counters.members - 1]
         members.items[members.slot[item]], members.slot[last] = last, members.slot[item]
-    tally.members += change
-    tally.spent += change * gains.cost[item]
+    counters.members += change
+    counters.spent += change * gains.cost[item]
     toggle(gains, item)
     for needed in needs.item[needs.start[item] : needs.start[item + 1]]:
         hold(gains, plain_int(needed), change)
@@ -111,21 +111,21 @@ def flip(chain: Chain, item: int) -> None:
 
 @helper
 def is_overfull(chain: Chain) -> bool:
-    return chain.tally.members > chain.rules.k or chain.tally.spent > chain.rules.budget
+    return chain.counters.members > chain.rules.k or chain.counters.spent > chain.rules.budget
 
 
 @helper
 def keep_if_best(chain: Chain) -> None:
     """A long sequence is saved only now and then, and at the end of a run, where it is at its best anyway."""
-    gains, members, tally = chain.gains, chain.members, chain.tally
+    gains, members, counters = chain.gains, chain.members, chain.counters
     if (
-        gains.tally.value > tally.best_value
-        and gains.tally.work >= tally.next_save
+        gains.counters.value > counters.best_value
+        and gains.counters.work >= counters.next_save
         and not is_overfull(chain)
     ):
-        tally.best_value, tally.best_size = gains.tally.value, tally.members
-        tally.next_save = gains.tally.work + 8 * (tally.members - _CHEAP_COPY)
-        for slot in range(tally.members):
+        counters.best_value, counters.best_size = gains.counters.value, counters.members
+        counters.next_save = gains.counters.work + 8 * (counters.members - _CHEAP_COPY)
+        for slot in range(counters.members):
             members.best[slot], members.best_keys[slot] = (
                 members.items[slot],
                 gains.key[members.items[slot]],
@@ -135,12 +135,12 @@ def keep_if_best(chain: Chain) -> None:
 @helper
 def spread_keys(chain: Chain) -> None:
     """Make the members' keys 0, 1, 2, ... again, since moves into the same gap keep halving it."""
-    count, scratch = chain.tally.members, chain.scratch
+    count, scratch = chain.counters.members, chain.scratch
     for slot in range(count):
         scratch.numbers[slot] = chain.members.items[slot]
         scratch.keys[slot] = chain.gains.key[scratch.numbers[slot]]
     sort_by(scratch.keys, scratch.numbers, count)
     for place in range(count):
         chain.gains.key[scratch.numbers[place]] = place
-    chain.tally.is_cramped = False
-    chain.gains.tally.work += _WORK_PER_SORTED * count
+    chain.counters.is_cramped = False
+    chain.gains.counters.work += _WORK_PER_SORTED * count

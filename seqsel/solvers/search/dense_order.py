@@ -25,13 +25,13 @@ class _Order(NamedTuple):
     items: Ints
     best: Ints
     rng: Ints
-    tally: Record
+    counters: Record
 
 
 def leads_of(instance: Instance) -> Floats:
     size = len(instance.base)
     weight = np.zeros((size, size), np.float32)
-    weight[instance.outgoing.owners(), instance.outgoing.item] = instance.outgoing.weight
+    weight[instance.outgoing.row_indices(), instance.outgoing.item] = instance.outgoing.weight
     return weight - weight.T
 
 
@@ -40,19 +40,23 @@ class DenseAnnealer:
         size, self.schedule = len(lead), new_schedule()
         self.sweep = size * (size + _WORK_PER_MOVE)
         strength = np.abs(lead).sum(1, dtype=np.float64) + 1e-30
-        self._edges = instance.outgoing.owners(), instance.outgoing.item, instance.outgoing.weight
+        self._edges = (
+            instance.outgoing.row_indices(),
+            instance.outgoing.item,
+            instance.outgoing.weight,
+        )
         self.order = _Order(
             lead=lead,
             heat=np.sqrt(strength / strength.mean()),
             items=np.zeros(size, np.uint32),
             best=np.zeros(size, np.uint32),
             rng=random_state(0),
-            tally=record(above_best=0.0),
+            counters=record(above_best=0.0),
         )
 
     def restart(self, start: Ints, seed: int, price: float) -> None:
         order = self.order
-        order.items[:], order.best[:], order.rng[:], order.tally.above_best = (
+        order.items[:], order.best[:], order.rng[:], order.counters.above_best = (
             start,
             start,
             random_state(seed),
@@ -79,12 +83,12 @@ def _anneal(order: _Order, schedule: Record, work: int) -> None:
         temperature = temperature_of(schedule)
         for _ in range(_MOVES_PER_STEP):
             place = random_below(order.rng, size)
-            order.tally.above_best += move(
+            order.counters.above_best += move(
                 order, place, temperature * order.heat[order.items[place]]
             )
         schedule.done += _MOVES_PER_STEP * (size + _WORK_PER_MOVE)
-        if order.tally.above_best > 0:
-            order.tally.above_best = 0.0
+        if order.counters.above_best > 0:
+            order.counters.above_best = 0.0
             for place in range(size):
                 order.best[place] = order.items[place]
 

@@ -24,9 +24,9 @@ _STAYS_IN, _STAYS_OUT = (
 
 @helper
 def exchange(chain: Chain, temperature: float) -> None:
-    gains, tally = chain.gains, chain.tally
-    tally.moves += 1
-    _thaw(chain, tally.moves)
+    gains, counters = chain.gains, chain.counters
+    counters.moves += 1
+    _thaw(chain, counters.moves)
     item = _draw_fitting(chain, temperature)
     if item < 0:
         item = _draw_outsider(chain, temperature)
@@ -45,8 +45,8 @@ def exchange(chain: Chain, temperature: float) -> None:
             flip(chain, item)
             settle(gains)
             _freeze(chain, item, 2 + random_below(chain.rng, plain_int(_STAYS_OUT)))
-        elif tally.frozen:
-            _thaw(chain, tally.moves + _STAYS_OUT + 2)
+        elif counters.frozen:
+            _thaw(chain, counters.moves + _STAYS_OUT + 2)
         else:
             return  # only required items are left, so the excess is rounding
 
@@ -54,8 +54,8 @@ def exchange(chain: Chain, temperature: float) -> None:
 @helper
 def _draw_fitting(chain: Chain, temperature: float) -> int:
     """Under a budget, an item that adds something and fits as things stand goes before one that pushes others out."""
-    gains, rules, room = chain.gains, chain.rules, chain.rules.budget - chain.tally.spent
-    affordable, too_dear = 0, len(rules.cheapest_first) if chain.tally.members < rules.k else 0
+    gains, rules, room = chain.gains, chain.rules, chain.rules.budget - chain.counters.spent
+    affordable, too_dear = 0, len(rules.cheapest_first) if chain.counters.members < rules.k else 0
     while affordable < too_dear:
         middle = (affordable + too_dear) // 2
         affordable, too_dear = (
@@ -68,12 +68,12 @@ def _draw_fitting(chain: Chain, temperature: float) -> int:
         if not gains.is_member[item] and gains.holds[item] == 0 and gain_of(gains, item) > _NOTHING:
             score = (
                 gain_of(gains, item)
-                - gains.tally.price * gains.cost[item]
+                - gains.counters.price * gains.cost[item]
                 + temperature * noise(chain.rng)
             )
             if score > best_score and _bundle(chain, item) == 1:
                 best, best_score = item, score
-    gains.tally.work += len(cheap)
+    gains.counters.work += len(cheap)
     return best
 
 
@@ -91,7 +91,7 @@ def _draw_outsider(chain: Chain, temperature: float) -> int:
         if item < 0 or item == best:
             break
         net = _appraise(chain, item)
-        if net >= gain_of(gains, item) - gains.tally.price * gains.cost[item] - temperature:
+        if net >= gain_of(gains, item) - gains.counters.price * gains.cost[item] - temperature:
             return item
         enter(gains.joining, item, net)
         if net > best_net:
@@ -103,11 +103,11 @@ def _draw_outsider(chain: Chain, temperature: float) -> int:
 def _appraise(chain: Chain, item: int) -> float:
     """What an item and its missing needs add, less the price of their cost and of the further places."""
     gains, count = chain.gains, _bundle(chain, item)
-    net = -chain.tally.place_price * (count - 1)
+    net = -chain.counters.place_price * (count - 1)
     for other in chain.scratch.bundle[:count]:
         is_placed = chain.rules.is_cyclic and count == 1
         gain = choose_place(chain, other, 0.0)[1] if is_placed else gain_of(gains, other)
-        net += gain - gains.tally.price * gains.cost[other]
+        net += gain - gains.counters.price * gains.cost[other]
     return net
 
 
@@ -129,27 +129,27 @@ def _bundle(chain: Chain, item: int) -> int:
             count += 1
     for other in bundle[:count]:
         in_bundle[other] = False
-    chain.gains.tally.work += 8 * count
+    chain.gains.counters.work += 8 * count
     return count
 
 
 @helper
 def _freeze(chain: Chain, item: int, moves: int) -> None:
-    frozen, tally = chain.frozen, chain.tally
-    if tally.frozen < len(frozen.items):
-        frozen.items[tally.frozen], frozen.until[tally.frozen] = item, tally.moves + moves
-        tally.frozen += 1
+    frozen, counters = chain.frozen, chain.counters
+    if counters.frozen < len(frozen.items):
+        frozen.items[counters.frozen], frozen.until[counters.frozen] = item, counters.moves + moves
+        counters.frozen += 1
         hold(chain.gains, item, plain_int(1))
 
 
 @helper
 def _thaw(chain: Chain, move: int) -> None:
-    frozen, tally = chain.frozen, chain.tally
-    for place in range(tally.frozen - 1, -1, -1):
+    frozen, counters = chain.frozen, chain.counters
+    for place in range(counters.frozen - 1, -1, -1):
         if frozen.until[place] <= move:
             hold(chain.gains, frozen.items[place], plain_int(-1))
-            tally.frozen -= 1
+            counters.frozen -= 1
             frozen.items[place], frozen.until[place] = (
-                frozen.items[tally.frozen],
-                frozen.until[tally.frozen],
+                frozen.items[counters.frozen],
+                frozen.until[counters.frozen],
             )

@@ -41,7 +41,7 @@ class Gains(NamedTuple):
     holds: Ints  # the reasons why an item may not come or go now
     joining: Floats  # a tournament of the outsiders, by gain less price
     leaving: Floats  # and of the members, by its negative
-    tally: Record
+    counters: Record
 
 
 def new_gains(instance: Instance, links: Links, keys: Floats) -> Gains:
@@ -67,23 +67,23 @@ def new_gains(instance: Instance, links: Links, keys: Floats) -> Gains:
         holds=instance.required.astype(np.int32),
         joining=new_tournament(size),
         leaving=new_tournament(size),
-        tally=record(code=instance.code, value=0.0, price=0.0, stale=0, work=0),
+        counters=record(code=instance.code, value=0.0, price=0.0, stale=0, work=0),
     )
 
 
 @helper
 def gain_of(gains: Gains, item: int) -> float:
     """Exact for a member, and for any item of an acyclic graph."""
-    if gains.tally.code == MODULAR:
+    if gains.counters.code == MODULAR:
         return gains.gives[item]
-    return gains.gives[item] + worth(gains.tally.code, gains.heads.state[item])
+    return gains.gives[item] + worth(gains.counters.code, gains.heads.state[item])
 
 
 @helper
 def post(gains: Gains, item: int) -> None:
     """Bring an item's score in its tournament up to date."""
     if gains.holds[item] == 0:
-        net = gain_of(gains, item) - gains.tally.price * gains.cost[item]
+        net = gain_of(gains, item) - gains.counters.price * gains.cost[item]
         if gains.is_member[item]:
             enter(gains.leaving, item, -net)
         else:
@@ -102,8 +102,8 @@ def hold(gains: Gains, item: int, change: int) -> None:
 def toggle(gains: Gains, item: int) -> None:
     """Let an outsider join at its key, or a member leave. The gains are right again after `settle`."""
     gains.is_member[item] = not gains.is_member[item]
-    gains.tally.work += gains.links.start[item + 1] - gains.links.start[item]
-    if gains.tally.code == MODULAR:
+    gains.counters.work += gains.links.start[item + 1] - gains.links.start[item]
+    if gains.counters.code == MODULAR:
         _toggle_modular(gains, item)
     else:
         _toggle_folded(gains, item)
@@ -124,15 +124,15 @@ def _toggle_modular(gains: Gains, item: int) -> None:
             adds += weight
         gains.gives[other] += sign * weight
         post(gains, plain_int(other))
-    gains.tally.value += sign * adds
+    gains.counters.value += sign * adds
     gains.gives[item] = adds if gains.is_member[item] else hopes
 
 
 @helper
 def _toggle_folded(gains: Gains, item: int) -> None:
-    code, links, heads, joins = gains.tally.code, gains.links, gains.heads, gains.is_member[item]
+    code, links, heads, joins = gains.counters.code, gains.links, gains.heads, gains.is_member[item]
     # `settle` keeps the value by the change in a member's worth.
-    gains.tally.value += (1.0 if joins else -1.0) * worth(code, heads.state[item])
+    gains.counters.value += (1.0 if joins else -1.0) * worth(code, heads.state[item])
     mark_stale(gains, item)
     for link in range(links.start[item], links.start[item + 1]):
         head, weight = plain_int(links.other[link]), links.outward[link]
@@ -169,7 +169,7 @@ def _without(code: int, state: float, weight: float) -> float:
 @helper
 def loss_at(gains: Gains, head: int, weight: float) -> float:
     """What a member loses with one of its in-edges that count."""
-    code, heads = gains.tally.code, gains.heads
+    code, heads = gains.counters.code, gains.heads
     rest = (
         heads.rest[head]
         if weight >= heads.heaviest[head]
@@ -182,19 +182,19 @@ def loss_at(gains: Gains, head: int, weight: float) -> float:
 def mark_stale(gains: Gains, head: int) -> None:
     if not gains.heads.is_stale[head]:
         gains.heads.is_stale[head] = True
-        gains.heads.stale[gains.tally.stale] = head
-        gains.tally.stale += 1
+        gains.heads.stale[gains.counters.stale] = head
+        gains.counters.stale += 1
 
 
 @helper
 def settle(gains: Gains) -> None:
     """Fold the stale heads afresh, and pass the change on to their tails."""
-    for head in gains.heads.stale[: gains.tally.stale]:
+    for head in gains.heads.stale[: gains.counters.stale]:
         gains.heads.is_stale[head] = False
         _fold(gains, head)
         _credit_tails(gains, head)
         post(gains, head)
-    gains.tally.stale = 0
+    gains.counters.stale = 0
 
 
 @helper
@@ -207,36 +207,36 @@ def _counts(gains: Gains, head: int, link: int) -> bool:
 
 @helper
 def _fold(gains: Gains, head: int) -> None:
-    code, links, heads = gains.tally.code, gains.links, gains.heads
+    code, links, heads = gains.counters.code, gains.links, gains.heads
     rest, heaviest = gains.base[head], 0.0
     for link in range(links.start[head], links.start[head + 1]):
         if gains.is_member[links.other[link]] and _counts(gains, head, link):
             rest = combine(code, rest, min(heaviest, links.inward[link]))
             heaviest = max(heaviest, links.inward[link])
-        gains.tally.work += 1
+        gains.counters.work += 1
         if code == MAX and links.inward[link] <= rest:
             break
     state = combine(code, rest, heaviest)
     if gains.is_member[head]:
-        gains.tally.value += worth(code, state) - worth(code, heads.state[head])
+        gains.counters.value += worth(code, state) - worth(code, heads.state[head])
     heads.state[head], heads.rest[head], heads.heaviest[head] = state, rest, heaviest
 
 
 @helper
 def _credit_tails(gains: Gains, head: int) -> None:
     links, heads = gains.links, gains.heads
-    lightest = min(heads.lightest[head], heads.state[head]) if gains.tally.code == MAX else 0.0
+    lightest = min(heads.lightest[head], heads.state[head]) if gains.counters.code == MAX else 0.0
     heads.lightest[head] = heads.state[head]
     for link in range(links.start[head], links.start[head + 1]):
         tail, weight, credit = links.other[link], links.inward[link], 0.0
         if weight < lightest:
             break
-        gains.tally.work += 3
+        gains.counters.work += 3
         if gains.is_member[head] and weight > 0 and _counts(gains, head, link):
             if gains.is_member[tail]:
                 credit = loss_at(gains, head, weight)
             else:
-                credit = marginal(gains.tally.code, heads.state[head], weight)
+                credit = marginal(gains.counters.code, heads.state[head], weight)
         if credit != heads.credit[link]:
             gains.gives[tail] += credit - heads.credit[link]
             heads.credit[link] = credit

@@ -20,9 +20,9 @@ def reinsert(chain: Chain, item: int, temperature: float) -> None:
     for link in range(links.start[item], links.start[item + 1]):
         other = plain_int(links.other[link])
         if (gains.key[other] < old) != (gains.key[other] < new) and gains.is_member[other]:
-            if gains.tally.code == MODULAR:
+            if gains.counters.code == MODULAR:
                 change = (links.inward[link] - links.outward[link]) * (1.0 if new > old else -1.0)
-                gains.tally.value += change
+                gains.counters.value += change
                 gains.gives[item] += change
                 gains.gives[other] += change
                 post(gains, other)
@@ -39,7 +39,7 @@ def choose_place(chain: Chain, item: int, temperature: float) -> tuple[float, fl
         chain.gains,
         chain.gains.links,
         chain.scratch,
-        chain.gains.tally.code,
+        chain.gains.counters.code,
     )
     count = _sort_neighbours(chain, item)
     low, latest = _allowed_keys(chain, item)
@@ -57,7 +57,7 @@ def choose_place(chain: Chain, item: int, temperature: float) -> tuple[float, fl
             state = combine(code, state, links.inward[link])
             forgone += links.outward[link] if code == MODULAR else _given(chain, item, link)
     if best_high - best_low < _NARROW:
-        chain.tally.is_cramped = True
+        chain.counters.is_cramped = True
     return best_low + (best_high - best_low) * (
         0.05 + 0.9 * random_unit(chain.rng)
     ), best_gain + forgone
@@ -72,7 +72,7 @@ def _sort_neighbours(chain: Chain, item: int) -> int:
         scratch.numbers[count], scratch.keys[count] = link, gains.key[links.other[link]]
         count += gains.is_member[links.other[link]]
     sort_by(scratch.keys, scratch.numbers, count)
-    gains.tally.work += (
+    gains.counters.work += (
         links.start[item + 1] - links.start[item] + _WORK_PER_NEIGHBOUR * (count + 2)
     )
     return count
@@ -101,4 +101,4 @@ def _given(chain: Chain, item: int, link: int) -> float:
     )
     if gains.is_member[item] and gains.key[item] < gains.key[head]:
         return loss_at(gains, head, weight)
-    return marginal(gains.tally.code, gains.heads.state[head], weight)
+    return marginal(gains.counters.code, gains.heads.state[head], weight)

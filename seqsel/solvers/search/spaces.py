@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
-from seqsel.base.rows import gather
+from seqsel.base.csr import gather
 from seqsel.problem.instance import Instance
 from seqsel.solvers.bounds.quick import credits
 from seqsel.solvers.incumbent import Incumbent, first_that_fit, needs_first

@@ -31,7 +31,7 @@ def counter_of(histories):
 def as_dict(rows, items):
     return {
         (items[i], items[j]): w
-        for i, j, w in zip(rows.owners(), rows.item, rows.weight, strict=True)
+        for i, j, w in zip(rows.row_indices(), rows.item, rows.weight, strict=True)
     }
 
 

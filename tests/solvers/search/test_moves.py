@@ -35,7 +35,7 @@ def chain_for(best):
 
 
 def sequence_of(chain):
-    return sorted(chain.members.items[: chain.tally.members].tolist(), key=chain.gains.key.item)
+    return sorted(chain.members.items[: chain.counters.members].tolist(), key=chain.gains.key.item)
 
 
 def scorer(case, best, prefix=()):
@@ -50,7 +50,7 @@ def scorer(case, best, prefix=()):
 
 def assert_up_to_date(chain, score):
     sequence = sequence_of(chain)
-    assert chain.gains.tally.value == pytest.approx(score(sequence), abs=1e-6)
+    assert chain.gains.counters.value == pytest.approx(score(sequence), abs=1e-6)
     for item in range(len(chain.gains.key)):
         if item in sequence:
             expected = score(sequence) - score(other for other in sequence if other != item)
@@ -80,10 +80,10 @@ def test_moves_keep_needs(case, utility, k, seed):
     for move in range(12):
         exchange(chain, 0.3)
         if chain.rules.is_cyclic:
-            reinsert(chain, sequence_of(chain)[move % chain.tally.members], 0.3)
+            reinsert(chain, sequence_of(chain)[move % chain.counters.members], 0.3)
             settle(chain.gains)
         assert_up_to_date(chain, scorer(case, best))
-        assert chain.tally.members <= k and literal.keeps(
+        assert chain.counters.members <= k and literal.keeps(
             needs, [], best.problem.labels(sequence_of(chain))
         )
 

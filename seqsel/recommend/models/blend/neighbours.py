@@ -6,10 +6,10 @@ import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.cores import in_threads
+from seqsel.base.csr import CSR, offsets
 from seqsel.base.jit import helper, kernel, plain_int
 from seqsel.base.notes import progress
 from seqsel.base.primitives import nth_largest
-from seqsel.base.rows import Rows, offsets
 from seqsel.recommend.models.counting import Occurrences, PairCounter
 
 REACHES = (1, 4, 16, 96)
@@ -41,7 +41,7 @@ class _Scratch(NamedTuple):
     ranked: Floats
 
 
-def count_neighbours(counter: PairCounter) -> tuple[Neighbours, Rows]:
+def count_neighbours(counter: PairCounter) -> tuple[Neighbours, CSR]:
     """And the same edges with one weight each, the graphs' plain mix."""
     size, window = counter.item_count, 2 * min(REACHES[-1], counter.longest)
     cap = max(_FEWEST_PER_ITEM, min(_MOST_PER_ITEM, _MOST_EDGES // size))
@@ -53,7 +53,7 @@ def count_neighbours(counter: PairCounter) -> tuple[Neighbours, Rows]:
     def count_block(block: tuple[int, int]) -> tuple[Any, ...]:
         first, last = block
         room = int(np.minimum(counter.counts[first:last] * window, min(cap, size)).sum())
-        rows = Rows(np.zeros(last - first + 1, np.int64), np.empty(room, np.int32), np.empty(room))
+        rows = CSR(np.zeros(last - first + 1, np.int64), np.empty(room, np.int32), np.empty(room))
         found = Neighbours(
             rows.start, rows.item, np.empty((room, GRAPHS), np.uint16), np.ones(last - first)
         )
@@ -65,7 +65,7 @@ def count_neighbours(counter: PairCounter) -> tuple[Neighbours, Rows]:
             ranked=np.empty(size),
         )
         _count_rows(counter.occurrences, first, cap, found, rows.weight, scratch)
-        by_item = np.argsort(rows.owners() * np.int64(size) + rows.item[: rows.start[-1]])
+        by_item = np.argsort(rows.row_indices() * np.int64(size) + rows.item[: rows.start[-1]])
         bar.update(1)
         return (
             rows.lengths(),
@@ -81,7 +81,7 @@ def count_neighbours(counter: PairCounter) -> tuple[Neighbours, Rows]:
         np.concatenate(column) for column in zip(*parts, strict=True)
     )
     start, share = offsets(lengths), 1 / (counter.counts + SMOOTHING)
-    mix = Rows(start, items, (closeness * share.repeat(lengths)).astype(np.float32))
+    mix = CSR(start, items, (closeness * share.repeat(lengths)).astype(np.float32))
     return Neighbours(start, items, counts, (unit * share).astype(np.float32)), mix
 
 

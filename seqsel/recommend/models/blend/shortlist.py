@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
+from seqsel.base.csr import CSR
 from seqsel.base.jit import kernel
-from seqsel.base.rows import Rows
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.blend.evidence import HABIT, Evidence
 from seqsel.recommend.models.ranker import NO_ITEM
@@ -93,7 +93,7 @@ def first_scores(evidence: Evidence, block: Block, pull: float, repeats: bool) -
 
 
 @kernel
-def _add_graph(edges: Rows, start: Ints, events: Ints, recency: Floats, scores: Floats) -> None:
+def _add_graph(edges: CSR, start: Ints, events: Ints, recency: Floats, scores: Floats) -> None:
     for user in range(len(scores)):
         add_evidence(
             edges,

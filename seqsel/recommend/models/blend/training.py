@@ -6,8 +6,8 @@ import numpy as np
 
 from seqsel.base.arrays import Ints
 from seqsel.base.cores import one_blas_thread
+from seqsel.base.csr import gather
 from seqsel.base.notes import note
-from seqsel.base.rows import gather
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.blend import choices
 from seqsel.recommend.models.blend.choices import SecondStage

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Ints
-from seqsel.base.rows import gather
+from seqsel.base.csr import gather
 from seqsel.recommend.log import Sequences
 
 PAIRS = ((0, 1), (0, 2), (1, 2))  # of places back

@@ -8,7 +8,7 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.jit import helper, kernel
 
 
-class Rows(NamedTuple):
+class CSR(NamedTuple):
     """Row r holds `item[start[r]:start[r + 1]]`, with a weight for each."""
 
     start: Ints
@@ -16,13 +16,13 @@ class Rows(NamedTuple):
     weight: Floats
 
     @classmethod
-    def empty(cls, count: int, precision: type = np.float64) -> "Rows":
+    def empty(cls, count: int, precision: type = np.float64) -> "CSR":
         return cls(np.zeros(count + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, precision))
 
     def lengths(self) -> Ints:
         return self.start[1:] - self.start[:-1]
 
-    def owners(self) -> Ints:
+    def row_indices(self) -> Ints:
         """The row of each entry."""
         return np.arange(len(self.start) - 1, dtype=np.int32).repeat(self.lengths())
 
@@ -30,14 +30,14 @@ class Rows(NamedTuple):
         span = slice(self.start[row], self.start[row + 1])
         return self.item[span], self.weight[span]
 
-    def transposed(self) -> "Rows":
+    def transposed(self) -> "CSR":
         """The reverse direction; each new row is sorted by item."""
-        return group_rows(self.item, self.owners(), self.weight, len(self.start) - 1)
+        return csr_from_entries(self.item, self.row_indices(), self.weight, len(self.start) - 1)
 
-    def where(self, keep: Flags) -> "Rows":
-        return Rows(offsets(keep)[self.start], self.item[keep], self.weight[keep])
+    def where(self, keep: Flags) -> "CSR":
+        return CSR(offsets(keep)[self.start], self.item[keep], self.weight[keep])
 
-    def among(self, items: Ints) -> "Rows":
+    def among(self, items: Ints) -> "CSR":
         """The entries between `items`, which are renumbered in the order given."""
         if not len(self.item):  # as needs mostly are; small problems feel the steps below
             return self._replace(start=np.zeros(len(items) + 1, np.int64))
@@ -45,11 +45,11 @@ class Rows(NamedTuple):
         renumbered[items] = np.arange(len(items))
         start, entries = gather(self.start[items], self.start[items + 1])
         others = renumbered[self.item[entries]]
-        return Rows(start, others, self.weight[entries]).where(others >= 0)
+        return CSR(start, others, self.weight[entries]).where(others >= 0)
 
 
 @helper
-def find_entry(rows: Rows, row: int, item: int) -> int:
+def find_entry(rows: CSR, row: int, item: int) -> int:
     """Where `item` stands in a sorted row, or -1."""
     low, high = rows.start[row], rows.start[row + 1]
     while low < high:
@@ -59,7 +59,7 @@ def find_entry(rows: Rows, row: int, item: int) -> int:
 
 
 @helper
-def edge_weight(rows: Rows, tail: int, head: int) -> float:
+def edge_weight(rows: CSR, tail: int, head: int) -> float:
     entry = find_entry(rows, tail, head)
     return rows.weight[entry] if entry >= 0 else 0.0
 
@@ -78,15 +78,15 @@ def gather(first: Ints, last: Ints) -> tuple[Ints, Ints]:
     return start, indices
 
 
-def group_rows(owners: Ints, items: Ints, weights: Floats, count: int) -> Rows:
+def csr_from_entries(owners: Ints, items: Ints, weights: Floats, count: int) -> CSR:
     """Entries grouped by owner, otherwise in the order given."""
-    rows = Rows(np.zeros(count + 1, np.int64), np.empty(len(items), np.int32), np.empty(len(items)))
+    rows = CSR(np.zeros(count + 1, np.int64), np.empty(len(items), np.int32), np.empty(len(items)))
     _counting_sort(owners, items, weights, rows)
     return rows
 
 
 @kernel
-def _counting_sort(owners: Ints, items: Ints, weights: Floats, rows: Rows) -> None:
+def _counting_sort(owners: Ints, items: Ints, weights: Floats, rows: CSR) -> None:
     for owner in owners:
         rows.start[owner] += 1
     for row in range(1, len(rows.start)):
@@ -98,7 +98,7 @@ def _counting_sort(owners: Ints, items: Ints, weights: Floats, rows: Rows) -> No
         rows.weight[place] = weights[entry]
 
 
-def topological_order(outgoing: Rows, incoming: Rows) -> Ints | None:
+def topological_order(outgoing: CSR, incoming: CSR) -> Ints | None:
     """Every tail before its heads, or None if there is a cycle."""
     order = np.empty(len(outgoing.start) - 1, np.int32)
     return (
@@ -109,7 +109,7 @@ def topological_order(outgoing: Rows, incoming: Rows) -> Ints | None:
 
 
 @kernel
-def _peel_sources(outgoing: Rows, waiting: Ints, order: Ints) -> int:
+def _peel_sources(outgoing: CSR, waiting: Ints, order: Ints) -> int:
     placed = 0
     for item in range(len(order)):
         if waiting[item] == 0:
