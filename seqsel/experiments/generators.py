@@ -11,7 +11,7 @@ from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import offsets
 from seqsel.base.jit import kernel
 from seqsel.problem.digraph import Digraph
-from seqsel.problem.paths import Paths
+from seqsel.problem.hyperedges import Hyperedges
 
 Point = dict[str, Any]  # one value for each of a generator's keys
 
@@ -47,7 +47,7 @@ def paths(point: Point, rng: np.random.Generator) -> Digraph:
     firsts, steps = _distinct_steps(np.full(n, n - 1), point["out_degree"], rng)
     others = rng.integers(1, n - 1, len(steps))
     seconds, thirds = (firsts + steps) % n, (firsts + others + (others >= steps)) % n
-    triples = Paths(
+    triples = Hyperedges(
         start=3 * np.arange(len(steps) + 1),
         item=np.column_stack([firsts, seconds, thirds]).astype(np.int32).ravel(),
         weight=rng.uniform(point["edge_weights"][0], point["edge_weights"][1], len(steps)),
@@ -86,7 +86,11 @@ def _labels(n: int) -> list[str]:
 
 
 def _weighted(
-    point: Point, tails: Ints, heads: Ints, rng: np.random.Generator, longer: Paths | None = None
+    point: Point,
+    tails: Ints,
+    heads: Ints,
+    rng: np.random.Generator,
+    longer: Hyperedges | None = None,
 ) -> Digraph:
     items = np.arange(point["n"])
     (edge_low, edge_high), (loop_low, loop_high) = point["edge_weights"], point["loop_weights"]

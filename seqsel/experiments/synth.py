@@ -153,9 +153,9 @@ class SynthExperiment:
         """A solver that knows nothing of skips plans for none. Its bound holds all the same: skips add no value."""
         solver = self._plugins.definitions().solvers.get(entry.solver)
         if solver is None:
-            solver = solver_for(entry.solver, {HYPEREDGES: problem.has_paths})
+            solver = solver_for(entry.solver, {HYPEREDGES: problem.has_hyperedges})
             _warm_up(entry.solver)
-        if problem.constraints.may_skip and not solver.takes(MAY_SKIP):
+        if problem.constraints.may_skip and not solver.supports(MAY_SKIP):
             problem = problem.ignoring_skips()
         options = Options(
             seed, entry.time_limit, entry.lookahead or 1, entry.order or Options.order

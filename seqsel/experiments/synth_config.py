@@ -55,7 +55,7 @@ class SolverEntry(Strict):
         return {"solver": "greedy", "lookahead": greedy[1]} if greedy else {"solver": entry}
 
     @model_validator(mode="after")
-    def _is_honoured(self) -> Self:
+    def _is_supported(self) -> Self:
         given = {
             registry.LOOKAHEAD: self.lookahead,
             registry.TIME_LIMIT: self.time_limit,

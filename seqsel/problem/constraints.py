@@ -19,7 +19,7 @@ from seqsel.base.errors import (
     quoted,
     whole_number,
 )
-from seqsel.problem.chains import chains_that_fit, depths, with_chains
+from seqsel.problem.closures import closures_that_fit, depths, prerequisite_closure
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.needs import Needs, chain_text, checked_order, path_to, rows_of
 from seqsel.tables.ids import label_of, labels_of
@@ -158,7 +158,7 @@ class _Chains:
         """The items whose chain fits in what the required ones leave."""
         if not self.exist:
             return cost <= funds
-        return chains_that_fit(
+        return closures_that_fit(
             self.rows.where(~self.required[self.rows.item]), self.order, cost, places, funds
         )
 
@@ -180,7 +180,7 @@ class _Chains:
 
 def _reached(rows: CSR, starts: Flags) -> Flags:
     reached = np.zeros(len(starts), bool)
-    reached[with_chains(rows, np.flatnonzero(starts))] = True
+    reached[prerequisite_closure(rows, np.flatnonzero(starts))] = True
     return reached
 
 

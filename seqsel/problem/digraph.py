@@ -11,7 +11,7 @@ from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import CSR, csr_from_entries
 from seqsel.base.errors import InputError, RowError, quoted, unknown
 from seqsel.base.jit import interpret_if, thresholds
-from seqsel.problem.paths import Paths
+from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.utilities import utility_named
 from seqsel.tables.ids import labels_of
 
@@ -29,7 +29,7 @@ class Digraph:
         tails: Ints,
         heads: Ints,
         weights: Floats,
-        paths: Paths | None = None,
+        paths: Hyperedges | None = None,
     ) -> None:
         self.labels, self.paths = labels, paths  # the hyperedges, of three items or more
         tails, heads = np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32)

@@ -5,11 +5,11 @@ import numpy as np
 from seqsel.base.arrays import Ints
 from seqsel.base.errors import RowError, quoted
 from seqsel.problem.digraph import Digraph, check_weights, edge_name
-from seqsel.problem.paths import Paths
+from seqsel.problem.hyperedges import Hyperedges
 from seqsel.tables.ids import row_keys
 
 
-def digraph_from_paths(labels: list[str], paths: Paths) -> Digraph:
+def digraph_from_paths(labels: list[str], paths: Hyperedges) -> Digraph:
     """A path of one item, or of one item twice, is a self-loop. Errors count rows as `paths` does."""
     check_weights(paths.weight, lambda path: edge_name(labels, paths.items_of(path)))
     is_long = paths.lengths() > 2
@@ -27,7 +27,7 @@ def digraph_from_paths(labels: list[str], paths: Paths) -> Digraph:
         raise RowError(short[error.rows].tolist(), error.cause) from None
 
 
-def _distinct(labels: list[str], paths: Paths, which: Ints) -> Ints:
+def _distinct(labels: list[str], paths: Hyperedges, which: Ints) -> Ints:
     """The first of each hyperedge that is given several times."""
     lengths, kept = paths.lengths()[which], []
     for length in np.unique(lengths):

@@ -6,7 +6,7 @@ from seqsel.base.csr import offsets
 from seqsel.base.errors import RowError, counted
 from seqsel.problem.digraph import Digraph, edge_name
 from seqsel.problem.from_paths import digraph_from_paths
-from seqsel.problem.paths import Paths
+from seqsel.problem.hyperedges import Hyperedges
 from seqsel.tables.edge_columns import GraphOptions
 from seqsel.tables.edges import Edges, read_edges
 from seqsel.tables.middles import NO_ITEM, NO_VIA, unread_middles
@@ -44,6 +44,8 @@ def digraph_from_table(
     return graph
 
 
-def _paths_of(edges: Edges) -> Paths:
+def _paths_of(edges: Edges) -> Hyperedges:
     items = edges.as_matrix()
-    return Paths(offsets((items != NO_ITEM).sum(axis=1)), items[items != NO_ITEM], edges.weights)
+    return Hyperedges(
+        offsets((items != NO_ITEM).sum(axis=1)), items[items != NO_ITEM], edges.weights
+    )

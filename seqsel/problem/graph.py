@@ -10,7 +10,7 @@ from seqsel.base.errors import InputError, RowError, quoted
 from seqsel.base.notes import warn
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.from_paths import digraph_from_paths
-from seqsel.problem.paths import Paths
+from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.utilities import EdgeFunction, combine, worth
 from seqsel.tables.ids import label_of, labels_of
 
@@ -69,7 +69,9 @@ class Graph:
             codes += [number.setdefault(label_of(item), len(number)) for item in items]
             start.append(len(codes))
             weights.append(weight)
-        given = Paths(np.array(start, np.int64), np.array(codes, np.int32), _as_weights(weights))
+        given = Hyperedges(
+            np.array(start, np.int64), np.array(codes, np.int32), _as_weights(weights)
+        )
         return cls(digraph_from_paths(list(number), given))
 
     @classmethod

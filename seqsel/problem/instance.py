@@ -14,7 +14,7 @@ from seqsel.base.errors import InputError
 from seqsel.base.jit import helper, kernel
 from seqsel.problem.constraints import Constraints
 from seqsel.problem.digraph import Digraph
-from seqsel.problem.paths import Paths
+from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.scoring import Scorer, new_scorer
 from seqsel.problem.skipping import Skips, new_skips, score
 from seqsel.problem.utilities import CAPPED, MAX, MODULAR, EdgeFunction, EdgeSet, combine, worth
@@ -98,18 +98,18 @@ class Problem:
         return len(self.instance.needs.item) > 0
 
     @property
-    def has_paths(self) -> bool:
+    def has_hyperedges(self) -> bool:
         return self.graph.paths is not None
 
     @property
-    def is_general(self) -> bool:
+    def is_higher_order(self) -> bool:
         """Whether `instance` leaves out something that the value depends on."""
-        return self.has_paths or self.constraints.may_skip > 0
+        return self.has_hyperedges or self.constraints.may_skip > 0
 
     @cached_property
-    def paths(self) -> Paths:
+    def paths(self) -> Hyperedges:
         """All edges and hyperedges, by head. The prefix may leave a hyperedge with two items, or with one."""
-        paths = Paths.of_edges(self.instance.incoming)
+        paths = Hyperedges.of_edges(self.instance.incoming)
         if self.graph.paths is None:
             return paths
         paths = paths.joined(self.graph.paths.after(self.constraints.prefix, self.constraints.free))
@@ -141,7 +141,7 @@ class Problem:
     def topological(self) -> Ints | None:
         """The items with every tail before its heads and needs first, or None if no order does both."""
         incoming, needs = self.instance.incoming, self.instance.needs
-        if self.has_paths:
+        if self.has_hyperedges:
             return None
         if not self.has_needs:
             return topological_order(self.instance.outgoing, incoming)
@@ -156,7 +156,7 @@ class Problem:
     def has_whole_values(self) -> bool:
         if callable(self.utility) or self.instance.code not in (MODULAR, MAX, CAPPED):
             return False
-        weights = self.paths.weight if self.has_paths else self.instance.incoming.weight
+        weights = self.paths.weight if self.has_hyperedges else self.instance.incoming.weight
         return all((part == np.floor(part)).all() for part in (self.instance.base, weights))
 
     def rounded_down(self, bound: float) -> float:
@@ -180,7 +180,7 @@ class Problem:
         """What `sequence` adds to the prefix's value, in the worst case if picks may be skipped."""
         if callable(self.utility):
             return self.added_by(self._active_edges(sequence))
-        if self.is_general:
+        if self.is_higher_order:
             return self.worst_case(sequence)[0]
         return _value(self.instance, np.asarray(sequence, np.int32), np.zeros(self.size, bool))
 

@@ -6,30 +6,30 @@ import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import Record, helper, plain_int, record
-from seqsel.problem.paths import Paths
+from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.utilities import combine, marginal, worth
 
 NOWHERE = -1
 
 
 class Scorer(NamedTuple):
-    paths: Paths
+    paths: Hyperedges
     base: Floats
     place: Ints  # per item, in the sequence at hand
     active: Ints  # its active paths
     state: Floats
-    stake: Floats  # per pick: at least what skipping it can cost
+    removal_loss: Floats  # per pick: at least what skipping it can cost
     counters: Record
 
 
-def new_scorer(code: int, paths: Paths, base: Floats) -> Scorer:
+def new_scorer(code: int, paths: Hyperedges, base: Floats) -> Scorer:
     return Scorer(
         paths=paths,
         base=base,
         place=np.full(len(base), NOWHERE),
         active=np.zeros(len(paths.weight), np.int64),
         state=np.zeros(len(base)),
-        stake=np.zeros(len(base)),
+        removal_loss=np.zeros(len(base)),
         counters=record(code=code, active=0, work=0),
     )
 
@@ -71,15 +71,15 @@ def whole_value(scorer: Scorer, sequence: Ints) -> float:
 
 
 @helper
-def weigh_stakes(scorer: Scorer, sequence: Ints) -> None:
+def bound_removal_losses(scorer: Scorer, sequence: Ints) -> None:
     """After `whole_value`. By diminishing returns, no path adds more than it would alone."""
     code, paths = scorer.counters.code, scorer.paths
     for item in sequence:
-        scorer.stake[item] = worth(code, scorer.state[item])
+        scorer.removal_loss[item] = worth(code, scorer.state[item])
     for path in scorer.active[: scorer.counters.active]:
         alone = marginal(
             code, scorer.base[paths.item[paths.start[path + 1] - 1]], paths.weight[path]
         )
         for entry in range(paths.start[path], paths.start[path + 1] - 1):
-            scorer.stake[paths.item[entry]] += alone
+            scorer.removal_loss[paths.item[entry]] += alone
     scorer.counters.work += len(sequence) + 2 * scorer.counters.active

@@ -8,7 +8,7 @@ import numpy as np
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import helper, kernel
 from seqsel.base.primitives import sort_by
-from seqsel.problem.scoring import Scorer, activate, weigh_stakes, whole_value
+from seqsel.problem.scoring import Scorer, activate, bound_removal_losses, whole_value
 from seqsel.problem.utilities import combine, worth
 
 _END = -1  # of a linked list
@@ -70,10 +70,13 @@ def worst_value(scorer: Scorer, skips: Skips, sequence: Ints, too_low: float) ->
     whole = whole_value(scorer, sequence)
     if count == 0 or whole < too_low:
         return whole
-    weigh_stakes(scorer, sequence)
+    bound_removal_losses(scorer, sequence)
     _weave(scorer, web, sequence)
     for place in range(len(sequence)):
-        skips.picks[place], skips.stakes[place] = sequence[place], -scorer.stake[sequence[place]]
+        skips.picks[place], skips.stakes[place] = (
+            sequence[place],
+            -scorer.removal_loss[sequence[place]],
+        )
     sort_by(skips.stakes, skips.picks, len(sequence))
     scorer.counters.work += 6 * len(sequence)
     least, level, skips.tried[0], skips.left[0] = math.inf, 0, 0, whole

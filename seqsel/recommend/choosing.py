@@ -14,7 +14,7 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR
 from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.notes import silenced, warn
-from seqsel.problem.chains import chains_that_fit, take_chains, with_chains
+from seqsel.problem.closures import closures_that_fit, prerequisite_closure, take_closures
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import Graph
 from seqsel.recommend.log import Sequences
@@ -39,7 +39,9 @@ class Chooser:
         self.cost = np.where(self.allowed & ~np.isnan(rules.cost), rules.cost, math.inf)
 
     def permits(self, picks: Ints) -> bool:
-        is_closed = not len(self.needs.item) or len(with_chains(self.needs, picks)) == len(picks)
+        is_closed = not len(self.needs.item) or len(prerequisite_closure(self.needs, picks)) == len(
+            picks
+        )
         return is_closed and bool(
             self.cost[picks].sum() <= self.rules.funds and np.isin(self.required, picks).all()
         )
@@ -63,7 +65,7 @@ class Chooser:
         # `select` has no preference among items worth 0, but the ranking has.
         worthwhile = chosen[(scores[chosen] > 0) | is_required[chosen]]
         preferred = np.r_[worthwhile, np.flatnonzero(items < self.rules.modelled)]
-        picks = np.sort(take_chains(needs, self.cost[items], preferred, self.k, self.rules.funds))
+        picks = np.sort(take_closures(needs, self.cost[items], preferred, self.k, self.rules.funds))
         return items[picks], scores[picks]
 
     def _contenders(self) -> tuple[Ints, Floats]:
@@ -71,7 +73,7 @@ class Chooser:
         rules, depth, stands_alone = self.rules, _FIRST_DEPTH * self.k, self.needs.lengths() == 0
         pool = self.cost <= rules.funds
         if rules.needs is not None:
-            pool &= chains_that_fit(self.needs, rules.needs.order, self.cost, self.k, rules.funds)
+            pool &= closures_that_fit(self.needs, rules.needs.order, self.cost, self.k, rules.funds)
         pool[rules.modelled :] = False
         found: dict[int, float] = {}
         cheapest = [
@@ -96,7 +98,7 @@ class Chooser:
         if not len(self.required) and not len(self.needs.item):
             return items, scores
         wanted = np.zeros(len(self.allowed), bool)
-        wanted[with_chains(self.needs, np.r_[self.required, items])] = True
+        wanted[prerequisite_closure(self.needs, np.r_[self.required, items])] = True
         if (count := int(np.count_nonzero(wanted))) > len(items):
             items, scores = self._ranked(wanted, count)
         wanted[items] = False

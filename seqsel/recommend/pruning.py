@@ -4,7 +4,7 @@ import numpy as np
 
 from seqsel.base.arrays import Flags, Floats
 from seqsel.base.csr import CSR
-from seqsel.problem.chains import take_chains, with_chains
+from seqsel.problem.closures import prerequisite_closure, take_closures
 
 _MARGIN = 1e-9  # of the bound, which is a long sum of floats
 
@@ -35,7 +35,7 @@ def may_be_in_the_best(
     preferred = np.lexsort((-profit, -relaxed.x, ~required))
     # One rounding may spend its last places badly, so each leading item is put off in turn.
     found = [
-        take_chains(needs, cost, np.delete(preferred, np.s_[skipped : skipped + 1]), k, funds)
+        take_closures(needs, cost, np.delete(preferred, np.s_[skipped : skipped + 1]), k, funds)
         for skipped in range(np.count_nonzero(required), np.count_nonzero(relaxed.x) + 1)
     ]
     reached = max(
@@ -44,6 +44,8 @@ def may_be_in_the_best(
     )
     kept = np.zeros(size, bool)
     kept[
-        with_chains(needs, np.flatnonzero(required | (bound * (1 + _MARGIN) + profit >= reached)))
+        prerequisite_closure(
+            needs, np.flatnonzero(required | (bound * (1 + _MARGIN) + profit >= reached))
+        )
     ] = True
     return kept

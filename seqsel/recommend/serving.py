@@ -8,7 +8,7 @@ from seqsel.base.arrays import Ints
 from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError
 from seqsel.base.notes import progress
-from seqsel.problem.chains import with_chains
+from seqsel.problem.closures import prerequisite_closure
 from seqsel.recommend.log import Sequences
 from seqsel.recommend.models.ordering import in_order
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker, Ranking
@@ -51,7 +51,7 @@ def arranged(
     if rules.needs is not None:
         for row, history in zip(items, _each(histories), strict=True):
             picks = row[row != NO_ITEM]
-            row[: len(picks)] = with_chains(rules.needs.left_by(history), picks)
+            row[: len(picks)] = prerequisite_closure(rules.needs.left_by(history), picks)
     scores = np.empty_like(ranking.scores)
     np.put_along_axis(
         scores, items.argsort(), np.take_along_axis(ranking.scores, ranking.items.argsort(), 1), 1

@@ -11,12 +11,12 @@ from seqsel.problem.instance import Problem
 from seqsel.solvers import plans
 from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Deadline, Options, Outcome
-from seqsel.solvers.general import plans as general_plans
-from seqsel.solvers.general.projection import Projection
+from seqsel.solvers.higher_order import plans as higher_order_plans
+from seqsel.solvers.higher_order.projection import Projection
 from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.published.omega import omega_within
 from seqsel.solvers.reorder import ranks
-from seqsel.solvers.search.spaces import Sequences
+from seqsel.solvers.search.spaces import OrderedSets
 from seqsel.solvers.stages import Plan, follow
 from seqsel.solvers.status import showing
 
@@ -27,7 +27,10 @@ _SHARE_OF_OMEGA = 0.15  # where it needs more, k is large, and the construction 
 def exact(problem: Problem, options: Options) -> Outcome:
     deadline = Deadline(DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit)
     outcome = _solve(
-        (general_plans if problem.is_general else plans).EXACT_PLAN, problem, options, deadline
+        (higher_order_plans if problem.is_higher_order else plans).EXACT_PLAN,
+        problem,
+        options,
+        deadline,
     )
     if deadline.passed() and not outcome.interrupted:
         outcome.notes.append("stopped at the time limit")
@@ -35,18 +38,18 @@ def exact(problem: Problem, options: Options) -> Outcome:
 
 
 def auto(problem: Problem, options: Options) -> Outcome:
-    plan = (general_plans if problem.is_general else plans).AUTO_PLAN
+    plan = (higher_order_plans if problem.is_higher_order else plans).AUTO_PLAN
     return _solve(plan, problem, options, Deadline(options.time_limit))
 
 
 def search(problem: Problem, options: Options) -> Outcome:
-    plan = (general_plans if problem.is_general else plans).SEARCH_PLAN
+    plan = (higher_order_plans if problem.is_higher_order else plans).SEARCH_PLAN
     return _solve(plan, problem, options, Deadline(options.time_limit))
 
 
 def first_bound(problem: Problem) -> float:
     """The one that every result gets."""
-    return Projection(problem).quick_bound() if problem.is_general else quick_bound(problem)
+    return Projection(problem).quick_bound() if problem.is_higher_order else quick_bound(problem)
 
 
 def _solve(plan: Plan, problem: Problem, options: Options, deadline: Deadline) -> Outcome:
@@ -70,7 +73,7 @@ def _precompile_annealer() -> None:
     with interpreted():
         graph = Digraph(["a", "b"], np.arange(2), np.arange(2)[::-1], np.ones(2))
         problem = Problem(graph, "modular", constrain(graph, 1))
-        space = Sequences(Incumbent(problem, ranks(problem, Options()), [], math.inf))
+        space = OrderedSets(Incumbent(problem, ranks(problem, Options()), [], math.inf))
     # In the order of a run, or the waiting process would compile their common helpers a second time.
     space.annealers[0].restart(space.start, 0, 1.0)
     space.annealers[0].advance(0)

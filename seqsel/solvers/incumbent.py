@@ -8,7 +8,7 @@ import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.primitives import TIE
-from seqsel.problem.chains import take_chains, with_chains
+from seqsel.problem.closures import prerequisite_closure, take_closures
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Outcome
 
@@ -31,7 +31,7 @@ def first_that_fit(problem: Problem, preferred: Iterable[int]) -> list[int]:
 
 def needs_first(problem: Problem, sequence: Ints) -> Ints:
     """A sequence that holds all that it needs, with each need moved ahead of the first item that needs it."""
-    return with_chains(problem.instance.needs, sequence) if problem.has_needs else sequence
+    return prerequisite_closure(problem.instance.needs, sequence) if problem.has_needs else sequence
 
 
 def is_allowed(problem: Problem, sequence: Ints) -> bool:
@@ -55,7 +55,7 @@ def is_allowed(problem: Problem, sequence: Ints) -> bool:
 def _fitting(problem: Problem, preferred: Ints) -> Ints:
     instance = problem.instance
     if problem.has_needs:
-        return take_chains(instance.needs, instance.cost, preferred, problem.k, instance.budget)
+        return take_closures(instance.needs, instance.cost, preferred, problem.k, instance.budget)
     first_place = np.full(problem.size, len(preferred))
     np.minimum.at(first_place, preferred, np.arange(len(preferred)))
     waiting = preferred[first_place[preferred] == np.arange(len(preferred))]

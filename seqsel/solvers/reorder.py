@@ -8,7 +8,7 @@ from seqsel.base.arrays import Ints
 from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError, counted, listed, unknown
 from seqsel.base.jit import Record, helper, kernel, plain_int, record
-from seqsel.problem.chains import with_chains
+from seqsel.problem.closures import prerequisite_closure
 from seqsel.problem.instance import Problem
 from seqsel.solvers.construction import weighted_order
 from seqsel.solvers.contract import Deadline, Options
@@ -35,7 +35,9 @@ def ranks(problem: Problem, options: Options) -> Ints:
             order = weighted_order(problem.instance, Deadline(None))
         elif order is None:
             order = _feedback_order(problem)
-            order = with_chains(problem.instance.needs, order) if problem.has_needs else order
+            order = (
+                prerequisite_closure(problem.instance.needs, order) if problem.has_needs else order
+            )
     else:
         given = _given_order(problem, options.order)
         order = given if problem.topological is None else problem.topological

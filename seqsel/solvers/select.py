@@ -16,7 +16,7 @@ from seqsel.problem.instance import Problem
 from seqsel.problem.needs import labelled_needs, with_items_of
 from seqsel.problem.selection import Selection, explain
 from seqsel.problem.utilities import EdgeFunction
-from seqsel.solvers import any_utility, registry
+from seqsel.solvers import callable_utility, registry
 from seqsel.solvers.anytime import first_bound
 from seqsel.solvers.contract import Deadline, Options
 from seqsel.solvers.incumbent import meets
@@ -54,7 +54,7 @@ def select(
     "random" or all items in order. `needs` maps an item to the items that must all come before it, in the
     prefix or the sequence; one that is not in the graph is worth 0. With `may_skip`, the value is what is left
     after the worst skipping of that many picks.
-    Raises InputError for bad input, and for an option that the solver cannot honour.
+    Raises InputError for bad input, and for an option that the solver does not support.
     """
     started = now()
     digraph, require, needed = digraph_of(graph), labels_of(require), labelled_needs(needs)
@@ -129,7 +129,7 @@ def _selection(problem: Problem, solver: str, options: Options, started: float) 
     outcome = solve(problem, _net_of_overheads(options, problem, now() - started))
     value, bound = problem.value(outcome.sequence), min(early, outcome.bound)
     if bound == math.inf:
-        bound = any_utility.bound(problem, Deadline(None))
+        bound = callable_utility.bound(problem, Deadline(None))
     bound = problem.rounded_down(bound)
     optimal = meets(value, bound)
     if len(outcome.sequence) < problem.k and not has_budget:

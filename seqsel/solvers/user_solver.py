@@ -16,8 +16,8 @@ from seqsel.base.user_code import Origin
 from seqsel.problem.digraph import NO_LOOP, Digraph
 from seqsel.problem.from_paths import digraph_from_paths
 from seqsel.problem.graph import Graph
+from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.instance import Problem
-from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import combine
 from seqsel.solvers.contract import Options, Outcome
 from seqsel.solvers.registry import HYPEREDGES, Solver
@@ -38,7 +38,7 @@ def _solve(
     function: Callable[..., Any], origin: Origin, problem: Problem, options: Options
 ) -> Outcome:
     if callable(problem.utility) and len(problem.constraints.prefix):
-        raise InputError(f"{origin.what} cannot honour a prefix under a callable utility")
+        raise InputError(f"{origin.what} does not support a prefix under a callable utility")
     with stopped():  # the time is the user's function's alone
         graph = _private_graph(problem)
         number = {label: item for item, label in enumerate(graph.labels)}
@@ -76,7 +76,7 @@ def _private_graph(problem: Problem) -> Digraph:
         return pickle.loads(pickle.dumps(problem.graph))
     instance, labels = problem.instance, problem.labels(np.arange(problem.size))
     loops = np.where(instance.solo >= 0, instance.base, NO_LOOP)
-    if problem.has_paths:
+    if problem.has_hyperedges:
         return _with_paths(problem, labels, loops.tolist())
     looped, edges = np.flatnonzero(loops >= 0), instance.outgoing
     return Digraph(
@@ -96,7 +96,7 @@ def _with_paths(problem: Problem, labels: list[str], loops: list[float]) -> Digr
     for number, weight in enumerate(problem.paths.weight.tolist()):
         path = tuple(items[start[number] : start[number + 1]])
         weights[path] = combine(problem.instance.code, weights.get(path, 0.0), weight)
-    paths = Paths(
+    paths = Hyperedges(
         start=offsets(np.array([len(path) for path in weights], np.int64)),
         item=np.fromiter(chain.from_iterable(weights), np.int32),
         weight=np.fromiter(weights.values(), np.float64),

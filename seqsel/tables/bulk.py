@@ -55,7 +55,7 @@ def parsed_chunks(
                 times.remove(at)
             else:
                 columns[at] = compact
-        if held and (size > CHUNK_BYTES or not all(held[at].takes(columns[at]) for at in held)):
+        if held and (size > CHUNK_BYTES or not all(held[at].supports(columns[at]) for at in held)):
             yield {at: held.pop(at).whole() for at in kinds}
             size = 0
         for at, cells in columns.items():
@@ -126,7 +126,7 @@ class _Cells:
     def _form_of(cells: Any) -> str:
         return {"S": TEXT, "O": TEXT, "M": TIME}.get(cells.dtype.kind, "")
 
-    def takes(self, cells: Any) -> bool:
+    def supports(self, cells: Any) -> bool:
         return self._form_of(cells) == self.form
 
     def add(self, cells: Any) -> None:

@@ -26,7 +26,7 @@ def both_ways(work):
 def test_a_solver(name, case, utility, k, data):
     solver = registry.SOLVERS[name]
     limits = data.draw(
-        constrained(case, solver.takes(registry.REQUIRED), solver.takes(registry.BUDGET))
+        constrained(case, solver.supports(registry.REQUIRED), solver.supports(registry.BUDGET))
     )
     plain, compiled = both_ways(
         lambda: replace(select(case.graph, k, utility, name, **limits), seconds=0)

@@ -73,7 +73,7 @@ def test_infinite_z(text, write):
         (SWEEP.replace("[1, 2]", "[]"), "line 3: out_degree: must not be empty"),
         (SWEEP.replace("omega", "omga"), "line 4: solver: 'omga' is not one of"),
         (SWEEP.replace("omega", "greedy, greedy-1"), "two have the label 'greedy-1'"),
-        (SWEEP.replace("omega", "{solver: omega, time_limit: 1}"), "cannot honour a time limit"),
+        (SWEEP.replace("omega", "{solver: omega, time_limit: 1}"), "does not support a time limit"),
         (
             SWEEP + "utility: coverage\nedge_weights: [0, 2]\n",
             "line 6: edge_weights: coverage takes weights up to 1",

@@ -247,7 +247,7 @@ def test_a_prefix_and_exclusions_are_absorbed(utility, longest, brute_force):
 def test_what_a_plugin_cannot_be_told_is_refused(asked, brute_force):
     graph = seqsel.Graph.from_edges([("a", "b"), ("b", "c")])
     assert seqsel.select(graph, 3, len, "brute").value == 2
-    with pytest.raises(seqsel.InputError, match="cannot honour"):
+    with pytest.raises(seqsel.InputError, match="does not support"):
         seqsel.select(graph, 2, solver="brute", **asked)
 
 

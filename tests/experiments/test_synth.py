@@ -180,7 +180,7 @@ def test_a_sweep_of_skips_on_a_file_of_hyperedges(cli, write):
         )
     assert set(rows.query("solver in ('auto', 'exact')")["ratio"]) == {1}
     assert (
-        "cannot honour hyperedges"
+        "does not support hyperedges"
         in cli("synth", "--config", config, "--set=solvers=omega", status=2).err
     )
 
@@ -200,7 +200,7 @@ def test_each_value_of_may_skip_meets_the_same_graphs(cli, tmp_path):
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
-        ("generator=paths", "solvers: the omega solver cannot honour hyperedges"),
+        ("generator=paths", "solvers: the omega solver does not support hyperedges"),
         ("may_skip=[1, 3]", "may_skip: nothing is left if 3 of 3"),
         ("via=middle", "via: is for reading"),
     ],

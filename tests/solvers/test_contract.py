@@ -17,7 +17,7 @@ CALLABLE_SOLVERS = [name for name, solver in SOLVERS.items() if solver.solve_cal
 def check(name, case, utility, k, data, h):
     solver = SOLVERS[name]
     limits = data.draw(
-        constrained(case, solver.takes(registry.REQUIRED), solver.takes(registry.BUDGET))
+        constrained(case, solver.supports(registry.REQUIRED), solver.supports(registry.BUDGET))
     )
     found = select(case.graph, k, h, name, **limits)
     sequence, prefix = found.sequence, limits["prefix"]
@@ -43,7 +43,7 @@ def test_results_are_feasible_and_bounds_valid(name, case, utility, k, data):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name, solver in SOLVERS.items() if solver.takes(registry.HYPEREDGES)]
+    "name", [name for name, solver in SOLVERS.items() if solver.supports(registry.HYPEREDGES)]
 )
 @settings(max_examples=30)
 @given(case=hyperedge_cases(6), utility=utilities, k=st.integers(2, 4), data=st.data())
@@ -81,11 +81,11 @@ def test_extreme_weights_and_k(name, weight, k):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"solver": "omega", "require": ["a"]}, "omega solver cannot honour required items"),
-        ({"solver": "greedy", "costs": {"a": 1, "b": 1}, "budget": 1}, "cannot honour a budget"),
-        ({"solver": "omega", "time_limit": 1}, "cannot honour a time limit"),
-        ({"lookahead": 2}, "cannot honour a lookahead; these can: greedy"),
-        ({"solver": "pareto", "utility": len}, "cannot honour a callable"),
+        ({"solver": "omega", "require": ["a"]}, "omega solver does not support required items"),
+        ({"solver": "greedy", "costs": {"a": 1, "b": 1}, "budget": 1}, "does not support a budget"),
+        ({"solver": "omega", "time_limit": 1}, "does not support a time limit"),
+        ({"lookahead": 2}, "does not support a lookahead; these can: greedy"),
+        ({"solver": "pareto", "utility": len}, "does not support a callable"),
         ({"solver": "omga"}, "nearest: 'omega'"),
         ({"solver": "omega", "order": ["a"]}, "leaves out 1 item: 'b'"),
         ({"utility": "coverage"}, "'a' -> 'b' has weight 2"),

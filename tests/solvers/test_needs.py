@@ -148,7 +148,7 @@ def test_the_prefix_is_not_asked_for_its_own_needs():
             "the cheapest that needs no other costs 4",
         ),
         ({"exclude": "c"}, "needs an excluded one"),
-        ({"solver": "omega"}, "cannot honour needs; these can: auto, random, exact, search"),
+        ({"solver": "omega"}, "does not support needs; these can: auto, random, exact, search"),
         ({"needs": [("a", "b")]}, "needs must map"),
     ],
 )

@@ -14,7 +14,7 @@ _FLOAT_NOISE = 1e-12  # what summing thousands of terms in another order can cha
 
 
 def is_same_experiment(provenance: dict[str, Any], experiment: Experiment) -> bool:
-    """The stored config is read as today's would be, so a key added since takes its default. Paths do not count."""
+    """The stored config is read as today's would be, so a key added since takes its default. Hyperedges do not count."""
     config = experiment.config
     if not isinstance(provenance.get("config"), dict):
         return False

@@ -13,8 +13,8 @@ from seqsel.base.csr import offsets
 from seqsel.base.errors import InputError
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import TIE, WORK_PER_CALL
+from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.instance import Instance, Problem
-from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import combine, worth
 from seqsel.solvers.contract import Options, Outcome
 from seqsel.solvers.published.hyperedges import UNPLACED, missing_items, split_hyperedges
@@ -33,7 +33,7 @@ class _Walk(NamedTuple):
     gain: Floats
     best: Ints  # the best extension so far
     sequence: Ints
-    hyperedges: Paths  # by their last item but one, which arms them
+    hyperedges: Hyperedges  # by their last item but one, which arms them
     armed_by: Ints  # where each item's hyperedges start
     counters: Record
 

@@ -4,18 +4,18 @@ import numpy as np
 
 from seqsel.base.arrays import Ints
 from seqsel.base.jit import helper
+from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.instance import Instance, Problem
-from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import combine
 
 UNPLACED = -1
 
 
-def split_hyperedges(problem: Problem) -> tuple[Instance, Paths]:
+def split_hyperedges(problem: Problem) -> tuple[Instance, Hyperedges]:
     """Those that the prefix leaves with one item go into the instance, like self-loops. The others come beside it."""
     instance = problem.instance
     if problem.graph.paths is None:
-        return instance, Paths(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0))
+        return instance, Hyperedges(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0))
     paths = problem.graph.paths.after(problem.constraints.prefix, problem.constraints.free)
     base, solo, is_single = instance.base.copy(), instance.solo.copy(), paths.lengths() == 1
     for head, weight in zip(
@@ -26,7 +26,7 @@ def split_hyperedges(problem: Problem) -> tuple[Instance, Paths]:
 
 
 @helper
-def missing_items(paths: Paths, path: int, place: Ints, forward: bool) -> int:
+def missing_items(paths: Hyperedges, path: int, place: Ints, forward: bool) -> int:
     """How many items the path lacks, if its placed items are its beginning, in order; otherwise -1.
 
     Backward, `place` counts from the end of the sequence, and the placed items must be the path's end.

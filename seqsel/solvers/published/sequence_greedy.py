@@ -9,8 +9,8 @@ import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import kernel
+from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.instance import Instance, Problem
-from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import combine, marginal, worth
 from seqsel.solvers.contract import Options, Outcome
 from seqsel.solvers.published.hyperedges import UNPLACED, missing_items, split_hyperedges
@@ -27,7 +27,7 @@ def sequence_greedy(problem: Problem, options: Options) -> Outcome:
     )
 
 
-def _grow(instance: Instance, paths: Paths, forward: bool) -> list[int]:
+def _grow(instance: Instance, paths: Hyperedges, forward: bool) -> list[int]:
     place, state = np.full(len(instance.base), UNPLACED, np.int32), np.zeros(len(instance.base))
     sequence: list[int] = []
     while room := instance.k - len(sequence):
@@ -82,7 +82,13 @@ def _best_edge(
 
 @kernel
 def _better_path(
-    code: int, paths: Paths, place: Ints, state: Floats, forward: bool, room: int, to_beat: float
+    code: int,
+    paths: Hyperedges,
+    place: Ints,
+    state: Floats,
+    forward: bool,
+    room: int,
+    to_beat: float,
 ) -> int:
     best = -1
     for path in range(len(paths.weight)):
@@ -103,7 +109,9 @@ def _prepend(instance: Instance, place: Ints, state: Floats, item: int) -> None:
 
 
 @kernel
-def _complete_paths(code: int, paths: Paths, place: Ints, state: Floats, prepended: int) -> None:
+def _complete_paths(
+    code: int, paths: Hyperedges, place: Ints, state: Floats, prepended: int
+) -> None:
     for path in range(len(paths.weight)):
         if (
             paths.item[paths.start[path]] == prepended

@@ -12,7 +12,7 @@ from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.search import dense_order
 from seqsel.solvers.search.population import Population
 from seqsel.solvers.search.runs import Runners
-from seqsel.solvers.search.spaces import DenseOrders, Sequences, Sets
+from seqsel.solvers.search.spaces import DenseOrders, OrderedSets, Sets
 
 EFFORT = 100_000_000  # edge visits of each runner when there is no time limit: about half a second
 _EXACTLY_ORDERED = 16  # items, whose 2^k subsets take some milliseconds
@@ -36,7 +36,7 @@ def improve(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> No
         1.0 if not is_dense else 1 - _SHARE_OF_ORDER if len(best.sequence) < problem.size else 0.0
     )
     if share:
-        evolve(best, Sequences(best), seed, deadline.share(share), effort * share)
+        evolve(best, OrderedSets(best), seed, deadline.share(share), effort * share)
     if (
         is_dense
         and not (best.proven or deadline.passed())

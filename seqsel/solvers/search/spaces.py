@@ -58,7 +58,7 @@ class Sets:
         return self.items.searchsorted(first_that_fit(self.problem, self.items[preferred]))
 
 
-class Sequences(Sets):
+class OrderedSets(Sets):
     # Many short runs, since good sets lie far apart.
     regime = Regime(heats=(0.04, 0.8), cooling=5, runs=60, members=10)
 

@@ -51,5 +51,5 @@ def test_sequence_greedy_completes_what_the_prefix_began(prefix, k, expected):
 
 @pytest.mark.parametrize("solver", ["omega", "pareto"])
 def test_the_others_refuse_them(solver):
-    with pytest.raises(InputError, match="cannot honour hyperedges; these can: auto, greedy"):
+    with pytest.raises(InputError, match="does not support hyperedges; these can: auto, greedy"):
         select(Graph.from_paths([(list("abc"), 1)]), 3, solver=solver)

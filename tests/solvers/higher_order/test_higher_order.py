@@ -10,10 +10,10 @@ from seqsel import Graph, InputError, select
 from seqsel.base.jit import interpreted
 from seqsel.problem.constraints import constrain
 from seqsel.problem.digraph import Digraph
+from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.instance import Problem
-from seqsel.problem.paths import Paths
 from seqsel.problem.utilities import UTILITIES
-from seqsel.solvers.general.projection import Projection
+from seqsel.solvers.higher_order.projection import Projection
 from tests import literal
 from tests.graphs import random_needs
 
@@ -32,7 +32,7 @@ def digraph_of_paths(weights):
     short, long = (
         [path for path in numbered if (len(path) > 2) == is_long] for is_long in (False, True)
     )
-    paths = Paths(
+    paths = Hyperedges(
         np.cumsum([0, *map(len, long)]),
         np.array(sum(long, ()), np.int32),
         np.array([numbered[path] for path in long]),
@@ -150,7 +150,7 @@ def test_what_cannot_be_done_is_refused():
         (3, {"may_skip": 3}, "nothing is left"),
         (100, {"may_skip": 3}, "above the limit of 5,000,000"),
         (3, {"may_skip": -1}, "may_skip"),
-        (3, {"may_skip": 1, "solver": "omega"}, "cannot honour skipped picks"),
+        (3, {"may_skip": 1, "solver": "omega"}, "does not support skipped picks"),
         (3, {"may_skip": 1, "utility": len}, "built-in utility"),
     ]:
         with pytest.raises(InputError, match=message):

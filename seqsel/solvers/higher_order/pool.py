@@ -8,13 +8,13 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR, csr_from_entries
 from seqsel.base.jit import Record, helper, plain_int, record
 from seqsel.base.tournament import ABSENT, enter, new_tournament
-from seqsel.problem.paths import Paths
+from seqsel.problem.hyperedges import Hyperedges
 
 _HALF_DONE = 0.15  # of a hyperedge's weight, promised to each of its last two missing items
 
 
 class Pool(NamedTuple):
-    paths: Paths
+    paths: Hyperedges
     through: CSR  # each item's paths
     is_member: Flags
     missing: Ints  # per path, how many of its items are outsiders
@@ -25,12 +25,12 @@ class Pool(NamedTuple):
     counters: Record
 
 
-def paths_through(paths: Paths, size: int) -> CSR:
+def paths_through(paths: Hyperedges, size: int) -> CSR:
     owners = paths.row_indices()
     return csr_from_entries(paths.item, owners, paths.weight[owners], size)
 
 
-def new_pool(paths: Paths, through: CSR, base: Floats) -> Pool:
+def new_pool(paths: Hyperedges, through: CSR, base: Floats) -> Pool:
     """With no members. `post` enters an item in the tournament."""
     alone = paths.lengths() == 1
     return Pool(

@@ -29,7 +29,7 @@ def _walk(needs: CSR, cost: Floats) -> _Walk:
     return _Walk(needs=needs, cost=cost, state=state, stack=stack, next_need=next_need, found=found)
 
 
-def take_chains(needs: CSR, cost: Floats, preferred: Ints, places: int, funds: float) -> Ints:
+def take_closures(needs: CSR, cost: Floats, preferred: Ints, places: int, funds: float) -> Ints:
     """Each of `preferred` in turn with the rest of its chain, needs first, if that fits the places and the funds."""
     walk = _walk(needs, cost)
     return walk.found[
@@ -37,13 +37,13 @@ def take_chains(needs: CSR, cost: Floats, preferred: Ints, places: int, funds: f
     ]
 
 
-def with_chains(needs: CSR, items: Ints) -> Ints:
+def prerequisite_closure(needs: CSR, items: Ints) -> Ints:
     """`items` and all that they need, in the order given except that a need moves ahead of what needs it."""
     size = len(needs.start) - 1
-    return take_chains(needs, np.zeros(size), items, size, math.inf)
+    return take_closures(needs, np.zeros(size), items, size, math.inf)
 
 
-def chains_that_fit(needs: CSR, order: Ints, cost: Floats, places: int, funds: float) -> Flags:
+def closures_that_fit(needs: CSR, order: Ints, cost: Floats, places: int, funds: float) -> Flags:
     """False for items whose chain is too long or too dear, and so for all that need them.
 
     `order` has needs first. Where very many long chains overlap, some that do not fit may stay True.

@@ -5,9 +5,9 @@ import math
 from seqsel.solvers import plans
 from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Deadline, Options
-from seqsel.solvers.general import tree
-from seqsel.solvers.general.improve import improve_whole_sequences
-from seqsel.solvers.general.projection import Projection
+from seqsel.solvers.higher_order import tree
+from seqsel.solvers.higher_order.improve import improve_whole_sequences
+from seqsel.solvers.higher_order.projection import Projection
 from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.reorder import ranks
 from seqsel.solvers.search.improve import EFFORT

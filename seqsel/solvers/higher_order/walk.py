@@ -11,10 +11,10 @@ from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import noise, random_below, random_state, random_unit
 from seqsel.base.tournament import draw
 from seqsel.problem.instance import Instance, Problem
-from seqsel.problem.scoring import NOWHERE, Scorer, activate, weigh_stakes, whole_value
+from seqsel.problem.scoring import NOWHERE, Scorer, activate, bound_removal_losses, whole_value
 from seqsel.problem.skipping import Skips, worst_value
 from seqsel.problem.utilities import worth
-from seqsel.solvers.general.pool import Pool, new_pool, post, toggle
+from seqsel.solvers.higher_order.pool import Pool, new_pool, post, toggle
 from seqsel.solvers.search.schedule import new_schedule, temperature_of, weighted_mean
 
 _REORDERING, _AT_RANDOM = (
@@ -247,9 +247,9 @@ def _enter(walk: Walk, length: int) -> None:
     scorer.counters.active = 0
     activate(scorer, pool.inside[: pool.counters.inside])
     whole_value(scorer, trial[:length])
-    weigh_stakes(scorer, trial[:length])
+    bound_removal_losses(scorer, trial[:length])
     for place in range(length):
-        present[place], walk.stake[trial[place]] = trial[place], scorer.stake[trial[place]]
+        present[place], walk.stake[trial[place]] = trial[place], scorer.removal_loss[trial[place]]
     counters.length = length
 
 

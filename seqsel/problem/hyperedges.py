@@ -8,7 +8,7 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR, gather, offsets
 
 
-class Paths(NamedTuple):
+class Hyperedges(NamedTuple):
     """Path p is `item[start[p]:start[p + 1]]`."""
 
     start: Ints
@@ -16,7 +16,7 @@ class Paths(NamedTuple):
     weight: Floats
 
     @classmethod
-    def of_edges(cls, incoming: CSR) -> "Paths":
+    def of_edges(cls, incoming: CSR) -> "Hyperedges":
         items = np.column_stack([incoming.item, incoming.row_indices()]).ravel()
         return cls(2 * np.arange(len(incoming.item) + 1), items, incoming.weight)
 
@@ -33,15 +33,15 @@ class Paths(NamedTuple):
         """The path of each entry of `item`."""
         return np.arange(len(self.weight), dtype=np.int32).repeat(self.lengths())
 
-    def taking(self, which: Ints) -> "Paths":
+    def taking(self, which: Ints) -> "Hyperedges":
         start, entries = gather(self.start[which], self.start[which + 1])
-        return Paths(start, self.item[entries], self.weight[which])
+        return Hyperedges(start, self.item[entries], self.weight[which])
 
-    def joined(self, other: "Paths") -> "Paths":
+    def joined(self, other: "Hyperedges") -> "Hyperedges":
         start = offsets(np.r_[self.lengths(), other.lengths()])
-        return Paths(start, np.r_[self.item, other.item], np.r_[self.weight, other.weight])
+        return Hyperedges(start, np.r_[self.item, other.item], np.r_[self.weight, other.weight])
 
-    def active_in(self, sequence: Ints, size: int) -> "Paths":
+    def active_in(self, sequence: Ints, size: int) -> "Hyperedges":
         """Those whose items, of `size` in all, occur in `sequence` in their order."""
         place = np.full(size, -1)
         place[sequence] = np.arange(len(sequence))
@@ -54,10 +54,10 @@ class Paths(NamedTuple):
         is_broken[1:] |= (owners[1:] == owners[:-1]) & (places[1:] < places[:-1])
         return np.bincount(owners, is_broken, len(self.weight)) == 0
 
-    def after(self, prefix: Ints, free: Flags) -> "Paths":
+    def after(self, prefix: Ints, free: Flags) -> "Hyperedges":
         """What is left of the paths that free items can complete, with those items renumbered from 0."""
         place = np.where(free, len(prefix), -1)
         place[prefix] = np.arange(len(prefix))
         kept = self.taking(np.flatnonzero(self._are_in_order(place) & free[self.heads()]))
         is_left, number = free[kept.item], np.cumsum(free, dtype=np.int32) - 1
-        return Paths(offsets(is_left)[kept.start], number[kept.item[is_left]], kept.weight)
+        return Hyperedges(offsets(is_left)[kept.start], number[kept.item[is_left]], kept.weight)
