@@ -60,9 +60,9 @@ def fit(
     from seqsel.files.logs import LogOptions, read_log
     from seqsel.files.models import load_model, save_model
     from seqsel.files.movielens import titles_beside
+    from seqsel.recommend.fit_options import DEFAULT_MODEL, fit_options_for
     from seqsel.recommend.models.estimates import parse_z
-    from seqsel.recommend.recipe import DEFAULT_MODEL, recipe_for
-    from seqsel.recommend.recommender import Recommender, learned_by, picker_of
+    from seqsel.recommend.recommender import Recommender, fitted_model_of, learned_by
 
     try:
         depth = None if z is None else parse_z(z)
@@ -70,7 +70,7 @@ def fit(
         raise InputError(f"--z {error}") from None
     model = model or (DEFAULT_MODEL if z is None else "coverage")
     earlier = None if settings_from is None else load_model(settings_from)
-    recipe = recipe_for(model, depth, goal, repeats or None, learned_by(earlier))
+    recipe = fit_options_for(model, depth, goal, repeats or None, learned_by(earlier))
     if edges is not None and Path(edges).resolve() == Path(output).resolve():
         raise InputError("-o and --edges must be different files")
     check_writable(
@@ -105,5 +105,5 @@ def fit(
     if edges is not None:
         write_graph(recommender.graph(), edges)
         note(
-            f"wrote {edges}; solve it with --utility {picker_of(recommender).ranker.graph.utility}"
+            f"wrote {edges}; solve it with --utility {fitted_model_of(recommender).ranker.graph.utility}"
         )

@@ -8,7 +8,7 @@ from seqsel.base.notes import note, warn
 from seqsel.cli.options import given, json_option, log_options
 
 if TYPE_CHECKING:
-    from seqsel.recommend.picker import Batch, Pick, Picker
+    from seqsel.recommend.fitted_model import Batch, FittedModel, Pick
     from seqsel.recommend.rules import StatedRules
 
 _MOST_REASONS = 3
@@ -66,8 +66,8 @@ def recommend(
 
     from seqsel.files.models import load_model
     from seqsel.files.picks import check_picks_path, write_picks
-    from seqsel.recommend.picker import Batch
-    from seqsel.recommend.recommender import picker_of
+    from seqsel.recommend.fitted_model import Batch
+    from seqsel.recommend.recommender import fitted_model_of
     from seqsel.recommend.rules import StatedRules
 
     if bool(history) == (histories is not None):
@@ -77,38 +77,40 @@ def recommend(
         check_picks_path(
             output, model_file, histories, stated["among"], stated["costs"], stated["needs"]
         )
-    picker = picker_of(load_model(model_file))
-    rules = StatedRules(**stated | _read_rules(picker, stated, options["encoding"]))
+    fitted = fitted_model_of(load_model(model_file))
+    rules = StatedRules(**stated | _read_rules(fitted, stated, options["encoding"]))
     if histories is None:
         if idle := [f"--{name.replace('_', '-')}" for name in given(options) if name != "encoding"]:
             warn(f"ignored {', '.join(idle)}: only a log given with --histories is read that way")
-        picks = picker.explain(history, k, order, rules)
+        picks = fitted.explain(history, k, order, rules)
         batch = Batch(
             [""], [[pick.item for pick in picks]], np.array([[pick.score for pick in picks]])
         )
         click.echo(
-            _as_json(picks, picker.titles) if as_json else _as_table(picks, picker.titles, rules)
+            _as_json(picks, fitted.titles) if as_json else _as_table(picks, fitted.titles, rules)
         )
     else:
         from seqsel.files.logs import LogOptions, read_log
 
-        log = read_log(histories, LogOptions(**given(options)), picker.ranker.repeats)
-        batch = picker.recommend_many(log, k, order, rules)
+        log = read_log(histories, LogOptions(**given(options)), fitted.ranker.repeats)
+        batch = fitted.recommend_many(log, k, order, rules)
         if as_json or output is None:
-            click.echo(_batch_text(batch, picker.titles, as_json))
+            click.echo(_batch_text(batch, fitted.titles, as_json))
     if output is not None:
         write_picks(batch, output)
         note(f"wrote {output}")
 
 
-def _read_rules(picker: "Picker", paths: dict[str, Any], encoding: str | None) -> dict[str, Any]:
+def _read_rules(
+    fitted: "FittedModel", paths: dict[str, Any], encoding: str | None
+) -> dict[str, Any]:
     if all(paths[name] is None for name in ("among", "costs", "needs")):
         return {}  # the readers take long to import
     from seqsel.files.item_lists import read_items
     from seqsel.files.item_tables import read_costs
     from seqsel.files.needs_table import read_needs
 
-    known, rules = {*picker.items, *picker.titles.values()}, dict[str, Any]()
+    known, rules = {*fitted.items, *fitted.titles.values()}, dict[str, Any]()
     if paths["needs"] is not None:
         rules["needs"] = needs = read_needs(paths["needs"], known, encoding)
         known.update(needs, *needs.values())

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.csr import CSR
-from seqsel.recommend.models.blend.evidence import TRAITS, Evidence
-from seqsel.recommend.models.blend.features import feature_count
-from seqsel.recommend.models.blend.low_rank import SPACES
-from seqsel.recommend.models.blend.model import Blend
-from seqsel.recommend.models.blend.neighbours import GRAPHS, Neighbours
-from seqsel.recommend.models.blend.network import Network
-from seqsel.recommend.models.blend.triples import Triples
-from seqsel.recommend.models.scoring import Weights
+from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.two_stage.evidence import TRAITS, Evidence
+from seqsel.recommend.models.two_stage.features import feature_count
+from seqsel.recommend.models.two_stage.low_rank import SPACES
+from seqsel.recommend.models.two_stage.model import TwoStageRanker
+from seqsel.recommend.models.two_stage.neighbours import GRAPHS, Neighbours
+from seqsel.recommend.models.two_stage.network import Network
+from seqsel.recommend.models.two_stage.triples import Triples
 
 _ROW_TYPES = {"start": np.int64, "item": np.int32, "weight": np.float32}
 
@@ -21,7 +21,7 @@ def arrays_of(name: str, parts: Any) -> dict[str, Any]:
     return {f"{name}_{part}": values for part, values in parts._asdict().items()}
 
 
-def blend_arrays(blend: Blend) -> dict[str, Any]:
+def two_stage_arrays(blend: TwoStageRanker) -> dict[str, Any]:
     evidence = blend.evidence
     arrays = arrays_of("neighbours", evidence.neighbours) | arrays_of("triples", evidence.triples)
     return (
@@ -40,7 +40,7 @@ def rows_from(arrays: Any, name: str, size: int) -> CSR:
     return rows
 
 
-def blend_from(arrays: Any, description: dict[str, Any], graph: Weights) -> Blend:
+def two_stage_from(arrays: Any, description: dict[str, Any], graph: GraphRanker) -> TwoStageRanker:
     size, pull, repeats = len(graph.base), description["pull"], description["repeats"]
     require(isinstance(repeats, bool) and 0 <= pull < np.inf)
     items, keys = (
@@ -68,7 +68,7 @@ def blend_from(arrays: Any, description: dict[str, Any], graph: Weights) -> Blen
         part: checked(arrays[f"network_{part}"], np.float32, *shape, signed=True)
         for part, shape in shapes.items()
     }
-    return Blend(evidence, Network(**parts), float(pull), repeats)
+    return TwoStageRanker(evidence, Network(**parts), float(pull), repeats)
 
 
 def _check_rows(start: Any, items: Any, size: int) -> None:

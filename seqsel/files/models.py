@@ -15,16 +15,16 @@ from seqsel.base.version import __version__
 from seqsel.files.atomic import replacing
 from seqsel.files.model_arrays import (
     arrays_of,
-    blend_arrays,
-    blend_from,
     checked,
     require,
     rows_from,
+    two_stage_arrays,
+    two_stage_from,
 )
-from seqsel.recommend.models.blend.model import Blend
-from seqsel.recommend.models.scoring import Weights
-from seqsel.recommend.picker import Picker
-from seqsel.recommend.recommender import Recommender, picker_of
+from seqsel.recommend.fitted_model import FittedModel
+from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.two_stage.model import TwoStageRanker
+from seqsel.recommend.recommender import Recommender, fitted_model_of
 from seqsel.tables.source import ARCHIVE_ERRORS, check_unpacked_size, reading
 
 FORMAT_VERSION = 2  # version 1 is the same without a blend
@@ -35,8 +35,8 @@ def save_model(model: Recommender, path: PathLike) -> None:
     """Write a model. An earlier file at `path` is replaced only once the new one is whole."""
     if not isinstance(model, Recommender):
         raise InputError("save_model takes the model first, then the path")
-    picker = picker_of(model)
-    weights = picker.ranker.graph
+    fitted = fitted_model_of(model)
+    weights = fitted.ranker.graph
     description = {
         "format": _FORMAT,
         "format_version": FORMAT_VERSION,
@@ -48,10 +48,10 @@ def save_model(model: Recommender, path: PathLike) -> None:
         "items": model.items,
         "titles": model.titles,
     }
-    arrays = arrays_of("edges", weights.edges) | arrays_of("precedence", picker.precedence)
-    if isinstance(blend := picker.ranker, Blend):
+    arrays = arrays_of("edges", weights.edges) | arrays_of("precedence", fitted.precedence)
+    if isinstance(blend := fitted.ranker, TwoStageRanker):
         description["blend"] = {"pull": blend.pull, "repeats": blend.repeats}
-        arrays |= blend_arrays(blend)
+        arrays |= two_stage_arrays(blend)
     arrays["description"] = np.frombuffer(json.dumps(description).encode(), np.uint8)
     with replacing(path) as stream:
         np.savez(stream, base=weights.base, **arrays)
@@ -107,13 +107,15 @@ def _model_from(arrays: Any, name: str) -> Recommender:
         and description["history"] >= 0 <= description["decay"] <= 1
     )
     edges, precedence = (rows_from(arrays, part, len(items)) for part in ("edges", "precedence"))
-    weights = Weights(
+    weights = GraphRanker(
         base, edges, description["history"], description["decay"], description["utility"]
     )
     ranker = (
-        blend_from(arrays, description["blend"], weights) if "blend" in description else weights
+        two_stage_from(arrays, description["blend"], weights) if "blend" in description else weights
     )
     settings = dict(description["settings"])
     return Recommender(
-        Picker(items=items, ranker=ranker, precedence=precedence, settings=settings, titles=titles)
+        FittedModel(
+            items=items, ranker=ranker, precedence=precedence, settings=settings, titles=titles
+        )
     )

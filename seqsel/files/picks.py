@@ -7,7 +7,7 @@ from pathlib import Path
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import InputError
 from seqsel.files.atomic import check_writable, replacing
-from seqsel.recommend.picker import Batch
+from seqsel.recommend.fitted_model import Batch
 from seqsel.tables.escapes import csv_cell
 
 _OTHER_FORMATS = (".json", ".jsonl", ".parquet", ".xlsx", ".xls", ".tsv", ".gz", ".zip", ".npz")

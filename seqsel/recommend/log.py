@@ -19,7 +19,7 @@ _ROW_MASK = (1 << _ROW_BITS) - 1
 
 
 @dataclass(frozen=True)
-class Sequences:
+class Histories:
     """Sequence s is `events[start[s]:start[s + 1]]`."""
 
     start: Ints
@@ -31,27 +31,27 @@ class Sequences:
     def lengths(self) -> Ints:
         return np.diff(self.start)
 
-    def take(self, which: Ints) -> "Sequences":
+    def take(self, which: Ints) -> "Histories":
         return self._spans(self.start[which], self.start[which + 1])
 
-    def cut(self, lengths: Ints) -> tuple["Sequences", "Sequences"]:
+    def cut(self, lengths: Ints) -> tuple["Histories", "Histories"]:
         """The first `lengths` events of each sequence, and the rest."""
         middle = self.start[:-1] + lengths
         return self._spans(self.start[:-1], middle), self._spans(middle, self.start[1:])
 
-    def renumbered(self, number: Ints) -> "Sequences":
+    def renumbered(self, number: Ints) -> "Histories":
         """Item i becomes `number[i]`, or is dropped if that is negative."""
         events = number[self.events].astype(np.int32, copy=False)
-        return Sequences(self.start, events).where(events >= 0)
+        return Histories(self.start, events).where(events >= 0)
 
-    def where(self, keep: Flags) -> "Sequences":
+    def where(self, keep: Flags) -> "Histories":
         if keep.all():
             return self
-        return Sequences(
+        return Histories(
             self.start - np.flatnonzero(~keep).searchsorted(self.start), self.events[keep]
         )
 
-    def without_repeats(self, item_count: int) -> "Sequences":
+    def without_repeats(self, item_count: int) -> "Histories":
         return self.where(self.first_uses(item_count))
 
     def first_uses(self, item_count: int) -> Flags:
@@ -63,16 +63,16 @@ class Sequences:
             first[span][order[1:]] = pairs[1:] != pairs[:-1]
         return first
 
-    def _spans(self, first: Ints, last: Ints) -> "Sequences":
+    def _spans(self, first: Ints, last: Ints) -> "Histories":
         start, indices = gather(first, last)
-        return Sequences(start, self.events[indices])
+        return Histories(start, self.events[indices])
 
 
 @dataclass(frozen=True)
 class Log:
     users: list[str]
     items: list[str]
-    sequences: Sequences
+    sequences: Histories
     timed: bool = False  # whether the order came from times, not just from the file
     tied: int = 0  # events, as read, that tie in time with the user's one before
     repeated: int = 0  # events, as read, whose user already had the item
@@ -160,19 +160,19 @@ def log_from_lists(
         np.array([item for items in lists for item in items], np.int32), list(number), "item"
     )
     return _as_read(
-        Log([label_of(user) for user, _ in pairs], coded.labels, Sequences(start, coded.codes)),
+        Log([label_of(user) for user, _ in pairs], coded.labels, Histories(start, coded.codes)),
         repeats,
     )
 
 
 def _in_time_order(
     users: Coded, items: Ints, times: Any, rng: np.random.Generator | None, kept_times: Any
-) -> tuple[Sequences, int]:
+) -> tuple[Histories, int]:
     """Each user's items, and the number of ties. `kept_times`, unless None, is filled in the same order."""
     start = offsets(np.bincount(users.codes, minlength=len(users.labels)))
     order = _stable_order(users.codes)
     if times is None:
-        return Sequences(start, items[order]), 0
+        return Histories(start, items[order]), 0
     events, tied = np.empty_like(items), 0
     for span, owners in _blocks(start):
         rows, same_user = order[span], owners[1:] == owners[:-1]
@@ -185,7 +185,7 @@ def _in_time_order(
         if kept_times is not None:
             kept_times[span] = when
         tied += int(np.count_nonzero(same_user & (when[1:] == when[:-1])))
-    return Sequences(start, events), tied
+    return Histories(start, events), tied
 
 
 def _blocks(start: Ints) -> Iterator[tuple[slice, Ints]]:

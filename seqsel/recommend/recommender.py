@@ -9,13 +9,13 @@ from seqsel.base.errors import InputError, whole_number
 from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.notes import warn
 from seqsel.problem.graph import Graph
+from seqsel.recommend.fit_options import DEFAULT_MODEL, fit_options_for
+from seqsel.recommend.fitted_model import FittedModel
 from seqsel.recommend.log import Log
-from seqsel.recommend.models.brief import Learned
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.ordering import learn_precedence
 from seqsel.recommend.models.registry import MODELS
-from seqsel.recommend.picker import Picker
-from seqsel.recommend.recipe import DEFAULT_MODEL, recipe_for
+from seqsel.recommend.models.training_task import Learned
 from seqsel.recommend.rules import StatedRules
 from seqsel.tables.ids import label_of
 
@@ -28,8 +28,8 @@ class Recommender:
     Make one with `fit` or `load_model`: the constructor is internal.
     """
 
-    def __init__(self, picker: Picker) -> None:
-        self._picker = picker
+    def __init__(self, fitted: FittedModel) -> None:
+        self._fitted = fitted
 
     @classmethod
     def fit(
@@ -57,7 +57,7 @@ class Recommender:
         With `repeats`, an item of the history may be picked again. `settings_from` is an earlier model, whose
         name, z, goal, repeats and tuned settings are kept.
         """
-        recipe = recipe_for(model, z, goal, repeats, learned_by(settings_from))
+        recipe = fit_options_for(model, z, goal, repeats, learned_by(settings_from))
         seed = whole_number("the seed", seed, 0)
         training, _ = _log(
             log,
@@ -77,7 +77,7 @@ class Recommender:
             _mention_repeats(training)
         with interpret_if(len(training.sequences.events) <= thresholds.LOG_EVENTS):
             counter = PairCounter(training.sequences, len(training.items))
-            ranker, settings = MODELS[recipe.model].learn(counter, recipe.brief(seed))
+            ranker, settings = MODELS[recipe.model].learn(counter, recipe.training_task(seed))
             precedence = _precedence(training, counter)
         if recipe.model != "freq" and not recipe.repeats and not len(ranker.graph.edges.item):
             warn(
@@ -88,7 +88,7 @@ class Recommender:
         }
         known = {label: named[label] for label in training.items if named.get(label)}
         return cls(
-            Picker(
+            FittedModel(
                 items=training.items,
                 ranker=ranker,
                 precedence=precedence,
@@ -100,25 +100,25 @@ class Recommender:
     @property
     def items(self) -> list[str]:
         """The ids that the model knows, the most popular first."""
-        return list(self._picker.items)
+        return list(self._fitted.items)
 
     @property
     def settings(self) -> dict[str, Any]:
         """The model's name, and what was chosen for it."""
-        return self._picker.settings
+        return self._fitted.settings
 
     @settings.setter
     def settings(self, settings: dict[str, Any]) -> None:
-        self._picker = replace(self._picker, settings=settings)
+        self._fitted = replace(self._fitted, settings=settings)
 
     @property
     def titles(self) -> dict[str, str]:
         """The title of each id that has one."""
-        return self._picker.titles
+        return self._fitted.titles
 
     @titles.setter
     def titles(self, titles: dict[str, str]) -> None:
-        self._picker = replace(self._picker, titles=titles)
+        self._fitted = replace(self._fitted, titles=titles)
 
     def recommend(
         self,
@@ -141,7 +141,7 @@ class Recommender:
         rules = StatedRules(
             exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs
         )
-        return self._picker.recommend(history, k, order, rules)
+        return self._fitted.recommend(history, k, order, rules)
 
     def explain(
         self,
@@ -160,7 +160,7 @@ class Recommender:
         rules = StatedRules(
             exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs
         )
-        return {pick.item: pick.because for pick in self._picker.explain(history, k, order, rules)}
+        return {pick.item: pick.because for pick in self._fitted.explain(history, k, order, rules)}
 
     def recommend_many(
         self,
@@ -184,7 +184,7 @@ class Recommender:
         """`recommend` for every user of a DataFrame, or of a mapping from users to their histories."""
         log = _log(
             histories,
-            self._picker.ranker.repeats,
+            self._fitted.ranker.repeats,
             user=user,
             item=item,
             time=time,
@@ -195,12 +195,12 @@ class Recommender:
         rules = StatedRules(
             exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs
         )
-        batch = self._picker.recommend_many(log, k, order, rules)
+        batch = self._fitted.recommend_many(log, k, order, rules)
         return dict(zip(batch.users, batch.picks, strict=True))
 
     def graph(self) -> Graph:
         """The learned graph for `select`: each edge as it counts from the latest item of a history."""
-        return Graph(self._picker.digraph())
+        return Graph(self._fitted.digraph())
 
 
 def _log(data: Any, repeats: bool, **options: Any) -> Log:
@@ -211,9 +211,9 @@ def _log(data: Any, repeats: bool, **options: Any) -> Log:
     return as_log(data, LogOptions(**options), repeats)
 
 
-def picker_of(model: Recommender) -> Picker:
+def fitted_model_of(model: Recommender) -> FittedModel:
     """What is behind the public face."""
-    return model._picker
+    return model._fitted
 
 
 def learned_by(model: Recommender | None) -> Learned | None:
@@ -222,7 +222,7 @@ def learned_by(model: Recommender | None) -> Learned | None:
         raise InputError(
             f"settings_from must be a Recommender, as from load_model, not a {type(model).__name__}"
         )
-    return None if model is None else Learned(picker_of(model).ranker, model.settings)
+    return None if model is None else Learned(fitted_model_of(model).ranker, model.settings)
 
 
 def _precedence(training: Log, counter: PairCounter) -> CSR:

@@ -15,7 +15,7 @@ from seqsel.base.errors import InputError, counted, finite_amount, listed, plain
 from seqsel.base.notes import note, warn
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.needs import checked_order, labelled_needs, rows_of, with_items_of
-from seqsel.recommend.log import Sequences
+from seqsel.recommend.log import Histories
 from seqsel.recommend.models.ranker import NO_ITEM
 from seqsel.recommend.names import Names
 from seqsel.tables.ids import label_of, labels_of
@@ -63,7 +63,7 @@ class Rules:
     def narrows(self) -> bool:
         return self.needs is not None or not self.allowed.all()
 
-    def check_costs(self, histories: Sequences, repeats: bool) -> None:
+    def check_costs(self, histories: Histories, repeats: bool) -> None:
         """Every item that somebody might get has a cost, and one of them fits."""
         if self.budget is None:
             return

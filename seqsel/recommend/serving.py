@@ -9,14 +9,14 @@ from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError
 from seqsel.base.notes import progress
 from seqsel.problem.closures import prerequisite_closure
-from seqsel.recommend.log import Sequences
+from seqsel.recommend.log import Histories
 from seqsel.recommend.models.ordering import in_order
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker, Ranking
 from seqsel.recommend.rules import Rules
 
 
 def best_picks(
-    ranker: Ranker, rules: Rules, histories: Sequences, k: int
+    ranker: Ranker, rules: Rules, histories: Histories, k: int
 ) -> tuple[Ranking, dict[int, str]]:
     """Each history's picks, best first; and for each one that gets none, why the rules cannot be met."""
     known, allowed = (
@@ -37,7 +37,7 @@ def best_picks(
 
 
 def arranged(
-    ranking: Ranking, rules: Rules, histories: Sequences, precedence: CSR | None
+    ranking: Ranking, rules: Rules, histories: Histories, precedence: CSR | None
 ) -> Ranking:
     """In the order of `precedence` if there is one, and then with each need moved ahead of what needs it."""
     if precedence is None and rules.needs is None:
@@ -81,17 +81,19 @@ def _make_room(ranking: Ranking, required: Ranking) -> dict[int, str]:
 
 
 def _choose_where_needed(
-    ranker: Ranker, rules: Rules, histories: Sequences, ranking: Ranking
+    ranker: Ranker, rules: Rules, histories: Histories, ranking: Ranking
 ) -> dict[int, str]:
     """Where the first k happen to keep to the rules, nothing beats them."""
-    from seqsel.recommend.choosing import Chooser  # the solvers take long to import
+    from seqsel.recommend.constrained_selection import (
+        ConstrainedSelection,  # the solvers take long to import
+    )
 
     unmet = {}
     with progress("choosing", len(histories), " users") as bar:
         for user, (items, scores, history) in enumerate(
             zip(*ranking, _each(histories), strict=True)
         ):
-            chooser = Chooser(ranker, rules, history, len(items))
+            chooser = ConstrainedSelection(ranker, rules, history, len(items))
             if not chooser.permits(items[items != NO_ITEM]):
                 items[:] = NO_ITEM
                 try:
@@ -103,7 +105,7 @@ def _choose_where_needed(
     return unmet
 
 
-def _each(histories: Sequences) -> Iterator[Ints]:
+def _each(histories: Histories) -> Iterator[Ints]:
     return (
         histories.events[first:last]
         for first, last in zip(histories.start, histories.start[1:], strict=False)

@@ -8,8 +8,8 @@ import pytest
 
 from seqsel import InputError, Recommender
 from seqsel.recommend import choosing
-from seqsel.recommend.log import Sequences
-from seqsel.recommend.recommender import picker_of
+from seqsel.recommend.log import Histories
+from seqsel.recommend.recommender import fitted_model_of
 from tests.logs import random_histories
 
 HISTORIES = random_histories(0, 200, items=13, longest=6)
@@ -37,8 +37,8 @@ def all_scores(model, history):
     events = np.array(
         [model.items.index(item) for item in history if item in model.items], np.int32
     )
-    items, scores = picker_of(model).ranker.ranked(
-        Sequences(np.array([0, len(events)]), events), len(model.items)
+    items, scores = fitted_model_of(model).ranker.ranked(
+        Histories(np.array([0, len(events)]), events), len(model.items)
     )
     return {
         model.items[item]: float(score)

@@ -12,8 +12,8 @@ from seqsel.recommend.evaluation.held_out import HeldOut
 from seqsel.recommend.evaluation.metrics import with_margins
 from seqsel.recommend.evaluation.protocol import RESULT_VERSION, Entrant, Plan
 from seqsel.recommend.evaluation.split import Fitted, Split
-from seqsel.recommend.futures import Futures
-from seqsel.recommend.log import Log, Sequences
+from seqsel.recommend.ground_truth import GroundTruth
+from seqsel.recommend.log import Histories, Log
 from seqsel.recommend.models.ranker import NO_ITEM
 
 _GIVEN, _OFFERS = 4, 6  # as in the authors' script
@@ -64,7 +64,7 @@ class Feedback(HeldOut):
                 yield row | {"k": k, "result_version": RESULT_VERSION}
 
 
-def offers(fitted: Fitted, futures: Futures, k: int) -> Ints:
+def offers(fitted: Fitted, futures: GroundTruth, k: int) -> Ints:
     """Each test user's k offers in turn, in the whole log's numbers. No item is offered twice, taken or not."""
     view, ranker = fitted.view, fitted.ranker
     histories, users = view.histories, np.arange(len(view.histories))
@@ -77,7 +77,7 @@ def offers(fitted: Fitted, futures: Futures, k: int) -> Ints:
         is_taken = futures.when(view.to_log[offered[:, [turn]]])[:, 0] >= 0
         if turn + 1 < k and len(takers := np.flatnonzero(is_taken)):
             events = np.insert(histories.events, histories.start[takers + 1], offered[takers, turn])
-            histories = Sequences(offsets(histories.lengths() + is_taken), events)
+            histories = Histories(offsets(histories.lengths() + is_taken), events)
             ranked = ranker.ranked(histories.take(takers), k).items
             waiting[takers] = _without(ranked, offered[takers, : turn + 1])
     return view.to_log[offered]

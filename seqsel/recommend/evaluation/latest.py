@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from seqsel.base.arrays import Flags, Ints
-from seqsel.recommend.log import Sequences
-from seqsel.recommend.models.brief import Learned
+from seqsel.recommend.log import Histories
 from seqsel.recommend.models.ranker import NO_ITEM, Ranking
 from seqsel.recommend.models.registry import Model
-from seqsel.recommend.models.scoring import Weights, loops_only
+from seqsel.recommend.models.scoring import GraphRanker, loops_only
+from seqsel.recommend.models.training_task import Learned
 
 LATEST = "latest"
 
@@ -22,12 +22,12 @@ class Latest:
     repeats: bool = True
 
     @property
-    def graph(self) -> Weights:
+    def graph(self) -> GraphRanker:
         return loops_only(np.zeros(self.item_count, np.float32))
 
-    def ranked(self, histories: Sequences, k: int, allowed: Flags | None = None) -> Ranking:
+    def ranked(self, histories: Histories, k: int, allowed: Flags | None = None) -> Ranking:
         # Reversing all events reverses each history, and their order too.
-        backwards = Sequences(histories.start[-1] - histories.start[::-1], histories.events[::-1])
+        backwards = Histories(histories.start[-1] - histories.start[::-1], histories.events[::-1])
         own = backwards.without_repeats(self.item_count)
         recency = 1 / (1 + _places(own))
         if allowed is not None:
@@ -45,7 +45,7 @@ class Latest:
         return [{pick: 1.0} for pick in picks.tolist()]
 
 
-def _places(sequences: Sequences) -> Ints:
+def _places(sequences: Histories) -> Ints:
     return np.arange(len(sequences.events)) - sequences.start[:-1].repeat(sequences.lengths())
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
-from seqsel.recommend.futures import Futures, discounts
+from seqsel.recommend.ground_truth import GroundTruth, discounts
 
 
-def accuracy(futures: Futures, ranked: Ints) -> dict[str, float]:
+def accuracy(futures: GroundTruth, ranked: Ints) -> dict[str, float]:
     hits, k = futures.when(ranked) >= 0, ranked.shape[1]
     ideal = discounts(k).cumsum()[np.minimum(futures.sizes, k) - 1]
     return {
@@ -16,7 +16,7 @@ def accuracy(futures: Futures, ranked: Ints) -> dict[str, float]:
     }
 
 
-def order_agreement(futures: Futures, ordered: Ints) -> float | None:
+def order_agreement(futures: GroundTruth, ordered: Ints) -> float | None:
     """Of the pairs of picks that were both consumed, the share in the right order; None without a pair."""
     when = futures.when(ordered)
     earlier, later = (when[:, side] for side in np.triu_indices(ordered.shape[1], 1))

@@ -8,13 +8,13 @@ import numpy as np
 from seqsel.base.arrays import Ints
 from seqsel.base.clock import now
 from seqsel.recommend.evaluation.latest import LATEST, LATEST_MODEL
-from seqsel.recommend.futures import Futures
-from seqsel.recommend.log import Log, Sequences
-from seqsel.recommend.models.brief import Brief
+from seqsel.recommend.ground_truth import GroundTruth
+from seqsel.recommend.log import Histories, Log
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker
 from seqsel.recommend.models.registry import MODELS
+from seqsel.recommend.models.training_task import TrainingTask
 
 COMPARED = {**MODELS, LATEST: LATEST_MODEL}
 
@@ -28,7 +28,7 @@ class Prediction(NamedTuple):
 class View:
     """All that a model sees. Items are numbered afresh from training alone, since the numbers settle ties."""
 
-    def __init__(self, training: Log, histories: Sequences) -> None:
+    def __init__(self, training: Log, histories: Histories) -> None:
         self.training, number = training.by_popularity()
         self.histories = histories.renumbered(number)
         self.counter = PairCounter(self.training.sequences, len(self.training.items))
@@ -52,10 +52,10 @@ class Fitted(NamedTuple):
 class Split:
     """`histories` and `later` have a sequence for each test user. Repeats count if `training` keeps them."""
 
-    def __init__(self, training: Log, histories: Sequences, later: Sequences, goal: str) -> None:
+    def __init__(self, training: Log, histories: Histories, later: Histories, goal: str) -> None:
         self.training, self.histories, self.goal = training, histories, goal
         self.later = later.without_repeats(len(training.items))
-        self.futures = Futures(self.later, self.later.lengths(), len(training.items))
+        self.futures = GroundTruth(self.later, self.later.lengths(), len(training.items))
 
     @cached_property
     def distinct(self) -> View:
@@ -85,5 +85,7 @@ class Split:
             if afresh
             else view.counter
         )
-        ranker, settings = COMPARED[model].learn(counter, Brief(paper, seed, self.goal, repeats))
+        ranker, settings = COMPARED[model].learn(
+            counter, TrainingTask(paper, seed, self.goal, repeats)
+        )
         return Fitted(view, ranker, settings, now() - started)

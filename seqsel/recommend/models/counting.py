@@ -11,7 +11,7 @@ from seqsel.base.csr import CSR, csr_from_entries, offsets
 from seqsel.base.jit import helper, kernel, plain_int
 from seqsel.base.notes import progress
 from seqsel.base.primitives import nth_largest
-from seqsel.recommend.log import Sequences
+from seqsel.recommend.log import Histories
 
 _PAIRS_PER_BLOCK = 20_000_000  # short enough for Ctrl-C, and for threads to share the blocks evenly
 _WORK_PER_ENTRY = 20  # ranking and sorting a kept entry, in pairs counted
@@ -40,7 +40,7 @@ class _Rule(NamedTuple):
 
 
 class PairCounter:
-    def __init__(self, sequences: Sequences, item_count: int) -> None:
+    def __init__(self, sequences: Histories, item_count: int) -> None:
         self.sequences, self.item_count = sequences, item_count
         places = np.arange(len(sequences.events), dtype=np.int32)
         by_item = csr_from_entries(sequences.events, places, np.zeros(len(places)), item_count)

@@ -11,7 +11,7 @@ from seqsel.base.arrays import Floats
 from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError, quoted
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import WHOLE_HISTORY, Weights, loops_only
+from seqsel.recommend.models.scoring import WHOLE_HISTORY, GraphRanker, loops_only
 
 
 @dataclass(frozen=True)
@@ -36,19 +36,19 @@ def parse_z(value: object) -> float:
     return int(float(text))
 
 
-def freq(counter: PairCounter, settings: PaperSettings) -> Weights:
+def freq(counter: PairCounter, settings: PaperSettings) -> GraphRanker:
     return loops_only(_frequencies(counter, settings))
 
 
-def bigram(counter: PairCounter, settings: PaperSettings) -> Weights:
+def bigram(counter: PairCounter, settings: PaperSettings) -> GraphRanker:
     no_loops = np.zeros(counter.item_count, np.float32)
-    return Weights(no_loops, _transitions(counter, settings), history=1, utility="modular")
+    return GraphRanker(no_loops, _transitions(counter, settings), history=1, utility="modular")
 
 
-def coverage(counter: PairCounter, settings: PaperSettings) -> Weights:
+def coverage(counter: PairCounter, settings: PaperSettings) -> GraphRanker:
     edges = _transitions(counter, settings)
     edges = edges._replace(weight=_evidence(edges.weight))
-    return Weights(
+    return GraphRanker(
         _evidence(_frequencies(counter, settings)), edges, int(min(settings.z, WHOLE_HISTORY))
     )
 

@@ -15,8 +15,8 @@ from seqsel.base.cores import blocks, in_threads
 from seqsel.base.csr import CSR
 from seqsel.base.jit import helper, kernel
 from seqsel.base.notes import progress
-from seqsel.recommend.log import Sequences
-from seqsel.recommend.models.scoring import Weights, add_evidence, clear_heads
+from seqsel.recommend.log import Histories
+from seqsel.recommend.models.scoring import GraphRanker, add_evidence, clear_heads
 
 _RATE = 0.025  # the first step; it falls to zero over a run, so that the weights settle
 _START_SCALE = 0.7  # counted weights overlap between recent items, so the fit starts below them
@@ -45,7 +45,9 @@ class _Fixed(NamedTuple):
     events: Ints
 
 
-def fitted(start: Weights, sequences: Sequences, cuts_per_event: float, seed: int) -> Weights:
+def fitted(
+    start: GraphRanker, sequences: Histories, cuts_per_event: float, seed: int
+) -> GraphRanker:
     lengths = sequences.lengths()
     chance, total = (
         np.sqrt(lengths) * (lengths > 1),

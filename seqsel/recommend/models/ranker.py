@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from seqsel.base.arrays import Flags, Floats, Ints
-from seqsel.recommend.log import Sequences
+from seqsel.recommend.log import Histories
 
 if TYPE_CHECKING:
-    from seqsel.recommend.models.scoring import Weights
+    from seqsel.recommend.models.scoring import GraphRanker
 
 NO_ITEM = -1
 
@@ -26,10 +26,10 @@ class Ranker(Protocol):
         """Whether histories keep their repeats, and a history's own items may be picked."""
 
     @property
-    def graph(self) -> "Weights":
+    def graph(self) -> "GraphRanker":
         """The model as a graph of the paper's class, or the part of it that is one."""
 
-    def ranked(self, histories: Sequences, k: int, allowed: Flags | None = None) -> Ranking:
+    def ranked(self, histories: Histories, k: int, allowed: Flags | None = None) -> Ranking:
         """The first k allowed items of each history's ranking, which depends on neither k nor `allowed`."""
 
     def reasons(self, history: Ints, picks: Ints) -> list[dict[int, float]]:

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from seqsel.recommend.models import estimates, rivals
-from seqsel.recommend.models.brief import Brief, Learned
+from seqsel.recommend.models import baselines, estimates
 from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.training_task import Learned, TrainingTask
 from seqsel.recommend.models.tuned import tuned
 
 
 @dataclass(frozen=True)
 class Model:
-    learn: Callable[[PairCounter, Brief], Learned]
+    learn: Callable[[PairCounter, TrainingTask], Learned]
     takes_z: bool = False
     takes_repeats: bool = (
         False  # if not, it must be given neither a count nor a history with repeats
@@ -19,18 +19,18 @@ class Model:
     comparison_only: bool = False  # its weights are no graph of the paper's class
 
 
-def _freq(counter: PairCounter, brief: Brief) -> Learned:
+def _freq(counter: PairCounter, brief: TrainingTask) -> Learned:
     return Learned(estimates.freq(counter, brief.paper), {"threshold": brief.paper.threshold})
 
 
-def _bigram(counter: PairCounter, brief: Brief) -> Learned:
+def _bigram(counter: PairCounter, brief: TrainingTask) -> Learned:
     paper = brief.paper
     return Learned(
         estimates.bigram(counter, paper), {"window": paper.window, "threshold": paper.threshold}
     )
 
 
-def _coverage(counter: PairCounter, brief: Brief) -> Learned:
+def _coverage(counter: PairCounter, brief: TrainingTask) -> Learned:
     return Learned(estimates.coverage(counter, brief.paper), brief.paper.described())
 
 
@@ -38,7 +38,7 @@ MODELS = {
     "freq": Model(_freq),
     "bigram": Model(_bigram),
     "coverage": Model(_coverage, takes_z=True),
-    "item-knn": Model(rivals.chosen_item_knn, comparison_only=True),
-    "ease": Model(rivals.chosen_ease, comparison_only=True),
+    "item-knn": Model(baselines.chosen_item_knn, comparison_only=True),
+    "ease": Model(baselines.chosen_ease, comparison_only=True),
     "tuned": Model(tuned, takes_repeats=True),
 }

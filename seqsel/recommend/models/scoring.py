@@ -14,7 +14,7 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.cores import blocks, in_threads
 from seqsel.base.csr import CSR, edge_weight
 from seqsel.base.jit import helper, kernel
-from seqsel.recommend.log import Sequences
+from seqsel.recommend.log import Histories
 from seqsel.recommend.models.ranker import NO_ITEM, Ranking
 
 WHOLE_HISTORY = 2**31 - 1
@@ -23,7 +23,7 @@ _WALK_COST = 3  # a scattered visit to an item, in steps of a pass over all item
 
 
 @dataclass(frozen=True)
-class Weights:
+class GraphRanker:
     """Items are numbered by falling popularity, and the lower number wins a tie."""
 
     base: Floats  # each self-loop's evidence
@@ -44,10 +44,10 @@ class Weights:
         return False
 
     @property
-    def graph(self) -> "Weights":
+    def graph(self) -> "GraphRanker":
         return self
 
-    def ranked(self, histories: Sequences, k: int, allowed: Flags | None = None) -> Ranking:
+    def ranked(self, histories: Histories, k: int, allowed: Flags | None = None) -> Ranking:
         weights = (
             self
             if allowed is None
@@ -82,10 +82,10 @@ class Weights:
         return found
 
 
-def loops_only(base: Floats) -> Weights:
+def loops_only(base: Floats) -> GraphRanker:
     """No item speaks for another."""
     no_edges = CSR.empty(len(base), np.float32)
-    return Weights(base, no_edges, history=0, utility="modular")
+    return GraphRanker(base, no_edges, history=0, utility="modular")
 
 
 class _Scorer(NamedTuple):
@@ -95,7 +95,7 @@ class _Scorer(NamedTuple):
     best_alone: Ints  # the items by falling self-loop
 
 
-def _best_by_evidence(weights: Weights, histories: Sequences, k: int) -> tuple[Ints, Floats]:
+def _best_by_evidence(weights: GraphRanker, histories: Histories, k: int) -> tuple[Ints, Floats]:
     picks, best = (
         np.full((len(histories), k), NO_ITEM, np.int32),
         np.full((len(histories), k), -np.inf, np.float32),

@@ -6,11 +6,11 @@ import numpy as np
 
 from seqsel.base.notes import note
 from seqsel.recommend.models import tuning
-from seqsel.recommend.models.blend import training
-from seqsel.recommend.models.blend.model import Blend
-from seqsel.recommend.models.brief import Brief, Learned
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import Weights
+from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.training_task import Learned, TrainingTask
+from seqsel.recommend.models.two_stage import training
+from seqsel.recommend.models.two_stage.model import TwoStageRanker
 from seqsel.recommend.models.validation import Validation
 
 # With fewer validation users or events, a blend has too little to learn from, and to prove itself on.
@@ -22,7 +22,7 @@ _WORTH_A_BLEND = 0.02  # of the graph's precision; a blend is far larger, and fa
 _MIX = "mix"  # the `weights` of a blend that has no tuned graph beneath it
 
 
-def tuned(counter: PairCounter, brief: Brief) -> Learned:
+def tuned(counter: PairCounter, brief: TrainingTask) -> Learned:
     if brief.earlier:
         return _again(counter, brief.earlier, brief.seed)
     if brief.goal == "next":
@@ -36,7 +36,7 @@ def tuned(counter: PairCounter, brief: Brief) -> Learned:
     return _described(training.recounted(blend, counter, None, brief.seed), brief, None)
 
 
-def _graph_or_blend(counter: PairCounter, validation: Validation, brief: Brief) -> Learned:
+def _graph_or_blend(counter: PairCounter, validation: Validation, brief: TrainingTask) -> Learned:
     trial, settings = tuning.best_graph(validation, brief.seed)
     blend = _better_blend(validation, trial, brief.seed) if trial else None
     note("learning the weights from all users")
@@ -46,7 +46,7 @@ def _graph_or_blend(counter: PairCounter, validation: Validation, brief: Brief) 
     return _described(training.recounted(blend, counter, graph, brief.seed), brief, settings)
 
 
-def _better_blend(validation: Validation, graph: Weights, seed: int) -> Blend | None:
+def _better_blend(validation: Validation, graph: GraphRanker, seed: int) -> TwoStageRanker | None:
     """A blend on the graph, if it wins by more than a standard error, and by enough."""
     if validation.users < _FEWEST_USERS or len(validation.held.events) < _FEWEST_EVENTS:
         return None
@@ -68,13 +68,15 @@ def _again(counter: PairCounter, earlier: Learned, seed: int) -> Learned:
         earlier.ranker,
         {key: value for key, value in earlier.settings.items() if key != "model"},
     )
-    if not isinstance(ranker, Blend):
+    if not isinstance(ranker, TwoStageRanker):
         return Learned(tuning.graph_with(settings, counter, seed), settings)
     graph = None if settings.get("weights") == _MIX else tuning.graph_with(settings, counter, seed)
     return Learned(training.recounted(ranker, counter, graph, seed), settings)
 
 
-def _described(blend: Blend, brief: Brief, of_graph: dict[str, Any] | None) -> Learned:
+def _described(
+    blend: TwoStageRanker, brief: TrainingTask, of_graph: dict[str, Any] | None
+) -> Learned:
     of_graph = of_graph or {"weights": _MIX, "decay": blend.graph.decay}
     return Learned(
         blend,

@@ -11,7 +11,7 @@ from seqsel.base.notes import note, progress
 from seqsel.recommend.models import estimates
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.fitting import fitted
-from seqsel.recommend.models.scoring import Weights
+from seqsel.recommend.models.scoring import GraphRanker
 from seqsel.recommend.models.validation import Validation
 
 NEIGHBOURS = 200  # edges kept for each item, which bounds a model's size and the time to serve it
@@ -45,7 +45,7 @@ _GRID: dict[str, tuple[float, ...]] = {
 }
 
 
-def best_graph(validation: Validation, seed: int) -> tuple[Weights | None, dict[str, Any]]:
+def best_graph(validation: Validation, seed: int) -> tuple[GraphRanker | None, dict[str, Any]]:
     """The best graph on the validation's counts, if it has users, and the settings that give it."""
     if not validation.users:
         note("too few users to choose settings on; using the defaults")
@@ -68,7 +68,7 @@ def best_graph(validation: Validation, seed: int) -> tuple[Weights | None, dict[
 
 def graph_with(
     settings: dict[str, Any], counter: PairCounter, seed: int, effort: float = 1.0
-) -> Weights:
+) -> GraphRanker:
     """`settings` are as `best_graph` gave them, though perhaps by way of a file."""
     if settings.get("weights") == _PAPER:
         return estimates.coverage(
@@ -86,7 +86,7 @@ def graph_with(
     return counted(counter, Counted(**chosen))
 
 
-def counted(counter: PairCounter, settings: Counted) -> Weights:
+def counted(counter: PairCounter, settings: Counted) -> GraphRanker:
     def count_pairs() -> Any:
         forward = np.exp(-3 * np.arange(settings.window) / settings.window)
         backward = settings.backward * forward[: len(forward) * bool(settings.backward)]
@@ -100,10 +100,10 @@ def counted(counter: PairCounter, settings: Counted) -> Weights:
         pairs.lengths()
     )
     base = (settings.popularity * counter.counts / counter.counts.sum()).astype(np.float32)
-    return Weights(base, pairs._replace(weight=evidence), settings.history, settings.decay)
+    return GraphRanker(base, pairs._replace(weight=evidence), settings.history, settings.decay)
 
 
-def _fitted(counter: PairCounter, settings: Counted, seed: int, effort: float) -> Weights:
+def _fitted(counter: PairCounter, settings: Counted, seed: int, effort: float) -> GraphRanker:
     cuts_per_event = min(effort * _CUTS_PER_EVENT, _MOST_CUTS / len(counter.sequences.events))
     return fitted(counted(counter, settings), counter.sequences, cuts_per_event, seed)
 

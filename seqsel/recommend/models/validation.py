@@ -3,8 +3,8 @@
 import numpy as np
 
 from seqsel.base.arrays import Floats
-from seqsel.recommend.futures import Futures, discounts
-from seqsel.recommend.log import Sequences
+from seqsel.recommend.ground_truth import GroundTruth, discounts
+from seqsel.recommend.log import Histories
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.ranker import Ranker
 
@@ -31,7 +31,7 @@ class Validation:
         self._histories, later = repeated.cut(given)
         if goal == "next":
             later = later.cut(np.ones(len(later), np.int64))[0]
-        self._futures = Futures(later, later.lengths(), counter.item_count)
+        self._futures = GroundTruth(later, later.lengths(), counter.item_count)
 
     def score(self, ranker: Ranker) -> float:
         """Precision over the first ten picks, the early ones weighing more."""
@@ -43,5 +43,5 @@ class Validation:
         gains = self._gains(ranker, self._histories.take(np.arange(users * len(_CUTS))))
         return gains.reshape(users, -1).sum(axis=1) / discounts(_K).sum() / len(_CUTS)
 
-    def _gains(self, ranker: Ranker, histories: Sequences) -> Floats:
+    def _gains(self, ranker: Ranker, histories: Histories) -> Floats:
         return (self._futures.when(ranker.ranked(histories, _K).items) >= 0) * discounts(_K)

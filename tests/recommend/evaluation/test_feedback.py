@@ -8,7 +8,7 @@ from seqsel.recommend.evaluation.feedback import Feedback, offers
 from seqsel.recommend.evaluation.latest import LATEST
 from seqsel.recommend.evaluation.protocol import Entrant, Plan
 from seqsel.recommend.evaluation.split import COMPARED, Split
-from seqsel.recommend.log import Sequences, log_from_lists
+from seqsel.recommend.log import Histories, log_from_lists
 from seqsel.recommend.models.estimates import PaperSettings
 from tests.logs import random_histories
 
@@ -19,7 +19,7 @@ ENTRANTS = [(model, False) for model in COMPARED if model != LATEST] + [
 
 
 def as_sequences(lists):
-    return Sequences(
+    return Histories(
         np.cumsum([0, *map(len, lists)]),
         np.array([item for row in lists for item in row], np.int32),
     )

@@ -14,12 +14,12 @@ from seqsel.recommend.evaluation.half import Half
 from seqsel.recommend.evaluation.metrics import accuracy
 from seqsel.recommend.evaluation.protocol import Plan
 from seqsel.recommend.log import log_from_lists
-from seqsel.recommend.models import rivals, tuning
+from seqsel.recommend.models import baselines, tuning
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.fitting import fitted
 from seqsel.recommend.models.validation import Validation
-from seqsel.recommend.recommender import picker_of
+from seqsel.recommend.recommender import fitted_model_of
 from tests.logs import random_histories
 
 
@@ -101,7 +101,7 @@ def test_the_tuned_model_is_conditional_omega_too():
     model = Recommender.fit(histories)
     learned, weights = (
         {(a, b): w for a, b, w in model.graph().edges()},
-        picker_of(model).ranker.graph,
+        fitted_model_of(model).ranker.graph,
     )
     assert all(0 <= weight <= 1 for weight in learned.values())
     for history in list(histories.values())[:25]:
@@ -146,7 +146,8 @@ def test_the_rivals_are_their_definitions():
     log, counter = counter_of(histories)
     used = np.array([[item in items for item in log.items] for items in histories.values()], float)
     ease, knn = (
-        as_dict(w.edges, range(99)) for w in (rivals.ease(counter, 5), rivals.item_knn(counter, 99))
+        as_dict(w.edges, range(99))
+        for w in (baselines.ease(counter, 5), baselines.item_knn(counter, 99))
     )
     others = used[:, 1:]
     ridge = np.linalg.solve(others.T @ others + 5 * np.eye(others.shape[1]), others.T @ used[:, 0])

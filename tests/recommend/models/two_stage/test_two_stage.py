@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from seqsel.base.cores import limited_to
-from seqsel.recommend.log import Sequences
-from seqsel.recommend.models.brief import Brief
+from seqsel.recommend.log import Histories
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.ranker import NO_ITEM
+from seqsel.recommend.models.training_task import TrainingTask
 from seqsel.recommend.models.tuned import tuned
 
 SIZE = 300
 
 
 def sequences_of(lists):
-    return Sequences(
+    return Histories(
         np.cumsum([0, *map(len, lists)]),
         np.array([item for items in lists for item in items], np.int32),
     )
@@ -33,7 +33,7 @@ def walks(seed, users, returning=False):
 
 
 def learned(lists, **brief):
-    return tuned(PairCounter(sequences_of(lists), SIZE), Brief(**brief))
+    return tuned(PairCounter(sequences_of(lists), SIZE), TrainingTask(**brief))
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +95,7 @@ def test_earlier_settings_are_kept_and_the_new_log_is_counted(model):
 @pytest.mark.parametrize("lists", [[[0]], [[0], [1]], [[0, 1]], [[0, 1, 2], [2, 1]]])
 @pytest.mark.parametrize("brief", [{"goal": "next"}, {"repeats": True}])
 def test_a_tiny_log_gives_a_model(lists, brief):
-    ranker = tuned(PairCounter(sequences_of(lists), 3), Brief(**brief)).ranker
+    ranker = tuned(PairCounter(sequences_of(lists), 3), TrainingTask(**brief)).ranker
     picks = ranker.ranked(sequences_of([[0], [0, 1, 2]]), 3).items
     assert set(picks[0]) == {1, 2, 0 if ranker.repeats else NO_ITEM}
     assert set(picks[1]) == ({0, 1, 2} if ranker.repeats else {NO_ITEM})

@@ -4,8 +4,8 @@ import numpy as np
 
 from seqsel.base.arrays import Floats
 from seqsel.base.cores import in_threads
-from seqsel.recommend.models.blend.neighbours import REACHES, SMOOTHING, Neighbours
 from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.two_stage.neighbours import REACHES, SMOOTHING, Neighbours
 
 _TERMS = 128
 _ROUNDS = 3  # of subspace iteration; the vectors need not converge to be of use

@@ -4,12 +4,12 @@ import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import kernel
-from seqsel.recommend.models.blend.evidence import TRAITS, Evidence
-from seqsel.recommend.models.blend.low_rank import SPACES
-from seqsel.recommend.models.blend.neighbours import GRAPHS, REACHES, Neighbours
-from seqsel.recommend.models.blend.shortlist import TASTE_DECAYS, Block
-from seqsel.recommend.models.blend.triples import PAIRS, followers
 from seqsel.recommend.models.ranker import NO_ITEM
+from seqsel.recommend.models.two_stage.candidates import TASTE_DECAYS, Block
+from seqsel.recommend.models.two_stage.evidence import TRAITS, Evidence
+from seqsel.recommend.models.two_stage.low_rank import SPACES
+from seqsel.recommend.models.two_stage.neighbours import GRAPHS, REACHES, Neighbours
+from seqsel.recommend.models.two_stage.triples import PAIRS, followers
 
 # The history is summed in spans of places back, so that an edge is added once. The spans are then mixed into decays.
 _SPAN_STARTS, _SPAN_MIDDLES = np.array([0, 1, 2, 5, 15]), np.array([0, 1, 3, 9, 30])

@@ -13,7 +13,7 @@ from seqsel.base.errors import InputError, counted, listed, quoted, unknown, who
 from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.notes import note, warn
 from seqsel.problem.digraph import Digraph
-from seqsel.recommend.log import Log, Sequences
+from seqsel.recommend.log import Histories, Log
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker, Ranking
 from seqsel.recommend.names import Names
 from seqsel.recommend.rules import Rules, StatedRules, resolved
@@ -40,7 +40,7 @@ class Batch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Picker:
+class FittedModel:
     items: list[str]  # the most popular first
     ranker: Ranker
     precedence: CSR
@@ -123,7 +123,7 @@ class Picker:
         with interpret_if(len(self.items) <= thresholds.CATALOGUE_ITEMS):
             return resolved(stated, self._names)
 
-    def _for_one(self, history: Sequences, k: int, order: str, rules: Rules) -> Ranking:
+    def _for_one(self, history: Histories, k: int, order: str, rules: Rules) -> Ranking:
         ranking, _ = self._picks(history, k, order, rules)
         picks = ranking.items[ranking.items != NO_ITEM]
         if met := rules.names.id_array[
@@ -137,7 +137,7 @@ class Picker:
         return ranking
 
     def _picks(
-        self, histories: Sequences, k: int, order: str, rules: Rules
+        self, histories: Histories, k: int, order: str, rules: Rules
     ) -> tuple[Ranking, dict[int, str]]:
         if order not in ORDERS:
             raise unknown("order", order, ORDERS)
@@ -151,7 +151,7 @@ class Picker:
                 ranking, rules, histories, self.precedence if order == "consume" else None
             ), unmet
 
-    def _history(self, history: Iterable[object], rules: Rules) -> Sequences:
+    def _history(self, history: Iterable[object], rules: Rules) -> Histories:
         known: list[int] = []
         for label in labels_of(history):
             if (item := rules.names.typed(label)) != NO_ITEM:
@@ -161,7 +161,7 @@ class Picker:
         if not any(item < rules.modelled for item in known):
             warn("no item of the history is known, so picks go by popularity")
         known = known if self.ranker.repeats else list(dict.fromkeys(known))
-        return Sequences(np.array([0, len(known)], np.int64), np.array(known, np.int32))
+        return Histories(np.array([0, len(known)], np.int64), np.array(known, np.int32))
 
     @cached_property
     def _names(self) -> Names:

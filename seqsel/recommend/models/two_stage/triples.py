@@ -6,7 +6,7 @@ import numpy as np
 
 from seqsel.base.arrays import Ints
 from seqsel.base.csr import gather
-from seqsel.recommend.log import Sequences
+from seqsel.recommend.log import Histories
 
 PAIRS = ((0, 1), (0, 2), (1, 2))  # of places back
 _MOST_EVENTS = (
@@ -24,7 +24,7 @@ class Triples(NamedTuple):
         return cls(np.zeros(0, np.int64), np.zeros(0, np.int32))
 
 
-def count_triples(sequences: Sequences, size: int) -> Triples:
+def count_triples(sequences: Histories, size: int) -> Triples:
     if size > _MOST_ITEMS:
         return Triples.none()
     events = sequences.events[:_MOST_EVENTS].astype(np.int64)

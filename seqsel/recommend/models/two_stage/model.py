@@ -7,34 +7,34 @@ import numpy as np
 
 from seqsel.base.arrays import Flags, Ints
 from seqsel.base.cores import blocks, in_threads, one_blas_thread
-from seqsel.recommend.log import Sequences
-from seqsel.recommend.models.blend.evidence import Evidence
-from seqsel.recommend.models.blend.features import features_of
-from seqsel.recommend.models.blend.network import Network
-from seqsel.recommend.models.blend.shortlist import (
+from seqsel.recommend.log import Histories
+from seqsel.recommend.models.ranker import NO_ITEM, Ranking
+from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.two_stage.candidates import (
+    CANDIDATES,
     RECENT,
-    SHORTLIST,
     TASTE_DECAYS,
     block_of,
     first_scores,
     highest,
     users_per_block,
 )
-from seqsel.recommend.models.ranker import NO_ITEM, Ranking
-from seqsel.recommend.models.scoring import Weights
+from seqsel.recommend.models.two_stage.evidence import Evidence
+from seqsel.recommend.models.two_stage.features import features_of
+from seqsel.recommend.models.two_stage.network import Network
 
 _MOST_SIMILAR = 3  # history items named for a pick that only its vector speaks for
 
 
 @dataclass(frozen=True)
-class Blend:
+class TwoStageRanker:
     evidence: Evidence
     network: Network
     pull: float  # the cosine's weight in the first score
     repeats: bool
 
     @property
-    def graph(self) -> Weights:
+    def graph(self) -> GraphRanker:
         return self.evidence.graph
 
     def described(self) -> dict[str, Any]:
@@ -44,7 +44,7 @@ class Blend:
             "hidden units": len(self.network.bias),
         }
 
-    def ranked(self, histories: Sequences, k: int, allowed: Flags | None = None) -> Ranking:
+    def ranked(self, histories: Histories, k: int, allowed: Flags | None = None) -> Ranking:
         """A score is the item's share of the shortlist's softmax."""
         ranking = Ranking(
             np.full((len(histories), k), NO_ITEM, np.int32), np.zeros((len(histories), k))
@@ -63,10 +63,10 @@ class Blend:
             in_threads(rank_block, blocks(len(histories), users_per_block(len(self.graph.base))))
         return ranking
 
-    def _ranked(self, histories: Sequences, k: int, allowed: Flags | None) -> Ranking:
+    def _ranked(self, histories: Histories, k: int, allowed: Flags | None) -> Ranking:
         block = block_of(self.evidence, histories)
         first = first_scores(self.evidence, block, self.pull, self.repeats)
-        items = highest(first, SHORTLIST)
+        items = highest(first, CANDIDATES)
         listed = np.take_along_axis(first, items, axis=1)
         is_real = listed > -np.inf
         logits = self.network.score(

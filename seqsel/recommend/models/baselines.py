@@ -4,9 +4,9 @@ import numpy as np
 
 from seqsel.base.arrays import Floats
 from seqsel.base.csr import CSR, offsets
-from seqsel.recommend.models.brief import Brief, Learned
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import WHOLE_HISTORY, Weights
+from seqsel.recommend.models.scoring import WHOLE_HISTORY, GraphRanker
+from seqsel.recommend.models.training_task import Learned, TrainingTask
 from seqsel.recommend.models.validation import Validation
 
 EASE_ITEMS = 4000  # EASE is dense, so it sees only the most popular items
@@ -14,7 +14,7 @@ _EASE_PENALTIES = (50.0, 400.0, 3200.0)
 _KNN_NEIGHBOURS = (20, 100, 500)
 
 
-def chosen_ease(counter: PairCounter, brief: Brief) -> Learned:
+def chosen_ease(counter: PairCounter, brief: TrainingTask) -> Learned:
     validation = Validation(counter, brief.seed, brief.goal)
     penalty = max(
         _EASE_PENALTIES, key=lambda value: validation.score(ease(validation.counter, value))
@@ -22,7 +22,7 @@ def chosen_ease(counter: PairCounter, brief: Brief) -> Learned:
     return Learned(ease(counter, penalty), {})
 
 
-def chosen_item_knn(counter: PairCounter, brief: Brief) -> Learned:
+def chosen_item_knn(counter: PairCounter, brief: TrainingTask) -> Learned:
     validation = Validation(counter, brief.seed, brief.goal)
     cap = max(
         _KNN_NEIGHBOURS, key=lambda value: validation.score(item_knn(validation.counter, value))
@@ -30,7 +30,7 @@ def chosen_item_knn(counter: PairCounter, brief: Brief) -> Learned:
     return Learned(item_knn(counter, cap), {})
 
 
-def ease(counter: PairCounter, penalty: float) -> Weights:
+def ease(counter: PairCounter, penalty: float) -> GraphRanker:
     """Steck (2019): ridge regression from a user's items to each item, with a zero diagonal."""
     from scipy import linalg, sparse
     from threadpoolctl import threadpool_limits
@@ -53,12 +53,12 @@ def ease(counter: PairCounter, penalty: float) -> Weights:
     start = offsets(size * (np.arange(counter.item_count) < size))
     weights = -inverse / np.diag(inverse) + np.eye(size, dtype=np.float32)
     edges = CSR(start, np.tile(np.arange(size, dtype=np.int32), size), weights.ravel())
-    return Weights(np.zeros(counter.item_count, np.float32), edges, WHOLE_HISTORY)
+    return GraphRanker(np.zeros(counter.item_count, np.float32), edges, WHOLE_HISTORY)
 
 
-def item_knn(counter: PairCounter, neighbours: int) -> Weights:
+def item_knn(counter: PairCounter, neighbours: int) -> GraphRanker:
     """The sum of the cosine similarities to the history's items."""
     anywhere, root = np.ones(counter.longest), np.sqrt(np.maximum(counter.counts, 1))
     pairs = counter.pairs(anywhere, anywhere, neighbours, scale=1 / root)
     edges = pairs._replace(weight=(pairs.weight / root[pairs.row_indices()]).astype(np.float32))
-    return Weights(np.zeros(counter.item_count, np.float32), edges, WHOLE_HISTORY)
+    return GraphRanker(np.zeros(counter.item_count, np.float32), edges, WHOLE_HISTORY)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seqsel.base.arrays import Floats
-from seqsel.recommend.models.blend.low_rank import SPACES, item_vectors
-from seqsel.recommend.models.blend.neighbours import Neighbours, count_neighbours
-from seqsel.recommend.models.blend.triples import Triples, count_triples
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import Weights
+from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.two_stage.low_rank import SPACES, item_vectors
+from seqsel.recommend.models.two_stage.neighbours import Neighbours, count_neighbours
+from seqsel.recommend.models.two_stage.triples import Triples, count_triples
 
 TRAITS, HABIT = (
     5,
@@ -22,7 +22,7 @@ _GRAPH_HISTORY, _GRAPH_DECAY = 30, 0.8  # until validation has chosen
 
 @dataclass(frozen=True)
 class Evidence:
-    graph: Weights  # draws up the shortlist, and explains picks
+    graph: GraphRanker  # draws up the shortlist, and explains picks
     neighbours: Neighbours
     vectors: Floats  # [item, space, term]; with no terms where they do not help
     triples: Triples
@@ -35,7 +35,7 @@ class Evidence:
 def gather_evidence(
     counter: PairCounter,
     seed: int,
-    graph: Weights | None,
+    graph: GraphRanker | None,
     *,
     low_rank: bool = True,
     triples: bool = True,
@@ -44,7 +44,7 @@ def gather_evidence(
     neighbours, mix = count_neighbours(counter)
     size, shares = counter.item_count, (counter.counts + 1) / (counter.counts + 1).sum()
     return Evidence(
-        graph=graph or Weights(shares.astype(np.float32), mix, _GRAPH_HISTORY, _GRAPH_DECAY),
+        graph=graph or GraphRanker(shares.astype(np.float32), mix, _GRAPH_HISTORY, _GRAPH_DECAY),
         neighbours=neighbours,
         vectors=item_vectors(counter, neighbours, seed)
         if low_rank

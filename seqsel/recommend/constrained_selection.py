@@ -17,7 +17,7 @@ from seqsel.base.notes import silenced, warn
 from seqsel.problem.closures import closures_that_fit, prerequisite_closure, take_closures
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import Graph
-from seqsel.recommend.log import Sequences
+from seqsel.recommend.log import Histories
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker
 from seqsel.recommend.pruning import may_be_in_the_best
 from seqsel.recommend.rules import Rules
@@ -27,11 +27,11 @@ _FIRST_DEPTH = 12  # times k. With costs unrelated to scores, a round of ranking
 _FEW_CONTENDERS = 100  # with more, an LP takes less time than it saves `select`
 
 
-class Chooser:
+class ConstrainedSelection:
     def __init__(self, ranker: Ranker, rules: Rules, history: Ints, k: int) -> None:
         self.ranker, self.rules, self.k, size = ranker, rules, k, len(rules.allowed)
         known = history[history < rules.modelled]
-        self.history = Sequences(np.array([0, len(known)], np.int64), known)
+        self.history = Histories(np.array([0, len(known)], np.int64), known)
         self.allowed = rules.allowed.copy()
         self.allowed[history[history >= rules.modelled] if ranker.repeats else history] = False
         self.required = np.flatnonzero(rules.required & self.allowed)

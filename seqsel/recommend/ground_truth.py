@@ -3,13 +3,13 @@
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
-from seqsel.recommend.log import Sequences
+from seqsel.recommend.log import Histories
 
 
-class Futures:
+class GroundTruth:
     """Each user's later items. `sizes` counts those that the model has never seen too."""
 
-    def __init__(self, known: Sequences, sizes: Ints, item_count: int) -> None:
+    def __init__(self, known: Histories, sizes: Ints, item_count: int) -> None:
         self.sizes, self._stride = sizes, item_count + 1
         keys = np.arange(len(known)).repeat(known.lengths()) * self._stride + known.events + 1
         self._when = np.append(np.argsort(keys), -1)

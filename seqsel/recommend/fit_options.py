@@ -4,9 +4,9 @@ import math
 from typing import Any, NamedTuple
 
 from seqsel.base.errors import InputError, listed, quoted, unknown, whole_number
-from seqsel.recommend.models.brief import GOALS, Brief, Learned
 from seqsel.recommend.models.estimates import PaperSettings, parse_z
 from seqsel.recommend.models.registry import MODELS
+from seqsel.recommend.models.training_task import GOALS, Learned, TrainingTask
 
 
 class _Default(str):
@@ -17,30 +17,30 @@ DEFAULT_MODEL: str = _Default("tuned")
 _FITTABLE = [name for name, entry in MODELS.items() if not entry.comparison_only]
 
 
-class Recipe(NamedTuple):
+class FitOptions(NamedTuple):
     model: str
     z: float | None
     goal: str
     repeats: bool
     earlier: Learned | None
 
-    def brief(self, seed: int) -> Brief:
+    def training_task(self, seed: int) -> TrainingTask:
         paper = PaperSettings() if self.z is None else PaperSettings(z=self.z)
-        return Brief(
+        return TrainingTask(
             paper=paper, seed=seed, goal=self.goal, repeats=self.repeats, earlier=self.earlier
         )
 
 
-def recipe_for(
+def fit_options_for(
     model: str, z: float | None, goal: str | None, repeats: bool | None, earlier: Learned | None
-) -> Recipe:
+) -> FitOptions:
     """None and DEFAULT_MODEL stand for an option that was not given."""
     if goal is not None and goal not in GOALS:
         raise unknown("goal", goal, GOALS)
     if repeats not in (None, True, False):
         raise InputError(f"repeats must be True or False, not {quoted(repeats)}")
     if earlier is None:
-        return _checked(Recipe(str(model), z, goal or GOALS[0], bool(repeats), earlier=None))
+        return _checked(FitOptions(str(model), z, goal or GOALS[0], bool(repeats), earlier=None))
     kept = _recipe_of(earlier)
     asked: dict[str, Any] = {
         "model": None if model is DEFAULT_MODEL else model,
@@ -57,7 +57,7 @@ def recipe_for(
     return kept
 
 
-def _recipe_of(earlier: Learned) -> Recipe:
+def _recipe_of(earlier: Learned) -> FitOptions:
     settings = earlier.settings
     if (model := settings.get("model")) not in _FITTABLE:
         raise InputError(
@@ -65,11 +65,11 @@ def _recipe_of(earlier: Learned) -> Recipe:
         )
     z = parse_z(settings["z"]) if MODELS[model].takes_z and "z" in settings else None
     return _checked(
-        Recipe(model, z, settings.get("goal", GOALS[0]), earlier.ranker.repeats, earlier)
+        FitOptions(model, z, settings.get("goal", GOALS[0]), earlier.ranker.repeats, earlier)
     )
 
 
-def _checked(recipe: Recipe) -> Recipe:
+def _checked(recipe: FitOptions) -> FitOptions:
     model, z = recipe.model, recipe.z
     if model in MODELS and model not in _FITTABLE:
         raise InputError(

@@ -5,17 +5,17 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from seqsel.recommend.log import Sequences
-from seqsel.recommend.models.blend import features, neighbours, network, shortlist, triples
-from seqsel.recommend.models.blend.evidence import HABIT, gather_evidence
+from seqsel.recommend.log import Histories
 from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.two_stage import features, neighbours, network, shortlist, triples
+from seqsel.recommend.models.two_stage.evidence import HABIT, gather_evidence
 
 SIZE = 30
 RNG = np.random.default_rng(0)
 LISTS = [
     RNG.integers(SIZE, size=length).tolist() for length in [0, 1, 2, 130, *RNG.integers(3, 25, 30)]
 ]
-SEQUENCES = Sequences(np.cumsum([0, *map(len, LISTS)]), np.array(sum(LISTS, []), np.int32))
+SEQUENCES = Histories(np.cumsum([0, *map(len, LISTS)]), np.array(sum(LISTS, []), np.int32))
 OCCURS = Counter(sum(LISTS, []))
 
 
@@ -48,7 +48,7 @@ def test_counts_too_large_for_sixteen_bits_keep_their_ratio():
     users = 70_000
     pairs = np.array([[0, 1]] * users + [[0, 2]] * 7000, np.int32)
     found, _ = neighbours.count_neighbours(
-        PairCounter(Sequences(2 * np.arange(len(pairs) + 1), pairs.ravel()), 3)
+        PairCounter(Histories(2 * np.arange(len(pairs) + 1), pairs.ravel()), 3)
     )
     assert found.counts[:2, 0] * found.unit[0] == pytest.approx([10 / 11, 1 / 11], rel=1e-3)
 
@@ -77,7 +77,7 @@ def test_an_items_habit_follows_its_repeats(evidence):
 
 def test_the_features_of_the_latest_item_and_of_repeats(evidence):
     history, candidates = (
-        Sequences(np.array([0, 3]), np.array([4, 7, 4], np.int32)),
+        Histories(np.array([0, 3]), np.array([4, 7, 4], np.int32)),
         np.array([[9, 4, 20]]),
     )
     block = shortlist.block_of(evidence, history)

@@ -6,18 +6,18 @@ import numpy as np
 
 from seqsel.base.arrays import Ints
 from seqsel.base.cores import blocks, in_threads
-from seqsel.recommend.futures import Futures
-from seqsel.recommend.log import Sequences
-from seqsel.recommend.models.blend.evidence import Evidence
-from seqsel.recommend.models.blend.features import features_of
-from seqsel.recommend.models.blend.network import Examples
-from seqsel.recommend.models.blend.shortlist import (
-    SHORTLIST,
+from seqsel.recommend.ground_truth import GroundTruth
+from seqsel.recommend.log import Histories
+from seqsel.recommend.models.two_stage.candidates import (
+    CANDIDATES,
     block_of,
     first_scores,
     highest,
     users_per_block,
 )
+from seqsel.recommend.models.two_stage.evidence import Evidence
+from seqsel.recommend.models.two_stage.features import features_of
+from seqsel.recommend.models.two_stage.network import Examples
 
 _LEADING, _SAMPLED = (
     16,
@@ -26,7 +26,7 @@ _LEADING, _SAMPLED = (
 
 
 class Cuts(NamedTuple):
-    sequences: Sequences
+    sequences: Histories
     users: Ints
     given: Ints  # how many of the user's events are the history
     only_next: bool
@@ -34,11 +34,11 @@ class Cuts(NamedTuple):
     def part(self, which: Ints | slice) -> "Cuts":
         return self._replace(users=self.users[which], given=self.given[which])
 
-    def opened(self, item_count: int) -> tuple[Sequences, Futures]:
+    def opened(self, item_count: int) -> tuple[Histories, GroundTruth]:
         histories, later = self.sequences.take(self.users).cut(self.given)
         if self.only_next:
             later = later.cut(np.ones(len(later), np.int64))[0]
-        return histories, Futures(later, later.lengths(), item_count)
+        return histories, GroundTruth(later, later.lengths(), item_count)
 
 
 def examples_of(evidence: Evidence, cuts: Cuts, pull: float, repeats: bool, seed: int) -> Examples:
@@ -50,7 +50,7 @@ def examples_of(evidence: Evidence, cuts: Cuts, pull: float, repeats: bool, seed
         histories, futures = part.opened(size)
         block = block_of(evidence, histories)
         first = first_scores(evidence, block, pull, repeats)
-        items = highest(first, SHORTLIST)
+        items = highest(first, CANDIDATES)
         listed = np.take_along_axis(first, items, axis=1)
         is_real = listed > -np.inf
         is_wanted = (futures.when(items) >= 0) & is_real
@@ -88,7 +88,7 @@ def first_stage_merit(evidence: Evidence, cuts: Cuts, pull: float, repeats: bool
     def of_block(span: slice) -> float:
         histories, futures = cuts.part(span).opened(size)
         items = highest(
-            first_scores(evidence, block_of(evidence, histories), pull, repeats), SHORTLIST
+            first_scores(evidence, block_of(evidence, histories), pull, repeats), CANDIDATES
         )
         return float(((futures.when(items) >= 0) / np.log2(np.arange(items.shape[1]) + 8)).sum())
 

@@ -7,12 +7,12 @@ import numpy as np
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import CSR
 from seqsel.base.jit import kernel
-from seqsel.recommend.log import Sequences
-from seqsel.recommend.models.blend.evidence import HABIT, Evidence
+from seqsel.recommend.log import Histories
 from seqsel.recommend.models.ranker import NO_ITEM
 from seqsel.recommend.models.scoring import add_evidence
+from seqsel.recommend.models.two_stage.evidence import HABIT, Evidence
 
-SHORTLIST = 200  # items for the second stage; a place among them must fit a byte
+CANDIDATES = 200  # items for the second stage; a place among them must fit a byte
 RECENT = 50  # items of a history; older ones cost time and add nothing
 _CELLS_PER_BLOCK = 500_000  # users times items: a few arrays of these stay in the processor's cache
 _FEWEST_USERS, _MOST_USERS = (
@@ -26,7 +26,7 @@ _FLOOR = np.float32(1e-9)  # under a score's logarithm
 class Block(NamedTuple):
     """Some histories, as both stages need them."""
 
-    histories: Sequences
+    histories: Histories
     recent: Ints  # [user, places back], or NO_ITEM
     tastes: Floats  # [user, space, decay, term]: the direction of the history's vectors
 
@@ -35,7 +35,7 @@ def users_per_block(items: int) -> int:
     return max(_FEWEST_USERS, min(_MOST_USERS, _CELLS_PER_BLOCK // items))
 
 
-def block_of(evidence: Evidence, histories: Sequences) -> Block:
+def block_of(evidence: Evidence, histories: Histories) -> Block:
     back = np.arange(RECENT)
     is_there = back < histories.lengths()[:, None]
     recent = np.full(is_there.shape, NO_ITEM, np.int32)

@@ -15,7 +15,7 @@ class Learned(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Brief:
+class TrainingTask:
     paper: PaperSettings = field(default_factory=PaperSettings)
     seed: int = 0
     goal: str = "later"  # all that a user goes on to consume, or only the very next item

@@ -6,10 +6,16 @@ import numpy as np
 
 from seqsel.base.arrays import Flags
 from seqsel.base.cores import in_threads
-from seqsel.recommend.models.blend.evidence import Evidence
-from seqsel.recommend.models.blend.examples import Cuts, first_stage_merit
-from seqsel.recommend.models.blend.features import COLUMNS, FIRST_SCORE
-from seqsel.recommend.models.blend.network import Examples, Network, averaged, fit_network, losses
+from seqsel.recommend.models.two_stage.evidence import Evidence
+from seqsel.recommend.models.two_stage.examples import Cuts, first_stage_merit
+from seqsel.recommend.models.two_stage.features import COLUMNS, FIRST_SCORE
+from seqsel.recommend.models.two_stage.network import (
+    Examples,
+    Network,
+    averaged,
+    fit_network,
+    losses,
+)
 
 _PULLS, _DECAYS = (4.0, 0.0, 2.0, 8.0, 16.0), (0.8, 0.3, 0.6, 0.9)  # the first wins a tie
 _TRIAL_CUTS = 1500  # enough to tell these apart where it matters

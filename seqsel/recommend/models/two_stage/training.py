@@ -8,17 +8,17 @@ from seqsel.base.arrays import Ints
 from seqsel.base.cores import one_blas_thread
 from seqsel.base.csr import gather
 from seqsel.base.notes import note
-from seqsel.recommend.log import Sequences
-from seqsel.recommend.models.blend import choices
-from seqsel.recommend.models.blend.choices import SecondStage
-from seqsel.recommend.models.blend.evidence import Evidence, gather_evidence
-from seqsel.recommend.models.blend.examples import Cuts, examples_of, joined
-from seqsel.recommend.models.blend.features import feature_count
-from seqsel.recommend.models.blend.model import Blend
-from seqsel.recommend.models.blend.network import Examples
-from seqsel.recommend.models.blend.triples import Triples
+from seqsel.recommend.log import Histories
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import Weights
+from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.two_stage import choices
+from seqsel.recommend.models.two_stage.choices import SecondStage
+from seqsel.recommend.models.two_stage.evidence import Evidence, gather_evidence
+from seqsel.recommend.models.two_stage.examples import Cuts, examples_of, joined
+from seqsel.recommend.models.two_stage.features import feature_count
+from seqsel.recommend.models.two_stage.model import TwoStageRanker
+from seqsel.recommend.models.two_stage.network import Examples
+from seqsel.recommend.models.two_stage.triples import Triples
 
 _TAIL, _LONGEST_TAIL = (
     0.06,
@@ -35,7 +35,7 @@ _EPOCHS, _LATER_EPOCHS = (
 )  # one user's cuts share their later items, and so are learned by heart sooner
 
 
-def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> Blend:
+def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> TwoStageRanker:
     rng, sequences = np.random.default_rng(seed), counter.sequences
     waiting, parts = rng.permutation(np.flatnonzero(sequences.lengths() > 1)), list[Examples]()
     if not len(waiting):
@@ -69,8 +69,8 @@ def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> Blend:
 
 
 def _hold_out(
-    sequences: Sequences, users: Ints, repeats: bool, rng: np.random.Generator
-) -> tuple[Sequences, Cuts]:
+    sequences: Histories, users: Ints, repeats: bool, rng: np.random.Generator
+) -> tuple[Histories, Cuts]:
     """The log without the last events of the first of `users`, and a cut before each of those."""
     lengths = sequences.lengths()
     tails = np.minimum(np.ceil(lengths[users] * _TAIL).astype(np.int64), _LONGEST_TAIL)
@@ -87,8 +87,8 @@ def _hold_out(
 
 
 def blend_for_later(
-    counter: PairCounter, held: Sequences, graph: Weights | None, repeats: bool, seed: int
-) -> Blend:
+    counter: PairCounter, held: Histories, graph: GraphRanker | None, repeats: bool, seed: int
+) -> TwoStageRanker:
     """On `counter`, and on `graph` if it is given. Neither has seen the `held` users, of two events or more."""
     rng, lengths = np.random.default_rng(seed), held.lengths()
     users = np.arange(len(held)).repeat(
@@ -106,13 +106,17 @@ def blend_for_later(
     return _assembled(evidence, second, pull, repeats)
 
 
-def untrained_blend(counter: PairCounter, repeats: bool, seed: int) -> Blend:
+def untrained_blend(counter: PairCounter, repeats: bool, seed: int) -> TwoStageRanker:
     note("too few users to learn a blend from; using its first stage alone")
     evidence = gather_evidence(counter, seed, None, low_rank=False, triples=False)
-    return Blend(evidence, choices.first_score_alone(feature_count(repeats)).network, 0.0, repeats)
+    return TwoStageRanker(
+        evidence, choices.first_score_alone(feature_count(repeats)).network, 0.0, repeats
+    )
 
 
-def recounted(blend: Blend, counter: PairCounter, graph: Weights | None, seed: int) -> Blend:
+def recounted(
+    blend: TwoStageRanker, counter: PairCounter, graph: GraphRanker | None, seed: int
+) -> TwoStageRanker:
     """The same network on the counts of another log."""
     low_rank, triples = bool(blend.evidence.vectors.size), bool(len(blend.evidence.triples.keys))
     with one_blas_thread():
@@ -120,9 +124,11 @@ def recounted(blend: Blend, counter: PairCounter, graph: Weights | None, seed: i
     return replace(blend, evidence=evidence if graph else evidence.decaying(blend.graph.decay))
 
 
-def _assembled(evidence: Evidence, second: SecondStage, pull: float, repeats: bool) -> Blend:
+def _assembled(
+    evidence: Evidence, second: SecondStage, pull: float, repeats: bool
+) -> TwoStageRanker:
     if not (second.low_rank or pull):
         evidence = replace(evidence, vectors=evidence.vectors[..., :0].copy())
     if not second.triples:
         evidence = replace(evidence, triples=Triples.none())
-    return Blend(evidence, second.network, pull, repeats)
+    return TwoStageRanker(evidence, second.network, pull, repeats)
