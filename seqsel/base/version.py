@@ -10,13 +10,11 @@ PACKAGE = Path(__file__).resolve().parents[1]
 
 
 @cache
-def source_hash(holding: bytes = b"") -> str:
-    """A digest of the source files that contain `holding`, the same on every system."""
+def source_hash() -> str:
+    """A digest of the source files, the same on every system."""
     digest = hashlib.sha256()
     for path in sorted(PACKAGE.rglob("*.py"), key=Path.as_posix):
-        source = path.read_bytes().replace(b"\r\n", b"\n")
-        if holding in source:
-            digest.update(source)
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:12]
 
 

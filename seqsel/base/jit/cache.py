@@ -22,15 +22,14 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
-from seqsel.base.version import PACKAGE, source_hash
+from seqsel.base.version import PACKAGE, __version__
 
 _PATIENCE = 30  # seconds; longer than any kernel takes to compile
 
 
 @cache
 def cache_folder() -> Path | None:
-    # A kernel holds the code of its helpers, wherever they are, so the folder is named for all kernel sources.
-    name = f"kernels-{source_hash(b'seqsel.base.jit')}"
+    name = f"kernels-{__version__}"
     roots = [
         os.environ.get("NUMBA_CACHE_DIR"),
         platformdirs.user_cache_dir("seqsel"),
@@ -47,8 +46,8 @@ def cache_folder() -> Path | None:
 class KernelCache(NullCache):
     """Stands in for a numba dispatcher's cache. `on_miss` is called when the kernel has to be compiled."""
 
-    def __init__(self, name: str, on_miss: Callable[[], None]) -> None:
-        self.name, self.on_miss = name, on_miss
+    def __init__(self, name: str, code: str, on_miss: Callable[[], None]) -> None:
+        self.name, self.code, self.on_miss = name, code, on_miss
 
     @contextmanager
     def claimed(self, signature: Any, context: Any) -> Iterator[None]:
@@ -87,6 +86,7 @@ class KernelCache(NullCache):
     def _path(self, signature: Any, context: Any) -> Path | None:
         folder = cache_folder()
         depends_on = (
+            self.code,
             signature,
             context.codegen().magic_tuple(),
             numba.__version__,
@@ -104,7 +104,11 @@ def _spelt(kind: Any) -> Any:
     if isinstance(kind, numba.types.Record):
         return kind.dtype.descr
     if isinstance(kind, tuple | numba.types.BaseTuple):
-        return getattr(kind, "fields", None), [_spelt(part) for part in kind]
+        return (
+            repr(getattr(kind, "instance_class", None)),
+            getattr(kind, "fields", None),
+            [_spelt(part) for part in kind],
+        )
     return str(kind)
 
 

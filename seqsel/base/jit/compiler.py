@@ -14,6 +14,7 @@ from seqsel.base.clock import stopped
 from seqsel.base.cores import wait_for
 from seqsel.base.jit.background import start_rehearsal
 from seqsel.base.jit.cache import KernelCache, cache_folder
+from seqsel.base.jit.fingerprint import fingerprint
 from seqsel.base.notes import logger, progress
 
 # Kernels never allocate: their callers pass the arrays in. Without numba's reference counts they
@@ -26,7 +27,9 @@ def dispatcher_for(function: Callable[..., Any], helpers: list[Callable[..., Any
     while helpers:
         register_jitable(**_OPTIONS)(helpers.pop())
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = saved = KernelCache(f"{function.__module__}.{function.__name__}", _on_miss)
+    dispatcher._cache = saved = KernelCache(
+        f"{function.__module__}.{function.__name__}", fingerprint(function), _on_miss
+    )
     compile_here = dispatcher.compile
 
     def compile_aside(signature: Any) -> Any:
