@@ -1,37 +1,80 @@
-"""A clock that leaves out compiling, so that timings and time limits need no warm-up."""
+"""A clock that leaves out compiling, so that timings and time limits need no warm-up.
 
-import threading
+Each computation has a clock of its own, which the threads that it starts inherit with their
+context. One that waits for the compiler therefore stops nobody else's time.
+"""
+
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from contextvars import ContextVar
+
+from seqsel.base.forks import ForkSafeLock
+
+_lock = ForkSafeLock()
 
 
-@dataclass
-class _Stops:
-    holders: int = 0
-    since: float = 0.0
-    total: float = 0.0
+class _Clock:
+    def __init__(self, outer: "_Clock | None") -> None:
+        self._outer = outer  # the caller's, who waits whenever this computation does
+        self._waiting_threads = 0
+        # The seconds left out so far, and since when the clock has stood, if it does.
+        # They are one attribute, so that reading the time needs no lock.
+        self._state: tuple[float, float | None] = (0.0, None)
+
+    def read(self) -> float:
+        left_out, stopped_at = self._state
+        return (time.perf_counter() if stopped_at is None else stopped_at) - left_out
+
+    def stop(self) -> None:
+        self._waiting_threads += 1
+        if self._waiting_threads == 1:
+            self._state = (self._state[0], time.perf_counter())
+        if self._outer:
+            self._outer.stop()
+
+    def resume(self) -> None:
+        self._waiting_threads -= 1
+        if self._waiting_threads == 0:
+            self._state = (time.perf_counter() - self.read(), None)
+        if self._outer:
+            self._outer.resume()
 
 
-_stops, _lock = _Stops(), threading.Lock()
+_current: ContextVar[_Clock | None] = ContextVar("clock", default=None)
+
+
+def _clock() -> _Clock:
+    clock = _current.get()
+    if clock is None:
+        clock = _Clock(outer=None)
+        _current.set(clock)
+    return clock
 
 
 def now() -> float:
-    with _lock:
-        return (_stops.since if _stops.holders else time.perf_counter()) - _stops.total
+    """Seconds, to be compared only with other readings of the same computation."""
+    return _clock().read()
+
+
+@contextmanager
+def own_clock() -> Iterator[None]:
+    """Start a computation. A server's requests may inherit one context, and must not share time."""
+    token = _current.set(_Clock(outer=_current.get()))
+    try:
+        yield
+    finally:
+        _current.reset(token)
 
 
 @contextmanager
 def stopped() -> Iterator[None]:
+    """Leave the block's time out of this computation's."""
+    clock = _clock()
     with _lock:
-        if not _stops.holders:
-            _stops.since = time.perf_counter()
-        _stops.holders += 1
+        clock.stop()
     try:
         yield
     finally:
         with _lock:
-            _stops.holders -= 1
-            if not _stops.holders:
-                _stops.total += time.perf_counter() - _stops.since
+            clock.resume()
