@@ -11,10 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from seqsel.base.arrays import Floats, Ints
+from seqsel.base.arrays import Ints
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
-from seqsel.problem.utilities import COVERAGE, MAX, MODULAR
+from seqsel.problem.utilities import MODULAR, utility_of
 from seqsel.solvers.bounds.quick import quick_bound
 
 _ROUNDING = 1 + 1e-12
@@ -47,7 +47,7 @@ class Projection:
         pairs, pair = np.unique(
             np.r_[items, tails] * size + np.r_[items, paths.item[ends]], return_inverse=True
         )
-        merged = _combined(instance.code, pair, np.r_[base, weights])
+        merged = utility_of(instance.code).fold_groups(pair, np.r_[base, weights])
         graph = Digraph(problem.labels(items), pairs // size, pairs % size, merged)
         constraints = replace(
             problem.constraints,
@@ -67,13 +67,3 @@ class Projection:
 
     def quick_bound(self) -> float:
         return self.as_bound(quick_bound(self.problem))
-
-
-def _combined(code: int, pair: Ints, weights: Floats) -> Floats:
-    """The weights of each pair, folded as a head folds them."""
-    if code == COVERAGE:
-        with np.errstate(divide="ignore"):
-            return -np.expm1(np.bincount(pair, np.log1p(-weights))) + 0.0
-    merged = np.zeros(pair.max() + 1)
-    (np.maximum if code == MAX else np.add).at(merged, pair, weights)
-    return merged

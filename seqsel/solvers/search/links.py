@@ -8,7 +8,7 @@ from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import kernel
 from seqsel.base.primitives import sort_by
 from seqsel.problem.instance import Instance
-from seqsel.problem.utilities import MAX
+from seqsel.problem.utilities import keeps_only_heaviest
 
 
 class Links(NamedTuple):
@@ -47,7 +47,7 @@ def _merge(instance: Instance, links: Links, last_link_to: Ints, keys: Floats, e
         for place in range(degree):
             edges[place] = incoming.start[item] + place
             keys[place] = -incoming.weight[edges[place]]
-        if instance.code == MAX:
+        if keeps_only_heaviest(instance.code):
             sort_by(keys, edges, degree)
         for edge in edges[:degree]:
             links.other[count], links.inward[count] = incoming.item[edge], incoming.weight[edge]
