@@ -1,4 +1,9 @@
-"""An item's chain is the item and all that it needs, directly or not. These walk chains, without recursion."""
+"""Prerequisite closures: an item with all that it needs, directly or not.
+
+A closure is found by depth-first search on an explicit stack. Items are listed in post-order, so
+each comes after its needs. Taking closures is linear in the needs visited. Finding that a closure
+does not fit is not, since no method sizes all closures in linear time; so that work has a limit.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,126 +14,163 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR
 from seqsel.base.jit import helper, kernel, plain_int
 
-# Needs visited on chains that are then not taken; about 50 ms. No method sizes all chains in linear time.
-_MOST_WASTED = 5_000_000
-_OPEN, _TAKEN, _UNFIT = 0, 1, 2
+_MOST_WASTED = 5_000_000  # needs visited in closures that are then not taken; about 50 ms
+
+# The state of an item.
+_OPEN = 0
+_TAKEN = 1
+_UNFIT = 2  # its closure is too large or too dear
 
 
-class _Walk(NamedTuple):
+class _ClosureSearch(NamedTuple):
     needs: CSR
     cost: Floats
     state: Ints
-    stack: Ints
-    next_need: Ints
-    found: Ints  # items in the order taken, needs first
+    stack: Ints  # the path of needs that is being followed
+    next_need: Ints  # per level of the stack, an entry of `needs`
+    taken: Ints  # the items in the order taken, needs first
 
 
-def _walk(needs: CSR, cost: Floats) -> _Walk:
-    stack, next_need, found = np.empty((3, len(cost)), np.int64)
-    state = np.zeros(len(cost), np.int8)
-    return _Walk(needs=needs, cost=cost, state=state, stack=stack, next_need=next_need, found=found)
+def _new_search(needs: CSR, cost: Floats) -> _ClosureSearch:
+    size = len(cost)
+    return _ClosureSearch(
+        needs=needs,
+        cost=cost,
+        state=np.full(size, _OPEN, np.int8),
+        stack=np.empty(size, np.int64),
+        next_need=np.empty(size, np.int64),
+        taken=np.empty(size, np.int64),
+    )
 
 
 def take_closures(needs: CSR, cost: Floats, preferred: Ints, places: int, funds: float) -> Ints:
-    """Each of `preferred` in turn with the rest of its chain, needs first, if that fits the places and the funds."""
-    walk = _walk(needs, cost)
-    return walk.found[
-        : _take(walk, np.array(preferred, np.int64), int(places), float(funds), _MOST_WASTED)
-    ]
+    """Each of `preferred` in turn, after the rest of its closure, if the places and funds allow."""
+    search = _new_search(needs, cost)
+    preferred = np.array(preferred, np.int64)
+    count = _take_each(search, preferred, int(places), float(funds), _MOST_WASTED)
+    return search.taken[:count]
 
 
 def prerequisite_closure(needs: CSR, items: Ints) -> Ints:
-    """`items` and all that they need, in the order given except that a need moves ahead of what needs it."""
+    """`items` and all that they need, in the order given but for needs, which move ahead."""
     size = len(needs.start) - 1
     return take_closures(needs, np.zeros(size), items, size, math.inf)
 
 
 def closures_that_fit(needs: CSR, order: Ints, cost: Floats, places: int, funds: float) -> Flags:
-    """False for items whose chain is too long or too dear, and so for all that need them.
+    """False for items whose closure is too large or too dear, and so for all that need them.
 
-    `order` has needs first. Where very many long chains overlap, some that do not fit may stay True.
+    `order` has needs first. Where very many large closures overlap, some that do not fit may stay
+    True.
     """
-    walk, fits = _walk(needs, cost), np.zeros(len(cost), bool)
-    _rule_out(walk, order, int(places), float(funds), np.zeros((2, len(cost))))
-    _try_each(walk, order, int(places), float(funds), fits)
-    return walk.state != _UNFIT
+    size = len(cost)
+    search = _new_search(needs, cost)
+    _rule_out_by_paths(search, order, int(places), float(funds), np.zeros(size), np.zeros(size))
+    _rule_out_by_search(search, order, int(places), float(funds), np.zeros(size, bool))
+    return search.state != _UNFIT
 
 
 def depths(needs: CSR, order: Ints) -> Floats:
     """The number of items on the longest path of needs from each."""
     size = len(order)
-    least = np.zeros((2, size))
-    _rule_out(_walk(needs, np.zeros(size)), order, size, math.inf, least)
-    return least[0]
+    longest = np.zeros(size)
+    search = _new_search(needs, np.zeros(size))
+    _rule_out_by_paths(search, order, size, math.inf, longest, np.zeros(size))
+    return longest
 
 
 @kernel
-def _take(walk: _Walk, preferred: Ints, places: int, funds: float, may_waste: int) -> int:
+def _take_each(
+    search: _ClosureSearch, preferred: Ints, places: int, funds: float, may_waste: int
+) -> int:
     count = plain_int(0)
     for item in preferred:
-        if count < places and walk.state[item] == _OPEN:
-            # Once too much is wasted, only items that lack nothing are taken.
-            end, spent, work = _follow(
-                walk, item, count, places if may_waste > 0 else count + 1, funds
-            )
-            if end > count:
-                count, funds = end, funds - spent
-            elif may_waste > 0:
-                walk.state[item] = _UNFIT  # for good, since what is taken only grows
-                may_waste -= work
+        if count >= places or search.state[item] != _OPEN:
+            continue
+        # Once too much is wasted, only items that lack no need are taken.
+        most = places if may_waste > 0 else count + 1
+        new_count, spent, work = _take_closure(search, item, count, most, funds)
+        if new_count > count:
+            count = new_count
+            funds -= spent
+        elif may_waste > 0:
+            search.state[item] = _UNFIT  # for good, since what is taken only grows
+            may_waste -= work
     return count
 
 
 @kernel
-def _rule_out(walk: _Walk, order: Ints, places: int, funds: float, least: Floats) -> None:
-    """A chain is at least as long as its longest path, and as dear as its dearest."""
+def _rule_out_by_paths(
+    search: _ClosureSearch, order: Ints, places: int, funds: float, longest: Floats, dearest: Floats
+) -> None:
+    """A closure is at least as large as its longest path of needs, and as dear as its dearest."""
+    needs = search.needs
     for item in order:
-        for edge in range(walk.needs.start[item], walk.needs.start[item + 1]):
-            least[0, item] = max(least[0, item], least[0, walk.needs.item[edge]])
-            least[1, item] = max(least[1, item], least[1, walk.needs.item[edge]])
-        least[0, item] += 1
-        least[1, item] += walk.cost[item]
-        if least[0, item] > places or least[1, item] > funds:
-            walk.state[item] = _UNFIT
+        for entry in range(needs.start[item], needs.start[item + 1]):
+            needed = needs.item[entry]
+            longest[item] = max(longest[item], longest[needed])
+            dearest[item] = max(dearest[item], dearest[needed])
+        longest[item] += 1
+        dearest[item] += search.cost[item]
+        if longest[item] > places or dearest[item] > funds:
+            search.state[item] = _UNFIT
 
 
 @kernel
-def _try_each(walk: _Walk, order: Ints, places: int, funds: float, fits: Flags) -> None:
-    """From the last item back, since a chain that fits settles all of its items."""
+def _rule_out_by_search(
+    search: _ClosureSearch, order: Ints, places: int, funds: float, fits: Flags
+) -> None:
+    """From the last item back, since a closure that fits settles all of its items."""
     wasted = 0
     for place in range(len(order) - 1, -1, -1):
         item = plain_int(order[place])
-        if wasted < _MOST_WASTED and not fits[item] and walk.state[item] == _OPEN:
-            end, _, work = _follow(walk, item, plain_int(0), places, funds)
+        if wasted < _MOST_WASTED and not fits[item] and search.state[item] == _OPEN:
+            count, _, work = _take_closure(search, item, plain_int(0), places, funds)
             wasted += work
-            walk.state[item] = _UNFIT
-            for member in walk.found[:end]:
-                walk.state[member], fits[member] = _OPEN, True
+            if count == 0:
+                search.state[item] = _UNFIT
+            for member in search.taken[:count]:
+                search.state[member] = _OPEN
+                fits[member] = True
 
 
 @helper
-def _follow(
-    walk: _Walk, item: int, count: int, places: int, funds: float
+def _take_closure(
+    search: _ClosureSearch, item: int, count: int, places: int, funds: float
 ) -> tuple[int, float, int]:
-    """Take the chain, or nothing, after `found[:count]`. Returns the new count, the cost and the work."""
-    needs, end, depth, spent, work = walk.needs, count, 1, walk.cost[item], 1
-    walk.stack[0], walk.next_need[0] = item, needs.start[item]
-    while depth > 0 and end + depth <= places and spent <= funds:
-        top, edge = walk.stack[depth - 1], walk.next_need[depth - 1]
+    """Take the rest of an item's closure, or nothing, after `taken[:count]`.
+
+    Returns the new count, the cost and the work.
+    """
+    needs = search.needs
+    new_count = count
+    spent = search.cost[item]
+    work = 1
+    search.stack[0] = item
+    search.next_need[0] = needs.start[item]
+    depth = 1
+    while depth > 0 and new_count + depth <= places and spent <= funds:
+        top = search.stack[depth - 1]
+        entry = search.next_need[depth - 1]
         work += 1
-        if edge == needs.start[top + 1]:
-            walk.state[top], walk.found[end] = _TAKEN, top
-            end, depth = end + 1, depth - 1
+        has_all_needs = entry == needs.start[top + 1]
+        if has_all_needs:
+            search.state[top] = _TAKEN
+            search.taken[new_count] = top
+            new_count += 1
+            depth -= 1
             continue
-        walk.next_need[depth - 1] += 1
-        needed = needs.item[edge]
-        if walk.state[needed] == _UNFIT:
+        search.next_need[depth - 1] += 1
+        needed = needs.item[entry]
+        if search.state[needed] == _UNFIT:
             break
-        if walk.state[needed] == _OPEN:
-            walk.stack[depth], walk.next_need[depth] = needed, needs.start[needed]
-            depth, spent = depth + 1, spent + walk.cost[needed]
+        if search.state[needed] == _OPEN:
+            search.stack[depth] = needed
+            search.next_need[depth] = needs.start[needed]
+            depth += 1
+            spent += search.cost[needed]
     if depth == 0:
-        return end, spent, work
-    for member in walk.found[count:end]:
-        walk.state[member] = _OPEN
+        return new_count, spent, work
+    for member in search.taken[count:new_count]:
+        search.state[member] = _OPEN
     return count, 0.0, work

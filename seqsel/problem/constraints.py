@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress
 
@@ -19,30 +18,29 @@ from seqsel.base.errors import (
     quoted,
     whole_number,
 )
-from seqsel.problem.closures import closures_that_fit, depths, prerequisite_closure
 from seqsel.problem.digraph import Digraph
-from seqsel.problem.needs import Needs, chain_text, checked_order, path_to, rows_of
-from seqsel.tables.ids import label_of, labels_of
+from seqsel.problem.needs import Needs, rows_of
+from seqsel.problem.open_needs import OpenNeeds
+from seqsel.tables.ids import label_of
 
-# Costs of 0.1 and 0.2 must fit a budget of 0.3.
-_BUDGET_SLACK = 1 + 1e-12
-_MOST_SKIPPING = (
-    5_000_000  # picks scored to find one sequence's worst case: about a tenth of a second
-)
-_PAST_THE_LIMIT = 12  # skips; there is no need to count further
+_BUDGET_SLACK = 1 + 1e-12  # costs of 0.1 and 0.2 must fit a budget of 0.3
+_PLAIN_NUMBERS = {float, int, np.float64, np.int64}
+# Picks scored to find one sequence's worst case: about a tenth of a second.
+_MOST_SCORED_PICKS = 5_000_000
+_MOST_COUNTED_SKIPS = 12  # the ways to skip more are past that limit too, and slow to count
 
 
 @dataclass(frozen=True)
 class Constraints:
-    """Over the graph's item numbers. `free` marks the items that may be added after the prefix."""
+    """Over the graph's item numbers."""
 
     k: int
     prefix: Ints
-    free: Flags
+    free: Flags  # the items that may be added after the prefix
     required: Flags
-    needs: CSR
+    needs: CSR  # row v lists what v directly needs
     cost: Floats
-    budget: float
+    budget: float  # infinite if there is none
     may_skip: int
 
 
@@ -57,147 +55,143 @@ def constrain(
     needs: Needs | None = None,
     may_skip: int = 0,
 ) -> Constraints:
-    """`required` comes back closed under needs, and `free` without the items whose chain cannot be had."""
+    """Check what the user asks, and draw its consequences.
+
+    `required` comes back closed under needs, and `free` without the items whose prerequisite
+    closure is excluded or cannot fit.
+    """
     k = whole_number("k", k, 1)
     if (costs is None) != (budget is None):
         raise InputError("costs and a budget go together; give both or neither")
-    consumed = graph.numbers(prefix, "prefix item")
-    wanted = graph.numbers(dict.fromkeys(labels_of(require)), "required item")
-    free, required = np.ones(len(graph), bool), np.zeros(len(graph), bool)
-    free[graph.numbers(dict.fromkeys(labels_of(exclude)), "excluded item")] = False
-    for item in wanted[~free[wanted]]:
-        raise InputError(f"{quoted(graph.labels[item])} is both required and excluded")
-    free[consumed] = False
-    required[wanted] = free[wanted]  # the prefix already meets a requirement for its own items
-    chains = _Chains(graph, rows_of(needs or {}, graph), consumed, required)
-    required, free = chains.required, chains.usable(free)
-    if required.sum() > k:
+    prefix_items = graph.numbers(prefix, "prefix item")
+    allowed, asked_for = _allowed_and_required(graph, prefix_items, require, exclude)
+    open_needs = OpenNeeds(graph, rows_of(needs or {}, graph), prefix_items, asked_for)
+    free = open_needs.usable(allowed)
+    required = open_needs.required
+    required_count = int(np.count_nonzero(required))
+    if required_count > k:
         raise InputError(
-            f"{required.sum()} items are required, but k is {k}{chains.of_required()}; raise k or require fewer"
+            f"{required_count} items are required, but k is {k}{open_needs.why_required()}; "
+            "raise k or require fewer"
         )
+
     cost: Floats = np.zeros(len(graph))
     limit = math.inf
     if costs is not None:
-        cost, limit = (
-            _costs(graph, costs, free),
-            finite_amount("the budget", budget) * _BUDGET_SLACK,
-        )
-        if cost[required].sum() > limit:
-            raise InputError(
-                f"the required items cost {plain(cost[required].sum())}, above the budget of {plain(limit)}"
-                + chains.of_required()
-            )
-        cheapest = cost[free & (chains.rows.lengths() == 0)].min(initial=math.inf)
-        if free.any() and cheapest > limit:
-            which = " that needs no other" * chains.exist
-            raise InputError(
-                f"no item fits the budget of {plain(limit)}: the cheapest{which} costs {plain(cheapest)}"
-            )
-    free &= required | chains.fitting(cost, k - int(required.sum()), limit - cost[required].sum())
-    if not free.any():
-        reason = (
-            "every item is in the prefix or excluded" + ", or needs an excluded one" * chains.exist
-        )
-        raise InputError(
-            f"nothing to choose from: {reason if len(graph) else 'the graph is empty'}"
-        )
+        cost = _checked_costs(graph, costs, free)
+        limit = finite_amount("the budget", budget) * _BUDGET_SLACK
+        _check_budget(limit, cost, free, open_needs)
+    if costs is not None or open_needs.exist:
+        funds = limit - cost[required].sum()
+        free &= required | open_needs.fitting(cost, k - required_count, funds)
+
+    free_count = int(np.count_nonzero(free))
+    if not free_count:
+        raise InputError(f"nothing to choose from: {_why_none_is_free(graph, open_needs)}")
     return Constraints(
-        k,
-        consumed,
-        free,
-        required,
-        chains.rows,
-        cost,
-        limit,
-        checked_skips(may_skip, min(k, int(free.sum()))),
+        k=k,
+        prefix=prefix_items,
+        free=free,
+        required=required,
+        needs=open_needs.matrix,
+        cost=cost,
+        budget=limit,
+        may_skip=checked_skips(may_skip, min(k, free_count)),
     )
 
 
 def checked_skips(may_skip: int, picks: int) -> int:
-    if not (may_skip := whole_number("may_skip", may_skip, 0)):
+    may_skip = whole_number("may_skip", may_skip, 0)
+    if may_skip == 0:
         return 0
     if may_skip >= picks:
         raise InputError(
             f"nothing is left if {may_skip} of {counted(picks, 'pick')} may be skipped; skip fewer"
         )
-    if picks * math.comb(picks, min(may_skip, picks - may_skip, _PAST_THE_LIMIT)) > _MOST_SKIPPING:
-        cause = f"k times the number of ways to skip {may_skip} of {picks:,} picks is above the limit of {_MOST_SKIPPING:,}"
-        raise InputError(f"{cause}; skip fewer, or lower k")
+    ways_to_skip = math.comb(picks, min(may_skip, picks - may_skip, _MOST_COUNTED_SKIPS))
+    if picks * ways_to_skip > _MOST_SCORED_PICKS:
+        raise InputError(
+            f"k times the number of ways to skip {may_skip} of {picks:,} picks is above the limit "
+            f"of {_MOST_SCORED_PICKS:,}; skip fewer, or lower k"
+        )
     return may_skip
 
 
-class _Chains:
-    """The needs that the prefix leaves open. It is history, so what its own items need is not asked for."""
+def _allowed_and_required(
+    graph: Digraph, prefix: Ints, require: Iterable[object], exclude: Iterable[object]
+) -> tuple[Flags, Flags]:
+    """As the user states them, less the prefix, which meets a requirement for its own items."""
+    required_items = graph.numbers(require, "required item", may_repeat=True)
+    excluded_items = graph.numbers(exclude, "excluded item", may_repeat=True)
+    allowed = np.ones(len(graph), bool)
+    required = np.zeros(len(graph), bool)
+    # Small problems mostly state nothing, and would feel even the indexing by empty arrays.
+    if len(prefix) + len(required_items) + len(excluded_items) == 0:
+        return allowed, required
+    allowed[excluded_items] = False
+    conflicts = required_items[~allowed[required_items]]
+    if len(conflicts):
+        raise InputError(f"{quoted(graph.labels[conflicts[0]])} is both required and excluded")
+    allowed[prefix] = False
+    required[required_items] = allowed[required_items]
+    return allowed, required
 
-    def __init__(self, graph: Digraph, stated: CSR, prefix: Ints, asked_for: Flags) -> None:
-        self.graph, self.asked_for = graph, asked_for
-        self.rows, self.required, self.exist = stated, asked_for, len(stated.item) > 0
-        if self.exist:
-            self.order = checked_order(stated, graph.labels)
-            self.rows = stated.where(
-                ~np.isin(stated.item, prefix) & ~np.isin(stated.row_indices(), prefix)
-            )
-            self.required = _reached(self.rows, asked_for)
 
-    def usable(self, allowed: Flags) -> Flags:
-        """Not what needs an excluded item, nor an item without edges that is of use to none."""
-        if not self.exist:
-            return allowed
-        graph, blocked = self.graph, _reached(self.rows.transposed(), ~allowed)
-        for item in np.flatnonzero(self.asked_for & blocked)[:1].tolist():
-            path = chain_text(path_to(self.rows, item, ~allowed), graph.labels)
-            raise InputError(
-                f"{quoted(graph.labels[item])} is required, but {path}, which is excluded"
-            )
-        has_edges = (graph.loop >= 0) | (graph.outgoing.lengths() + graph.incoming.lengths() > 0)
-        if graph.paths is not None:
-            has_edges[graph.paths.item] = True
-        return _reached(self.rows, has_edges | self.required) & ~blocked
-
-    def fitting(self, cost: Floats, places: int, funds: float) -> Flags:
-        """The items whose chain fits in what the required ones leave."""
-        if not self.exist:
-            return cost <= funds
-        return closures_that_fit(
-            self.rows.where(~self.required[self.rows.item]), self.order, cost, places, funds
+def _check_budget(budget: float, cost: Floats, free: Flags, open_needs: OpenNeeds) -> None:
+    """Refuse a budget that cannot pay for the required items, or for any first item."""
+    required_cost = cost[open_needs.required].sum()
+    if required_cost > budget:
+        raise InputError(
+            f"the required items cost {plain(required_cost)}, above the budget of {plain(budget)}"
+            f"{open_needs.why_required()}"
         )
-
-    def of_required(self) -> str:
-        """For an error: the longest chain of a required item, and what else is needed."""
-        brought = self.required & ~self.asked_for
-        if not brought.any():
-            return ""
-        depth, labels = depths(self.rows, self.order), self.graph.labels
-        path = [int(np.where(self.asked_for, depth, 0).argmax())]
-        while len(needed := self.rows.row(path[-1])[0]):
-            path.append(int(needed[depth[needed].argmax()]))
-        brought[path] = False
-        others = [labels[item] for item in np.flatnonzero(brought)]
-        return f": {chain_text(path, labels)}" + f"; also needed: {listed(others, 12)}" * bool(
-            others
+    may_be_first = free & (open_needs.matrix.lengths() == 0)
+    cheapest = cost[may_be_first].min(initial=math.inf)
+    if free.any() and cheapest > budget:
+        which = "the cheapest that needs no other" if open_needs.exist else "the cheapest"
+        raise InputError(
+            f"no item fits the budget of {plain(budget)}: {which} costs {plain(cheapest)}"
         )
 
 
-def _reached(rows: CSR, starts: Flags) -> Flags:
-    reached = np.zeros(len(starts), bool)
-    reached[prerequisite_closure(rows, np.flatnonzero(starts))] = True
-    return reached
+def _why_none_is_free(graph: Digraph, open_needs: OpenNeeds) -> str:
+    if not len(graph):
+        return "the graph is empty"
+    if open_needs.exist:
+        return "every item is in the prefix or excluded, or needs an excluded one"
+    return "every item is in the prefix or excluded"
 
 
-def _costs(graph: Digraph, costs: Mapping[object, float], free: Flags) -> Floats:
-    needed = list(compress(graph.labels, free.tolist()))
-    amounts = list(map(costs.get, needed))
+def _checked_costs(graph: Digraph, costs: Mapping[object, float], free: Flags) -> Floats:
+    """Per item of the graph. Only the free ones must have a cost; the others get 0."""
+    labels = list(compress(graph.labels, free.tolist()))
+    amounts = _costs_in_bulk(costs, labels)
+    if amounts is None:
+        amounts = _costs_one_by_one(costs, labels)
     cost = np.zeros(len(graph))
-    if set(map(type, amounts)) <= {float, int, np.float64, np.int64}:
-        with suppress(OverflowError):
-            cost[free] = amounts
-            if np.isfinite(cost).all() and cost.min() >= 0:
-                return cost
-    # The slow way, which names a fault.
+    cost[free] = amounts
+    return cost
+
+
+def _costs_in_bulk(costs: Mapping[object, float], labels: list[str]) -> Floats | None:
+    """The quick way, or None unless every label is a key with a plain, valid number."""
+    given = list(map(costs.get, labels))
+    if not set(map(type, given)) <= _PLAIN_NUMBERS:
+        return None
+    try:
+        amounts = np.array(given, np.float64)
+    except OverflowError:
+        return None
+    return amounts if np.isfinite(amounts).all() and (amounts >= 0).all() else None
+
+
+def _costs_one_by_one(costs: Mapping[object, float], labels: list[str]) -> Floats:
+    """The slow way, which takes ids of any type and names a fault."""
     given = {label_of(item): cost for item, cost in costs.items()}
-    if missing := [label for label in needed if label not in given]:
+    if missing := [label for label in labels if label not in given]:
         raise InputError(
             f"no cost for {counted(len(missing), 'item')}: {listed(missing)}; add or exclude them"
         )
-    cost[free] = [finite_amount(f"the cost of {quoted(label)}", given[label]) for label in needed]
-    return cost
+    return np.array(
+        [finite_amount(f"the cost of {quoted(label)}", given[label]) for label in labels]
+    )

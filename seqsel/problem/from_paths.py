@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqsel.base.arrays import Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.errors import RowError, quoted
 from seqsel.problem.digraph import Digraph, check_weights, edge_name
 from seqsel.problem.hyperedges import Hyperedges
@@ -10,38 +10,56 @@ from seqsel.tables.ids import row_keys
 
 
 def digraph_from_paths(labels: list[str], paths: Hyperedges) -> Digraph:
-    """A path of one item, or of one item twice, is a self-loop. Errors count rows as `paths` does."""
+    """A path of one item, or of one item twice, is a self-loop. An error's rows are the paths."""
     check_weights(paths.weight, lambda path: edge_name(labels, paths.items_of(path)))
-    is_long = paths.lengths() > 2
-    short, long = np.flatnonzero(~is_long), np.flatnonzero(is_long)
-    hyperedges = paths.taking(_distinct(labels, paths, long)) if len(long) else None
+    is_hyperedge = paths.lengths() > 2
+    hyperedges = None
+    if is_hyperedge.any():
+        hyperedges = paths.taking(_distinct_rows(labels, paths, np.flatnonzero(is_hyperedge)))
+    edge_rows = np.flatnonzero(~is_hyperedge)
+    tails = paths.item[paths.start[edge_rows]]
+    heads = paths.heads()[edge_rows]
     try:
-        return Digraph(
-            labels,
-            paths.item[paths.start[short]],
-            paths.heads()[short],
-            paths.weight[short],
-            hyperedges,
-        )
+        return Digraph(labels, tails, heads, paths.weight[edge_rows], hyperedges)
     except RowError as error:
-        raise RowError(short[error.rows].tolist(), error.cause) from None
+        raise RowError(edge_rows[error.rows].tolist(), error.cause) from None
 
 
-def _distinct(labels: list[str], paths: Hyperedges, which: Ints) -> Ints:
-    """The first of each hyperedge that is given several times."""
-    lengths, kept = paths.lengths()[which], []
+def _distinct_rows(labels: list[str], paths: Hyperedges, rows: Ints) -> Ints:
+    """`rows` without those that repeat an earlier one. Paths of one length form a matrix."""
+    lengths = paths.lengths()[rows]
+    kept = []
     for length in np.unique(lengths):
-        rows = which[lengths == length]
-        items, weights = paths.taking(rows).item.reshape(-1, length), paths.weight[rows]
-        ordered = np.sort(items, axis=1)
-        for at, place in np.argwhere(ordered[:, 1:] == ordered[:, :-1])[:1]:
-            cause = f"has {quoted(labels[ordered[at, place]])} twice, but a sequence holds an item only once"
-            raise RowError([rows[at]], f"{edge_name(labels, items[at])} {cause}")
-        _, first, same = np.unique(row_keys(items), return_index=True, return_inverse=True)
-        for at in np.flatnonzero(weights != weights[first[same]])[:1]:
-            cause = f"has two weights, {weights[first[same[at]]]} and {weights[at]}; keep one"
-            raise RowError(
-                [rows[first[same[at]]], rows[at]], f"{edge_name(labels, items[at])} {cause}"
-            )
-        kept.append(rows[first])
+        group = rows[lengths == length]
+        items = paths.taking(group).item.reshape(-1, length)
+        _check_no_item_twice(labels, items, group)
+        kept.append(_first_rows(labels, items, paths.weight[group], group))
     return np.sort(np.concatenate(kept))
+
+
+def _check_no_item_twice(labels: list[str], items: Ints, rows: Ints) -> None:
+    ordered = np.sort(items, axis=1)
+    repeats = np.argwhere(ordered[:, 1:] == ordered[:, :-1])
+    if len(repeats):
+        path, place = repeats[0]
+        raise RowError(
+            [rows[path]],
+            f"{edge_name(labels, items[path])} has {quoted(labels[ordered[path, place]])} twice, "
+            "but a sequence holds an item only once",
+        )
+
+
+def _first_rows(labels: list[str], items: Ints, weights: Floats, rows: Ints) -> Ints:
+    """The first row of each distinct path, whose repeats must have the same weight."""
+    _, firsts, distinct_path = np.unique(row_keys(items), return_index=True, return_inverse=True)
+    first_of = firsts[distinct_path]
+    conflicts = np.flatnonzero(weights != weights[first_of])
+    if len(conflicts):
+        other = conflicts[0]
+        first = first_of[other]
+        raise RowError(
+            [rows[first], rows[other]],
+            f"{edge_name(labels, items[other])} has two weights, "
+            f"{weights[first]} and {weights[other]}; keep one",
+        )
+    return rows[firsts]

@@ -18,25 +18,17 @@ def digraph_from_table(
 ) -> Digraph:
     """A weight above `largest_weight` is refused here, where its line is known."""
     edges = read_edges(table, options)
-    labels, weights = edges.labels, edges.weights
     with table.locating():
         try:
-            if edges.middles is None:
-                graph = Digraph(labels, edges.tails, edges.heads, weights)
-            else:
-                graph = digraph_from_paths(labels, _paths_of(edges))
+            graph = _digraph_of(edges)
         except RowError as error:
-            merging = f", or add {table.option('duplicates', 'sum')} or {table.option('duplicates', 'max')}"
-            if options.via != (NO_VIA,) and (unread := unread_middles(table)):
-                merging += f"; {unread}"
-            raise RowError(
-                list(map(edges.row_of, error.rows)), error.cause + merging * (len(error.rows) > 1)
-            ) from None
-        if len(weights) and weights[edge := int(weights.argmax())] > largest_weight:
-            cause = f"has weight {weights[edge]}, but this utility takes weights up to {largest_weight:g}"
-            name = edge_name(labels, _paths_of(edges.taking(np.array([edge]))).item)
-            raise RowError([edges.row_of(edge)], f"{name} {cause}; scale them or use another")
-    if repeats := len(weights) - graph.edge_count:
+            cause = error.cause
+            is_repeated_edge = len(error.rows) > 1
+            if is_repeated_edge:
+                cause += _remedy_for_repeats(table, options)
+            raise RowError(list(map(edges.row_of, error.rows)), cause) from None
+        _check_heaviest(edges, largest_weight)
+    if repeats := len(edges.weights) - graph.edge_count:
         remedy = f"{table.option('duplicates', 'sum')} adds them up"
         table.decisions.append(
             f"dropped {counted(repeats, 'repeated edge')} of equal weight; {remedy}"
@@ -44,8 +36,35 @@ def digraph_from_table(
     return graph
 
 
+def _digraph_of(edges: Edges) -> Digraph:
+    if edges.middles is None:
+        return Digraph(edges.labels, edges.tails, edges.heads, edges.weights)
+    return digraph_from_paths(edges.labels, _paths_of(edges))
+
+
+def _remedy_for_repeats(table: Table, options: GraphOptions) -> str:
+    remedy = f", or add {table.option('duplicates', 'sum')} or {table.option('duplicates', 'max')}"
+    # The rows may be different hyperedges, whose middle items are in columns that were not read.
+    if options.via != (NO_VIA,) and (unread := unread_middles(table)):
+        remedy += f"; {unread}"
+    return remedy
+
+
+def _check_heaviest(edges: Edges, largest_weight: float) -> None:
+    if not len(edges.weights):
+        return
+    heaviest = int(edges.weights.argmax())
+    weight = edges.weights[heaviest]
+    if weight > largest_weight:
+        name = edge_name(edges.labels, _paths_of(edges.taking(np.array([heaviest]))).item)
+        raise RowError(
+            [edges.row_of(heaviest)],
+            f"{name} has weight {weight}, but this utility takes weights up to "
+            f"{largest_weight:g}; scale them or use another",
+        )
+
+
 def _paths_of(edges: Edges) -> Hyperedges:
     items = edges.as_matrix()
-    return Hyperedges(
-        offsets((items != NO_ITEM).sum(axis=1)), items[items != NO_ITEM], edges.weights
-    )
+    is_item = items != NO_ITEM
+    return Hyperedges(offsets(is_item.sum(axis=1)), items[is_item], edges.weights)

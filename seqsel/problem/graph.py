@@ -28,7 +28,7 @@ class Graph:
     @classmethod
     def from_edges(cls, edges: Iterable[Sequence[Any]]) -> "Graph":
         """From `(source, target, weight)` tuples; `(source, target)` has weight 1."""
-        if hasattr(edges, "columns") or hasattr(edges, "tocoo") or hasattr(edges, "is_directed"):
+        if _is_frame(edges) or _is_sparse_matrix(edges) or hasattr(edges, "is_directed"):
             raise InputError(
                 f"for a {type(edges).__name__}, use from_dataframe, from_sparse or from_networkx"
             )
@@ -38,7 +38,8 @@ class Graph:
             )
         if isinstance(edges, dict):
             warn(
-                "only a dict's keys are read as edges; for weights, pass [(*ends, w) for ends, w in edges.items()]"
+                "only a dict's keys are read as edges; "
+                "for weights, pass [(*ends, w) for ends, w in edges.items()]"
             )
         return cls._from_tuples([], edges)
 
@@ -48,29 +49,20 @@ class Graph:
 
         One item is a self-loop, two are an edge, and more are a hyperedge, whose head is the last.
         """
-        if (
-            not isinstance(paths, Iterable)
-            or isinstance(paths, str | Mapping)
-            or hasattr(paths, "columns")
-        ):
-            hint = "; pass its .items()" * isinstance(paths, Mapping)
+        if not isinstance(paths, Iterable) or isinstance(paths, str | Mapping) or _is_frame(paths):
+            hint = "; pass its .items()" if isinstance(paths, Mapping) else ""
             raise InputError(f"expected (items, weight) pairs, not {type(paths).__name__}{hint}")
         number: dict[str, int] = {}
-        codes, start, weights = list[int](), [0], []
+        start = [0]
+        entries: list[int] = []
+        weights = []
         for row, pair in enumerate(paths):
-            if not _is_ordered(pair) or len(pair) != 2 or not _is_ordered(list(pair)[0]):
-                raise RowError(
-                    [row],
-                    f"expected a list of items and a weight, as in (['a', 'b'], 1), not {quoted(pair)}",
-                )
-            items, weight = pair
-            if not len(items) or any(map(_is_missing, items)):
-                raise RowError([row], "an id is missing")
-            codes += [number.setdefault(label_of(item), len(number)) for item in items]
-            start.append(len(codes))
+            items, weight = _checked_path(pair, row)
+            entries += [number.setdefault(label_of(item), len(number)) for item in items]
+            start.append(len(entries))
             weights.append(weight)
         given = Hyperedges(
-            np.array(start, np.int64), np.array(codes, np.int32), _as_weights(weights)
+            np.array(start, np.int64), np.array(entries, np.int32), _as_weights(weights)
         )
         return cls(digraph_from_paths(list(number), given))
 
@@ -87,19 +79,18 @@ class Graph:
     @classmethod
     def _from_tuples(cls, items: list[str], edges: Iterable[Sequence[Any]]) -> "Graph":
         number = {label: item for item, label in enumerate(items)}
-        ends, weights = [], []
+        tails = []
+        heads = []
+        weights = []
         for row, edge in enumerate(edges):
-            if not _is_ordered(edge) or len(edge) not in (2, 3):
-                raise RowError([row], f"expected (source, target, weight), not {quoted(edge)}")
-            if len(edge) == 2 and isinstance(list(edge)[0], list):
-                raise RowError([row], "for a list of items and its weight, use from_paths")
-            for end in list(edge)[:2]:
-                if _is_missing(end):
-                    raise RowError([row], "an id is missing")
-                ends.append(number.setdefault(label_of(end), len(number)))
-            weights.append(list(edge)[2] if len(edge) == 3 else 1.0)
-        codes = np.array(ends, np.int32)
-        return cls(Digraph(list(number), codes[0::2], codes[1::2], _as_weights(weights)))
+            source, target, weight = _checked_edge(edge, row)
+            tails.append(number.setdefault(label_of(source), len(number)))
+            heads.append(number.setdefault(label_of(target), len(number)))
+            weights.append(weight)
+        digraph = Digraph(
+            list(number), np.array(tails, np.int32), np.array(heads, np.int32), _as_weights(weights)
+        )
+        return cls(digraph)
 
     @classmethod
     def from_dataframe(
@@ -114,22 +105,16 @@ class Graph:
         duplicates: str | None = None,
         via: str | Sequence[str] = (),
     ) -> "Graph":
-        """From a pandas, Polars or Arrow table with a row per edge, or a labelled matrix. See `read_graph`."""
+        """From a pandas, Polars or Arrow table with a row per edge, or a labelled matrix.
+
+        See `read_graph`.
+        """
         from seqsel.problem.from_table import digraph_from_table
         from seqsel.tables.edge_columns import GraphOptions
         from seqsel.tables.frames import FrameTable
 
-        if (
-            hasattr(frame, "rename_axis")
-            and frame.index.dtype.kind not in "iu"
-            and frame.index.names == [None]
-        ):
-            # The index of a matrix labels its rows.
-            frame = (
-                frame.rename_axis("row")
-                if set(frame.index) == set(getattr(frame, "columns", ()))
-                else frame
-            )
+        if _is_matrix_with_unnamed_index(frame):
+            frame = frame.rename_axis("row")  # only a named index is read as a column
         table = FrameTable(frame)
         options = GraphOptions(
             source, target, weight, layout, bool(undirected), duplicates, via=via
@@ -141,15 +126,12 @@ class Graph:
     @classmethod
     def from_sparse(cls, matrix: Any, labels: Iterable[object] | None = None) -> "Graph":
         """From a square SciPy sparse matrix whose entry (i, j) is the weight of i before j."""
-        if (
-            not hasattr(matrix, "tocoo")
-            or len(matrix.shape) != 2
-            or matrix.shape[0] != matrix.shape[1]
-        ):
+        if not _is_sparse_matrix(matrix) or not _is_square(matrix.shape):
             raise InputError("expected a square SciPy sparse matrix")
-        names = _distinct_labels(range(matrix.shape[0]) if labels is None else labels)
-        if len(names) != matrix.shape[0]:
-            raise InputError(f"{len(names)} labels for a matrix of {matrix.shape[0]} rows")
+        size = matrix.shape[0]
+        names = _distinct_labels(range(size) if labels is None else labels)
+        if len(names) != size:
+            raise InputError(f"{len(names)} labels for a matrix of {size} rows")
         entries = matrix.tocsr().tocoo()  # adds up repeated entries, as SciPy reads them
         return cls(Digraph(names, entries.row, entries.col, entries.data))
 
@@ -162,11 +144,11 @@ class Graph:
         return len(self._digraph.labels)
 
     def __repr__(self) -> str:
-        long = self._digraph.hyperedge_count
-        hyperedges = f", {long:,} hyperedges" if long else ""
-        return (
-            f"<Graph: {len(self):,} items, {self._digraph.edge_count - long:,} edges{hyperedges}>"
-        )
+        hyperedge_count = self._digraph.hyperedge_count
+        counts = f"{len(self):,} items, {self._digraph.edge_count - hyperedge_count:,} edges"
+        if hyperedge_count:
+            counts += f", {hyperedge_count:,} hyperedges"
+        return f"<Graph: {counts}>"
 
     @property
     def max_in_degree(self) -> int:
@@ -175,7 +157,7 @@ class Graph:
 
     @property
     def max_out_degree(self) -> int:
-        """The paper's Δ_out; self-loops count, and a hyperedge counts for each item before its head."""
+        """The paper's Δ_out; self-loops count, and a hyperedge counts for all but its head."""
         return self._digraph.max_out_degree
 
     @property
@@ -189,11 +171,14 @@ class Graph:
         Each is `(source, target, weight)`. Hyperedges follow, as `(first, ..., last, weight)`.
         """
         graph = self._digraph
-        items = None if sequence is None else graph.numbers(sequence, "item")
-        edges = graph.edges_among(
-            np.arange(len(self)) if items is None else items, active_only=items is not None
-        )
-        return [*edges, *((*path, weight) for path, weight in graph.hyperedges(items))]
+        if sequence is None:
+            edges = graph.edges_among(np.arange(len(self)), active_only=False)
+            hyperedges = graph.hyperedges()
+        else:
+            items = graph.numbers(sequence, "item")
+            edges = graph.edges_among(items)
+            hyperedges = graph.hyperedges(items)
+        return [*edges, *((*path, weight) for path, weight in hyperedges)]
 
     def value(self, sequence: Iterable[object], utility: str | EdgeFunction = "modular") -> float:
         """The paper's f(σ) = h(edges(σ))."""
@@ -202,19 +187,72 @@ class Graph:
             if self._digraph.paths is not None:
                 raise InputError("hyperedges take a built-in utility, not a callable")
             return float(utility(frozenset((tail, head) for tail, head, _ in active)))
-        code, states = self._digraph.utility_code(utility), dict[str, float]()
+        code = self._digraph.utility_code(utility)
+        states: dict[str, float] = {}
         for *_, head, weight in active:
             states[head] = combine(code, states.get(head, 0.0), weight)
         return float(sum(worth(code, state) for state in states.values()))
 
 
 def digraph_of(graph: Graph) -> Digraph:
-    """What is behind the public face."""
+    """The graph as seqsel's own modules use it."""
     if not isinstance(graph, Graph):
         raise InputError(
             f"expected a seqsel.Graph, not {type(graph).__name__}; see Graph.from_edges"
         )
     return graph._digraph
+
+
+# These go by attributes, so that neither pandas nor SciPy has to be imported.
+def _is_frame(value: object) -> bool:
+    return hasattr(value, "columns")
+
+
+def _is_sparse_matrix(value: object) -> bool:
+    return hasattr(value, "tocoo")
+
+
+def _is_matrix_with_unnamed_index(frame: Any) -> bool:
+    """Whether it is a pandas frame whose index holds the same labels as its columns."""
+    is_pandas = hasattr(frame, "rename_axis")
+    if not is_pandas:
+        return False
+    is_numbered = frame.index.dtype.kind in "iu"
+    if is_numbered or frame.index.names != [None]:
+        return False
+    return set(frame.index) == set(getattr(frame, "columns", ()))
+
+
+def _is_square(shape: tuple[int, ...]) -> bool:
+    return len(shape) == 2 and shape[0] == shape[1]
+
+
+def _checked_edge(edge: Any, row: int) -> list[Any]:
+    """As [source, target, weight]."""
+    if not _is_ordered(edge) or len(edge) not in (2, 3):
+        raise RowError([row], f"expected (source, target, weight), not {quoted(edge)}")
+    fields = list(edge)
+    if len(fields) == 2:
+        if isinstance(fields[0], list):
+            raise RowError([row], "for a list of items and its weight, use from_paths")
+        fields.append(1.0)
+    if _is_missing(fields[0]) or _is_missing(fields[1]):
+        raise RowError([row], "an id is missing")
+    return fields
+
+
+def _checked_path(pair: Any, row: int) -> tuple[Sequence[Any], Any]:
+    """As (items, weight)."""
+    is_pair = _is_ordered(pair) and len(pair) == 2
+    if not is_pair or not _is_ordered(next(iter(pair))):
+        raise RowError(
+            [row],
+            f"expected a list of items and a weight, as in (['a', 'b'], 1), not {quoted(pair)}",
+        )
+    items, weight = pair
+    if not len(items) or any(map(_is_missing, items)):
+        raise RowError([row], "an id is missing")
+    return items, weight
 
 
 def _is_ordered(values: Any) -> bool:
@@ -223,7 +261,7 @@ def _is_ordered(values: Any) -> bool:
 
 def _is_missing(label: Any) -> bool:
     try:
-        return bool(label is None or label != label or label == "")
+        return bool(label is None or label != label or label == "")  # NaN differs from itself
     except (TypeError, ValueError):  # pandas' NA, or an array
         return True
 
@@ -239,7 +277,12 @@ def _as_weights(values: Any) -> Floats:
     try:
         return np.array(values, np.float64).reshape(len(values))
     except (TypeError, ValueError, OverflowError):
-        weights = np.empty(len(values))
+        return _weights_one_by_one(values)
+
+
+def _weights_one_by_one(values: Any) -> Floats:
+    """The slow way, which names a fault."""
+    weights = np.empty(len(values))
     for row, value in enumerate(values):
         try:
             weights[row] = float(value)
