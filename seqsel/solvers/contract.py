@@ -16,14 +16,16 @@ class Options:
 
 @dataclass
 class Outcome:
-    sequence: list[int]
-    bound: float = math.inf
-    guarantee: float | None = None
-    interrupted: bool = False
+    sequence: list[int]  # numbered as in `problem.instance`
+    bound: float = math.inf  # no allowed sequence is worth more
+    guarantee: float | None = None  # the worst-case ratio to the optimum, where a theorem gives one
+    interrupted: bool = False  # by Ctrl-C
     notes: list[str] = field(default_factory=list)
 
 
 class Deadline:
+    """The moment `seconds` from now, or never. Its clock leaves out compiling."""
+
     def __init__(self, seconds: float | None) -> None:
         self.end = math.inf if seconds is None else now() + seconds
 
@@ -35,7 +37,7 @@ class Deadline:
         return max(0.0, self.end - now())
 
     def passed(self) -> bool:
-        return now() >= self.end
+        return self.is_set and now() >= self.end
 
     def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, after this fraction of the time left."""

@@ -1,4 +1,7 @@
-"""The best sequence so far and the best bound so far, which the anytime solvers improve in turn."""
+"""The incumbent: the best sequence and the best bound so far, which anytime solvers improve.
+
+Its sequence is always allowed and its bound always valid, whatever is offered to it.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -12,7 +15,7 @@ from seqsel.problem.closures import prerequisite_closure, take_closures
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Outcome
 
-# A value this close to a bound counts as optimal.
+# The relative optimality gap: a value this close to a bound counts as optimal.
 PROOF_GAP = 1e-10
 
 
@@ -22,60 +25,94 @@ def meets(value: float, bound: float) -> bool:
 
 
 def first_that_fit(problem: Problem, preferred: Iterable[int]) -> list[int]:
-    """The required items, and as many of `preferred` as k and the budget allow, each after its chain of needs."""
-    given = preferred if isinstance(preferred, np.ndarray) else np.fromiter(preferred, np.int64)
-    return _fitting(
-        problem, np.concatenate([problem.instance.required.nonzero()[0], given])
-    ).tolist()
+    """The required items, and as many of `preferred` as fit, each after all that it needs."""
+    if not isinstance(preferred, np.ndarray):
+        preferred = np.fromiter(preferred, np.int64)
+    return _with_required(problem, preferred).tolist()
 
 
 def needs_first(problem: Problem, sequence: Ints) -> Ints:
-    """A sequence that holds all that it needs, with each need moved ahead of the first item that needs it."""
+    """`sequence` with all that it needs, each need ahead of the first item that needs it."""
     return prerequisite_closure(problem.instance.needs, sequence) if problem.has_needs else sequence
 
 
 def is_allowed(problem: Problem, sequence: Ints) -> bool:
     """Whether it keeps to k, the budget, the required items and the needs, with no item twice."""
-    instance, length = problem.instance, len(sequence)
-    place = np.full(problem.size, length)
-    place[sequence] = np.arange(length)
-    if (
-        length > problem.k
-        or np.count_nonzero(place < length) < length
-        or (place[instance.required] == length).any()
-    ):
+    instance = problem.instance
+    if len(sequence) > problem.k:
         return False
-    if problem.has_needs:
-        needing = place.repeat(instance.needs.lengths())
-        if ((place[instance.needs.item] >= needing) & (needing < length)).any():
-            return False
-    return bool(instance.cost[sequence].sum() <= instance.budget)
+    is_picked = np.zeros(problem.size, bool)
+    is_picked[sequence] = True
+    has_repeats = np.count_nonzero(is_picked) < len(sequence)
+    lacks_required = np.count_nonzero(instance.required & ~is_picked) > 0
+    if has_repeats or lacks_required:
+        return False
+    if problem.has_needs and not _keeps_needs(problem, sequence):
+        return False
+    return instance.budget == math.inf or bool(instance.cost[sequence].sum() <= instance.budget)
 
 
-def _fitting(problem: Problem, preferred: Ints) -> Ints:
+def _keeps_needs(problem: Problem, sequence: Ints) -> bool:
+    needs = problem.instance.needs
+    unpicked = len(sequence)  # a place after all others
+    place = np.full(problem.size, unpicked)
+    place[sequence] = np.arange(len(sequence))
+    place_of_needing = place.repeat(needs.lengths())
+    is_late = place[needs.item] >= place_of_needing
+    return not (is_late & (place_of_needing != unpicked)).any()
+
+
+def _with_required(problem: Problem, preferred: Ints) -> Ints:
+    required = problem.instance.required.nonzero()[0]
+    return _first_fit(problem, np.concatenate([required, preferred]))
+
+
+def _first_fit(problem: Problem, preferred: Ints) -> Ints:
+    """Each of `preferred` in turn, once, if it fits in what is left of k and the budget."""
     instance = problem.instance
     if problem.has_needs:
         return take_closures(instance.needs, instance.cost, preferred, problem.k, instance.budget)
-    first_place = np.full(problem.size, len(preferred))
-    np.minimum.at(first_place, preferred, np.arange(len(preferred)))
-    waiting = preferred[first_place[preferred] == np.arange(len(preferred))]
-    taken, places, funds = [waiting[:0]], problem.k, instance.budget
-    while places and len(waiting := waiting[instance.cost[waiting] <= funds]):
-        spent = instance.cost[waiting[:places]].cumsum()
+    distinct = _without_repeats(preferred, problem.size)
+    if instance.budget == math.inf:
+        return distinct[: problem.k]
+    return _affordable(distinct, instance.cost, problem.k, instance.budget)
+
+
+def _without_repeats(items: Ints, size: int) -> Ints:
+    """The first occurrence of each, without sorting."""
+    places = np.arange(len(items))
+    first_place = np.full(size, len(items))
+    np.minimum.at(first_place, items, places)
+    return items[first_place[items] == places]
+
+
+def _affordable(waiting: Ints, cost: Floats, places: int, funds: float) -> Ints:
+    """First fit, a whole run of items at a time, so that Python does not loop over them."""
+    runs = [waiting[:0]]
+    while places:
+        waiting = waiting[cost[waiting] <= funds]
+        if not len(waiting):
+            break
+        spent = cost[waiting[:places]].cumsum()
         count = int(spent.searchsorted(funds, "right"))
-        taken.append(waiting[:count])
-        waiting, places, funds = waiting[count:], places - count, funds - spent[count - 1]
-    return np.concatenate(taken)
+        runs.append(waiting[:count])
+        waiting = waiting[count:]
+        places -= count
+        funds -= spent[count - 1]
+    return np.concatenate(runs)
 
 
 class Incumbent:
+    """`rank` is REORDER's. `start` is repaired where it breaks a constraint, and may be empty."""
+
     def __init__(self, problem: Problem, rank: Ints, start: list[int], bound: float) -> None:
-        self.problem, self.rank, self.bound = problem, rank, problem.rounded_down(bound)
-        self.promise: Floats | None = (
-            None  # per item, from a relaxation: where better sequences may lie
-        )
-        fitting = np.array(first_that_fit(problem, start), np.int64)
-        sequence = self._completed(needs_first(problem, self._by_rank(fitting)))
+        self.problem = problem
+        self.rank = rank
+        self.bound = problem.rounded_down(bound)
+        # Per item, from a relaxation: where better sequences may lie.
+        self.promise: Floats | None = None
+        repaired = _with_required(problem, np.array(start, np.int64))
+        sequence = self._completed(needs_first(problem, self._by_rank(repaired)))
         self.sequence: list[int] = sequence.tolist()
         self.value = problem.value(sequence)
         if problem.topological is None and not np.array_equal(start, sequence[: len(start)]):
@@ -87,15 +124,16 @@ class Incumbent:
 
     @property
     def to_beat(self) -> float:
-        """Only a value or a bound above this is of interest."""
+        """The cutoff: only a value or a bound above this is of interest."""
         return max(self.value * (1 + PROOF_GAP), self.problem.just_below_next(self.value))
 
     def offer(self, sequence: list[int] | Ints) -> None:
-        """Keep `sequence` if it is allowed and better. Its order stands, unless there is a topological one."""
+        """Keep `sequence` if it is allowed and better: as it is, or in topological order."""
         offered = self._completed(np.asarray(sequence, np.int64))
-        if is_allowed(self.problem, offered) and (
-            value := self.problem.value(offered)
-        ) > self.value * (1 + TIE):
+        if not is_allowed(self.problem, offered):
+            return
+        value = self.problem.value(offered)
+        if value > self.value * (1 + TIE):
             self.sequence, self.value = offered.tolist(), value
 
     def tighten(self, bound: float) -> None:
@@ -110,15 +148,15 @@ class Incumbent:
         return Outcome(self.sequence, self.bound)
 
     def _completed(self, sequence: Ints) -> Ints:
-        """More items never hurt, so there are k of them, unless they would spend a budget for nothing."""
+        """More items never hurt, so fill up to k, unless that would spend a budget for nothing."""
         problem = self.problem
         if len(sequence) < problem.k and problem.instance.budget == math.inf:
-            sequence = _fitting(problem, np.concatenate([sequence, self._fillers]))
+            sequence = _first_fit(problem, np.concatenate([sequence, self._fillers]))
         return sequence if problem.topological is None else self._by_rank(sequence)
 
     @cached_property
     def _fillers(self) -> Ints:
-        """Those worth most alone go first. Under needs, an order follows in which any number of items fit."""
+        """Those worth most alone; and then again with needs first, so that any number can fit."""
         best_alone = np.argsort(-self.problem.instance.base, kind="stable")[: self.problem.k]
         return np.concatenate([best_alone, needs_first(self.problem, best_alone)])
 

@@ -7,7 +7,7 @@ import numpy as np
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
 from seqsel.solvers.bounds import least
-from seqsel.solvers.construction import most_attached, weighted_order
+from seqsel.solvers.construction import peeling_ranking, weighted_order
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact import orders, subsets
 from seqsel.solvers.exact.branch_sequences import branch_on_sequences
@@ -34,7 +34,7 @@ def _prove_at_once(best: Incumbent, seed: int, deadline: Deadline, effort: float
 
 def _construct(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
     problem = best.problem
-    items = np.sort(first_that_fit(problem, most_attached(problem.instance, deadline.share(0.6))))
+    items = np.sort(first_that_fit(problem, peeling_ranking(problem.instance, deadline.share(0.6))))
     if problem.topological is None:
         among = problem.instance if len(items) == problem.size else problem.instance.among(items)
         items = needs_first(problem, items[weighted_order(among, deadline)])

@@ -1,4 +1,8 @@
-"""Modular weights over the largest, rounded, so that any scaling of them gives the very same moves."""
+"""Normalised weights, on which a heuristic makes the very same moves whatever the unit of weight.
+
+Modular weights are divided by the largest and rounded to float32, which hides the last bits that
+the division may change. The other utilities have a scale of their own, and are left as they are.
+"""
 
 from typing import Any
 
@@ -12,12 +16,14 @@ _UNDERFLOW = 1e-25  # more than all the weights that are too small for a float32
 
 
 class ScaleFree:
-    """The other utilities have a scale of their own, and are left as they are."""
+    """`instance` is the one given, with normalised weights."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self._unit = instance, None
+        self.instance = instance
+        self._unit = None
         if instance.code == MODULAR:
-            self._unit = max(instance.base.max(), instance.outgoing.weight.max(initial=0.0)) or 1.0
+            largest = max(instance.base.max(), instance.outgoing.weight.max(initial=0.0))
+            self._unit = largest or 1.0
             self.instance = instance._replace(
                 base=self.scaled(instance.base),
                 outgoing=instance.outgoing._replace(weight=self.scaled(instance.outgoing.weight)),
@@ -25,10 +31,14 @@ class ScaleFree:
             )
 
     def scaled(self, amounts: Any) -> Any:
+        """An array or a single number, in the normalised unit."""
         if self._unit is None:
             return amounts
-        return np.asarray(amounts / self._unit).astype(np.float32).astype(np.float64)[()]
+        rounded = np.asarray(amounts / self._unit).astype(np.float32).astype(np.float64)
+        return rounded if rounded.ndim else np.float64(rounded)
 
     def true_bound(self, bound: float) -> float:
         """A bound on the scaled problem as one on the original, allowing for the rounding."""
-        return bound if self._unit is None else (bound * (1 + _ROUNDING) + _UNDERFLOW) * self._unit
+        if self._unit is None:
+            return bound
+        return (bound * (1 + _ROUNDING) + _UNDERFLOW) * self._unit

@@ -1,4 +1,4 @@
-"""A plan is a list of stages that improve one incumbent until it is proven."""
+"""A plan is a list of stages that improve one incumbent until it is proven optimal."""
 
 import math
 from collections.abc import Callable
@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
 
+Method = Callable[[Incumbent, int, Deadline, float], None]  # (best, seed, deadline, effort)
+
 
 @dataclass(frozen=True)
 class Stage:
-    """One method's turn. It ends with its share of the time or with its effort, whichever is first."""
+    """One method's turn, which ends when its share of the time or its effort is used up."""
 
-    method: Callable[[Incumbent, int, Deadline, float], None]
+    method: Method
     share: float = 1.0  # of the time that is left
     effort: float = math.inf  # in edge visits
     fills_time: bool = False  # under a time limit, the effort does not apply
@@ -25,6 +27,8 @@ Plan = tuple[Stage, ...]
 
 def follow(plan: Plan, best: Incumbent, seed: int, deadline: Deadline) -> None:
     for stage in plan:
-        if not (best.proven or deadline.passed()) and stage.only_if(best):
+        if best.proven or deadline.passed():
+            return
+        if stage.only_if(best):
             effort = math.inf if stage.fills_time and deadline.is_set else stage.effort
             stage.method(best, seed + stage.seed_offset, deadline.share(stage.share), effort)

@@ -1,4 +1,4 @@
-"""The line on which a long solve shows how it stands."""
+"""The status line of a long solve: the best value, the bound and the time."""
 
 import math
 import threading
@@ -12,12 +12,11 @@ from seqsel.base.notes import draws_progress, status_line
 from seqsel.solvers.contract import Deadline
 
 _QUIET_SECONDS = 1.0  # a shorter solve is over before anyone could read the line
-_REFRESH_SECONDS = (
-    0.2  # below the delay of the compiler's bar, so the line has gone before that appears
-)
+# Below the delay of the compiler's bar, so that the line has gone before that appears.
+_REFRESH_SECONDS = 0.2
 
 
-class Standing(Protocol):
+class Progress(Protocol):
     @property
     def value(self) -> float: ...
 
@@ -26,7 +25,7 @@ class Standing(Protocol):
 
 
 @contextmanager
-def showing(best: Standing, deadline: Deadline) -> Iterator[None]:
+def showing(best: Progress, deadline: Deadline) -> Iterator[None]:
     """On a terminal, show the best value, the bound and the time left while the block runs."""
     if not draws_progress():
         yield
@@ -43,17 +42,19 @@ def showing(best: Standing, deadline: Deadline) -> Iterator[None]:
         thread.join()
 
 
-def _refresh(best: Standing, deadline: Deadline, started: float, ended: threading.Event) -> None:
-    line, before = None, started
+def _refresh(best: Progress, deadline: Deadline, started: float, ended: threading.Event) -> None:
+    line = None
+    before = started
     while not ended.wait(_REFRESH_SECONDS):
         moment = now()
-        if moment > before and moment - started >= _QUIET_SECONDS:
+        # The clock stands still for the compiler, which has a bar of its own.
+        is_compiling = moment <= before
+        if not is_compiling and moment - started >= _QUIET_SECONDS:
             text = _described(best, deadline, moment - started)
-            line = status_line(text) if line is None else line
+            if line is None:
+                line = status_line(text)
             line.set_description_str(text)
-        elif (
-            line is not None
-        ):  # the clock stands still for the compiler, which has a bar of its own
+        elif line is not None:
             line.close()
             line = None
         before = moment
@@ -61,7 +62,7 @@ def _refresh(best: Standing, deadline: Deadline, started: float, ended: threadin
         line.close()
 
 
-def _described(best: Standing, deadline: Deadline, elapsed: float) -> str:
+def _described(best: Progress, deadline: Deadline, elapsed: float) -> str:
     bound = f", bound {best.bound:,.8g}" if best.bound < math.inf else ""
     time = f"{math.ceil(deadline.left())} s left" if deadline.is_set else f"{elapsed:.0f} s so far"
     return f"best {best.value:,.8g}{bound}, {time}"

@@ -1,9 +1,11 @@
+"""The construction heuristics: greedy peeling, and the weighted order."""
+
 import numpy as np
 import pytest
 from hypothesis import given
 
 from seqsel import Graph, select
-from seqsel.solvers.construction import most_attached, weighted_order
+from seqsel.solvers.construction import peeling_ranking, weighted_order
 from seqsel.solvers.contract import Deadline
 from tests.graphs import Case, cases, random_case
 from tests.incumbents import poor_start
@@ -12,7 +14,8 @@ from tests.incumbents import poor_start
 @given(cases(12))
 def test_the_weighted_order_keeps_half_the_weight_and_all_of_an_acyclic_graph(case):
     problem = poor_start(case, "modular", 12).problem
-    order, total = weighted_order(problem.instance, Deadline(None)), sum(case.weights.values())
+    order = weighted_order(problem.instance, Deadline(None))
+    total = sum(case.weights.values())
     assert sorted(order) == list(range(problem.size))
     assert problem.value(order) >= total * (0.5 if problem.topological is None else 1) - 1e-6
 
@@ -25,9 +28,8 @@ def test_omega_takes_the_weighted_order():
 @pytest.mark.parametrize("seconds", [None, 0])
 def test_peeling_leaves_a_planted_clique(seconds):
     clique = {(f"v{a}", f"v{b}"): 1.0 for b in range(12) for a in range(b)}
-    problem = poor_start(
-        Case(random_case(0, 200, 0.01, False).weights | clique, []), "modular", 12
-    ).problem
-    ranking = most_attached(problem.instance, Deadline(seconds))
+    sparse = random_case(0, 200, 0.01, acyclic=False)
+    problem = poor_start(Case(sparse.weights | clique, []), "modular", 12).problem
+    ranking = peeling_ranking(problem.instance, Deadline(seconds))
     assert np.array_equal(np.sort(ranking), np.arange(problem.size))
     assert set(problem.labels(ranking[:12])) == {f"v{item}" for item in range(12)}
