@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 
 from seqsel import Graph
 from seqsel.problem.utilities import UTILITIES
+from tests import literal
 
 utilities = st.sampled_from(sorted(UTILITIES))
 
 
 class Case(NamedTuple):
-    weights: dict
+    weights: dict  # by edge or hyperedge, a tuple of items
     order: list  # topological, if the graph is acyclic
 
     @property
@@ -25,6 +26,11 @@ class Case(NamedTuple):
     def items(self):
         return list(dict.fromkeys(item for edge in self.weights for item in edge))
 
+    def gain(self, utility, prefix, sequence):
+        """What `sequence` adds to `prefix`, by the literal definition."""
+        before = literal.f(utility, self.weights, prefix)
+        return literal.f(utility, self.weights, [*prefix, *sequence]) - before
+
 
 def random_case(seed, size, density, acyclic, ties=False, loops=0.7):
     rng = random.Random(seed)
@@ -35,9 +41,8 @@ def random_case(seed, size, density, acyclic, ties=False, loops=0.7):
         for j, b in enumerate(order)
         if i < j or (i > j and not acyclic)
     ]
-    chosen = [pair for pair in pairs if rng.random() < density] + [
-        (a, a) for a in order if rng.random() < loops
-    ]
+    chosen = [pair for pair in pairs if rng.random() < density]
+    chosen += [(a, a) for a in order if rng.random() < loops]
     rng.shuffle(chosen)
     draw = (lambda: rng.choice([0, 0.25, 0.5, 0.5, 1])) if ties else rng.random
     weights = {edge: draw() for edge in chosen or [(order[0], order[0])]}
@@ -57,16 +62,12 @@ def cases(largest=7, acyclic=None):
 
 
 def with_hyperedges(case, seed, count):
-    rng, items = (
-        random.Random(seed),
-        list(dict.fromkeys([*case.items, "x", "y", "z"]))[: max(4, len(case.items))],
-    )
+    rng = random.Random(seed)
+    padded = list(dict.fromkeys([*case.items, "x", "y", "z"]))
+    items = padded[: max(4, len(case.items))]  # enough for a path of four
     paths = [tuple(rng.sample(items, rng.choice([3, 3, 4]))) for _ in range(count)]
-    return Case(
-        case.weights
-        | {path: rng.choice([0, 0.5, 1, rng.random(), rng.random()]) for path in paths},
-        [],
-    )
+    weights = {path: rng.choice([0, 0.5, 1, rng.random(), rng.random()]) for path in paths}
+    return Case(case.weights | weights, [])
 
 
 def hyperedge_cases(largest=7):
@@ -88,8 +89,9 @@ def constrained(draw, case, require=True, budget=True):
         limits["require"] = rest[: draw(st.integers(0, 2))]
     if budget and draw(st.booleans()):
         limits["costs"] = {item: draw(st.integers(0, 4)) for item in items}
-        limits["budget"] = sum(limits["costs"][item] for item in limits.get("require") or rest[:1])
-        limits["budget"] += draw(st.integers(0, 5))
+        must_fit = limits.get("require") or rest[:1]
+        slack = draw(st.integers(0, 5))
+        limits["budget"] = sum(limits["costs"][item] for item in must_fit) + slack
     return limits
 
 

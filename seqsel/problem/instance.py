@@ -1,7 +1,6 @@
-"""The problem as the solvers see it: only the items that may be chosen, with the prefix folded in."""
+"""The problem as solvers see it: only the items that may be chosen, with the prefix folded in."""
 
 import math
-from collections.abc import Set
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,26 +8,26 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
-from seqsel.base.csr import CSR, csr_from_entries, gather, offsets, topological_order
-from seqsel.base.errors import InputError
+from seqsel.base.csr import CSR, csr_from_entries, topological_order
 from seqsel.base.jit import helper, kernel
+from seqsel.problem.callable_objective import CallableObjective
 from seqsel.problem.constraints import Constraints
 from seqsel.problem.digraph import Digraph
+from seqsel.problem.higher_order_objective import HigherOrderObjective
 from seqsel.problem.hyperedges import Hyperedges
-from seqsel.problem.scoring import Scorer, new_scorer
-from seqsel.problem.skipping import Skips, new_skips, score
-from seqsel.problem.utilities import CAPPED, MAX, MODULAR, EdgeFunction, EdgeSet, combine, worth
+from seqsel.problem.kind import Kind, kind_of
+from seqsel.problem.scoring import Scorer
+from seqsel.problem.skipping import Skips
+from seqsel.problem.utilities import MODULAR, EdgeFunction, combine, utility_of, worth
 
 # A bound is a long sum of floats, so it may lie this share below what it stands for.
 _ROUNDING_MARGIN = 1e-9
-
-_EdgesInto = tuple[list[tuple[str, str]], dict[int, tuple[str, str]]]
 
 
 class Instance(NamedTuple):
     """What kernels take. Later items never change earlier ones, so a prefix only raises `base`."""
 
-    code: int
+    code: int  # the utility's
     outgoing: CSR
     incoming: CSR
     base: Floats  # an item's state from its self-loop and the prefix's edges
@@ -42,7 +41,8 @@ class Instance(NamedTuple):
     def among(self, items: Ints) -> "Instance":
         """Only `items`, renumbered in the order given."""
         incoming = self.incoming.among(items)
-        return self._replace(
+        return Instance(
+            code=self.code,
             outgoing=incoming.transposed(),
             incoming=incoming,
             base=self.base[items],
@@ -50,35 +50,56 @@ class Instance(NamedTuple):
             required=self.required[items],
             needs=self.needs.among(items),
             cost=self.cost[items],
+            budget=self.budget,
             k=min(self.k, len(items)),
         )
 
 
+class PairwiseObjective:
+    """The value of a sequence when `instance` holds all that it depends on."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+
+    def value(self, sequence: Ints | list[int]) -> float:
+        is_earlier = np.zeros(len(self._instance.base), bool)
+        return _value(self._instance, np.asarray(sequence, np.int32), is_earlier)
+
+
+Objective = PairwiseObjective | HigherOrderObjective | CallableObjective
+
+
 class Problem:
-    """A graph, a utility and constraints. Solvers number items as `instance` does; `items` maps back."""
+    """A graph, a utility and constraints.
+
+    Solvers number items as `instance` does, and `items` maps those numbers back to the graph's.
+    `instance` holds only edges and a built-in utility; `objective` knows the rest of each kind.
+    """
 
     def __init__(
         self, graph: Digraph, utility: str | EdgeFunction, constraints: Constraints
     ) -> None:
-        self.graph, self.utility, self.constraints = graph, utility, constraints
+        self.graph = graph
+        self.utility = utility
+        self.constraints = constraints
+        self.kind = kind_of(graph, utility, constraints.may_skip)
         self.items = constraints.free.nonzero()[0]
         self.size = len(self.items)
-        self._edges_into: dict[int, _EdgesInto] = {}
-        self.k = min(constraints.k, self.size)
-        if constraints.budget < math.inf:
-            cheapest_first = np.sort(constraints.cost[self.items]).cumsum()
-            self.k = min(
-                self.k, max(1, int(cheapest_first.searchsorted(constraints.budget, "right")))
-            )
-        code = MODULAR if callable(utility) else graph.utility_code(utility)
-        base, solo = np.maximum(graph.loop, 0), graph.loop.copy()
-        for item in constraints.prefix:
-            heads, weights = graph.outgoing.row(item)
-            base[heads] = [
-                combine(code, *pair)
-                for pair in zip(base[heads].tolist(), weights.tolist(), strict=True)
-            ]
-            solo[heads] = np.maximum(solo[heads], weights)
+        self.k = _most_picks(constraints, self.items)
+        self.has_hyperedges = graph.paths is not None
+        self.objective: Objective
+        if callable(utility):
+            # Its weights only steer heuristics, such as REORDER, which add them up.
+            self.instance = self._instance(MODULAR)
+            self.objective = CallableObjective(utility, graph, constraints)
+        else:
+            self.instance = self._instance(graph.utility_code(utility))
+            self.objective = self._built_in_objective()
+        self.has_needs = len(self.instance.needs.item) > 0
+
+    def _instance(self, code: int) -> Instance:
+        graph, constraints = self.graph, self.constraints
+        base, solo = _after_prefix(graph, code, constraints.prefix)
         whole = Instance(
             code=code,
             outgoing=graph.outgoing,
@@ -91,175 +112,113 @@ class Problem:
             budget=constraints.budget,
             k=self.k,
         )
-        self.instance = whole if self.size == len(graph) else whole.among(self.items)
+        return whole if self.size == len(graph) else whole.among(self.items)
 
-    @property
-    def has_needs(self) -> bool:
-        return len(self.instance.needs.item) > 0
-
-    @property
-    def has_hyperedges(self) -> bool:
-        return self.graph.paths is not None
-
-    @property
-    def is_higher_order(self) -> bool:
-        """Whether `instance` leaves out something that the value depends on."""
-        return self.has_hyperedges or self.constraints.may_skip > 0
+    def _built_in_objective(self) -> Objective:
+        if self.kind is Kind.PAIRWISE:
+            return PairwiseObjective(self.instance)
+        return self.higher_order
 
     @cached_property
+    def higher_order(self) -> HigherOrderObjective:
+        """The objective over paths, which suits a pairwise problem too."""
+        instance = self.instance
+        return HigherOrderObjective(
+            instance.code, instance.incoming, instance.base, self.graph.paths, self.constraints
+        )
+
+    @property
     def paths(self) -> Hyperedges:
-        """All edges and hyperedges, by head. The prefix may leave a hyperedge with two items, or with one."""
-        paths = Hyperedges.of_edges(self.instance.incoming)
-        if self.graph.paths is None:
-            return paths
-        paths = paths.joined(self.graph.paths.after(self.constraints.prefix, self.constraints.free))
-        return paths.taking(np.argsort(paths.heads(), kind="stable"))
+        return self.higher_order.paths
 
-    @cached_property
+    @property
     def paths_into(self) -> Ints:
-        """Where each head's paths start."""
-        return offsets(np.bincount(self.paths.heads(), minlength=self.size))
+        return self.higher_order.paths_into
+
+    def new_scorer(self, longest: int) -> tuple[Scorer, Skips]:
+        return self.higher_order.new_scorer(longest)
+
+    def value(self, sequence: Ints | list[int]) -> float:
+        """What `sequence` adds to the prefix's value, in the worst case if picks may be skipped."""
+        return self.objective.value(sequence)
+
+    def labels(self, sequence: Ints | list[int]) -> list[str]:
+        labels = self.graph.labels
+        return [labels[item] for item in self.items[sequence].tolist()]
 
     def ignoring_skips(self) -> "Problem":
         if not self.constraints.may_skip:
             return self
         return Problem(self.graph, self.utility, replace(self.constraints, may_skip=0))
 
-    def new_scorer(self, longest: int) -> tuple[Scorer, Skips]:
-        scorer = new_scorer(self.instance.code, self.paths, self.instance.base)
-        return scorer, new_skips(scorer, longest, self.constraints.may_skip)
-
-    def worst_case(self, sequence: Ints | list[int]) -> tuple[float, list[int]]:
-        """The value after the worst skips, and those picks in the sequence's order."""
-        picks, (scorer, skips) = np.asarray(sequence, np.int64), self.new_scorer(len(sequence))
-        value = score(
-            scorer, skips, picks, gather(self.paths_into[picks], self.paths_into[picks + 1])[1]
-        )
-        return float(value), picks[np.isin(picks, skips.worst[: len(picks)])].tolist()
-
     @cached_property
     def topological(self) -> Ints | None:
-        """The items with every tail before its heads and needs first, or None if no order does both."""
-        incoming, needs = self.instance.incoming, self.instance.needs
+        """The items with every tail before its heads and needs first, if some order does both."""
         if self.has_hyperedges:
             return None
+        incoming, needs = self.instance.incoming, self.instance.needs
         if not self.has_needs:
             return topological_order(self.instance.outgoing, incoming)
-        later, earlier = (
-            np.r_[incoming.row_indices(), needs.row_indices()],
-            np.r_[incoming.item, needs.item],
-        )
-        before = csr_from_entries(later, earlier, np.zeros(len(later)), self.size)
-        return topological_order(before.transposed(), before)
+        later = np.concatenate([incoming.row_indices(), needs.row_indices()])
+        earlier = np.concatenate([incoming.item, needs.item])
+        predecessors = csr_from_entries(later, earlier, np.zeros(len(later)), self.size)
+        return topological_order(predecessors.transposed(), predecessors)
 
     @cached_property
     def has_whole_values(self) -> bool:
-        if callable(self.utility) or self.instance.code not in (MODULAR, MAX, CAPPED):
+        """Whether every sequence is worth a whole number, so that bounds may be rounded down."""
+        if self.kind is Kind.CALLABLE or not utility_of(self.instance.code).keeps_whole_values:
             return False
-        weights = self.paths.weight if self.has_hyperedges else self.instance.incoming.weight
-        return all((part == np.floor(part)).all() for part in (self.instance.base, weights))
+        edges = self.higher_order.paths if self.has_hyperedges else self.instance.incoming
+        return _are_whole(self.instance.base) and _are_whole(edges.weight)
 
     def rounded_down(self, bound: float) -> float:
         """An upper bound, as a whole number if every value is one."""
         if not self.has_whole_values or not math.isfinite(bound):
             return bound
-        return float(min(math.ceil(bound), math.floor(bound + _ROUNDING_MARGIN * (abs(bound) + 1))))
+        margin = _ROUNDING_MARGIN * (abs(bound) + 1)
+        return float(min(math.ceil(bound), math.floor(bound + margin)))
 
     def just_below_next(self, value: float) -> float:
-        """`value`, or more if values are whole: a bound up to this leaves no room for a better one."""
-        return (
-            max(value, value + 1 - 2 * _ROUNDING_MARGIN * (value + 2))
-            if self.has_whole_values
-            else value
-        )
+        """`value`, or more if values are whole: a bound up to this leaves no better value."""
+        if not self.has_whole_values:
+            return value
+        # Twice what `rounded_down` allows at value + 1, so that it rounds this down to `value`.
+        margin = 2 * _ROUNDING_MARGIN * (value + 2)
+        return max(value, value + 1 - margin)
 
-    def labels(self, sequence: Ints | list[int]) -> list[str]:
-        return [self.graph.labels[item] for item in self.items[sequence].tolist()]
 
-    def value(self, sequence: Ints | list[int]) -> float:
-        """What `sequence` adds to the prefix's value, in the worst case if picks may be skipped."""
-        if callable(self.utility):
-            return self.added_by(self._active_edges(sequence))
-        if self.is_higher_order:
-            return self.worst_case(sequence)[0]
-        return _value(self.instance, np.asarray(sequence, np.int32), np.zeros(self.size, bool))
+def _most_picks(constraints: Constraints, items: Ints) -> int:
+    """k, or fewer if there are not so many items, or the budget cannot pay for them."""
+    most = min(constraints.k, len(items))
+    if constraints.budget == math.inf:
+        return most
+    least_total_costs = np.sort(constraints.cost[items]).cumsum()
+    affordable = int(least_total_costs.searchsorted(constraints.budget, "right"))
+    return min(most, max(1, affordable))
 
-    def added_by(self, edges: Set[tuple[str, str]]) -> float:
-        """What a callable utility gives `edges` on top of the prefix's own."""
-        return (
-            self._call(self._prefix_edges | edges if self._prefix_edges else frozenset(edges))
-            - self._prefix_value
-        )
 
-    def edges_into(self, item: int) -> _EdgesInto:
-        """The edges that an item always brings, and the others by their tail."""
-        if item not in self._edges_into:
-            labels, head = self.graph.labels, self.items[item]
-            tails, others = (
-                self.graph.incoming.row(head)[0],
-                self.instance.incoming.row(item)[0].tolist(),
-            )
-            always = tails[self._in_prefix[tails]].tolist() + [head] * bool(
-                self.graph.loop[head] >= 0
-            )
-            self._edges_into[item] = (
-                [(labels[tail], labels[head]) for tail in always],
-                {
-                    other: (tail, labels[head])
-                    for other, tail in zip(others, self.labels(others), strict=True)
-                },
-            )
-        return self._edges_into[item]
+def _after_prefix(graph: Digraph, code: int, prefix: Ints) -> tuple[Floats, Floats]:
+    """`Instance.base` and `Instance.solo`, for all items of the graph."""
+    base = np.maximum(graph.loop, 0.0)
+    solo = graph.loop.copy()
+    for item in prefix.tolist():
+        heads, weights = graph.outgoing.row(item)
+        states_and_weights = zip(base[heads].tolist(), weights.tolist(), strict=True)
+        base[heads] = [combine(code, state, weight) for state, weight in states_and_weights]
+        solo[heads] = np.maximum(solo[heads], weights)
+    return base, solo
 
-    def all_edges(self) -> EdgeSet:
-        """Those that some sequence could make active."""
-        graph, free = self.graph, self.constraints.free
-        tails, heads = graph.incoming.item, graph.incoming.row_indices()
-        usable, looped = (
-            free[heads] & (free | self._in_prefix)[tails],
-            np.flatnonzero(free & (graph.loop >= 0)),
-        )
-        labels = np.array(graph.labels, object)
-        return frozenset(
-            zip(
-                labels[np.r_[tails[usable], looped]],
-                labels[np.r_[heads[usable], looped]],
-                strict=True,
-            )
-        )
 
-    @cached_property
-    def _in_prefix(self) -> Flags:
-        return np.isin(np.arange(len(self.graph)), self.constraints.prefix)
-
-    def _active_edges(self, sequence: Ints | list[int]) -> set[tuple[str, str]]:
-        active, earlier = set[tuple[str, str]](), set[int]()
-        for item in map(int, sequence):
-            always, others = self.edges_into(item)
-            active.update(always, (others[tail] for tail in others.keys() & earlier))
-            earlier.add(item)
-        return active
-
-    @cached_property
-    def _prefix_edges(self) -> EdgeSet:
-        return frozenset(edge[:2] for edge in self.graph.edges_among(self.constraints.prefix))
-
-    @cached_property
-    def _prefix_value(self) -> float:
-        return self._call(self._prefix_edges) if len(self.constraints.prefix) else 0.0
-
-    def _call(self, edges: EdgeSet) -> float:
-        assert callable(self.utility)
-        value = float(self.utility(edges))
-        if not 0 <= value < math.inf:
-            raise InputError(f"the utility returned {value}; it must be finite and not negative")
-        return value
+def _are_whole(numbers: Floats) -> bool:
+    return np.count_nonzero(numbers != np.floor(numbers)) == 0
 
 
 @helper
 def sequence_value(instance: Instance, sequence: Ints, earlier: Flags) -> float:
     """`earlier` is scratch space that is all False before and after."""
-    incoming, total = instance.incoming, 0.0
+    incoming = instance.incoming
+    total = 0.0
     for item in sequence:
         state = instance.base[item]
         for edge in range(incoming.start[item], incoming.start[item + 1]):

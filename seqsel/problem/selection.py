@@ -2,41 +2,48 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial, reduce
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from seqsel.base.arrays import Ints
+from seqsel.base.csr import CSR
+from seqsel.problem.callable_objective import CallableObjective
+from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import combine, worth
 
-# Steps for this many edges take some tens of milliseconds. Built at once, they let the graph be freed.
+# Steps for this many edges take some tens of milliseconds.
+# Building them at once is better where it is quick, since it lets the graph be freed.
 _MOST_EDGES_AT_ONCE = 50_000
 _EDGES_PER_STEP = 5  # what a step costs to build, without its edges
+
+_WeightedPath = tuple[list[str], float]
 
 
 @dataclass(frozen=True)
 class Step:
-    """An item, what it adds, and the earlier items that it owes this to, with their edges' weights."""
+    """An item, its marginal gain, and the earlier items that it owes this to, with the weights."""
 
     item: str
     gain: float
     owes: dict[str, float]
-    paths: Sequence[
-        tuple[list[str], float]
-    ] = ()  # the active hyperedges that end here, with their weights
+    # The active hyperedges that end here, with their weights.
+    paths: Sequence[tuple[list[str], float]] = ()
 
 
 class _StepsOnDemand:
-    """A field that reads as a list of steps, and may be given a function that builds them at the first reading."""
+    """A lazy field: it reads as a list of steps, and may be set to a function that builds them."""
 
     def __get__(self, selection: object, owner: type | None = None) -> list[Step]:
         if selection is None:
             raise AttributeError("steps")  # tells `dataclass` that the field has no default
-        if callable(steps := vars(selection)["steps"]):
-            steps = vars(selection)["steps"] = steps()
+        steps = vars(selection)["steps"]
+        if callable(steps):
+            steps = steps()
+            vars(selection)["steps"] = steps
         return steps
 
     def __set__(self, selection: object, steps: list[Step] | Callable[[], list[Step]]) -> None:
@@ -45,7 +52,7 @@ class _StepsOnDemand:
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """The items added after the prefix, what they add, and a number that no sequence can exceed."""
+    """The items added after the prefix, what they add, and an upper bound on the optimum."""
 
     sequence: list[str]
     value: float
@@ -58,71 +65,76 @@ class Selection:
     guarantee: float | None  # OMEGA's worst-case ratio, where the paper's theorems apply
     interrupted: bool
     notes: list[str]
-    skipped: list[str] = field(
-        default_factory=list
-    )  # with `may_skip`, the picks whose loss leaves only `value`
+    # With `may_skip`, the picks whose loss leaves only `value`.
+    skipped: list[str] = field(default_factory=list)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "steps": self.steps}
 
 
 def explain(problem: Problem, sequence: list[int]) -> list[Step] | Callable[[], list[Step]]:
-    """The steps; or where they would take a noticeable part of a time limit, a function that builds them."""
-    items, start = problem.items[sequence], problem.graph.incoming.start
-    edges = (start[items + 1] - start[items]).sum() + problem.graph.hyperedge_count
-    is_long = len(items) * _EDGES_PER_STEP + edges > _MOST_EDGES_AT_ONCE
-    build = partial(_steps, problem, items)
-    return build if is_long and not callable(problem.utility) else build()
+    """The steps; or where they would take a noticeable time, a function that builds them."""
+    picks = problem.items[sequence]
+    if isinstance(problem.objective, CallableObjective):
+        # Never later: the user's function may not give the same answers by then.
+        return _steps(problem, picks, problem.objective.gains(sequence))
+    start = problem.graph.incoming.start
+    edges = (start[picks + 1] - start[picks]).sum() + problem.graph.hyperedge_count
+    if len(picks) * _EDGES_PER_STEP + edges > _MOST_EDGES_AT_ONCE:
+        return partial(_steps, problem, picks)
+    return _steps(problem, picks)
 
 
-def _steps(problem: Problem, items: Ints) -> list[Step]:
-    first, items = len(problem.constraints.prefix), np.r_[problem.constraints.prefix, items]
-    labels = np.array([problem.graph.labels[item] for item in items.tolist()], object)
-    rows = problem.graph.incoming.among(items)
-    rows = rows.where((rows.item < rows.row_indices()) & (rows.weight > 0))
-    heaviest_first = np.lexsort((-rows.weight, rows.row_indices()))
-    tails, weights = (
-        labels[rows.item[heaviest_first]].tolist(),
-        rows.weight[heaviest_first].tolist(),
-    )
-    spans = [slice(*ends) for ends in pairwise(rows.start[first:].tolist())]
-    paths = _paths_by_head(problem, items)
-    if callable(problem.utility):
-        gains = _called_gains(problem, problem.items.searchsorted(items[first:]).tolist())
-    else:
-        code, in_graph_order = problem.instance.code, rows.weight.tolist()
-        fold, loops = (
-            partial(combine, code),
-            np.maximum(problem.graph.loop[items[first:]], 0).tolist(),
-        )
-        states = [
-            reduce(fold, in_graph_order[span], loop)
-            for span, loop in zip(spans, loops, strict=True)
-        ]
-        for place, label in enumerate(labels[first:] if paths else ()):
-            states[place] = reduce(
-                fold, (weight for _, weight in paths.get(label, ())), states[place]
-            )
-        gains = [worth(code, state) for state in states]
-    return [
-        Step(label, gain, dict(zip(tails[span], weights[span], strict=True)), paths.get(label, ()))
-        for label, gain, span in zip(labels[first:].tolist(), gains, spans, strict=True)
-    ]
+def _steps(problem: Problem, picks: Ints, gains: list[float] | None = None) -> list[Step]:
+    """`picks` are numbered as in the graph. Without `gains`, the built-in utility gives them."""
+    graph, prefix = problem.graph, problem.constraints.prefix
+    items = np.concatenate([prefix, picks])
+    labels = [graph.labels[item] for item in items.tolist()]
+    pick_labels = labels[len(prefix) :]
+    edges = _active_edges(graph, items)
+    spans = list(pairwise(edges.start[len(prefix) :].tolist()))
+    paths_by_head = _active_hyperedges(graph, items)
+    paths = [paths_by_head.get(label, ()) for label in pick_labels]
+    if gains is None:
+        loops = np.maximum(graph.loop[picks], 0.0).tolist()
+        gains = _built_in_gains(problem.instance.code, loops, edges.weight.tolist(), spans, paths)
+
+    heaviest_first = np.lexsort((-edges.weight, edges.row_indices()))
+    tails = [labels[tail] for tail in edges.item[heaviest_first].tolist()]
+    weights = edges.weight[heaviest_first].tolist()
+    owed = [dict(zip(tails[first:end], weights[first:end], strict=True)) for first, end in spans]
+    return list(map(Step, pick_labels, gains, owed, paths))
 
 
-def _paths_by_head(problem: Problem, items: Ints) -> dict[str, list[tuple[list[str], float]]]:
-    """The active hyperedges that weigh anything, the heaviest first."""
-    found: dict[str, list[tuple[list[str], float]]] = {}
-    for path, weight in sorted(
-        problem.graph.hyperedges(items), key=lambda hyperedge: -hyperedge[1]
-    ):
+def _active_edges(graph: Digraph, items: Ints) -> CSR:
+    """Those that weigh anything, by head. Items are numbered by their place in `items`."""
+    edges = graph.incoming.among(items)
+    is_forward = edges.item < edges.row_indices()
+    return edges.where(is_forward & (edges.weight > 0))
+
+
+def _active_hyperedges(graph: Digraph, items: Ints) -> dict[str, list[_WeightedPath]]:
+    """Those that weigh anything, by head, the heaviest first."""
+    by_head: dict[str, list[_WeightedPath]] = {}
+    for path, weight in sorted(graph.hyperedges(items), key=lambda hyperedge: -hyperedge[1]):
         if weight > 0:
-            found.setdefault(path[-1], []).append((path, weight))
-    return found
+            by_head.setdefault(path[-1], []).append((path, weight))
+    return by_head
 
 
-def _called_gains(problem: Problem, sequence: list[int]) -> list[float]:
-    gains: list[float] = []
-    for place in range(len(sequence)):
-        gains.append(problem.value(sequence[: place + 1]) - sum(gains))
+def _built_in_gains(
+    code: int,
+    loops: list[float],
+    weights: list[float],
+    spans: list[tuple[int, int]],
+    paths: Sequence[Sequence[_WeightedPath]],
+) -> list[float]:
+    """Each pick's worth, from its self-loop, its span of the edges' weights, and its hyperedges."""
+    gains = []
+    for state, (first, end), hyperedges in zip(loops, spans, paths, strict=True):
+        for weight in weights[first:end]:
+            state = combine(code, state, weight)
+        for _, weight in hyperedges:
+            state = combine(code, state, weight)
+        gains.append(worth(code, state))
     return gains

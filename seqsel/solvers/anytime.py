@@ -1,6 +1,12 @@
-"""`exact`, `auto` and `search`: a start, and then the plan that suits the problem."""
+"""The anytime solvers `exact`, `auto` and `search`, for built-in utilities.
+
+Each starts from OMEGA's sequence and a quick bound, and then follows a plan. An allowed sequence
+and a valid upper bound are at hand throughout, so a time limit or Ctrl-C can end it at any point.
+"""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,11 +14,7 @@ from seqsel.base.jit import interpreted, precompiling_in_background
 from seqsel.problem.constraints import constrain
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
-from seqsel.solvers import plans
-from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Deadline, Options, Outcome
-from seqsel.solvers.higher_order import plans as higher_order_plans
-from seqsel.solvers.higher_order.projection import Projection
 from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.published.omega import omega_within
 from seqsel.solvers.reorder import ranks
@@ -20,52 +22,53 @@ from seqsel.solvers.search.spaces import OrderedSets
 from seqsel.solvers.stages import Plan, follow
 from seqsel.solvers.status import showing
 
-DEFAULT_TIME_LIMIT = 60.0
-_SHARE_OF_OMEGA = 0.15  # where it needs more, k is large, and the construction is the better start
+DEFAULT_TIME_LIMIT = 60.0  # seconds, for `exact`
+_OMEGA_SHARE = 0.15  # of the time; where it needs more, k is large and the construction does better
+_WITHOUT_OMEGA = (
+    "OMEGA could not finish in its share of the time limit, so the search went without it"
+)
 
 
-def exact(problem: Problem, options: Options) -> Outcome:
-    deadline = Deadline(DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit)
-    outcome = _solve(
-        (higher_order_plans if problem.is_higher_order else plans).EXACT_PLAN,
-        problem,
-        options,
-        deadline,
-    )
-    if deadline.passed() and not outcome.interrupted:
-        outcome.notes.append("stopped at the time limit")
-    return outcome
+@dataclass(frozen=True)
+class AnytimeSolvers:
+    """The three solvers for one kind of problem."""
+
+    first_bound: Callable[[Problem], float]
+    exact_plan: Plan
+    auto_plan: Plan
+    search_plan: Plan
+
+    def exact(self, problem: Problem, options: Options) -> Outcome:
+        deadline = deadline_of_exact(options)
+        outcome = self._solve(self.exact_plan, problem, options, deadline)
+        if deadline.passed() and not outcome.interrupted:
+            outcome.notes.append("stopped at the time limit")
+        return outcome
+
+    def auto(self, problem: Problem, options: Options) -> Outcome:
+        return self._solve(self.auto_plan, problem, options, Deadline(options.time_limit))
+
+    def search(self, problem: Problem, options: Options) -> Outcome:
+        return self._solve(self.search_plan, problem, options, Deadline(options.time_limit))
+
+    def _solve(self, plan: Plan, problem: Problem, options: Options, deadline: Deadline) -> Outcome:
+        def follow_plan(best: Incumbent) -> None:
+            with showing(best, deadline):
+                follow(plan, best, options.seed, deadline)
+
+        with precompiling_in_background(_precompile_annealer):
+            rank = ranks(problem, options)
+            start = omega_within(problem, rank, deadline.share(_OMEGA_SHARE))
+            best = Incumbent(problem, rank, start or [], self.first_bound(problem))
+            outcome = best.improved_by(follow_plan)
+        if start is None:
+            outcome.notes.append(_WITHOUT_OMEGA)
+        return outcome
 
 
-def auto(problem: Problem, options: Options) -> Outcome:
-    plan = (higher_order_plans if problem.is_higher_order else plans).AUTO_PLAN
-    return _solve(plan, problem, options, Deadline(options.time_limit))
-
-
-def search(problem: Problem, options: Options) -> Outcome:
-    plan = (higher_order_plans if problem.is_higher_order else plans).SEARCH_PLAN
-    return _solve(plan, problem, options, Deadline(options.time_limit))
-
-
-def first_bound(problem: Problem) -> float:
-    """The one that every result gets."""
-    return Projection(problem).quick_bound() if problem.is_higher_order else quick_bound(problem)
-
-
-def _solve(plan: Plan, problem: Problem, options: Options, deadline: Deadline) -> Outcome:
-    def work(best: Incumbent) -> None:
-        with showing(best, deadline):
-            follow(plan, best, options.seed, deadline)
-
-    with precompiling_in_background(_precompile_annealer):
-        rank = ranks(problem, options)
-        start = omega_within(problem, rank, deadline.share(_SHARE_OF_OMEGA))
-        outcome = Incumbent(problem, rank, start or [], first_bound(problem)).improved_by(work)
-    if start is None:
-        outcome.notes.append(
-            "OMEGA could not finish in its share of the time limit, so the search went without it"
-        )
-    return outcome
+def deadline_of_exact(options: Options) -> Deadline:
+    """A proof may never end, so `exact` always has a time limit."""
+    return Deadline(DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit)
 
 
 def _precompile_annealer() -> None:
@@ -74,6 +77,6 @@ def _precompile_annealer() -> None:
         graph = Digraph(["a", "b"], np.arange(2), np.arange(2)[::-1], np.ones(2))
         problem = Problem(graph, "modular", constrain(graph, 1))
         space = OrderedSets(Incumbent(problem, ranks(problem, Options()), [], math.inf))
-    # In the order of a run, or the waiting process would compile their common helpers a second time.
+    # In the order of a run, or the waiting process would compile their common helpers again.
     space.annealers[0].restart(space.start, 0, 1.0)
     space.annealers[0].advance(0)

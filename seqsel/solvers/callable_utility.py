@@ -1,4 +1,12 @@
-"""OMEGA, greedy, search and exact for any monotone submodular h, which they can only call."""
+"""The solvers for a callable utility: any monotone submodular h, known only as a value oracle.
+
+- `omega` and `greedy` are Algorithms 2 and 1 of Tschiatschek, Singla and Krause (AAAI 2017), as
+  written: a pick calls h once for each edge, or for each extension of up to `lookahead` items.
+- `exact` enumerates all allowed sequences, or all sets if the graph is acyclic.
+- `search` is simulated annealing from OMEGA's sequence, with one call of h for each move.
+
+The bound rests on submodularity alone, and takes a call for each item.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,8 +17,9 @@ import numpy as np
 from seqsel.base.arrays import Flags, Ints
 from seqsel.base.errors import InputError
 from seqsel.base.primitives import TIE, beats
+from seqsel.problem.callable_objective import CallableObjective
 from seqsel.problem.instance import Problem
-from seqsel.solvers.anytime import DEFAULT_TIME_LIMIT
+from seqsel.solvers.anytime import deadline_of_exact
 from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.incumbent import Incumbent, first_that_fit, needs_first
 from seqsel.solvers.published.greedy import checked_lookahead
@@ -22,41 +31,56 @@ MOST_CALLS = 10**7  # minutes, even for a cheap Python function
 _AUTO_CALLS = 50_000  # `auto` tries every sequence while that costs little more than a search
 _SEARCH_CALLS = 20_000  # one cooling, of about a second for a cheap function
 _MOVES_PER_CHOICE = 50  # a small problem needs only so many tries of each item at each place
-_HOT, _COLD = 0.1, 0.005  # of an item's mean worth: from often taking a loss to hardly ever
-_BOUND_SHARE, _OMEGA_SHARE = 0.25, 0.6  # of the time left; the rest is for improving on the start
-_LONGEST_COUNTED = 40  # the count is past every limit by then
+_LONGEST_COUNTED = 40  # the number of candidates is past every limit by this length
+# Temperatures, as shares of a pick's mean worth: from often taking a loss to hardly ever.
+_HOT, _COLD = 0.1, 0.005
+# Shares of the time left; the rest is for improving on the start.
+_BOUND_SHARE = 0.25
+_OMEGA_SHARE = 0.6
 
 
-def bound(problem: Problem, deadline: Deadline) -> float:
-    """By submodularity, the items' in-edges add at most the sum of what each item's add alone."""
-    whole, credits = problem.added_by(problem.all_edges()), []
+def first_bound(problem: Problem) -> float:
+    return _bound_within(problem, Deadline(None))
+
+
+def _bound_within(problem: Problem, deadline: Deadline) -> float:
+    """By submodularity, k items' in-edges add at most the sum of what each item's add alone."""
+    objective = problem.objective
+    assert isinstance(objective, CallableObjective)
+    of_all_edges = objective.added_by(objective.usable_edges())
+    of_each_item = []
     for item in range(problem.size):
         if deadline.passed():
-            return whole
-        always, others = problem.edges_into(item)
-        credits.append(problem.added_by({*always, *others.values()}))
-    return min(sum(sorted(credits)[-problem.k :]), whole)
+            return of_all_edges
+        always, by_tail = objective.in_edges(item)
+        of_each_item.append(objective.added_by({*always, *by_tail.values()}))
+    return min(sum(sorted(of_each_item)[-problem.k :]), of_all_edges)
 
 
 def omega(problem: Problem, options: Options) -> Outcome:
-    return with_guarantee(
-        problem, _omega_within(problem, ranks(problem, options), Deadline(None))[0]
-    )
+    sequence, _ = _omega_within(problem, ranks(problem, options), Deadline(None))
+    return with_guarantee(problem, sequence)
 
 
 def _omega_within(problem: Problem, rank: Ints, deadline: Deadline) -> tuple[list[int], bool]:
     """What OMEGA has chosen by the deadline, and whether it has finished."""
-    outgoing, alone = problem.instance.outgoing, np.flatnonzero(problem.instance.solo >= 0)
-    tails, heads = np.r_[alone, outgoing.row_indices()], np.r_[alone, outgoing.item]
-    chosen, is_new = list[int](), np.ones(problem.size, bool)
+    outgoing = problem.instance.outgoing
+    # An edge from the prefix counts as a self-loop.
+    looped = np.flatnonzero(problem.instance.solo >= 0)
+    tails = np.concatenate([looped, outgoing.row_indices()])
+    heads = np.concatenate([looped, outgoing.item])
+    chosen: list[int] = []
+    is_new = np.ones(problem.size, bool)
     while not deadline.passed():
-        best_value, best_place, best_move = -math.inf, 0, list[int]()
-        for place, move in enumerate(_moves(tails, heads, is_new, problem.k - len(chosen))):
+        best_move: list[int] = []
+        best_value, best_place = -math.inf, 0
+        for place, move in enumerate(_omega_moves(tails, heads, is_new, problem.k - len(chosen))):
             if deadline.passed():
                 return reorder([*chosen, *best_move], rank), False
             value = problem.value(reorder([*chosen, *move], rank))
             if place == 0 or beats(value, place, best_value, best_place):
-                best_value, best_place, best_move = value, place, move
+                best_move = move
+                best_value, best_place = value, place
         if not best_move:
             return reorder(chosen, rank), True
         chosen += best_move
@@ -64,76 +88,74 @@ def _omega_within(problem: Problem, rank: Ints, deadline: Deadline) -> tuple[lis
     return reorder(chosen, rank), False
 
 
-def _moves(tails: Ints, heads: Ints, is_new: Flags, places: int) -> Iterator[list[int]]:
-    """The new items that each edge would bring, if they fit: single ones first, and in item order."""
-    is_pair = is_new[tails] & is_new[heads] & (tails != heads)
-    ends = np.r_[tails[~is_pair], heads[~is_pair]]
+def _omega_moves(tails: Ints, heads: Ints, is_new: Flags, places: int) -> Iterator[list[int]]:
+    """The new items that each edge would bring, if they fit: single ones first, in item order."""
+    size = len(is_new)
+    brings_two = is_new[tails] & is_new[heads] & (tails != heads)
     if places >= 1:
-        yield from ([item] for item in np.unique(ends[is_new[ends]]).tolist())
+        ends = np.concatenate([tails[~brings_two], heads[~brings_two]])
+        for item in np.unique(ends[is_new[ends]]).tolist():
+            yield [item]
     if places >= 2:
-        pairs = np.sort(
-            (np.minimum(tails, heads) * len(is_new) + np.maximum(tails, heads))[is_pair]
-        )
-        yield from (
-            list(divmod(int(pair), len(is_new))) for pair in pairs[np.diff(pairs, prepend=-1) > 0]
-        )
+        lower, higher = np.minimum(tails, heads), np.maximum(tails, heads)
+        pair_keys = np.sort((lower * size + higher)[brings_two])
+        is_first = np.diff(pair_keys, prepend=-1) > 0  # far quicker than np.unique on many keys
+        for key in pair_keys[is_first]:
+            yield list(divmod(int(key), size))
 
 
 def greedy(problem: Problem, options: Options) -> Outcome:
-    lookahead, sequence = (
-        checked_lookahead(problem.size, problem.k, options.lookahead, MOST_CALLS),
-        list[int](),
-    )
+    lookahead = checked_lookahead(problem.size, problem.k, options.lookahead, MOST_CALLS)
+    sequence: list[int] = []
     while len(sequence) < problem.k:
-        unused = [item for item in range(problem.size) if item not in sequence]
-        lengths = range(1, min(lookahead, problem.k - len(sequence)) + 1)
-        best_value, best = -1.0, sequence
-        for extension in sorted(
-            chain.from_iterable(permutations(unused, length) for length in lengths)
-        ):
-            if (value := problem.value([*sequence, *extension])) > best_value + TIE * abs(
-                best_value
-            ):
-                best_value, best = value, [*sequence, *extension]
-        sequence = best
+        sequence += _best_extension(problem, sequence, min(lookahead, problem.k - len(sequence)))
     return Outcome(sequence)
+
+
+def _best_extension(problem: Problem, sequence: list[int], longest: int) -> tuple[int, ...]:
+    """Ties go to the first in lexicographic order."""
+    unused = [item for item in range(problem.size) if item not in sequence]
+    by_length = (permutations(unused, length) for length in range(1, longest + 1))
+    best: tuple[int, ...] = ()
+    best_value = -1.0  # below any value
+    for extension in sorted(chain.from_iterable(by_length)):
+        value = problem.value([*sequence, *extension])
+        if value > best_value + TIE * abs(best_value):
+            best, best_value = extension, value
+    return best
+
+
+def auto(problem: Problem, options: Options) -> Outcome:
+    if _candidate_count(problem) <= _AUTO_CALLS:
+        return exact(problem, options)
+    return search(problem, options)
 
 
 def search(problem: Problem, options: Options) -> Outcome:
     deadline = Deadline(options.time_limit)
-    return _improved(problem, options, deadline, lambda best: _anneal(best, options.seed, deadline))
+    return _solve(problem, options, deadline, lambda best: _anneal(best, options.seed, deadline))
 
 
 def exact(problem: Problem, options: Options) -> Outcome:
     if _candidate_count(problem) > MOST_CALLS:
         raise InputError(
-            f"exact would call this utility more often than the limit of {MOST_CALLS:,}; use the search solver"
+            f"exact would call this utility more often than the limit of {MOST_CALLS:,}; "
+            "use the search solver"
         )
-    deadline = Deadline(DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit)
-
-    def try_all(best: Incumbent) -> None:
-        for sequence in _sequences(best, [], problem.instance.budget):
-            if best.proven or deadline.passed():
-                return
-            if len(sequence) == problem.k or problem.instance.budget < math.inf:
-                best.offer(sequence)
-        best.tighten(best.value)
-
-    return _improved(problem, options, deadline, try_all)
+    deadline = deadline_of_exact(options)
+    return _solve(problem, options, deadline, lambda best: _enumerate(best, deadline))
 
 
-def auto(problem: Problem, options: Options) -> Outcome:
-    return (exact if _candidate_count(problem) <= _AUTO_CALLS else search)(problem, options)
-
-
-def _improved(
-    problem: Problem, options: Options, deadline: Deadline, work: Callable[[Incumbent], None]
+def _solve(
+    problem: Problem, options: Options, deadline: Deadline, improve: Callable[[Incumbent], None]
 ) -> Outcome:
-    rank, upper = ranks(problem, options), bound(problem, deadline.share(_BOUND_SHARE))
+    """Start from the bound and OMEGA's sequence, and let `improve` go on from there."""
+    rank = ranks(problem, options)
+    bound = _bound_within(problem, deadline.share(_BOUND_SHARE))
     start, has_finished = _omega_within(problem, rank, deadline.share(_OMEGA_SHARE))
-    best = Incumbent(problem, rank, start, upper)
+    best = Incumbent(problem, rank, start, bound)
     with showing(best, deadline):
-        outcome = best.improved_by(work)
+        outcome = best.improved_by(improve)
     if not has_finished:
         outcome.notes.append(
             "OMEGA could not finish within the time limit, so the solver went on without it"
@@ -142,47 +164,70 @@ def _improved(
 
 
 def _candidate_count(problem: Problem) -> int:
+    """The sequences of up to k items; or the sets, if one order is best for all."""
     ways = math.perm if problem.topological is None else math.comb
-    return sum(
-        ways(problem.size, length) for length in range(1, min(problem.k, _LONGEST_COUNTED) + 1)
-    )
+    longest = min(problem.k, _LONGEST_COUNTED)
+    return sum(ways(problem.size, length) for length in range(1, longest + 1))
 
 
-def _sequences(best: Incumbent, start: list[int], room: float) -> Iterator[list[int]]:
-    """Every affordable sequence of up to k items that keeps the needs; only sorted ones if the graph is acyclic."""
+def _enumerate(best: Incumbent, deadline: Deadline) -> None:
+    problem, budget = best.problem, best.problem.instance.budget
+    for sequence in _sequences(best, [], budget):
+        if best.proven or deadline.passed():
+            return
+        # More items never hurt, so only a budget can make a shorter sequence the best.
+        if len(sequence) == problem.k or budget < math.inf:
+            best.offer(sequence)
+    best.tighten(best.value)
+
+
+def _sequences(best: Incumbent, start: list[int], funds: float) -> Iterator[list[int]]:
+    """`start` and its extensions within k, the funds and the needs; sorted, on an acyclic graph."""
     problem, instance = best.problem, best.problem.instance
     yield start
-    if len(start) < problem.k:
-        after = best.rank[start[-1]] if start and problem.topological is not None else -1
-        for item in range(problem.size):
-            fits = best.rank[item] > after and item not in start and instance.cost[item] <= room
-            if fits and all(needed in start for needed in instance.needs.row(item)[0]):
-                yield from _sequences(best, [*start, item], room - instance.cost[item])
+    if len(start) >= problem.k:
+        return
+    least_rank = 0
+    if start and problem.topological is not None:
+        least_rank = best.rank[start[-1]] + 1
+    for item in range(problem.size):
+        if best.rank[item] < least_rank or item in start or instance.cost[item] > funds:
+            continue
+        if all(needed in start for needed in instance.needs.row(item)[0]):
+            yield from _sequences(best, [*start, item], funds - instance.cost[item])
 
 
 def _anneal(best: Incumbent, seed: int, deadline: Deadline) -> None:
-    """Put a random item at a random place, after its chain; random members make room for it."""
-    problem, rng = best.problem, np.random.default_rng(seed)
+    """One geometric cooling; or under a time limit, one after another from the best so far."""
+    problem = best.problem
+    rng = np.random.default_rng(seed)
     moves = min(_SEARCH_CALLS, _MOVES_PER_CHOICE * problem.size * problem.k)
     while True:
         sequence, value = best.sequence, best.value
         for temperature in np.geomspace(_HOT, _COLD, moves) * best.value / problem.k:
             if best.proven or deadline.passed():
                 return
-            item = int(rng.integers(problem.size))
-            kept = set(first_that_fit(problem, [item, *rng.permutation(sequence).tolist()]))
-            candidate = [member for member in sequence if member in kept and member != item]
-            if item in kept:
-                candidate.insert(int(rng.integers(len(candidate) + 1)), item)
-            if problem.has_needs:
-                candidate = needs_first(problem, np.array(candidate)).tolist()
-            if problem.topological is not None:
-                candidate = reorder(candidate, best.rank)
-            if (new_value := problem.value(candidate)) >= value + temperature * math.log(
-                1 - rng.random()
-            ):
-                sequence, value = candidate, new_value
+            neighbour = _random_neighbour(best, sequence, rng)
+            neighbour_value = problem.value(neighbour)
+            least_accepted = value + temperature * math.log(1 - rng.random())  # Metropolis's rule
+            if neighbour_value >= least_accepted:
+                sequence, value = neighbour, neighbour_value
                 if value > best.value:
                     best.offer(sequence)
         if not deadline.is_set:
             return
+
+
+def _random_neighbour(best: Incumbent, sequence: list[int], rng: np.random.Generator) -> list[int]:
+    """Put a random item at a random place, after its needs. Random members make room for it."""
+    problem = best.problem
+    item = int(rng.integers(problem.size))
+    kept = set(first_that_fit(problem, [item, *rng.permutation(sequence).tolist()]))
+    neighbour = [member for member in sequence if member in kept and member != item]
+    if item in kept:
+        neighbour.insert(int(rng.integers(len(neighbour) + 1)), item)
+    if problem.has_needs:
+        neighbour = needs_first(problem, np.array(neighbour)).tolist()
+    if problem.topological is not None:
+        neighbour = reorder(neighbour, best.rank)
+    return neighbour

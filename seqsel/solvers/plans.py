@@ -1,4 +1,4 @@
-"""The plans of `exact`, `auto` and `search` for ordinary graphs."""
+"""The plans of `exact`, `auto` and `search` for pairwise problems."""
 
 import math
 
@@ -6,7 +6,9 @@ import numpy as np
 
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
+from seqsel.solvers.anytime import AnytimeSolvers
 from seqsel.solvers.bounds import least
+from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.construction import peeling_ranking, weighted_order
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact import orders, subsets
@@ -19,13 +21,17 @@ from seqsel.solvers.stages import Stage
 _QUICK_PROOF = 1_500_000  # edge visits; enough for most problems of Figure 2's size
 _QUICK_PROOF_ITEMS = 200  # with more, that effort covers too little of the tree
 _AUTO_PROOF = 100_000_000  # edge visits; about as long as a search of the default effort
+_PEELING_SHARE = 0.6  # of the construction's time; the rest is for ordering the set
 _MOST_TREE_CELLS = 20_000_000  # a branch and bound keeps rows of n numbers for each of k levels
-_NARROW_GAP = 0.9  # of the bound: from here on, the Lagrangian tree drops most items near its root
-# The logarithm of the most candidates that a tree is expected to get through. Sets prune far better than sequences.
-_PROVABLE_SEQUENCES, _PROVABLE_SETS = 45, 150
+# Value over bound: from here on, the branch and bound over sets drops most items near its root.
+_NARROW_GAP = 0.9
+# The logarithm of the most candidates that a branch and bound is expected to get through.
+_PROVABLE_SEQUENCES = 45
+_PROVABLE_SETS = 150  # sets prune far better than sequences
 
 
 def _prove_at_once(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    """Settle a small problem before any search or relaxation is set up."""
     if best.problem.size <= _QUICK_PROOF_ITEMS:
         branch_on_sequences(best, deadline, effort)
     if not best.proven and best.problem.size <= subsets.MOST_ITEMS and not deadline.passed():
@@ -33,97 +39,102 @@ def _prove_at_once(best: Incumbent, seed: int, deadline: Deadline, effort: float
 
 
 def _construct(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
-    problem = best.problem
-    items = np.sort(first_that_fit(problem, peeling_ranking(problem.instance, deadline.share(0.6))))
+    """Offer a dense set, in an order that keeps most of its weight."""
+    problem, instance = best.problem, best.problem.instance
+    ranking = peeling_ranking(instance, deadline.share(_PEELING_SHARE))
+    items = np.sort(first_that_fit(problem, ranking))
     if problem.topological is None:
-        among = problem.instance if len(items) == problem.size else problem.instance.among(items)
-        items = needs_first(problem, items[weighted_order(among, deadline)])
+        chosen = instance if len(items) == problem.size else instance.among(items)
+        items = needs_first(problem, items[weighted_order(chosen, deadline)])
     best.offer(items)
 
 
 def _guide(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    """Only the quick, linear relaxations, whose solutions tell the search where to start."""
     least.guide(best, deadline)
 
 
 def _bound(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    """Every relaxation that suits the problem."""
     least.tighten(best, deadline)
 
 
 def _prove(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
-    problem = best.problem
-    if orders.suits(problem):
+    """The exact method that suits the problem, if there is memory for it."""
+    if orders.suits(best.problem):
         orders.prove_order(best, deadline, effort)
-    elif _has_tree(best):
-        (branch_on_sets if _has_lagrangian_tree(problem) else branch_on_sequences)(
-            best, deadline, effort
-        )
+    elif _can_branch_on_sets(best):
+        branch_on_sets(best, deadline, effort)
+    elif _can_branch(best):
+        branch_on_sequences(best, deadline, effort)
 
 
-def _has_tree(best: Incumbent) -> bool:
+def _suits_branching_on_sets(problem: Problem) -> bool:
+    """Its Lagrangian bound is for the modular utility, and on a cyclic graph it orders each set."""
+    can_order_a_set = problem.topological is not None or problem.k <= LARGEST_CYCLIC_K
+    return problem.instance.code == MODULAR and can_order_a_set
+
+
+def _can_branch(best: Incumbent) -> bool:
+    """Whether a branch and bound fits in memory."""
     return best.problem.size * best.problem.k <= _MOST_TREE_CELLS
 
 
+def _can_branch_on_sets(best: Incumbent) -> bool:
+    return _can_branch(best) and _suits_branching_on_sets(best.problem)
+
+
+def _cannot_branch_on_sets(best: Incumbent) -> bool:
+    return not _can_branch_on_sets(best)
+
+
 def _may_be_provable(best: Incumbent) -> bool:
-    """A rough guess from the gap and the size of the search space, which only decides where time goes."""
+    """A rough guess from the gap and the size of the search space. It only allots time."""
     problem = best.problem
     if orders.suits(problem):
         return orders.may_be_provable(best)
-    if _has_lagrangian_tree(problem) and best.value > _NARROW_GAP * best.bound:
+    if _suits_branching_on_sets(problem) and best.value > _NARROW_GAP * best.bound:
         return True
     if problem.topological is None:
         return problem.k * math.log(problem.size) < _PROVABLE_SEQUENCES
     return min(problem.k, problem.size - problem.k) * math.log(problem.size) < _PROVABLE_SETS
 
 
-def _has_lagrangian_tree(problem: Problem) -> bool:
-    return problem.instance.code == MODULAR and (
-        problem.topological is not None or problem.k <= LARGEST_CYCLIC_K
-    )
-
-
-def _may_prove_without_the_least_bound(best: Incumbent) -> bool:
-    """The tree over sets brings its own bound, and often ends before an eigenvalue could be found."""
-    return _has_tree(best) and _has_lagrangian_tree(best.problem)
-
-
-def _needs_the_least_bound_first(best: Incumbent) -> bool:
-    return not _may_prove_without_the_least_bound(best)
+def _will_branch_in_vain(best: Incumbent) -> bool:
+    return _can_branch(best) and not _may_be_provable(best)
 
 
 # It takes so much only on a million edges, where little else could be done in the time.
 _CONSTRUCT = Stage(_construct, share=0.5)
+
 EXACT_PLAN = (
     Stage(_prove_at_once, effort=_QUICK_PROOF),
     _CONSTRUCT,
     # Short proofs should not wait for a long search, so a brief round of everything comes first ...
-    Stage(improve, share=0.1, effort=EFFORT / 100, only_if=_has_tree),
-    Stage(_guide, share=0.1, only_if=_has_tree),
+    Stage(improve, share=0.1, effort=EFFORT / 100, only_if=_can_branch),
+    Stage(_guide, share=0.1, only_if=_can_branch),
     Stage(_prove, share=0.1, effort=_AUTO_PROOF / 2),
     # ... nor should long ones start from a poor sequence, though most of the time stays theirs.
-    Stage(improve, share=0.25, effort=EFFORT, only_if=_has_tree),
+    Stage(improve, share=0.25, effort=EFFORT, only_if=_can_branch),
     Stage(_bound, share=0.25),
     # Where a proof is unlikely, the sequence is what the user will get, so it has half of the time.
-    Stage(
-        improve,
-        share=0.5,
-        seed_offset=1,
-        only_if=lambda best: _has_tree(best) and not _may_be_provable(best),
-    ),
+    Stage(improve, share=0.5, seed_offset=1, only_if=_will_branch_in_vain),
     Stage(_prove),
-    # Time is left only if the tree was too large to build.
+    # Time is left only if there was no memory for a branch and bound.
     Stage(improve, seed_offset=2),
 )
 AUTO_PLAN = (
     Stage(_prove_at_once, effort=_QUICK_PROOF),
     _CONSTRUCT,
-    # A bound goes first, since its loads tell the search where to start.
-    Stage(_guide, share=0.1, only_if=_may_prove_without_the_least_bound),
-    Stage(_bound, share=0.25, only_if=_needs_the_least_bound_first),
-    # A short search gives the tree a value to prune with, and shows whether the gap is narrow.
-    Stage(improve, share=0.2, effort=EFFORT / 10, only_if=_has_tree),
+    # A relaxation goes first, since it tells the search where to start. Branching on sets brings
+    # its own bound, and often ends before an eigenvalue is found, so the slow bounds wait for it.
+    Stage(_guide, share=0.1, only_if=_can_branch_on_sets),
+    Stage(_bound, share=0.25, only_if=_cannot_branch_on_sets),
+    # A short search gives the proof a value to prune with, and shows whether the gap is narrow.
+    Stage(improve, share=0.2, effort=EFFORT / 10, only_if=_can_branch),
     # A proof that fails has improved little, so most of the time is kept for the last search.
     Stage(_prove, share=0.35, effort=_AUTO_PROOF, fills_time=True, only_if=_may_be_provable),
-    Stage(_bound, share=0.35, only_if=_may_prove_without_the_least_bound),
+    Stage(_bound, share=0.35, only_if=_can_branch_on_sets),
     Stage(improve, effort=EFFORT, fills_time=True, seed_offset=1),
 )
 SEARCH_PLAN = (
@@ -131,4 +142,8 @@ SEARCH_PLAN = (
     # The bound is here to guide the search, which keeps most of the time.
     Stage(_guide, share=0.25),
     Stage(improve, effort=EFFORT, fills_time=True),
+)
+
+PAIRWISE_SOLVERS = AnytimeSolvers(
+    first_bound=quick_bound, exact_plan=EXACT_PLAN, auto_plan=AUTO_PLAN, search_plan=SEARCH_PLAN
 )

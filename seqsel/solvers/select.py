@@ -1,32 +1,34 @@
-"""`select`: from a graph and what the user asks, to a certified sequence."""
+"""`select`: from a graph and what the user asks, to a sequence with a bound on the optimum."""
 
 import math
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from seqsel.base.clock import now
-from seqsel.base.errors import InputError, finite_amount, whole_number
+from seqsel.base.errors import finite_amount, whole_number
 from seqsel.base.jit import interpret_if, interpreted, thresholds
 from seqsel.problem.constraints import Constraints, constrain
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import Graph, digraph_of
 from seqsel.problem.instance import Problem
-from seqsel.problem.needs import labelled_needs, with_items_of
+from seqsel.problem.kind import Kind, kind_of
+from seqsel.problem.needs import Needs, labelled_needs, with_items_of
 from seqsel.problem.selection import Selection, explain
 from seqsel.problem.utilities import EdgeFunction
-from seqsel.solvers import callable_utility, registry
-from seqsel.solvers.anytime import first_bound
-from seqsel.solvers.contract import Deadline, Options
+from seqsel.solvers import registry
+from seqsel.solvers.contract import Options, Outcome
 from seqsel.solvers.incumbent import meets
 from seqsel.tables.ids import labels_of
 
 _SECONDS_PER_PICK = 4e-7  # to score it again, and to look up its label
 _SECONDS_PER_EDGE = 6e-8  # for a last pass over the graph, which cannot be cut short
-_BRIEF_SET_UP = (
-    0.05  # seconds, or share of the time limit: well within the fifth by which a solve may overrun
-)
+# An overhead below either of these is well within the fifth by which a solve may overrun.
+_NEGLIGIBLE_SECONDS = 0.05
+_NEGLIGIBLE_SHARE = 0.05  # of the time limit
 
 
 def select(
@@ -50,103 +52,120 @@ def select(
     """The best sequence of up to `k` items to follow `prefix`, with a bound on the optimum.
 
     `utility` is modular, coverage, max, sqrt or capped, or any monotone submodular function of a
-    frozenset of (source, target) pairs. `order` is OMEGA's on a cyclic graph: "feedback", "weighted",
-    "random" or all items in order. `needs` maps an item to the items that must all come before it, in the
-    prefix or the sequence; one that is not in the graph is worth 0. With `may_skip`, the value is what is left
-    after the worst skipping of that many picks.
+    frozenset of (source, target) pairs. `order` is OMEGA's on a cyclic graph: "feedback",
+    "weighted", "random" or all items in order. `needs` maps an item to the items that must all come
+    before it, in the prefix or the sequence; one that is not in the graph is worth 0. With
+    `may_skip`, the value is what is left after the worst skipping of that many picks.
+
     Raises InputError for bad input, and for an option that the solver does not support.
     """
     started = now()
-    digraph, require, needed = digraph_of(graph), labels_of(require), labelled_needs(needs)
+    digraph = digraph_of(graph)
+    require = labels_of(require)
+    needs = labelled_needs(needs)
+    may_skip = whole_number("may_skip", may_skip, 0)
+    kind = kind_of(digraph, utility, may_skip)
     asked = {
-        registry.CALLABLE: callable(utility),
+        registry.CALLABLE: kind is Kind.CALLABLE,
         registry.REQUIRED: bool(require),
-        registry.NEEDS: any(needed.values()),
+        registry.NEEDS: any(needs.values()),
         registry.BUDGET: budget is not None,
         registry.TIME_LIMIT: time_limit is not None,
         registry.LOOKAHEAD: lookahead is not None,
         registry.ORDER: order is not None,
         registry.HYPEREDGES: digraph.paths is not None,
-        registry.MAY_SKIP: whole_number("may_skip", may_skip, 0) > 0,
+        registry.MAY_SKIP: may_skip > 0,
     }
-    if callable(utility) and (may_skip or digraph.paths is not None):
-        raise InputError("hyperedges and skipped picks take a built-in utility, not a callable")
-    registry.solver_for(solver, asked)
-    options = Options(
-        seed=whole_number("the seed", seed, 0),
-        time_limit=None if time_limit is None else finite_amount("the time limit", time_limit),
-        lookahead=1 if lookahead is None else whole_number("the lookahead", lookahead, 1),
-        order=Options.order
-        if order is None
-        else order
-        if isinstance(order, str)
-        else tuple(labels_of(order)),
-    )
-    digraph = with_items_of(needed, digraph)
-    with (
-        interpreted()
-        if len(digraph) + sum(map(len, needed.values())) <= thresholds.SOLVE_NEEDS
-        else nullcontext()
-    ):
+    chosen = registry.solver_for(solver, asked)
+    options = _checked_options(seed, time_limit, lookahead, order)
+    digraph = with_items_of(needs, digraph)
+    with _interpreted_if_few(needs, digraph):
         constraints = constrain(
-            digraph, k, prefix, require, exclude, costs, budget, needed, may_skip
+            digraph, k, prefix, require, exclude, costs, budget, needs, may_skip
         )
-    with interpret_if(_is_small(digraph, constraints, options)):
+    with interpret_if(_is_small(digraph, kind, constraints, options)):
         problem = Problem(digraph, utility, constraints)
-        return _selection(problem, solver, options, started)
+        outcome = _bounded_outcome(chosen, problem, options, started)
+        return _selection(problem, outcome, solver, started)
 
 
-def _net_of_overheads(options: Options, problem: Problem, spent: float) -> Options:
-    """A long set-up, as of very many needs or costs, comes out of the solver's time. So does what follows it."""
-    overheads = (
-        spent
-        + _SECONDS_PER_PICK * problem.k
-        + _SECONDS_PER_EDGE * len(problem.instance.incoming.item)
-    )
-    if options.time_limit is None or overheads <= max(
-        _BRIEF_SET_UP, _BRIEF_SET_UP * options.time_limit
-    ):
-        return options
-    return replace(options, time_limit=max(0.0, options.time_limit - overheads))
+def _checked_options(
+    seed: int, time_limit: float | None, lookahead: int | None, order: str | Iterable[object] | None
+) -> Options:
+    seed = whole_number("the seed", seed, 0)
+    if time_limit is not None:
+        time_limit = finite_amount("the time limit", time_limit)
+    lookahead = 1 if lookahead is None else whole_number("the lookahead", lookahead, 1)
+    if order is None:
+        order = Options.order
+    elif not isinstance(order, str):
+        order = tuple(labels_of(order))
+    return Options(seed=seed, time_limit=time_limit, lookahead=lookahead, order=order)
 
 
-def _is_small(graph: Digraph, constraints: Constraints, options: Options) -> bool:
+def _interpreted_if_few(needs: Needs, graph: Digraph) -> AbstractContextManager[None]:
+    """Checking needs runs kernels. Unlike `interpret_if`, this does not count as a small call."""
+    entries = len(graph) + sum(map(len, needs.values()))
+    if needs and entries <= thresholds.SOLVE_NEEDS:
+        return interpreted()
+    return nullcontext()
+
+
+def _is_small(graph: Digraph, kind: Kind, constraints: Constraints, options: Options) -> bool:
     return thresholds.is_small_solve(
-        items=int(constraints.free.sum()),
+        items=int(np.count_nonzero(constraints.free)),
         k=constraints.k,
         edges=graph.edge_count,
         lookahead=options.lookahead,
-        is_higher_order=constraints.may_skip > 0 or graph.paths is not None,
+        is_higher_order=kind is Kind.HIGHER_ORDER,
     )
 
 
-def _selection(problem: Problem, solver: str, options: Options, started: float) -> Selection:
-    chosen, utility, k = registry.SOLVERS[solver], problem.utility, problem.constraints.k
-    has_budget = problem.constraints.budget < math.inf
-    solve = chosen.solve_callable if callable(utility) and chosen.solve_callable else chosen.solve
+def _bounded_outcome(
+    solver: registry.Solver, problem: Problem, options: Options, started: float
+) -> Outcome:
     # Before the solver, so that it counts against a time limit.
-    early = first_bound(problem) if not (chosen.is_bounding or callable(utility)) else math.inf
-    outcome = solve(problem, _net_of_overheads(options, problem, now() - started))
-    value, bound = problem.value(outcome.sequence), min(early, outcome.bound)
-    if bound == math.inf:
-        bound = callable_utility.bound(problem, Deadline(None))
-    bound = problem.rounded_down(bound)
-    optimal = meets(value, bound)
-    if len(outcome.sequence) < problem.k and not has_budget:
-        outcome.notes.append(f"{solver} fills only {len(outcome.sequence)} of k = {k} here")
+    first_bound = math.inf if solver.is_bounding else registry.first_bound(problem)
+    outcome = solver.solve(problem, _net_of_overhead(options, problem, started))
+    outcome.bound = problem.rounded_down(min(first_bound, outcome.bound))
+    return outcome
+
+
+def _net_of_overhead(options: Options, problem: Problem, started: float) -> Options:
+    """Take a long set-up, as of very many needs, and the work after the solver out of its time."""
+    if options.time_limit is None:
+        return options
+    edges = len(problem.instance.incoming.item)
+    overhead = now() - started + _SECONDS_PER_PICK * problem.k + _SECONDS_PER_EDGE * edges
+    if overhead <= max(_NEGLIGIBLE_SECONDS, _NEGLIGIBLE_SHARE * options.time_limit):
+        return options
+    return replace(options, time_limit=max(0.0, options.time_limit - overhead))
+
+
+def _selection(problem: Problem, outcome: Outcome, solver: str, started: float) -> Selection:
+    sequence, constraints = outcome.sequence, problem.constraints
+    skipped: list[int] = []
+    if constraints.may_skip:
+        value, skipped = problem.higher_order.worst_case(sequence)
+    else:
+        value = problem.value(sequence)
+    optimal = meets(value, outcome.bound)
+    cost = None
+    if constraints.budget < math.inf:
+        cost = float(problem.instance.cost[sequence].sum())
+    elif len(sequence) < problem.k:
+        outcome.notes.append(f"{solver} fills only {len(sequence)} of k = {constraints.k} here")
     return Selection(
         seconds=now() - started,
-        sequence=problem.labels(outcome.sequence),
+        sequence=problem.labels(sequence),
         value=value,
-        upper_bound=value if optimal else float(bound),
+        upper_bound=value if optimal else float(outcome.bound),
         optimal=optimal,
         solver=solver,
-        steps=explain(problem, outcome.sequence),
-        cost=float(problem.instance.cost[outcome.sequence].sum()) if has_budget else None,
+        steps=explain(problem, sequence),
+        cost=cost,
         guarantee=outcome.guarantee,
         interrupted=outcome.interrupted,
         notes=outcome.notes,
-        skipped=problem.labels(problem.worst_case(outcome.sequence)[1])
-        if problem.constraints.may_skip
-        else [],
+        skipped=problem.labels(skipped),
     )

@@ -1,10 +1,10 @@
-"""A user's function on the public Graph, as a solver. Nothing that it does or returns is trusted."""
+"""A user's function on the public Graph, as a solver. Nothing it does or returns is trusted."""
 
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from seqsel.problem.from_paths import digraph_from_paths
 from seqsel.problem.graph import Graph
 from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.instance import Problem
+from seqsel.problem.kind import Kind
 from seqsel.problem.utilities import combine
 from seqsel.solvers.contract import Options, Outcome
 from seqsel.solvers.registry import HYPEREDGES, Solver
@@ -31,32 +32,35 @@ class UserSolver(Solver):
     @classmethod
     def calling(cls, function: Callable[..., Any], origin: Origin) -> "UserSolver":
         solve = partial(_solve, function, origin)
-        return cls(solve, solve, (HYPEREDGES,))
+        return cls(dict.fromkeys(Kind, solve), (HYPEREDGES,))
 
 
 def _solve(
     function: Callable[..., Any], origin: Origin, problem: Problem, options: Options
 ) -> Outcome:
-    if callable(problem.utility) and len(problem.constraints.prefix):
+    if problem.kind is Kind.CALLABLE and len(problem.constraints.prefix):
         raise InputError(f"{origin.what} does not support a prefix under a callable utility")
     with stopped():  # the time is the user's function's alone
         graph = _private_graph(problem)
         number = {label: item for item, label in enumerate(graph.labels)}
     with origin.running():
         answer = function(Graph(graph), problem.k, problem.utility, options.seed % _SEEDS)
-        is_list = isinstance(answer, list | tuple) or (
-            isinstance(answer, np.ndarray) and answer.ndim == 1
-        )
-        labels = labels_of(answer) if is_list else None
+        # Turning an id into text may run the user's code too.
+        labels = labels_of(answer) if _is_list(answer) else None
     if labels is None:
-        raise origin.fault(
-            f"returned {'None' if answer is None else f'a {type(answer).__name__}'}, not a list of ids"
-        )
+        what = "None" if answer is None else f"a {type(answer).__name__}"
+        raise origin.fault(f"returned {what}, not a list of ids")
     return Outcome(_checked(labels, number, problem.k, origin))
 
 
+def _is_list(answer: object) -> bool:
+    if isinstance(answer, np.ndarray):
+        return answer.ndim == 1
+    return isinstance(answer, list | tuple)
+
+
 def _checked(labels: list[str], number: dict[str, int], k: int, origin: Origin) -> list[int]:
-    sequence: dict[int, None] = {}
+    sequence: dict[int, None] = {}  # an ordered set
     for label in labels:
         if label not in number:
             raise origin.fault(
@@ -71,30 +75,27 @@ def _checked(labels: list[str], number: dict[str, int], k: int, origin: Origin) 
 
 
 def _private_graph(problem: Problem) -> Digraph:
-    """A copy with only the items that may be chosen, in which a sequence is worth what it adds to the prefix."""
+    """A copy with only the free items, in which a sequence is worth what it adds to the prefix."""
     if problem.size == len(problem.graph):
         return pickle.loads(pickle.dumps(problem.graph))
-    instance, labels = problem.instance, problem.labels(np.arange(problem.size))
+    instance = problem.instance
+    labels = problem.labels(np.arange(problem.size))
     loops = np.where(instance.solo >= 0, instance.base, NO_LOOP)
     if problem.has_hyperedges:
         return _with_paths(problem, labels, loops.tolist())
-    looped, edges = np.flatnonzero(loops >= 0), instance.outgoing
-    return Digraph(
-        labels,
-        np.r_[edges.row_indices(), looped],
-        np.r_[edges.item, looped],
-        np.r_[edges.weight, loops[looped]],
-    )
+    return Digraph.from_csr(labels, instance.outgoing, loops)
 
 
 def _with_paths(problem: Problem, labels: list[str], loops: list[float]) -> Digraph:
-    """What the prefix leaves of two hyperedges may be the same path, which then has their combined weight."""
+    """The prefix may leave the same path of two hyperedges, whose weights are then combined."""
     weights: dict[tuple[int, ...], float] = {
         (item,): loop for item, loop in enumerate(loops) if loop >= 0
     }
-    start, items = problem.paths.start.tolist(), problem.paths.item.tolist()
-    for number, weight in enumerate(problem.paths.weight.tolist()):
-        path = tuple(items[start[number] : start[number + 1]])
+    given = problem.higher_order.paths
+    items = given.item.tolist()
+    spans = pairwise(given.start.tolist())
+    for (first, end), weight in zip(spans, given.weight.tolist(), strict=True):
+        path = tuple(items[first:end])
         weights[path] = combine(problem.instance.code, weights.get(path, 0.0), weight)
     paths = Hyperedges(
         start=offsets(np.array([len(path) for path in weights], np.int64)),

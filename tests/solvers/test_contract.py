@@ -6,15 +6,19 @@ from hypothesis import strategies as st
 
 from seqsel import Graph, InputError, select
 from seqsel.base.cores import limited_to
+from seqsel.problem.kind import Kind
 from seqsel.solvers import registry
 from seqsel.solvers.registry import SOLVERS
 from tests import literal
 from tests.graphs import cases, constrained, hyperedge_cases, random_case, utilities
 
-CALLABLE_SOLVERS = [name for name, solver in SOLVERS.items() if solver.solve_callable]
+
+def supporting(feature):
+    return [name for name, solver in SOLVERS.items() if solver.supports(feature)]
 
 
-def check(name, case, utility, k, data, h):
+def check_against_brute_force(name, case, utility, k, data, h):
+    """Solve with `h`, which is `utility` by name or as a callable, under drawn constraints."""
     solver = SOLVERS[name]
     limits = data.draw(
         constrained(case, solver.supports(registry.REQUIRED), solver.supports(registry.BUDGET))
@@ -26,9 +30,7 @@ def check(name, case, utility, k, data, h):
     assert not set(sequence) & {*prefix, *limits["exclude"]}
     if "budget" in limits:
         assert found.cost == sum(limits["costs"][item] for item in sequence) <= limits["budget"]
-    gain = literal.f(utility, case.weights, prefix + sequence) - literal.f(
-        utility, case.weights, prefix
-    )
+    gain = case.gain(utility, prefix, sequence)
     optimum = literal.optimum(utility, case.weights, case.items, k, **limits)
     assert found.value == pytest.approx(gain) == sum(step.gain for step in found.steps)
     assert found.upper_bound >= optimum - 1e-9
@@ -39,27 +41,27 @@ def check(name, case, utility, k, data, h):
 @pytest.mark.parametrize("name", SOLVERS)
 @given(case=cases(), utility=utilities, k=st.integers(2, 4), data=st.data())
 def test_results_are_feasible_and_bounds_valid(name, case, utility, k, data):
-    check(name, case, utility, k, data, utility)
+    check_against_brute_force(name, case, utility, k, data, utility)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name, solver in SOLVERS.items() if solver.supports(registry.HYPEREDGES)]
-)
+@pytest.mark.parametrize("name", supporting(registry.HYPEREDGES))
 @settings(max_examples=30)
 @given(case=hyperedge_cases(6), utility=utilities, k=st.integers(2, 4), data=st.data())
-def test_so_they_are_with_hyperedges(name, case, utility, k, data):
-    check(name, case, utility, k, data, utility)
+def test_results_are_feasible_and_bounds_valid_with_hyperedges(name, case, utility, k, data):
+    check_against_brute_force(name, case, utility, k, data, utility)
 
 
-@pytest.mark.parametrize("name", CALLABLE_SOLVERS)
+@pytest.mark.parametrize("name", supporting(registry.CALLABLE))
 @settings(max_examples=25)
 @given(case=cases(6), utility=utilities, k=st.integers(2, 3), data=st.data())
-def test_so_they_are_for_a_callable(name, case, utility, k, data):
-    check(name, case, utility, k, data, lambda active: literal.h(utility, case.weights, active))
+def test_results_are_feasible_and_bounds_valid_for_a_callable(name, case, utility, k, data):
+    check_against_brute_force(
+        name, case, utility, k, data, lambda active: literal.h(utility, case.weights, active)
+    )
 
 
 @pytest.mark.parametrize("name", SOLVERS)
-def test_the_seed_decides_and_the_threads_do_not(name):
+def test_the_number_of_threads_changes_no_result(name):
     graph = random_case(1, 26, 0.2, acyclic=False).graph
     with limited_to(1):
         alone = select(graph, 5, "coverage", name, seed=5)
@@ -71,7 +73,7 @@ def test_the_seed_decides_and_the_threads_do_not(name):
 @pytest.mark.parametrize("name", SOLVERS)
 @pytest.mark.parametrize("weight", [0, 1])
 @pytest.mark.parametrize("k", [1, 99])
-def test_extreme_weights_and_k(name, weight, k):
+def test_results_are_valid_for_extreme_weights_and_k(name, weight, k):
     graph = Graph.from_edges([(a, b, weight) for a in "abc" for b in "abc" if a != b])
     found = select(graph, k, "coverage", name)
     assert len(set(found.sequence)) == len(found.sequence) <= min(k, 3)
@@ -106,9 +108,17 @@ def test_extreme_weights_and_k(name, weight, k):
         ({"costs": {"a": 4, "b": 5}, "budget": 3}, "the cheapest costs 4"),
     ],
 )
-def test_refusals_say_why(arguments, message):
+def test_bad_arguments_are_refused_with_the_cause(arguments, message):
     with pytest.raises(InputError, match=message):
         select(Graph.from_edges([("a", "b", 2)]), **{"k": 2, **arguments})
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_a_solver_has_a_method_for_each_kind_of_problem_that_it_supports(name):
+    solver = SOLVERS[name]
+    takes_higher_order = solver.supports(registry.HYPEREDGES) or solver.supports(registry.MAY_SKIP)
+    assert Kind.PAIRWISE in solver.methods
+    assert (Kind.HIGHER_ORDER in solver.methods) == takes_higher_order
 
 
 def test_costs_that_add_up_to_the_budget_fit():

@@ -1,8 +1,10 @@
-"""The plans of `exact`, `auto` and `search` for hyperedges and skipped picks."""
+"""The plans of `exact`, `auto` and `search` for higher-order problems."""
 
 import math
 
+from seqsel.problem.instance import Problem
 from seqsel.solvers import plans
+from seqsel.solvers.anytime import AnytimeSolvers
 from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Deadline, Options
 from seqsel.solvers.higher_order import tree
@@ -13,25 +15,29 @@ from seqsel.solvers.reorder import ranks
 from seqsel.solvers.search.improve import EFFORT
 from seqsel.solvers.stages import Stage, follow
 
-_ALWAYS_PROVEN = math.factorial(8)  # sequences; `auto` tries them all, whatever the effort
+# `auto` tries all sequences, whatever the effort, if they are no more than the orders of 8 items.
+_TINY_K = 8
+_TINY_SEQUENCES = math.factorial(_TINY_K)
 _PROOF = 300_000_000  # edge visits; about a second
-_PROVABLE = 25  # the logarithm of the most sequences that the tree is expected to get through
+# The logarithm of the most sequences that the branch and bound is expected to get through.
+_PROVABLE = 25
+_SEARCH_EFFORT = 3 * EFFORT
+
+
+def _first_bound(problem: Problem) -> float:
+    return Projection(problem).quick_bound()
 
 
 def _project(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
-    """Solve the ordinary problem that lies above this one, for its sequence and its bound."""
+    """Solve the pairwise relaxation of this problem, for its sequence and its bound."""
     projection = Projection(best.problem)
-    ordinary = Incumbent(
-        projection.problem,
-        ranks(projection.problem, Options()),
-        [],
-        quick_bound(projection.problem),
-    )
+    pairwise = projection.problem
+    relaxed = Incumbent(pairwise, ranks(pairwise, Options()), [], quick_bound(pairwise))
     try:
-        follow(plans.AUTO_PLAN, ordinary, seed, deadline)
-    finally:
-        best.offer(ordinary.sequence)
-        best.tighten(projection.as_bound(ordinary.bound))
+        follow(plans.AUTO_PLAN, relaxed, seed, deadline)
+    finally:  # what it has found is kept after Ctrl-C too
+        best.offer(relaxed.sequence)
+        best.tighten(projection.as_bound(relaxed.bound))
 
 
 def _prove(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
@@ -40,36 +46,43 @@ def _prove(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> Non
 
 
 def _is_tiny(best: Incumbent) -> bool:
-    return best.problem.k <= 8 and math.perm(best.problem.size, best.problem.k) <= _ALWAYS_PROVEN
+    problem = best.problem
+    return problem.k <= _TINY_K and math.perm(problem.size, problem.k) <= _TINY_SEQUENCES
 
 
 def _may_be_provable(best: Incumbent) -> bool:
     return best.problem.k * math.log(best.problem.size) < _PROVABLE
 
 
-# The projection's bound is loose, and its sequence only a start, so the search keeps most of the time.
+def _is_hardly_provable(best: Incumbent) -> bool:
+    return not _may_be_provable(best)
+
+
+# Its bound is loose, and its sequence only a start, so the search keeps most of the time.
 _PROJECT = Stage(_project, share=0.25)
+
 EXACT_PLAN = (
     Stage(_prove, only_if=_is_tiny),
     Stage(_prove, share=0.1, effort=_PROOF / 10),
     _PROJECT,
     Stage(improve_whole_sequences, share=0.25, effort=EFFORT),
-    Stage(
-        improve_whole_sequences,
-        share=0.5,
-        seed_offset=1,
-        only_if=lambda best: not _may_be_provable(best),
-    ),
+    # Where a proof is unlikely, the sequence is what the user will get, so it has half of the time.
+    Stage(improve_whole_sequences, share=0.5, seed_offset=1, only_if=_is_hardly_provable),
     Stage(_prove),
+    # Time is left only if there were too many items for a branch and bound.
     Stage(improve_whole_sequences, seed_offset=2),
 )
 AUTO_PLAN = (
     Stage(_prove, only_if=_is_tiny),
     Stage(_prove, share=0.3, effort=_PROOF, only_if=_may_be_provable),
     _PROJECT,
-    Stage(improve_whole_sequences, effort=3 * EFFORT, fills_time=True),
+    Stage(improve_whole_sequences, effort=_SEARCH_EFFORT, fills_time=True),
 )
 SEARCH_PLAN = (
     _PROJECT,
-    Stage(improve_whole_sequences, effort=3 * EFFORT, fills_time=True),
+    Stage(improve_whole_sequences, effort=_SEARCH_EFFORT, fills_time=True),
+)
+
+HIGHER_ORDER_SOLVERS = AnytimeSolvers(
+    first_bound=_first_bound, exact_plan=EXACT_PLAN, auto_plan=AUTO_PLAN, search_plan=SEARCH_PLAN
 )
