@@ -1,4 +1,4 @@
-"""A start for testing one method on its own: `auto` settles small cases before it reaches most of them."""
+"""An incumbent for testing one method alone: `auto` settles small cases before it reaches most."""
 
 from seqsel.problem.constraints import constrain
 from seqsel.problem.graph import digraph_of
@@ -10,8 +10,7 @@ from seqsel.solvers.reorder import ranks
 
 
 def poor_start(case, utility, k, **limits):
-    problem = Problem(
-        digraph_of(case.graph), utility, constrain(digraph_of(case.graph), k, **limits)
-    )
+    graph = digraph_of(case.graph)
+    problem = Problem(graph, utility, constrain(graph, k, **limits))
     start = first_that_fit(problem, range(problem.size))
     return Incumbent(problem, ranks(problem, Options()), start, quick_bound(problem))

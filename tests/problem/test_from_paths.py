@@ -14,7 +14,8 @@ TRIPLE = [(["a"], 0.5), (["a", "b"], 1.0), (["a", "b", "c"], 2.0)]
 
 @given(hyperedge_cases(), utilities, st.data())
 def test_edges_value_and_degrees_are_the_definitions(case, utility, data):
-    graph, sequence = case.graph, data.draw(st.lists(st.sampled_from(case.items), unique=True))
+    graph = case.graph
+    sequence = data.draw(st.lists(st.sampled_from(case.items), unique=True))
     assert graph.items == case.items
     assert sorted(graph.edges(), key=str) == sorted(
         ((*edge, float(w)) for edge, w in case.weights.items()), key=str
@@ -34,33 +35,28 @@ def test_edges_value_and_degrees_are_the_definitions(case, utility, data):
 
 
 @given(hyperedge_cases(), utilities, st.integers(0, 2), st.integers(0, 99))
-def test_steps_name_the_active_hyperedges(case, utility, given, seed):
-    prefix = case.items[:given]
+def test_steps_name_the_active_hyperedges(case, utility, prefix_length, seed):
+    prefix = case.items[:prefix_length]
     found = select(case.graph, 5, utility, "random", prefix=prefix, seed=seed)
     whole = prefix + found.sequence
-    for place, step in enumerate(found.steps, given):
-        before, after = (
-            literal.f(utility, case.weights, whole[:end]) for end in (place, place + 1)
-        )
+    for place, step in enumerate(found.steps, prefix_length):
         active = [
             edge
             for edge in literal.edges(case.weights, whole)
-            if edge[2:] and edge[-1] == step.item
+            if len(edge) > 2 and edge[-1] == step.item
         ]
         expected = [(list(edge), case.weights[edge]) for edge in active if case.weights[edge]]
-        assert step.gain == pytest.approx(after - before)
+        assert step.gain == pytest.approx(case.gain(utility, whole[:place], [step.item]))
         assert list(step.paths) == sorted(expected, key=lambda path: -path[1])
 
 
 def test_equal_repeats_count_once():
     graph = Graph.from_paths(TRIPLE * 2)
-    assert (graph.value("a b c".split()), repr(graph)) == (
-        3.5,
-        "<Graph: 3 items, 2 edges, 1 hyperedges>",
-    )
+    assert graph.value(["a", "b", "c"]) == 3.5
+    assert repr(graph) == "<Graph: 3 items, 2 edges, 1 hyperedges>"
 
 
-def test_short_paths_make_an_ordinary_graph():
+def test_short_paths_make_a_pairwise_graph():
     assert select(Graph.from_paths(TRIPLE[:2]), 2, solver="omega").value == 1.5
 
 

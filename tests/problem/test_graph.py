@@ -84,7 +84,7 @@ def test_bad_graphs_are_refused(build, message):
         build()
 
 
-def test_nothing_is_n_by_n():
+def test_memory_is_far_below_that_of_a_dense_matrix():
     size = 100_000
     select(Graph.from_edges(EDGES), 2, solver="omega")  # compiling allocates too
     tracemalloc.start()

@@ -1,3 +1,5 @@
+"""The steps by which a selection explains itself."""
+
 import copy
 import dataclasses
 import json
@@ -8,7 +10,6 @@ import pytest
 from seqsel import select
 from seqsel.problem import selection
 from seqsel.problem.utilities import UTILITIES
-from tests import literal
 from tests.graphs import random_case
 
 
@@ -21,9 +22,7 @@ def test_steps_tell_each_gain_and_its_heaviest_sources_first(monkeypatch, utilit
     found = select(case.graph, 6, utility, "random", prefix=earlier, exclude=case.items[:1])
     assert [step.item for step in found.steps] == found.sequence
     for step in found.steps:
-        gain = literal.f(utility, case.weights, [*earlier, step.item]) - literal.f(
-            utility, case.weights, earlier
-        )
+        gain = case.gain(utility, earlier, [step.item])
         owed = [
             (tail, case.weights.get((tail, step.item), 0)) for tail in case.items if tail in earlier
         ]

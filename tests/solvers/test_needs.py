@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import partial
 
 import pytest
 
@@ -23,7 +24,7 @@ METHODS = {
 }
 
 
-def drawn(seed, size, outsiders=()):
+def random_problem(seed, size, outsiders=()):
     """A case, a utility, k and limits, which may be impossible to meet."""
     rng = random.Random(seed)
     case = random_case(
@@ -37,9 +38,10 @@ def drawn(seed, size, outsiders=()):
         needs = {
             a: [b for b in needs[a] if case.order.index(b) < case.order.index(a)] for a in needs
         }
-    limits = {
-        key: [rng.choice(items)] * (rng.random() < 0.35) for key in ("prefix", "require", "exclude")
-    }
+    limits = {}
+    for key in ("prefix", "require", "exclude"):
+        item = rng.choice(items)
+        limits[key] = [item] if rng.random() < 0.35 else []
     if rng.random() < 0.4:
         limits |= {
             "costs": {item: rng.randint(0, 4) for item in items},
@@ -47,18 +49,15 @@ def drawn(seed, size, outsiders=()):
         }
     if limits["exclude"] == limits["require"]:
         limits["exclude"] = []
-    return (
-        case,
-        rng.choice(sorted(UTILITIES)),
-        rng.randint(1, size // 2 + 1),
-        limits | {"needs": needs},
-    )
+    utility = rng.choice(sorted(UTILITIES))
+    k = rng.randint(1, size // 2 + 1)
+    return case, utility, k, limits | {"needs": needs}
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_an_exact_method_proves_the_brute_force_optimum(method):
     for seed in range(250):
-        case, utility, k, limits = drawn(seed, 6)
+        case, utility, k, limits = random_problem(seed, 6)
         utility = "modular" if method == "sets" else utility
         optimum = literal.optimum(utility, case.weights, case.items, k, **limits)
         with interpreted():
@@ -73,28 +72,25 @@ def test_an_exact_method_proves_the_brute_force_optimum(method):
 
 
 @pytest.mark.parametrize("method", ["sequences", "sets"])
-def test_a_compiled_tree_agrees_with_the_subsets_and_may_be_stopped(method):
+def test_branch_and_bound_agrees_with_the_subset_programme_and_may_be_stopped(method):
     for seed in range(120):
-        case, _, k, limits = drawn(seed, 13)
+        case, _, k, limits = random_problem(seed, 13)
         limits |= {"require": [], "exclude": []}
         best, reference = (poor_start(case, "modular", k, **limits) for _ in range(2))
-        METHODS[method](best, math.inf if seed % 3 else 300)
+        is_cut_short = seed % 3 == 0
+        METHODS[method](best, 300 if is_cut_short else math.inf)
         solve_by_subsets(reference)
         assert best.value - 1e-9 <= reference.value <= best.bound + 1e-9, seed
-        assert best.proven or seed % 3 == 0
+        assert best.proven or is_cut_short
 
 
 @pytest.mark.parametrize("is_callable", [False, True])
 @pytest.mark.parametrize("solver", ["auto", "search", "exact", "random"])
 def test_solvers_keep_the_needs(solver, is_callable):
     for seed in range(12 if solver == "search" else 60):
-        case, utility, k, limits = drawn(seed, 5, outsiders=["x"])
+        case, utility, k, limits = random_problem(seed, 5, outsiders=["x"])
         optimum = literal.optimum(utility, case.weights, [*case.items, "x"], k, **limits)
-        h = (
-            (lambda active, u=utility, w=case.weights: literal.h(u, w, active))
-            if is_callable
-            else utility
-        )
+        h = partial(literal.h, utility, case.weights) if is_callable else utility
         try:
             found = select(case.graph, k, h, solver, **limits)
         except InputError:
@@ -103,18 +99,13 @@ def test_solvers_keep_the_needs(solver, is_callable):
         sequence, prefix = found.sequence, limits["prefix"]
         assert len(set(sequence)) == len(sequence) <= k and not found.notes
         assert literal.keeps(limits["needs"], prefix, sequence)
-        assert set(limits["require"]) <= {*prefix, *sequence} and not set(sequence) & {
-            *prefix,
-            *limits["exclude"],
-        }
+        assert set(limits["require"]) <= {*prefix, *sequence}
+        assert not set(sequence) & {*prefix, *limits["exclude"]}
         assert "budget" not in limits or sum(map(limits["costs"].get, sequence)) <= limits["budget"]
-        gain = literal.f(utility, case.weights, prefix + sequence) - literal.f(
-            utility, case.weights, prefix
-        )
-        assert found.value == pytest.approx(gain) and found.upper_bound >= optimum - 1e-9
-        assert found.value == pytest.approx(optimum) or (
-            solver in ("search", "random") and not found.optimal
-        )
+        assert found.value == pytest.approx(case.gain(utility, prefix, sequence))
+        assert found.upper_bound >= optimum - 1e-9
+        if found.optimal or solver in ("auto", "exact"):
+            assert found.value == pytest.approx(optimum)
 
 
 def test_an_item_that_is_only_needed_is_worth_nothing_and_leaves_the_graph_alone():
@@ -152,7 +143,7 @@ def test_the_prefix_is_not_asked_for_its_own_needs():
         ({"needs": [("a", "b")]}, "needs must map"),
     ],
 )
-def test_refusals_show_the_chain(arguments, message):
+def test_needs_that_cannot_be_met_are_refused_with_their_path(arguments, message):
     with pytest.raises(InputError, match=message):
         select(
             Graph.from_edges([("a", "b", 2)]),
@@ -170,12 +161,12 @@ def test_refusals_show_the_chain(arguments, message):
         ({"Algebra II": "Algebra I"}, None),
     ],
 )
-def test_ids_that_may_be_slips_are_warned_of(needs, warning, caplog):
+def test_ids_that_may_be_misspelt_get_a_warning(needs, warning, caplog):
     select(Graph.from_edges([("Probability", "Algebra II")]), 2, needs=needs)
     assert warning in caplog.text if warning else not caplog.text
 
 
-def test_a_very_deep_chain():
+def test_a_very_long_path_of_needs_is_followed_and_shown_by_its_ends():
     size = 30_000
     graph = Graph.from_edges([(item, item, item) for item in range(size)])
     needs = {item: item - 1 for item in range(1, size)}

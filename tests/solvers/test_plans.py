@@ -22,14 +22,15 @@ def test_ctrl_c_keeps_the_best_so_far(monkeypatch):
         explore(*arguments)
         raise KeyboardInterrupt
 
-    explore, graph = branch_sequences.explore, random_case(0, 60, 0.2, acyclic=False).graph
+    explore = branch_sequences.explore
+    graph = random_case(0, 60, 0.2, acyclic=False).graph
     monkeypatch.setattr(branch_sequences, "explore", interrupted)
     found = select(graph, 12, solver="exact")
     assert found.interrupted and not found.optimal
     assert found.upper_bound > found.value >= select(graph, 12, solver="omega").value
 
 
-def test_the_benchmark_graphs(shared):
+def test_auto_is_within_a_percent_of_the_best_known_on_the_benchmark_graphs(shared):
     for row in pd.read_csv(shared / "instances/best-known.csv").itertuples():
         graph = Graph.from_dataframe(pd.read_csv(shared / "instances" / row.file))
         found = select(graph, row.k, row.utility)

@@ -1,3 +1,5 @@
+"""The status line of a long solve."""
+
 import io
 import logging
 import sys
@@ -12,7 +14,7 @@ from seqsel.solvers.contract import Deadline
 
 @pytest.mark.parametrize(("limit", "words"), [(100, "s left"), (None, "s so far")])
 @pytest.mark.parametrize("is_terminal", [True, False])
-def test_the_standing_shows_only_on_a_terminal(monkeypatch, caplog, limit, words, is_terminal):
+def test_the_status_line_shows_only_on_a_terminal(monkeypatch, caplog, limit, words, is_terminal):
     screen = io.StringIO()
     screen.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", screen)
