@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from seqsel.solvers.bounds import cycles, levels, spectral
+from seqsel.solvers.bounds import cycles, facility_location, spectral
 from seqsel.solvers.bounds.lagrangian import tighten_bound
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
@@ -34,11 +34,11 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
 
 def _linear_turns(best: Incumbent) -> list[Turn]:
     problem = best.problem
-    if not levels.suits(problem):
+    if not facility_location.suits(problem):
         return [(tighten_bound, _LINEAR_CLAIM)]
     if problem.topological is not None and not problem.has_needs:
-        return [(levels.tighten, _LEVELS_CLAIM)]
-    return [(levels.tighten, _LEVELS_CLAIM), (tighten_bound, _LINEAR_CLAIM)]
+        return [(facility_location.tighten, _LEVELS_CLAIM)]
+    return [(facility_location.tighten, _LEVELS_CLAIM), (tighten_bound, _LINEAR_CLAIM)]
 
 
 def _take_turns(best: Incumbent, deadline: Deadline, turns: list[Turn]) -> None:

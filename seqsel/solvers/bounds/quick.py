@@ -7,7 +7,7 @@ from seqsel.base.jit import kernel
 from seqsel.base.primitives import nth_largest
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import combine, worth
-from seqsel.solvers.bounds.places import Places
+from seqsel.solvers.bounds.knapsack import Places
 
 
 def quick_bound(problem: Problem) -> float:

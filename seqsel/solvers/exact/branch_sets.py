@@ -15,7 +15,7 @@ from seqsel.base.csr import CSR
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.solvers.bounds.lagrangian import required_bonus
-from seqsel.solvers.bounds.relaxation import Pairs, Relaxation, relax, sweep
+from seqsel.solvers.bounds.lagrangian.dual import Pairs, Relaxation, relax, sweep
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact.branch_sequences import has_time_for_a_tree
 from seqsel.solvers.exact.subsets import best_order

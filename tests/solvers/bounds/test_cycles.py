@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from seqsel.base.jit import interpreted
-from seqsel.solvers.bounds import cycles, cycles_packing
-from seqsel.solvers.bounds.cycles_pairs import net_arcs
+from seqsel.solvers.bounds import cycles
+from seqsel.solvers.bounds.cycles import packing
+from seqsel.solvers.bounds.cycles.arcs import net_arcs
 from seqsel.solvers.contract import Deadline
 from tests import literal
 from tests.graphs import Case, cases, constrained, random_case, utilities
@@ -34,7 +35,7 @@ class Listener:
 def cycle_bound(problem, dense):
     listener = Listener(problem)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cycles_packing, "_DENSE", 0 if dense else math.inf)
+        patch.setattr(packing, "_DENSE", 0 if dense else math.inf)
         cycles.tighten(listener, Deadline(None))
     return listener.bound
 
@@ -89,10 +90,10 @@ def test_plain_python_gives_the_same_prices(density):
     losses = []
     for plain in (True, False):
         with interpreted(plain):
-            packing = cycles_packing.Packing(rows)
+            lp = packing.Packing(rows)
             for _ in range(3):
-                packing.improve(Deadline(None))
-        losses.append(packing.loss)
+                lp.improve(Deadline(None))
+        losses.append(lp.loss)
     assert losses[0] == losses[1] > 0
 
 

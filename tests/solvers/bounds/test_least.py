@@ -13,9 +13,9 @@ from seqsel.problem.constraints import constrain
 from seqsel.problem.graph import digraph_of
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import UTILITIES
-from seqsel.solvers.bounds import lagrangian, least, levels, spectral
+from seqsel.solvers.bounds import facility_location, lagrangian, least, spectral
 from seqsel.solvers.bounds.quick import quick_bound
-from seqsel.solvers.bounds.semidefinite import Quadratic
+from seqsel.solvers.bounds.spectral.semidefinite import Quadratic
 from seqsel.solvers.contract import Deadline, Options
 from seqsel.solvers.incumbent import Incumbent, is_allowed
 from seqsel.solvers.reorder import ranks
@@ -63,7 +63,7 @@ def optimum(problem):
     ("method", "utility", "count"),
     [
         (spectral.tighten, "modular", 50),
-        (levels.tighten, "max", 40),
+        (facility_location.tighten, "max", 40),
         (lagrangian.tighten_bound, "modular", 40),
     ]
     + [(least.tighten, utility, 15) for utility in UTILITIES],
@@ -89,7 +89,7 @@ def test_the_eigenvalue_bound_holds_for_any_shift_and_point(seed):
     )
     sets = np.array([(*chosen, 0) for chosen in itertools.product([0, 1], repeat=8)])
     full = sets[(sets @ cost <= 5) & (sets @ cost >= 2)]
-    bound = spectral.certified(
+    bound = spectral.bound.certified(
         Quadratic(pairs, own, cost, 5), rng.normal(size=9), rng.normal(0.4, 0.2, 9)
     )
     assert bound >= max(chosen @ pairs @ chosen + own @ chosen for chosen in full)
@@ -146,7 +146,7 @@ def test_forbidding_negative_products_tightens_the_bound_and_keeps_it_valid(seed
     signed, unsigned = (start(graph, "modular", 4) for _ in range(2))
     signed.bound = unsigned.bound = np.inf
     spectral.tighten(signed, Deadline(None))
-    monkeypatch.setattr(spectral, "_THIN", 0)
+    monkeypatch.setattr(spectral.bound, "_THIN", 0)
     spectral.tighten(unsigned, Deadline(None))
     sets = itertools.combinations(signed.problem.topological.tolist(), 4)
     assert max(map(signed.problem.value, sets)) <= signed.bound < unsigned.bound

@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.peers import highs_order
-from seqsel.solvers.bounds import cycles_packing
+from seqsel.solvers.bounds.cycles import packing
 from seqsel.solvers.contract import Deadline
-from seqsel.solvers.exact import orders, orders_rounding, orders_tree
+from seqsel.solvers.exact import orders
+from seqsel.solvers.exact.orders import branch_and_cut, rounding
 from seqsel.solvers.exact.subsets import solve_by_subsets
 from tests.graphs import Case, cases, constrained, random_case
 from tests.incumbents import poor_start
@@ -54,9 +55,9 @@ def test_it_proves_the_optimum(case, data):
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_the_tree_alone_finds_and_proves_the_optimum(weights, dense, monkeypatch):
     """Rounding does not see the weights and a node gets few rounds, or these would end at the root."""
-    monkeypatch.setattr(cycles_packing, "_DENSE", 0 if dense else math.inf)
-    monkeypatch.setattr(orders_tree, "_PATIENCE", 1)
-    monkeypatch.setattr(orders_tree, "round_to_order", blind_rounding)
+    monkeypatch.setattr(packing, "_DENSE", 0 if dense else math.inf)
+    monkeypatch.setattr(branch_and_cut, "_PATIENCE", 1)
+    monkeypatch.setattr(branch_and_cut, "round_to_order", blind_rounding)
     for seed in range(3):
         case = tournament(seed, 13, weights)
         best = proved(case)
@@ -64,7 +65,7 @@ def test_the_tree_alone_finds_and_proves_the_optimum(weights, dense, monkeypatch
 
 
 def blind_rounding(kept, net):
-    return orders_rounding.round_to_order(kept, kept - kept.T)
+    return rounding.round_to_order(kept, kept - kept.T)
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,9 @@ import numpy as np
 
 from seqsel.base.arrays import Ints
 from seqsel.base.csr import CSR
-from seqsel.solvers.bounds.cycles_packing import Packing, Snapshot
+from seqsel.solvers.bounds.cycles.packing import Packing, Snapshot
 from seqsel.solvers.contract import Deadline
-from seqsel.solvers.exact.orders_rounding import round_to_order
+from seqsel.solvers.exact.orders.rounding import round_to_order
 
 _ROUND_OVERHEAD = 20_000  # edge visits that take as long as a round's own Python
 _PATIENCE = 2  # rounds between two judgements of a node

@@ -7,9 +7,9 @@ import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR
-from seqsel.solvers.bounds.cycles_dense import MOST_ITEMS, Triangles
-from seqsel.solvers.bounds.cycles_pool import Pairs, empty_pool, settle, sweep
-from seqsel.solvers.bounds.cycles_sparse import ShortCycles
+from seqsel.solvers.bounds.cycles.cut_pool import Pairs, empty_pool, settle, sweep
+from seqsel.solvers.bounds.cycles.dense_separation import MOST_ITEMS, Triangles
+from seqsel.solvers.bounds.cycles.sparse_separation import ShortCycles
 from seqsel.solvers.contract import Deadline
 
 ROUNDING = 2.0**-46  # of a sum's magnitude: more than NumPy's pairwise summation can lose

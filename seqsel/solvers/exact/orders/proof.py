@@ -9,10 +9,10 @@ from seqsel.base.csr import CSR, csr_from_entries, offsets, topological_order
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
 from seqsel.solvers.bounds.cycles import has_time_to_start
-from seqsel.solvers.bounds.cycles_packing import ROUNDING
-from seqsel.solvers.bounds.cycles_pairs import net_arcs, strong_components
+from seqsel.solvers.bounds.cycles.arcs import net_arcs, strong_components
+from seqsel.solvers.bounds.cycles.packing import ROUNDING
 from seqsel.solvers.contract import Deadline
-from seqsel.solvers.exact.orders_tree import Allowance, OrderTree
+from seqsel.solvers.exact.orders.branch_and_cut import Allowance, OrderTree
 from seqsel.solvers.incumbent import PROOF_GAP, Incumbent
 
 _MOST_ITEMS = 1000  # in a component: the tree keeps square matrices, and a round must stay short

@@ -7,7 +7,7 @@ import numpy as np
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import CSR, csr_from_entries
 from seqsel.base.jit import helper, kernel
-from seqsel.solvers.bounds.cycles_pool import Pairs, Pool, admit, has_room
+from seqsel.solvers.bounds.cycles.cut_pool import Pairs, Pool, admit, has_room
 
 _SHORT = 1 - 1e-6  # a cycle any longer is not worth a price
 _MOST_REACHED = 4096  # items on one side of a search: two such sides meet in graphs of millions

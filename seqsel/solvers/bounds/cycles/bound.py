@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from seqsel.problem.instance import Problem
-from seqsel.solvers.bounds.cycles_packing import ROUNDING, Packing
-from seqsel.solvers.bounds.cycles_pairs import net_arcs, single_gains, strong_components
+from seqsel.solvers.bounds.cycles.arcs import net_arcs, single_gains, strong_components
+from seqsel.solvers.bounds.cycles.packing import ROUNDING, Packing
 from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent

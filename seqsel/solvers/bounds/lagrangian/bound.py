@@ -7,9 +7,9 @@ from seqsel.base.jit import kernel
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import MODULAR, marginal, utility_named
-from seqsel.solvers.bounds.chains import Chains
+from seqsel.solvers.bounds.lagrangian.dual import TINY, Pairs, Relaxation, relax, settle
+from seqsel.solvers.bounds.lagrangian.prerequisites import Chains
 from seqsel.solvers.bounds.quick import credits
-from seqsel.solvers.bounds.relaxation import TINY, Pairs, Relaxation, relax, settle
 from seqsel.solvers.bounds.rounding import offer_rounded
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent

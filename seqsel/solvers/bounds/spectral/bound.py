@@ -13,8 +13,8 @@ import numpy as np
 from seqsel.base.arrays import Floats
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import MODULAR
-from seqsel.solvers.bounds.places import Places
-from seqsel.solvers.bounds.semidefinite import Quadratic, propose
+from seqsel.solvers.bounds.knapsack import Places
+from seqsel.solvers.bounds.spectral.semidefinite import Quadratic, propose
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.scale_free import ScaleFree

@@ -10,7 +10,7 @@ import numpy as np
 from seqsel.base.arrays import Floats
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import MAX
-from seqsel.solvers.bounds.places import Places
+from seqsel.solvers.bounds.knapsack import Places
 from seqsel.solvers.bounds.quick import credits
 from seqsel.solvers.bounds.rounding import offer_rounded
 from seqsel.solvers.contract import Deadline

@@ -5,7 +5,7 @@ import numpy as np
 from seqsel.base.arrays import Ints
 from seqsel.base.csr import CSR
 from seqsel.base.jit import helper, kernel, plain_int
-from seqsel.solvers.bounds.cycles_pool import Pairs, Pool, admit, has_room, length
+from seqsel.solvers.bounds.cycles.cut_pool import Pairs, Pool, admit, has_room, length
 
 # A length and an item share an int32, since only a minimum of whole numbers runs on the vector units.
 MOST_ITEMS = 1 << 11

@@ -1,0 +1,9 @@
+"""Lagrangian relaxation.
+
+`dual` bounds a modular problem. `tangents` linearises the other utilities, and `prerequisites` adds
+multipliers for needs. `bound` runs them together for an incumbent.
+"""
+
+from seqsel.solvers.bounds.lagrangian.bound import required_bonus, tighten_bound
+
+__all__ = ["required_bonus", "tighten_bound"]
