@@ -1,107 +1,151 @@
-"""The bound of facility location, for any graph under `max`.
+"""The Lagrangian bound of facility location, for any graph under `max`.
 
-Give each head a level, no lower than its base. It is worth at most that level, plus what each edge from a chosen
-tail has above it. So an item's load is its level plus the excess of its out-edges, and the k largest loads bound
-the optimum. Subgradient steps raise a level where several chosen tails exceed it, and lower it where none does.
+Source: Cornuéjols, Fisher and Nemhauser, "Location of bank accounts to optimize float" (1977).
+
+Each head has a multiplier, no lower than its base, for "at most one in-edge counts". The head is
+worth at most its multiplier, plus the excess over it of each edge from a chosen tail. So an item's
+profit is its multiplier plus the excess of its out-edges, and the best k profits bound the optimum,
+whatever the multipliers. Subgradient steps of Polyak's length raise a multiplier where several
+chosen tails exceed it, and lower it where none does. A step costs a sort of the items, and a pass
+over the edges that are near or above their multipliers.
 """
 
 import numpy as np
 
 from seqsel.base.arrays import Floats
 from seqsel.problem.instance import Instance, Problem
-from seqsel.problem.utilities import MAX
-from seqsel.solvers.bounds.knapsack import Places
+from seqsel.problem.utilities import keeps_only_heaviest
+from seqsel.solvers.bounds.knapsack import KnapsackRelaxation
 from seqsel.solvers.bounds.quick import credits
 from seqsel.solvers.bounds.rounding import offer_rounded
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
 
 _EFFORT = 60_000_000  # items and edges visited, which take about half a second
-_STEP_COST = 10_000  # NumPy's overhead for a step, in the same unit
-_PRICED_STEP_COST = (
-    6  # a step under a budget bisects for a price, and takes this many times as long
-)
-_FIRST_STEP, _LAST_STEP = (
-    1.0,
-    0.001,
-)  # of the step that would close the gap if the bound were linear
-_PATIENCE = 30  # steps without a better bound, after which they are halved
-_PROGRESS = 1e-4  # of the gap: a smaller gain does not count as better
-_MEMORY = 0.7  # the last direction's part in the next, which damps zigzags
-_AVERAGING = 0.05  # the latest set's part in an item's presence
+_STEP_OVERHEAD = 10_000  # NumPy's, in the same unit
+_BUDGET_SLOWDOWN = 6  # a step under a budget bisects, and takes this many times as long
+
+# Step sizes are shares of the step that would close the gap if the bound were linear.
+_FIRST_STEP_SIZE = 1.0
+_LAST_STEP_SIZE = 0.001
+_PATIENCE = 30  # steps without a better bound, after which the step size is halved
+_LEAST_PROGRESS = 1e-4  # of the gap: a smaller gain does not count as better
+_MOMENTUM = 0.7  # the last direction's part in the next, which damps zigzags
+_AVERAGING = 0.05  # the latest solution's part in the running average
 _STEPS_PER_OFFER = 20  # scoring a set costs about as much as several steps
-_REACH = 8  # edges are kept at hand down to this many of the latest moves below a level
-_ROUNDING = 1 + 1e-12  # for sums of numbers that are not negative
+_LOOKAHEAD = 8  # the working set holds the edges that this many more moves could reach
+_PASSES_PER_REBUILD = 8  # work in passes over all edges, after which shedding edges pays
+_ROUNDING_FACTOR = 1 + 1e-12  # for sums of numbers that are not negative
 
 
 def suits(problem: Problem) -> bool:
-    return problem.instance.code == MAX
+    return keeps_only_heaviest(problem.instance.code)
 
 
 def tighten(best: Incumbent, deadline: Deadline) -> None:
-    problem, instance = best.problem, best.problem.instance
     if best.proven or deadline.passed():
         return
-    places, edges = Places(instance), _HighEdges(instance)
-    level = top = credits(problem, 1)[1]
-    direction, presence, move = (
-        np.zeros(problem.size),
-        np.zeros(problem.size),
-        np.zeros(problem.size),
-    )
-    step, least, stalled, steps = _FIRST_STEP, np.inf, 0, 0
-    step_cost = (_STEP_COST + problem.size) * (_PRICED_STEP_COST if instance.budget < np.inf else 1)
-    while step > _LAST_STEP and not best.proven:
-        excess = edges.excess_over(level, move)
-        load = level + np.bincount(edges.tail, excess, problem.size)
-        bound, taken = places.fill(load)
-        presence += _AVERAGING * (taken - presence)
-        stalled = 0 if bound < least - _PROGRESS * (bound - best.value) else stalled + 1
-        if bound < least:
-            least, best.promise = bound, load
-            best.tighten(bound * _ROUNDING)
-        if stalled == _PATIENCE:
-            step, stalled = step / 2, 0
+    problem = best.problem
+    knapsack = KnapsackRelaxation(problem.instance)
+    dual = _FacilityDual(problem)
+    step_cost = _STEP_OVERHEAD + problem.size
+    if problem.instance.budget < np.inf:
+        step_cost *= _BUDGET_SLOWDOWN
+
+    average_taken = np.zeros(problem.size)
+    step_size = _FIRST_STEP_SIZE
+    least_bound = np.inf
+    steps = stalled_steps = 0
+    while step_size > _LAST_STEP_SIZE and not best.proven:
+        profit = dual.profits()
+        bound, taken = knapsack.solve(profit)
+        average_taken += _AVERAGING * (taken - average_taken)
+        has_progressed = bound < least_bound - _LEAST_PROGRESS * (bound - best.value)
+        stalled_steps = 0 if has_progressed else stalled_steps + 1
+        if bound < least_bound:
+            least_bound = bound
+            best.promise = profit
+            best.tighten(bound * _ROUNDING_FACTOR)
+        if stalled_steps == _PATIENCE:
+            step_size /= 2
+            stalled_steps = 0
+
         steps += 1
-        if deadline.passed() or (
-            not deadline.is_set and edges.visits + steps * step_cost > _EFFORT
-        ):
+        is_effort_spent = not deadline.is_set and dual.edges.visits + steps * step_cost > _EFFORT
+        if deadline.passed() or is_effort_spent:
             return
-        slope = taken - np.bincount(edges.head, taken[edges.tail] * (excess > 0), problem.size)
-        slope[((level <= instance.base) & (slope > 0)) | ((level >= top) & (slope < 0))] = 0
-        if steps % _STEPS_PER_OFFER == 0 or not slope.any():
-            offer_rounded(best, presence)
+        subgradient = dual.subgradient(taken)
+        is_optimal = not subgradient.any()
+        if steps % _STEPS_PER_OFFER == 0 or is_optimal:
+            offer_rounded(best, average_taken)
             offer_rounded(best, taken)
-        direction = slope + _MEMORY * direction
-        if not slope.any() or not direction.any():
+        if is_optimal or not dual.step(subgradient, step_size * (bound - best.value)):
             return
-        move = direction * (
-            step * (bound - best.value) / max(np.square(direction).sum(), np.square(slope).sum())
-        )
-        level = np.clip(level - move, instance.base, top)
 
 
-class _HighEdges:
-    """The edges near or above their head's level, which on a dense graph are few."""
+class _FacilityDual:
+    """The multipliers, each between its head's base and the most that the head can be worth."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.edges = _WorkingEdges(problem.instance)
+        self._size = problem.size
+        self._lowest = problem.instance.base
+        _, self._highest = credits(problem, 1)
+        self._multiplier = self._highest
+        self._direction = np.zeros(problem.size)
+        self._last_move = np.zeros(problem.size)
+
+    def profits(self) -> Floats:
+        self._excess = self.edges.excess_over(self._multiplier, self._last_move)
+        return self._multiplier + np.bincount(self.edges.tail, self._excess, self._size)
+
+    def subgradient(self, taken: Floats) -> Floats:
+        """At the last profits, without the parts that would lead a multiplier out of its range."""
+        counted = taken[self.edges.tail] * (self._excess > 0)
+        subgradient = taken - np.bincount(self.edges.head, counted, self._size)
+        cannot_fall = (self._multiplier <= self._lowest) & (subgradient > 0)
+        cannot_rise = (self._multiplier >= self._highest) & (subgradient < 0)
+        subgradient[cannot_fall | cannot_rise] = 0
+        return subgradient
+
+    def step(self, subgradient: Floats, wanted_decrease: float) -> bool:
+        """Move the multipliers. Returns whether there was a direction to move in."""
+        self._direction = subgradient + _MOMENTUM * self._direction
+        if not self._direction.any():
+            return False
+        squared_norm = max(np.square(self._direction).sum(), np.square(subgradient).sum())
+        self._last_move = self._direction * (wanted_decrease / squared_norm)
+        self._multiplier = np.clip(self._multiplier - self._last_move, self._lowest, self._highest)
+        return True
+
+
+class _WorkingEdges:
+    """The edges near or above their head's multiplier, which on a dense graph are few."""
 
     def __init__(self, instance: Instance) -> None:
-        self._incoming, self._heads = instance.incoming, instance.incoming.row_indices()
-        self._floor = np.full(len(instance.base), np.inf)
-        self._visits_since, self.visits = 0, 0
+        self.visits = 0
+        self._incoming = instance.incoming
+        self._all_heads = instance.incoming.row_indices()
+        self._floor = np.full(len(instance.base), np.inf)  # by head: all edges above it are held
+        self._visits_since_rebuild = 0
 
-    def excess_over(self, level: Floats, move: Floats) -> Floats:
-        # Choosing afresh also sheds edges, which pays once the steps since have cost several times as much.
-        if (level < self._floor).any() or self._visits_since > _REACH * len(self._heads):
-            self._floor = level - _REACH * np.maximum(np.abs(move), np.abs(move).mean())
-            kept = np.flatnonzero(
-                self._incoming.weight > self._floor.repeat(self._incoming.lengths())
-            )
-            self.tail, self.head = (
-                self._incoming.item[kept].astype(np.intp),
-                self._heads[kept].astype(np.intp),
-            )
-            self._weight, self._visits_since = self._incoming.weight[kept], 0
-            self.visits += len(self._heads) // 2
-        self._visits_since += len(self.head)
+    def excess_over(self, multiplier: Floats, last_move: Floats) -> Floats:
+        """By how much each of the edges from `tail` to `head` exceeds its head's multiplier."""
+        may_miss_edges = (multiplier < self._floor).any()
+        is_stale = self._visits_since_rebuild > _PASSES_PER_REBUILD * len(self._all_heads)
+        if may_miss_edges or is_stale:
+            distance = np.abs(last_move)
+            self._rebuild(multiplier - _LOOKAHEAD * np.maximum(distance, distance.mean()))
+        self._visits_since_rebuild += len(self.head)
         self.visits += len(self.head)
-        return np.maximum(self._weight - level[self.head], 0)
+        return np.maximum(self._weight - multiplier[self.head], 0)
+
+    def _rebuild(self, floor: Floats) -> None:
+        incoming = self._incoming
+        kept = np.flatnonzero(incoming.weight > floor.repeat(incoming.lengths()))
+        self.tail = incoming.item[kept].astype(np.intp)
+        self.head = self._all_heads[kept].astype(np.intp)
+        self._weight = incoming.weight[kept]
+        self._floor = floor
+        self._visits_since_rebuild = 0
+        self.visits += len(self._all_heads) // 2  # a comparison costs about half a visit

@@ -1,64 +1,86 @@
-"""The most that k places can hold when each item has a load of its own, which every relaxation ends by asking."""
+"""The LP relaxation of the knapsack problem with a cardinality constraint.
+
+Given a profit for each item, it bounds the total of at most k items within the budget. The budget
+is moved into the objective by Lagrangian relaxation. Any multiplier of at least 0 gives a valid
+bound, and bisection finds the best. Each trial costs a sort; without a budget there is just one.
+"""
 
 import math
 
 import numpy as np
 
-from seqsel.base.arrays import Floats
+from seqsel.base.arrays import Flags, Floats
 from seqsel.problem.instance import Instance
 
-_BISECTIONS = 20  # finds the price to a millionth of its range
+_BISECTIONS = 20  # finds the multiplier to a millionth of its range
 _MANY_ITEMS = 100_000  # with more, a thousandth has to do, for the sake of the time limit
 
 
-class Places:
-    """What the required items leave of k and the budget."""
+class KnapsackRelaxation:
+    """The required items are taken. `cost`, `picks_left` and `budget_left` are for the others."""
 
     def __init__(self, instance: Instance) -> None:
-        self.required, self.optional = (
-            np.flatnonzero(instance.required),
-            np.flatnonzero(~instance.required),
-        )
-        self.count = instance.k - len(self.required)
-        self.room = instance.budget - instance.cost[self.required].sum()
-        self.cost = instance.cost[self.optional]
+        self.required = instance.required.nonzero()[0]
+        self.optional = (~instance.required).nonzero()[0]
+        self.picks_left = instance.k - len(self.required)
+        self.cost = instance.cost
+        self.budget_left = instance.budget
+        if len(self.required):
+            self.cost = instance.cost[self.optional]
+            self.budget_left = instance.budget - instance.cost[self.required].sum()
 
-    def fill(self, load: Floats) -> tuple[float, Floats]:
-        """A bound on the total of loads that are not negative, and how much of each item it takes."""
-        taken, total = np.ones(len(load)), 0.0
-        if self.count > 0:
-            total, taken[self.optional] = self._fill_optional(load[self.optional])
+    def bound(self, profit: Floats) -> float:
+        """The bound of `solve`, sooner where k is the only constraint."""
+        if len(self.required) == 0 and self.picks_left > 0 and self.budget_left == math.inf:
+            return float(self._most_profitable(profit)[0])
+        return self.solve(profit)[0]
+
+    def solve(self, profit: Floats) -> tuple[float, Floats]:
+        """The bound, and the fraction taken of each item. No profit may be negative."""
+        taken = np.ones(len(profit))
+        if self.picks_left > 0:
+            total, taken[self.optional] = self._solve_optional(profit[self.optional])
         else:
+            total = 0.0
             taken[self.optional] = 0
-        return float(load[self.required].sum() + total), taken
+        return float(profit[self.required].sum() + total), taken
 
-    def _fill_optional(self, load: Floats) -> tuple[float, Floats]:
-        """Under a budget, any price for a unit of cost gives a valid bound; bisection finds the best."""
-        bound, over = self._largest(load)
-        if not 0 < self.room < math.inf or self._spent(over) <= self.room:
-            return bound, over
-        low, high, under = 0.0, bound / self.room, np.zeros_like(load)
-        for _ in range(_BISECTIONS if len(load) <= _MANY_ITEMS else _BISECTIONS // 2):
-            price = (low + high) / 2
-            total, taken = self._largest(load - price * self.cost)
-            bound = min(bound, total + price * self.room)
-            if self._spent(taken) > self.room:
-                low, over = price, taken
+    def _solve_optional(self, profit: Floats) -> tuple[float, Floats]:
+        bound, taken = self._most_profitable(profit)
+        has_budget = 0 < self.budget_left < math.inf
+        if not has_budget or self._spent(taken) <= self.budget_left:
+            return bound, taken.astype(np.float64)
+
+        over_budget = taken
+        within_budget = np.zeros_like(taken)
+        low, high = 0.0, bound / self.budget_left
+        bisections = _BISECTIONS if len(profit) <= _MANY_ITEMS else _BISECTIONS // 2
+        for _ in range(bisections):
+            multiplier = (low + high) / 2
+            total, taken = self._most_profitable(profit - multiplier * self.cost)
+            bound = min(bound, total + multiplier * self.budget_left)
+            if self._spent(taken) > self.budget_left:
+                low, over_budget = multiplier, taken
             else:
-                high, under = price, taken
-        return bound, under + (over - under) * (self.room - self._spent(under)) / self._spent(
-            over - under
-        )
+                high, within_budget = multiplier, taken
 
-    def _largest(self, net: Floats) -> tuple[float, Floats]:
-        taken = net > 0
-        if np.count_nonzero(taken) > self.count:
-            cutoff = np.sort(net)[
-                -self.count
-            ]  # partitioning is several times as slow where many tie
-            taken = net > cutoff
-            taken[np.flatnonzero(net == cutoff)[: self.count - np.count_nonzero(taken)]] = True
-        return (net * taken).sum(), taken.astype(np.float64)
+        # The LP's solution is the mix of the last two sets that spends the budget exactly.
+        difference = over_budget.astype(np.float64) - within_budget
+        unspent = self.budget_left - self._spent(within_budget)
+        return bound, within_budget + difference * unspent / self._spent(difference)
 
-    def _spent(self, taken: Floats) -> float:
+    def _most_profitable(self, profit: Floats) -> tuple[float, Flags]:
+        """The `picks_left` largest positive profits: their sum, and which. Low numbers win ties."""
+        taken = profit > 0
+        if np.count_nonzero(taken) > self.picks_left:
+            # Sorting, since partitioning is several times as slow where many tie.
+            cutoff = np.sort(profit)[-self.picks_left]
+            taken = profit >= cutoff
+            surplus = np.count_nonzero(taken) - self.picks_left
+            if surplus:
+                tied = (profit == cutoff).nonzero()[0]
+                taken[tied[-surplus:]] = False
+        return (profit * taken).sum(), taken
+
+    def _spent(self, taken: Floats | Flags) -> float:
         return float((self.cost * taken).sum())

@@ -1,52 +1,61 @@
 """The least of the bounds that suit a problem, and how they share the time."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-from seqsel.solvers.bounds import cycles, facility_location, spectral
-from seqsel.solvers.bounds.lagrangian import tighten_bound
+from seqsel.solvers.bounds import cycles, facility_location, lagrangian, spectral
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
 
-# A method, and its claim on the time relative to the others'. What one leaves unused goes to those after it.
-Turn = tuple[Callable[[Incumbent, Deadline], None], float]
 
-_LINEAR_CLAIM = 1.0
-_LEVELS_CLAIM = 4.0  # mostly far tighter than tangents, which only add what they know of needs and opposite edges
-_SPECTRAL_CLAIM = 4.0  # its last step cannot be cut short, so a small share would be of no use
-_CYCLES_CLAIM = 20.0  # where they suit, nearly all of the gap is in the order
+class _BoundMethod(NamedTuple):
+    tighten: Callable[[Incumbent, Deadline], None]
+    time_weight: float  # relative to the others'; time left unused goes to the later ones
+
+
+_LAGRANGIAN = _BoundMethod(lagrangian.tighten_bound, time_weight=1.0)
+# Mostly far tighter than the Lagrangian, which only adds what it knows of needs and opposite edges.
+_FACILITY_LOCATION = _BoundMethod(facility_location.tighten, time_weight=4.0)
+# Its last step cannot be cut short, so a small share would be of no use.
+_SPECTRAL = _BoundMethod(spectral.tighten, time_weight=4.0)
+# Where it suits, nearly all of the gap is in the order.
+_CYCLES = _BoundMethod(cycles.tighten, time_weight=20.0)
 
 
 def guide(best: Incumbent, deadline: Deadline) -> None:
-    """Only the linear relaxations, which are quick and set `best.promise`: for use before a short proof."""
-    _take_turns(best, deadline, _linear_turns(best))
+    """Run only the linear relaxations, which are quick and set `best.promise` for the search."""
+    _run_in_turn(best, deadline, _linear_methods(best))
 
 
 def tighten(best: Incumbent, deadline: Deadline) -> None:
     if best.proven or deadline.passed():
         return
-    turns = _linear_turns(best)
+    methods = _linear_methods(best)
     if spectral.suits(best.problem, deadline):
-        turns.append((spectral.tighten, _SPECTRAL_CLAIM))
+        methods.append(_SPECTRAL)
     if cycles.suits(best.problem):
-        turns.append((cycles.tighten, _CYCLES_CLAIM))
-    _take_turns(best, deadline, turns)
+        methods.append(_CYCLES)
+    _run_in_turn(best, deadline, methods)
 
 
-def _linear_turns(best: Incumbent) -> list[Turn]:
+def _linear_methods(best: Incumbent) -> list[_BoundMethod]:
     problem = best.problem
     if not facility_location.suits(problem):
-        return [(tighten_bound, _LINEAR_CLAIM)]
+        return [_LAGRANGIAN]
     if problem.topological is not None and not problem.has_needs:
-        return [(facility_location.tighten, _LEVELS_CLAIM)]
-    return [(facility_location.tighten, _LEVELS_CLAIM), (tighten_bound, _LINEAR_CLAIM)]
+        return [_FACILITY_LOCATION]
+    return [_FACILITY_LOCATION, _LAGRANGIAN]
 
 
-def _take_turns(best: Incumbent, deadline: Deadline, turns: list[Turn]) -> None:
-    for place, (method, claim) in enumerate(turns):
+def _run_in_turn(best: Incumbent, deadline: Deadline, methods: list[_BoundMethod]) -> None:
+    for index, method in enumerate(methods):
         if best.proven or deadline.passed():
             return
-        bound, promise = best.bound, best.promise
-        method(best, deadline.share(claim / sum(later for _, later in turns[place:])))
+        bound_before = best.bound
+        guide_before = best.promise
+        weight_left = sum(later.time_weight for later in methods[index:])
+        method.tighten(best, deadline.share(method.time_weight / weight_left))
         # The tighter relaxation is the better guide, unless the other alone knows of needs.
-        if promise is not None and best.bound == bound and not best.problem.has_needs:
-            best.promise = promise
+        was_no_tighter = best.bound == bound_before
+        if was_no_tighter and guide_before is not None and not best.problem.has_needs:
+            best.promise = guide_before

@@ -1,47 +1,85 @@
-"""The bound that every result gets: credit each item with its heaviest in-edges, and take the best k."""
+"""The combinatorial bound that every result gets. It is elementary, and has no one source.
+
+An item's *credit* is its worth with its k - 1 heaviest in-edges active. No sequence makes it worth
+more, so the best k credits bound the optimum. It costs a pass over the edges and two sorts.
+"""
+
+import math
 
 import numpy as np
 
-from seqsel.base.arrays import Floats
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import kernel
 from seqsel.base.primitives import nth_largest
-from seqsel.problem.instance import Instance, Problem
+from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import combine, worth
-from seqsel.solvers.bounds.knapsack import Places
+from seqsel.solvers.bounds.knapsack import KnapsackRelaxation
 
 
 def quick_bound(problem: Problem) -> float:
-    instance, credit = problem.instance, credits(problem, problem.k - 1)[1]
-    bound, opening = Places(instance).fill(credit)[0], 0.0
-    # The first place has no in-edge from the sequence, and the second has one at most.
-    largest = np.sort(credit)[-problem.k :]
-    for place in range(min(2, problem.k)):
-        opening += credits(problem, place)[1].max()
-        bound = min(bound, opening + largest[place + 1 :].sum())
+    _, credit, (best_first, best_second) = _credits_and_openings(problem, problem.k - 1)
+    bound = KnapsackRelaxation(problem.instance).bound(credit)
+    # The first two picks have too few items before them to earn a full credit.
+    credit.sort()
+    largest = credit[-problem.k :]
+    if problem.k >= 1:
+        bound = min(bound, best_first + largest[1:].sum())
+    if problem.k >= 2:
+        bound = min(bound, best_first + best_second + largest[2:].sum())
     return float(bound)
 
 
 def credits(problem: Problem, edges: int) -> tuple[Floats, Floats]:
     """Each item's state and worth, given its `edges` heaviest in-edges."""
-    state, credit = np.empty(problem.size), np.empty(problem.size)
-    _credit(problem.instance, edges, state, credit, np.empty(problem.size))
+    state, credit, _ = _credits_and_openings(problem, edges)
     return state, credit
 
 
+def _credits_and_openings(
+    problem: Problem, edges: int
+) -> tuple[Floats, Floats, tuple[float, float]]:
+    instance = problem.instance
+    state = np.empty(problem.size)
+    credit = np.empty(problem.size)
+    scratch = np.empty(problem.size)
+    # Plain arrays, since passing a whole instance takes longer than a small problem's work.
+    start, _, weight = instance.incoming
+    openings = _fill_credits(
+        instance.code, instance.base, start, weight, edges, state, credit, scratch
+    )
+    return state, credit, openings
+
+
 @kernel
-def _credit(instance: Instance, edges: int, state: Floats, credit: Floats, weights: Floats) -> None:
-    incoming = instance.incoming
-    for item in range(len(state)):
-        first = incoming.start[item]
-        count = incoming.start[item + 1] - first if edges else 0
-        for place in range(count):
-            weights[place] = incoming.weight[first + place]
-        if count > edges == 1:
-            for place in range(count):
-                weights[0] = max(weights[0], weights[place])
-        elif count > edges:
-            nth_largest(weights, count, edges)
-        total = instance.base[item]
-        for place in range(min(count, edges)):
-            total = combine(instance.code, total, weights[place])
-        state[item], credit[item] = total, worth(instance.code, total)
+def _fill_credits(
+    code: int,
+    base: Floats,
+    start: Ints,
+    weight: Floats,
+    edges: int,
+    state: Floats,
+    credit: Floats,
+    scratch: Floats,
+) -> tuple[float, float]:
+    """Returns the most that a first pick is worth, with no in-edge, and a second, with one."""
+    best_first = best_second = -math.inf
+    for item in range(len(base)):
+        degree = start[item + 1] - start[item]
+        heaviest = 0.0
+        for index in range(degree):
+            scratch[index] = weight[start[item] + index]
+            heaviest = max(heaviest, scratch[index])
+        best_first = max(best_first, worth(code, base[item]))
+        best_second = max(best_second, worth(code, combine(code, base[item], heaviest)))
+
+        # Move the heaviest `edges` weights to the front.
+        if edges == 1:
+            scratch[0] = heaviest
+        elif 1 < edges < degree:
+            nth_largest(scratch, degree, edges)
+        total = base[item]
+        for index in range(min(degree, edges)):
+            total = combine(code, total, scratch[index])
+        state[item] = total
+        credit[item] = worth(code, total)
+    return best_first, best_second

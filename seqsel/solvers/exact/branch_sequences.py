@@ -1,8 +1,12 @@
-"""Branch and bound over sequences, for any utility and constraints.
+"""Depth-first branch and bound over sequences, for any utility and constraints.
 
-It appends one item at a time, so that an item's worth is final once it is placed, and credits each
-remaining item with its heaviest in-edges. On an acyclic graph it appends in topological order only,
-which makes it a search over subsets. An item is appended only after all that it needs.
+A node appends one item, whose worth is then final. Its bound adds the largest credits of the items
+that are left, as `bounds.quick` does. A dominance rule prunes a node whose last two items do better
+swapped. On an acyclic graph it appends in topological order only, which makes it a search over
+subsets. An item is appended only after all that it needs. Bound and rules are our own.
+
+Every better sequence lies below a child that is still open, so a search that is cut short still
+gives a bound. A node costs at most a pass over the edges, and the tree O(nk) memory.
 """
 
 import math
@@ -11,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
-from seqsel.base.csr import CSR
+from seqsel.base.csr import CSR, offsets
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.problem.instance import Instance, Problem
@@ -19,92 +23,128 @@ from seqsel.problem.utilities import combine, worth
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import PROOF_GAP, Incumbent, needs_first
 
-# Twice what renumbering and sorting take. They cannot be cut short, and with less time a tree gets nowhere.
+# Twice what renumbering and sorting take. They cannot be cut short, and a tree needs time too.
 _SET_UP_SECONDS_PER_EDGE = 1e-6
 _CREDITS_PER_VISIT = 8  # moving this many along takes as long as visiting an edge
+_INFEASIBLE = -1.0  # the bound of a child that the constraints rule out
+_BEFORE_FIRST = -1  # in `path`: no child has been tried yet
 
 
-def has_time_for_a_tree(problem: Problem, deadline: Deadline) -> bool:
-    return deadline.left() > _SET_UP_SECONDS_PER_EDGE * (
-        problem.size + len(problem.instance.incoming.item)
-    )
-
-
-class _Tree(NamedTuple):
-    """Row d describes the node that has placed `path[:d]`."""
+class _SequenceTree(NamedTuple):
+    """Row d describes the node that has placed `path[:d]`. Its next child is above `path[d]`."""
 
     acyclic: bool
     least_gain: float  # by which one value can exceed another
     path: Ints
-    used: Flags
-    state: Floats
-    child_bound: Floats
+    placed: Flags
+    state: Floats  # [depth, item]
+    child_bound: Floats  # [depth, item]
     value: Floats
     spent: Floats
-    missing: Ints  # required items still to place
-    lacking: Ints  # scratch: each item's longest path of needs that are still to place
-    largest: Floats  # scratch: the largest credits, descending
-    best: Ints
+    required_left: Ints
+    unmet_depth: Ints  # scratch: each item's longest path of needs that are still to place
+    top_credits: Floats  # scratch, descending
+    best_path: Ints
     counters: Record
+
+
+def has_time_for_a_tree(problem: Problem, deadline: Deadline) -> bool:
+    size = problem.size + len(problem.instance.incoming.item)
+    return deadline.left() > _SET_UP_SECONDS_PER_EDGE * size
 
 
 def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> None:
     problem = best.problem
     if not has_time_for_a_tree(problem, deadline):
         return
-    order = (
-        needs_first(problem, np.arange(problem.size))
-        if problem.topological is None
-        else problem.topological
-    )
-    instance, rows = problem.instance.among(order), problem.k + 1
-    incoming = instance.incoming
-    by_weight = np.lexsort((-incoming.weight, incoming.row_indices()))
-    instance = instance._replace(
-        incoming=CSR(incoming.start, incoming.item[by_weight], incoming.weight[by_weight])
-    )
-    tree = _Tree(
-        acyclic=problem.topological is not None,
-        least_gain=problem.just_below_next(best.bound) - best.bound
-        if best.bound < math.inf
-        else 0.0,
-        path=np.full(rows, -1),
-        used=np.zeros(problem.size, bool),
-        state=np.zeros((rows, problem.size)),
-        child_bound=np.zeros((rows, problem.size)),
-        value=np.zeros(rows),
-        spent=np.zeros(rows),
-        missing=np.full(rows, instance.required.sum()),
-        lacking=np.zeros(problem.size, np.int64),
-        largest=np.zeros(rows),
-        best=np.zeros(rows, np.int64),
-        counters=record(depth=0, opened=0, best_length=0, to_beat=float(best.to_beat)),
-    )
-    tree.state[0] = instance.base
+    order = problem.topological
+    if order is None:
+        order = needs_first(problem, np.arange(problem.size))
+    instance = _renumbered(problem.instance, order)
+    tree = _new_tree(best, instance)
+    counters = tree.counters
+    # Fields by subscript: outside kernels, a record's attributes are several times as slow.
     try:
-        while tree.counters.depth >= 0 and effort > 0 and not deadline.passed():
+        while counters["depth"] >= 0 and effort > 0 and not deadline.passed():
             explore(instance, tree, int(min(effort, WORK_PER_CALL)))
             effort -= WORK_PER_CALL
-    finally:
-        if tree.counters.best_length:
-            best.offer(order[tree.best[: tree.counters.best_length]])
-        if tree.counters.opened:
-            unexplored = (
-                tree.child_bound[depth, tree.path[depth] + 1 :]
-                for depth in range(tree.counters.depth + 1)
-            )
-            best.tighten(max((bounds.max(initial=0.0) for bounds in unexplored), default=0.0))
+    finally:  # so that Ctrl-C loses nothing
+        if counters["best_length"]:
+            best.offer(order[tree.best_path[: counters["best_length"]]])
+        if counters["nodes"]:
+            best.tighten(_largest_open_bound(tree))
+
+
+def _renumbered(instance: Instance, order: Ints) -> Instance:
+    """All the items, numbered as in `order`, each with its in-edges from the heaviest down.
+
+    One sort does both, where `Instance.among` and a sort would take much of a small proof's time.
+    """
+    number = np.empty(len(order), np.int32)
+    number[order] = np.arange(len(order))
+    in_degree = instance.incoming.lengths()
+    _, tails, weights = instance.incoming
+    edges = np.lexsort((-weights, number.repeat(in_degree)))
+    incoming = CSR(offsets(in_degree[order]), number[tails[edges]], weights[edges])
+    return instance._replace(
+        outgoing=incoming.transposed(),
+        incoming=incoming,
+        base=instance.base[order],
+        solo=instance.solo[order],
+        required=instance.required[order],
+        needs=instance.needs.among(order) if len(instance.needs.item) else instance.needs,
+        cost=instance.cost[order],
+    )
+
+
+def _new_tree(best: Incumbent, instance: Instance) -> _SequenceTree:
+    problem = best.problem
+    depths = problem.k + 1
+    least_gain = 0.0
+    if best.bound < math.inf:
+        least_gain = problem.just_below_next(best.bound) - best.bound
+    tree = _SequenceTree(
+        acyclic=problem.topological is not None,
+        least_gain=least_gain,
+        path=np.zeros(depths, np.int64),
+        placed=np.zeros(problem.size, bool),
+        state=np.zeros((depths, problem.size)),
+        child_bound=np.zeros((depths, problem.size)),
+        value=np.zeros(depths),
+        spent=np.zeros(depths),
+        required_left=np.zeros(depths, np.int64),
+        unmet_depth=np.zeros(problem.size, np.int64),
+        top_credits=np.zeros(depths),
+        best_path=np.zeros(depths, np.int64),
+        counters=record(depth=0, nodes=0, best_length=0, to_beat=float(best.to_beat)),
+    )
+    tree.path[0] = _BEFORE_FIRST
+    tree.state[0] = instance.base
+    tree.required_left[0] = np.count_nonzero(instance.required)
+    return tree
+
+
+def _largest_open_bound(tree: _SequenceTree) -> float:
+    """Of the children that are still to be tried; 0 once the search has ended."""
+    largest = 0.0
+    for depth in range(tree.counters["depth"] + 1):
+        untried = tree.child_bound[depth, tree.path[depth] + 1 :]
+        largest = max(largest, untried.max(initial=0.0))
+    return largest
 
 
 @kernel
-def explore(instance: Instance, tree: _Tree, allowed_work: int) -> None:
-    size, depth, work = len(instance.base), tree.counters.depth, 0
-    fresh = tree.counters.opened == 0
+def explore(instance: Instance, tree: _SequenceTree, allowed_work: int) -> None:
+    """Go on with the search. It pauses only after bounding a node's children."""
+    size = len(instance.base)
+    depth = tree.counters.depth
+    work = 0
+    is_new_node = tree.counters.nodes == 0
     while depth >= 0:
-        if fresh:
+        if is_new_node:
             work += _bound_children(instance, tree, depth)
-            tree.counters.opened += 1
-            fresh = False
+            tree.counters.nodes += 1
+            is_new_node = False
             if work >= allowed_work:
                 break
         item = tree.path[depth] + 1
@@ -112,133 +152,162 @@ def explore(instance: Instance, tree: _Tree, allowed_work: int) -> None:
             item += 1
         if item == size:
             depth -= 1
-            tree.used[tree.path[max(depth, 0)]] = False
+            if depth >= 0:
+                tree.placed[tree.path[depth]] = False
             continue
         tree.path[depth] = item
-        if not tree.acyclic and depth > 0 and _better_swapped(instance, tree, depth):
+        if not tree.acyclic and depth > 0 and _is_dominated_by_swap(instance, tree, depth):
             continue
-        _place(instance, tree, depth, item)
+        _append(instance, tree, depth, item)
         if depth + 1 < instance.k:
             depth += 1
-            tree.used[item] = fresh = True
+            tree.placed[item] = True
+            is_new_node = True
     tree.counters.depth = depth
 
 
 @helper
-def _place(instance: Instance, tree: _Tree, depth: int, item: int) -> None:
-    tree.value[depth + 1] = tree.value[depth] + worth(instance.code, tree.state[depth, item])
-    tree.spent[depth + 1] = tree.spent[depth] + instance.cost[item]
-    tree.missing[depth + 1] = tree.missing[depth] - instance.required[item]
-    if tree.missing[depth + 1] == 0 and tree.value[depth + 1] > tree.counters.to_beat:
-        tree.counters.to_beat = max(
-            tree.value[depth + 1] * (1 + PROOF_GAP), tree.value[depth + 1] + tree.least_gain
-        )
-        tree.counters.best_length = depth + 1
-        for place in range(depth + 1):
-            tree.best[place] = tree.path[place]
-    tree.path[depth + 1] = item if tree.acyclic else -1
-    for other in range(tree.path[depth + 1] + 1, len(instance.base)):
-        tree.state[depth + 1, other] = tree.state[depth, other]
+def _append(instance: Instance, tree: _SequenceTree, depth: int, item: int) -> None:
+    """Fill in the child's row, and keep its sequence if that is the best so far."""
+    child = depth + 1
+    value = tree.value[depth] + worth(instance.code, tree.state[depth, item])
+    tree.value[child] = value
+    tree.spent[child] = tree.spent[depth] + instance.cost[item]
+    tree.required_left[child] = tree.required_left[depth] - instance.required[item]
+    if tree.required_left[child] == 0 and value > tree.counters.to_beat:
+        tree.counters.to_beat = max(value * (1 + PROOF_GAP), value + tree.least_gain)
+        tree.counters.best_length = child
+        for position in range(child):
+            tree.best_path[position] = tree.path[position]
+
+    tree.path[child] = item if tree.acyclic else _BEFORE_FIRST
+    for other in range(tree.path[child] + 1, len(instance.base)):
+        tree.state[child, other] = tree.state[depth, other]
     outgoing = instance.outgoing
     for edge in range(outgoing.start[item], outgoing.start[item + 1]):
         head = outgoing.item[edge]
-        tree.state[depth + 1, head] = combine(
-            instance.code, tree.state[depth, head], outgoing.weight[edge]
-        )
+        weight = outgoing.weight[edge]
+        tree.state[child, head] = combine(instance.code, tree.state[depth, head], weight)
 
 
 @helper
-def _bound_children(instance: Instance, tree: _Tree, depth: int) -> int:
+def _bound_children(instance: Instance, tree: _SequenceTree, depth: int) -> int:
     """For each next item, a bound on all sequences that go on with it. Returns the work done."""
-    code, incoming, size = instance.code, instance.incoming, len(instance.base)
-    first, later, room = (
-        tree.path[depth] + 1,
-        instance.k - depth - 1,
-        instance.budget - tree.spent[depth],
-    )
-    for place in range(later):
-        tree.largest[place] = 0.0
-    total, rate, work = 0.0, 0.0, size - first
+    size = len(instance.base)
+    first = tree.path[depth] + 1
+    budget_left = instance.budget - tree.spent[depth]
+    work = size - first
     if len(instance.needs.item):
-        work += _find_lacking(instance, tree, first)
-    for item in range(size - 1, first - 1, -1):
-        tree.child_bound[depth, item] = -1.0
+        work += _find_unmet_depths(instance, tree, first)
+    top_total, best_ratio, credit_work = _credit_candidates(instance, tree, depth)
+
+    has_skipped_required = False
+    for item in range(first, size):
+        if has_skipped_required or tree.unmet_depth[item] > 0:
+            tree.child_bound[depth, item] = _INFEASIBLE
+        elif tree.child_bound[depth, item] != _INFEASIBLE:
+            # On an acyclic graph only higher numbers can follow.
+            rest = tree.child_bound[depth, item] if tree.acyclic else top_total
+            if budget_left < math.inf and best_ratio < math.inf:
+                rest = min(rest, best_ratio * (budget_left - instance.cost[item]))
+            gain = worth(instance.code, tree.state[depth, item])
+            tree.child_bound[depth, item] = tree.value[depth] + gain + rest
+        has_skipped_required |= tree.acyclic and instance.required[item]
+    return work + credit_work
+
+
+@helper
+def _credit_candidates(
+    instance: Instance, tree: _SequenceTree, depth: int
+) -> tuple[float, float, int]:
+    """Credit each item that may yet be placed with its heaviest in-edges from others that may.
+
+    Leaves in `child_bound` the total of the top credits among higher numbers, or _INFEASIBLE.
+    Returns that total among all items, the best ratio of credit to cost, and the work done.
+    """
+    incoming = instance.incoming
+    first = tree.path[depth] + 1
+    later_picks = instance.k - depth - 1
+    budget_left = instance.budget - tree.spent[depth]
+    only_required_fit = tree.required_left[depth] > later_picks
+    for index in range(later_picks):
+        tree.top_credits[index] = 0.0
+    top_total = 0.0
+    best_ratio = 0.0
+    work = 0
+    for item in range(len(instance.base) - 1, first - 1, -1):
         if (
-            tree.used[item]
-            or instance.cost[item] > room
-            or tree.lacking[item] > later
-            or (tree.missing[depth] > later and not instance.required[item])
+            tree.placed[item]
+            or instance.cost[item] > budget_left
+            or tree.unmet_depth[item] > later_picks
+            or (only_required_fit and not instance.required[item])
         ):
+            tree.child_bound[depth, item] = _INFEASIBLE
             continue
-        state, edges, edge = tree.state[depth, item], 0, incoming.start[item]
-        tree.child_bound[depth, item] = total  # on an acyclic graph, only later items can follow
-        while edges < later and edge < incoming.start[item + 1]:
-            if incoming.item[edge] >= first and not tree.used[incoming.item[edge]]:
-                state = combine(code, state, incoming.weight[edge])
-                edges += 1
+        tree.child_bound[depth, item] = top_total
+
+        state = tree.state[depth, item]
+        edge = incoming.start[item]
+        credited = 0
+        while credited < later_picks and edge < incoming.start[item + 1]:
+            tail = incoming.item[edge]
+            if tail >= first and not tree.placed[tail]:
+                state = combine(instance.code, state, incoming.weight[edge])
+                credited += 1
             edge += 1
         work += edge - incoming.start[item]
-        credit = worth(code, state)
-        if room < math.inf and credit > 0:
-            rate = max(rate, credit / instance.cost[item])
-        if later and credit > tree.largest[later - 1]:
-            total = _admit(tree.largest, later, credit)
-            work += later // _CREDITS_PER_VISIT
-    passed_required = False
-    for item in range(first, size):
-        if passed_required or tree.lacking[item]:
-            tree.child_bound[depth, item] = -1.0
-        elif tree.child_bound[depth, item] >= 0:
-            rest = tree.child_bound[depth, item] if tree.acyclic else total
-            if room < math.inf and rate < math.inf:
-                rest = min(rest, rate * (room - instance.cost[item]))
-            tree.child_bound[depth, item] = (
-                tree.value[depth] + worth(code, tree.state[depth, item]) + rest
-            )
-        passed_required |= tree.acyclic and instance.required[item]
-    return work
+
+        credit = worth(instance.code, state)
+        if budget_left < math.inf and credit > 0:
+            best_ratio = max(best_ratio, credit / instance.cost[item])
+        if later_picks > 0 and credit > tree.top_credits[later_picks - 1]:
+            top_total = _insert_credit(tree.top_credits, later_picks, credit)
+            work += later_picks // _CREDITS_PER_VISIT
+    return top_total, best_ratio, work
 
 
 @helper
-def _find_lacking(instance: Instance, tree: _Tree, first: int) -> int:
-    """Needs have lower numbers, and one below `first` can no longer be placed. Returns the work done."""
-    needs, size = instance.needs, len(instance.base)
+def _find_unmet_depths(instance: Instance, tree: _SequenceTree, first: int) -> int:
+    """One pass does it, since needs have lower numbers. Returns the work done."""
+    needs = instance.needs
+    size = len(instance.base)
     for item in range(first, size):
-        lacking = 0
+        longest = 0
         for edge in range(needs.start[item], needs.start[item + 1]):
             needed = needs.item[edge]
-            if not tree.used[needed]:
-                lacking = max(lacking, tree.lacking[needed] + 1 if needed >= first else size)
-        tree.lacking[item] = lacking
+            if not tree.placed[needed]:
+                # One below `first` can no longer be placed, and counts as too long for any k.
+                length = tree.unmet_depth[needed] + 1 if needed >= first else size
+                longest = max(longest, length)
+        tree.unmet_depth[item] = longest
     return needs.start[size] - needs.start[first]
 
 
 @helper
-def _admit(largest: Floats, count: int, credit: float) -> float:
-    """Put `credit` in place of the smallest, and return the new sum."""
+def _insert_credit(descending: Floats, count: int, credit: float) -> float:
+    """Insert `credit` among the first `count`, dropping the smallest. Returns their new sum."""
     total = 0.0
-    for place in range(count):
-        largest[place], credit = max(largest[place], credit), min(largest[place], credit)
-        total += largest[place]
+    for index in range(count):
+        held = descending[index]
+        descending[index] = max(held, credit)
+        credit = min(held, credit)
+        total += descending[index]
     return total
 
 
 @helper
-def _better_swapped(instance: Instance, tree: _Tree, depth: int) -> bool:
+def _is_dominated_by_swap(instance: Instance, tree: _SequenceTree, depth: int) -> bool:
     """Whether the last two items do better the other way round, or as well and in item order."""
-    code, outgoing, before, item = (
-        instance.code,
-        instance.outgoing,
-        tree.path[depth - 1],
-        tree.path[depth],
-    )
-    for edge in range(instance.needs.start[item], instance.needs.start[item + 1]):
-        if instance.needs.item[edge] == before:
+    code = instance.code
+    outgoing = instance.outgoing
+    previous, last = tree.path[depth - 1], tree.path[depth]
+    for edge in range(instance.needs.start[last], instance.needs.start[last + 1]):
+        if instance.needs.item[edge] == previous:
             return False
-    state = tree.state[depth - 1, before]
-    kept = worth(code, state) + worth(code, tree.state[depth, item])
-    for edge in range(outgoing.start[item], outgoing.start[item + 1]):
-        if outgoing.item[edge] == before:
-            state = combine(code, state, outgoing.weight[edge])
-    swapped = worth(code, state) + worth(code, tree.state[depth - 1, item])
-    return swapped > kept or (swapped == kept and item < before)
+    previous_state = tree.state[depth - 1, previous]
+    as_placed = worth(code, previous_state) + worth(code, tree.state[depth, last])
+    for edge in range(outgoing.start[last], outgoing.start[last + 1]):
+        if outgoing.item[edge] == previous:
+            previous_state = combine(code, previous_state, outgoing.weight[edge])
+    swapped = worth(code, previous_state) + worth(code, tree.state[depth - 1, last])
+    return swapped > as_placed or (swapped == as_placed and last < previous)

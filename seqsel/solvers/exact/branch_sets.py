@@ -1,8 +1,13 @@
-"""Branch and bound over sets, for the modular utility, with the Lagrangian bound at every node.
+"""Depth-first branch and bound over sets, for the modular utility, with Lagrangian bounds.
 
-A level has chosen some items. It drops each item whose load is too low to be in a better set, descends
-with the most promising item chosen, and then goes on without that item. What a chosen item needs is
-chosen next, and what needs a dropped item is dropped too.
+It is the usual scheme for the quadratic knapsack problem; see `bounds.lagrangian.dual`. A node
+sweeps the dual, and drops each item whose profit is too low for a better set (reduced-cost fixing).
+It then branches on the most promising item: first with it, and then without. What a chosen item
+needs is chosen next, and what needs a dropped item is dropped too.
+
+A set's value counts the heavier edge of every pair, so on a cyclic graph it is only a bound, and
+each promising set is then ordered exactly. The largest bound along the path holds for all sets not
+yet seen. A node costs a few passes over its free items and edges, and the tree O(nk) memory.
 """
 
 import math
@@ -15,207 +20,249 @@ from seqsel.base.csr import CSR
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.solvers.bounds.lagrangian import required_bonus
-from seqsel.solvers.bounds.lagrangian.dual import Pairs, Relaxation, relax, sweep
+from seqsel.solvers.bounds.lagrangian.dual import LagrangianDual, new_dual, sweep
+from seqsel.solvers.bounds.lagrangian.pairs import LinkedPairs
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact.branch_sequences import has_time_for_a_tree
 from seqsel.solvers.exact.subsets import best_order
 from seqsel.solvers.incumbent import Incumbent
 
-# On a cyclic graph each promising set must be ordered exactly, which takes 2^k steps.
-LARGEST_CYCLIC_K = 16
-_SWEEPS = 8  # few, since a node starts from its parent's split and tolls
-_STEP = 0.15  # fixed: so few sweeps leave no time to shrink it
+LARGEST_CYCLIC_K = 16  # ordering a set exactly takes 2^k steps
+_SWEEPS = 8  # few, since a node starts from its parent's multipliers
+_STEP_SIZE = 0.15  # fixed: so few sweeps leave no time to shrink it
+_PASSES_PER_SWEEP = 3
 _WORK_PER_OFFER = 50_000  # going back to Python with a set, in edge visits
-_GONE, _FREE, _CHOSEN = 0, 1, 2
-_NONE, _LOST = -1, -2  # in place of an item that the chosen ones need
+
+_EXCLUDED, _FREE, _CHOSEN = 0, 1, 2  # an item's status
+# In place of an item that the chosen ones still need:
+_NEEDS_MET = -1
+_NEED_EXCLUDED = -2
 
 
-class _Tree(NamedTuple):
-    """Level d has chosen `path[:d]`. Its free items and edges stand at the front of the relaxation's arrays."""
+class _SetTree(NamedTuple):
+    """Entry d describes the node that has chosen `path[:d]`.
+
+    Its free items, and the edges between them, stand at the front of the dual's arrays.
+    """
 
     path: Ints
-    items: Ints
-    edges: Ints
+    item_count: Ints
+    edge_count: Ints
     value: Floats
-    room: Floats
+    budget_left: Floats
     bound: Floats
     needs: CSR
     dropped: Flags  # scratch
-    standing: Ints  # scratch, all _GONE between uses
-    counters: Record
+    status: Ints  # scratch, all _EXCLUDED between uses
+    counters: Record  # the current node's `depth`, and the `sweeps` that it has had
 
 
 def branch_on_sets(best: Incumbent, deadline: Deadline, effort: float) -> None:
-    if not has_time_for_a_tree(best.problem, deadline):
+    problem, instance = best.problem, best.problem.instance
+    if not has_time_for_a_tree(problem, deadline):
         return
-    problem, instance, bonus = best.problem, best.problem.instance, required_bonus(best)
-    acyclic, levels = problem.topological is not None, problem.k + 1
-    own = instance.base + bonus
-    relaxation = relax(
-        instance, Pairs(instance, acyclic), own, instance.outgoing.weight, best.value, levels
+    acyclic = problem.topological is not None
+    depths = problem.k + 1
+    bonus = required_bonus(best)
+    dual = new_dual(
+        instance,
+        LinkedPairs(instance, acyclic),
+        linear=instance.base + bonus,
+        per_edge=instance.outgoing.weight,
+        known_value=best.value,
+        depths=depths,
     )
-    tree = _Tree(
-        path=np.zeros(levels, np.int64),
-        items=np.full(levels, problem.size),
-        edges=np.full(levels, len(relaxation.edges.weight)),
-        value=np.full(levels, -bonus.sum()),
-        room=np.full(levels, instance.budget),
-        bound=np.full(levels, best.bound),
+    tree = _SetTree(
+        path=np.zeros(depths, np.int64),
+        item_count=np.full(depths, problem.size),
+        edge_count=np.full(depths, len(dual.edges.weight)),
+        value=np.full(depths, -bonus.sum()),
+        budget_left=np.full(depths, instance.budget),
+        bound=np.full(depths, best.bound),
         needs=instance.needs,
         dropped=np.zeros(problem.size, bool),
-        standing=np.zeros(problem.size, np.int8),
-        counters=record(level=0, sweeps=0),
+        status=np.full(problem.size, _EXCLUDED, np.int8),
+        counters=record(depth=0, sweeps=0),
     )
-    while tree.counters.level >= 0 and effort > 0 and not deadline.passed():
-        work, found = _explore(relaxation, tree, best.to_beat)
+    while tree.counters.depth >= 0 and effort > 0 and not deadline.passed():
+        work, has_found_set = _explore(dual, tree, best.to_beat)
         effort -= work
-        if found:
-            chosen = tree.path[: tree.counters.level].tolist()
-            best.offer(chosen if acyclic else best_order(instance, chosen))
-            effort -= _WORK_PER_OFFER + (0 if acyclic else len(chosen) << len(chosen))
-        best.tighten(tree.bound[: tree.counters.level + 1].max(initial=0.0))
+        if has_found_set:
+            chosen = tree.path[: tree.counters.depth].tolist()
+            effort -= _WORK_PER_OFFER
+            if not acyclic:
+                effort -= len(chosen) * 2 ** len(chosen)
+                chosen = best_order(instance, chosen)
+            best.offer(chosen)
+        best.tighten(tree.bound[: tree.counters.depth + 1].max(initial=0.0))
 
 
 @kernel
-def _explore(relaxation: Relaxation, tree: _Tree, to_beat: float) -> tuple[int, bool]:
+def _explore(dual: LagrangianDual, tree: _SetTree, to_beat: float) -> tuple[int, bool]:
     """Returns the work done, and whether the path is a set that may beat the incumbent."""
-    level, work = tree.counters.level, 0
-    while level >= 0 and work < WORK_PER_CALL:
-        places = len(tree.path) - 1 - level
-        needed = _follow_needs(relaxation, tree, level) if len(tree.needs.item) else _NONE
-        work += len(tree.needs.item) * tree.items[level] // len(tree.dropped)
-        if places == 0 or tree.items[level] == 0 or needed == _LOST:
-            tree.bound[level] = -math.inf
-        if tree.bound[level] <= to_beat:
-            level, tree.counters.sweeps = level - 1, 0
-        elif needed == _NONE and tree.counters.sweeps < _SWEEPS:
-            work += 3 * (tree.items[level] + tree.edges[level])  # a sweep's three passes
-            bound = tree.value[level] + sweep(
-                relaxation,
-                level,
-                tree.items[level],
-                tree.edges[level],
-                places,
-                tree.room[level],
-                _STEP,
-            )
-            tree.bound[level] = min(tree.bound[level], bound)
-            if bound > to_beat and tree.counters.sweeps % 2:
-                _drop(relaxation, tree, level, relaxation.counters.cutoff - (bound - to_beat))
+    k = len(tree.path) - 1
+    size = len(tree.dropped)
+    need_count = len(tree.needs.item)
+    depth = tree.counters.depth
+    work = 0
+    while depth >= 0 and work < WORK_PER_CALL:
+        needed = _propagate_needs(dual, tree, depth) if need_count else _NEEDS_MET
+        item_count = tree.item_count[depth]
+        edge_count = tree.edge_count[depth]
+        work += need_count * item_count // size
+        if depth == k or item_count == 0 or needed == _NEED_EXCLUDED:
+            tree.bound[depth] = -math.inf
+
+        if tree.bound[depth] <= to_beat:
+            depth -= 1
+            tree.counters.sweeps = 0
+        elif needed == _NEEDS_MET and tree.counters.sweeps < _SWEEPS:
+            work += _PASSES_PER_SWEEP * (item_count + edge_count)
+            budget_left = tree.budget_left[depth]
+            rest = sweep(dual, depth, item_count, edge_count, k - depth, budget_left, _STEP_SIZE)
+            bound = tree.value[depth] + rest
+            tree.bound[depth] = min(tree.bound[depth], bound)
+            is_second_sweep = tree.counters.sweeps % 2 == 1
+            if bound > to_beat and is_second_sweep:
+                # Taking an item in place of the k-th lowers the bound by their difference.
+                _drop_unprofitable(dual, tree, depth, dual.counters.cutoff - (bound - to_beat))
             tree.counters.sweeps += 1
         else:
-            work += tree.items[level] + tree.edges[level] if needed >= 0 else 0
-            _descend(relaxation, tree, level, needed)
-            level, tree.counters.sweeps = level + 1, 0
-            if tree.value[level] > to_beat and (
-                len(tree.needs.item) == 0 or _follow_needs(relaxation, tree, level) == _NONE
+            if needed != _NEEDS_MET:  # otherwise the sweeps' work covers it
+                work += item_count + edge_count
+            _move_branching_item_last(dual, tree, depth, needed)
+            _choose_last_item(dual, tree, depth)
+            depth += 1
+            tree.counters.sweeps = 0
+            if tree.value[depth] > to_beat and (
+                need_count == 0 or _propagate_needs(dual, tree, depth) == _NEEDS_MET
             ):
-                tree.counters.level = level
+                tree.counters.depth = depth
                 return work, True
-    tree.counters.level = level
+    tree.counters.depth = depth
     return work, False
 
 
 @helper
-def _follow_needs(relaxation: Relaxation, tree: _Tree, level: int) -> int:
-    """Drop the items that have lost a need. Returns an item that the chosen ones still need, _NONE or _LOST."""
-    needs, free, count, wanted = tree.needs, relaxation.free, tree.items[level], _NONE
-    for place in range(count):
-        tree.standing[free[place]] = _FREE
-    for item in tree.path[:level]:
-        tree.standing[item] = _CHOSEN
-    for item in free[:count]:
-        tree.dropped[item] = relaxation.cost[item] > tree.room[level]
+def _propagate_needs(dual: LagrangianDual, tree: _SetTree, depth: int) -> int:
+    """Drop the items that cost too much or need an excluded one.
+
+    Returns an item that the chosen ones still need, or _NEEDS_MET, or _NEED_EXCLUDED.
+    """
+    needs = tree.needs
+    status = tree.status
+    free = dual.free[: tree.item_count[depth]]
+    chosen = tree.path[:depth]
+    for item in free:
+        status[item] = _FREE
+    for item in chosen:
+        status[item] = _CHOSEN
+    for item in free:
+        tree.dropped[item] = dual.cost[item] > tree.budget_left[depth]
         for edge in range(needs.start[item], needs.start[item + 1]):
-            tree.dropped[item] |= tree.standing[needs.item[edge]] == _GONE
-        tree.standing[item] = _GONE if tree.dropped[item] else _FREE
-    for item in tree.path[:level]:
+            tree.dropped[item] |= status[needs.item[edge]] == _EXCLUDED
+        status[item] = _EXCLUDED if tree.dropped[item] else _FREE
+
+    unmet = _NEEDS_MET
+    for item in chosen:
         for edge in range(needs.start[item], needs.start[item + 1]):
-            if tree.standing[needs.item[edge]] != _CHOSEN and wanted != _LOST:
-                wanted = needs.item[edge] if tree.standing[needs.item[edge]] == _FREE else _LOST
-    for item in free[:count]:
-        tree.standing[item] = _GONE
-    for item in tree.path[:level]:
-        tree.standing[item] = _GONE
-    _retire_dropped(relaxation, tree, level)
-    return wanted
+            needed = needs.item[edge]
+            if status[needed] != _CHOSEN and unmet != _NEED_EXCLUDED:
+                unmet = needed if status[needed] == _FREE else _NEED_EXCLUDED
+
+    for item in free:
+        status[item] = _EXCLUDED
+    for item in chosen:
+        status[item] = _EXCLUDED
+    _remove_dropped_items(dual, tree, depth)
+    return unmet
 
 
 @helper
-def _drop(relaxation: Relaxation, tree: _Tree, level: int, too_low: float) -> None:
-    for item in relaxation.free[: tree.items[level]]:
-        tree.dropped[item] = (
-            relaxation.load[item] <= too_low or relaxation.cost[item] > tree.room[level]
-        )
-    _retire_dropped(relaxation, tree, level)
+def _drop_unprofitable(dual: LagrangianDual, tree: _SetTree, depth: int, too_low: float) -> None:
+    for item in dual.free[: tree.item_count[depth]]:
+        is_too_dear = dual.cost[item] > tree.budget_left[depth]
+        tree.dropped[item] = dual.profit[item] <= too_low or is_too_dear
+    _remove_dropped_items(dual, tree, depth)
 
 
 @helper
-def _retire_dropped(relaxation: Relaxation, tree: _Tree, level: int) -> None:
-    free, kept = relaxation.free, 0
-    for place in range(tree.items[level]):
-        item = free[place]
+def _remove_dropped_items(dual: LagrangianDual, tree: _SetTree, depth: int) -> None:
+    """Move them behind the free ones, where the node's ancestors still see them."""
+    free = dual.free
+    kept = 0
+    for index in range(tree.item_count[depth]):
+        item = free[index]
         if not tree.dropped[item]:
-            free[place], free[kept] = free[kept], item
+            free[index], free[kept] = free[kept], item
             kept += 1
-    if kept < tree.items[level]:
-        tree.items[level] = kept
-        _retire_edges(relaxation, tree, level)
+    if kept < tree.item_count[depth]:
+        tree.item_count[depth] = kept
+        _remove_dropped_edges(dual, tree, depth)
 
 
 @helper
-def _retire_edges(relaxation: Relaxation, tree: _Tree, level: int) -> None:
-    """Move the edges of dropped items behind the live ones, where the levels above still see them."""
-    tail, head, weight, to_tail = relaxation.edges
-    last = tree.edges[level]
-    for edge in range(last - 1, -1, -1):
+def _remove_dropped_edges(dual: LagrangianDual, tree: _SetTree, depth: int) -> None:
+    """Move the edges of dropped items behind the others, where the ancestors still see them."""
+    tail, head, weight, tail_share = dual.edges
+    end = tree.edge_count[depth]
+    for edge in range(end - 1, -1, -1):
         if tree.dropped[tail[edge]] or tree.dropped[head[edge]]:
-            last -= 1
-            tail[edge], tail[last], head[edge], head[last] = (
-                tail[last],
-                tail[edge],
-                head[last],
-                head[edge],
-            )
-            weight[edge], weight[last] = weight[last], weight[edge]
-            to_tail[edge], to_tail[last] = to_tail[last], to_tail[edge]
-    tree.edges[level] = last
+            end -= 1
+            tail[edge], tail[end] = tail[end], tail[edge]
+            head[edge], head[end] = head[end], head[edge]
+            weight[edge], weight[end] = weight[end], weight[edge]
+            tail_share[edge], tail_share[end] = tail_share[end], tail_share[edge]
+    tree.edge_count[depth] = end
 
 
 @helper
-def _descend(relaxation: Relaxation, tree: _Tree, level: int, needed: int) -> None:
-    """Choose `needed`, or if that is _NONE the most promising item."""
-    free, promise, last, edges = (
-        relaxation.free,
-        relaxation.scratch,
-        tree.items[level] - 1,
-        tree.edges[level],
-    )
+def _move_branching_item_last(
+    dual: LagrangianDual, tree: _SetTree, depth: int, needed: int
+) -> None:
+    """That is `needed`, or if needs are met, the item that adds most to the LP's solution."""
+    free = dual.free
+    fraction = dual.fraction
+    estimated_gain = dual.scratch
+    last = tree.item_count[depth] - 1
     for item in free[: last + 1]:
-        promise[item] = relaxation.own[level, item]
-    for edge in range(edges):
-        tail, head = relaxation.edges.tail[edge], relaxation.edges.head[edge]
-        promise[tail] += relaxation.edges.weight[edge] * relaxation.presence[head]
-        promise[head] += relaxation.edges.weight[edge] * relaxation.presence[tail]
-    for place in range(last):
-        item, rival = free[place], free[last]
-        is_better = (
-            promise[item] * relaxation.presence[item] > promise[rival] * relaxation.presence[rival]
-        )
-        if item == needed or (is_better and rival != needed):
-            free[place], free[last] = free[last], free[place]
-    chosen = free[last]
-    for item in free[: last + 1]:
+        estimated_gain[item] = dual.linear[depth, item]
+    for edge in range(tree.edge_count[depth]):
+        tail, head = dual.edges.tail[edge], dual.edges.head[edge]
+        estimated_gain[tail] += dual.edges.weight[edge] * fraction[head]
+        estimated_gain[head] += dual.edges.weight[edge] * fraction[tail]
+    for index in range(last):
+        item, leader = free[index], free[last]
+        score = estimated_gain[item] * fraction[item]
+        leading_score = estimated_gain[leader] * fraction[leader]
+        if item == needed or (score > leading_score and leader != needed):
+            free[index], free[last] = leader, item
+
+
+@helper
+def _choose_last_item(dual: LagrangianDual, tree: _SetTree, depth: int) -> None:
+    """Make the child that has the last free item. The node itself goes on without it."""
+    child = depth + 1
+    last = tree.item_count[depth] - 1
+    chosen = dual.free[last]
+    for item in dual.free[: last + 1]:
         tree.dropped[item] = item == chosen
-        relaxation.own[level + 1, item] = relaxation.own[level, item]
-        relaxation.toll[level + 1, item] = relaxation.toll[level, item]
-    _retire_edges(relaxation, tree, level)
-    for edge in range(tree.edges[level], edges):
-        neighbour = relaxation.edges.tail[edge] + relaxation.edges.head[edge] - chosen
-        relaxation.own[level + 1, neighbour] += relaxation.edges.weight[edge]
-    tree.path[level] = chosen
-    tree.items[level] = tree.items[level + 1] = last
-    tree.edges[level + 1], tree.bound[level + 1] = tree.edges[level], tree.bound[level]
-    tree.value[level + 1] = tree.value[level] + relaxation.own[level, chosen]
-    tree.room[level + 1] = tree.room[level] - relaxation.cost[chosen]
-    relaxation.price[level + 1] = relaxation.price[level]
+        dual.linear[child, item] = dual.linear[depth, item]
+        dual.degree_multiplier[child, item] = dual.degree_multiplier[depth, item]
+    dual.budget_multiplier[child] = dual.budget_multiplier[depth]
+
+    # In the child, the chosen item's edges are linear terms of its neighbours.
+    edges_before = tree.edge_count[depth]
+    _remove_dropped_edges(dual, tree, depth)
+    for edge in range(tree.edge_count[depth], edges_before):
+        tail, head = dual.edges.tail[edge], dual.edges.head[edge]
+        neighbour = head if tail == chosen else tail
+        dual.linear[child, neighbour] += dual.edges.weight[edge]
+
+    tree.path[depth] = chosen
+    tree.item_count[depth] = last
+    tree.item_count[child] = last
+    tree.edge_count[child] = tree.edge_count[depth]
+    tree.bound[child] = tree.bound[depth]
+    tree.value[child] = tree.value[depth] + dual.linear[depth, chosen]
+    tree.budget_left[child] = tree.budget_left[depth] - dual.cost[chosen]

@@ -20,28 +20,30 @@ from tests.graphs import Case, cases, constrained, random_case, utilities
 from tests.incumbents import poor_start
 
 
-class Listener:
-    """An incumbent that keeps the least bound as it is given: a real one would raise it to its own value."""
+class BoundRecorder:
+    """Keeps the least bound as it is given, where an incumbent would raise it to its own value."""
 
-    proven, value = False, 0.0
+    proven = False
+    value = 0.0
 
     def __init__(self, problem):
-        self.problem, self.bound = problem, math.inf
+        self.problem = problem
+        self.bound = math.inf
 
     def tighten(self, bound):
         self.bound = min(self.bound, bound)
 
 
 def cycle_bound(problem, dense):
-    listener = Listener(problem)
+    recorder = BoundRecorder(problem)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(packing, "_DENSE", 0 if dense else math.inf)
-        cycles.tighten(listener, Deadline(None))
-    return listener.bound
+        cycles.tighten(recorder, Deadline(None))
+    return recorder.bound
 
 
 @given(cases(6, acyclic=False), utilities, st.integers(2, 6), st.booleans(), st.data())
-def test_the_bound_is_valid_for_any_utility_and_constraints(case, utility, k, dense, data):
+def test_the_cycle_bound_is_valid_for_any_utility_and_constraints(case, utility, k, dense, data):
     limits = data.draw(constrained(case))
     optimum = literal.optimum(utility, case.weights, case.items, k, **limits)
     assert cycle_bound(poor_start(case, utility, k, **limits).problem, dense) >= optimum - 1e-12
@@ -50,21 +52,20 @@ def test_the_bound_is_valid_for_any_utility_and_constraints(case, utility, k, de
 @pytest.mark.parametrize("dense", [True, False])
 @pytest.mark.parametrize("scale", [1e-200, 1, 1e99])
 @pytest.mark.parametrize("seed", range(4))
-def test_rounding_stays_on_the_safe_side(seed, scale, dense):
+def test_rounding_errors_never_put_the_cycle_bound_below_the_optimum(seed, scale, dense):
     case = random_case(seed, 6, 0.6, acyclic=False)
     weights = {edge: scale * weight**8 for edge, weight in case.weights.items()}
     optimum = max(
         sum(Fraction(weights[e]) for e in literal.edges(weights, p))
         for p in permutations(case.items)
     )
-    assert (
-        cycle_bound(poor_start(Case(weights, case.order), "modular", 6).problem, dense) >= optimum
-    )
+    problem = poor_start(Case(weights, case.order), "modular", 6).problem
+    assert cycle_bound(problem, dense) >= optimum
 
 
 @pytest.mark.parametrize(("dense", "density"), [(True, 0.9), (True, 0.3), (False, 0.3)])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_bound_comes_close_to_the_lp_with_every_three_cycle(seed, dense, density):
+def test_the_cycle_bound_comes_close_to_the_lp_with_every_three_cycle(seed, dense, density):
     case = random_case(seed, 16, density, acyclic=False, loops=0)
     arcs = {arc: number for number, arc in enumerate(permutations(case.items, 2))}
     triples = [
@@ -74,30 +75,26 @@ def test_the_bound_comes_close_to_the_lp_with_every_three_cycle(seed, dense, den
     ]
     pairs = [[arcs[a, b], arcs[b, a]] for a, b in arcs if a < b]
     upper, equal = (np.eye(len(arcs))[rows].sum(axis=1) for rows in (triples, pairs))
-    lp = -linprog(
-        [-case.weights.get(a, 0) for a in arcs], upper, [2] * len(upper), equal, [1] * len(equal)
-    ).fun
+    losses = [-case.weights.get(arc, 0) for arc in arcs]
+    lp = -linprog(losses, upper, [2] * len(upper), equal, [1] * len(equal)).fun
     assert lp - 1e-6 <= cycle_bound(poor_start(case, "modular", 16).problem, dense) <= lp * 1.002
 
 
-@pytest.mark.parametrize("density", [0.12, 0.9])
-def test_plain_python_gives_the_same_prices(density):
-    rows = net_arcs(
-        poor_start(
-            random_case(1, 20 if density < 0.5 else 8, density, False), "modular", 8
-        ).problem.instance
-    ).rows
+@pytest.mark.parametrize(("size", "density"), [(20, 0.12), (8, 0.9)])
+def test_cycle_packing_gives_the_same_loss_interpreted_and_compiled(size, density):
+    case = random_case(1, size, density, acyclic=False)
+    arcs = net_arcs(poor_start(case, "modular", 8).problem.instance).arcs
     losses = []
     for plain in (True, False):
         with interpreted(plain):
-            lp = packing.Packing(rows)
+            lp = packing.CyclePacking(arcs)
             for _ in range(3):
                 lp.improve(Deadline(None))
-        losses.append(lp.loss)
+        losses.append(lp.least_loss)
     assert losses[0] == losses[1] > 0
 
 
-def test_it_suits_cyclic_problems_that_take_most_items():
+def test_the_cycle_bound_suits_cyclic_problems_that_take_most_items():
     def suits(acyclic, k):
         return cycles.suits(poor_start(random_case(0, 30, 0.3, acyclic), "modular", k).problem)
 

@@ -15,7 +15,8 @@ from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers.bounds import facility_location, lagrangian, least, spectral
 from seqsel.solvers.bounds.quick import quick_bound
-from seqsel.solvers.bounds.spectral.semidefinite import Quadratic
+from seqsel.solvers.bounds.spectral.certificate import certified_bound
+from seqsel.solvers.bounds.spectral.quadratic import QuadraticProgramme
 from seqsel.solvers.contract import Deadline, Options
 from seqsel.solvers.incumbent import Incumbent, is_allowed
 from seqsel.solvers.reorder import ranks
@@ -30,9 +31,9 @@ def start(graph, utility, k, **limits):
 def small_starts(utility, count):
     for seed in range(count):
         rng = random.Random(seed)
-        case = random_case(
-            seed, 7, rng.choice([0.2, 0.5, 1]), seed % 2, seed % 3 == 0, rng.choice([0, 0.7])
-        )
+        density = rng.choice([0.2, 0.5, 1])
+        loops = rng.choice([0, 0.7])
+        case = random_case(seed, 7, density, seed % 2, seed % 3 == 0, loops)
         items = rng.sample(case.items, len(case.items))
         limits = {
             "prefix": items[: rng.randrange(2)],
@@ -81,40 +82,35 @@ def test_no_sequence_exceeds_a_bound(method, utility, count):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_eigenvalue_bound_holds_for_any_shift_and_point(seed):
     rng = np.random.default_rng(seed)
-    pairs = np.pad(np.triu(rng.random((8, 8)), 1), (0, 1))
-    pairs, own, cost = (
-        pairs + pairs.T,
-        np.append(rng.random(8), 0),
-        np.append(rng.integers(0, 4, 8), 3.0),
-    )
+    upper = np.pad(np.triu(rng.random((8, 8)), 1), (0, 1))
+    matrix = upper + upper.T
+    linear = np.append(rng.random(8), 0)
+    cost = np.append(rng.integers(0, 4, 8), 3.0)  # the slack fills up to 3 of the capacity of 5
     sets = np.array([(*chosen, 0) for chosen in itertools.product([0, 1], repeat=8)])
-    full = sets[(sets @ cost <= 5) & (sets @ cost >= 2)]
-    bound = spectral.bound.certified(
-        Quadratic(pairs, own, cost, 5), rng.normal(size=9), rng.normal(0.4, 0.2, 9)
-    )
-    assert bound >= max(chosen @ pairs @ chosen + own @ chosen for chosen in full)
+    feasible = sets[(sets @ cost <= 5) & (sets @ cost >= 2)]
+    shift = rng.normal(size=9)
+    point = rng.normal(0.4, 0.2, 9)
+    bound = certified_bound(QuadraticProgramme(matrix, linear, cost, 5), shift, point)
+    assert bound >= max(chosen @ matrix @ chosen + linear @ chosen for chosen in feasible)
 
 
 @pytest.mark.parametrize("budgeted", [False, True])
 def test_an_eigenvalue_beats_the_lp_on_a_dense_graph(budgeted):
     case = random_case(0, 60, 0.5, acyclic=True)
-    limits = (
-        {"costs": {item: 1 + i % 7 for i, item in enumerate(case.items)}, "budget": 150}
-        if budgeted
-        else {}
-    )
-    linear, both = (
-        start(case.graph, "modular", 60 if budgeted else 25, **limits) for _ in range(2)
-    )
+    k, limits = 25, {}
+    if budgeted:
+        costs = {item: 1 + i % 7 for i, item in enumerate(case.items)}
+        k, limits = 60, {"costs": costs, "budget": 150}
+    linear, both = (start(case.graph, "modular", k, **limits) for _ in range(2))
     least.guide(linear, Deadline(None))
     least.tighten(both, Deadline(None))
     assert both.bound < 0.95 * linear.bound
     assert np.array_equal(both.promise, linear.promise)
 
 
-def test_levels_prove_a_placing_of_sites():
-    places = np.random.default_rng(0).integers(0, 50, (25, 2))
-    nearness = 100 - np.abs(places[:, None] - places).sum(axis=2)
+def test_the_facility_location_bound_proves_a_choice_of_sites():
+    points = np.random.default_rng(0).integers(0, 50, (25, 2))
+    nearness = 100 - np.abs(points[:, None] - points).sum(axis=2)
     graph = Graph.from_edges(
         (f"site{a}", f"client{b}", int(w)) for (a, b), w in np.ndenumerate(nearness)
     )
@@ -127,8 +123,10 @@ def test_levels_prove_a_placing_of_sites():
 
 
 def test_the_bound_with_needs_is_no_looser_than_their_lp():
-    rng, unit = np.random.default_rng(0), np.eye(60)
-    worths, pairs = rng.pareto(1.5, 60), [(item, int(rng.integers(item))) for item in range(5, 60)]
+    rng = np.random.default_rng(0)
+    unit = np.eye(60)
+    worths = rng.pareto(1.5, 60)
+    pairs = [(item, int(rng.integers(item))) for item in range(5, 60)]
     graph = Graph.from_edges(
         (str(item), str(item), worth) for item, worth in enumerate(worths.tolist())
     )
@@ -143,17 +141,18 @@ def test_the_bound_with_needs_is_no_looser_than_their_lp():
 @pytest.mark.parametrize("seed", range(4))
 def test_forbidding_negative_products_tightens_the_bound_and_keeps_it_valid(seed, monkeypatch):
     graph = random_case(seed, 30, 0.15, acyclic=True, loops=0).graph
-    signed, unsigned = (start(graph, "modular", 4) for _ in range(2))
-    signed.bound = unsigned.bound = np.inf
-    spectral.tighten(signed, Deadline(None))
-    monkeypatch.setattr(spectral.bound, "_THIN", 0)
-    spectral.tighten(unsigned, Deadline(None))
-    sets = itertools.combinations(signed.problem.topological.tolist(), 4)
-    assert max(map(signed.problem.value, sets)) <= signed.bound < unsigned.bound
+    nonnegative, plain = (start(graph, "modular", 4) for _ in range(2))
+    nonnegative.bound = plain.bound = np.inf
+    spectral.tighten(nonnegative, Deadline(None))
+    monkeypatch.setattr(spectral.bound, "_SMALL_CAPACITY", 0)
+    spectral.tighten(plain, Deadline(None))
+    sets = itertools.combinations(nonnegative.problem.topological.tolist(), 4)
+    assert max(map(nonnegative.problem.value, sets)) <= nonnegative.bound < plain.bound
 
 
-def test_the_bound_does_not_depend_on_the_threads_of_blas():
-    graph, bounds = random_case(0, 150, 0.1, acyclic=False).graph, set()
+def test_the_eigenvalue_bound_does_not_depend_on_the_threads_of_blas():
+    graph = random_case(0, 150, 0.1, acyclic=False).graph
+    bounds = set()
     for threads in (1, 2):
         best = start(graph, "modular", 12)
         with threadpool_limits(threads, "blas"):

@@ -27,7 +27,8 @@ WEIGHTS = {
 
 
 def tournament(seed, size, weights):
-    rng, items = random.Random(seed), [f"v{number}" for number in range(size)]
+    rng = random.Random(seed)
+    items = [f"v{number}" for number in range(size)]
     pairs = [(a, b) if rng.random() < 0.5 else (b, a) for a in items for b in items if a < b]
     return Case({pair: WEIGHTS[weights](rng) for pair in pairs}, items)
 
@@ -45,7 +46,7 @@ def optimum(case, **limits):
 
 
 @given(cases(12, acyclic=False), st.data())
-def test_it_proves_the_optimum(case, data):
+def test_branch_and_cut_proves_the_optimum(case, data):
     limits = data.draw(constrained(case, budget=False))
     best = proved(case, **limits)
     assert best.proven and best.value == pytest.approx(optimum(case, **limits), rel=1e-9)
@@ -53,8 +54,8 @@ def test_it_proves_the_optimum(case, data):
 
 @pytest.mark.parametrize("dense", [True, False])
 @pytest.mark.parametrize("weights", WEIGHTS)
-def test_the_tree_alone_finds_and_proves_the_optimum(weights, dense, monkeypatch):
-    """Rounding does not see the weights and a node gets few rounds, or these would end at the root."""
+def test_branching_alone_finds_and_proves_the_optimum(weights, dense, monkeypatch):
+    """Rounding sees no weights and a node gets few rounds, or these would end at the root."""
     monkeypatch.setattr(packing, "_DENSE", 0 if dense else math.inf)
     monkeypatch.setattr(branch_and_cut, "_PATIENCE", 1)
     monkeypatch.setattr(branch_and_cut, "round_to_order", blind_rounding)
@@ -64,14 +65,14 @@ def test_the_tree_alone_finds_and_proves_the_optimum(weights, dense, monkeypatch
         assert best.proven and best.value == pytest.approx(optimum(case), rel=1e-10)
 
 
-def blind_rounding(kept, net):
+def blind_rounding(kept, net_weight):
     return rounding.round_to_order(kept, kept - kept.T)
 
 
 @pytest.mark.parametrize(
     "case", [tournament(1, 19, "whole"), random_case(2, 30, 0.12, acyclic=False)]
 )
-def test_it_agrees_with_highs(case):
+def test_branch_and_cut_agrees_with_highs(case):
     value, finished = highs_order(case.graph, 60)
     best = proved(case)
     assert finished and best.proven and best.value == pytest.approx(value, rel=1e-7)
@@ -85,7 +86,7 @@ def test_a_proof_cut_short_leaves_a_valid_bound_and_repeats(effort):
     assert (best.sequence, best.bound) == (again.sequence, again.bound)
 
 
-def test_it_suits_only_modular_problems_that_take_every_item():
+def test_branch_and_cut_suits_only_modular_problems_that_take_every_item():
     case = tournament(0, 8, "ones")
     costs = dict.fromkeys(case.items, 1)
 
@@ -93,6 +94,7 @@ def test_it_suits_only_modular_problems_that_take_every_item():
         return orders.suits(poor_start(case, utility, k, **limits).problem)
 
     assert suits() and suits(k=7, exclude=["v0"]) and suits(costs=costs, budget=8)
-    assert not (
-        suits("max") or suits(k=7) or suits(costs=costs, budget=7) or suits(needs={"v0": ["v1"]})
-    )
+    assert not suits("max")
+    assert not suits(k=7)
+    assert not suits(costs=costs, budget=7)
+    assert not suits(needs={"v0": ["v1"]})

@@ -31,7 +31,9 @@ METHODS = {
 @pytest.mark.parametrize("method", METHODS)
 @given(case=cases(), utility=utilities, k=st.integers(2, 5), data=st.data())
 def test_a_method_proves_the_brute_force_optimum(method, case, utility, k, data):
-    utility, limits = "modular" if method == "sets" else utility, data.draw(constrained(case))
+    if method == "sets":
+        utility = "modular"
+    limits = data.draw(constrained(case))
     best = poor_start(case, utility, k, **limits)
     METHODS[method](best, math.inf)
     assert best.proven
@@ -57,7 +59,8 @@ def test_a_stopped_branch_and_bound_keeps_a_valid_bound(method, case, k, effort,
 
 @pytest.mark.parametrize("seed", range(3))
 def test_exact_agrees_with_highs(seed):
-    case, k = random_case(seed, 40, 0.15, acyclic=True, loops=1), 9
+    case = random_case(seed, 40, 0.15, acyclic=True, loops=1)
+    k = 9
     items, edges = case.items, list(case.weights)
     ends = np.zeros((2 * len(edges), len(items) + len(edges)))
     for row, item in enumerate(item for edge in edges for item in edge):
@@ -77,15 +80,14 @@ def test_exact_agrees_with_highs(seed):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("acyclic", [True, False])
 def test_a_method_and_its_bound_give_the_same_uncompiled(method, acyclic):
-    case, found = random_case(1, 8, 0.4, acyclic), []
-    costs = {
-        item: number % 3 for number, item in enumerate(case.items)
-    }  # a cost of 0 divides by zero
+    case = random_case(1, 8, 0.4, acyclic)
+    utility = "modular" if method == "sets" else "sqrt"
+    # Some costs are 0, so that the methods divide by zero.
+    costs = {item: number % 3 for number, item in enumerate(case.items)}
+    found = []
     for plain in (True, False):
         with interpreted(plain):
-            best = poor_start(
-                case, "modular" if method == "sets" else "sqrt", 4, costs=costs, budget=3
-            )
+            best = poor_start(case, utility, 4, costs=costs, budget=3)
             tighten_bound(best, Deadline(None))
             relaxed = best.bound
             METHODS[method](best, math.inf)

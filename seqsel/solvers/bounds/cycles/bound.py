@@ -1,77 +1,85 @@
-"""The bound from cycle inequalities: any order of all the items breaks an edge of every cycle.
+"""The cycle bound: the value with no arc broken, less the least loss that the cycle LP proves.
 
-More items never hurt, so it holds for any k and any constraints.
+More items never hurt, so it holds for any k and any constraints. Every round gives a valid bound.
+Rounds go on until the time or the effort is spent, or the bound stalls.
 """
 
 import math
 
 import numpy as np
 
+from seqsel.base.csr import CSR
 from seqsel.problem.instance import Problem
 from seqsel.solvers.bounds.cycles.arcs import net_arcs, single_gains, strong_components
-from seqsel.solvers.bounds.cycles.packing import ROUNDING, Packing
+from seqsel.solvers.bounds.cycles.packing import ROUNDING, CyclePacking
 from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
 
 _LEAST_TAKEN = 0.6  # of the items: with fewer, leaving items out loses more than cycles do
-_USUALLY_KEPT = (
-    0.6  # of the edges' weight: any order or its reverse keeps half, and the LP keeps more
-)
+_USUALLY_KEPT = 0.6  # of the edges' weight: any order or its reverse keeps half, and the LP more
 _EFFORT = 100_000_000  # edge visits, if there is no deadline
-# Seconds for each edge or pair, in steps that cannot be cut short: setting up, and the end of a round.
-_TO_SET_UP, _TO_FINISH = 3e-7, 4e-8
+# Two steps cannot be cut short: setting up, and the end of a round.
+_SET_UP_SECONDS_PER_EDGE = 3e-7
+_FINISH_SECONDS_PER_PAIR = 4e-8
 _PATIENCE = 8  # rounds
-_WORTHWHILE = 0.003  # of the gap: what those rounds must close for more to follow
+_LEAST_PROGRESS = 0.003  # of the gap: what those rounds must close for more to follow
 
 
 def suits(problem: Problem) -> bool:
-    if (
-        callable(problem.utility)
-        or problem.k < _LEAST_TAKEN * problem.size
-        or problem.topological is not None
-    ):
+    takes_few_items = problem.k < _LEAST_TAKEN * problem.size
+    if callable(problem.utility) or takes_few_items or problem.topological is not None:
         return False
-    alone, gains = single_gains(problem.instance)
-    return bool(alone + _USUALLY_KEPT * gains.sum() < quick_bound(problem))
+    base_worth, gains = single_gains(problem.instance)
+    expected_bound = base_worth + _USUALLY_KEPT * gains.sum()
+    return bool(expected_bound < quick_bound(problem))
 
 
 def has_time_to_start(problem: Problem, deadline: Deadline) -> bool:
-    return deadline.left() > _TO_SET_UP * len(problem.instance.incoming.item)
+    return deadline.left() > _SET_UP_SECONDS_PER_EDGE * len(problem.instance.incoming.item)
 
 
 def tighten(best: Incumbent, deadline: Deadline) -> None:
     if not has_time_to_start(best.problem, deadline):
         return
-    rows, ceiling = net_arcs(best.problem.instance)
-    ceiling *= 1 + ROUNDING
-    best.tighten(ceiling)
+    arcs, lossless_value = net_arcs(best.problem.instance)
+    lossless_value *= 1 + ROUNDING
+    best.tighten(lossless_value)
     if best.proven or deadline.passed():
         return
-    component = strong_components(rows)
-    sizes = np.bincount(component)
-    if len(sizes) > 1:
-        rows = rows.where(component[rows.row_indices()] == component[rows.item]).among(
-            (sizes[component] > 1).nonzero()[0]
-        )
-    if len(rows.item) == 0 or deadline.passed():
+    arcs = _arcs_on_cycles(arcs)
+    if len(arcs.item) == 0 or deadline.passed():
         return
-    packing, bounds = Packing(rows), [ceiling]
-    effort = math.inf if deadline.is_set else _EFFORT
+
+    packing = CyclePacking(arcs)
+    effort: float = _EFFORT
     if deadline.is_set:
-        deadline = Deadline(deadline.left() - _TO_FINISH * len(packing.weight))
-    while not (
-        best.proven
-        or deadline.passed()
-        or packing.visits > effort
-        or _has_stalled(bounds, best.value)
-    ):
+        effort = math.inf
+        deadline = Deadline(deadline.left() - _FINISH_SECONDS_PER_PAIR * len(packing.weight))
+    bounds = [lossless_value]
+    while not best.proven and not deadline.passed():
+        if packing.visits > effort or _has_stalled(bounds, best.value):
+            return
         packing.improve(deadline)
-        bounds.append(min(bounds[-1], ceiling - packing.loss * packing.unit))
+        bounds.append(min(bounds[-1], lossless_value - packing.least_loss * packing.unit))
         best.tighten(bounds[-1])
 
 
+def _arcs_on_cycles(arcs: CSR) -> CSR:
+    """Those within a strong component. The items that are left are numbered afresh."""
+    component = strong_components(arcs)
+    sizes = np.bincount(component)
+    if len(sizes) <= 1:
+        return arcs
+    is_within = component[arcs.row_indices()] == component[arcs.item]
+    items_on_cycles = (sizes[component] > 1).nonzero()[0]
+    return arcs.where(is_within).among(items_on_cycles)
+
+
 def _has_stalled(bounds: list[float], value: float) -> bool:
-    """The gap is measured to the value, or if that is far off, by what the cycles have taken so far."""
+    if len(bounds) <= _PATIENCE:
+        return False
+    # A poor value overstates the gap, so the progress so far caps it.
     gap = min(bounds[-1] - value, bounds[0] - bounds[-1])
-    return len(bounds) > _PATIENCE and bounds[-1 - _PATIENCE] - bounds[-1] <= _WORTHWHILE * gap
+    recent_progress = bounds[-1 - _PATIENCE] - bounds[-1]
+    return recent_progress <= _LEAST_PROGRESS * gap

@@ -1,7 +1,15 @@
-"""A pool of cycle inequalities with a price each, set by Hildreth's method on a smoothed LP.
+"""A pool of cycle inequalities, and dual coordinate ascent on their multipliers.
 
-Pair p is broken by a fraction between 0 and 1. Arc 2p runs along the pair and is as long as that
-fraction; arc 2p + 1 runs against it and is as long as the rest. No cycle may be shorter than 1.
+Source: Hildreth, "A quadratic programming procedure" (1957), applied to the LP plus a proximal
+term whose centre follows the solution.
+
+Pair p is broken by a fraction between 0 and 1. Arc 2p runs along the pair, and is as long as that
+fraction. Arc 2p + 1 runs against it, and is as long as the rest. So `arc >> 1` is an arc's pair,
+and `arc & 1` says whether it is reversed. The inequalities say that no cycle is shorter than 1.
+Multipliers never fall below 0. A sweep is linear in the pool's arcs and the pairs.
+
+The kernels multiply by `sign`, which is 1 along a pair and -1 against it, since a branch on an
+arc's direction could not be predicted.
 """
 
 from typing import NamedTuple
@@ -11,117 +19,131 @@ import numpy as np
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import Record, helper, kernel, plain_int, record
 
-_OVERSHOOT = 1.5  # any factor below 2 converges, and clipped pairs make the plain step too short
-_DRIFT = (
-    0.4  # of the way to the latest fractions; going all the way, with that overshoot, can diverge
-)
-_LEAST_GIVE = 1e-3  # keeps the step finite on a cycle whose pairs are all fixed
-_MIXER = 2_654_435_761  # Knuth's multiplicative hash
-_MASK = 2**31 - 1
+_OVER_RELAXATION = 1.5  # any factor below 2 converges; clipped pairs make the plain step too short
+_CENTRE_STEP = 0.4  # of the way to the latest fractions; all the way can diverge when over-relaxed
+_LEAST_SENSITIVITY = 1e-3  # keeps the step finite on a cycle whose pairs are all fixed
+_HASH_FACTOR = 2_654_435_761  # Knuth's multiplicative hash
+_HASH_MASK = 2**31 - 1
 
 
-class Pairs(NamedTuple):
-    broken: Floats  # before clipping to [0, 1]
-    give: Floats  # how far a unit of price moves `broken`; 0 for a fixed pair
+class PairVariables(NamedTuple):
+    broken: Floats  # the fraction, before clipping to [0, 1]
+    sensitivity: Floats  # how far a unit of multiplier moves `broken`; 0 for a fixed pair
 
 
-class Pool(NamedTuple):
+class CutPool(NamedTuple):
     start: Ints  # cycle c has the arcs arc[start[c]:start[c + 1]]
     arc: Ints
-    price: Floats
-    key: Ints
-    seen: Ints  # keys by their low bits; a clash only lets a cycle in twice
-    counters: Record
+    multiplier: Floats
+    key: Ints  # a hash of the cycle's arcs, in any order
+    key_table: Ints  # keys by their low bits; a collision only lets a cycle in twice
+    counters: Record  # `cycles` held; the `cursor` of separation over the pairs; edge `visits`
 
 
-def empty_pool(cycles: int, arcs: int) -> Pool:
-    return Pool(
+def empty_pool(cycles: int, arcs: int) -> CutPool:
+    return CutPool(
         start=np.zeros(cycles + 1, np.int32),
         arc=np.empty(arcs, np.int32),
-        price=np.empty(cycles),
+        multiplier=np.empty(cycles),
         key=np.empty(cycles, np.int64),
-        seen=np.zeros(1 << cycles.bit_length(), np.int64),
+        key_table=np.zeros(1 << cycles.bit_length(), np.int64),
         counters=record(cycles=0, cursor=0, visits=0),
     )
 
 
 @helper
-def length(pairs: Pairs, arc: int) -> float:
-    fraction = min(1.0, max(0.0, pairs.broken[arc >> 1]))
-    return (arc & 1) + (1 - 2 * (arc & 1)) * fraction
+def has_room(pool: CutPool, arcs: int) -> bool:
+    """For one more cycle, of so many arcs."""
+    cycles = pool.counters.cycles
+    return cycles < len(pool.multiplier) and pool.start[cycles] + arcs <= len(pool.arc)
 
 
 @helper
-def has_room(pool: Pool, arcs: int) -> bool:
-    return pool.counters.cycles < len(pool.price) and pool.start[
-        pool.counters.cycles
-    ] + arcs <= len(pool.arc)
-
-
-@helper
-def admit(pool: Pool, pairs: Pairs, end: int) -> None:
-    """Take in the cycle whose arcs have been written after the last one's, up to `end`, unless it is known."""
-    cycle, key = pool.counters.cycles, 1
+def add_cycle(pool: CutPool, pairs: PairVariables, end: int) -> None:
+    """Add the cycle whose arcs were written after the last one's, up to `end`, if it is new."""
+    cycle = pool.counters.cycles
+    key = 1
     for entry in range(pool.start[cycle], end):
-        mixed = (plain_int(pool.arc[entry]) + 1) * _MIXER & _MASK
-        key += mixed * (mixed ^ (mixed >> 13)) >> 12
-    slot = key & (len(pool.seen) - 1)
-    if pool.seen[slot] != key:
-        pool.seen[slot] = pool.key[cycle] = key
-        pool.start[cycle + 1], pool.price[cycle] = end, 0.0
+        hashed = ((plain_int(pool.arc[entry]) + 1) * _HASH_FACTOR) & _HASH_MASK
+        # Mixed in a way that is not linear, or arcs with equal sums would have equal keys.
+        key += (hashed * (hashed ^ (hashed >> 13))) >> 12
+    slot = key & (len(pool.key_table) - 1)
+    if pool.key_table[slot] != key:
+        pool.key_table[slot] = key
+        pool.key[cycle] = key
+        pool.start[cycle + 1] = end
+        pool.multiplier[cycle] = 0.0
         pool.counters.cycles += 1
-        reprice(pool, pairs, cycle, cycle + 1)
+        _update_multipliers(pool, pairs, cycle, cycle + 1)
 
 
 @helper
-def reprice(pool: Pool, pairs: Pairs, first: int, last: int) -> None:
-    """Move each price in turn towards where its cycle is exactly 1 long, but not below 0."""
-    start, arcs, prices, broken, gives = pool.start, pool.arc, pool.price, pairs.broken, pairs.give
+def _update_multipliers(pool: CutPool, pairs: PairVariables, first: int, last: int) -> None:
+    """Move each multiplier in turn towards where its cycle is exactly 1 long, but not below 0."""
+    start = pool.start
+    arcs = pool.arc
+    multiplier = pool.multiplier
+    broken, sensitivity = pairs
     for cycle in range(first, last):
-        shortfall, give = 1.0, _LEAST_GIVE
+        violation = 1.0
+        cycle_sensitivity = _LEAST_SENSITIVITY
         for entry in range(start[cycle], start[cycle + 1]):
-            pair, against = arcs[entry] >> 1, arcs[entry] & 1
-            shortfall -= against + (1 - 2 * against) * min(1.0, max(0.0, broken[pair]))
-            give += gives[pair]
-        change = max(_OVERSHOOT * shortfall / give, -prices[cycle])
-        prices[cycle] += change
+            pair, is_reversed = arcs[entry] >> 1, arcs[entry] & 1
+            sign = 1 - 2 * is_reversed
+            arc_length = is_reversed + sign * min(1.0, max(0.0, broken[pair]))
+            violation -= arc_length
+            cycle_sensitivity += sensitivity[pair]
+        change = max(_OVER_RELAXATION * violation / cycle_sensitivity, -multiplier[cycle])
+        multiplier[cycle] += change
         for entry in range(start[cycle], start[cycle + 1]):
-            pair, against = arcs[entry] >> 1, arcs[entry] & 1
-            broken[pair] += (1 - 2 * against) * change * gives[pair]
+            pair, is_reversed = arcs[entry] >> 1, arcs[entry] & 1
+            sign = 1 - 2 * is_reversed
+            broken[pair] += sign * change * sensitivity[pair]
 
 
 @kernel
-def sweep(pool: Pool, pairs: Pairs, centre: Floats, passes: int) -> None:
-    """After each pass the centre of the smoothing follows the fractions, so that it fades as they settle."""
-    for _ in range(passes):
-        reprice(pool, pairs, 0, pool.counters.cycles)
+def sweep_pool(pool: CutPool, pairs: PairVariables, centre: Floats, sweeps: int) -> None:
+    """After each sweep the proximal centre follows the fractions, so its pull fades at the end."""
+    for _ in range(sweeps):
+        _update_multipliers(pool, pairs, 0, pool.counters.cycles)
         for pair in range(len(centre)):
-            shift = _DRIFT * (min(1.0, max(0.0, pairs.broken[pair])) - centre[pair])
+            fraction = min(1.0, max(0.0, pairs.broken[pair]))
+            shift = _CENTRE_STEP * (fraction - centre[pair])
             pairs.broken[pair] += shift
             centre[pair] += shift
-    pool.counters.visits += passes * (pool.start[pool.counters.cycles] + len(centre))
+    pool.counters.visits += sweeps * (pool.start[pool.counters.cycles] + len(centre))
 
 
 @kernel
-def settle(pool: Pool, grid: float, load: Floats) -> float:
-    """Drop the cycles without a price. Add the others' prices to `load`, and return the LP's constant term.
+def purge_and_sum(pool: CutPool, grid: float, pair_total: Floats) -> float:
+    """Drop the cycles whose multiplier is 0, and add the others', signed, to their pairs' totals.
 
-    Prices are first rounded to `grid`, a power of two so coarse that these sums are exact.
+    Returns the constant term of the Lagrangian. Multipliers are first rounded to `grid`, a power
+    of two so coarse that these sums are exact.
     """
-    kept, end, constant, first = 0, 0, 0.0, 0
+    constant = 0.0
+    kept_cycles = 0
+    kept_arcs = 0
+    first = 0
     for cycle in range(pool.counters.cycles):
-        price, last = np.rint(pool.price[cycle] / grid) * grid, pool.start[cycle + 1]
-        if price > 0:
-            constant += price
+        last = pool.start[cycle + 1]
+        multiplier = np.rint(pool.multiplier[cycle] / grid) * grid
+        if multiplier > 0:
+            constant += multiplier
             for entry in range(first, last):
-                arc = pool.arc[end] = pool.arc[entry]
-                load[arc >> 1] += (1 - 2 * (arc & 1)) * price
-                constant -= (arc & 1) * price
-                end += 1
-            pool.price[kept], pool.key[kept], pool.start[kept + 1] = price, pool.key[cycle], end
-            kept += 1
+                arc = pool.arc[entry]
+                pair, is_reversed = arc >> 1, arc & 1
+                sign = 1 - 2 * is_reversed
+                pair_total[pair] += sign * multiplier
+                constant -= is_reversed * multiplier
+                pool.arc[kept_arcs] = arc
+                kept_arcs += 1
+            pool.multiplier[kept_cycles] = multiplier
+            pool.key[kept_cycles] = pool.key[cycle]
+            pool.start[kept_cycles + 1] = kept_arcs
+            kept_cycles += 1
         else:
-            pool.seen[pool.key[cycle] & (len(pool.seen) - 1)] = 0
+            pool.key_table[pool.key[cycle] & (len(pool.key_table) - 1)] = 0
         first = last
-    pool.counters.cycles = kept
+    pool.counters.cycles = kept_cycles
     return constant

@@ -1,4 +1,9 @@
-"""The least weight that any order must break, from cycles whose prices share out the weight of their arcs."""
+"""Fractional cycle packing, the dual of the feedback arc set LP, by a cutting-plane method.
+
+A round separates violated cycles, sweeps the pool's multipliers, and evaluates the Lagrangian. By
+weak duality any multipliers of at least 0 bound the loss of every order from below, so nothing has
+to converge. A round costs a few million edge visits, or on a large graph a few dozen for each pair.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,120 +12,157 @@ import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR
-from seqsel.solvers.bounds.cycles.cut_pool import Pairs, empty_pool, settle, sweep
-from seqsel.solvers.bounds.cycles.dense_separation import MOST_ITEMS, Triangles
-from seqsel.solvers.bounds.cycles.sparse_separation import ShortCycles
+from seqsel.solvers.bounds.cycles.cut_pool import (
+    PairVariables,
+    empty_pool,
+    purge_and_sum,
+    sweep_pool,
+)
+from seqsel.solvers.bounds.cycles.dense_separation import MOST_ITEMS, TriangleSeparator
+from seqsel.solvers.bounds.cycles.sparse_separation import PathSeparator
 from seqsel.solvers.contract import Deadline
 
 ROUNDING = 2.0**-46  # of a sum's magnitude: more than NumPy's pairwise summation can lose
+_EXACT_BITS = 51  # multiples of a grid this far below their total add up without rounding
 _DENSE = 0.35  # of all pairs: with so many arcs, trying every third item is quicker than searching
-_CYCLES_PER_PAIR, _MOST_CYCLES = (
-    6,
-    1_000_000,
-)  # an LP vertex prices one a pair; the rest is room to get there
-_SLICE = 1_000_000  # edge visits between two looks at the clock: some 10 ms
-# A round's search, in edge visits. Sweeps are far cheaper than a search that fails, so a small graph's is
-# cut short; a large graph's must outweigh the passes over every pair that end the round.
-_SEARCH, _LEAST_SEARCH_PER_PAIR, _MOST_SEARCH_PER_PAIR = 2_000_000, 16, 250
-_SWEEPS, _MOST_PASSES = 2_000_000, 20  # a round's sweeps, in edge visits and in passes
-_VISITS_TO_EVALUATE = 3  # for each pair
-# A pair's give is _GIVE / (_FLOOR + its weight), so that light and heavy pairs settle at a like pace.
-# More give settles the fractions sooner and the prices later.
-_GIVE, _FLOOR = 4.0, 0.2
+_CYCLES_PER_PAIR = 6  # a basic solution uses one a pair; the rest is room to get there
+_MOST_CYCLES = 1_000_000
+
+# A round's work, in edge visits. Sweeps are far cheaper than a separation that fails, so a small
+# graph's is cut short. A large graph's must outweigh the passes over every pair that end the round.
+_SEPARATION_VISITS = 2_000_000
+_LEAST_SEPARATION_PER_PAIR = 16
+_MOST_SEPARATION_PER_PAIR = 250
+_VISITS_PER_CALL = 1_000_000  # between two looks at the clock: some 10 ms
+_SWEEP_VISITS = 2_000_000
+_MOST_SWEEPS = 20
+_EVALUATION_VISITS_PER_PAIR = 3
+
+# A pair's sensitivity is the proximal step over (_WEIGHT_OFFSET + its weight), so that light and
+# heavy pairs converge at a like pace. A longer step favours the fractions over the multipliers.
+_PROXIMAL_STEP = 4.0
+_WEIGHT_OFFSET = 0.2
 
 
-class Snapshot(NamedTuple):
+class PackingSnapshot(NamedTuple):
     fraction: Floats
     broken: Floats
-    give: Floats
+    sensitivity: Floats
     start: Ints
     arc: Ints
-    price: Floats
+    multiplier: Floats
     key: Ints
 
 
-class Packing:
-    """The prices, improved a round at a time. `reduced` and `loss` count in `unit`s, the mean arc's weight."""
+class CyclePacking:
+    """`weight`, `reduced_cost` and `least_loss` are in multiples of `unit`, the mean arc's weight.
 
-    def __init__(self, rows: CSR, give: float = _GIVE) -> None:
-        size = len(rows.start) - 1
-        is_dense = size <= MOST_ITEMS and len(rows.item) >= _DENSE * size * (size - 1) / 2
-        self.finder = Triangles(rows) if is_dense else ShortCycles(rows)
-        self.unit = float(rows.weight.max() * (rows.weight / rows.weight.max()).mean()) or float(
-            rows.weight.max()
-        )
-        self.weight = self.finder.weight / self.unit
-        self.reduced, self.loss = self.weight.copy(), 0.0
+    `fraction` is the proximal centre, which tends to the LP's solution: how far a pair is broken.
+    """
+
+    def __init__(self, arcs: CSR, proximal_step: float = _PROXIMAL_STEP) -> None:
+        size = len(arcs.start) - 1
+        is_dense = size <= MOST_ITEMS and len(arcs.item) >= _DENSE * size * (size - 1) / 2
+        self.separator = TriangleSeparator(arcs) if is_dense else PathSeparator(arcs)
+        self.unit = _mean_weight(arcs.weight)
+        self.weight = self.separator.weight / self.unit
+        self.reduced_cost = self.weight.copy()
+        self.least_loss = 0.0
         self.fraction = np.zeros(len(self.weight))
-        gives = give / (_FLOOR + self.weight)
-        self.pairs = Pairs(broken=-gives * self.weight, give=gives)
+        sensitivity = proximal_step / (_WEIGHT_OFFSET + self.weight)
+        self.pairs = PairVariables(broken=-sensitivity * self.weight, sensitivity=sensitivity)
         cycles = min(_CYCLES_PER_PAIR * len(self.weight), _MOST_CYCLES)
-        self.pool = empty_pool(cycles, cycles * self.finder.longest)
+        self.pool = empty_pool(cycles, cycles * self.separator.arcs_per_cycle)
 
     @property
     def visits(self) -> int:
         return int(self.pool.counters.visits)
 
+    @property
+    def is_free(self) -> Flags:
+        """For each pair, whether it has not been fixed."""
+        return self.pairs.sensitivity > 0
+
     def improve(self, deadline: Deadline) -> None:
-        pool, pairs = self.pool, len(self.weight)
-        search = min(max(_SEARCH, _LEAST_SEARCH_PER_PAIR * pairs), _MOST_SEARCH_PER_PAIR * pairs)
-        slices, first = math.ceil(search / _SLICE), int(pool.counters.cursor)
-        for _ in range(slices):
-            self.finder.find(pool, self.pairs, search // slices)
-            if pool.counters.cursor - first >= pairs or deadline.passed():
-                break
-        entries = int(pool.start[pool.counters.cycles]) + pairs
-        sweep(pool, self.pairs, self.fraction, max(1, min(_MOST_PASSES, _SWEEPS // entries)))
+        """Run one round."""
+        pool = self.pool
+        pair_count = len(self.weight)
+        self._separate(deadline)
+        visits_per_sweep = int(pool.start[pool.counters.cycles]) + pair_count
+        sweeps = max(1, min(_MOST_SWEEPS, _SWEEP_VISITS // visits_per_sweep))
+        sweep_pool(pool, self.pairs, self.fraction, sweeps)
         self._evaluate()
-        pool.counters.visits += _VISITS_TO_EVALUATE * pairs
+        pool.counters.visits += _EVALUATION_VISITS_PER_PAIR * pair_count
 
     def fix(self, pairs: int | Ints, is_broken: bool | Flags) -> None:
-        """From here on, `loss` only holds for the orders that agree."""
-        self.pairs.give[pairs] = 0
-        self.fraction[pairs] = self.pairs.broken[pairs] = is_broken
+        """From here on, `least_loss` only holds for the orders that agree."""
+        self.pairs.sensitivity[pairs] = 0
+        self.pairs.broken[pairs] = is_broken
+        self.fraction[pairs] = is_broken
 
-    def fix_dearer_than(self, loss: float) -> None:
-        """Straight after a round, fix each pair whose other choice would lose at least `loss`."""
-        pairs = ((self.loss + np.abs(self.reduced) >= loss) & (self.pairs.give > 0)).nonzero()[0]
-        self.fix(pairs, self.reduced[pairs] < 0)
+    def fix_by_reduced_cost(self, cutoff: float) -> None:
+        """Straight after a round, fix each pair whose other choice would lose at least `cutoff`."""
+        loss_if_flipped = self.least_loss + np.abs(self.reduced_cost)
+        pairs = ((loss_if_flipped >= cutoff) & self.is_free).nonzero()[0]
+        self.fix(pairs, is_broken=self.reduced_cost[pairs] < 0)
 
-    def snapshot(self) -> Snapshot:
-        pool, cycles = self.pool, self.pool.counters.cycles
-        return Snapshot(
+    def snapshot(self) -> PackingSnapshot:
+        pool = self.pool
+        cycles = pool.counters.cycles
+        return PackingSnapshot(
             fraction=self.fraction.copy(),
             broken=self.pairs.broken.copy(),
-            give=self.pairs.give.copy(),
+            sensitivity=self.pairs.sensitivity.copy(),
             start=pool.start[: cycles + 1].copy(),
             arc=pool.arc[: pool.start[cycles]].copy(),
-            price=pool.price[:cycles].copy(),
+            multiplier=pool.multiplier[:cycles].copy(),
             key=pool.key[:cycles].copy(),
         )
 
-    def restore(self, saved: Snapshot) -> None:
-        pool, cycles = self.pool, len(saved.price)
-        self.fraction[:], self.pairs.broken[:], self.pairs.give[:] = (
-            saved.fraction,
-            saved.broken,
-            saved.give,
-        )
-        pool.start[: cycles + 1], pool.arc[: len(saved.arc)] = saved.start, saved.arc
-        pool.price[:cycles], pool.key[:cycles], pool.counters.cycles = (
-            saved.price,
-            saved.key,
-            cycles,
-        )
-        pool.seen[:] = 0
-        pool.seen[saved.key & (len(pool.seen) - 1)] = saved.key
+    def restore(self, saved: PackingSnapshot) -> None:
+        self.fraction[:] = saved.fraction
+        self.pairs.broken[:] = saved.broken
+        self.pairs.sensitivity[:] = saved.sensitivity
+        pool = self.pool
+        cycles = len(saved.multiplier)
+        pool.counters.cycles = cycles
+        pool.start[: cycles + 1] = saved.start
+        pool.arc[: len(saved.arc)] = saved.arc
+        pool.multiplier[:cycles] = saved.multiplier
+        pool.key[:cycles] = saved.key
+        pool.key_table[:] = 0
+        pool.key_table[saved.key & (len(pool.key_table) - 1)] = saved.key
+
+    def _separate(self, deadline: Deadline) -> None:
+        pair_count = len(self.weight)
+        visits = max(_SEPARATION_VISITS, _LEAST_SEPARATION_PER_PAIR * pair_count)
+        visits = min(visits, _MOST_SEPARATION_PER_PAIR * pair_count)
+        calls = math.ceil(visits / _VISITS_PER_CALL)
+        first_cursor = int(self.pool.counters.cursor)
+        for _ in range(calls):
+            self.separator.separate(self.pool, self.pairs, visits // calls)
+            has_tried_every_pair = self.pool.counters.cursor - first_cursor >= pair_count
+            if has_tried_every_pair or deadline.passed():
+                break
 
     def _evaluate(self) -> None:
-        """Any prices give a valid bound, so it is worked out from them alone, whatever the sweeps have rounded."""
-        pool, load = self.pool, np.zeros(len(self.weight))
+        """Work out the bound from the multipliers alone, whatever the sweeps have rounded."""
+        pool = self.pool
         cycles = pool.counters.cycles
-        magnitude = float(
-            self.weight.sum() + (pool.price[:cycles] * np.diff(pool.start[: cycles + 1])).sum()
-        )
-        constant = settle(pool, 2.0 ** (math.frexp(magnitude)[1] - 51), load)
-        self.reduced = self.weight - load
-        cheapest = np.where(self.pairs.give > 0, self.reduced < 0, self.fraction)
-        self.loss = constant + float((cheapest * self.reduced).sum()) - ROUNDING * magnitude
-        self.pairs.broken[:] = self.fraction - self.pairs.give * self.reduced
+        cycle_sizes = np.diff(pool.start[: cycles + 1])
+        magnitude = float(self.weight.sum() + (pool.multiplier[:cycles] * cycle_sizes).sum())
+        _, exponent = math.frexp(magnitude)
+        pair_total = np.zeros(len(self.weight))
+        constant = purge_and_sum(pool, 2.0 ** (exponent - _EXACT_BITS), pair_total)
+        self.reduced_cost = self.weight - pair_total
+        # The Lagrangian is least if a free pair is broken just where its reduced cost is negative.
+        minimiser = np.where(self.is_free, self.reduced_cost < 0, self.fraction)
+        lagrangian = constant + float((minimiser * self.reduced_cost).sum())
+        self.least_loss = lagrangian - ROUNDING * magnitude
+        self.pairs.broken[:] = self.fraction - self.pairs.sensitivity * self.reduced_cost
+
+
+def _mean_weight(weights: Floats) -> float:
+    """Summed in a way that cannot overflow. The largest stands in for a mean that underflows."""
+    largest = weights.max()
+    return float(largest * (weights / largest).mean()) or float(largest)

@@ -1,4 +1,12 @@
-"""Finds cycles that are too short among a graph's own arcs, searching from both ends of an arc at once."""
+"""Separation of cycle inequalities among a graph's own arcs, by bidirectional breadth-first search.
+
+For each arc it looks for a path from the head back to the tail that makes a cycle shorter than 1.
+It is a heuristic of our own: a search stops after a fixed number of nodes, which bounds its cost.
+Missing a cycle only weakens the bound.
+
+The two searches share their arrays. Node 2 * item + side is an item as one side sees it, so
+`node >> 1` is the item, and `node ^ 1` is the same item on the other side.
+"""
 
 from typing import NamedTuple
 
@@ -7,102 +15,134 @@ import numpy as np
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import CSR, csr_from_entries
 from seqsel.base.jit import helper, kernel
-from seqsel.solvers.bounds.cycles.cut_pool import Pairs, Pool, admit, has_room
+from seqsel.solvers.bounds.cycles.cut_pool import CutPool, PairVariables, add_cycle, has_room
 
-_SHORT = 1 - 1e-6  # a cycle any longer is not worth a price
+_FORWARD, _BACKWARD = 0, 1
+_NO_ITEM = -1
+_UNREACHED = 1.0  # a distance that is too long for any violated cycle
+_VIOLATED_BELOW = 1 - 1e-6  # a cycle any longer is not worth adding
 _MOST_REACHED = 4096  # items on one side of a search: two such sides meet in graphs of millions
-_VISITS_PER_LINK = 4  # a search jumps about in memory, where a sweep runs through it
-_STRIDE = (
-    1_000_003  # a prime: spreads the searches over the graph, in case time ends before they do
-)
+_VISITS_PER_STEP = 4  # a search jumps about in memory, where a sweep runs through it
+_STRIDE = 1_000_003  # a prime: spreads the searches over the graph, in case time ends first
 
 
-class Links(NamedTuple):
-    """Side 0 goes forwards and side 1 backwards. Node 2 * item + side lists its arcs as `CSR` would."""
+class _TwoWayAdjacency(NamedTuple):
+    """CSR over nodes: out-arcs for a forward node, and in-arcs for a backward one."""
 
     start: Ints
-    node: Ints
+    neighbour: Ints
     pair: Ints
 
 
-class Search(NamedTuple):
-    distance: Floats  # by node; 1 if it has not been reached
-    via: Ints  # by node, the pair that reached it
+class _PathSearch(NamedTuple):
+    distance: Floats  # by node; all _UNREACHED between searches
+    reached_by: Ints  # by node, a pair
     queue: Ints
 
 
-class ShortCycles:
-    longest = 8  # on average; only sizes the pool
+class PathSeparator:
+    """Pair p is the graph's arc from `tail[p]` to `head[p]`. No cycle runs against an arc."""
 
-    def __init__(self, rows: CSR) -> None:
-        self.tail, self.head, self.weight = rows.row_indices(), rows.item, rows.weight
-        nodes, numbers = 2 * (len(rows.start) - 1), np.arange(len(rows.item), dtype=np.int32)
-        ends = np.r_[2 * self.tail, 2 * self.head + 1], np.r_[2 * self.head, 2 * self.tail + 1]
-        links = csr_from_entries(*ends, np.r_[numbers, numbers].astype(float), nodes)
-        self._links = Links(
-            start=links.start.astype(np.int32), node=links.item, pair=links.weight.astype(np.int32)
+    arcs_per_cycle = 8  # on average; only sizes the pool
+
+    def __init__(self, arcs: CSR) -> None:
+        self.tail = arcs.row_indices()
+        self.head = arcs.item
+        self.weight = arcs.weight
+        node_count = 2 * (len(arcs.start) - 1)
+        sources = np.concatenate([2 * self.tail + _FORWARD, 2 * self.head + _BACKWARD])
+        targets = np.concatenate([2 * self.head + _FORWARD, 2 * self.tail + _BACKWARD])
+        pair_numbers = np.tile(np.arange(len(arcs.item), dtype=float), 2)  # carried as weights
+        by_source = csr_from_entries(sources, targets, pair_numbers, node_count)
+        self._adjacency = _TwoWayAdjacency(
+            start=by_source.start.astype(np.int32),
+            neighbour=by_source.item,
+            pair=by_source.weight.astype(np.int32),
         )
-        self._search = Search(
-            distance=np.ones(nodes),
-            via=np.zeros(nodes, np.int32),
+        self._search = _PathSearch(
+            distance=np.full(node_count, _UNREACHED),
+            reached_by=np.zeros(node_count, np.int32),
             queue=np.empty(2 * _MOST_REACHED, np.int32),
         )
 
-    def find(self, pool: Pool, pairs: Pairs, visits: int) -> None:
-        _find(pool, pairs, self.tail, self.head, self._links, self._search, visits)
+    def separate(self, pool: CutPool, pairs: PairVariables, visits: int) -> None:
+        _separate(pool, pairs, self.tail, self.head, self._adjacency, self._search, visits)
 
 
 @kernel
-def _find(
-    pool: Pool, pairs: Pairs, tail: Ints, head: Ints, links: Links, search: Search, visits: int
+def _separate(
+    pool: CutPool,
+    pairs: PairVariables,
+    tail: Ints,
+    head: Ints,
+    adjacency: _TwoWayAdjacency,
+    search: _PathSearch,
+    visits: int,
 ) -> None:
-    """Close each arc with a path of few arcs, going on from the last call's arc."""
-    enough = pool.counters.visits + visits
-    for _ in range(len(tail)):
-        if pool.counters.visits > enough or not has_room(pool, 1):
+    """Close each arc with a path of few arcs, going on from the pool's cursor."""
+    pair_count = len(tail)
+    stride = _STRIDE if pair_count % _STRIDE else 1  # coprime, so that every pair has its turn
+    visit_limit = pool.counters.visits + visits
+    for _ in range(pair_count):
+        if pool.counters.visits > visit_limit or not has_room(pool, 1):
             break
         pool.counters.cursor += 1
-        pair = pool.counters.cursor * (_STRIDE if len(tail) % _STRIDE else 1) % len(tail)
-        ends = (2 * head[pair], 2 * tail[pair] + 1)
-        meeting = _meet(pool, pairs, links, search, ends, _SHORT - max(0.0, pairs.broken[pair]))
-        if meeting < 0:
+        pair = pool.counters.cursor * stride % pair_count
+        roots = (2 * head[pair] + _FORWARD, 2 * tail[pair] + _BACKWARD)
+        length_limit = _VIOLATED_BELOW - max(0.0, pairs.broken[pair])
+        meeting = _meeting_item(pool, pairs, adjacency, search, roots, length_limit)
+        if meeting == _NO_ITEM:
             continue
+
+        # Write the arc, and then the way back from the meeting to each root.
         end = pool.start[pool.counters.cycles] + 1
         pool.arc[end - 1] = 2 * pair
         for side in range(2):
+            nearer_root = tail if side == _FORWARD else head
             node = 2 * meeting + side
-            while node != ends[side] and end < len(pool.arc):
-                pool.arc[end] = 2 * search.via[node]
-                node = 2 * (head if side else tail)[search.via[node]] + side
+            while node != roots[side] and end < len(pool.arc):
+                pool.arc[end] = 2 * search.reached_by[node]
+                node = 2 * nearer_root[search.reached_by[node]] + side
                 end += 1
         if end < len(pool.arc):
-            admit(pool, pairs, end)
+            add_cycle(pool, pairs, end)
 
 
 @helper
-def _meet(
-    pool: Pool, pairs: Pairs, links: Links, search: Search, ends: tuple[int, int], allowed: float
+def _meeting_item(
+    pool: CutPool,
+    pairs: PairVariables,
+    adjacency: _TwoWayAdjacency,
+    search: _PathSearch,
+    roots: tuple[int, int],
+    length_limit: float,
 ) -> int:
-    """An item at which paths from the two ends meet, together shorter than `allowed`; or -1."""
-    distance, queue = search.distance, search.queue
-    queue[0], queue[1] = ends
-    distance[ends[0]] = distance[ends[1]] = 0.0
-    done, queued, meeting, visits = 0, 2, -1, 1
-    while done < queued < len(queue) and meeting < 0:
-        node = queue[done]
-        done += 1
-        visits += links.start[node + 1] - links.start[node]
-        for link in range(links.start[node], links.start[node + 1]):
-            other, reach = (
-                links.node[link],
-                distance[node] + max(0.0, pairs.broken[links.pair[link]]),
-            )
-            if reach < allowed and reach < distance[other] and queued < len(queue):
-                distance[other], search.via[other], queue[queued] = reach, links.pair[link], other
+    """Where paths from the two roots meet, together shorter than `length_limit`; or _NO_ITEM."""
+    distance, reached_by, queue = search
+    queue[0], queue[1] = roots
+    distance[roots[0]] = distance[roots[1]] = 0.0
+    queued = 2
+    expanded = 0
+    steps = 1
+    meeting = _NO_ITEM
+    while expanded < queued < len(queue) and meeting == _NO_ITEM:
+        node = queue[expanded]
+        expanded += 1
+        steps += adjacency.start[node + 1] - adjacency.start[node]
+        for entry in range(adjacency.start[node], adjacency.start[node + 1]):
+            neighbour = adjacency.neighbour[entry]
+            pair = adjacency.pair[entry]
+            length = distance[node] + max(0.0, pairs.broken[pair])
+            if length < length_limit and length < distance[neighbour] and queued < len(queue):
+                distance[neighbour] = length
+                reached_by[neighbour] = pair
+                queue[queued] = neighbour
                 queued += 1
-                if reach + distance[other ^ 1] < allowed:
-                    meeting, allowed = other >> 1, reach + distance[other ^ 1]
-    for place in range(queued):
-        distance[queue[place]] = 1.0
-    pool.counters.visits += _VISITS_PER_LINK * visits
+                whole_length = length + distance[neighbour ^ 1]
+                if whole_length < length_limit:
+                    meeting = neighbour >> 1
+                    length_limit = whole_length
+    for index in range(queued):
+        distance[queue[index]] = _UNREACHED
+    pool.counters.visits += _VISITS_PER_STEP * steps
     return meeting

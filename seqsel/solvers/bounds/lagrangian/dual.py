@@ -1,9 +1,18 @@
-"""The Lagrangian dual of the modular problem's LP relaxation.
+"""The Lagrangian dual of the modular problem, seen as a quadratic knapsack problem.
 
-Split each edge's weight between its two ends. An item's load is its own worth plus its shares, and the
-k largest loads bound the optimum. An item has at most k - 1 chosen neighbours, so it may instead take a
-toll off all its edges and add k - 1 tolls to its load. A budget enters through a price on cost. Any
-split, tolls and price give a valid bound: evening out the loads only makes it tight.
+It is in the manner of Caprara, Pisinger and Toth, "Exact solution of the quadratic knapsack
+problem" (1999); the updates are our own. With x for items and y for edges, it relaxes:
+
+    y[e] ≤ x[tail], y[e] ≤ x[head]       by splitting e's weight between its ends: `tail_share`
+    sum of y at i ≤ (k - 1) x[i]         by `degree_multiplier`
+    cost · x ≤ budget                    by `budget_multiplier`
+
+What is left is linear. An item's profit is its linear term, plus its shares of what the degree
+multipliers leave of its edges, plus k - 1 times its degree multiplier, less its priced cost. The k
+largest profits bound the optimum, for any shares in [0, 1] and any multipliers of at least 0.
+
+A sweep improves the shares by coordinate descent and the multipliers by a subgradient step. It
+takes three passes over the items and edges.
 """
 
 import math
@@ -12,14 +21,14 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
-from seqsel.base.csr import CSR, find_entry
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import nth_largest
 from seqsel.problem.instance import Instance
+from seqsel.solvers.bounds.lagrangian.pairs import LinkedPairs
 
-# Of the mean edge weight: how far below the k-th load an item still counts as partly chosen.
-_SOFTNESS = 0.15
-_STEEPEST = 60.0  # keeps exp() finite, and every presence above zero
+# Of the mean edge weight: how far below the k-th profit an item still counts as partly chosen.
+_TEMPERATURE = 0.15
+_LARGEST_LOGIT = 60.0  # keeps exp() finite, and every fraction above zero
 TINY = 1e-300  # stands in for zero where it would divide
 
 
@@ -27,170 +36,163 @@ class SplitEdges(NamedTuple):
     tail: Ints
     head: Ints
     weight: Floats
-    to_tail: Floats  # the tail's fraction of what the tolls leave
+    tail_share: Floats  # of the weight that the degree multipliers leave
 
 
-class Relaxation(NamedTuple):
-    """Row d of `own`, `toll` and `price` belongs to level d of a branch and bound; 0 is the root."""
+class LagrangianDual(NamedTuple):
+    """`linear` and the multipliers have a row for each depth of a branch and bound, from 0."""
 
     edges: SplitEdges
-    free: Ints
+    free: Ints  # the items, with those that are still undecided at the front
     cost: Floats
-    own: Floats
-    toll: Floats
-    price: Floats
-    load: Floats
-    presence: Floats  # the LP's x, up to a factor
-    degree: Floats  # the LP's sum of y at the item, up to the same factor
+    linear: Floats  # what an item is worth without its edges to other free items
+    degree_multiplier: Floats
+    budget_multiplier: Floats
+    profit: Floats
+    fraction: Floats  # an estimate of the LP's x, up to a factor
+    degree: Floats  # the sum of y at the item, up to the same factor
     scratch: Floats
-    counters: Record  # `cutoff` is the k-th largest load
+    counters: Record  # `mean_weight` scales the steps; `cutoff` is the k-th largest profit
 
 
-class Pairs:
-    """The pairs of items that an edge joins. Of two opposite edges, only the heavier can count."""
-
-    def __init__(self, instance: Instance, acyclic: bool) -> None:
-        self.tail, self.head = instance.outgoing.row_indices(), instance.outgoing.item
-        self.opposite = self.kept = np.arange(len(self.tail))
-        if not acyclic:
-            self.opposite = self.kept.copy()
-            _find_opposites(instance.outgoing, self.tail, self.opposite)
-            self.kept = np.flatnonzero(self.opposite >= self.kept)
-
-    def weights(self, per_edge: Floats) -> Floats:
-        return np.maximum(per_edge[self.kept], per_edge[self.opposite[self.kept]])
-
-
-@kernel
-def _find_opposites(outgoing: CSR, tails: Ints, opposite: Ints) -> None:
-    for edge in range(len(tails)):
-        entry = find_entry(outgoing, outgoing.item[edge], tails[edge])
-        if entry >= 0:
-            opposite[edge] = entry
-
-
-def relax(
-    instance: Instance, pairs: Pairs, own: Floats, per_edge: Floats, value: float, levels: int = 1
-) -> Relaxation:
-    size, weight = len(own), pairs.weights(per_edge)
-    price = value / instance.budget / 2 if instance.budget > 0 else 0.0
-    return Relaxation(
+def new_dual(
+    instance: Instance,
+    pairs: LinkedPairs,
+    linear: Floats,
+    per_edge: Floats,
+    known_value: float,
+    depths: int = 1,
+) -> LagrangianDual:
+    size = len(linear)
+    weight = pairs.weights(per_edge)
+    mean_weight = weight.mean() if len(weight) else 0.0
+    # A first guess, by which the budget explains half of the value.
+    budget_multiplier = known_value / instance.budget / 2 if instance.budget > 0 else 0.0
+    return LagrangianDual(
         edges=SplitEdges(
-            tail=pairs.tail[pairs.kept],
-            head=pairs.head[pairs.kept],
+            tail=pairs.tail[pairs.first_edge],
+            head=pairs.head[pairs.first_edge],
             weight=weight,
-            to_tail=np.full(len(weight), 0.5),
+            tail_share=np.full(len(weight), 0.5),
         ),
         free=np.arange(size),
         cost=instance.cost,
-        own=own[None].repeat(levels, 0),
-        toll=np.zeros((levels, size)),
-        price=np.full(levels, price),
-        load=np.zeros(size),
-        presence=np.zeros(size),
+        linear=linear[None].repeat(depths, 0),
+        degree_multiplier=np.zeros((depths, size)),
+        budget_multiplier=np.full(depths, budget_multiplier),
+        profit=np.zeros(size),
+        fraction=np.zeros(size),
         degree=np.zeros(size),
         scratch=np.zeros(size),
-        counters=record(
-            mean_weight=float(max(weight.mean() if len(weight) else 0.0, TINY)), cutoff=0.0
-        ),
+        counters=record(mean_weight=float(max(mean_weight, TINY)), cutoff=0.0),
     )
+
+
+@kernel
+def sweep_root(dual: LagrangianDual, k: int, budget: float, sweeps: int, step_size: float) -> float:
+    """Sweep the whole problem. Returns the least bound seen."""
+    item_count = len(dual.free)
+    edge_count = len(dual.edges.weight)
+    least = math.inf
+    for _ in range(sweeps):
+        least = min(least, sweep(dual, 0, item_count, edge_count, k, budget, step_size))
+    return least
 
 
 @helper
 def sweep(
-    relaxation: Relaxation,
-    level: int,
-    items: int,
-    edges: int,
-    places: int,
-    room: float,
-    step: float,
+    dual: LagrangianDual,
+    depth: int,
+    item_count: int,
+    edge_count: int,
+    picks_left: int,
+    budget_left: float,
+    step_size: float,
 ) -> float:
-    """One round over the first `items` free items and `edges` edges. Returns the bound of its loads."""
-    tail, head, weight, to_tail = relaxation.edges
-    load, toll, price = relaxation.load, relaxation.toll[level], relaxation.price[level]
-    for item in relaxation.free[:items]:
-        load[item] = (
-            relaxation.own[level, item] + (places - 1) * toll[item] - price * relaxation.cost[item]
+    """One round over the first `item_count` free items and `edge_count` edges. Returns a bound."""
+    tail, head, weight, tail_share = dual.edges
+    profit = dual.profit
+    multiplier = dual.degree_multiplier[depth]
+    budget_multiplier = dual.budget_multiplier[depth]
+    if picks_left == 1:
+        edge_count = 0
+
+    for item in dual.free[:item_count]:
+        profit[item] = (
+            dual.linear[depth, item]
+            + (picks_left - 1) * multiplier[item]
+            - budget_multiplier * dual.cost[item]
         )
-    if places == 1:
-        edges = 0
-    for edge in range(edges):
-        rest = max(0.0, weight[edge] - toll[tail[edge]] - toll[head[edge]])
-        load[tail[edge]] += rest * to_tail[edge]
-        load[head[edge]] += rest * (1 - to_tail[edge])
-    for edge in range(edges):
-        rest = max(TINY, weight[edge] - toll[tail[edge]] - toll[head[edge]])
-        even = min(
-            1.0, max(0.0, to_tail[edge] + (load[head[edge]] - load[tail[edge]]) / (2 * rest))
-        )
-        load[tail[edge]] += (even - to_tail[edge]) * rest
-        load[head[edge]] -= (even - to_tail[edge]) * rest
-        to_tail[edge] = even
-    for place in range(items):
-        relaxation.scratch[place] = load[relaxation.free[place]]
-    cutoff = max(0.0, nth_largest(relaxation.scratch, items, places)) if places <= items else 0.0
-    relaxation.counters.cutoff = cutoff
-    bound = price * room if price else 0.0
-    for place in range(min(places, items)):
-        bound += max(0.0, relaxation.scratch[place])
-    _adjust(relaxation, level, items, edges, places, room, step)
+    for edge in range(edge_count):
+        reduced = max(0.0, weight[edge] - multiplier[tail[edge]] - multiplier[head[edge]])
+        profit[tail[edge]] += reduced * tail_share[edge]
+        profit[head[edge]] += reduced * (1 - tail_share[edge])
+
+    # Coordinate descent: each edge is split anew, to make its ends' profits as equal as it can.
+    for edge in range(edge_count):
+        reduced = max(TINY, weight[edge] - multiplier[tail[edge]] - multiplier[head[edge]])
+        difference = profit[head[edge]] - profit[tail[edge]]
+        share = min(1.0, max(0.0, tail_share[edge] + difference / (2 * reduced)))
+        moved = (share - tail_share[edge]) * reduced
+        profit[tail[edge]] += moved
+        profit[head[edge]] -= moved
+        tail_share[edge] = share
+
+    largest = dual.scratch
+    for index in range(item_count):
+        largest[index] = profit[dual.free[index]]
+    dual.counters.cutoff = 0.0
+    if picks_left <= item_count:
+        dual.counters.cutoff = max(0.0, nth_largest(largest, item_count, picks_left))
+    # Without a budget, the product would be 0 × inf.
+    bound = budget_multiplier * budget_left if budget_multiplier else 0.0
+    for index in range(min(picks_left, item_count)):
+        bound += max(0.0, largest[index])
+
+    _subgradient_step(dual, depth, item_count, edge_count, picks_left, budget_left, step_size)
     return bound
 
 
 @helper
-def _adjust(
-    relaxation: Relaxation,
-    level: int,
-    items: int,
-    edges: int,
-    places: int,
-    room: float,
-    step: float,
+def _subgradient_step(
+    dual: LagrangianDual,
+    depth: int,
+    item_count: int,
+    edge_count: int,
+    picks_left: int,
+    budget_left: float,
+    step_size: float,
 ) -> None:
-    """A subgradient step: tolls rise where too many neighbours are present, the price where cost overruns."""
-    presence, degree, toll = relaxation.presence, relaxation.degree, relaxation.toll[level]
-    mean_weight, cutoff = relaxation.counters.mean_weight, relaxation.counters.cutoff
-    spent, present = 0.0, 0.0
-    for item in relaxation.free[:items]:
-        above = min(
-            _STEEPEST, max(-_STEEPEST, (relaxation.load[item] - cutoff) / (_SOFTNESS * mean_weight))
-        )
-        presence[item], degree[item] = 1 / (1 + math.exp(-above)), 0.0
-        spent += presence[item] * relaxation.cost[item]
-        present += presence[item]
-    for edge in range(edges):
-        tail, head = relaxation.edges.tail[edge], relaxation.edges.head[edge]
-        both = min(presence[tail], presence[head]) * (
-            relaxation.edges.weight[edge] > toll[tail] + toll[head]
-        )
-        degree[tail] += both
-        degree[head] += both
-    if places > 1:
-        for item in relaxation.free[:items]:
-            allowed = (places - 1) * presence[item]
-            excess = (degree[item] - allowed) / (degree[item] + allowed)
-            toll[item] = max(0.0, toll[item] + step * (mean_weight + toll[item]) * excess)
-    spent *= min(1.0, places / present)
-    if relaxation.price[level] and spent + room > 0:
-        relaxation.price[level] *= 1 + step * (spent - room) / (spent + room)
+    """Raise each multiplier whose constraint a smoothed solution violates, and lower the others."""
+    fraction = dual.fraction
+    degree = dual.degree
+    multiplier = dual.degree_multiplier[depth]
+    mean_weight = dual.counters.mean_weight
+    cutoff = dual.counters.cutoff
 
+    spent = 0.0
+    total_fraction = 0.0
+    for item in dual.free[:item_count]:
+        logit = (dual.profit[item] - cutoff) / (_TEMPERATURE * mean_weight)
+        logit = min(_LARGEST_LOGIT, max(-_LARGEST_LOGIT, logit))
+        fraction[item] = 1 / (1 + math.exp(-logit))
+        degree[item] = 0.0
+        spent += fraction[item] * dual.cost[item]
+        total_fraction += fraction[item]
+    for edge in range(edge_count):
+        tail, head = dual.edges.tail[edge], dual.edges.head[edge]
+        pays = dual.edges.weight[edge] > multiplier[tail] + multiplier[head]
+        edge_fraction = min(fraction[tail], fraction[head]) * pays  # a branch would be mispredicted
+        degree[tail] += edge_fraction
+        degree[head] += edge_fraction
 
-@kernel
-def settle(relaxation: Relaxation, places: int, room: float, sweeps: int, step: float) -> float:
-    """Sweep the root. Returns the least bound seen."""
-    least = math.inf
-    for _ in range(sweeps):
-        least = min(
-            least,
-            sweep(
-                relaxation,
-                0,
-                len(relaxation.free),
-                len(relaxation.edges.weight),
-                places,
-                room,
-                step,
-            ),
-        )
-    return least
+    if picks_left > 1:
+        for item in dual.free[:item_count]:
+            allowed = (picks_left - 1) * fraction[item]
+            violation = (degree[item] - allowed) / (degree[item] + allowed)
+            change = step_size * (mean_weight + multiplier[item]) * violation
+            multiplier[item] = max(0.0, multiplier[item] + change)
+    spent *= min(1.0, picks_left / total_fraction)
+    if dual.budget_multiplier[depth] and spent + budget_left > 0:
+        growth = step_size * (spent - budget_left) / (spent + budget_left)
+        dual.budget_multiplier[depth] *= 1 + growth

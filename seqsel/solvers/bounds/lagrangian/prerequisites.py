@@ -1,4 +1,9 @@
-"""Needs in a relaxation: an item may hand any part of its load to one that it needs, since that is chosen too."""
+"""Lagrange multipliers for the precedence constraints x[item] ≤ x[needed].
+
+A multiplier moves profit from an item to one that it needs. Any multipliers of at least 0 keep the
+bound valid. Coordinate descent sets each so that its two profits are as equal as they can be, at
+the cost of a few passes over the needs.
+"""
 
 import numpy as np
 
@@ -6,38 +11,36 @@ from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import kernel
 from seqsel.problem.instance import Instance
 
-_PASSES = (
-    8  # a load travels about one need a pass, and needs are far fewer than the edges of a sweep
-)
+# Profit travels about one need a pass, and needs are far fewer than the edges of a sweep.
+_PASSES = 8
 
 
-class Chains:
-    """Evening out the loads along needs is coordinate descent on the multipliers of x[item] ≤ x[needed]."""
-
+class PrerequisiteMultipliers:
     def __init__(self, instance: Instance) -> None:
-        # A required item is chosen anyway, so it is handed nothing.
+        # A required item is chosen anyway, so needing it constrains nothing.
         needs = instance.needs.where(~instance.required[instance.needs.item])
-        self.item, self.needed, self.handed = (
-            needs.row_indices(),
-            needs.item,
-            np.zeros(len(needs.item)),
-        )
-        self.size, self.work = len(instance.base), _PASSES * len(needs.item)
+        self._item = needs.row_indices()
+        self._needed = needs.item
+        self._multiplier = np.zeros(len(needs.item))
+        self._size = len(instance.base)
+        self.work_per_update = _PASSES * len(needs.item)
 
-    def even_out(self, load: Floats) -> None:
-        """Hand on more, or less, of loads that include what has been `gained` so far."""
-        _even_out(self.item, self.needed, self.handed, load.copy())
+    def update(self, profit: Floats) -> None:
+        """`profit` must include the current `profit_changes`."""
+        _equalise(self._item, self._needed, self._multiplier, profit.copy())
 
-    def gained(self) -> Floats:
-        received = np.bincount(self.needed, self.handed, self.size).astype(float)
-        return received - np.bincount(self.item, self.handed, self.size)
+    def profit_changes(self) -> Floats:
+        received = np.bincount(self._needed, self._multiplier, self._size).astype(float)
+        given = np.bincount(self._item, self._multiplier, self._size)
+        return received - given
 
 
 @kernel
-def _even_out(item: Ints, needed: Ints, handed: Floats, load: Floats) -> None:
+def _equalise(item: Ints, needed: Ints, multiplier: Floats, profit: Floats) -> None:
     for _ in range(_PASSES):
         for need in range(len(item)):
-            more = max(-handed[need], (load[item[need]] - load[needed[need]]) / 2)
-            handed[need] += more
-            load[item[need]] -= more
-            load[needed[need]] += more
+            half_difference = (profit[item[need]] - profit[needed[need]]) / 2
+            change = max(-multiplier[need], half_difference)
+            multiplier[need] += change
+            profit[item[need]] -= change
+            profit[needed[need]] += change

@@ -1,7 +1,11 @@
-"""A good diagonal shift for the eigenvalue bound, from a low-rank solution of the semidefinite relaxation.
+"""A good diagonal shift for the eigenvalue bound, from the semidefinite relaxation.
 
-Each item is a unit vector, whose first coordinate runs from -1 (left out) to 1 (chosen). Projected gradient steps
-with momentum turn the vectors; the force that then holds each to its sphere is the item's shift.
+Source: the low-rank factorisation of Burer and Monteiro (2003), here solved by projected gradient
+steps with Nesterov's momentum.
+
+Each item is a unit vector, whose first coordinate runs from -1 (left out) to 1 (chosen). The
+multiplier that holds a vector to its sphere is the item's shift. Nothing here has to converge,
+since `certificate` makes a valid bound of any proposal. A step costs O(n² × rank).
 """
 
 from typing import NamedTuple
@@ -9,145 +13,152 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Floats
+from seqsel.solvers.bounds.spectral.quadratic import QuadraticProgramme
 from seqsel.solvers.contract import Deadline
 
 _RANK = 12  # more coordinates cost time, and change the bound in the third digit
-_SIGNED_RANK = 32  # products that keep their sign need more room
-_MOMENTUM = 0.9
-_STEPS_UNSIGNED = 30  # signs are enforced once the vectors have found their region
+_NONNEGATIVE_RANK = 32  # products that may not be negative need more coordinates
+_MOST_MOMENTUM = 0.9
+_WARM_UP_STEPS = 30  # non-negativity is enforced once the vectors have found their region
 _STEPS_PER_REVIEW = 16  # the vectors need this many to follow a change of multipliers
-_PENALTY = 0.25  # of the spectral radius: the most that a step's penalty adds to it; more makes the steps swing
-_ON_PLANE = 1e-3  # of the room
+_PENALTY = 0.25  # of the spectral radius: the most that the penalty adds; more makes steps swing
+_PLANE_TOLERANCE = 1e-3  # of the capacity
 _POWER_STEPS = 8  # the spectral radius only sets the length of a step, so a rough one will do
-_NEWTON_STEPS = 2  # for the prices, which start from those of the step before
-_DAMPING = (
-    0.02  # of the greatest curvature: Newton's steps stay short where nearly every item is decided
-)
-_SETTLED = 1e-6  # a step that moves no coordinate further is the last
-_SHORTEST = 1e-6  # stands in for a length of zero; the largest weight is 1
+_NEWTON_STEPS = 2  # for the plane's multipliers, which start from those of the step before
+_DAMPING = 0.02  # of the greatest curvature: keeps Newton's steps short where few items are open
+_CONVERGED = 1e-6  # a step that moves no coordinate further is the last
+_LEAST_NORM = 1e-6  # stands in for a norm of zero; the largest weight is 1
 
 
-class Quadratic(NamedTuple):
-    """Maximise x'(pairs)x + own'x, where cost'x = room."""
-
-    pairs: Floats
-    own: Floats
-    cost: Floats
-    room: float
-
-
-class Proposal(NamedTuple):
-    quadratic: Quadratic  # values no set lower than the one given
+class ShiftProposal(NamedTuple):
+    programme: QuadraticProgramme  # values no set lower than the given one does
     shift: Floats
     point: Floats  # how much of each item the relaxation takes
 
 
-def propose(
-    given: Quadratic, steps: int, deadline: Deadline, ceiling: float, signed: bool
-) -> Proposal | None:
-    """None if the relaxation is worth more than `ceiling`. If `signed`, no two items' product may be negative."""
-    pairs, own, cost, room = given
-    vectors, target = _start(given, _SIGNED_RANK if signed else _RANK)
-    inertia = _radius(pairs, cost / np.linalg.norm(cost), vectors[:, 1])
-    before, prices, shift = vectors, np.zeros_like(target), np.zeros_like(own)
-    constant, raised = (
-        own + pairs.sum(axis=1),
-        np.zeros_like(pairs, shape=pairs.shape if signed else 0),
-    )
+def propose_shift(
+    programme: QuadraticProgramme, steps: int, deadline: Deadline, cutoff: float, nonnegative: bool
+) -> ShiftProposal | None:
+    """None if the relaxation turns out to be worth more than `cutoff`, so that it cannot help.
+
+    `nonnegative` adds the constraints x[i] × x[j] ≥ 0, by an augmented Lagrangian.
+    """
+    matrix, linear, cost, _ = programme
+    vectors, target = _starting_vectors(programme, _NONNEGATIVE_RANK if nonnegative else _RANK)
+    previous = vectors
+    radius = _spectral_radius(matrix, cost / np.linalg.norm(cost), vectors[:, 1])
+    shift = np.zeros_like(linear)
+    plane_multipliers = np.zeros_like(target)
+    pair_multipliers: Floats = np.zeros(matrix.shape if nonnegative else 0)
+    linear_gradient = linear + matrix.sum(axis=1)
+
     for step in range(steps):
-        ahead = vectors + min(_MOMENTUM, step / (step + 3)) * (vectors - before)
-        # What the vectors miss of the plane is taken off first: the great eigenvalue across it would magnify it.
+        is_review = step > 0 and step % _STEPS_PER_REVIEW == 0
+        momentum = min(_MOST_MOMENTUM, step / (step + 3))  # Nesterov's schedule
+        ahead = vectors + momentum * (vectors - previous)
+        # Back onto the plane first: the great eigenvalue across it would magnify any distance.
         ahead -= np.outer(cost, (cost @ ahead - target) / (cost @ cost))
-        if signed and step >= _STEPS_UNSIGNED:
-            trial = _raised_further(raised, ahead, inertia)
-            raised = trial if step % _STEPS_PER_REVIEW == 0 else raised
-            pairs = given.pairs + trial
-            constant = own + pairs.sum(axis=1)
-        force = pairs @ ahead + inertia * ahead
-        force[:, 0] += constant
+        if nonnegative and step >= _WARM_UP_STEPS:
+            penalised = _updated_pair_multipliers(pair_multipliers, ahead, radius)
+            if is_review:
+                pair_multipliers = penalised
+            matrix = programme.matrix + penalised
+            linear_gradient = linear + matrix.sum(axis=1)
+
+        # A gradient step of length 1 / radius, times the radius.
+        moved = matrix @ ahead + radius * ahead
+        moved[:, 0] += linear_gradient
         if step == 0:
-            prices = (cost @ force - inertia * target) / (cost @ cost)
-        before = vectors
-        vectors, length, prices = _onto_spheres(force, cost, target, prices)
-        shift = length - inertia
-        if deadline.passed() or np.abs(vectors - before).max() < _SETTLED:
+            plane_multipliers = (cost @ moved - radius * target) / (cost @ cost)
+        previous = vectors
+        vectors, norms, plane_multipliers = _project(moved, cost, target, plane_multipliers)
+        shift = norms - radius
+
+        if deadline.passed() or np.abs(vectors - previous).max() < _CONVERGED:
             break
-        if (
-            not signed
-            and step
-            and step % _STEPS_PER_REVIEW == 0
-            and _worth(given, vectors, target) > ceiling
-        ):
+        if is_review and not nonnegative and _objective(programme, vectors, target) > cutoff:
             return None
-    return Proposal(quadratic=given._replace(pairs=pairs), shift=shift, point=_parts(vectors)[:, 0])
+    point = _zero_one_factor(vectors)[:, 0]
+    return ShiftProposal(programme._replace(matrix=matrix), shift, point)
 
 
-def _start(quadratic: Quadratic, rank: int) -> tuple[Floats, Floats]:
-    """Vectors that take as much of every item, and the sum of cost × vector that fills the room."""
-    target, total = np.zeros(rank), quadratic.cost.sum()
-    target[0] = 2 * quadratic.room - total
-    vectors = np.random.default_rng(0).standard_normal((len(quadratic.own), rank))
-    vectors *= np.sqrt(max(1 - (target[0] / total) ** 2, _SHORTEST) / rank)
-    vectors[:, 0] = target[0] / total
+def _starting_vectors(programme: QuadraticProgramme, rank: int) -> tuple[Floats, Floats]:
+    """Random vectors that take as much of every item; and `target`, for cost'vectors = target."""
+    total_cost = programme.cost.sum()
+    target = np.zeros(rank)
+    target[0] = 2 * programme.capacity - total_cost
+    first_coordinate = target[0] / total_cost
+    vectors = np.random.default_rng(0).standard_normal((len(programme.linear), rank))
+    vectors *= np.sqrt(max(1 - first_coordinate**2, _LEAST_NORM) / rank)
+    vectors[:, 0] = first_coordinate
     return vectors, target
 
 
-def _parts(vectors: Floats) -> Floats:
-    """Rows whose products stand for x[i] × x[j], and whose first coordinates for x."""
-    parts = vectors / 2
-    parts[:, 0] += 0.5
-    return parts
+def _zero_one_factor(vectors: Floats) -> Floats:
+    """Rows whose products stand for x[i] × x[j], and whose first coordinates stand for x."""
+    factor = vectors / 2
+    factor[:, 0] += 0.5
+    return factor
 
 
-def _worth(quadratic: Quadratic, vectors: Floats, target: Floats) -> float:
-    """Vectors that are off the plane show nothing, and count as worthless."""
-    if np.linalg.norm(quadratic.cost @ vectors - target) > _ON_PLANE * quadratic.room:
+def _objective(programme: QuadraticProgramme, vectors: Floats, target: Floats) -> float:
+    """0 for vectors that are off the plane, since they show nothing."""
+    distance = np.linalg.norm(programme.cost @ vectors - target)
+    if distance > _PLANE_TOLERANCE * programme.capacity:
         return 0.0
-    parts = _parts(vectors)
-    return float(np.vdot(parts, quadratic.pairs @ parts) + quadratic.own @ parts[:, 0])
+    factor = _zero_one_factor(vectors)
+    return float(np.vdot(factor, programme.matrix @ factor) + programme.linear @ factor[:, 0])
 
 
-def _raised_further(raised: Floats, vectors: Floats, inertia: float) -> Floats:
-    """The method of multipliers: a pair's weight rises while its product is negative, which lowers no set's worth."""
-    parts = _parts(vectors)
-    spread = np.linalg.eigvalsh(parts[:, 1:].T @ parts[:, 1:])[-1]
-    trial = raised - (parts @ parts.T) * (_PENALTY * inertia / max(spread, _SHORTEST))
-    return np.maximum(trial, 0, out=trial)
+def _updated_pair_multipliers(multipliers: Floats, vectors: Floats, radius: float) -> Floats:
+    """Each rises while its product is negative. Added to the matrix, they lower no set's worth."""
+    factor = _zero_one_factor(vectors)
+    spread = np.linalg.eigvalsh(factor[:, 1:].T @ factor[:, 1:])[-1]
+    penalty = _PENALTY * radius / max(spread, _LEAST_NORM)
+    updated = multipliers - (factor @ factor.T) * penalty
+    return np.maximum(updated, 0, out=updated)
 
 
-def _radius(pairs: Floats, normal: Floats, vector: Floats) -> float:
-    """About the largest eigenvalue in size, along the plane."""
-    length = 1.0
+def _spectral_radius(matrix: Floats, normal: Floats, vector: Floats) -> float:
+    """An estimate along the plane, by power iteration from `vector`."""
+    norm = 1.0
     for _ in range(_POWER_STEPS):
-        vector = pairs @ (vector - normal * (normal @ vector)) / length
+        vector = matrix @ (vector - normal * (normal @ vector)) / norm
         vector -= normal * (normal @ vector)
-        length = max(float(np.linalg.norm(vector)), _SHORTEST)
-    return length
+        norm = max(float(np.linalg.norm(vector)), _LEAST_NORM)
+    return norm
 
 
-def _onto_spheres(
-    force: Floats, cost: Floats, target: Floats, prices: Floats
+def _project(
+    rows: Floats, cost: Floats, target: Floats, multipliers: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Unit vectors along force - cost × prices, their lengths before, and prices that bring their cost to target."""
-    vectors, length = _directions(force, cost, prices)
+    """Project onto unit vectors with cost'vectors = target.
+
+    Returns the vectors, their norms before scaling, and the plane's multipliers. These minimise
+    the convex function sum(norms) + target'multipliers, which is a Fermat-Weber problem.
+    """
+    vectors, norms = _normalised(rows, cost, multipliers)
     for _ in range(_NEWTON_STEPS):
-        stiffness, miss = cost * cost / length, cost @ vectors - target
-        curvature = (1 + _DAMPING) * stiffness.sum() * np.eye(len(target)) - (
-            vectors.T * stiffness
-        ) @ vectors
-        # The prices minimise a convex sum. Where Newton's step overshoots, Weiszfeld's shorter one cannot.
-        before = length.sum() + target @ prices
-        for change in (np.linalg.solve(curvature, miss), miss / stiffness.sum()):
-            vectors, length = _directions(force, cost, prices + change)
-            if length.sum() + target @ (prices + change) <= before * (
-                1 + np.sign(before) * _SETTLED**2
-            ):
-                break
-        prices = prices + change
-    return vectors, length, prices
+        residual = cost @ vectors - target
+        curvature = cost * cost / norms
+        diagonal = (1 + _DAMPING) * curvature.sum() * np.eye(len(target))
+        hessian = diagonal - (vectors.T * curvature) @ vectors
+        before = norms.sum() + target @ multipliers
+        acceptable = before * (1 + np.sign(before) * _CONVERGED**2)
+
+        trial = multipliers + np.linalg.solve(hessian, residual)
+        vectors, norms = _normalised(rows, cost, trial)
+        has_descended = norms.sum() + target @ trial <= acceptable
+        if not has_descended:
+            # Newton's step has overshot. Weiszfeld's shorter one cannot.
+            trial = multipliers + residual / curvature.sum()
+            vectors, norms = _normalised(rows, cost, trial)
+        multipliers = trial
+    return vectors, norms, multipliers
 
 
-def _directions(force: Floats, cost: Floats, prices: Floats) -> tuple[Floats, Floats]:
-    net = force - cost[:, None] * prices
-    length = np.maximum(np.sqrt(np.einsum("ij,ij->i", net, net)), _SHORTEST)
-    return net / length[:, None], length
+def _normalised(rows: Floats, cost: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
+    """The unit vectors along rows - cost × multipliers, and their norms before scaling."""
+    reduced = rows - cost[:, None] * multipliers
+    norms = np.maximum(np.sqrt(np.einsum("ij,ij->i", reduced, reduced)), _LEAST_NORM)
+    return reduced / norms[:, None], norms

@@ -1,6 +1,11 @@
-"""Branch and cut on which arcs an order breaks.
+"""Branch and cut for the minimum feedback arc set, with iterative deepening on the loss.
 
-Every cut rests on prices alone, which give a valid bound however far from converged they are.
+Source: Grötschel, Jünger and Reinelt, "A cutting plane algorithm for the linear ordering problem"
+(1984). Here `bounds.cycles` stands in for the simplex method.
+
+A node fixes some pairs as broken or kept. Pruning and fixing rest on multipliers alone, which give
+a valid bound however far from converged they are. The time is exponential at worst, and each node
+that waits holds a copy of the cut pool.
 """
 
 import math
@@ -10,83 +15,93 @@ import numpy as np
 
 from seqsel.base.arrays import Ints
 from seqsel.base.csr import CSR
-from seqsel.solvers.bounds.cycles.packing import Packing, Snapshot
+from seqsel.solvers.bounds.cycles.packing import CyclePacking, PackingSnapshot
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact.orders.rounding import round_to_order
 
 _ROUND_OVERHEAD = 20_000  # edge visits that take as long as a round's own Python
-_PATIENCE = 2  # rounds between two judgements of a node
-_ROOT_PROGRESS, _PROGRESS = (
-    0.01,
-    1.0,
-)  # of the gap: what those rounds must close, or the node is split
-_GIVE = 8.0  # more than the bound's: a node starts from good prices, and it is the fractions that must move
-_FIRST_AIM = 1 / 8  # of the root's gap
-_UNLINKED = 0.01  # of the mean arc: what a pair without weight counts for in the choice of a branch
+_PATIENCE = 2  # rounds between two checks of a node's progress
+# Of the gap: what those rounds must close, or the node is branched on.
+_LEAST_ROOT_PROGRESS = 0.01
+_LEAST_NODE_PROGRESS = 1.0
+# Longer than the bound's: a node starts from good multipliers, and its fractions have to move.
+_PROXIMAL_STEP = 8.0
+_FIRST_DEEPENING = 1 / 8  # of the root's gap
+_UNLINKED_WEIGHT = 0.01  # of the mean arc: what a pair without weight counts for in branching
 _MOST_BYTES = 300_000_000  # in the nodes that wait; a tree so deep and wide would never end
 
 
 @dataclass
-class Allowance:
+class WorkLimit:
     deadline: Deadline
-    visits: float
+    visits_left: float
 
-    def is_spent(self) -> bool:
-        return self.visits <= 0 or self.deadline.passed()
+    def is_reached(self) -> bool:
+        return self.visits_left <= 0 or self.deadline.passed()
 
 
-class OrderTree:
-    """Improves `order`, which starts as the items' own, and raises `least_loss` until the two meet within `slack`."""
+class BranchAndCut:
+    """Improves `order` and raises `least_loss`, until its loss is within `tolerance` of that."""
 
-    def __init__(self, rows: CSR, slack: float, is_whole: bool) -> None:
-        size = len(rows.start) - 1
-        self._packing, self._slack, self._is_whole = Packing(rows, _GIVE), slack, is_whole
-        self._net = np.zeros((size, size))
-        self._net[rows.row_indices(), rows.item], self._net[rows.item, rows.row_indices()] = (
-            rows.weight,
-            -rows.weight,
-        )
+    def __init__(self, arcs: CSR, tolerance: float, has_whole_values: bool) -> None:
+        size = len(arcs.start) - 1
+        self._packing = CyclePacking(arcs, _PROXIMAL_STEP)
+        self._tolerance = tolerance
+        self._has_whole_values = has_whole_values
+        self._net_weight = np.zeros((size, size))
+        self._net_weight[arcs.row_indices(), arcs.item] = arcs.weight
+        self._net_weight[arcs.item, arcs.row_indices()] = -arcs.weight
         self.order: Ints = np.arange(size)
-        self.least_loss, self._loss, self._aim = 0.0, self._loss_of(self.order), math.inf
+        self.least_loss = 0.0
+        self._order_loss = self._loss_of(self.order)
+        self._threshold = math.inf  # the current iteration seeks only orders that lose less
 
-    def explore(self, allowance: Allowance) -> None:
-        """Rule out ever larger losses. A low aim fixes many pairs, so a poor start costs little."""
-        packing = self._packing
-        reached = self._tighten(allowance, _ROOT_PROGRESS)
-        self._raise_least_loss(reached)
-        root, step = packing.snapshot(), _FIRST_AIM * (self._loss - self.least_loss)
-        while self.least_loss < self._loss - self._slack:
-            self._aim = self.least_loss + step
-            packing.restore(root)
-            if not self._exhaust(allowance):
+    def solve(self, limit: WorkLimit) -> None:
+        """Rule out ever larger losses.
+
+        A low threshold fixes many pairs, so a poor first order costs little.
+        """
+        self._raise_least_loss(self._bound_node(limit, _LEAST_ROOT_PROGRESS))
+        root = self._packing.snapshot()
+        deepening = _FIRST_DEEPENING * (self._order_loss - self.least_loss)
+        while self.least_loss < self._order_loss - self._tolerance:
+            self._threshold = self.least_loss + deepening
+            self._packing.restore(root)
+            if not self._search_depth_first(limit):
                 return
             self._raise_least_loss(math.inf)
-            step *= 2
+            deepening *= 2
 
     @property
     def _cutoff(self) -> float:
-        """A bound on the loss that is this high closes a node."""
-        cutoff = min(self._aim, self._loss - self._slack)
-        return math.nextafter(math.ceil(cutoff) - 1, math.inf) if self._is_whole else cutoff
+        """A node whose bound is this high is pruned."""
+        cutoff = min(self._threshold, self._order_loss - self._tolerance)
+        if self._has_whole_values:
+            # Any bound above the next lower whole number rounds up to the cutoff.
+            return math.nextafter(math.ceil(cutoff) - 1, math.inf)
+        return cutoff
 
     def _raise_least_loss(self, bound: float) -> None:
-        """What has been fixed or closed is only known to lose as much as the cutoff."""
+        # What has been fixed or pruned is only known to lose as much as the cutoff.
         bound = min(bound, self._cutoff)
-        self.least_loss = max(self.least_loss, math.ceil(bound) if self._is_whole else bound)
+        if self._has_whole_values:
+            bound = math.ceil(bound)
+        self.least_loss = max(self.least_loss, bound)
 
-    def _exhaust(self, allowance: Allowance) -> bool:
-        """Depth first; whether every node was closed."""
+    def _search_depth_first(self, limit: WorkLimit) -> bool:
+        """Returns whether every node was pruned."""
         packing = self._packing
-        waiting: list[tuple[Snapshot, int]] = []
-        while not allowance.is_spent():
-            if self._tighten(allowance, _PROGRESS) < self._cutoff:
-                node, pair = packing.snapshot(), self._most_doubtful()
-                if len(waiting) * sum(part.nbytes for part in node) > _MOST_BYTES:
+        waiting: list[tuple[PackingSnapshot, int]] = []
+        while not limit.is_reached():
+            if self._bound_node(limit, _LEAST_NODE_PROGRESS) < self._cutoff:
+                node = packing.snapshot()
+                node_bytes = sum(array.nbytes for array in node)
+                if len(waiting) * node_bytes > _MOST_BYTES:
                     break
+                pair = self._branching_pair()
                 waiting.append((node, pair))
-                packing.fix(
-                    pair, is_broken=True
-                )  # this settles all its tight cycles, so a dive soon ends in an order
+                # Breaking it satisfies all its cycles, so this dive soon ends in an order.
+                packing.fix(pair, is_broken=True)
             elif waiting:
                 node, pair = waiting.pop()
                 packing.restore(node)
@@ -95,43 +110,47 @@ class OrderTree:
                 return True
         return False
 
-    def _tighten(self, allowance: Allowance, progress: float) -> float:
-        """Improve the prices while that pays, and fix what they allow. Returns the node's bound."""
-        packing, bound, before = self._packing, 0.0, -math.inf
+    def _bound_node(self, limit: WorkLimit, least_progress: float) -> float:
+        """Run cutting-plane rounds while they pay, and fix pairs by their reduced costs."""
+        packing = self._packing
+        bound = 0.0
+        last_checked = -math.inf
         while True:
             for _ in range(_PATIENCE):
-                if bound >= self._cutoff or allowance.is_spent():
+                if bound >= self._cutoff or limit.is_reached():
                     return bound
-                visits = packing.visits
-                packing.improve(allowance.deadline)
-                allowance.visits -= packing.visits - visits + _ROUND_OVERHEAD
-                bound = max(bound, packing.loss * packing.unit)
-                packing.fix_dearer_than(self._cutoff / packing.unit)
-            self._round()
-            if not packing.pairs.give.any():
+                visits_before = packing.visits
+                packing.improve(limit.deadline)
+                limit.visits_left -= packing.visits - visits_before + _ROUND_OVERHEAD
+                bound = max(bound, packing.least_loss * packing.unit)
+                packing.fix_by_reduced_cost(self._cutoff / packing.unit)
+            self._try_rounding()
+            if not packing.is_free.any():
                 return math.inf  # one choice of arcs is left, and rounding has just tried it
-            if bound - before <= progress * (self._cutoff - bound):
+            if bound - last_checked <= least_progress * (self._cutoff - bound):
                 return bound
-            before = bound
+            last_checked = bound
 
-    def _most_doubtful(self) -> int:
-        """A heavy pair, about half broken, on many priced cycles: either choice then moves the bound."""
+    def _branching_pair(self) -> int:
+        """A heavy pair, about half broken, on many cycles: either choice then moves the bound."""
         packing, pool = self._packing, self._packing.pool
-        cycles = np.bincount(
-            pool.arc[: pool.start[pool.counters.cycles]] >> 1, minlength=len(packing.weight)
-        )
-        doubt = packing.fraction * (1 - packing.fraction) * (packing.weight + _UNLINKED) * cycles
-        return int(np.where(packing.pairs.give > 0, doubt, -1).argmax())
+        pooled_pairs = pool.arc[: pool.start[pool.counters.cycles]] >> 1
+        cycle_count = np.bincount(pooled_pairs, minlength=len(packing.weight))
+        fractionality = packing.fraction * (1 - packing.fraction)
+        score = fractionality * (packing.weight + _UNLINKED_WEIGHT) * cycle_count
+        return int(np.where(packing.is_free, score, -1).argmax())
 
-    def _round(self) -> None:
-        packing, kept = self._packing, np.zeros_like(self._net)
-        kept[packing.finder.tail, packing.finder.head] = (1 - packing.fraction) * (
-            packing.finder.weight > 0
-        )
-        order = round_to_order(kept, self._net)
-        if (loss := self._loss_of(order)) < self._loss:
-            self.order, self._loss = order, loss
+    def _try_rounding(self) -> None:
+        pairs = self._packing.separator
+        kept = np.zeros_like(self._net_weight)
+        kept[pairs.tail, pairs.head] = np.where(pairs.weight > 0, 1 - self._packing.fraction, 0.0)
+        order = round_to_order(kept, self._net_weight)
+        loss = self._loss_of(order)
+        if loss < self._order_loss:
+            self.order, self._order_loss = order, loss
 
     def _loss_of(self, order: Ints) -> float:
-        arcs, place = self._packing.finder, np.argsort(order)
-        return float(arcs.weight[place[arcs.tail] > place[arcs.head]].sum())
+        pairs = self._packing.separator
+        position = np.argsort(order)
+        is_broken = position[pairs.tail] > position[pairs.head]
+        return float(pairs.weight[is_broken].sum())

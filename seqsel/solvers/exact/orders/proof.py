@@ -1,4 +1,9 @@
-"""The best order of all the items under the modular utility, one strongly connected component at a time."""
+"""Decomposition into strongly connected components, each of which is ordered on its own.
+
+With the components in topological order no arc between them is broken, so the least loss is the sum
+of theirs. Splitting is linear in the edges. The smallest components go first, and one that is not
+reached keeps the incumbent's order and adds nothing to the proven loss.
+"""
 
 import math
 
@@ -12,11 +17,12 @@ from seqsel.solvers.bounds.cycles import has_time_to_start
 from seqsel.solvers.bounds.cycles.arcs import net_arcs, strong_components
 from seqsel.solvers.bounds.cycles.packing import ROUNDING
 from seqsel.solvers.contract import Deadline
-from seqsel.solvers.exact.orders.branch_and_cut import Allowance, OrderTree
+from seqsel.solvers.exact.orders.branch_and_cut import BranchAndCut, WorkLimit
 from seqsel.solvers.incumbent import PROOF_GAP, Incumbent
 
 _MOST_ITEMS = 1000  # in a component: the tree keeps square matrices, and a round must stay short
-_NARROW_GAP = 0.99  # of the cycle bound: the tree closes a few tenths of a percent, and the value may still rise
+# Of the cycle bound: the tree closes a few tenths of a percent, and the value may still rise.
+_NARROW_GAP = 0.99
 
 
 def suits(problem: Problem) -> bool:
@@ -32,49 +38,55 @@ def may_be_provable(best: Incumbent) -> bool:
 
 
 def prove_order(best: Incumbent, deadline: Deadline, effort: float) -> None:
-    if not has_time_to_start(best.problem, deadline):
+    problem = best.problem
+    if not has_time_to_start(problem, deadline):
         return
-    rows, ceiling = net_arcs(best.problem.instance)
+    arcs, lossless_value = net_arcs(problem.instance)
     if deadline.passed():
         return
-    order, starts = _by_component(rows, best.sequence)
+    order, starts = _grouped_by_component(arcs, best.sequence)
     sizes = np.diff(starts)
-    turns = [turn for turn in np.argsort(sizes, kind="stable") if 1 < sizes[turn] <= _MOST_ITEMS]
+    smallest_first = np.argsort(sizes, kind="stable")
+    components = [component for component in smallest_first if 1 < sizes[component] <= _MOST_ITEMS]
     # Each component may fall short by its share of half the gap that counts as a proof.
-    slack = PROOF_GAP / 2 * best.value / (float(rows.weight.sum()) or 1.0)
-    allowance, losses = Allowance(deadline, effort), np.zeros(len(turns))
+    tolerance_per_weight = PROOF_GAP / 2 * best.value / (float(arcs.weight.sum()) or 1.0)
+    limit = WorkLimit(deadline, effort)
+    least_losses = np.zeros(len(components))
     try:
-        for number, turn in enumerate(turns):
-            if allowance.is_spent():
+        for index, component in enumerate(components):
+            if limit.is_reached():
                 break
-            items = order[starts[turn] : starts[turn + 1]]
-            arcs = rows.among(items)
-            tree = OrderTree(arcs, slack * float(arcs.weight.sum()), best.problem.has_whole_values)
+            items = order[starts[component] : starts[component + 1]]  # a view
+            inner_arcs = arcs.among(items)
+            tolerance = tolerance_per_weight * float(inner_arcs.weight.sum())
+            tree = BranchAndCut(inner_arcs, tolerance, problem.has_whole_values)
             try:
-                tree.explore(allowance)
+                tree.solve(limit)
             finally:
-                items[:], losses[number] = items[tree.order], tree.least_loss
+                items[:] = items[tree.order]
+                least_losses[index] = tree.least_loss
     finally:  # so that Ctrl-C loses nothing
         best.offer(order)
-        bound = ceiling * (1 + ROUNDING) - float(losses.sum())
-        best.tighten(
-            math.floor(bound) if best.problem.has_whole_values else bound
-        )  # it needs no further margin
+        bound = lossless_value * (1 + ROUNDING) - float(least_losses.sum())
+        # The bound holds its margin already, so it may be rounded down with no more.
+        best.tighten(math.floor(bound) if problem.has_whole_values else bound)
 
 
-def _by_component(rows: CSR, sequence: list[int]) -> tuple[Ints, Ints]:
-    """All items, component by component with no arc going back, each as `sequence` has it; and where each starts."""
-    component = strong_components(rows)
-    count, tails, heads = (
-        int(component.max()) + 1,
-        component[rows.row_indices()],
-        component[rows.item],
+def _grouped_by_component(arcs: CSR, sequence: list[int]) -> tuple[Ints, Ints]:
+    """All items, with the components in topological order; and where each component starts.
+
+    Within a component, the items keep the order of `sequence`.
+    """
+    component = strong_components(arcs)
+    tails = component[arcs.row_indices()]
+    heads = component[arcs.item]
+    is_between = tails != heads
+    condensation = csr_from_entries(
+        tails[is_between], heads[is_between], arcs.weight[is_between], int(component.max()) + 1
     )
-    across = tails != heads
-    outgoing = csr_from_entries(tails[across], heads[across], rows.weight[across], count)
-    components = topological_order(outgoing, outgoing.transposed())
-    assert components is not None
-    turn = np.argsort(components)[component]
-    place = np.full(len(component), len(sequence))
-    place[sequence] = np.arange(len(sequence))
-    return np.lexsort((place, turn)), offsets(np.bincount(turn))
+    component_order = topological_order(condensation, condensation.transposed())
+    assert component_order is not None
+    component_rank = np.argsort(component_order)[component]
+    position = np.full(len(component), len(sequence))
+    position[sequence] = np.arange(len(sequence))
+    return np.lexsort((position, component_rank)), offsets(np.bincount(component_rank))

@@ -1,51 +1,69 @@
-"""An order from the LP's fractions."""
+"""The primal heuristic: an order from the LP's fractions.
+
+It sorts the kept arcs topologically, as far as they allow, and improves that order by local search
+with insertion moves, the usual neighbourhood for linear ordering. Each pass costs O(n²).
+"""
 
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import helper, kernel
 
-# Repairs are a few passes of reinsertion. Where weights tie it takes many to cross a plateau, so small graphs get more.
-_LEAST_PASSES, _MOST_PASSES, _STEPS = 3, 30, 500_000
+# Where weights tie it takes many passes to cross a plateau, so small graphs get more.
+_FEWEST_PASSES = 3
+_MOST_PASSES = 30
+_EFFORT = 500_000  # passes times n²
 
 
-def round_to_order(kept: Floats, net: Floats) -> Ints:
-    """`kept[i, j]` is how much of the arc from i to j the LP keeps, and `net[i, j]` is w(i, j) - w(j, i).
+def round_to_order(kept: Floats, net_weight: Floats) -> Ints:
+    """`kept[i, j]` is how much the LP keeps of that arc; `net_weight[i, j]` is w(i, j) - w(j, i).
 
-    If the kept arcs are whole and have no cycle, the order is at least as good as one that keeps them all.
+    If the kept arcs are whole and have no cycle, the order is as good as one that keeps them all.
     """
     order = np.empty(len(kept), np.int64)
-    passes = max(_LEAST_PASSES, min(_MOST_PASSES, _STEPS // net.size))
-    _peel_and_repair(kept, kept.sum(axis=0), net, order, passes)
+    passes = max(_FEWEST_PASSES, min(_MOST_PASSES, _EFFORT // net_weight.size))
+    _sort_and_improve(kept, kept.sum(axis=0), net_weight, order, passes)
     return order
 
 
 @kernel
-def _peel_and_repair(kept: Floats, against: Floats, net: Floats, order: Ints, passes: int) -> None:
-    for place in range(len(order)):
-        first = 0
-        for item in range(len(order)):
-            if against[item] < against[first]:
-                first = item
-        order[place], against[first] = first, np.inf
-        for head in range(len(order)):
-            against[head] -= kept[first, head]
+def _sort_and_improve(
+    kept: Floats, in_degree: Floats, net_weight: Floats, order: Ints, passes: int
+) -> None:
+    size = len(order)
+    # Kahn's algorithm, with the least fractional in-degree in place of none.
+    for position in range(size):
+        source = 0
+        for item in range(size):
+            if in_degree[item] < in_degree[source]:
+                source = item
+        order[position] = source
+        in_degree[source] = np.inf
+        for head in range(size):
+            in_degree[head] -= kept[source, head]
     for _ in range(passes):
-        for place in range(len(order)):
-            _reinsert(net, order, place)
+        for position in range(size):
+            _reinsert(net_weight, order, position)
 
 
 @helper
-def _reinsert(net: Floats, order: Ints, place: int) -> None:
-    """Move an item to its best place: of equally good ones the last tried, so as to cross plateaus."""
-    item, target, most = order[place], place, 0.0
-    for step in range(-1, 2, 2):
-        gain = 0.0
-        for other in range(place + step, -1 if step < 0 else len(order), step):
-            gain -= step * net[item, order[other]]
-            if gain >= most:
-                target, most = other, gain
-    step = 1 if target > place else -1
-    for other in range(place, target, step):
-        order[other] = order[other + step]
+def _reinsert(net_weight: Floats, order: Ints, position: int) -> None:
+    """Move an item to its best position: of equal ones the last tried, so as to cross plateaus."""
+    item = order[position]
+    target = position
+    best_gain = 0.0
+    gain = 0.0
+    for earlier in range(position - 1, -1, -1):
+        gain += net_weight[item, order[earlier]]
+        if gain >= best_gain:
+            target, best_gain = earlier, gain
+    gain = 0.0
+    for later in range(position + 1, len(order)):
+        gain -= net_weight[item, order[later]]
+        if gain >= best_gain:
+            target, best_gain = later, gain
+
+    step = 1 if target > position else -1
+    for vacant in range(position, target, step):
+        order[vacant] = order[vacant + step]
     order[target] = item
