@@ -15,7 +15,7 @@ from seqsel.experiments.experiment import Row, digest, seed_for
 from seqsel.files import movielens
 from seqsel.files.logs import LogOptions, read_log
 from seqsel.recommend.evaluation.latest import LATEST
-from seqsel.recommend.evaluation.protocol import RESULT_VERSION, Entrant, Plan
+from seqsel.recommend.evaluation.protocol import RESULT_VERSION, ModelSpec, Plan
 from seqsel.recommend.evaluation.registry import PAPER_PROTOCOL, PROTOCOLS
 from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.registry import MODELS
@@ -70,21 +70,21 @@ class EvaluationExperiment:
             "split": task,
             "data": protocol.log.sizes() + ", no timestamps" * (not protocol.log.timed),
             "data_hash": f"sha256:{self.data_hash}",
-            "protocol": f"{protocol.terms}{', repeats kept' * config.repeats}, seed {config.seed}, "
+            "protocol": f"{protocol.description}{', repeats kept' * config.repeats}, seed {config.seed}, "
             f"window {config.window}, threshold {config.threshold}, normalised by {config.normalisation}",
         }
-        for row in protocol.compare(protocol.split(seed), _entrants(config), seed + 1):
+        for row in protocol.compare(protocol.split(seed), _specs(config), seed + 1):
             yield shared | row
 
 
-def _entrants(config: EvaluationConfig) -> list[Entrant]:
+def _specs(config: EvaluationConfig) -> list[ModelSpec]:
     chosen = [
         (model, z)
         for model in config.models
         for z in (config.z if MODELS[model].takes_z else [None])
     ]
     return [
-        Entrant(
+        ModelSpec(
             model, z, PaperSettings(z or 1, config.window, config.threshold, config.normalisation)
         )
         for model, z in chosen + [(LATEST, None)] * config.repeats

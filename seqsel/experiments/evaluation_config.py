@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from seqsel.experiments.config import BadKey, Config, FileName, Many, Positive, one_of
-from seqsel.recommend.evaluation.moment import parse_moment
 from seqsel.recommend.evaluation.registry import PAPER_PROTOCOL, PROTOCOLS
+from seqsel.recommend.evaluation.temporal import parse_moment
 from seqsel.recommend.log import TIES
 from seqsel.recommend.models.estimates import PaperSettings, parse_z
 from seqsel.recommend.models.registry import MODELS

@@ -19,21 +19,21 @@ from seqsel.problem.digraph import Digraph
 from seqsel.problem.graph import Graph
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker
-from seqsel.recommend.pruning import may_be_in_the_best
-from seqsel.recommend.rules import Rules
+from seqsel.recommend.pruning import unpruned_items
+from seqsel.recommend.rules import ResolvedRules
 from seqsel.solvers.select import select
 
 _FIRST_DEPTH = 12  # times k. With costs unrelated to scores, a round of ranking then leaves a twelfth of the items
-_FEW_CONTENDERS = 100  # with more, an LP takes less time than it saves `select`
+_PRUNE_ABOVE = 100  # with more, an LP takes less time than it saves `select`
 
 
 class ConstrainedSelection:
-    def __init__(self, ranker: Ranker, rules: Rules, history: Ints, k: int) -> None:
+    def __init__(self, ranker: Ranker, rules: ResolvedRules, history: Ints, k: int) -> None:
         self.ranker, self.rules, self.k, size = ranker, rules, k, len(rules.allowed)
-        known = history[history < rules.modelled]
+        known = history[history < rules.known_count]
         self.history = Histories(np.array([0, len(known)], np.int64), known)
         self.allowed = rules.allowed.copy()
-        self.allowed[history[history >= rules.modelled] if ranker.repeats else history] = False
+        self.allowed[history[history >= rules.known_count] if ranker.repeats else history] = False
         self.required = np.flatnonzero(rules.required & self.allowed)
         self.needs = CSR.empty(size) if rules.needs is None else rules.needs.left_by(history)
         self.cost = np.where(self.allowed & ~np.isnan(rules.cost), rules.cost, math.inf)
@@ -43,20 +43,21 @@ class ConstrainedSelection:
             picks
         )
         return is_closed and bool(
-            self.cost[picks].sum() <= self.rules.funds and np.isin(self.required, picks).all()
+            self.cost[picks].sum() <= self.rules.spending_limit
+            and np.isin(self.required, picks).all()
         )
 
     def best(self) -> tuple[Ints, Floats]:
         """The picks and their scores, best first. Raises InputError if the required items cannot be had."""
-        items, scores = self._with_what_they_bring(*self._contenders())
+        items, scores = self._with_required_and_needed(*self._undominated())
         if not len(items):
             return items, scores
         needs, is_required = self.needs.among(items), np.isin(items, self.required)
         kept = np.arange(len(items))
-        if len(items) > _FEW_CONTENDERS:
+        if len(items) > _PRUNE_ABOVE:
             kept = kept[
-                may_be_in_the_best(
-                    scores, self.cost[items], needs, is_required, self.k, self.rules.funds
+                unpruned_items(
+                    scores, self.cost[items], needs, is_required, self.k, self.rules.spending_limit
                 )
             ]
         chosen = kept[
@@ -64,17 +65,21 @@ class ConstrainedSelection:
         ]
         # `select` has no preference among items worth 0, but the ranking has.
         worthwhile = chosen[(scores[chosen] > 0) | is_required[chosen]]
-        preferred = np.r_[worthwhile, np.flatnonzero(items < self.rules.modelled)]
-        picks = np.sort(take_closures(needs, self.cost[items], preferred, self.k, self.rules.funds))
+        preferred = np.r_[worthwhile, np.flatnonzero(items < self.rules.known_count)]
+        picks = np.sort(
+            take_closures(needs, self.cost[items], preferred, self.k, self.rules.spending_limit)
+        )
         return items[picks], scores[picks]
 
-    def _contenders(self) -> tuple[Ints, Floats]:
+    def _undominated(self) -> tuple[Ints, Floats]:
         """Down the ranking, asking each time only for items that are still cheap enough to matter."""
         rules, depth, stands_alone = self.rules, _FIRST_DEPTH * self.k, self.needs.lengths() == 0
-        pool = self.cost <= rules.funds
+        pool = self.cost <= rules.spending_limit
         if rules.needs is not None:
-            pool &= closures_that_fit(self.needs, rules.needs.order, self.cost, self.k, rules.funds)
-        pool[rules.modelled :] = False
+            pool &= closures_that_fit(
+                self.needs, rules.needs.order, self.cost, self.k, rules.spending_limit
+            )
+        pool[rules.known_count :] = False
         found: dict[int, float] = {}
         cheapest = [
             -math.inf
@@ -93,7 +98,7 @@ class ConstrainedSelection:
             depth *= 2
         return np.array(list(found), np.int64), np.array(list(found.values()))
 
-    def _with_what_they_bring(self, items: Ints, scores: Floats) -> tuple[Ints, Floats]:
+    def _with_required_and_needed(self, items: Ints, scores: Floats) -> tuple[Ints, Floats]:
         """Also the required items and all that is needed, in the ranking's order. The unranked come last, at 0."""
         if not len(self.required) and not len(self.needs.item):
             return items, scores
@@ -105,7 +110,7 @@ class ConstrainedSelection:
         return np.r_[items, np.flatnonzero(wanted)], np.r_[scores, np.zeros(count - len(items))]
 
     def _ranked(self, among: Flags, depth: int) -> tuple[Ints, Floats]:
-        among = among[: self.rules.modelled]
+        among = among[: self.rules.known_count]
         depth = max(1, min(depth, int(np.count_nonzero(among))))
         with interpret_if(depth + len(self.history.events) <= thresholds.RANKING_DEPTH):
             items, scores = self.ranker.ranked(self.history, depth, among)

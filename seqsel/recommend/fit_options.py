@@ -41,7 +41,7 @@ def fit_options_for(
         raise InputError(f"repeats must be True or False, not {quoted(repeats)}")
     if earlier is None:
         return _checked(FitOptions(str(model), z, goal or GOALS[0], bool(repeats), earlier=None))
-    kept = _recipe_of(earlier)
+    kept = _options_of(earlier)
     asked: dict[str, Any] = {
         "model": None if model is DEFAULT_MODEL else model,
         "goal": goal,
@@ -57,7 +57,7 @@ def fit_options_for(
     return kept
 
 
-def _recipe_of(earlier: Learned) -> FitOptions:
+def _options_of(earlier: Learned) -> FitOptions:
     settings = earlier.settings
     if (model := settings.get("model")) not in _FITTABLE:
         raise InputError(
@@ -69,8 +69,8 @@ def _recipe_of(earlier: Learned) -> FitOptions:
     )
 
 
-def _checked(recipe: FitOptions) -> FitOptions:
-    model, z = recipe.model, recipe.z
+def _checked(options: FitOptions) -> FitOptions:
+    model, z = options.model, options.z
     if model in MODELS and model not in _FITTABLE:
         raise InputError(
             f"{model} is only for comparison in evaluate; fit one of {listed(_FITTABLE)}"
@@ -81,7 +81,7 @@ def _checked(recipe: FitOptions) -> FitOptions:
         raise InputError(f"z belongs to the coverage model, not to {model}")
     if z is not None and z != math.inf:
         whole_number("z", z, 1)
-    if model != DEFAULT_MODEL and (recipe.repeats or recipe.goal != GOALS[0]):
-        asked = "repeats" if recipe.repeats else f"the goal {recipe.goal}"
+    if model != DEFAULT_MODEL and (options.repeats or options.goal != GOALS[0]):
+        asked = "repeats" if options.repeats else f"the goal {options.goal}"
         raise InputError(f"only the {DEFAULT_MODEL} model learns {asked}, not {model}")
-    return recipe
+    return options

@@ -15,9 +15,9 @@ from seqsel.base.notes import note, warn
 from seqsel.problem.digraph import Digraph
 from seqsel.recommend.log import Histories, Log
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker, Ranking
-from seqsel.recommend.names import Names
-from seqsel.recommend.rules import Rules, StatedRules, resolved
-from seqsel.recommend.serving import arranged, best_picks
+from seqsel.recommend.names import ItemNames
+from seqsel.recommend.rules import ResolvedRules, StatedRules, resolve_rules
+from seqsel.recommend.serving import best_picks, in_serving_order
 from seqsel.tables.ids import labels_of
 
 ORDERS = ("consume", "score")
@@ -62,7 +62,10 @@ class FittedModel:
         seen, ids = self._history(history, rules), rules.names.ids
         items, scores = self._for_one(seen, k, order, rules)
         picks, scores = items[items != NO_ITEM], scores[items != NO_ITEM]
-        ranked, known = picks[picks < rules.modelled], seen.events[seen.events < rules.modelled]
+        ranked, known = (
+            picks[picks < rules.known_count],
+            seen.events[seen.events < rules.known_count],
+        )
         reasons = dict(zip(ranked.tolist(), self.ranker.reasons(known, ranked), strict=True))
         needs = None if rules.needs is None else rules.needs.left_by(seen.events)
         return [
@@ -85,11 +88,11 @@ class FittedModel:
         number = np.array([rules.names.exact(label) for label in log.items], np.int32)
         known = log.sequences.renumbered(number)
         known = known if self.ranker.repeats else known.without_repeats(len(rules.allowed))
-        if strangers := [log.items[code] for code in np.flatnonzero(number < 0)]:
+        if unknown_ids := [log.items[code] for code in np.flatnonzero(number < 0)]:
             warn(
-                f"left out {counted(len(strangers), 'item')} that the model does not know: {listed(strangers)}"
+                f"left out {counted(len(unknown_ids), 'item')} that the model does not know: {listed(unknown_ids)}"
             )
-        if empty := np.count_nonzero(known.where(known.events < rules.modelled).lengths() == 0):
+        if empty := np.count_nonzero(known.where(known.events < rules.known_count).lengths() == 0):
             warn(f"picks go by popularity for {counted(int(empty), 'user')} with no known item")
         ranking, unmet = self._picks(known, k, order, rules)
         if unmet:
@@ -104,7 +107,7 @@ class FittedModel:
             if len(row) < least and user not in unmet
         ]:
             fewer = "no pick" if least == 1 else f"fewer than {least} picks"
-            _tell_of_few(rules, f"{fewer} for {counted(len(short), 'user')}: {listed(short)}")
+            _report_short_list(rules, f"{fewer} for {counted(len(short), 'user')}: {listed(short)}")
         return Batch(log.users, picks, ranking.scores)
 
     def digraph(self) -> Digraph:
@@ -117,13 +120,13 @@ class FittedModel:
             weights.as_edge_weights(np.r_[weights.base, weights.edges.weight]),
         )
 
-    def _rules(self, stated: StatedRules) -> Rules:
+    def _rules(self, stated: StatedRules) -> ResolvedRules:
         if stated.needs is None:
-            return resolved(stated, self._names)
+            return resolve_rules(stated, self._names)
         with interpret_if(len(self.items) <= thresholds.CATALOGUE_ITEMS):
-            return resolved(stated, self._names)
+            return resolve_rules(stated, self._names)
 
-    def _for_one(self, history: Histories, k: int, order: str, rules: Rules) -> Ranking:
+    def _for_one(self, history: Histories, k: int, order: str, rules: ResolvedRules) -> Ranking:
         ranking, _ = self._picks(history, k, order, rules)
         picks = ranking.items[ranking.items != NO_ITEM]
         if met := rules.names.id_array[
@@ -133,11 +136,11 @@ class FittedModel:
                 f"the history already has the required {listed(met)}, and nothing in it is picked again"
             )
         if len(picks) < _least_expected(k, rules):
-            _tell_of_few(rules, f"{counted(len(picks), 'pick')}, not {k}")
+            _report_short_list(rules, f"{counted(len(picks), 'pick')}, not {k}")
         return ranking
 
     def _picks(
-        self, histories: Histories, k: int, order: str, rules: Rules
+        self, histories: Histories, k: int, order: str, rules: ResolvedRules
     ) -> tuple[Ranking, dict[int, str]]:
         if order not in ORDERS:
             raise unknown("order", order, ORDERS)
@@ -147,40 +150,40 @@ class FittedModel:
             ranking, unmet = best_picks(self.ranker, rules, histories, k)
             if unmet and len(unmet) == len(histories):
                 raise InputError(unmet[0])
-            return arranged(
+            return in_serving_order(
                 ranking, rules, histories, self.precedence if order == "consume" else None
             ), unmet
 
-    def _history(self, history: Iterable[object], rules: Rules) -> Histories:
+    def _history(self, history: Iterable[object], rules: ResolvedRules) -> Histories:
         known: list[int] = []
         for label in labels_of(history):
             if (item := rules.names.typed(label)) != NO_ITEM:
                 known.append(item)
             else:
                 warn(f"left out the unknown item {quoted(label)}{rules.names.hint(label)}")
-        if not any(item < rules.modelled for item in known):
+        if not any(item < rules.known_count for item in known):
             warn("no item of the history is known, so picks go by popularity")
         known = known if self.ranker.repeats else list(dict.fromkeys(known))
         return Histories(np.array([0, len(known)], np.int64), np.array(known, np.int32))
 
     @cached_property
-    def _names(self) -> Names:
-        return Names(self.items, self.titles)
+    def _names(self) -> ItemNames:
+        return ItemNames(self.items, self.titles)
 
 
-def _least_expected(k: int, rules: Rules) -> int:
+def _least_expected(k: int, rules: ResolvedRules) -> int:
     """With fewer picks, the user is told. A budget is meant to cut the list short."""
     return 1 if rules.budget is not None else k
 
 
-def _tell_of_few(rules: Rules, outcome: str) -> None:
+def _report_short_list(rules: ResolvedRules, outcome: str) -> None:
     if rules.narrows or rules.budget is not None:
         warn(f"the rules allow {outcome}")
     else:
         note(f"the catalogue and the history allow {outcome}")
 
 
-def _labelled(picks: Ints, names: Names) -> list[list[str]]:
+def _labelled(picks: Ints, names: ItemNames) -> list[list[str]]:
     rows = names.id_array[picks].tolist()
     for row in np.flatnonzero(picks[:, -1] == NO_ITEM):
         del rows[row][np.count_nonzero(picks[row] != NO_ITEM) :]

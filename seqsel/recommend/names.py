@@ -16,7 +16,7 @@ _MOST_LISTED = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Names:
+class ItemNames:
     ids: list[str]
     titles: dict[str, str]
 

@@ -9,8 +9,8 @@ from seqsel.problem.closures import prerequisite_closure, take_closures
 _MARGIN = 1e-9  # of the bound, which is a long sum of floats
 
 
-def may_be_in_the_best(
-    scores: Floats, cost: Floats, needs: CSR, required: Flags, k: int, funds: float
+def unpruned_items(
+    scores: Floats, cost: Floats, needs: CSR, required: Flags, k: int, spending_limit: float
 ) -> Flags:
     """Closed under needs. Any prices give a valid bound, so nothing rests on the LP solver's tolerances."""
     from scipy.optimize import linprog
@@ -23,7 +23,7 @@ def may_be_in_the_best(
     rows = vstack(
         [csr_array(np.array([np.ones(size), cost])), unit[needs.row_indices()] - unit[needs.item]]
     )
-    limits = np.r_[k, funds, np.zeros(len(needs.item))]
+    limits = np.r_[k, spending_limit, np.zeros(len(needs.item))]
     relaxed = linprog(
         -worth, rows, limits, bounds=np.c_[required, np.ones(size)], options={"presolve": False}
     )
@@ -35,7 +35,9 @@ def may_be_in_the_best(
     preferred = np.lexsort((-profit, -relaxed.x, ~required))
     # One rounding may spend its last places badly, so each leading item is put off in turn.
     found = [
-        take_closures(needs, cost, np.delete(preferred, np.s_[skipped : skipped + 1]), k, funds)
+        take_closures(
+            needs, cost, np.delete(preferred, np.s_[skipped : skipped + 1]), k, spending_limit
+        )
         for skipped in range(np.count_nonzero(required), np.count_nonzero(relaxed.x) + 1)
     ]
     reached = max(

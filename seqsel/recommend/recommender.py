@@ -57,11 +57,11 @@ class Recommender:
         With `repeats`, an item of the history may be picked again. `settings_from` is an earlier model, whose
         name, z, goal, repeats and tuned settings are kept.
         """
-        recipe = fit_options_for(model, z, goal, repeats, learned_by(settings_from))
+        options = fit_options_for(model, z, goal, repeats, learned_by(settings_from))
         seed = whole_number("the seed", seed, 0)
         training, _ = _log(
             log,
-            recipe.repeats,
+            options.repeats,
             user=user,
             item=item,
             time=time,
@@ -73,13 +73,13 @@ class Recommender:
         ).by_popularity()
         if not training.items:
             raise InputError("the log has no events")
-        if not recipe.repeats and MODELS[recipe.model].takes_repeats:
+        if not options.repeats and MODELS[options.model].takes_repeats:
             _mention_repeats(training)
         with interpret_if(len(training.sequences.events) <= thresholds.LOG_EVENTS):
             counter = PairCounter(training.sequences, len(training.items))
-            ranker, settings = MODELS[recipe.model].learn(counter, recipe.training_task(seed))
+            ranker, settings = MODELS[options.model].learn(counter, options.training_task(seed))
             precedence = _precedence(training, counter)
-        if recipe.model != "freq" and not recipe.repeats and not len(ranker.graph.edges.item):
+        if options.model != "freq" and not options.repeats and not len(ranker.graph.edges.item):
             warn(
                 "no pair of items occurs often enough to give an edge, so picks go by popularity alone"
             )
@@ -92,7 +92,7 @@ class Recommender:
                 items=training.items,
                 ranker=ranker,
                 precedence=precedence,
-                settings={"model": recipe.model, **settings},
+                settings={"model": options.model, **settings},
                 titles=known,
             )
         )

@@ -17,7 +17,7 @@ from seqsel.problem.digraph import Digraph
 from seqsel.problem.needs import checked_order, labelled_needs, rows_of, with_items_of
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.ranker import NO_ITEM
-from seqsel.recommend.names import Names
+from seqsel.recommend.names import ItemNames
 from seqsel.tables.ids import label_of, labels_of
 
 _BUDGET_SLACK = 1 + 1e-12  # as in `select`: costs of 0.1 and 0.2 must fit a budget of 0.3
@@ -32,7 +32,7 @@ class StatedRules(NamedTuple):
     needs: Mapping[Any, Any] | None = None
 
 
-class Needs(NamedTuple):
+class ResolvedNeeds(NamedTuple):
     rows: CSR  # what each item directly needs
     order: Ints  # all items, each after what it needs
 
@@ -44,19 +44,19 @@ class Needs(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Rules:
+class ResolvedRules:
     """The model's items come first in `names`, and then those that only the needs name."""
 
-    names: Names
-    modelled: int  # how many items the model knows
+    names: ItemNames
+    known_count: int  # how many items the model knows
     allowed: Flags
     required: Flags
     cost: Floats  # NaN where none is given, and 0 without a budget
     budget: float | None
-    needs: Needs | None
+    needs: ResolvedNeeds | None
 
     @property
-    def funds(self) -> float:
+    def spending_limit(self) -> float:
         return (self.budget or 0.0) * _BUDGET_SLACK
 
     @cached_property
@@ -67,7 +67,7 @@ class Rules:
         """Every item that somebody might get has a cost, and one of them fits."""
         if self.budget is None:
             return
-        wanted = self.required | (np.arange(len(self.allowed)) < self.modelled)
+        wanted = self.required | (np.arange(len(self.allowed)) < self.known_count)
         if self.needs is not None:
             wanted[self.needs.rows.item] = True
         wanted &= self.allowed
@@ -78,13 +78,13 @@ class Rules:
                 f"no cost for {counted(len(missing), 'item')}: {listed(missing)}; "
                 "add them, or choose only among the items that have one"
             )
-        if self.funds < (cheapest := self.cost[wanted].min(initial=math.inf)) < math.inf:
+        if self.spending_limit < (cheapest := self.cost[wanted].min(initial=math.inf)) < math.inf:
             raise InputError(
                 f"no item fits the budget of {plain(self.budget)}: the cheapest costs {plain(cheapest)}"
             )
 
 
-def resolved(stated: StatedRules, modelled: Names) -> Rules:
+def resolve_rules(stated: StatedRules, modelled: ItemNames) -> ResolvedRules:
     if (stated.costs is None) != (stated.budget is None):
         raise InputError("costs and a budget go together; give both or neither")
     names, needs = _with_needs(stated.needs, modelled)
@@ -105,9 +105,9 @@ def resolved(stated: StatedRules, modelled: Names) -> Rules:
             fault = "excluded" if excluded[item] else "not in the list to choose among"
             raise InputError(f"{quoted(label)} is required, but {fault}")
         required[item] = True
-    return Rules(
+    return ResolvedRules(
         names=names,
-        modelled=len(modelled.ids),
+        known_count=len(modelled.ids),
         allowed=allowed & ~excluded,
         required=required,
         cost=np.zeros(size) if stated.costs is None else _costs(stated.costs, names),
@@ -116,7 +116,9 @@ def resolved(stated: StatedRules, modelled: Names) -> Rules:
     )
 
 
-def _with_needs(stated: Mapping[Any, Any] | None, names: Names) -> tuple[Names, Needs | None]:
+def _with_needs(
+    stated: Mapping[Any, Any] | None, names: ItemNames
+) -> tuple[ItemNames, ResolvedNeeds | None]:
     def as_id(label: str) -> str:
         return label if (item := names.exact(label)) == NO_ITEM else names.ids[item]
 
@@ -132,25 +134,29 @@ def _with_needs(stated: Mapping[Any, Any] | None, names: Names) -> tuple[Names, 
             f"the model does not know {counted(len(unmodelled), 'needed item')}: {listed(sorted(unmodelled))}"
         )
     rows = rows_of(needs, graph)
-    return Names(graph.labels, names.titles), Needs(rows, checked_order(rows, graph.labels))
+    return ItemNames(graph.labels, names.titles), ResolvedNeeds(
+        rows, checked_order(rows, graph.labels)
+    )
 
 
-def _among(stated: Iterable[object], names: Names) -> Flags:
+def _among(stated: Iterable[object], names: ItemNames) -> Flags:
     numbers = {label: names.exact(label) for label in labels_of(stated)}
-    strangers = [label for label, item in numbers.items() if item == NO_ITEM]
-    if strangers and len(strangers) == len(numbers):
-        raise InputError(f"the model knows none of the items to choose among: {listed(strangers)}")
-    if strangers:
+    unknown_ids = [label for label, item in numbers.items() if item == NO_ITEM]
+    if unknown_ids and len(unknown_ids) == len(numbers):
+        raise InputError(
+            f"the model knows none of the items to choose among: {listed(unknown_ids)}"
+        )
+    if unknown_ids:
         # A stock list always has some items that nobody has had yet. If most are such, it may be the wrong list.
-        say = warn if 2 * len(strangers) > len(numbers) else note
-        share = f"{len(strangers):,} of the {len(numbers):,} items to choose among"
-        say(f"the model does not know, and so cannot pick, {share}: {listed(strangers)}")
+        say = warn if 2 * len(unknown_ids) > len(numbers) else note
+        share = f"{len(unknown_ids):,} of the {len(numbers):,} items to choose among"
+        say(f"the model does not know, and so cannot pick, {share}: {listed(unknown_ids)}")
     allowed = np.zeros(len(names.ids), bool)
     allowed[[item for item in numbers.values() if item != NO_ITEM]] = True
     return allowed
 
 
-def _costs(stated: Mapping[Any, float], names: Names) -> Floats:
+def _costs(stated: Mapping[Any, float], names: ItemNames) -> Floats:
     if not hasattr(stated, "items"):
         raise InputError(f"costs must map each item to its cost, not be a {type(stated).__name__}")
     costs: dict[int, float] = {}

@@ -12,44 +12,44 @@ from seqsel.problem.closures import prerequisite_closure
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.ordering import in_order
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker, Ranking
-from seqsel.recommend.rules import Rules
+from seqsel.recommend.rules import ResolvedRules
 
 
 def best_picks(
-    ranker: Ranker, rules: Rules, histories: Histories, k: int
+    ranker: Ranker, rules: ResolvedRules, histories: Histories, k: int
 ) -> tuple[Ranking, dict[int, str]]:
     """Each history's picks, best first; and for each one that gets none, why the rules cannot be met."""
     known, allowed = (
-        histories.where(histories.events < rules.modelled),
-        rules.allowed[: rules.modelled],
+        histories.where(histories.events < rules.known_count),
+        rules.allowed[: rules.known_count],
     )
-    ranking = ranker.ranked(known, min(k, rules.modelled), None if allowed.all() else allowed)
-    if k > rules.modelled:
-        gap = ((0, 0), (0, k - rules.modelled))
+    ranking = ranker.ranked(known, min(k, rules.known_count), None if allowed.all() else allowed)
+    if k > rules.known_count:
+        gap = ((0, 0), (0, k - rules.known_count))
         ranking = Ranking(
             np.pad(ranking.items, gap, constant_values=NO_ITEM), np.pad(ranking.scores, gap)
         )
     if rules.budget is not None or rules.needs is not None:
-        return ranking, _choose_where_needed(ranker, rules, histories, ranking)
+        return ranking, _enforce_constraints(ranker, rules, histories, ranking)
     if count := int(np.count_nonzero(rules.required)):
-        return ranking, _make_room(ranking, ranker.ranked(known, count, rules.required))
+        return ranking, _insert_required(ranking, ranker.ranked(known, count, rules.required))
     return ranking, {}
 
 
-def arranged(
-    ranking: Ranking, rules: Rules, histories: Histories, precedence: CSR | None
+def in_serving_order(
+    ranking: Ranking, rules: ResolvedRules, histories: Histories, precedence: CSR | None
 ) -> Ranking:
     """In the order of `precedence` if there is one, and then with each need moved ahead of what needs it."""
     if precedence is None and rules.needs is None:
         return ranking
     items = ranking.items.copy()
     if precedence is not None:
-        unmodelled = items >= rules.modelled  # they stand last
+        unmodelled = items >= rules.known_count  # they stand last
         items = np.where(
             unmodelled, items, in_order(precedence, np.where(unmodelled, np.int32(NO_ITEM), items))
         )
     if rules.needs is not None:
-        for row, history in zip(items, _each(histories), strict=True):
+        for row, history in zip(items, _each_history(histories), strict=True):
             picks = row[row != NO_ITEM]
             row[: len(picks)] = prerequisite_closure(rules.needs.left_by(history), picks)
     scores = np.empty_like(ranking.scores)
@@ -59,7 +59,7 @@ def arranged(
     return Ranking(items, scores)
 
 
-def _make_room(ranking: Ranking, required: Ranking) -> dict[int, str]:
+def _insert_required(ranking: Ranking, required: Ranking) -> dict[int, str]:
     """The last picks give way to required items, which rank below all picks if they are not among them."""
     k, unmet = ranking.items.shape[1], {}
     for user, (items, scores) in enumerate(zip(*ranking, strict=True)):
@@ -80,8 +80,8 @@ def _make_room(ranking: Ranking, required: Ranking) -> dict[int, str]:
     return unmet
 
 
-def _choose_where_needed(
-    ranker: Ranker, rules: Rules, histories: Histories, ranking: Ranking
+def _enforce_constraints(
+    ranker: Ranker, rules: ResolvedRules, histories: Histories, ranking: Ranking
 ) -> dict[int, str]:
     """Where the first k happen to keep to the rules, nothing beats them."""
     from seqsel.recommend.constrained_selection import (
@@ -91,13 +91,13 @@ def _choose_where_needed(
     unmet = {}
     with progress("choosing", len(histories), " users") as bar:
         for user, (items, scores, history) in enumerate(
-            zip(*ranking, _each(histories), strict=True)
+            zip(*ranking, _each_history(histories), strict=True)
         ):
-            chooser = ConstrainedSelection(ranker, rules, history, len(items))
-            if not chooser.permits(items[items != NO_ITEM]):
+            selection = ConstrainedSelection(ranker, rules, history, len(items))
+            if not selection.permits(items[items != NO_ITEM]):
                 items[:] = NO_ITEM
                 try:
-                    picks, worth = chooser.best()
+                    picks, worth = selection.best()
                     items[: len(picks)], scores[: len(picks)] = picks, worth
                 except InputError as error:
                     unmet[user] = str(error)
@@ -105,7 +105,7 @@ def _choose_where_needed(
     return unmet
 
 
-def _each(histories: Histories) -> Iterator[Ints]:
+def _each_history(histories: Histories) -> Iterator[Ints]:
     return (
         histories.events[first:last]
         for first, last in zip(histories.start, histories.start[1:], strict=False)

@@ -9,7 +9,7 @@ from seqsel.base.errors import plain
 from seqsel.problem.needs import Needs
 from seqsel.problem.selection import Selection
 from seqsel.report.overview import draw_overview
-from seqsel.report.solution import certificate, creditors, needed_by, only_needed
+from seqsel.report.solution import certificate, needed_by, only_needed, tail_items
 from seqsel.report.style import COLOURS, figure, label
 
 _MOST_ITEMS = 60  # with more, a picture that fits a screen has no room for their names
@@ -25,8 +25,8 @@ def draw_sequence(selection: Selection, prefix: list[str], needs: Needs, path: P
     if len(steps) > _MOST_ITEMS:
         draw_overview(selection, needs, path)
         return
-    wanted_by = needed_by(selection, needs)
-    owed = set(wanted_by).union(*map(creditors, steps))
+    dependents = needed_by(selection, needs)
+    owed = set(dependents).union(*map(tail_items, steps))
     given = [item for item in prefix if item in owed][-_MOST_ITEMS:]
     items = given + selection.sequence
     place = {item: at for at, item in enumerate(items)}
@@ -38,9 +38,9 @@ def draw_sequence(selection: Selection, prefix: list[str], needs: Needs, path: P
     ]
     links = [
         (place[need], place[item])
-        for need in wanted_by
+        for need in dependents
         if need in place
-        for item in wanted_by[need]
+        for item in dependents[need]
     ]
     paths = [
         ([place[item] for item in path], w)
@@ -49,7 +49,7 @@ def draw_sequence(selection: Selection, prefix: list[str], needs: Needs, path: P
         if path[0] in place
     ]
     arcs_top, rails = 1.16 if edges or not (links or paths) else 0.1, min(len(paths), _MOST_RAILS)
-    crowded, idle = len(items) > 8, only_needed(selection, wanted_by)
+    crowded, idle = len(items) > 8, only_needed(selection, dependents)
     title_width = 7.0 if selection.skipped else 5.0
     width, height = (
         max(title_width, len(items) * (0.28 if crowded else 1.3)),

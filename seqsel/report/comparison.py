@@ -11,7 +11,7 @@ import pandas as pd
 from seqsel.report import markup
 from seqsel.report.headings import OURS, headings, in_usual_order
 from seqsel.report.markup import Grid
-from seqsel.report.results import Result, interval_text
+from seqsel.report.results import ResultFile, interval_text
 
 _MEASURES = {"hit_rate": "HR", "ndcg": "NDCG", "mrr": "MRR"}
 _SHARES = {"accepted": "with feedback", "accepted_fixed": "fixed list"}
@@ -136,9 +136,11 @@ class _NextItem(Comparison):
             ]
         ):
             best = largest.sort_values("ndcg", ascending=False, kind="stable").iloc[0]
-            rival = headings(pd.Series([best["best_other"]]), pd.Series([best["best_other_z"]]))[0]
+            baseline = headings(pd.Series([best["best_other"]]), pd.Series([best["best_other_z"]]))[
+                0
+            ]
             remarks.append(
-                f"NDCG lead: the paired difference from the best other model; for {best['heading']}, that is {rival}."
+                f"NDCG lead: the paired difference from the best other model; for {best['heading']}, that is {baseline}."
             )
         return [
             *remarks,
@@ -200,7 +202,7 @@ class _Feedback(Comparison):
         gains.set_xlabel("with feedback less fixed list, user by user")
 
 
-def comparisons(result: Result) -> list[Comparison]:
+def comparisons(result: ResultFile) -> list[Comparison]:
     """One, unless the rows of several runs were pasted together."""
     runs = in_usual_order(result.rows).groupby(["dataset", "data_hash", "protocol"])
     return [

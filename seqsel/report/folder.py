@@ -12,7 +12,7 @@ from seqsel.experiments.running.journal import SUFFIX
 from seqsel.files.atomic import make_folder, replacing
 from seqsel.report.comparison import Comparison, comparisons
 from seqsel.report.precision_table import PrecisionTable, precision_tables
-from seqsel.report.results import COMPARISON, EVALUATION, SYNTH, Result, read_result
+from seqsel.report.results import COMPARISON, EVALUATION, SYNTH, ResultFile, read_result
 from seqsel.report.sweeps import FIGURE_2, draw_figure_2, draw_sweep, is_figure_2_panel
 
 _TABLE_CSV_START = b"data_set,column,"
@@ -55,7 +55,7 @@ def report_on(folder: Path, out: Path, encoding: str | None = None) -> Iterator[
         note("Table 1 is missing; run: seqsel movielens")
 
 
-def _read_all(folder: Path, encoding: str | None) -> list[Result]:
+def _read_all(folder: Path, encoding: str | None) -> list[ResultFile]:
     if not folder.is_dir():
         raise InputError(f"{folder}: not a folder; give the --out folder of a run")
     for journal in sorted(folder.glob(f"*{SUFFIX}")):

@@ -19,7 +19,7 @@ _INK = 3000  # square points for all marks of needs together; more would hide th
 
 
 def draw_overview(selection: Selection, needs: Needs, path: Path) -> None:
-    wanted_by = needed_by(selection, needs)
+    dependents = needed_by(selection, needs)
     place = {item: at for at, item in enumerate(selection.sequence, 1)}
     edges = [
         (place[t], place[step.item], w)
@@ -36,14 +36,14 @@ def draw_overview(selection: Selection, needs: Needs, path: Path) -> None:
         ]
     links = [
         (place[need], place[item])
-        for need in wanted_by
+        for need in dependents
         if need in place
-        for item in wanted_by[need]
+        for item in dependents[need]
     ]
     with figure(13 if edges or links else 9, 4.4, path) as canvas:
         panels = canvas.subplots(1, 3 if edges or links else 2)
         _draw_growth(
-            panels[0], selection, [place[item] for item in only_needed(selection, wanted_by)]
+            panels[0], selection, [place[item] for item in only_needed(selection, dependents)]
         )
         _draw_leaders(panels[1], selection)
         if edges or links:

@@ -8,7 +8,7 @@ import pandas as pd
 from seqsel.experiments.evaluation import PAPER_DATASET
 from seqsel.report.headings import OURS, in_usual_order
 from seqsel.report.markup import Grid, for_csv, latex_page, markdown_page, terminal_page
-from seqsel.report.results import Result, interval_text, mean_and_margin
+from seqsel.report.results import ResultFile, interval_text, mean_and_margin
 
 # As printed in the paper, for k = 1 to 5.
 PAPER_TABLE_1 = {
@@ -184,7 +184,7 @@ class PrecisionTable:
         ]
 
 
-def precision_tables(results: list[Result]) -> list[PrecisionTable]:
+def precision_tables(results: list[ResultFile]) -> list[PrecisionTable]:
     """One for each data set and protocol, the fullest first. A split that two files share counts once."""
     rows = pd.concat(
         [result.rows.assign(partial=result.partial) for result in results], ignore_index=True

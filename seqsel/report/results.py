@@ -39,14 +39,14 @@ _COLUMNS = [
 
 
 @dataclass(frozen=True)
-class Result:
+class ResultFile:
     name: str
     kind: str
     rows: pd.DataFrame  # has every column; those that the file lacks are empty
     partial: bool
 
 
-def read_result(path: Path, encoding: str | None = None) -> Result | None:
+def read_result(path: Path, encoding: str | None = None) -> ResultFile | None:
     """None for a table of some other kind."""
     roles = {name: [plain_name(name)] for name in _COLUMNS}
     table = open_table(path, Hints(roles, encoding=encoding))
@@ -83,7 +83,7 @@ def read_result(path: Path, encoding: str | None = None) -> Result | None:
     partial = done != total
     if partial:
         note(f"{path} is partial: {done} of {total} tasks; run its command again")
-    return Result(path.stem, kind, rows, partial)
+    return ResultFile(path.stem, kind, rows, partial)
 
 
 def mean_and_margin(values: pd.Series) -> tuple[float, float]:

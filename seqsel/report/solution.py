@@ -33,15 +33,15 @@ def _step_as_json(step: Step) -> dict[str, Any]:
 
 
 def as_table(selection: Selection, needs: Needs) -> str:
-    wanted_by, skipped = needed_by(selection, needs), set(selection.skipped)
-    idle = only_needed(selection, wanted_by)
+    dependents, skipped = needed_by(selection, needs), set(selection.skipped)
+    idle = only_needed(selection, dependents)
     rows = [["#", "item", "adds", "thanks to", "needed by", "worst case"]]
     for place, step in enumerate(selection.steps, 1):
-        later = wanted_by.get(step.item, [])
+        later = dependents.get(step.item, [])
         reason = "(only needed)" if step.item in idle else _thanks(step)
         remarks = [reason, _first_few(later, len(later)), "skipped" * (step.item in skipped)]
         rows.append([str(place), step.item, plain(step.gain), *remarks])
-    shown = [True] * 4 + [not wanted_by.keys().isdisjoint(selection.sequence), bool(skipped)]
+    shown = [True] * 4 + [not dependents.keys().isdisjoint(selection.sequence), bool(skipped)]
     return f"{for_terminal([list(compress(row, shown)) for row in rows], right=(0, 2))}\n\n{certificate(selection)}"
 
 
@@ -70,10 +70,10 @@ def needed_by(selection: Selection, needs: Needs) -> dict[str, list[str]]:
 def only_needed(selection: Selection, needed: Container[str]) -> set[str]:
     """The needed items that add nothing, themselves or through a later item."""
     idle = {step.item for step in selection.steps if step.item in needed and step.gain == 0}
-    return idle.difference(*(creditors(step) for step in selection.steps if idle))
+    return idle.difference(*(tail_items(step) for step in selection.steps if idle))
 
 
-def creditors(step: Step) -> Iterable[str]:
+def tail_items(step: Step) -> Iterable[str]:
     """The earlier items of a step's edges and hyperedges."""
     return chain(step.owes, *(items[:-1] for items, _ in step.paths))
 

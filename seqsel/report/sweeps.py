@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, NullLoc
 from seqsel.base.cores import blocks
 from seqsel.base.notes import note
 from seqsel.experiments.synth import BEST_FOUND
-from seqsel.report.results import Result, mean_and_margin
+from seqsel.report.results import ResultFile, mean_and_margin
 from seqsel.report.style import figure, label, line_style
 
 FIGURE_2 = {"fig2a": "(a)", "fig2b": "(b)"}
@@ -26,7 +26,7 @@ _OTHER_SETTINGS = ("graph", "utility", "edge_weights", "loop_weights", "generato
 _PANELS_PER_FIGURE, _MOST_FIGURES = 3, 12
 
 
-def is_figure_2_panel(result: Result) -> bool:
+def is_figure_2_panel(result: ResultFile) -> bool:
     return (
         result.name in FIGURE_2
         and _swept(result.rows) == ["out_degree"]
@@ -34,7 +34,7 @@ def is_figure_2_panel(result: Result) -> bool:
     )
 
 
-def draw_figure_2(panels: list[Result], stem: Path) -> list[Path]:
+def draw_figure_2(panels: list[ResultFile], stem: Path) -> list[Path]:
     rows = pd.concat([panel.rows for panel in panels])
     solvers, paths = _solvers(rows), _both_formats(stem)
     with figure(0.6 + 3.3 * len(panels), 3.1, *paths) as canvas:
@@ -51,7 +51,7 @@ def draw_figure_2(panels: list[Result], stem: Path) -> list[Path]:
     return paths
 
 
-def draw_sweep(result: Result, stem: Path) -> list[Path]:
+def draw_sweep(result: ResultFile, stem: Path) -> list[Path]:
     """Quality above and time below, against the setting with the most values; a column for each other."""
     rows = result.rows.assign(may_skip=pd.to_numeric(result.rows["may_skip"], errors="coerce"))
     swept, solvers = _swept(rows), _solvers(rows)

@@ -5,7 +5,7 @@ import logging
 import pytest
 
 from seqsel import InputError, Recommender
-from seqsel.recommend.names import Names
+from seqsel.recommend.names import ItemNames
 
 TITLES = {"1": "Toy Story", "2": "Toy Story 2", "3": "Apollo 13", "4": "Amélie", "5": "1"}
 
@@ -24,12 +24,12 @@ TITLES = {"1": "Toy Story", "2": "Toy Story 2", "3": "Apollo 13", "4": "Amélie"
 )
 def test_ids_win_then_whole_titles_then_parts(typed, item, said, caplog):
     caplog.set_level(logging.INFO, "seqsel")
-    assert Names(list(TITLES), TITLES).typed(typed) == item
+    assert ItemNames(list(TITLES), TITLES).typed(typed) == item
     assert caplog.messages == [said] * bool(said)
 
 
 def test_a_number_is_part_of_a_title_only_where_it_cannot_be_an_id(caplog):
-    assert Names(["a"], {"a": "Apollo 13"}).typed("13") == 0
+    assert ItemNames(["a"], {"a": "Apollo 13"}).typed("13") == 0
     assert "warning: took '13'" in caplog.text
 
 
@@ -37,7 +37,7 @@ def test_an_ambiguous_part_lists_its_matches():
     with pytest.raises(
         InputError, match=r"2 titles: 'Toy Story' \(id '1'\), 'Toy Story 2' \(id '2'\)"
     ):
-        Names(list(TITLES), TITLES).typed("toy")
+        ItemNames(list(TITLES), TITLES).typed("toy")
 
 
 def test_parts_count_only_where_they_are_typed():

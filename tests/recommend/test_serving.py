@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from seqsel import InputError, Recommender
-from seqsel.recommend import choosing
+from seqsel.recommend import constrained_selection
 from seqsel.recommend.log import Histories
 from seqsel.recommend.recommender import fitted_model_of
 from tests.logs import random_histories
@@ -83,9 +83,9 @@ def permitted_sets(scores, history, k, rules):
 @pytest.mark.parametrize("seed", range(4))
 def test_picks_are_the_best_permitted_set(model, seed, monkeypatch):
     monkeypatch.setattr(
-        choosing, "_FIRST_DEPTH", 1
+        constrained_selection, "_FIRST_DEPTH", 1
     )  # so that a small catalogue takes several rounds
-    monkeypatch.setattr(choosing, "_FEW_CONTENDERS", seed % 2 * 100)
+    monkeypatch.setattr(constrained_selection, "_PRUNE_ABOVE", seed % 2 * 100)
     rng = random.Random(seed)
     for _ in range(25):
         rules, k, order = (

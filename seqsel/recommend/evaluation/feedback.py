@@ -10,8 +10,8 @@ from seqsel.base.csr import offsets
 from seqsel.base.errors import InputError, counted
 from seqsel.recommend.evaluation.held_out import HeldOut
 from seqsel.recommend.evaluation.metrics import with_margins
-from seqsel.recommend.evaluation.protocol import RESULT_VERSION, Entrant, Plan
-from seqsel.recommend.evaluation.split import Fitted, Split
+from seqsel.recommend.evaluation.protocol import RESULT_VERSION, ModelSpec, Plan
+from seqsel.recommend.evaluation.split import Split, TrainedModel
 from seqsel.recommend.ground_truth import GroundTruth
 from seqsel.recommend.log import Histories, Log
 from seqsel.recommend.models.ranker import NO_ITEM
@@ -36,51 +36,51 @@ class Feedback(HeldOut):
             raise InputError(
                 f"no user has an event left to take after the first {self._given}{advice}"
             )
-        self._enrol(self._given + 1, _MOST_TEST_USERS)
-        self.terms = f"feedback: the first {counted(self._given, 'event')} given of {counted(self.test_users, 'held-out user')}"
+        self._set_test_users(self._given + 1, _MOST_TEST_USERS)
+        self.description = f"feedback: the first {counted(self._given, 'event')} given of {counted(self.test_users, 'held-out user')}"
 
     def split(self, seed: int) -> Split:
         return self._split_at(lambda lengths: np.full_like(lengths, self._given), seed)
 
     def compare(
-        self, split: Split, entrants: Sequence[Entrant], seed: int
+        self, split: Split, specs: Sequence[ModelSpec], seed: int
     ) -> Iterator[dict[str, Any]]:
-        for entrant in entrants:
-            fitted = split.fit(entrant.model, entrant.paper, seed)
+        for spec in specs:
+            trained_model = split.fit(spec.model, spec.paper, seed)
             lists = (
-                offers(fitted, split.futures, max(self.plan.ks)),
-                fitted.listed(max(self.plan.ks)),
+                offers(trained_model, split.ground_truth, max(self.plan.ks)),
+                trained_model.top_k(max(self.plan.ks)),
             )
             for k in self.plan.ks:
-                steered, fixed = (
-                    (split.futures.when(items[:, :k]) >= 0).mean(axis=1) for items in lists
+                adaptive, fixed = (
+                    (split.ground_truth.when(items[:, :k]) >= 0).mean(axis=1) for items in lists
                 )
                 shares = {
-                    "accepted": steered,
+                    "accepted": adaptive,
                     "accepted_fixed": fixed,
-                    "feedback_gain": steered - fixed,
+                    "feedback_gain": adaptive - fixed,
                 }
-                row = entrant.described(fitted.settings) | with_margins(shares)
+                row = spec.described(trained_model.settings) | with_margins(shares)
                 yield row | {"k": k, "result_version": RESULT_VERSION}
 
 
-def offers(fitted: Fitted, futures: GroundTruth, k: int) -> Ints:
+def offers(trained_model: TrainedModel, ground_truth: GroundTruth, k: int) -> Ints:
     """Each test user's k offers in turn, in the whole log's numbers. No item is offered twice, taken or not."""
-    view, ranker = fitted.view, fitted.ranker
-    histories, users = view.histories, np.arange(len(view.histories))
+    inputs, ranker = trained_model.inputs, trained_model.ranker
+    histories, users = inputs.histories, np.arange(len(inputs.histories))
     # Fewer than k items are ever used up, so a ranking of k always holds the next offer.
     waiting = ranker.ranked(histories, k).items
     offered = np.full_like(waiting, NO_ITEM)
     for turn in range(k):
         places = (waiting != NO_ITEM).argmax(axis=1)
         offered[:, turn], waiting[users, places] = waiting[users, places], NO_ITEM
-        is_taken = futures.when(view.to_log[offered[:, [turn]]])[:, 0] >= 0
+        is_taken = ground_truth.when(inputs.to_log[offered[:, [turn]]])[:, 0] >= 0
         if turn + 1 < k and len(takers := np.flatnonzero(is_taken)):
             events = np.insert(histories.events, histories.start[takers + 1], offered[takers, turn])
             histories = Histories(offsets(histories.lengths() + is_taken), events)
             ranked = ranker.ranked(histories.take(takers), k).items
             waiting[takers] = _without(ranked, offered[takers, : turn + 1])
-    return view.to_log[offered]
+    return inputs.to_log[offered]
 
 
 def _without(ranked: Ints, offered: Ints) -> Ints:

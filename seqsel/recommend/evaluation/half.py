@@ -7,7 +7,7 @@ import numpy as np
 
 from seqsel.recommend.evaluation.held_out import HeldOut
 from seqsel.recommend.evaluation.metrics import accuracy, order_agreement
-from seqsel.recommend.evaluation.protocol import Entrant, Plan
+from seqsel.recommend.evaluation.protocol import ModelSpec, Plan
 from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.log import Log
 from seqsel.recommend.models.ordering import in_order, learn_precedence
@@ -26,8 +26,8 @@ class Half(HeldOut):
         shortest = (
             wanted if np.count_nonzero(log.sequences.lengths() >= wanted) >= _FEWEST_TESTABLE else 2
         )
-        self._enrol(shortest, _PAPER_TEST_USERS)
-        self.terms = (
+        self._set_test_users(shortest, _PAPER_TEST_USERS)
+        self.description = (
             f"{self.test_users} test user{'s' * (self.test_users > 1)} with {shortest}+ events"
         )
 
@@ -35,21 +35,19 @@ class Half(HeldOut):
         return self._split_at(lambda lengths: lengths // 2, seed)
 
     def compare(
-        self, split: Split, entrants: Sequence[Entrant], seed: int
+        self, split: Split, specs: Sequence[ModelSpec], seed: int
     ) -> Iterator[dict[str, Any]]:
-        view = split.distinct
-        precedence = learn_precedence(view.counter)
-        for entrant in entrants:
-            ranked, settings, _ = split.predict(
-                entrant.model, entrant.paper, seed, max(self.plan.ks)
-            )
+        inputs = split.distinct
+        precedence = learn_precedence(inputs.counter)
+        for spec in specs:
+            ranked, settings, _ = split.predict(spec.model, spec.paper, seed, max(self.plan.ks))
             for k in self.plan.ks:
                 picks = ranked[:, :k]
-                ordered = view.to_log[in_order(precedence, view.from_log[picks])]
+                ordered = inputs.to_log[in_order(precedence, inputs.from_log[picks])]
                 yield {
-                    **entrant.described(settings),
+                    **spec.described(settings),
                     "k": k,
-                    **accuracy(split.futures, picks),
-                    "order_agreement": order_agreement(split.futures, ordered),
-                    "order_by_score": order_agreement(split.futures, picks),
+                    **accuracy(split.ground_truth, picks),
+                    "order_agreement": order_agreement(split.ground_truth, ordered),
+                    "order_by_score": order_agreement(split.ground_truth, picks),
                 }

@@ -12,7 +12,7 @@ from seqsel.recommend.evaluation.split import Split
 
 
 class HeldOut(Protocol):
-    def _enrol(self, shortest: int, most: int) -> None:
+    def _set_test_users(self, shortest: int, most: int) -> None:
         """Users with `shortest` events may be tested. Unless the plan says, a fifth of them are, up to `most`."""
         users = len(self.log.users)
         self._testable = np.flatnonzero(self.log.sequences.lengths() >= shortest)

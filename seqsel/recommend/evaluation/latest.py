@@ -50,7 +50,7 @@ def _places(sequences: Histories) -> Ints:
 
 
 LATEST_MODEL = Model(
-    lambda counter, brief: Learned(Latest(counter.item_count), {}),
+    lambda counter, task: Learned(Latest(counter.item_count), {}),
     takes_repeats=True,
     comparison_only=True,
 )

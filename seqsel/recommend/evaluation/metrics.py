@@ -1,4 +1,4 @@
-"""How well picks foretell what users went on to consume."""
+"""How well picks predict what users went on to consume."""
 
 import numpy as np
 
@@ -6,26 +6,26 @@ from seqsel.base.arrays import Floats, Ints
 from seqsel.recommend.ground_truth import GroundTruth, discounts
 
 
-def accuracy(futures: GroundTruth, ranked: Ints) -> dict[str, float]:
-    hits, k = futures.when(ranked) >= 0, ranked.shape[1]
-    ideal = discounts(k).cumsum()[np.minimum(futures.sizes, k) - 1]
+def accuracy(ground_truth: GroundTruth, ranked: Ints) -> dict[str, float]:
+    hits, k = ground_truth.when(ranked) >= 0, ranked.shape[1]
+    ideal = discounts(k).cumsum()[np.minimum(ground_truth.sizes, k) - 1]
     return {
         "precision": float(hits.mean()),
-        "recall": float((hits.sum(axis=1) / futures.sizes).mean()),
+        "recall": float((hits.sum(axis=1) / ground_truth.sizes).mean()),
         "ndcg": float(((hits * discounts(k)).sum(axis=1) / ideal).mean()),
     }
 
 
-def order_agreement(futures: GroundTruth, ordered: Ints) -> float | None:
+def order_agreement(ground_truth: GroundTruth, ordered: Ints) -> float | None:
     """Of the pairs of picks that were both consumed, the share in the right order; None without a pair."""
-    when = futures.when(ordered)
+    when = ground_truth.when(ordered)
     earlier, later = (when[:, side] for side in np.triu_indices(ordered.shape[1], 1))
     both = (earlier >= 0) & (later >= 0)
     return float((earlier < later)[both].mean()) if both.any() else None
 
 
 def by_user(targets: Ints, ranked: Ints) -> dict[str, Floats]:
-    """Where each user has one item to foretell."""
+    """Where each user has one item to predict."""
     hits, k = ranked == targets[:, None], ranked.shape[1]
     gains = {"hit_rate": np.ones(k), "ndcg": discounts(k), "mrr": 1 / np.arange(1, k + 1)}
     return {

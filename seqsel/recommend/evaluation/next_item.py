@@ -26,8 +26,8 @@ class NextItem(OneEvent):
             note(
                 f"{counted(too_short, 'user')} with under 2 events: kept for training, left out of testing"
             )
-        self._enrol(lengths - _HELD_OUT * is_testable, np.flatnonzero(is_testable))
-        self.terms = f"next: the last item of {counted(self.test_users, 'user')}, trained without the last two"
+        self._set_test_users(lengths - _HELD_OUT * is_testable, np.flatnonzero(is_testable))
+        self.description = f"next: the last item of {counted(self.test_users, 'user')}, trained without the last two"
 
     def split(self, seed: int) -> Split:
         return self._split_at(

@@ -1,4 +1,4 @@
-"""Protocols with one split, in which each test user has one event to foretell. Intervals are over users."""
+"""Protocols with one split, in which each test user has one event to predict. Intervals are over users."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 from seqsel.base.arrays import Ints
 from seqsel.base.errors import InputError, counted
 from seqsel.recommend.evaluation.metrics import by_user, with_margins
-from seqsel.recommend.evaluation.protocol import RESULT_VERSION, Entrant, Protocol
+from seqsel.recommend.evaluation.protocol import RESULT_VERSION, ModelSpec, Protocol
 from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.models.ranker import NO_ITEM
 
@@ -23,7 +23,7 @@ class OneEvent(Protocol):
     defaults: ClassVar[dict[str, Any]] = {"k": [10], "splits": 1}
     has_one_split = True
 
-    def _enrol(self, trained: Ints, testable: Ints) -> None:
+    def _set_test_users(self, trained: Ints, testable: Ints) -> None:
         """Each user's first `trained` events are for training, and the `testable` users may be tested."""
         self._trained, self._testable = trained, testable
         self.test_users = self.plan.test_users or len(testable)
@@ -33,7 +33,7 @@ class OneEvent(Protocol):
             )
 
     def _split_at(self, places: Ints, rng: np.random.Generator) -> Split:
-        """`places` says which event of each testable user is to be foretold, from all those before it."""
+        """`places` says which event of each testable user is to be predicted, from all those before it."""
         chosen = np.sort(rng.choice(len(places), self.test_users, replace=False))
         histories, rest = self.log.sequences.take(self._testable[chosen]).cut(places[chosen])
         training = replace(self.log, sequences=self.log.sequences.cut(self._trained)[0])
@@ -43,24 +43,24 @@ class OneEvent(Protocol):
         )
 
     def compare(
-        self, split: Split, entrants: Sequence[Entrant], seed: int
+        self, split: Split, specs: Sequence[ModelSpec], seed: int
     ) -> Iterator[dict[str, Any]]:
         found = [
             split.predict(one.model, one.paper, seed, max(self.plan.ks), afresh=True)
-            for one in entrants
+            for one in specs
         ]
         for k in self.plan.ks:
             scores = [by_user(split.later.events, prediction.items[:, :k]) for prediction in found]
             standing = sorted(range(len(found)), key=lambda at: -scores[at]["ndcg"].mean())
-            for at, (entrant, prediction) in enumerate(zip(entrants, found, strict=True)):
+            for at, (spec, prediction) in enumerate(zip(specs, found, strict=True)):
                 picks, measures, row = (
                     prediction.items[:, :k],
                     dict(scores[at]),
-                    entrant.described(prediction.settings),
+                    spec.described(prediction.settings),
                 )
                 for other in [other for other in standing if other != at][:1]:
                     measures["ndcg_lead"] = measures["ndcg"] - scores[other]["ndcg"]
-                    row |= {"best_other": entrants[other].model, "best_other_z": entrants[other].z}
+                    row |= {"best_other": specs[other].model, "best_other_z": specs[other].z}
                 yield row | {
                     **with_margins(measures),
                     "k": k,

@@ -22,7 +22,7 @@ class Plan:
     given: int | None = None
 
 
-class Entrant(NamedTuple):
+class ModelSpec(NamedTuple):
     model: str
     z: float | None
     paper: PaperSettings
@@ -33,7 +33,7 @@ class Entrant(NamedTuple):
 
 
 class Protocol(ABC):
-    """The constructor raises InputError if the log does not suit, and sets `test_users` and `terms`."""
+    """The constructor raises InputError if the log does not suit, and sets `test_users` and `description`."""
 
     columns: ClassVar[tuple[str, ...]]  # of what `compare` measures
     defaults: ClassVar[dict[str, Any]] = {}  # of config keys
@@ -41,7 +41,7 @@ class Protocol(ABC):
     needs_times: ClassVar[bool] = False
 
     test_users: int
-    terms: str  # who is tested on what, in words
+    description: str  # who is tested on what, in words
 
     def __init__(self, log: Log, plan: Plan) -> None:
         self.log, self.plan = log, plan
@@ -51,6 +51,6 @@ class Protocol(ABC):
 
     @abstractmethod
     def compare(
-        self, split: Split, entrants: Sequence[Entrant], seed: int
+        self, split: Split, specs: Sequence[ModelSpec], seed: int
     ) -> Iterator[dict[str, Any]]:
-        """A row for each entrant and k."""
+        """A row for each spec and k."""

@@ -1,4 +1,4 @@
-"""A log parted into what models learn from, what they are given, and what they should foretell."""
+"""A log parted into what models learn from, what they are given, and what they should predict."""
 
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from seqsel.recommend.models.ranker import NO_ITEM, Ranker
 from seqsel.recommend.models.registry import MODELS
 from seqsel.recommend.models.training_task import TrainingTask
 
-COMPARED = {**MODELS, LATEST: LATEST_MODEL}
+EVALUATED_MODELS = {**MODELS, LATEST: LATEST_MODEL}
 
 
 class Prediction(NamedTuple):
@@ -25,7 +25,7 @@ class Prediction(NamedTuple):
     seconds: float  # of fitting
 
 
-class View:
+class ModelInputs:
     """All that a model sees. Items are numbered afresh from training alone, since the numbers settle ties."""
 
     def __init__(self, training: Log, histories: Histories) -> None:
@@ -38,15 +38,15 @@ class View:
         self.to_log = np.append(known[number[known].argsort()], NO_ITEM)
 
 
-class Fitted(NamedTuple):
-    view: View
+class TrainedModel(NamedTuple):
+    inputs: ModelInputs
     ranker: Ranker
     settings: dict[str, Any]
     seconds: float
 
-    def listed(self, k: int) -> Ints:
+    def top_k(self, k: int) -> Ints:
         """A row for each test user, best first, in the whole log's numbers."""
-        return self.view.to_log[self.ranker.ranked(self.view.histories, k).items]
+        return self.inputs.to_log[self.ranker.ranked(self.inputs.histories, k).items]
 
 
 class Split:
@@ -55,37 +55,39 @@ class Split:
     def __init__(self, training: Log, histories: Histories, later: Histories, goal: str) -> None:
         self.training, self.histories, self.goal = training, histories, goal
         self.later = later.without_repeats(len(training.items))
-        self.futures = GroundTruth(self.later, self.later.lengths(), len(training.items))
+        self.ground_truth = GroundTruth(self.later, self.later.lengths(), len(training.items))
 
     @cached_property
-    def distinct(self) -> View:
-        return View(
+    def distinct(self) -> ModelInputs:
+        return ModelInputs(
             self.training.without_repeats(),
             self.histories.without_repeats(len(self.training.items)),
         )
 
     @cached_property
-    def _with_repeats(self) -> View:
-        return View(self.training, self.histories)
+    def _with_repeats(self) -> ModelInputs:
+        return ModelInputs(self.training, self.histories)
 
     def predict(
         self, model: str, paper: PaperSettings, seed: int, k: int, afresh: bool = False
     ) -> Prediction:
         """Keeps the picks alone, so that several models' weights are never held at once."""
-        fitted = self.fit(model, paper, seed, afresh)
-        return Prediction(fitted.listed(k), fitted.settings, fitted.seconds)
+        trained_model = self.fit(model, paper, seed, afresh)
+        return Prediction(trained_model.top_k(k), trained_model.settings, trained_model.seconds)
 
-    def fit(self, model: str, paper: PaperSettings, seed: int, afresh: bool = False) -> Fitted:
+    def fit(
+        self, model: str, paper: PaperSettings, seed: int, afresh: bool = False
+    ) -> TrainedModel:
         """With `afresh`, no count is reused from another model, so the time is this model's own."""
-        repeats = self.training.keeps_repeats and COMPARED[model].takes_repeats
-        view = self._with_repeats if repeats else self.distinct
+        repeats = self.training.keeps_repeats and EVALUATED_MODELS[model].takes_repeats
+        inputs = self._with_repeats if repeats else self.distinct
         started = now()
         counter = (
-            PairCounter(view.training.sequences, len(view.training.items))
+            PairCounter(inputs.training.sequences, len(inputs.training.items))
             if afresh
-            else view.counter
+            else inputs.counter
         )
-        ranker, settings = COMPARED[model].learn(
+        ranker, settings = EVALUATED_MODELS[model].learn(
             counter, TrainingTask(paper, seed, self.goal, repeats)
         )
-        return Fitted(view, ranker, settings, now() - started)
+        return TrainedModel(inputs, ranker, settings, now() - started)

@@ -6,14 +6,14 @@ from scipy import stats
 
 from seqsel.recommend.evaluation.feedback import Feedback, offers
 from seqsel.recommend.evaluation.latest import LATEST
-from seqsel.recommend.evaluation.protocol import Entrant, Plan
-from seqsel.recommend.evaluation.split import COMPARED, Split
+from seqsel.recommend.evaluation.protocol import ModelSpec, Plan
+from seqsel.recommend.evaluation.split import EVALUATED_MODELS, Split
 from seqsel.recommend.log import Histories, log_from_lists
 from seqsel.recommend.models.estimates import PaperSettings
 from tests.logs import random_histories
 
 PAPER = PaperSettings(threshold=0)
-ENTRANTS = [(model, False) for model in COMPARED if model != LATEST] + [
+MODEL_CASES = [(model, False) for model in EVALUATED_MODELS if model != LATEST] + [
     (m, True) for m in ("bigram", "tuned", LATEST)
 ]
 
@@ -34,12 +34,12 @@ def protocol_on(repeats, ks=(6,)):
     return Feedback(log_from_lists(histories, repeats), Plan(ks, test_users=25, given=3))
 
 
-def literal_offers(fitted, history, later, k):
+def literal_offers(trained_model, history, later, k):
     """For one user, asking the model anew each turn for its best item among those not yet offered."""
-    allowed, offered = np.ones(len(fitted.view.training.items), bool), []
+    allowed, offered = np.ones(len(trained_model.inputs.training.items), bool), []
     for _ in range(k):
-        item = fitted.ranker.ranked(as_sequences([history]), 1, allowed).items[0, 0]
-        offered.append(fitted.view.to_log[item])
+        item = trained_model.ranker.ranked(as_sequences([history]), 1, allowed).items[0, 0]
+        offered.append(trained_model.inputs.to_log[item])
         if item >= 0:
             allowed[item] = False
         if offered[-1] in later:
@@ -48,20 +48,20 @@ def literal_offers(fitted, history, later, k):
 
 
 @pytest.mark.parametrize("k", [1, 6, 35])
-@pytest.mark.parametrize(("model", "repeats"), ENTRANTS)
+@pytest.mark.parametrize(("model", "repeats"), MODEL_CASES)
 def test_offers_agree_with_a_literal_version(model, repeats, k):
     split = protocol_on(repeats).split(0)
-    fitted = split.fit(model, PAPER, 0)
-    users = zip(rows(fitted.view.histories), rows(split.later), strict=True)
-    assert offers(fitted, split.futures, k).tolist() == [
-        literal_offers(fitted, *user, k) for user in users
+    trained_model = split.fit(model, PAPER, 0)
+    users = zip(rows(trained_model.inputs.histories), rows(split.later), strict=True)
+    assert offers(trained_model, split.ground_truth, k).tolist() == [
+        literal_offers(trained_model, *user, k) for user in users
     ]
 
 
-@pytest.mark.parametrize(("model", "repeats"), ENTRANTS)
+@pytest.mark.parametrize(("model", "repeats"), MODEL_CASES)
 def test_only_the_answers_so_far_change_an_offer(model, repeats):
     split = protocol_on(repeats).split(0)
-    before = offers(split.fit(model, PAPER, 0), split.futures, 4)
+    before = offers(split.fit(model, PAPER, 0), split.ground_truth, 4)
     # The first three answers stay; every other one, the last offer's too, is reversed.
     everything, changed = set(range(len(split.training.items))), []
     for asked, later in zip(
@@ -69,7 +69,7 @@ def test_only_the_answers_so_far_change_an_offer(model, repeats):
     ):
         changed.append(sorted((asked & later) | (everything - asked - later)))
     other = Split(split.training, split.histories, as_sequences(changed), split.goal)
-    assert offers(other.fit(model, PAPER, 0), other.futures, 4).tolist() == before.tolist()
+    assert offers(other.fit(model, PAPER, 0), other.ground_truth, 4).tolist() == before.tolist()
 
 
 def test_a_case_worked_by_hand():
@@ -81,9 +81,9 @@ def test_a_case_worked_by_hand():
     )
     # b is refused, and so does not bring d; c is taken, and brings e. The fixed list is b, c, d.
     assert [
-        log.items[item] for item in offers(split.fit("bigram", PAPER, 0), split.futures, 3)[0]
+        log.items[item] for item in offers(split.fit("bigram", PAPER, 0), split.ground_truth, 3)[0]
     ] == list("bce")
-    (row,) = Feedback(log, Plan([3], given=1)).compare(split, [Entrant("bigram", None, PAPER)], 0)
+    (row,) = Feedback(log, Plan([3], given=1)).compare(split, [ModelSpec("bigram", None, PAPER)], 0)
     assert [row["accepted"], row["accepted_fixed"], row["feedback_gain"]] == pytest.approx(
         [2 / 3, 1 / 3, 1 / 3]
     )
@@ -94,19 +94,19 @@ def test_the_difference_is_paired_and_nil_where_answers_cannot_matter():
     split = protocol.split(0)
     assert set(split.histories.lengths()) == {3} and split.later.lengths().min() > 0
     *unmoved, row = protocol.compare(
-        split, [Entrant(model, None, PAPER) for model in ("freq", "bigram")], 0
+        split, [ModelSpec(model, None, PAPER) for model in ("freq", "bigram")], 0
     )
     assert [(one["feedback_gain"], one["feedback_gain_margin"]) for one in unmoved] == [(0, 0)] * 3
-    fitted = split.fit("bigram", PAPER, 0)
-    steered, fixed = (
+    trained_model = split.fit("bigram", PAPER, 0)
+    adaptive, fixed = (
         [
             len(set(picks) & set(later)) / 6
             for picks, later in zip(lists.tolist(), rows(split.later), strict=True)
         ]
-        for lists in (offers(fitted, split.futures, 6), fitted.listed(6))
+        for lists in (offers(trained_model, split.ground_truth, 6), trained_model.top_k(6))
     )
     gain, margin = row["feedback_gain"], row["feedback_gain_margin"]
     assert margin > 0
     assert (gain - margin, gain + margin) == pytest.approx(
-        tuple(stats.ttest_rel(steered, fixed).confidence_interval())
+        tuple(stats.ttest_rel(adaptive, fixed).confidence_interval())
     )

@@ -10,9 +10,9 @@ from scipy import stats
 from seqsel import InputError
 from seqsel.base.cores import limited_to
 from seqsel.recommend.evaluation.latest import LATEST, Latest
-from seqsel.recommend.evaluation.protocol import Entrant, Plan
+from seqsel.recommend.evaluation.protocol import ModelSpec, Plan
 from seqsel.recommend.evaluation.registry import PROTOCOLS
-from seqsel.recommend.evaluation.split import COMPARED, Split
+from seqsel.recommend.evaluation.split import EVALUATED_MODELS, Split
 from seqsel.recommend.log import log_from_events, log_from_lists
 from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.tables.ids import Coded
@@ -56,14 +56,14 @@ def parts(protocol, seed=0):
 
 
 def rows_of(protocol, split, *models):
-    return list(protocol.compare(split, [Entrant(model, None, PAPER) for model in models], 0))
+    return list(protocol.compare(split, [ModelSpec(model, None, PAPER) for model in models], 0))
 
 
 @pytest.mark.parametrize(
     ("model", "repeats"),
     [
         (model, repeats)
-        for model in COMPARED
+        for model in EVALUATED_MODELS
         for repeats in (False, True)
         if repeats or model != LATEST
     ],
@@ -176,7 +176,7 @@ def test_time_trains_before_the_moment_and_tests_after_it(moment, scale):
         ["abcde", "ab", "fgh", "ij", "k"], first_day=[0, 0, 3, 2, 4].__getitem__, scale=scale
     )
     protocol = PROTOCOLS["time"](log, Plan([3], moment=moment))
-    assert "before 2023-11-18 00:00:00 UTC" in protocol.terms
+    assert "before 2023-11-18 00:00:00 UTC" in protocol.description
     cases = set()
     for seed in range(20):
         training, histories, targets = parts(protocol, seed)

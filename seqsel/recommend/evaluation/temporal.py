@@ -40,7 +40,7 @@ def parse_moment(value: object) -> float | str:
     )
 
 
-class Moment(OneEvent):
+class Temporal(OneEvent):
     defaults: ClassVar[dict[str, Any]] = {**OneEvent.defaults, "moment": DEFAULT_MOMENT}
     needs_times = True
 
@@ -64,8 +64,8 @@ class Moment(OneEvent):
                 else f"no event is before {called}"
             )
             raise InputError(f"{lack}; choose another with --set moment=SHARE or --set moment=DATE")
-        self._enrol(trained, testable)
-        self.terms = (
+        self._set_test_users(trained, testable)
+        self.description = (
             f"time: trained on the {is_before.mean():.1%} of events before {called}, "
             f"tested on one later event each of {counted(self.test_users, 'user')}"
         )
