@@ -1,4 +1,4 @@
-"""The recommendation experiment: a task is one split of the log by a protocol, on which every model runs."""
+"""The recommendation experiment. A task is one split of the log, on which every model runs."""
 
 import json
 import math
@@ -20,7 +20,11 @@ from seqsel.recommend.evaluation.registry import PAPER_PROTOCOL, PROTOCOLS
 from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.registry import MODELS
 
-PAPER_DATASET, _PAPER_USERS = "ml-1m", 6040
+PAPER_DATASET = "ml-1m"
+_PAPER_USERS = 6040
+_MOVIELENS_STEMS = ("ratings", "u", "sequences")  # files that are known by their folder's name
+_SHORT_NAME = 30  # characters
+_LONGEST_RESULT_NAME = 150  # bytes, which leaves room for suffixes in a file's name
 NEWEST_RESULT = RESULT_VERSION
 COLUMNS = {
     name: ("dataset", "model", "z", *protocol.columns, "protocol", "data", "data_hash", "settings")
@@ -33,10 +37,8 @@ class EvaluationExperiment:
         options = LogOptions(
             **{field.name: getattr(config, field.name) for field in fields(LogOptions)}
         )
-        path, protocol = (
-            config.data or movielens.fetch(config.dataset or PAPER_DATASET),
-            PROTOCOLS[config.protocol],
-        )
+        path = config.data or movielens.fetch(config.dataset or PAPER_DATASET)
+        protocol = PROTOCOLS[config.protocol]
         log = read_log(path, options, config.repeats, keep_times=protocol.needs_times)
         dataset = config.dataset or _dataset_name(config, len(log.users))
         try:
@@ -48,7 +50,8 @@ class EvaluationExperiment:
         # Where everyone is tested, a count would tie the config to this log.
         count = config.test_users if protocol.has_one_split else self._protocol.test_users
         self.config = config.model_copy(update={"dataset": dataset, "test_users": count})
-        self.name, self.task_count = _result_name(config, dataset), config.splits
+        self.name = _result_name(config, dataset)
+        self.task_count = config.splits
         self.columns: tuple[str, ...] = COLUMNS[config.protocol]
         labels = json.dumps([log.users, log.items]).encode()
         times = [] if log.times is None else [np.ascontiguousarray(log.times)]
@@ -60,35 +63,41 @@ class EvaluationExperiment:
         return f"split={task}"
 
     def run(self, task: int) -> Iterator[Row]:
-        config, protocol, seed = (
-            self.config,
-            self._protocol,
-            seed_for(self.config.seed, "split", task),
-        )
+        config, protocol = self.config, self._protocol
+        data = protocol.log.sizes()
+        if not protocol.log.timed:
+            data += ", no timestamps"
+        repeats = ", repeats kept" if config.repeats else ""
         shared = {
             "dataset": config.dataset,
             "split": task,
-            "data": protocol.log.sizes() + ", no timestamps" * (not protocol.log.timed),
+            "data": data,
             "data_hash": f"sha256:{self.data_hash}",
-            "protocol": f"{protocol.description}{', repeats kept' * config.repeats}, seed {config.seed}, "
-            f"window {config.window}, threshold {config.threshold}, normalised by {config.normalisation}",
+            "protocol": (
+                f"{protocol.description}{repeats}, seed {config.seed}, window {config.window}, "
+                f"threshold {config.threshold}, normalised by {config.normalisation}"
+            ),
         }
-        for row in protocol.compare(protocol.split(seed), _specs(config), seed + 1):
+        split_seed = seed_for(config.seed, "split", task)
+        model_seed = split_seed + 1
+        for row in protocol.compare(protocol.split(split_seed), _specs(config), model_seed):
             yield shared | row
 
 
 def _specs(config: EvaluationConfig) -> list[ModelSpec]:
-    chosen = [
-        (model, z)
-        for model in config.models
-        for z in (config.z if MODELS[model].takes_z else [None])
-    ]
-    return [
-        ModelSpec(
-            model, z, PaperSettings(z or 1, config.window, config.threshold, config.normalisation)
-        )
-        for model, z in chosen + [(LATEST, None)] * config.repeats
-    ]
+    def spec(model: str, z: float | None = None) -> ModelSpec:
+        paper = PaperSettings(z or 1, config.window, config.threshold, config.normalisation)
+        return ModelSpec(model, z, paper)
+
+    specs = []
+    for model in config.models:
+        if MODELS[model].takes_z:
+            specs += [spec(model, z) for z in config.z]
+        else:
+            specs.append(spec(model))
+    if config.repeats:
+        specs.append(spec(LATEST))
+    return specs
 
 
 def _dataset_name(config: EvaluationConfig, users: int) -> str:
@@ -96,26 +105,26 @@ def _dataset_name(config: EvaluationConfig, users: int) -> str:
     if config.data is None or (config.experiment == "movielens" and users == _PAPER_USERS):
         return PAPER_DATASET
     path = Path(config.data).resolve()
-    stem = "stdin" if config.data == "-" else path.name.partition(".")[0]
-    name = (
-        path.parent.name
-        if stem in ("ratings", "u", "sequences") and path.parent.name.startswith("ml-")
-        else stem
-    )
-    return (
-        "ml-10m" if name == "ml-10M100K" else re.sub(r"[^\w-]+", "-", name)[:30].strip("-") or "log"
-    )
+    name = "stdin" if config.data == "-" else path.name.partition(".")[0]
+    if name in _MOVIELENS_STEMS and path.parent.name.startswith("ml-"):
+        name = path.parent.name
+    if name == "ml-10M100K":
+        return "ml-10m"
+    return re.sub(r"[^\w-]+", "-", name)[:_SHORT_NAME].strip("-") or "log"
 
 
 def _result_name(config: EvaluationConfig, dataset: str) -> str:
     """Runs of different protocols, models or z get different files, so that they all stay."""
-    parts = [config.name, dataset] + [config.protocol] * (
-        config.protocol not in (PAPER_PROTOCOL, config.name)
-    )
-    parts += ["repeats"] * config.repeats
+    parts = [config.name, dataset]
+    if config.protocol not in (PAPER_PROTOCOL, config.name):
+        parts.append(config.protocol)
+    if config.repeats:
+        parts.append("repeats")
     if config.models != DEFAULTS[config.experiment].get("models", PAPER_MODELS):
         parts += config.models
     if config.z != PAPER_ZS and any(MODELS[model].takes_z for model in config.models):
         parts += [f"z{'inf' if z == math.inf else z}" for z in config.z]
     name = "-".join(parts)
-    return name if len(name.encode()) <= 150 else f"{name[:30]}-{digest(name.encode())}"
+    if len(name.encode()) > _LONGEST_RESULT_NAME:
+        return f"{name[:_SHORT_NAME]}-{digest(name.encode())}"
+    return name

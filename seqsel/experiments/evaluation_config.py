@@ -21,6 +21,11 @@ Z = Annotated[
     float, PlainValidator(parse_z), PlainSerializer(lambda z: "inf" if z == math.inf else z)
 ]
 
+# Written back as a plain name if there is only one.
+TimeColumns = Annotated[
+    Many[str], PlainSerializer(lambda parts: parts[0] if len(parts) == 1 else parts)
+]
+
 
 class EvaluationConfig(Config):
     kinds = ("movielens", "evaluate")
@@ -43,10 +48,7 @@ class EvaluationConfig(Config):
     ties: Annotated[str, one_of(TIES)]
     user: str | None = None
     item: str | None = None
-    time: (
-        Annotated[Many[str], PlainSerializer(lambda parts: parts[0] if len(parts) == 1 else parts)]
-        | None
-    ) = None
+    time: TimeColumns | None = None
     where: Many[str] | None = None
     encoding: str | None = None
     layout: Annotated[str, one_of(("table", "sequences"))] | None = None

@@ -1,8 +1,15 @@
-"""The best set for one history under a budget or needs: `select`, on self-loops of the model's scores.
+"""The best picks for one history under a budget or needs.
 
-It is given only the contenders. An item is outclassed if k items that need nothing rank above it and cost no
-more. One of those is missing from any set that holds it, and can take its place unless it is required or
-needed. So some best set has only items that are required or not outclassed, and what those need.
+This is a precedence-constrained knapsack with a cardinality limit. It is solved exactly by
+`select`, on a graph whose self-loops are the model's scores, after two reductions:
+
+1. Dominance. An item is dominated if k items that need nothing rank above it and cost no more.
+   One of those is missing from any set that holds it, and can take its place unless it is required
+   or needed. So some best set holds only required and undominated items, and what those need.
+2. Reduced-cost fixing, in `pruning`, if many items remain.
+
+The first takes a few calls of the ranker, with a doubling depth. The exact search is exponential
+in the worst case, and stops at `select`'s time limit.
 """
 
 import heapq
@@ -23,125 +30,140 @@ from seqsel.recommend.pruning import unpruned_items
 from seqsel.recommend.rules import ResolvedRules
 from seqsel.solvers.select import select
 
-_FIRST_DEPTH = 12  # times k. With costs unrelated to scores, a round of ranking then leaves a twelfth of the items
+# Times k. With costs unrelated to scores, each round of ranking leaves a twelfth of the items.
+_FIRST_DEPTH = 12
 _PRUNE_ABOVE = 100  # with more, an LP takes less time than it saves `select`
 
 
 class ConstrainedSelection:
+    """The rules as they apply to one history."""
+
     def __init__(self, ranker: Ranker, rules: ResolvedRules, history: Ints, k: int) -> None:
-        self.ranker, self.rules, self.k, size = ranker, rules, k, len(rules.allowed)
-        known = history[history < rules.known_count]
-        self.history = Histories(np.array([0, len(known)], np.int64), known)
+        self.ranker = ranker
+        self.rules = rules
+        self.k = k
+        is_known = history < rules.known_count
+        self.history = Histories.single(history[is_known])
         self.allowed = rules.allowed.copy()
-        self.allowed[history[history >= rules.known_count] if ranker.repeats else history] = False
+        # Only an item that the model knows can be picked again.
+        used_up = history[~is_known] if ranker.repeats else history
+        self.allowed[used_up] = False
         self.required = np.flatnonzero(rules.required & self.allowed)
-        self.needs = CSR.empty(size) if rules.needs is None else rules.needs.left_by(history)
+        if rules.needs is None:
+            self.needs = CSR.empty(len(rules.allowed))
+        else:
+            self.needs = rules.needs.left_by(history)
         self.cost = np.where(self.allowed & ~np.isnan(rules.cost), rules.cost, math.inf)
 
-    def permits(self, picks: Ints) -> bool:
-        is_closed = not len(self.needs.item) or len(prerequisite_closure(self.needs, picks)) == len(
-            picks
-        )
-        return is_closed and bool(
-            self.cost[picks].sum() <= self.rules.spending_limit
-            and np.isin(self.required, picks).all()
-        )
+    def is_feasible(self, picks: Ints) -> bool:
+        has_needs = len(self.needs.item) > 0
+        if has_needs and len(prerequisite_closure(self.needs, picks)) != len(picks):
+            return False
+        is_affordable = self.cost[picks].sum() <= self.rules.spending_limit
+        return bool(is_affordable and np.isin(self.required, picks).all())
 
     def best(self) -> tuple[Ints, Floats]:
-        """The picks and their scores, best first. Raises InputError if the required items cannot be had."""
+        """The picks and their scores, best first. InputError if no set holds the required items."""
         items, scores = self._with_required_and_needed(*self._undominated())
         if not len(items):
             return items, scores
-        needs, is_required = self.needs.among(items), np.isin(items, self.required)
+        # From here on, an item is named by its position in `items`.
+        needs = self.needs.among(items)
+        cost = self.cost[items]
+        is_required = np.isin(items, self.required)
+        limit = self.rules.spending_limit
         kept = np.arange(len(items))
         if len(items) > _PRUNE_ABOVE:
-            kept = kept[
-                unpruned_items(
-                    scores, self.cost[items], needs, is_required, self.k, self.rules.spending_limit
-                )
-            ]
-        chosen = kept[
-            self._selected(items[kept], scores[kept], needs.among(kept), is_required[kept])
-        ]
-        # `select` has no preference among items worth 0, but the ranking has.
-        worthwhile = chosen[(scores[chosen] > 0) | is_required[chosen]]
-        preferred = np.r_[worthwhile, np.flatnonzero(items < self.rules.known_count)]
-        picks = np.sort(
-            take_closures(needs, self.cost[items], preferred, self.k, self.rules.spending_limit)
-        )
+            kept = kept[unpruned_items(scores, cost, needs, is_required, self.k, limit)]
+        chosen = kept[self._solve(items[kept], scores[kept], needs.among(kept), is_required[kept])]
+        # `select` has no preference among items that score 0, so the ranking fills their places.
+        essential = chosen[(scores[chosen] > 0) | is_required[chosen]]
+        fillers = np.flatnonzero(items < self.rules.known_count)
+        preferred = np.concatenate([essential, fillers])
+        picks = np.sort(take_closures(needs, cost, preferred, self.k, limit))
         return items[picks], scores[picks]
 
     def _undominated(self) -> tuple[Ints, Floats]:
-        """Down the ranking, asking each time only for items that are still cheap enough to matter."""
-        rules, depth, stands_alone = self.rules, _FIRST_DEPTH * self.k, self.needs.lengths() == 0
-        pool = self.cost <= rules.spending_limit
-        if rules.needs is not None:
-            pool &= closures_that_fit(
-                self.needs, rules.needs.order, self.cost, self.k, rules.spending_limit
-            )
-        pool[rules.known_count :] = False
-        found: dict[int, float] = {}
-        cheapest = [
-            -math.inf
-        ] * self.k  # a heap of the k least costs so far of items that need nothing, negated
-        while pool.any():
-            items, scores = self._ranked(pool, depth)
-            for item, score, cost in zip(
-                items.tolist(), scores.tolist(), self.cost[items].tolist(), strict=True
-            ):
-                if cost < -cheapest[0]:
-                    found[item] = score
-                    if stands_alone[item]:
-                        heapq.heapreplace(cheapest, -cost)
-            pool[items] = False
-            pool &= (self.cost < -cheapest[0]) & (len(items) == depth)
+        """Walk down the ranking, asking each round only for items too cheap to be dominated."""
+        pending = self._affordable()
+        needs_nothing = self.needs.lengths() == 0
+        score_of: dict[int, float] = {}
+        # The k lowest costs so far of items that need nothing, negated to make a max-heap.
+        lowest_costs = [-math.inf] * self.k
+        dominating_cost = math.inf  # the highest of those
+        depth = _FIRST_DEPTH * self.k
+        while pending.any():
+            items, scores = self._ranked(pending, depth)
+            costs = self.cost[items].tolist()
+            for item, score, cost in zip(items.tolist(), scores.tolist(), costs, strict=True):
+                if cost >= dominating_cost:
+                    continue
+                score_of[item] = score
+                if needs_nothing[item]:
+                    heapq.heapreplace(lowest_costs, -cost)
+                    dominating_cost = -lowest_costs[0]
+            if len(items) < depth:  # the ranking has ended
+                break
+            pending[items] = False
+            pending &= self.cost < dominating_cost
             depth *= 2
-        return np.array(list(found), np.int64), np.array(list(found.values()))
+        return np.array(list(score_of), np.int64), np.array(list(score_of.values()))
+
+    def _affordable(self) -> Flags:
+        """The model's items that fit k and the budget together with all that they need."""
+        needs, limit = self.rules.needs, self.rules.spending_limit
+        fits = self.cost <= limit
+        if needs is not None:
+            fits &= closures_that_fit(self.needs, needs.order, self.cost, self.k, limit)
+        fits[self.rules.known_count :] = False
+        return fits
 
     def _with_required_and_needed(self, items: Ints, scores: Floats) -> tuple[Ints, Floats]:
-        """Also the required items and all that is needed, in the ranking's order. The unranked come last, at 0."""
+        """In the ranking's order. Items that the model does not rank come last, and score 0."""
         if not len(self.required) and not len(self.needs.item):
             return items, scores
         wanted = np.zeros(len(self.allowed), bool)
-        wanted[prerequisite_closure(self.needs, np.r_[self.required, items])] = True
-        if (count := int(np.count_nonzero(wanted))) > len(items):
-            items, scores = self._ranked(wanted, count)
+        wanted[prerequisite_closure(self.needs, np.concatenate([self.required, items]))] = True
+        wanted_count = int(np.count_nonzero(wanted))
+        if wanted_count > len(items):
+            items, scores = self._ranked(wanted, wanted_count)
         wanted[items] = False
-        return np.r_[items, np.flatnonzero(wanted)], np.r_[scores, np.zeros(count - len(items))]
+        unranked = np.flatnonzero(wanted)
+        return np.concatenate([items, unranked]), np.concatenate([scores, np.zeros(len(unranked))])
 
     def _ranked(self, among: Flags, depth: int) -> tuple[Ints, Floats]:
         among = among[: self.rules.known_count]
         depth = max(1, min(depth, int(np.count_nonzero(among))))
         with interpret_if(depth + len(self.history.events) <= thresholds.RANKING_DEPTH):
             items, scores = self.ranker.ranked(self.history, depth, among)
-        return items[items != NO_ITEM], scores[items != NO_ITEM]
+        is_item = items != NO_ITEM
+        return items[is_item], scores[is_item]
 
-    def _selected(self, items: Ints, scores: Floats, needs: CSR, is_required: Flags) -> Ints:
-        """Places in `items`."""
-        ids, places, budget = (
-            self.rules.names.id_array[items],
-            np.arange(len(items)),
-            self.rules.budget,
-        )
-        needing = np.flatnonzero(needs.lengths()).tolist()
+    def _solve(self, items: Ints, scores: Floats, needs: CSR, is_required: Flags) -> Ints:
+        """The best set, as positions in `items`."""
+        ids = self.rules.names.id_array[items]
+        positions = np.arange(len(items))
+        costs = None
+        if self.rules.budget is not None:
+            costs = dict(zip(ids, self.cost[items].tolist(), strict=True))
+        dependents = np.flatnonzero(needs.lengths()).tolist()
         with silenced():
             selection = select(
-                Graph(Digraph(ids.tolist(), places, places, scores)),
+                Graph(Digraph(ids.tolist(), positions, positions, scores)),
                 self.k,
                 solver="exact",
                 require=ids[is_required].tolist(),
                 exclude=ids[~self.allowed[items]].tolist(),
-                costs=None
-                if budget is None
-                else dict(zip(ids, self.cost[items].tolist(), strict=True)),
-                budget=budget,
-                needs={ids[place]: ids[needs.row(place)[0]].tolist() for place in needing},
+                costs=costs,
+                budget=self.rules.budget,
+                needs={ids[item]: ids[needs.row(item)[0]].tolist() for item in dependents},
             )
         if selection.interrupted:
             raise KeyboardInterrupt
         if not selection.optimal:
             warn(
-                "picks keep to the rules, but the time limit passed before they were proven to be the best"
+                "picks keep to the rules, "
+                "but the time limit passed before they were proven to be the best"
             )
-        place_of = dict(zip(ids, places.tolist(), strict=True))
-        return np.array([place_of[label] for label in selection.sequence], np.int64)
+        position_of = dict(zip(ids, positions.tolist(), strict=True))
+        return np.array([position_of[label] for label in selection.sequence], np.int64)

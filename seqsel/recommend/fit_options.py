@@ -1,7 +1,7 @@
-"""Which model `fit` learns and to what end, from the options given and from an earlier model."""
+"""The options of `fit`, checked, and reconciled with those of an earlier model."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from seqsel.base.errors import InputError, listed, quoted, unknown, whole_number
 from seqsel.recommend.models.estimates import PaperSettings, parse_z
@@ -14,6 +14,7 @@ class _Default(str):
 
 
 DEFAULT_MODEL: str = _Default("tuned")
+_DEFAULT_GOAL = GOALS[0]
 _FITTABLE = [name for name, entry in MODELS.items() if not entry.comparison_only]
 
 
@@ -40,33 +41,36 @@ def fit_options_for(
     if repeats not in (None, True, False):
         raise InputError(f"repeats must be True or False, not {quoted(repeats)}")
     if earlier is None:
-        return _checked(FitOptions(str(model), z, goal or GOALS[0], bool(repeats), earlier=None))
+        options = FitOptions(str(model), z, goal or _DEFAULT_GOAL, bool(repeats), earlier=None)
+        return _checked(options)
     kept = _options_of(earlier)
-    asked: dict[str, Any] = {
-        "model": None if model is DEFAULT_MODEL else model,
-        "goal": goal,
-        "repeats": repeats,
-    }
-    for name, value in (asked | {"z": z}).items():
-        if value is not None and value != (had := getattr(kept, name)):
-            has = f"no {name}" if had is None or had is False else f"{name} {had}"
-            raise InputError(
-                f"the model whose settings are kept has {has}, but {name} {value} is asked for; "
-                "leave out one or the other"
-            )
+    _check_agrees("model", None if model is DEFAULT_MODEL else model, kept.model)
+    _check_agrees("goal", goal, kept.goal)
+    _check_agrees("repeats", repeats, kept.repeats)
+    _check_agrees("z", z, kept.z)
     return kept
+
+
+def _check_agrees(name: str, asked: object, kept: object) -> None:
+    if asked is None or asked == kept:
+        return
+    has = f"no {name}" if kept is None or kept is False else f"{name} {kept}"
+    raise InputError(
+        f"the model whose settings are kept has {has}, but {name} {asked} is asked for; "
+        "leave out one or the other"
+    )
 
 
 def _options_of(earlier: Learned) -> FitOptions:
     settings = earlier.settings
     if (model := settings.get("model")) not in _FITTABLE:
         raise InputError(
-            f"the earlier model's settings name none of the models {listed(_FITTABLE)}; fit without them"
+            f"the earlier model's settings name none of the models {listed(_FITTABLE)}; "
+            "fit without them"
         )
     z = parse_z(settings["z"]) if MODELS[model].takes_z and "z" in settings else None
-    return _checked(
-        FitOptions(model, z, settings.get("goal", GOALS[0]), earlier.ranker.repeats, earlier)
-    )
+    goal = settings.get("goal", _DEFAULT_GOAL)
+    return _checked(FitOptions(model, z, goal, earlier.ranker.repeats, earlier))
 
 
 def _checked(options: FitOptions) -> FitOptions:
@@ -81,7 +85,7 @@ def _checked(options: FitOptions) -> FitOptions:
         raise InputError(f"z belongs to the coverage model, not to {model}")
     if z is not None and z != math.inf:
         whole_number("z", z, 1)
-    if model != DEFAULT_MODEL and (options.repeats or options.goal != GOALS[0]):
+    if model != DEFAULT_MODEL and (options.repeats or options.goal != _DEFAULT_GOAL):
         asked = "repeats" if options.repeats else f"the goal {options.goal}"
         raise InputError(f"only the {DEFAULT_MODEL} model learns {asked}, not {model}")
     return options

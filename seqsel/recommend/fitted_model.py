@@ -1,4 +1,7 @@
-"""A fitted model as the package sees it: from histories of labels to picks."""
+"""The model behind a `Recommender`: from histories of ids or titles to picks.
+
+It never changes once made, and a request keeps its state to itself, so threads may share one.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -17,7 +20,7 @@ from seqsel.recommend.log import Histories, Log
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker, Ranking
 from seqsel.recommend.names import ItemNames
 from seqsel.recommend.rules import ResolvedRules, StatedRules, resolve_rules
-from seqsel.recommend.serving import best_picks, in_serving_order
+from seqsel.recommend.serving import Failures, best_picks, in_serving_order
 from seqsel.tables.ids import labels_of
 
 ORDERS = ("consume", "score")
@@ -50,121 +53,135 @@ class FittedModel:
     def recommend(
         self, history: Iterable[object], k: int, order: str, stated: StatedRules
     ) -> list[str]:
-        rules = self._rules(stated)
-        return _labelled(
-            self._for_one(self._history(history, rules), k, order, rules).items, rules.names
-        )[0]
+        rules = self._resolve(stated)
+        ranking = self._rank_one(self._encode_history(history, rules), k, order, rules)
+        return _as_ids(ranking.items, rules.names)[0]
 
     def explain(
         self, history: Iterable[object], k: int, order: str, stated: StatedRules
     ) -> list[Pick]:
-        rules = self._rules(stated)
-        seen, ids = self._history(history, rules), rules.names.ids
-        items, scores = self._for_one(seen, k, order, rules)
+        rules = self._resolve(stated)
+        ids = rules.names.ids
+        encoded = self._encode_history(history, rules)
+        items, scores = self._rank_one(encoded, k, order, rules)
         picks, scores = items[items != NO_ITEM], scores[items != NO_ITEM]
-        ranked, known = (
-            picks[picks < rules.known_count],
-            seen.events[seen.events < rules.known_count],
-        )
-        reasons = dict(zip(ranked.tolist(), self.ranker.reasons(known, ranked), strict=True))
-        needs = None if rules.needs is None else rules.needs.left_by(seen.events)
+        known_picks = picks[picks < rules.known_count]
+        known_events = encoded.events[encoded.events < rules.known_count]
+        reasons = self.ranker.reasons(known_events, known_picks)
+        reasons_for = dict(zip(known_picks.tolist(), reasons, strict=True))
+        needs = None if rules.needs is None else rules.needs.left_by(encoded.events)
+
+        def dependents(pick: int) -> list[str]:
+            if needs is None:
+                return []
+            return [ids[other] for other in picks if pick in needs.row(other)[0]]
+
         return [
             Pick(
                 item=ids[pick],
                 score=score,
-                because={ids[tail]: strength for tail, strength in reasons.get(pick, {}).items()},
+                because={ids[tail]: weight for tail, weight in reasons_for.get(pick, {}).items()},
                 cost=None if rules.budget is None else float(rules.cost[pick]),
                 is_required=bool(rules.required[pick]),
-                is_repeat=pick in known,
-                needed_by=[]
-                if needs is None
-                else [ids[other] for other in picks if pick in needs.row(other)[0]],
+                is_repeat=pick in known_events,
+                needed_by=dependents(pick),
             )
             for pick, score in zip(picks.tolist(), scores.tolist(), strict=True)
         ]
 
     def recommend_many(self, log: Log, k: int, order: str, stated: StatedRules) -> Batch:
-        rules = self._rules(stated)
-        number = np.array([rules.names.exact(label) for label in log.items], np.int32)
-        known = log.sequences.renumbered(number)
-        known = known if self.ranker.repeats else known.without_repeats(len(rules.allowed))
-        if unknown_ids := [log.items[code] for code in np.flatnonzero(number < 0)]:
+        rules = self._resolve(stated)
+        ranking, failures = self._rank(self._encode_log(log, rules), k, order, rules)
+        if failures:
+            users = [log.users[user] for user in failures]
+            reason = next(iter(failures.values()))
             warn(
-                f"left out {counted(len(unknown_ids), 'item')} that the model does not know: {listed(unknown_ids)}"
+                f"no picks for {counted(len(users), 'user')} ({listed(users)}); "
+                f"for the first, {reason}"
             )
-        if empty := np.count_nonzero(known.where(known.events < rules.known_count).lengths() == 0):
-            warn(f"picks go by popularity for {counted(int(empty), 'user')} with no known item")
-        ranking, unmet = self._picks(known, k, order, rules)
-        if unmet:
-            users, reason = [log.users[user] for user in unmet], next(iter(unmet.values()))
-            warn(
-                f"no picks for {counted(len(users), 'user')} ({listed(users)}); for the first, {reason}"
-            )
-        picks, least = _labelled(ranking.items, rules.names), _least_expected(k, rules)
-        if short := [
+        picks = _as_ids(ranking.items, rules.names)
+        least = _least_expected(k, rules)
+        short = [
             log.users[user]
             for user, row in enumerate(picks)
-            if len(row) < least and user not in unmet
-        ]:
+            if len(row) < least and user not in failures
+        ]
+        if short:
             fewer = "no pick" if least == 1 else f"fewer than {least} picks"
             _report_short_list(rules, f"{fewer} for {counted(len(short), 'user')}: {listed(short)}")
         return Batch(log.users, picks, ranking.scores)
 
     def digraph(self) -> Digraph:
-        weights, loops = self.ranker.graph, np.arange(len(self.items))
-        tails, heads = np.r_[loops, weights.edges.row_indices()], np.r_[loops, weights.edges.item]
-        return Digraph(
-            self.items,
-            tails,
-            heads,
-            weights.as_edge_weights(np.r_[weights.base, weights.edges.weight]),
-        )
+        """A self-loop for each item, and then the learned edges."""
+        graph = self.ranker.graph
+        loops = np.arange(len(self.items))
+        tails = np.concatenate([loops, graph.edges.row_indices()])
+        heads = np.concatenate([loops, graph.edges.item])
+        weights = np.concatenate([graph.base, graph.edges.weight])
+        return Digraph(self.items, tails, heads, graph.as_edge_weights(weights))
 
-    def _rules(self, stated: StatedRules) -> ResolvedRules:
+    def _resolve(self, stated: StatedRules) -> ResolvedRules:
         if stated.needs is None:
             return resolve_rules(stated, self._names)
         with interpret_if(len(self.items) <= thresholds.CATALOGUE_ITEMS):
             return resolve_rules(stated, self._names)
 
-    def _for_one(self, history: Histories, k: int, order: str, rules: ResolvedRules) -> Ranking:
-        ranking, _ = self._picks(history, k, order, rules)
+    def _rank_one(self, history: Histories, k: int, order: str, rules: ResolvedRules) -> Ranking:
+        ranking, _ = self._rank(history, k, order, rules)
         picks = ranking.items[ranking.items != NO_ITEM]
-        if met := rules.names.id_array[
-            np.setdiff1d(np.flatnonzero(rules.required), picks)
-        ].tolist():
+        already_seen = np.setdiff1d(np.flatnonzero(rules.required), picks)
+        if len(already_seen):
+            ids = rules.names.id_array[already_seen].tolist()
             warn(
-                f"the history already has the required {listed(met)}, and nothing in it is picked again"
+                f"the history already has the required {listed(ids)}, "
+                "and nothing in it is picked again"
             )
         if len(picks) < _least_expected(k, rules):
             _report_short_list(rules, f"{counted(len(picks), 'pick')}, not {k}")
         return ranking
 
-    def _picks(
+    def _rank(
         self, histories: Histories, k: int, order: str, rules: ResolvedRules
-    ) -> tuple[Ranking, dict[int, str]]:
+    ) -> tuple[Ranking, Failures]:
+        """Raises InputError if the rules can be met for none of the histories."""
         if order not in ORDERS:
             raise unknown("order", order, ORDERS)
         k = min(whole_number("k", k, 1), len(rules.allowed))
         rules.check_costs(histories, self.ranker.repeats)
         with interpret_if(len(histories) * k + len(histories.events) <= thresholds.REQUEST_ITEMS):
-            ranking, unmet = best_picks(self.ranker, rules, histories, k)
-            if unmet and len(unmet) == len(histories):
-                raise InputError(unmet[0])
-            return in_serving_order(
-                ranking, rules, histories, self.precedence if order == "consume" else None
-            ), unmet
+            ranking, failures = best_picks(self.ranker, rules, histories, k)
+            if failures and len(failures) == len(histories):
+                raise InputError(failures[0])
+            precedence = self.precedence if order == "consume" else None
+            return in_serving_order(ranking, rules, histories, precedence), failures
 
-    def _history(self, history: Iterable[object], rules: ResolvedRules) -> Histories:
-        known: list[int] = []
+    def _encode_history(self, history: Iterable[object], rules: ResolvedRules) -> Histories:
+        items: list[int] = []
         for label in labels_of(history):
             if (item := rules.names.typed(label)) != NO_ITEM:
-                known.append(item)
+                items.append(item)
             else:
                 warn(f"left out the unknown item {quoted(label)}{rules.names.hint(label)}")
-        if not any(item < rules.known_count for item in known):
+        if not any(item < rules.known_count for item in items):
             warn("no item of the history is known, so picks go by popularity")
-        known = known if self.ranker.repeats else list(dict.fromkeys(known))
-        return Histories(np.array([0, len(known)], np.int64), np.array(known, np.int32))
+        if not self.ranker.repeats:
+            items = list(dict.fromkeys(items))
+        return Histories.single(np.array(items, np.int32))
+
+    def _encode_log(self, log: Log, rules: ResolvedRules) -> Histories:
+        numbers = np.array([rules.names.exact(label) for label in log.items], np.int32)
+        histories = log.sequences.renumbered(numbers)
+        if not self.ranker.repeats:
+            histories = histories.without_repeats(len(rules.allowed))
+        if unknown_ids := [log.items[code] for code in np.flatnonzero(numbers == NO_ITEM)]:
+            warn(
+                f"left out {counted(len(unknown_ids), 'item')} that the model does not know: "
+                f"{listed(unknown_ids)}"
+            )
+        known = histories.where(histories.events < rules.known_count)
+        if cold_users := int(np.count_nonzero(known.lengths() == 0)):
+            warn(f"picks go by popularity for {counted(cold_users, 'user')} with no known item")
+        return histories
 
     @cached_property
     def _names(self) -> ItemNames:
@@ -183,8 +200,10 @@ def _report_short_list(rules: ResolvedRules, outcome: str) -> None:
         note(f"the catalogue and the history allow {outcome}")
 
 
-def _labelled(picks: Ints, names: ItemNames) -> list[list[str]]:
+def _as_ids(picks: Ints, names: ItemNames) -> list[list[str]]:
     rows = names.id_array[picks].tolist()
+    # NO_ITEM pads the end of a short row, and was just read as the last id.
     for row in np.flatnonzero(picks[:, -1] == NO_ITEM):
-        del rows[row][np.count_nonzero(picks[row] != NO_ITEM) :]
+        length = np.count_nonzero(picks[row] != NO_ITEM)
+        del rows[row][length:]
     return rows

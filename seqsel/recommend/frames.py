@@ -19,6 +19,7 @@ from seqsel.tables.profiles import Profile
 
 _AS_FRAME = 'pass pandas.DataFrame(rows, columns=["user", "item", "time"])'
 _WIDEST_EVENT = 5
+_MOST_COLUMNS = 49  # a mapping with more keys is taken to hold users
 _ROWS_JUDGED = 2000
 
 
@@ -44,35 +45,52 @@ def as_log(data: Any, options: LogOptions, repeats: bool = False) -> Log:
 
 
 def _frame_or_lists(data: Any, options: LogOptions) -> tuple[Any, LogOptions]:
+    """A frame if `data` holds events, and otherwise each user's list of items."""
     import pandas as pd
 
     if isinstance(data, pd.Series):
-        if data.index.is_unique and all(map(_is_list, data.iloc[:_ROWS_JUDGED])):
-            return dict(data.items()), options
-        if data.index.is_unique:
-            raise InputError(
-                "a Series should hold each user's list of items; try frame.groupby(user)[item].agg(list)"
-            )
-        return pd.DataFrame({"user": data.index.to_flat_index(), "item": data.to_numpy()}), options
+        return _from_series(data), options
     if isinstance(data, Mapping):
-        is_columns = (
-            find_columns(list(data)[:50], LOG_ROLES).keys() >= {"user", "item"} and len(data) < 50
-        )
-        is_even = (
-            is_columns
-            and all(map(_is_list, data.values()))
-            and len({len(v) for v in data.values()}) == 1
-        )
-        return (pd.DataFrame(dict(data)) if is_even else data), options
-    if getattr(getattr(data, "dtype", None), "names", None):
+        return (pd.DataFrame(dict(data)) if _holds_columns(data) else data), options
+    is_structured_array = getattr(getattr(data, "dtype", None), "names", None)
+    if is_structured_array:
         return pd.DataFrame(data), options
-    rows = (
-        data.to_list()
-        if hasattr(data, "to_list")
-        else data
-        if getattr(data, "ndim", 0)
-        else _listed(data)
-    )
+    return _from_rows(_as_rows(data), options)
+
+
+def _from_series(series: Any) -> Any:
+    import pandas as pd
+
+    if not series.index.is_unique:
+        return pd.DataFrame({"user": series.index.to_flat_index(), "item": series.to_numpy()})
+    if not all(map(_is_list, series.iloc[:_ROWS_JUDGED])):
+        raise InputError(
+            "a Series should hold each user's list of items; "
+            "try frame.groupby(user)[item].agg(list)"
+        )
+    return dict(series.items())
+
+
+def _holds_columns(data: Mapping[Any, Any]) -> bool:
+    """Whether the keys name the columns of a log, and not users."""
+    if len(data) > _MOST_COLUMNS:
+        return False
+    names_roles = find_columns(list(data), LOG_ROLES).keys() >= {"user", "item"}
+    if not names_roles or not all(map(_is_list, data.values())):
+        return False
+    return len({len(column) for column in data.values()}) == 1
+
+
+def _as_rows(data: Any) -> Any:
+    if hasattr(data, "to_list"):
+        return data.to_list()
+    is_array = getattr(data, "ndim", 0) > 0
+    return data if is_array else _listed(data)
+
+
+def _from_rows(rows: Any, options: LogOptions) -> tuple[Any, LogOptions]:
+    import pandas as pd
+
     if len(rows) and all(isinstance(row, Mapping) for row in rows):
         return pd.DataFrame(list(map(dict, rows))), options
     if len(rows) and all(hasattr(row, "_fields") for row in rows):
@@ -88,11 +106,10 @@ def _holds_events(rows: Any, options: LogOptions) -> bool:
 
     first = rows[:_ROWS_JUDGED]
     widths = {len(row) if _is_list(row) and not isinstance(row, Set) else 0 for row in first}
-    if (
-        options.layout == "sequences"
-        or len(widths) != 1
-        or not 2 <= (width := widths.pop()) <= _WIDEST_EVENT
-    ):
+    if options.layout == "sequences" or len(widths) != 1:
+        return False
+    (width,) = widths
+    if not 2 <= width <= _WIDEST_EVENT:
         return False
     if options.layout == "table":
         return True
@@ -100,7 +117,9 @@ def _holds_events(rows: Any, options: LogOptions) -> bool:
     columns = [Profile(table, at) for at in range(width)]
     kinds = [{_kind_of(row[at]) for row in first} for at in range(width)]
     has_time = any(column.is_moment for column in columns[2:]) and not columns[1].is_moment
-    if has_time or (width > 2 and all(len(kind) == 1 for kind in kinds) and kinds[-1] != kinds[1]):
+    has_typed_columns = all(len(kind) == 1 for kind in kinds)
+    ends_in_another_type = width > 2 and has_typed_columns and kinds[-1] != kinds[1]
+    if has_time or ends_in_another_type:
         return True
     if isinstance(first[0], list):
         return False
@@ -127,11 +146,13 @@ def _from_lists(histories: Any, options: LogOptions, repeats: bool) -> Log:
         isinstance(items, Set) and len(items) > 1 for items in (histories[user] for user in lists)
     ):
         warn(
-            "a set has no order, so nothing true is learned of it; give each user's items as a list, oldest first"
+            "a set has no order, so nothing true is learned of it; "
+            "give each user's items as a list, oldest first"
         )
     if any(isinstance(item, tuple) for items in lists.values() for item in items[:1]):
         warn(
-            f"each tuple in a user's list is taken as one id; if it is an item and its time, {_AS_FRAME}"
+            f"each tuple in a user's list is taken as one id; "
+            f"if it is an item and its time, {_AS_FRAME}"
         )
     return log_from_lists(lists, repeats)
 
@@ -174,5 +195,6 @@ def _is_list(value: object) -> bool:
 
 
 def _kind_of(value: object) -> str:
-    is_time = isinstance(value, datetime.date | np.datetime64)
-    return "text" if isinstance(value, str) else "time" if is_time else "number"
+    if isinstance(value, str):
+        return "text"
+    return "time" if isinstance(value, datetime.date | np.datetime64) else "number"

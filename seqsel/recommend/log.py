@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,14 @@ _ROW_MASK = (1 << _ROW_BITS) - 1
 
 @dataclass(frozen=True)
 class Histories:
-    """Sequence s is `events[start[s]:start[s + 1]]`."""
+    """Sequences of items in CSR layout: sequence s is `events[start[s]:start[s + 1]]`."""
 
     start: Ints
     events: Ints
+
+    @classmethod
+    def single(cls, events: Ints) -> "Histories":
+        return cls(np.array([0, len(events)], np.int64), events)
 
     def __len__(self) -> int:
         return len(self.start) - 1
@@ -45,11 +50,11 @@ class Histories:
         return Histories(self.start, events).where(events >= 0)
 
     def where(self, keep: Flags) -> "Histories":
+        """Only the events that `keep` flags."""
         if keep.all():
             return self
-        return Histories(
-            self.start - np.flatnonzero(~keep).searchsorted(self.start), self.events[keep]
-        )
+        dropped_before = np.flatnonzero(~keep).searchsorted(self.start)
+        return Histories(self.start - dropped_before, self.events[keep])
 
     def without_repeats(self, item_count: int) -> "Histories":
         return self.where(self.first_uses(item_count))
@@ -58,6 +63,7 @@ class Histories:
         """For each event, whether its item is new to its sequence."""
         first = np.ones(len(self.events), bool)
         for span, owners in _blocks(self.start):
+            # Sorted stably by item, a user's uses of one item stand together, the earliest first.
             order = _stable_order(self.events[span])
             pairs = (owners.astype(np.int64) * item_count + self.events[span])[order]
             first[span][order[1:]] = pairs[1:] != pairs[:-1]
@@ -77,7 +83,8 @@ class Log:
     tied: int = 0  # events, as read, that tie in time with the user's one before
     repeated: int = 0  # events, as read, whose user already had the item
     keeps_repeats: bool = False  # whether those are still among the events
-    times: Any = None  # of each event, as something that sorts; only if asked for, and only of the log as read
+    # Of each event, as something that sorts. Kept only on request, and only for the log as read.
+    times: Any = None
 
     def sizes(self) -> str:
         sizes = {
@@ -102,15 +109,13 @@ class Log:
         )
 
     def by_popularity(self) -> tuple["Log", Ints]:
-        """Only the items that occur, the most frequent first, and each old item's new number or -1.
+        """Only the items that occur, the most frequent first; and each item's new number or -1.
 
-        Ties go by first use in this log, so that nothing outside it, such as a test user, has a say.
+        Ties go by first use in this log, so that nothing outside it, such as a test user, counts.
         """
         events = self.sequences.events
-        counts, first_use = (
-            np.bincount(events, minlength=len(self.items)),
-            np.full(len(self.items), len(events)),
-        )
+        counts = np.bincount(events, minlength=len(self.items))
+        first_use = np.full(len(self.items), len(events))
         np.minimum.at(first_use, events, np.arange(len(events)))
         order = np.lexsort((first_use, -counts))[: np.count_nonzero(counts)]
         number = np.full(len(self.items), -1, np.int32)
@@ -137,13 +142,11 @@ def log_from_events(
     sequences, tied = _in_time_order(users, items.codes, times, rng, kept_times)
     if tied:
         treatment = "they keep the file's order" if rng is None else "they are shuffled by the seed"
-        note(
-            f"{tied / len(users.codes):.1%} of events tie in time with the one before; {treatment} (see --ties)"
-        )
-    return _as_read(
-        Log(users.labels, items.labels, sequences, times is not None, tied, times=kept_times),
-        repeats,
-    )
+        share = tied / len(users.codes)
+        note(f"{share:.1%} of events tie in time with the one before; {treatment} (see --ties)")
+    timed = times is not None
+    log = Log(users.labels, items.labels, sequences, timed=timed, tied=tied, times=kept_times)
+    return _settle_repeats(log, repeats)
 
 
 def log_from_lists(
@@ -156,28 +159,31 @@ def log_from_lists(
         [number.setdefault(label, len(number)) for label in labels_of(items)] for _, items in pairs
     ]
     start = offsets(np.array([len(items) for items in lists], np.int64))
-    coded = relabel(
-        np.array([item for items in lists for item in items], np.int32), list(number), "item"
-    )
-    return _as_read(
-        Log([label_of(user) for user, _ in pairs], coded.labels, Histories(start, coded.codes)),
-        repeats,
-    )
+    events = np.array([item for items in lists for item in items], np.int32)
+    column = relabel(events, list(number), "item")
+    users = [label_of(user) for user, _ in pairs]
+    return _settle_repeats(Log(users, column.labels, Histories(start, column.codes)), repeats)
 
 
 def _in_time_order(
     users: Coded, items: Ints, times: Any, rng: np.random.Generator | None, kept_times: Any
 ) -> tuple[Histories, int]:
-    """Each user's items, and the number of ties. `kept_times`, unless None, is filled in the same order."""
+    """Each user's items, and the number of ties. `rng`, if any, shuffles the ties.
+
+    `kept_times`, unless None, is filled in the same order.
+    """
     start = offsets(np.bincount(users.codes, minlength=len(users.labels)))
     order = _stable_order(users.codes)
     if times is None:
         return Histories(start, items[order]), 0
-    events, tied = np.empty_like(items), 0
+    events = np.empty_like(items)
+    tied = 0
     for span, owners in _blocks(start):
-        rows, same_user = order[span], owners[1:] == owners[:-1]
+        rows = order[span]
         when = times[rows]
-        if rng is not None or (same_user & (when[1:] < when[:-1])).any():
+        same_user = owners[1:] == owners[:-1]
+        is_unsorted = (same_user & (when[1:] < when[:-1])).any()
+        if rng is not None or is_unsorted:
             within = np.arange(len(rows)) if rng is None else rng.permutation(len(rows))
             within = within[np.lexsort((when[within], owners[within]))]
             rows, when = rows[within], when[within]
@@ -193,15 +199,18 @@ def _blocks(start: Ints) -> Iterator[tuple[slice, Ints]]:
 
     Work on a block stays in the processor's cache, needs little memory, and lets Ctrl-C through.
     """
-    bounds = start[np.r_[True, start[1:] > start[:-1]]]  # of the users who have events
-    cuts = np.unique(np.r_[bounds.searchsorted(np.arange(0, bounds[-1], _BLOCK)), len(bounds) - 1])
-    for first, last in zip(cuts[:-1], cuts[1:], strict=True):
+    # Without the users who have no events, a block has at most _BLOCK users, which 16 bits hold.
+    has_events = start[1:] > start[:-1]
+    bounds = np.append(start[0], start[1:][has_events])
+    first_users = bounds.searchsorted(np.arange(0, bounds[-1], _BLOCK))
+    cuts = np.unique(np.append(first_users, len(bounds) - 1))
+    for first, last in pairwise(cuts):
         owners = np.arange(last - first, dtype=np.uint16).repeat(np.diff(bounds[first : last + 1]))
         yield slice(bounds[first], bounds[last]), owners
 
 
 def _stable_order(codes: Ints) -> Ints:
-    """A stable argsort. Sorting each code with its row in one number is several times as fast, and works in place."""
+    """A stable argsort, by sorting in place each code packed with its row: several times faster."""
     keys = codes.astype(np.int64)
     keys <<= _ROW_BITS
     keys |= np.arange(len(keys), dtype=np.uint32)
@@ -210,7 +219,7 @@ def _stable_order(codes: Ints) -> Ints:
     return keys
 
 
-def _as_read(log: Log, repeats: bool) -> Log:
+def _settle_repeats(log: Log, repeats: bool) -> Log:
     """With its repeats counted, and dropped unless they are wanted."""
     distinct = replace(log, keeps_repeats=True).without_repeats()
     repeated = len(log.sequences.events) - len(distinct.sequences.events)

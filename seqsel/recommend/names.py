@@ -21,42 +21,48 @@ class ItemNames:
     titles: dict[str, str]
 
     def exact(self, label: str) -> int:
-        """An id, or else a whole title that only one item has. For files, where nobody checks each match."""
-        if label in self._number:
-            return self._number[label]
-        namesakes = self._titled.get(_folded(label), [])
+        """By id, or else by a title that only one item has. For files, which nobody proofreads."""
+        if label in self._item_by_id:
+            return self._item_by_id[label]
+        namesakes = self._items_by_title.get(_folded(label), [])
         return namesakes[0] if len(namesakes) == 1 else NO_ITEM
 
     def typed(self, label: str) -> int:
-        """As `exact`, or else a part of just one title. Several matches are an error."""
+        """As `exact`, or else by a part of just one title. Several matches are an error."""
         if (item := self.exact(label)) != NO_ITEM:
             return item
-        part = _folded(label)
-        if namesakes := self._titled.get(part):
+        if namesakes := self._items_by_title.get(_folded(label)):
             ids = listed([self.ids[item] for item in namesakes])
             raise InputError(
                 f"several items have the title {quoted(label)}; give one of the ids {ids}"
             )
+        return self._by_part_of_title(label)
+
+    def _by_part_of_title(self, label: str) -> int:
+        part = _folded(label)
         # Where ids are numbers, 13 is an id that the model lacks, and not Apollo 13.
         if not part or (part.isdecimal() and self._has_numbered_ids):
             return NO_ITEM
         matches = sorted(
-            item for title, items in self._titled.items() if part in title for item in items
+            item for title, items in self._items_by_title.items() if part in title for item in items
         )
+        if not matches:
+            return NO_ITEM
         if len(matches) > 1:
-            shown = ", ".join(map(self._described, matches[:_MOST_LISTED])) + ", ..." * (
-                len(matches) > _MOST_LISTED
-            )
+            shown = ", ".join(map(self._described, matches[:_MOST_LISTED]))
+            if len(matches) > _MOST_LISTED:
+                shown += ", ..."
             raise InputError(
-                f"{quoted(label)} is part of {counted(len(matches), 'title')}: {shown}; give more of one, or its id"
+                f"{quoted(label)} is part of {counted(len(matches), 'title')}: {shown}; "
+                "give more of one, or its id"
             )
-        for item in matches:
-            title = _folded(self.titles[self.ids[item]])
-            is_words = any(map(str.isalpha, part)) and re.search(
-                rf"(?<!\w){re.escape(part)}(?!\w)", title
-            )
-            (note if is_words else warn)(f"took {quoted(label)} for {self._described(item)}")
-        return matches[0] if matches else NO_ITEM
+        item = matches[0]
+        message = f"took {quoted(label)} for {self._described(item)}"
+        if _is_whole_words(part, _folded(self.titles[self.ids[item]])):
+            note(message)
+        else:
+            warn(message)
+        return item
 
     def hint(self, label: str) -> str:
         """For the end of a message about an unknown item."""
@@ -71,11 +77,11 @@ class ItemNames:
         return f"{quoted(self.titles[self.ids[item]])} (id {quoted(self.ids[item])})"
 
     @cached_property
-    def _number(self) -> dict[str, int]:
+    def _item_by_id(self) -> dict[str, int]:
         return {label: item for item, label in enumerate(self.ids)}
 
     @cached_property
-    def _titled(self) -> dict[str, list[int]]:
+    def _items_by_title(self) -> dict[str, list[int]]:
         titled: dict[str, list[int]] = {}
         for item, label in enumerate(self.ids):
             if label in self.titles:
@@ -89,3 +95,8 @@ class ItemNames:
 
 def _folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+
+
+def _is_whole_words(part: str, title: str) -> bool:
+    has_letters = any(map(str.isalpha, part))
+    return has_letters and re.search(rf"(?<!\w){re.escape(part)}(?!\w)", title) is not None

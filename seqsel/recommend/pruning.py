@@ -1,4 +1,12 @@
-"""Which items the LP relaxation rules out of every best set, under k, a budget and needs."""
+"""Reduced-cost fixing (Nemhauser and Wolsey, Integer and Combinatorial Optimization, 1988).
+
+The LP relaxation of choosing under k, a budget and needs gives a dual price for each constraint,
+and rounding its solution gives a feasible set. An item is dropped if the Lagrangian bound with that
+item forced in is below the set's value. Any non-negative prices give a valid bound, so nothing
+rests on the LP solver's tolerances. It costs one LP, and a rounding for each item that the LP uses.
+"""
+
+from typing import Any
 
 import numpy as np
 
@@ -12,42 +20,47 @@ _MARGIN = 1e-9  # of the bound, which is a long sum of floats
 def unpruned_items(
     scores: Floats, cost: Floats, needs: CSR, required: Flags, k: int, spending_limit: float
 ) -> Flags:
-    """Closed under needs. Any prices give a valid bound, so nothing rests on the LP solver's tolerances."""
+    """The items that may be in a best set, and all that they need."""
     from scipy.optimize import linprog
-    from scipy.sparse import csr_array, eye_array, vstack
 
-    size, unit = len(scores), eye_array(len(scores), format="csr")
+    size = len(scores)
     if not np.isfinite(cost).all() or not scores.any():
         return np.ones(size, bool)
-    worth = scores / scores.max()
-    rows = vstack(
-        [csr_array(np.array([np.ones(size), cost])), unit[needs.row_indices()] - unit[needs.item]]
-    )
-    limits = np.r_[k, spending_limit, np.zeros(len(needs.item))]
-    relaxed = linprog(
-        -worth, rows, limits, bounds=np.c_[required, np.ones(size)], options={"presolve": False}
-    )
+    values = scores / scores.max()
+    matrix, limits = _constraints(cost, needs, k, spending_limit)
+    ranges = np.column_stack([required, np.ones(size)])
+    relaxed = linprog(-values, matrix, limits, bounds=ranges, options={"presolve": False})
     if not relaxed.success:
         return np.ones(size, bool)
     prices = np.maximum(-relaxed.ineqlin.marginals, 0)
-    profit = worth - rows.T @ prices
-    bound = prices @ limits + np.where(required, profit, np.maximum(profit, 0)).sum()
-    preferred = np.lexsort((-profit, -relaxed.x, ~required))
-    # One rounding may spend its last places badly, so each leading item is put off in turn.
-    found = [
-        take_closures(
-            needs, cost, np.delete(preferred, np.s_[skipped : skipped + 1]), k, spending_limit
-        )
-        for skipped in range(np.count_nonzero(required), np.count_nonzero(relaxed.x) + 1)
-    ]
-    reached = max(
-        (worth[picks].sum() for picks in found if required[picks].sum() == required.sum()),
-        default=0.0,
-    )
+    reduced_values = values - matrix.T @ prices
+    contributions = np.where(required, reduced_values, np.maximum(reduced_values, 0))
+    upper_bound = prices @ limits + contributions.sum()
+
+    # Required items first, then by the LP's solution. One greedy rounding may spend its last
+    # places badly, so each item that the LP uses is left out in turn.
+    preferred = np.lexsort((-reduced_values, -relaxed.x, ~required))
+    required_count = np.count_nonzero(required)
+    lower_bound = 0.0
+    for left_out in range(required_count, np.count_nonzero(relaxed.x) + 1):
+        order = preferred[np.arange(size) != left_out]
+        picks = take_closures(needs, cost, order, k, spending_limit)
+        if np.count_nonzero(required[picks]) == required_count:
+            lower_bound = max(lower_bound, values[picks].sum())
+
+    bound_if_picked = upper_bound * (1 + _MARGIN) + reduced_values
+    survivors = np.flatnonzero(required | (bound_if_picked >= lower_bound))
     kept = np.zeros(size, bool)
-    kept[
-        prerequisite_closure(
-            needs, np.flatnonzero(required | (bound * (1 + _MARGIN) + profit >= reached))
-        )
-    ] = True
+    kept[prerequisite_closure(needs, survivors)] = True
     return kept
+
+
+def _constraints(cost: Floats, needs: CSR, k: int, spending_limit: float) -> tuple[Any, Floats]:
+    """A and b of A x <= b: the count, the cost, and x[item] <= x[need] for each need."""
+    from scipy.sparse import csr_array, eye_array, vstack
+
+    identity = eye_array(len(cost), format="csr")
+    count_and_cost = csr_array(np.array([np.ones(len(cost)), cost]))
+    item_minus_need = identity[needs.row_indices()] - identity[needs.item]
+    limits = np.concatenate([[k, spending_limit], np.zeros(len(needs.item))])
+    return vstack([count_and_cost, item_minus_need]), limits

@@ -51,11 +51,11 @@ class Recommender:
         date_order: str | None = None,
         seed: int = 0,
     ) -> "Recommender":
-        """Learn from a DataFrame with a row per event, or from each user's list of items in time order.
+        """Learn from a DataFrame with a row per event, or from each user's items in time order.
 
-        `goal` is "later" (the default), for all that a user goes on to consume, or "next", for the very next item.
-        With `repeats`, an item of the history may be picked again. `settings_from` is an earlier model, whose
-        name, z, goal, repeats and tuned settings are kept.
+        `goal` is "later" (the default), for all that a user goes on to consume, or "next", for the
+        very next item. With `repeats`, an item of the history may be picked again. `settings_from`
+        is an earlier model, whose name, z, goal, repeats and tuned settings are kept.
         """
         options = fit_options_for(model, z, goal, repeats, learned_by(settings_from))
         seed = whole_number("the seed", seed, 0)
@@ -79,21 +79,19 @@ class Recommender:
             counter = PairCounter(training.sequences, len(training.items))
             ranker, settings = MODELS[options.model].learn(counter, options.training_task(seed))
             precedence = _precedence(training, counter)
-        if options.model != "freq" and not options.repeats and not len(ranker.graph.edges.item):
+        relies_on_edges = options.model != "freq" and not options.repeats
+        if relies_on_edges and not len(ranker.graph.edges.item):
             warn(
-                "no pair of items occurs often enough to give an edge, so picks go by popularity alone"
+                "no pair of items occurs often enough to give an edge, "
+                "so picks go by popularity alone"
             )
-        named = {
-            label_of(key): str(title) for key, title in ({} if titles is None else titles).items()
-        }
-        known = {label: named[label] for label in training.items if named.get(label)}
         return cls(
             FittedModel(
                 items=training.items,
                 ranker=ranker,
                 precedence=precedence,
                 settings={"model": options.model, **settings},
-                titles=known,
+                titles=_titles_of(training.items, titles),
             )
         )
 
@@ -133,10 +131,12 @@ class Recommender:
         budget: float | None = None,
         needs: Mapping[Any, Any] | None = None,
     ) -> list[str]:
-        """Up to `k` items for a history of ids or titles, oldest first. `order="score"` ranks them instead.
+        """Up to `k` items for a history of ids or titles, oldest first.
 
-        They are the best of all that the rules allow: none of `exclude`, only of `among`, all of `require`,
-        with `costs` of at most `budget` in all, and each after all that it `needs`, or with that in the history.
+        They are the best of all that the rules allow: none of `exclude`, only of `among`, all of
+        `require`, with `costs` of at most `budget` in all, and each after all that it `needs`, or
+        with that in the history. They come in the order in which to consume them, or best first
+        with `order="score"`.
         """
         rules = StatedRules(
             exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs
@@ -156,7 +156,7 @@ class Recommender:
         budget: float | None = None,
         needs: Mapping[Any, Any] | None = None,
     ) -> dict[str, dict[str, float]]:
-        """The picks of `recommend`, each with the history items behind it and their edges' weights."""
+        """The picks of `recommend`, each with the history items behind it and their weights."""
         rules = StatedRules(
             exclude=exclude, among=among, require=require, costs=costs, budget=budget, needs=needs
         )
@@ -181,7 +181,7 @@ class Recommender:
         where: Mapping[str, Any] | str | Sequence[str] | None = None,
         date_order: str | None = None,
     ) -> dict[str, list[str]]:
-        """`recommend` for every user of a DataFrame, or of a mapping from users to their histories."""
+        """`recommend` for every user of a DataFrame, or of a mapping from users to histories."""
         log = _log(
             histories,
             self._fitted.ranker.repeats,
@@ -199,7 +199,7 @@ class Recommender:
         return dict(zip(batch.users, batch.picks, strict=True))
 
     def graph(self) -> Graph:
-        """The learned graph for `select`: each edge as it counts from the latest item of a history."""
+        """The learned graph for `select`: each edge as it counts from a history's latest item."""
         return Graph(self._fitted.digraph())
 
 
@@ -212,7 +212,7 @@ def _log(data: Any, repeats: bool, **options: Any) -> Log:
 
 
 def fitted_model_of(model: Recommender) -> FittedModel:
-    """What is behind the public face."""
+    """For seqsel's own modules, which need more than the public methods."""
     return model._fitted
 
 
@@ -223,6 +223,13 @@ def learned_by(model: Recommender | None) -> Learned | None:
             f"settings_from must be a Recommender, as from load_model, not a {type(model).__name__}"
         )
     return None if model is None else Learned(fitted_model_of(model).ranker, model.settings)
+
+
+def _titles_of(items: list[str], titles: Mapping[Any, str] | None) -> dict[str, str]:
+    if titles is None:
+        return {}
+    title_of = {label_of(key): str(title) for key, title in titles.items()}
+    return {label: title_of[label] for label in items if title_of.get(label)}
 
 
 def _precedence(training: Log, counter: PairCounter) -> CSR:
@@ -236,6 +243,7 @@ def _mention_repeats(log: Log) -> None:
     share = log.repeated / (log.repeated + len(log.sequences.events))
     if share >= _MANY_REPEATS:
         warn(
-            f"{share:.0%} of events repeat an item of the same user, and this model never picks an item again; "
-            "to learn when people come back, fit with --repeats (in Python, repeats=True)"
+            f"{share:.0%} of events repeat an item of the same user, "
+            "and this model never picks an item again; to learn when people come back, "
+            "fit with --repeats (in Python, repeats=True)"
         )

@@ -1,4 +1,4 @@
-"""A shop's rules, as they are stated and over a model's item numbers."""
+"""Constraints on picks: as a caller states them, and resolved to a model's item numbers."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -78,23 +78,26 @@ class ResolvedRules:
                 f"no cost for {counted(len(missing), 'item')}: {listed(missing)}; "
                 "add them, or choose only among the items that have one"
             )
-        if self.spending_limit < (cheapest := self.cost[wanted].min(initial=math.inf)) < math.inf:
+        cheapest = self.cost[wanted].min(initial=math.inf)
+        if self.spending_limit < cheapest < math.inf:
             raise InputError(
-                f"no item fits the budget of {plain(self.budget)}: the cheapest costs {plain(cheapest)}"
+                f"no item fits the budget of {plain(self.budget)}: "
+                f"the cheapest costs {plain(cheapest)}"
             )
 
 
-def resolve_rules(stated: StatedRules, modelled: ItemNames) -> ResolvedRules:
+def resolve_rules(stated: StatedRules, known: ItemNames) -> ResolvedRules:
     if (stated.costs is None) != (stated.budget is None):
         raise InputError("costs and a budget go together; give both or neither")
-    names, needs = _with_needs(stated.needs, modelled)
+    names, needs = _with_needs(stated.needs, known)
     size = len(names.ids)
     allowed = np.ones(size, bool) if stated.among is None else _among(stated.among, names)
     excluded, required = np.zeros((2, size), bool)
     for label in labels_of(stated.exclude):
         if (item := names.typed(label)) == NO_ITEM:
             warn(
-                f"the excluded item {quoted(label)} is unknown, so it excludes nothing{names.hint(label)}"
+                f"the excluded item {quoted(label)} is unknown, "
+                f"so it excludes nothing{names.hint(label)}"
             )
         else:
             excluded[item] = True
@@ -107,7 +110,7 @@ def resolve_rules(stated: StatedRules, modelled: ItemNames) -> ResolvedRules:
         required[item] = True
     return ResolvedRules(
         names=names,
-        known_count=len(modelled.ids),
+        known_count=len(known.ids),
         allowed=allowed & ~excluded,
         required=required,
         cost=np.zeros(size) if stated.costs is None else _costs(stated.costs, names),
@@ -129,10 +132,10 @@ def _with_needs(
         return names, None
     no_edges = np.zeros(0, np.int32)
     graph = with_items_of(needs, Digraph(names.ids, no_edges, no_edges, np.zeros(0)))
-    if unmodelled := set(chain(*needs.values())).intersection(graph.labels[len(names.ids) :]):
-        note(
-            f"the model does not know {counted(len(unmodelled), 'needed item')}: {listed(sorted(unmodelled))}"
-        )
+    added_ids = graph.labels[len(names.ids) :]
+    if unknown_ids := sorted(set(chain(*needs.values())).intersection(added_ids)):
+        count = counted(len(unknown_ids), "needed item")
+        note(f"the model does not know {count}: {listed(unknown_ids)}")
     rows = rows_of(needs, graph)
     return ItemNames(graph.labels, names.titles), ResolvedNeeds(
         rows, checked_order(rows, graph.labels)
@@ -147,7 +150,8 @@ def _among(stated: Iterable[object], names: ItemNames) -> Flags:
             f"the model knows none of the items to choose among: {listed(unknown_ids)}"
         )
     if unknown_ids:
-        # A stock list always has some items that nobody has had yet. If most are such, it may be the wrong list.
+        # A stock list always has some items that nobody has had yet.
+        # If most are such, it may be the wrong list.
         say = warn if 2 * len(unknown_ids) > len(numbers) else note
         share = f"{len(unknown_ids):,} of the {len(numbers):,} items to choose among"
         say(f"the model does not know, and so cannot pick, {share}: {listed(unknown_ids)}")

@@ -1,10 +1,11 @@
 """Picks that keep to the rules, over item numbers."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from seqsel.base.arrays import Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError
 from seqsel.base.notes import progress
@@ -14,99 +15,102 @@ from seqsel.recommend.models.ordering import in_order
 from seqsel.recommend.models.ranker import NO_ITEM, Ranker, Ranking
 from seqsel.recommend.rules import ResolvedRules
 
+Failures = dict[int, str]  # for each history that gets no picks, why the rules cannot be met
+
 
 def best_picks(
     ranker: Ranker, rules: ResolvedRules, histories: Histories, k: int
-) -> tuple[Ranking, dict[int, str]]:
-    """Each history's picks, best first; and for each one that gets none, why the rules cannot be met."""
-    known, allowed = (
-        histories.where(histories.events < rules.known_count),
-        rules.allowed[: rules.known_count],
-    )
+) -> tuple[Ranking, Failures]:
+    """Each history's picks, best first."""
+    known = histories.where(histories.events < rules.known_count)
+    allowed = rules.allowed[: rules.known_count]
     ranking = ranker.ranked(known, min(k, rules.known_count), None if allowed.all() else allowed)
-    if k > rules.known_count:
-        gap = ((0, 0), (0, k - rules.known_count))
+    if k > rules.known_count:  # leave room for needed items that the model does not know
+        padding = ((0, 0), (0, k - rules.known_count))
         ranking = Ranking(
-            np.pad(ranking.items, gap, constant_values=NO_ITEM), np.pad(ranking.scores, gap)
+            items=np.pad(ranking.items, padding, constant_values=NO_ITEM),
+            scores=np.pad(ranking.scores, padding),
         )
+    failures: Failures = {}
     if rules.budget is not None or rules.needs is not None:
-        return ranking, _enforce_constraints(ranker, rules, histories, ranking)
-    if count := int(np.count_nonzero(rules.required)):
-        return ranking, _insert_required(ranking, ranker.ranked(known, count, rules.required))
-    return ranking, {}
+        failures = _enforce_constraints(ranker, rules, histories, ranking)
+    elif required_count := int(np.count_nonzero(rules.required)):
+        failures = _insert_required(ranking, ranker.ranked(known, required_count, rules.required))
+    return ranking, failures
 
 
 def in_serving_order(
     ranking: Ranking, rules: ResolvedRules, histories: Histories, precedence: CSR | None
 ) -> Ranking:
-    """In the order of `precedence` if there is one, and then with each need moved ahead of what needs it."""
+    """Ordered by `precedence` if there is one, and then with each need ahead of what needs it."""
     if precedence is None and rules.needs is None:
         return ranking
     items = ranking.items.copy()
     if precedence is not None:
-        unmodelled = items >= rules.known_count  # they stand last
-        items = np.where(
-            unmodelled, items, in_order(precedence, np.where(unmodelled, np.int32(NO_ITEM), items))
-        )
+        is_unknown = items >= rules.known_count  # these stand last, and stay there
+        known_items = np.where(is_unknown, np.int32(NO_ITEM), items)
+        items = np.where(is_unknown, items, in_order(precedence, known_items))
     if rules.needs is not None:
         for row, history in zip(items, _each_history(histories), strict=True):
             picks = row[row != NO_ITEM]
             row[: len(picks)] = prerequisite_closure(rules.needs.left_by(history), picks)
+    # A row holds the same items as before, so sorting both by item matches each to its score.
+    scores_by_item = np.take_along_axis(ranking.scores, ranking.items.argsort(), axis=1)
     scores = np.empty_like(ranking.scores)
-    np.put_along_axis(
-        scores, items.argsort(), np.take_along_axis(ranking.scores, ranking.items.argsort(), 1), 1
-    )
+    np.put_along_axis(scores, items.argsort(), scores_by_item, axis=1)
     return Ranking(items, scores)
 
 
-def _insert_required(ranking: Ranking, required: Ranking) -> dict[int, str]:
-    """The last picks give way to required items, which rank below all picks if they are not among them."""
-    k, unmet = ranking.items.shape[1], {}
-    for user, (items, scores) in enumerate(zip(*ranking, strict=True)):
-        wanted = dict(
-            zip(required.items[user].tolist(), required.scores[user].tolist(), strict=True)
-        )
+def _insert_required(ranking: Ranking, required: Ranking) -> Failures:
+    """In place. A required item that is no pick ranks below all picks, so it replaces the last."""
+    k = ranking.items.shape[1]
+    failures = {}
+    for user, (items, scores) in enumerate(zip(ranking.items, ranking.scores, strict=True)):
+        wanted = _score_by_item(required.items[user], required.scores[user])
         wanted.pop(NO_ITEM, None)
         if len(wanted) > k:
-            items[:], unmet[user] = (
-                NO_ITEM,
-                f"{len(wanted)} items are required, but k is {k}; raise k or require fewer",
+            items[:] = NO_ITEM
+            failures[user] = (
+                f"{len(wanted)} items are required, but k is {k}; raise k or require fewer"
             )
         elif not wanted.keys() <= set(items.tolist()):
-            picks = dict(zip(items.tolist(), scores.tolist(), strict=True)) | wanted
-            for item in [item for item in picks if item not in wanted][k - len(wanted) :]:
+            picks = _score_by_item(items, scores) | wanted
+            optional = [item for item in picks if item not in wanted]
+            for item in optional[k - len(wanted) :]:
                 del picks[item]
-            items[:], scores[:] = list(picks), list(picks.values())
-    return unmet
+            items[:] = list(picks)
+            scores[:] = list(picks.values())
+    return failures
+
+
+def _score_by_item(items: Ints, scores: Floats) -> dict[int, float]:
+    return dict(zip(items.tolist(), scores.tolist(), strict=True))
 
 
 def _enforce_constraints(
     ranker: Ranker, rules: ResolvedRules, histories: Histories, ranking: Ranking
-) -> dict[int, str]:
-    """Where the first k happen to keep to the rules, nothing beats them."""
-    from seqsel.recommend.constrained_selection import (
-        ConstrainedSelection,  # the solvers take long to import
-    )
+) -> Failures:
+    """In place. Where the top k happen to be feasible they are optimal, and nothing is solved."""
+    # The solvers take long to import.
+    from seqsel.recommend.constrained_selection import ConstrainedSelection
 
-    unmet = {}
+    failures = {}
     with progress("choosing", len(histories), " users") as bar:
-        for user, (items, scores, history) in enumerate(
-            zip(*ranking, _each_history(histories), strict=True)
-        ):
+        for user, history in enumerate(_each_history(histories)):
+            items = ranking.items[user]
             selection = ConstrainedSelection(ranker, rules, history, len(items))
-            if not selection.permits(items[items != NO_ITEM]):
+            if not selection.is_feasible(items[items != NO_ITEM]):
                 items[:] = NO_ITEM
                 try:
-                    picks, worth = selection.best()
-                    items[: len(picks)], scores[: len(picks)] = picks, worth
+                    picks, scores = selection.best()
                 except InputError as error:
-                    unmet[user] = str(error)
+                    failures[user] = str(error)
+                else:
+                    items[: len(picks)] = picks
+                    ranking.scores[user, : len(picks)] = scores
             bar.update()
-    return unmet
+    return failures
 
 
 def _each_history(histories: Histories) -> Iterator[Ints]:
-    return (
-        histories.events[first:last]
-        for first, last in zip(histories.start, histories.start[1:], strict=False)
-    )
+    return (histories.events[first:last] for first, last in pairwise(histories.start))

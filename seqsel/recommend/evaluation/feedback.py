@@ -1,4 +1,6 @@
-"""After Mitrovic et al. (2019): offer one item at a time, and let each one that the user takes steer the next."""
+"""Adaptive offers, after Mitrovic et al. (2019): one item at a time, and each one that the user
+accepts joins the history before the next is chosen. The log stands in for the user's answers.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
@@ -31,13 +33,17 @@ class Feedback(HeldOut):
     def __init__(self, log: Log, plan: Plan) -> None:
         super().__init__(log, plan)
         self._given = plan.given or _GIVEN
-        if (longest := int(log.sequences.lengths().max())) <= self._given:
-            advice = f"; use --set given={longest - 1} or less" * (longest > 1)
-            raise InputError(
-                f"no user has an event left to take after the first {self._given}{advice}"
-            )
+        longest = int(log.sequences.lengths().max())
+        if longest <= self._given:
+            message = f"no user has an event left to take after the first {self._given}"
+            if longest > 1:
+                message += f"; use --set given={longest - 1} or less"
+            raise InputError(message)
         self._set_test_users(self._given + 1, _MOST_TEST_USERS)
-        self.description = f"feedback: the first {counted(self._given, 'event')} given of {counted(self.test_users, 'held-out user')}"
+        self.description = (
+            f"feedback: the first {counted(self._given, 'event')} given "
+            f"of {counted(self.test_users, 'held-out user')}"
+        )
 
     def split(self, seed: int) -> Split:
         return self._split_at(lambda lengths: np.full_like(lengths, self._given), seed)
@@ -45,45 +51,55 @@ class Feedback(HeldOut):
     def compare(
         self, split: Split, specs: Sequence[ModelSpec], seed: int
     ) -> Iterator[dict[str, Any]]:
+        largest_k = max(self.plan.ks)
+        truth = split.ground_truth
         for spec in specs:
             trained_model = split.fit(spec.model, spec.paper, seed)
-            lists = (
-                offers(trained_model, split.ground_truth, max(self.plan.ks)),
-                trained_model.top_k(max(self.plan.ks)),
-            )
+            adaptive_hits = truth.hits(offers(trained_model, truth, largest_k))
+            fixed_hits = truth.hits(trained_model.top_k(largest_k))
             for k in self.plan.ks:
-                adaptive, fixed = (
-                    (split.ground_truth.when(items[:, :k]) >= 0).mean(axis=1) for items in lists
-                )
+                adaptive = adaptive_hits[:, :k].mean(axis=1)
+                fixed = fixed_hits[:, :k].mean(axis=1)
                 shares = {
                     "accepted": adaptive,
                     "accepted_fixed": fixed,
                     "feedback_gain": adaptive - fixed,
                 }
-                row = spec.described(trained_model.settings) | with_margins(shares)
-                yield row | {"k": k, "result_version": RESULT_VERSION}
+                yield {
+                    **spec.described(trained_model.settings),
+                    **with_margins(shares),
+                    "k": k,
+                    "result_version": RESULT_VERSION,
+                }
 
 
 def offers(trained_model: TrainedModel, ground_truth: GroundTruth, k: int) -> Ints:
-    """Each test user's k offers in turn, in the whole log's numbers. No item is offered twice, taken or not."""
+    """Each test user's k offers in turn, in the whole log's numbers. None is offered twice."""
     inputs, ranker = trained_model.inputs, trained_model.ranker
-    histories, users = inputs.histories, np.arange(len(inputs.histories))
-    # Fewer than k items are ever used up, so a ranking of k always holds the next offer.
-    waiting = ranker.ranked(histories, k).items
-    offered = np.full_like(waiting, NO_ITEM)
+    histories = inputs.histories
+    users = np.arange(len(histories))
+    # Each user's ranking, with NO_ITEM for what has been offered. Fewer than k items are ever
+    # used up, so a ranking of k always holds the next offer.
+    remaining = ranker.ranked(histories, k).items
+    offered = np.full_like(remaining, NO_ITEM)
     for turn in range(k):
-        places = (waiting != NO_ITEM).argmax(axis=1)
-        offered[:, turn], waiting[users, places] = waiting[users, places], NO_ITEM
-        is_taken = ground_truth.when(inputs.to_log[offered[:, [turn]]])[:, 0] >= 0
-        if turn + 1 < k and len(takers := np.flatnonzero(is_taken)):
-            events = np.insert(histories.events, histories.start[takers + 1], offered[takers, turn])
-            histories = Histories(offsets(histories.lengths() + is_taken), events)
-            ranked = ranker.ranked(histories.take(takers), k).items
-            waiting[takers] = _without(ranked, offered[takers, : turn + 1])
+        best = (remaining != NO_ITEM).argmax(axis=1)
+        offer = remaining[users, best]
+        offered[:, turn] = offer
+        remaining[users, best] = NO_ITEM
+        is_accepted = ground_truth.hits(inputs.to_log[offer][:, None])[:, 0]
+        accepting = np.flatnonzero(is_accepted)
+        if turn + 1 < k and len(accepting):
+            history_ends = histories.start[accepting + 1]
+            events = np.insert(histories.events, history_ends, offer[accepting])
+            histories = Histories(offsets(histories.lengths() + is_accepted), events)
+            ranked = ranker.ranked(histories.take(accepting), k).items
+            remaining[accepting] = _without(ranked, offered[accepting, : turn + 1])
     return inputs.to_log[offered]
 
 
 def _without(ranked: Ints, offered: Ints) -> Ints:
     """With NO_ITEM for each item that the same row of `offered` holds."""
-    rows = np.arange(len(ranked), dtype=np.int64)[:, None] << 32
-    return np.where(np.isin(rows + ranked, rows + offered), NO_ITEM, ranked)
+    # With the row above an item's 32 bits, one `isin` serves all rows.
+    row_keys = np.arange(len(ranked), dtype=np.int64)[:, None] << 32
+    return np.where(np.isin(row_keys + ranked, row_keys + offered), NO_ITEM, ranked)

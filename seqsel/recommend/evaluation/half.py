@@ -1,4 +1,4 @@
-"""The paper's protocol: train on most users; give the others' first half, and predict their second."""
+"""The paper's protocol: hold out some users, give their first half, and predict their second."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -21,15 +21,13 @@ class Half(HeldOut):
 
     def __init__(self, log: Log, plan: Plan) -> None:
         super().__init__(log, plan)
-        # The paper assumes k events in each half. Where too few users have that many, one in each will do.
-        wanted = 2 * max(plan.ks)
-        shortest = (
-            wanted if np.count_nonzero(log.sequences.lengths() >= wanted) >= _FEWEST_TESTABLE else 2
-        )
+        # The paper assumes k events in each half. If too few users have that, one in each will do.
+        shortest = 2 * max(plan.ks)
+        if np.count_nonzero(log.sequences.lengths() >= shortest) < _FEWEST_TESTABLE:
+            shortest = 2
         self._set_test_users(shortest, _PAPER_TEST_USERS)
-        self.description = (
-            f"{self.test_users} test user{'s' * (self.test_users > 1)} with {shortest}+ events"
-        )
+        noun = "test users" if self.test_users > 1 else "test user"
+        self.description = f"{self.test_users} {noun} with {shortest}+ events"
 
     def split(self, seed: int) -> Split:
         return self._split_at(lambda lengths: lengths // 2, seed)

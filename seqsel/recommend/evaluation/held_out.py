@@ -1,4 +1,4 @@
-"""Protocols that train on most users, and test on the others from their first events."""
+"""Protocols that train on most users, and test on the others (strong generalisation)."""
 
 from collections.abc import Callable
 
@@ -10,32 +10,35 @@ from seqsel.base.notes import note
 from seqsel.recommend.evaluation.protocol import Protocol
 from seqsel.recommend.evaluation.split import Split
 
+_USERS_PER_TEST_USER = 5
+
 
 class HeldOut(Protocol):
     def _set_test_users(self, shortest: int, most: int) -> None:
-        """Users with `shortest` events may be tested. Unless the plan says, a fifth of them are, up to `most`."""
+        """Users with `shortest` events may be tested. By default a fifth are, up to `most`."""
         users = len(self.log.users)
         self._testable = np.flatnonzero(self.log.sequences.lengths() >= shortest)
-        if too_short := users - len(self._testable):
+        testable = len(self._testable)
+        if too_short := users - testable:
             note(
-                f"{counted(too_short, 'user')} with under {shortest} events: kept for training, left out of testing"
+                f"{counted(too_short, 'user')} with under {shortest} events: "
+                "kept for training, left out of testing"
             )
-        self.test_users = count = self.plan.test_users or max(
-            1, min(most, len(self._testable) // 5)
-        )
-        if count > len(self._testable) or count >= users:
+        default_count = max(1, min(most, testable // _USERS_PER_TEST_USER))
+        count = self.plan.test_users or default_count
+        if count > testable or count >= users:
+            advice = "; lower --test-users" if count > 1 else ""
             raise InputError(
-                f"too few users to test {count} and train on the rest: {len(self._testable)} "
-                f"of {users} have the {shortest} events that a test needs"
-                + "; lower --test-users"
-                * (count > 1)
+                f"too few users to test {count} and train on the rest: {testable} "
+                f"of {users} have the {shortest} events that a test needs{advice}"
             )
+        self.test_users = count
 
     def _split_at(self, given: Callable[[Ints], Ints], seed: int) -> Split:
-        """`given` says, from the test users' numbers of events, how many of them a model is shown."""
-        users = np.random.default_rng(seed).choice(self._testable, self.test_users, replace=False)
-        tested, others = (
-            self.log.sequences.take(users),
-            np.setdiff1d(np.arange(len(self.log.users)), users),
-        )
-        return Split(self.log.of_users(others), *tested.cut(given(tested.lengths())), goal="later")
+        """`given` maps the test users' numbers of events to how many a model is shown."""
+        rng = np.random.default_rng(seed)
+        test_users = rng.choice(self._testable, self.test_users, replace=False)
+        training_users = np.setdiff1d(np.arange(len(self.log.users)), test_users)
+        tested = self.log.sequences.take(test_users)
+        histories, later = tested.cut(given(tested.lengths()))
+        return Split(self.log.of_users(training_users), histories, later, goal="later")

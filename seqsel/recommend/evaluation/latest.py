@@ -1,4 +1,4 @@
-"""The baseline where repeats count: show people what they have just looked at. For comparison only."""
+"""The recency baseline, for logs with repeats: what the user has just had. For comparison only."""
 
 from dataclasses import dataclass
 
@@ -32,11 +32,10 @@ class Latest:
         recency = 1 / (1 + _places(own))
         if allowed is not None:
             own, recency = own.where(allowed[own.events]), recency[allowed[own.events]]
-        rows, places = np.arange(len(own))[::-1].repeat(own.lengths()), _places(own)
-        ranking, shown = (
-            Ranking(np.full((len(own), k), NO_ITEM, np.int32), np.zeros((len(own), k))),
-            places < k,
-        )
+        rows = np.arange(len(own))[::-1].repeat(own.lengths())
+        places = _places(own)
+        shown = places < k
+        ranking = Ranking(np.full((len(own), k), NO_ITEM, np.int32), np.zeros((len(own), k)))
         ranking.items[rows[shown], places[shown]] = own.events[shown]
         ranking.scores[rows[shown], places[shown]] = recency[shown]
         return ranking
@@ -46,6 +45,7 @@ class Latest:
 
 
 def _places(sequences: Histories) -> Ints:
+    """Each event's position within its sequence."""
     return np.arange(len(sequences.events)) - sequences.start[:-1].repeat(sequences.lengths())
 
 

@@ -1,4 +1,4 @@
-"""How well picks predict what users went on to consume."""
+"""Ranking metrics with binary relevance, and their confidence intervals."""
 
 import numpy as np
 
@@ -7,17 +7,20 @@ from seqsel.recommend.ground_truth import GroundTruth, discounts
 
 
 def accuracy(ground_truth: GroundTruth, ranked: Ints) -> dict[str, float]:
-    hits, k = ground_truth.when(ranked) >= 0, ranked.shape[1]
-    ideal = discounts(k).cumsum()[np.minimum(ground_truth.sizes, k) - 1]
+    """Precision, recall and NDCG at k, averaged over users."""
+    k = ranked.shape[1]
+    hits = ground_truth.hits(ranked)
+    dcg = (hits * discounts(k)).sum(axis=1)
+    ideal_dcg = discounts(k).cumsum()[np.minimum(ground_truth.sizes, k) - 1]
     return {
         "precision": float(hits.mean()),
         "recall": float((hits.sum(axis=1) / ground_truth.sizes).mean()),
-        "ndcg": float(((hits * discounts(k)).sum(axis=1) / ideal).mean()),
+        "ndcg": float((dcg / ideal_dcg).mean()),
     }
 
 
 def order_agreement(ground_truth: GroundTruth, ordered: Ints) -> float | None:
-    """Of the pairs of picks that were both consumed, the share in the right order; None without a pair."""
+    """Of the pairs of picks that were both consumed, the share in the right order, if any."""
     when = ground_truth.when(ordered)
     earlier, later = (when[:, side] for side in np.triu_indices(ordered.shape[1], 1))
     both = (earlier >= 0) & (later >= 0)
@@ -25,13 +28,13 @@ def order_agreement(ground_truth: GroundTruth, ordered: Ints) -> float | None:
 
 
 def by_user(targets: Ints, ranked: Ints) -> dict[str, Floats]:
-    """Where each user has one item to predict."""
-    hits, k = ranked == targets[:, None], ranked.shape[1]
+    """Each user's hit rate, NDCG and reciprocal rank, where each has one item to predict."""
+    k = ranked.shape[1]
+    hits = ranked == targets[:, None]
+    is_hit = hits.any(axis=1)
+    position = hits.argmax(axis=1)
     gains = {"hit_rate": np.ones(k), "ndcg": discounts(k), "mrr": 1 / np.arange(1, k + 1)}
-    return {
-        name: np.where(hits.any(axis=1), gain[hits.argmax(axis=1)], 0.0)
-        for name, gain in gains.items()
-    }
+    return {name: np.where(is_hit, gain[position], 0.0) for name, gain in gains.items()}
 
 
 def with_margins(measures: dict[str, Floats]) -> dict[str, float | None]:
@@ -45,8 +48,6 @@ def margin(values: Floats) -> float | None:
     from scipy.special import stdtrit
 
     count = len(values)
-    return (
-        float(stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count))
-        if count > 1
-        else None
-    )
+    if count < 2:
+        return None
+    return float(stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count))

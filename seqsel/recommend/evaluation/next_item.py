@@ -1,4 +1,4 @@
-"""The field's usual protocol: train without each user's last two items, give all but the last, and predict it."""
+"""Leave-one-out: train without each user's last two items, and predict the last from the rest."""
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from seqsel.recommend.evaluation.protocol import Plan
 from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.log import Log
 
-# Published models keep the second-last item for validation. Training on it would flatter ours beside them.
+# Published models keep the second-last item for validation.
+# Training on it would flatter ours beside them.
 _HELD_OUT = 2
 
 
@@ -19,17 +20,20 @@ class NextItem(OneEvent):
         lengths = log.sequences.lengths()
         if lengths.max() <= _HELD_OUT:
             raise InputError(
-                "no user has three events, so nothing is left to train on without each one's last two"
+                "no user has three events, "
+                "so nothing is left to train on without each one's last two"
             )
         is_testable = lengths >= _HELD_OUT
         if too_short := int(np.count_nonzero(~is_testable)):
             note(
-                f"{counted(too_short, 'user')} with under 2 events: kept for training, left out of testing"
+                f"{counted(too_short, 'user')} with under 2 events: "
+                "kept for training, left out of testing"
             )
-        self._set_test_users(lengths - _HELD_OUT * is_testable, np.flatnonzero(is_testable))
-        self.description = f"next: the last item of {counted(self.test_users, 'user')}, trained without the last two"
+        training_lengths = np.where(is_testable, lengths - _HELD_OUT, lengths)
+        self._set_test_users(training_lengths, np.flatnonzero(is_testable))
+        users = counted(self.test_users, "user")
+        self.description = f"next: the last item of {users}, trained without the last two"
 
     def split(self, seed: int) -> Split:
-        return self._split_at(
-            self.log.sequences.lengths()[self._testable] - 1, np.random.default_rng(seed)
-        )
+        last_events = self.log.sequences.lengths()[self._testable] - 1
+        return self._split_at(last_events, np.random.default_rng(seed))

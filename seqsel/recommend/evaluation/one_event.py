@@ -1,4 +1,4 @@
-"""Protocols with one split, in which each test user has one event to predict. Intervals are over users."""
+"""Protocols with one split and one target event for each test user. Intervals are over users."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -23,49 +23,51 @@ class OneEvent(Protocol):
     defaults: ClassVar[dict[str, Any]] = {"k": [10], "splits": 1}
     has_one_split = True
 
-    def _set_test_users(self, trained: Ints, testable: Ints) -> None:
-        """Each user's first `trained` events are for training, and the `testable` users may be tested."""
-        self._trained, self._testable = trained, testable
+    def _set_test_users(self, training_lengths: Ints, testable: Ints) -> None:
+        """Each user's first events are for training, and the `testable` users may be tested."""
+        self._training_lengths = training_lengths
+        self._testable = testable
         self.test_users = self.plan.test_users or len(testable)
         if self.test_users > len(testable):
             raise InputError(
                 f"only {counted(len(testable), 'user')} can be tested; lower --test-users"
             )
 
-    def _split_at(self, places: Ints, rng: np.random.Generator) -> Split:
-        """`places` says which event of each testable user is to be predicted, from all those before it."""
-        chosen = np.sort(rng.choice(len(places), self.test_users, replace=False))
-        histories, rest = self.log.sequences.take(self._testable[chosen]).cut(places[chosen])
-        training = replace(self.log, sequences=self.log.sequences.cut(self._trained)[0])
-        targets = rest.cut(np.ones(len(rest), np.int64))[0]
-        return Split(
-            training.of_users(np.flatnonzero(self._trained)), histories, targets, goal="next"
-        )
+    def _split_at(self, positions: Ints, rng: np.random.Generator) -> Split:
+        """`positions` has each testable user's target, which is predicted from all before it."""
+        chosen = np.sort(rng.choice(len(positions), self.test_users, replace=False))
+        histories, rest = self.log.sequences.take(self._testable[chosen]).cut(positions[chosen])
+        targets, _ = rest.cut(np.ones(len(rest), np.int64))
+        training_events, _ = self.log.sequences.cut(self._training_lengths)
+        training_users = np.flatnonzero(self._training_lengths)
+        training = replace(self.log, sequences=training_events).of_users(training_users)
+        return Split(training, histories, targets, goal="next")
 
     def compare(
         self, split: Split, specs: Sequence[ModelSpec], seed: int
     ) -> Iterator[dict[str, Any]]:
-        found = [
-            split.predict(one.model, one.paper, seed, max(self.plan.ks), afresh=True)
-            for one in specs
+        predictions = [
+            split.predict(spec.model, spec.paper, seed, max(self.plan.ks), afresh=True)
+            for spec in specs
         ]
+        catalogue_size = len(split.distinct.training.items)
         for k in self.plan.ks:
-            scores = [by_user(split.later.events, prediction.items[:, :k]) for prediction in found]
-            standing = sorted(range(len(found)), key=lambda at: -scores[at]["ndcg"].mean())
-            for at, (spec, prediction) in enumerate(zip(specs, found, strict=True)):
-                picks, measures, row = (
-                    prediction.items[:, :k],
-                    dict(scores[at]),
-                    spec.described(prediction.settings),
-                )
-                for other in [other for other in standing if other != at][:1]:
-                    measures["ndcg_lead"] = measures["ndcg"] - scores[other]["ndcg"]
-                    row |= {"best_other": specs[other].model, "best_other_z": specs[other].z}
+            picks = [prediction.items[:, :k] for prediction in predictions]
+            scores = [by_user(split.later.events, items) for items in picks]
+            best_first = sorted(range(len(specs)), key=lambda at: -scores[at]["ndcg"].mean())
+            for at, (spec, prediction) in enumerate(zip(specs, predictions, strict=True)):
+                row = spec.described(prediction.settings)
+                measures = dict(scores[at])
+                best_other = next((other for other in best_first if other != at), None)
+                if best_other is not None:
+                    measures["ndcg_lead"] = measures["ndcg"] - scores[best_other]["ndcg"]
+                    row["best_other"] = specs[best_other].model
+                    row["best_other_z"] = specs[best_other].z
+                shown = np.unique(picks[at][picks[at] != NO_ITEM])
                 yield row | {
                     **with_margins(measures),
                     "k": k,
-                    "catalogue_share": len(np.unique(picks[picks != NO_ITEM]))
-                    / len(split.distinct.training.items),
+                    "catalogue_share": len(shown) / catalogue_size,
                     "seconds": round(prediction.seconds, 3),
                     "result_version": RESULT_VERSION,
                 }

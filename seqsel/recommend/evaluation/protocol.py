@@ -1,4 +1,4 @@
-"""What a protocol provides. To add one, subclass it in a file of its own and name it in `registry`."""
+"""What an evaluation protocol provides. To add one, subclass it and name it in `registry`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -23,6 +23,8 @@ class Plan:
 
 
 class ModelSpec(NamedTuple):
+    """One of the models that a run compares."""
+
     model: str
     z: float | None
     paper: PaperSettings
@@ -33,7 +35,7 @@ class ModelSpec(NamedTuple):
 
 
 class Protocol(ABC):
-    """The constructor raises InputError if the log does not suit, and sets `test_users` and `description`."""
+    """The constructor sets `test_users` and `description`; InputError if the log does not suit."""
 
     columns: ClassVar[tuple[str, ...]]  # of what `compare` measures
     defaults: ClassVar[dict[str, Any]] = {}  # of config keys
@@ -53,4 +55,4 @@ class Protocol(ABC):
     def compare(
         self, split: Split, specs: Sequence[ModelSpec], seed: int
     ) -> Iterator[dict[str, Any]]:
-        """A row for each spec and k."""
+        """A row for each model and k."""

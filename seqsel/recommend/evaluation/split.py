@@ -1,4 +1,4 @@
-"""A log parted into what models learn from, what they are given, and what they should predict."""
+"""A train-test split: what models learn from, what they are given, and what they must predict."""
 
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -26,13 +26,14 @@ class Prediction(NamedTuple):
 
 
 class ModelInputs:
-    """All that a model sees. Items are numbered afresh from training alone, since the numbers settle ties."""
+    """All that a model sees. Items are renumbered from training alone: the numbers settle ties."""
 
     def __init__(self, training: Log, histories: Histories) -> None:
         self.training, number = training.by_popularity()
         self.histories = histories.renumbered(number)
         self.counter = PairCounter(self.training.sequences, len(self.training.items))
         known = np.flatnonzero(number >= 0)
+        # From the whole log's numbers to the model's, and back.
         # NO_ITEM indexes the last entry, and so stays itself.
         self.from_log = np.append(number, NO_ITEM).astype(np.int32)
         self.to_log = np.append(known[number[known].argsort()], NO_ITEM)
@@ -50,15 +51,21 @@ class TrainedModel(NamedTuple):
 
 
 class Split:
-    """`histories` and `later` have a sequence for each test user. Repeats count if `training` keeps them."""
+    """`histories` and `later` have a sequence for each test user.
+
+    Repeats count if `training` keeps them.
+    """
 
     def __init__(self, training: Log, histories: Histories, later: Histories, goal: str) -> None:
-        self.training, self.histories, self.goal = training, histories, goal
+        self.training = training
+        self.histories = histories
+        self.goal = goal
         self.later = later.without_repeats(len(training.items))
         self.ground_truth = GroundTruth(self.later, self.later.lengths(), len(training.items))
 
     @cached_property
     def distinct(self) -> ModelInputs:
+        """The inputs without repeats."""
         return ModelInputs(
             self.training.without_repeats(),
             self.histories.without_repeats(len(self.training.items)),
@@ -79,15 +86,12 @@ class Split:
         self, model: str, paper: PaperSettings, seed: int, afresh: bool = False
     ) -> TrainedModel:
         """With `afresh`, no count is reused from another model, so the time is this model's own."""
-        repeats = self.training.keeps_repeats and EVALUATED_MODELS[model].takes_repeats
+        entry = EVALUATED_MODELS[model]
+        repeats = self.training.keeps_repeats and entry.takes_repeats
         inputs = self._with_repeats if repeats else self.distinct
         started = now()
-        counter = (
-            PairCounter(inputs.training.sequences, len(inputs.training.items))
-            if afresh
-            else inputs.counter
-        )
-        ranker, settings = EVALUATED_MODELS[model].learn(
-            counter, TrainingTask(paper, seed, self.goal, repeats)
-        )
+        counter = inputs.counter
+        if afresh:
+            counter = PairCounter(inputs.training.sequences, len(inputs.training.items))
+        ranker, settings = entry.learn(counter, TrainingTask(paper, seed, self.goal, repeats))
         return TrainedModel(inputs, ranker, settings, now() - started)

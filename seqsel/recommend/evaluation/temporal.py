@@ -1,11 +1,13 @@
-"""A deployment: the model is trained before one moment and then stays as it is, while histories go on growing."""
+"""A global temporal split: train on the events before one moment, and test on later ones.
+
+As in a deployment, the model then stays as it is, while histories go on growing.
+"""
 
 from datetime import UTC, datetime, timedelta
 from typing import Any, ClassVar
 
 import numpy as np
 
-from seqsel.base.csr import offsets
 from seqsel.base.errors import InputError, counted, quoted
 from seqsel.base.notes import warn
 from seqsel.recommend.evaluation.one_event import OneEvent
@@ -13,14 +15,13 @@ from seqsel.recommend.evaluation.protocol import Plan
 from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.log import Log
 
-DEFAULT_MOMENT = (
-    0.9  # a model little older than a deployed one, and still a tenth of the events to test on
-)
+# A model little older than a deployed one, and still a tenth of the events to test on.
+DEFAULT_MOMENT = 0.9
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_LIKELY_SECONDS = (
-    3e8,
-    5e9,
-)  # 1979 to 2128: narrower than the step from one unit of time to the next
+# 1979 to 2128, in seconds from the epoch: narrower than the step from one unit to the next.
+_LIKELY_SECONDS = (3e8, 5e9)
+_MICROSECONDS = 10**6  # in a second
+_TICKS_PER_SECOND = (1, 10**3, 10**6, 10**9)
 _OTHERWISE = "name a column of dates with --time, or use --protocol next"
 
 
@@ -51,37 +52,38 @@ class Temporal(OneEvent):
         per_second = _ticks_per_second(log.times)
         if per_second is None:
             _check_one_clock(log)
-        moment = _located(plan.moment or DEFAULT_MOMENT, log.times, per_second)
-        is_before, lengths = log.times < moment, log.sequences.lengths()
-        trained = np.diff(offsets(is_before.astype(np.int64))[log.sequences.start])
-        self._first = np.maximum(trained, 1)  # a user's very first event has no history to go by
-        testable = np.flatnonzero(lengths > self._first)
-        called = "the moment" if per_second is None else _as_date(moment / per_second)
-        if not trained.any() or not len(testable):
-            lack = (
-                f"no event from {called} on has a history"
-                if trained.any()
-                else f"no event is before {called}"
-            )
-            raise InputError(f"{lack}; choose another with --set moment=SHARE or --set moment=DATE")
-        self._set_test_users(trained, testable)
+        cutoff = _cutoff(plan.moment or DEFAULT_MOMENT, log.times, per_second)
+        cutoff_text = "the moment" if per_second is None else _as_date(cutoff / per_second)
+        is_before = log.times < cutoff
+        training_lengths = log.sequences.where(is_before).lengths()
+        # A user's very first event has no history to go by.
+        self._first_target = np.maximum(training_lengths, 1)
+        testable = np.flatnonzero(log.sequences.lengths() > self._first_target)
+        advice = "choose another with --set moment=SHARE or --set moment=DATE"
+        if not training_lengths.any():
+            raise InputError(f"no event is before {cutoff_text}; {advice}")
+        if not len(testable):
+            raise InputError(f"no event from {cutoff_text} on has a history; {advice}")
+        self._set_test_users(training_lengths, testable)
         self.description = (
-            f"time: trained on the {is_before.mean():.1%} of events before {called}, "
+            f"time: trained on the {is_before.mean():.1%} of events before {cutoff_text}, "
             f"tested on one later event each of {counted(self.test_users, 'user')}"
         )
 
     def split(self, seed: int) -> Split:
-        """A random event: the first would favour those who come back after a gap, and the last those who leave."""
-        rng, users = np.random.default_rng(seed), self._testable
-        return self._split_at(
-            rng.integers(self._first[users], self.log.sequences.lengths()[users]), rng
-        )
+        # The target is random: the first event would favour those who come back after a gap,
+        # and the last those who leave.
+        rng = np.random.default_rng(seed)
+        users = self._testable
+        targets = rng.integers(self._first_target[users], self.log.sequences.lengths()[users])
+        return self._split_at(targets, rng)
 
 
 def _ticks_per_second(times: Any) -> int | None:
-    """If the times count from 1970. A log keeps only numbers that sort, so their size has to tell."""
-    (low, high), middle = _LIKELY_SECONDS, np.median(times)
-    return next((unit for unit in (1, 10**3, 10**6, 10**9) if low <= middle / unit < high), None)
+    """None unless the times count from 1970. A log keeps bare numbers, so their size must tell."""
+    low, high = _LIKELY_SECONDS
+    median = np.median(times)
+    return next((unit for unit in _TICKS_PER_SECOND if low <= median / unit < high), None)
 
 
 def _check_one_clock(log: Log) -> None:
@@ -92,23 +94,26 @@ def _check_one_clock(log: Log) -> None:
         )
         raise InputError(f"the time protocol needs real times, but {cause}; {_OTHERWISE}")
     warn(
-        "the times are not one column of dates or epoch times; the test holds only if all users share their clock"
+        "the times are not one column of dates or epoch times; "
+        "the test holds only if all users share their clock"
     )
 
 
-def _located(moment: float | str, times: Any, per_second: int | None) -> Any:
-    """In the log's own unit."""
+def _cutoff(moment: float | str, times: Any, per_second: int | None) -> Any:
+    """A share or a date, as a time in the log's own unit."""
     if not isinstance(moment, str):
         before = min(round(moment * len(times)), len(times) - 1)
         return np.partition(times, before)[before]
     if per_second is None:
         raise InputError(
-            "the times are not one column of dates or epoch times, so give the moment as a share, like 0.9"
+            "the times are not one column of dates or epoch times, "
+            "so give the moment as a share, like 0.9"
         )
     date = datetime.fromisoformat(moment)
     microseconds = (date.replace(tzinfo=date.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1)
-    ticks, rest = divmod(microseconds * per_second, 10**6)
-    return ticks + rest / 10**6 if rest else ticks
+    ticks, rest = divmod(microseconds * per_second, _MICROSECONDS)
+    # A whole number stays an int, since a float cannot hold every count of nanoseconds.
+    return ticks + rest / _MICROSECONDS if rest else ticks
 
 
 def _as_date(seconds: float) -> str:
