@@ -1,7 +1,8 @@
 """The manual's examples run, and print what it says.
 
-Python blocks run as they are. In a console block, each `$` line runs, and the lines under it must appear
-in its output. A block whose first line is `# NAME.yaml` or `# NAME.csv` is written to that file first.
+Python blocks run as they are. In a console block, each `$` line runs, and the lines under it must
+appear in its output. A block whose first line is `# NAME.yaml` or `# NAME.csv` is written to that
+file first.
 """
 
 import re

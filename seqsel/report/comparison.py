@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from math import isnan
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -11,7 +10,7 @@ import pandas as pd
 from seqsel.report import markup
 from seqsel.report.headings import OURS, headings, in_usual_order
 from seqsel.report.markup import Grid
-from seqsel.report.results import ResultFile, interval_text
+from seqsel.report.results import RUN_COLUMNS, ResultFile, interval_text, number_text
 
 _MEASURES = {"hit_rate": "HR", "ndcg": "NDCG", "mrr": "MRR"}
 _SHARES = {"accepted": "with feedback", "accepted_fixed": "fixed list"}
@@ -26,7 +25,7 @@ class Comparison(ABC):
     """Of one run, since a paired difference needs both sides' picks."""
 
     subject: ClassVar[str]
-    amounts: ClassVar[list[str]]  # the columns of the CSV
+    csv_columns: ClassVar[list[str]]
     ranked_by: ClassVar[str]  # the column that orders the figure
 
     dataset: str
@@ -44,20 +43,18 @@ class Comparison(ABC):
         )
 
     def as_csv(self) -> str:
-        grid = [["data_set", "column", "at", *self.amounts]]
+        grid = [["data_set", "column", "at", *self.csv_columns]]
         for row in self.rows.to_dict("records"):
-            amounts = (_shown(row[name], ".4f") for name in self.amounts)
-            grid.append([self.dataset, row["heading"], f"{row['k']:g}", *amounts])
+            numbers = (number_text(row[name], ".4f") for name in self.csv_columns)
+            grid.append([self.dataset, row["heading"], f"{row['k']:g}", *numbers])
         return markup.for_csv(grid)
 
     def draw(self, stem: Path) -> list[Path]:
         """At the largest k, with a line for each model."""
-        from seqsel.report.style import figure, label
+        from seqsel.report.style import figure, label, png_and_pdf  # matplotlib is slow to import
 
-        paths, k = (
-            [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")],
-            self.rows["k"].max(),
-        )
+        paths = png_and_pdf(stem)
+        k = self.rows["k"].max()
         rows = self.rows[self.rows["k"] == k].sort_values(self.ranked_by, kind="stable")
         with figure(9, 1.3 + 0.26 * len(rows), *paths) as canvas:
             self._draw_panels(canvas, rows, k)
@@ -70,11 +67,14 @@ class Comparison(ABC):
         return paths
 
     def _title(self) -> str:
-        terms = self.rows["protocol"].iloc[0]
-        protocol = f", protocol {terms.partition(':')[0]}" if ":" in terms else ""
-        return f"{self.subject} on {self.dataset}{protocol}" + ", with repeats" * (
-            "repeats kept" in terms
-        )
+        description = self.rows["protocol"].iloc[0]
+        title = f"{self.subject} on {self.dataset}"
+        name, colon, _ = description.partition(":")
+        if colon:
+            title += f", protocol {name}"
+        if "repeats kept" in description:
+            title += ", with repeats"
+        return title
 
     def _grids(self) -> list[Grid]:
         return [
@@ -84,10 +84,13 @@ class Comparison(ABC):
 
     def _remarks(self) -> list[str]:
         first = self.rows.iloc[0]
-        method = (
-            "; ".join(filter(None, ["Mean ± 95% interval over users", first["protocol"]])) + "."
-        )
-        return [*self._meanings(), method] + [f"Data: {first['data']}."] * bool(first["data"])
+        method = "Mean ± 95% interval over users"
+        if first["protocol"]:
+            method += f"; {first['protocol']}"
+        remarks = [*self._definitions(), f"{method}."]
+        if first["data"]:
+            remarks.append(f"Data: {first['data']}.")
+        return remarks
 
     @abstractmethod
     def _header(self, k: Any) -> list[str]: ...
@@ -96,15 +99,16 @@ class Comparison(ABC):
     def _cells(self, row: dict[Any, Any]) -> list[str]: ...
 
     @abstractmethod
-    def _meanings(self) -> list[str]: ...
+    def _definitions(self) -> list[str]: ...
 
     @abstractmethod
     def _draw_panels(self, canvas: Any, rows: pd.DataFrame, k: float) -> None: ...
 
 
-class _NextItem(Comparison):
-    subject, ranked_by = "The next item", "ndcg"
-    amounts: ClassVar[list[str]] = [
+class _NextItemComparison(Comparison):
+    subject = "The next item"
+    ranked_by = "ndcg"
+    csv_columns: ClassVar[list[str]] = [
         *_with_margins(*_MEASURES, "ndcg_lead"),
         "catalogue_share",
         "seconds",
@@ -124,33 +128,30 @@ class _NextItem(Comparison):
             row["heading"],
             *(_interval(row, name) for name in _MEASURES),
             _interval(row, "ndcg_lead", "+"),
-            _shown(row["catalogue_share"], ".1%"),
-            _shown(row["seconds"], ".2f"),
+            number_text(row["catalogue_share"], ".1%"),
+            number_text(row["seconds"], ".2f"),
         ]
 
-    def _meanings(self) -> list[str]:
+    def _definitions(self) -> list[str]:
         remarks = []
-        if len(
-            largest := self.rows[
-                (self.rows["k"] == self.rows["k"].max()) & (self.rows["best_other"] != "")
-            ]
-        ):
-            best = largest.sort_values("ndcg", ascending=False, kind="stable").iloc[0]
-            baseline = headings(pd.Series([best["best_other"]]), pd.Series([best["best_other_z"]]))[
-                0
-            ]
-            remarks.append(
-                f"NDCG lead: the paired difference from the best other model; for {best['heading']}, that is {baseline}."
+        at_largest_k = self.rows[self.rows["k"] == self.rows["k"].max()]
+        compared = at_largest_k[at_largest_k["best_other"] != ""]
+        if len(compared):
+            best = compared.sort_values("ndcg", ascending=False, kind="stable").iloc[0]
+            (runner_up,) = headings(
+                pd.Series([best["best_other"]]), pd.Series([best["best_other_z"]])
             )
-        return [
-            *remarks,
-            "Catalogue: the share of the training items that some test user is shown.",
-        ]
+            remarks.append(
+                "NDCG lead: the paired difference from the best other model; "
+                f"for {best['heading']}, that is {runner_up}."
+            )
+        remarks.append("Catalogue: the share of the training items that some test user is shown.")
+        return remarks
 
     def _draw_panels(self, canvas: Any, rows: pd.DataFrame, k: float) -> None:
-        from seqsel.report.style import COLOURS
+        from seqsel.report.style import BLUE, GREY
 
-        colours = [COLOURS[0] if heading == OURS else COLOURS[3] for heading in rows["heading"]]
+        colours = [BLUE if heading == OURS else GREY for heading in rows["heading"]]
         panels = canvas.subplots(1, len(_MEASURES) + 1, sharey=True)
         for axes, (name, short) in zip(panels, _MEASURES.items(), strict=False):
             _draw_intervals(axes, rows, name, colours)
@@ -161,9 +162,10 @@ class _NextItem(Comparison):
         panels[-1].set(xlabel="catalogue recommended (%)", xlim=(0, 100))
 
 
-class _Feedback(Comparison):
-    subject, ranked_by = "Accepted offers", "accepted"
-    amounts = _with_margins(*_SHARES, "feedback_gain")
+class _FeedbackComparison(Comparison):
+    subject = "Accepted offers"
+    ranked_by = "accepted"
+    csv_columns = _with_margins(*_SHARES, "feedback_gain")
 
     def _header(self, k: Any) -> list[str]:
         return [f"share of {k:g}", *_SHARES.values(), "difference"]
@@ -175,40 +177,42 @@ class _Feedback(Comparison):
             _interval(row, "feedback_gain", "+"),
         ]
 
-    def _meanings(self) -> list[str]:
+    def _definitions(self) -> list[str]:
         return [
-            "With feedback: an offer that the user took later joins the history before the next is chosen.",
-            "Fixed list: the same model's picks from the given events alone. The difference is user by user.",
+            "With feedback: an offer that the user took later joins the history "
+            "before the next is chosen.",
+            "Fixed list: the same model's picks from the given events alone. "
+            "The difference is user by user.",
         ]
 
     def _draw_panels(self, canvas: Any, rows: pd.DataFrame, k: float) -> None:
-        from seqsel.report.style import COLOURS
+        from seqsel.report.style import BLUE, GREY
 
         shares, gains = canvas.subplots(1, 2, sharey=True, width_ratios=(3, 2))
-        _draw_intervals(shares, rows, "accepted", COLOURS[0], 0.16, label=_SHARES["accepted"])
+        _draw_intervals(shares, rows, "accepted", BLUE, 0.16, label=_SHARES["accepted"])
         _draw_intervals(
             shares,
             rows,
             "accepted_fixed",
-            COLOURS[3],
+            GREY,
             -0.16,
             label=_SHARES["accepted_fixed"],
             marker="x",
         )
         shares.set(xlabel=f"share accepted of {k:g} offered", xlim=(0, None))
         shares.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
-        _draw_intervals(gains, rows, "feedback_gain", COLOURS[0])
-        gains.axvline(0, color=COLOURS[3], linewidth=0.8)
+        _draw_intervals(gains, rows, "feedback_gain", BLUE)
+        gains.axvline(0, color=GREY, linewidth=0.8)
         gains.set_xlabel("with feedback less fixed list, user by user")
 
 
 def comparisons(result: ResultFile) -> list[Comparison]:
     """One, unless the rows of several runs were pasted together."""
-    runs = in_usual_order(result.rows).groupby(["dataset", "data_hash", "protocol"])
-    return [
-        (_Feedback if rows["accepted"].notna().any() else _NextItem)(str(key[0]), rows)
-        for key, rows in runs
-    ]
+    found: list[Comparison] = []
+    for (dataset, *_), rows in in_usual_order(result.rows).groupby(RUN_COLUMNS):
+        kind = _FeedbackComparison if rows["accepted"].notna().any() else _NextItemComparison
+        found.append(kind(str(dataset), rows))
+    return found
 
 
 def _draw_intervals(
@@ -221,7 +225,3 @@ def _draw_intervals(
 
 def _interval(row: dict[Any, Any], name: str, sign: str = "") -> str:
     return interval_text(row[name], row[f"{name}_margin"], sign)
-
-
-def _shown(number: float, form: str) -> str:
-    return "" if isnan(number) else format(number, form)

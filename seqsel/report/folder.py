@@ -16,41 +16,61 @@ from seqsel.report.results import COMPARISON, EVALUATION, SYNTH, ResultFile, rea
 from seqsel.report.sweeps import FIGURE_2, draw_figure_2, draw_sweep, is_figure_2_panel
 
 _TABLE_CSV_START = b"data_set,column,"
+_FIGURE_2_STEM = "figure2"
+_LONGEST_DATASET_NAME = 40  # in a file's name
 
 
 def report_on(folder: Path, out: Path, encoding: str | None = None) -> Iterator[str]:
     """Write the figures and tables, and yield the tables as text."""
     results = _read_all(folder, encoding)
     make_folder(out)
-    sweeps = [result for result in results if result.kind == SYNTH]
-    panels = [result for result in sweeps if is_figure_2_panel(result)]
-    written = draw_figure_2(panels, out / "figure2") if panels else []
-    for result in (result for result in sweeps if not is_figure_2_panel(result)):
-        written += draw_sweep(
-            result, out / ("figure2.sweep" if result.name == "figure2" else result.name)
-        )
-    evaluations = [result for result in results if result.kind == EVALUATION]
-    tables, taken = precision_tables(evaluations) if evaluations else [], set[str]()
+    sweeps = _of_kind(results, SYNTH)
+    written = _draw_sweeps(sweeps, out)
+    taken_names: set[str] = set()
+
+    tables = precision_tables(_of_kind(results, EVALUATION))
     for table in tables:
-        stem = (
-            "table1"
-            if table.dataset == PAPER_DATASET
-            else "table-" + re.sub(r"[^\w-]+", "-", table.dataset)[:40]
-        )
-        written += _write_table(table, stem, out, taken)
+        written += _write_table(table, _table_stem(table.dataset), out, taken_names)
         yield table.as_text()
-        if table.missing():
-            note(f"Table 1 lacks {', '.join(table.missing())}; run: seqsel movielens")
-    for result in (result for result in results if result.kind == COMPARISON):
+        if missing := table.missing():
+            note(f"Table 1 lacks {', '.join(missing)}; run: seqsel movielens")
+
+    for result in _of_kind(results, COMPARISON):
         for number, comparison in enumerate(comparisons(result), 1):
             name = result.name if number == 1 else f"{result.name}.{number}"
-            written += comparison.draw(out / name) + _write_table(
-                comparison, f"table-{name}", out, taken
-            )
+            written += comparison.draw(out / name)
+            written += _write_table(comparison, f"table-{name}", out, taken_names)
             yield comparison.as_text()
+
     note(f"wrote {', '.join(path.name for path in written)} in {out}")
-    for name in (name for name in FIGURE_2 if name not in [panel.name for panel in panels]):
-        note(f"Figure 2{name[-1]} is missing; run: seqsel synth --config {name}.yaml")
+    _note_missing_paper_results(sweeps, tables)
+
+
+def _of_kind(results: list[ResultFile], kind: str) -> list[ResultFile]:
+    return [result for result in results if result.kind == kind]
+
+
+def _draw_sweeps(sweeps: list[ResultFile], out: Path) -> list[Path]:
+    panels = [sweep for sweep in sweeps if is_figure_2_panel(sweep)]
+    written = draw_figure_2(panels, out / _FIGURE_2_STEM) if panels else []
+    for sweep in sweeps:
+        if not is_figure_2_panel(sweep):
+            stem = f"{sweep.name}.sweep" if sweep.name == _FIGURE_2_STEM else sweep.name
+            written += draw_sweep(sweep, out / stem)
+    return written
+
+
+def _table_stem(dataset: str) -> str:
+    if dataset == PAPER_DATASET:
+        return "table1"
+    return "table-" + re.sub(r"[^\w-]+", "-", dataset)[:_LONGEST_DATASET_NAME]
+
+
+def _note_missing_paper_results(sweeps: list[ResultFile], tables: list[PrecisionTable]) -> None:
+    drawn = {sweep.name for sweep in sweeps if is_figure_2_panel(sweep)}
+    for name, panel in FIGURE_2.items():
+        if name not in drawn:
+            note(f"Figure 2{panel} is missing; run: seqsel synth --config {name}.yaml")
     if not any(table.dataset == PAPER_DATASET for table in tables):
         note("Table 1 is missing; run: seqsel movielens")
 
@@ -59,13 +79,12 @@ def _read_all(folder: Path, encoding: str | None) -> list[ResultFile]:
     if not folder.is_dir():
         raise InputError(f"{folder}: not a folder; give the --out folder of a run")
     for journal in sorted(folder.glob(f"*{SUFFIX}")):
-        note(
-            f"{journal.name.rsplit('.', 2)[0]} has an unfinished run, whose results are partial; run its command again"
-        )
+        run = journal.name.rsplit(".", 2)[0]  # without the config's hash and the suffix
+        note(f"{run} has an unfinished run, whose results are partial; run its command again")
     results = []
-    for path in sorted(
-        path for path in folder.iterdir() if path.suffix.lower() == ".csv" and path.is_file()
-    ):
+    for path in sorted(folder.iterdir()):
+        if path.suffix.lower() != ".csv" or not path.is_file():
+            continue
         if result := read_result(path, encoding):
             results.append(result)
         elif not _is_our_table(path):
@@ -85,14 +104,14 @@ def _is_our_table(path: Path) -> bool:
 def _write_table(
     table: PrecisionTable | Comparison, stem: str, out: Path, taken: set[str]
 ) -> list[Path]:
-    """Under a name that no other table has, and no CSV that is not such a table."""
+    """Under a name that no other table of this report has, and never over another kind of CSV."""
+
+    def is_free(name: str) -> bool:
+        path = out / f"{name}.csv"
+        return name not in taken and (not path.exists() or _is_our_table(path))
+
     names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
-    free = (name for name in names if name not in taken)
-    name = next(
-        name
-        for name in free
-        if not (out / f"{name}.csv").exists() or _is_our_table(out / f"{name}.csv")
-    )
+    name = next(filter(is_free, names))
     taken.add(name)
     texts = {
         out / f"{name}.md": table.as_markdown(),

@@ -3,10 +3,11 @@
 import pandas as pd
 
 OURS = "tuned (ours)"
+_BY_Z = ""  # as in the paper, a coverage model goes by its z alone
 _HEADINGS = {
     "freq": "FREQ",
     "bigram": "BG",
-    "coverage": "",
+    "coverage": _BY_Z,
     "item-knn": "item-kNN",
     "ease": "EASE",
     "latest": "own latest",
@@ -15,18 +16,24 @@ _HEADINGS = {
 
 
 def headings(models: pd.Series, zs: pd.Series) -> list[str]:
-    pairs = zip(models, _depths(zs), strict=True)
-    return [_HEADINGS.get(model, model) or f"z = {z:g}".replace("inf", "∞") for model, z in pairs]
+    return [_heading(model, z) for model, z in zip(models, _z_values(zs), strict=True)]
+
+
+def _heading(model: str, z: float) -> str:
+    heading = _HEADINGS.get(model, model)
+    return f"z = {z:g}".replace("inf", "∞") if heading == _BY_Z else heading
 
 
 def in_usual_order(rows: pd.DataFrame) -> pd.DataFrame:
-    """With a `heading` for each."""
-    place = rows["model"].map({model: place for place, model in enumerate(_HEADINGS)})
+    """Sorted by model and z, with a `heading` for each row."""
+    rank_of = {model: rank for rank, model in enumerate(_HEADINGS)}
     rows = rows.assign(
-        heading=headings(rows["model"], rows["z"]), place=place, depth=_depths(rows["z"])
+        heading=headings(rows["model"], rows["z"]),
+        model_rank=rows["model"].map(rank_of),
+        z_value=_z_values(rows["z"]),
     )
-    return rows.sort_values(["place", "depth"], kind="stable")
+    return rows.sort_values(["model_rank", "z_value"], kind="stable")
 
 
-def _depths(zs: pd.Series) -> pd.Series:
+def _z_values(zs: pd.Series) -> pd.Series:
     return pd.to_numeric(zs.str.replace(",", ".").replace("∞", "inf"), errors="coerce")

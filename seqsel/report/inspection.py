@@ -6,7 +6,9 @@ from seqsel.base.errors import counted, plain
 from seqsel.report.markup import for_terminal
 from seqsel.tables.escapes import printable
 
-_MOST_COLUMNS, _WIDEST_CELL = 40, 40
+_MOST_COLUMNS = 40
+_MOST_COLUMNS_WITHOUT_ROLES = 12
+_WIDEST_CELL = 40
 
 
 def as_text(found: dict[str, Any]) -> str:
@@ -14,7 +16,10 @@ def as_text(found: dict[str, Any]) -> str:
     parts = ["\n".join(map(printable, heading)), _columns(found["columns"])]
     if "first_events" in found:
         sizes = ", ".join(counted(found[f"{noun}s"], noun) for noun in ("user", "item", "event"))
-        shares = f"{found['repeats']:.1%} repeat an item of the same user; {found['ties']:.1%} tie in time"
+        shares = (
+            f"{found['repeats']:.1%} repeat an item of the same user; "
+            f"{found['ties']:.1%} tie in time"
+        )
         user, items = found["first_events"].values()
         parts += [
             f"{sizes}\n{shares}",
@@ -40,23 +45,23 @@ def as_text(found: dict[str, Any]) -> str:
 
 
 def _columns(columns: list[dict[str, Any]]) -> str:
-    shown = [
-        (at, column)
-        for at, column in enumerate(columns, 1)
-        if at <= _MOST_COLUMNS or column["role"]
-    ]
     has_roles = any(column["role"] for column in columns)
+    most = _MOST_COLUMNS if has_roles else _MOST_COLUMNS_WITHOUT_ROLES
+    no_role = "skipped" if has_roles else ""
     rows = [
         [
             str(at),
             _short(column["name"] or ""),
-            column["role"] or "skipped" * has_roles,
+            column["role"] or no_role,
             _short(column["sample"] or ""),
         ]
-        for at, column in (shown if has_roles else shown[:12])
+        for at, column in enumerate(columns, 1)
+        if at <= most or column["role"]
     ]
-    more = f"\nand {counted(len(columns) - len(rows), 'more column')}" * (len(rows) < len(columns))
-    return for_terminal([["#", "column", "role", "for example"], *rows], right=(0,)) + more
+    text = for_terminal([["#", "column", "role", "for example"], *rows], right=(0,))
+    if hidden := len(columns) - len(rows):
+        text += f"\nand {counted(hidden, 'more column')}"
+    return text
 
 
 def _short(text: str) -> str:

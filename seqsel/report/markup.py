@@ -1,4 +1,4 @@
-"""Rows of text as a table for a terminal, Markdown, LaTeX or CSV. Cells stay text in all of them."""
+"""Rows of text as a table for a terminal, Markdown, LaTeX or CSV, with every cell escaped."""
 
 import re
 import textwrap
@@ -9,6 +9,11 @@ from seqsel.tables.escapes import csv_cell, printable
 
 Grid = Sequence[Sequence[str]]  # the first row is the header
 TERMINAL_WIDTH = 100
+_COLUMN_GAP = "  "
+
+# Markdown's own marks, and the colon and dot by which an address would become a link.
+_MARKDOWN_SPECIAL = re.compile(r"[\\`*_\[\]<>|#~&$!@]|(?<=\w):(?=/)|(?<=www)\.")
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+\.[0-9]+")
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -35,12 +40,12 @@ def for_terminal(grid: Grid, right: Container[int] = ()) -> str:
         return gap + cell if at in right else cell + gap
 
     return "\n".join(
-        "  ".join(padded(cell, at) for at, cell in enumerate(row)).rstrip() for row in rows
+        _COLUMN_GAP.join(padded(cell, at) for at, cell in enumerate(row)).rstrip() for row in rows
     )
 
 
 def markdown_text(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>|#~&$!@]|(?<=\w):(?=/)|(?<=www)\.", r"\\\g<0>", printable(text))
+    return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", printable(text))
 
 
 def for_markdown(grid: Grid) -> str:
@@ -60,12 +65,11 @@ def for_latex(grid: Grid) -> str:
 
 
 def for_csv(grid: Grid) -> str:
-    """A negative figure is no formula, and stays a number."""
-    rows = (
-        [cell if re.fullmatch(r"-[0-9]+\.[0-9]+", cell) else csv_cell(cell) for cell in row]
-        for row in grid
-    )
-    return "\n".join(map(",".join, rows))
+    def escaped(cell: str) -> str:
+        # `csv_cell` would take a leading minus for the start of a formula.
+        return cell if _NEGATIVE_NUMBER.fullmatch(cell) else csv_cell(cell)
+
+    return "\n".join(",".join(map(escaped, row)) for row in grid)
 
 
 def terminal_page(title: str, grids: Sequence[Grid], remarks: Sequence[str]) -> str:
@@ -92,10 +96,9 @@ def _narrow_parts(grid: Grid) -> list[Grid]:
     widths = [max(_width(printable(row[at])) for row in grid) for at in range(len(grid[0]))]
     parts = [[0]]
     for column in range(1, len(widths)):
-        if (
-            parts[-1][1:]
-            and sum(widths[at] + 2 for at in parts[-1]) + widths[column] > TERMINAL_WIDTH
-        ):
+        used = sum(widths[at] + len(_COLUMN_GAP) for at in parts[-1])
+        has_data_column = len(parts[-1]) > 1
+        if has_data_column and used + widths[column] > TERMINAL_WIDTH:
             parts.append([0])
         parts[-1].append(column)
     return [[[row[at] for at in part] for row in grid] for part in parts]
@@ -106,7 +109,12 @@ def _wrapped(text: str) -> str:
 
 
 def _width(text: str) -> int:
-    return sum(
-        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
-        for c in text
-    )
+    """In a terminal's cells."""
+    return sum(map(_character_width, text))
+
+
+def _character_width(character: str) -> int:
+    if unicodedata.combining(character):
+        return 0
+    is_wide = unicodedata.east_asian_width(character) in ("W", "F")
+    return 2 if is_wide else 1

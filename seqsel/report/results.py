@@ -17,19 +17,29 @@ from seqsel.experiments.synth import SynthExperiment
 from seqsel.tables.columns import plain_name
 from seqsel.tables.gathering import NUMBER, TEXT
 from seqsel.tables.opening import open_table
-from seqsel.tables.table import Hints
+from seqsel.tables.table import Hints, Table
 
-SYNTH, EVALUATION, COMPARISON = "synth", "evaluation", "comparison"
-_NEEDED = {
+# The kinds of result: a sweep of solvers, models on several splits, and models on one split.
+SYNTH = "synth"
+EVALUATION = "evaluation"
+COMPARISON = "comparison"
+RUN_COLUMNS = ["dataset", "data_hash", "protocol"]  # rows that differ in these are never pooled
+
+# The first of each kind's columns says whose row it is.
+_REQUIRED = {
     SYNTH: ("solver", "ratio"),
     EVALUATION: ("model", "split", "k", "precision"),
     COMPARISON: ("model", "k", "result_version"),
 }
 _NUMBERS = (
-    "n k out_degree ratio seconds split precision recall ndcg order_agreement order_by_score result_version "
-    "hit_rate hit_rate_margin ndcg_margin mrr mrr_margin ndcg_lead ndcg_lead_margin catalogue_share "
-    "accepted accepted_margin accepted_fixed accepted_fixed_margin feedback_gain feedback_gain_margin"
-).split()
+    *("n", "k", "out_degree", "ratio", "seconds", "split"),
+    *("precision", "recall", "ndcg", "order_agreement", "order_by_score", "result_version"),
+    *("hit_rate", "hit_rate_margin", "ndcg_margin", "mrr", "mrr_margin"),
+    *("ndcg_lead", "ndcg_lead_margin", "catalogue_share"),
+    *("accepted", "accepted_margin", "accepted_fixed", "accepted_fixed_margin"),
+    *("feedback_gain", "feedback_gain_margin"),
+)
+_LARGEST_NUMBER = 1e100  # so that the squares in a variance stay finite
 _UNUSED = ("sequence", "value", "optimum", "instance", "settings")
 _COLUMNS = [
     name
@@ -51,34 +61,15 @@ def read_result(path: Path, encoding: str | None = None) -> ResultFile | None:
     roles = {name: [plain_name(name)] for name in _COLUMNS}
     table = open_table(path, Hints(roles, encoding=encoding))
     table.find(roles)
-    kind = next(
-        (kind for kind, needed in _NEEDED.items() if table.columns.keys() >= set(needed)), None
-    )
-    if kind is None:
+    kinds = [kind for kind, required in _REQUIRED.items() if table.columns.keys() >= set(required)]
+    if not kinds:
         return None
+    kind = kinds[0]
     provenance = read_provenance(path)
     check_version(provenance.get("format_version"), str(path))
-    table.read({name: NUMBER if name in _NUMBERS else TEXT for name in _COLUMNS})
-    table.ids(
-        _NEEDED[kind][0]
-    )  # refuses a row with no solver or model, such as a spreadsheet's totals
-    found = {
-        name: table.numbers(name, "nan") if name in _NUMBERS else table.texts(name)
-        for name in table.columns
-    }
-    rows = pd.DataFrame({name: np.nan if name in _NUMBERS else "" for name in _COLUMNS} | found)
-    with table.locating():
-        for name in (name for name in _NUMBERS if name in found):
-            for row in np.flatnonzero(
-                ~(rows[name].abs() < 1e100) & (rows[name].notna() | (name in _NEEDED[kind]))
-            ):
-                raise RowError([int(row)], f"the {name} is empty or not finite")
-            for row in np.flatnonzero((rows[name] < 0) & name.endswith("_margin")):
-                raise RowError([int(row)], f"the {name} is negative")
-    if (rows["result_version"] > NEWEST_RESULT).any():
-        raise InputError(
-            f"{path}: written by a newer seqsel (result version {rows['result_version'].max():g}); upgrade"
-        )
+    rows = _read_rows(table, _REQUIRED[kind])
+    if (version := rows["result_version"].max()) > NEWEST_RESULT:
+        raise InputError(f"{path}: written by a newer seqsel (result version {version:g}); upgrade")
     done, total = provenance.get("tasks_done"), provenance.get("tasks")
     partial = done != total
     if partial:
@@ -86,19 +77,55 @@ def read_result(path: Path, encoding: str | None = None) -> ResultFile | None:
     return ResultFile(path.stem, kind, rows, partial)
 
 
+def _read_rows(table: Table, required: tuple[str, ...]) -> pd.DataFrame:
+    table.read({name: NUMBER if name in _NUMBERS else TEXT for name in _COLUMNS})
+    # Refuses a row with no solver or model, such as a spreadsheet's totals.
+    table.ids(required[0])
+    empty = {name: np.nan if name in _NUMBERS else "" for name in _COLUMNS}
+    found = {
+        name: table.numbers(name, "nan") if name in _NUMBERS else table.texts(name)
+        for name in table.columns
+    }
+    rows = pd.DataFrame(empty | found)
+    with table.locating():
+        for name in _NUMBERS:
+            if name in found:
+                _check_numbers(name, rows[name], is_required=name in required)
+    return rows
+
+
+def _check_numbers(name: str, values: pd.Series, is_required: bool) -> None:
+    is_bad = values.abs() >= _LARGEST_NUMBER
+    if is_required:
+        is_bad |= values.isna()
+    if is_bad.any():
+        raise RowError([int(is_bad.argmax())], f"the {name} is empty or not finite")
+    is_negative = values < 0
+    if name.endswith("_margin") and is_negative.any():
+        raise RowError([int(is_negative.argmax())], f"the {name} is negative")
+
+
 def mean_and_margin(values: pd.Series) -> tuple[float, float]:
     """The mean, and half the width of its 95% Student interval, which is NaN for a single value."""
     values = values.dropna()
-    if len(values) < 2:
-        return float(values.mean()), np.nan
-    return float(values.mean()), float(
-        stdtrit(len(values) - 1, 0.975) * values.std() / np.sqrt(len(values))
-    )
+    mean = float(values.mean())
+    count = len(values)
+    if count < 2:
+        return mean, np.nan
+    return mean, float(stdtrit(count - 1, 0.975) * values.std() / np.sqrt(count))
 
 
 def interval_text(mean: float, margin: float, sign: str = "") -> str:
-    return (
-        "n/a"
-        if np.isnan(mean)
-        else f"{mean:{sign}.3f}" + ("" if np.isnan(margin) else f" ± {margin:.3f}")
-    )
+    """With `sign="+"`, a positive mean shows its sign too."""
+    if np.isnan(mean):
+        return "n/a"
+    text = f"{mean:{sign}.3f}"
+    return text if np.isnan(margin) else f"{text} ± {margin:.3f}"
+
+
+def number_text(number: float, format_spec: str) -> str:
+    return "" if np.isnan(number) else format(number, format_spec)
+
+
+def marked_if_partial(title: str, partial: bool) -> str:
+    return f"{title} (partial)" if partial else title

@@ -5,7 +5,7 @@ import math
 from collections.abc import Container, Iterable
 from dataclasses import fields
 from heapq import merge
-from itertools import chain, compress, islice
+from itertools import chain, islice
 from typing import Any
 
 from seqsel.base.errors import plain
@@ -24,38 +24,45 @@ def as_json(selection: Selection) -> str:
 
 
 def _step_as_json(step: Step) -> dict[str, Any]:
-    paths = (
-        {"paths": [{"items": items, "weight": weight} for items, weight in step.paths]}
-        if step.paths
-        else {}
-    )
-    return {"item": step.item, "gain": step.gain, "owes": step.owes, **paths}
+    found: dict[str, Any] = {"item": step.item, "gain": step.gain, "owes": step.owes}
+    if step.paths:
+        found["paths"] = [{"items": items, "weight": weight} for items, weight in step.paths]
+    return found
 
 
 def as_table(selection: Selection, needs: Needs) -> str:
-    dependents, skipped = needed_by(selection, needs), set(selection.skipped)
-    idle = only_needed(selection, dependents)
-    rows = [["#", "item", "adds", "thanks to", "needed by", "worst case"]]
-    for place, step in enumerate(selection.steps, 1):
-        later = dependents.get(step.item, [])
-        reason = "(only needed)" if step.item in idle else _thanks(step)
-        remarks = [reason, _first_few(later, len(later)), "skipped" * (step.item in skipped)]
-        rows.append([str(place), step.item, plain(step.gain), *remarks])
-    shown = [True] * 4 + [not dependents.keys().isdisjoint(selection.sequence), bool(skipped)]
-    return f"{for_terminal([list(compress(row, shown)) for row in rows], right=(0, 2))}\n\n{certificate(selection)}"
+    dependents = needed_by(selection, needs)
+    adding_nothing = only_needed(selection, dependents)
+    skipped = set(selection.skipped)
+    shows_needs = not dependents.keys().isdisjoint(selection.sequence)
+    header = ["#", "item", "adds", "thanks to"]
+    if shows_needs:
+        header.append("needed by")
+    if skipped:
+        header.append("worst case")
+    rows = [header]
+    for position, step in enumerate(selection.steps, 1):
+        reason = "(only needed)" if step.item in adding_nothing else _heaviest_edges(step)
+        row = [str(position), step.item, plain(step.gain), reason]
+        if shows_needs:
+            later = dependents.get(step.item, [])
+            row.append(_first_few(later, len(later)))
+        if skipped:
+            row.append("skipped" if step.item in skipped else "")
+        rows.append(row)
+    return f"{for_terminal(rows, right=(0, 2))}\n\n{certificate(selection)}"
 
 
-def _thanks(step: Step) -> str:
+def _heaviest_edges(step: Step) -> str:
     paths = ((" then ".join(items[:-1]), weight) for items, weight in step.paths)
-    heaviest_first = merge(step.owes.items(), paths, key=lambda debt: -debt[1])
+    heaviest_first = merge(step.owes.items(), paths, key=lambda edge: -edge[1])
     texts = (f"{earlier} ({plain(weight)})" for earlier, weight in heaviest_first)
     return _first_few(texts, len(step.owes) + len(step.paths))
 
 
 def _first_few(texts: Iterable[str], count: int) -> str:
-    return ", ".join(islice(texts, _MOST_NAMED)) + (
-        f" and {count - _MOST_NAMED} more" if count > _MOST_NAMED else ""
-    )
+    shown = ", ".join(islice(texts, _MOST_NAMED))
+    return f"{shown} and {count - _MOST_NAMED} more" if count > _MOST_NAMED else shown
 
 
 def needed_by(selection: Selection, needs: Needs) -> dict[str, list[str]]:
@@ -69,8 +76,10 @@ def needed_by(selection: Selection, needs: Needs) -> dict[str, list[str]]:
 
 def only_needed(selection: Selection, needed: Container[str]) -> set[str]:
     """The needed items that add nothing, themselves or through a later item."""
-    idle = {step.item for step in selection.steps if step.item in needed and step.gain == 0}
-    return idle.difference(*(tail_items(step) for step in selection.steps if idle))
+    without_gain = {step.item for step in selection.steps if step.item in needed and step.gain == 0}
+    if not without_gain:
+        return without_gain
+    return without_gain.difference(*map(tail_items, selection.steps))
 
 
 def tail_items(step: Step) -> Iterable[str]:
@@ -83,16 +92,19 @@ def value_unskipped(selection: Selection) -> float:
 
 
 def certificate(selection: Selection) -> str:
-    value = f"value {plain(selection.value)}" + (
-        "" if selection.cost is None else f" at cost {plain(selection.cost)}"
-    )
+    """The value, and how near the optimum it is known to be."""
+    value = f"value {plain(selection.value)}"
+    if selection.cost is not None:
+        value += f" at cost {plain(selection.cost)}"
     if selection.skipped:
         worst = "skip" if len(selection.skipped) == 1 else f"{len(selection.skipped)} skips"
-        value = f"value {plain(value_unskipped(selection))} if nothing is skipped\n{value} after the worst {worst}"
+        value = (
+            f"value {plain(value_unskipped(selection))} if nothing is skipped\n"
+            f"{value} after the worst {worst}"
+        )
     if selection.optimal:
         return f"{value}: optimal (proven)"
-    # Rounded down, since it is a promise.
-    share = math.floor(1000 * selection.value / selection.upper_bound) / 10
-    return (
-        f"{value}: at least {share:g}% of the optimum (upper bound {plain(selection.upper_bound)})"
-    )
+    # Rounded down to a tenth, since it is a promise.
+    percent = math.floor(1000 * selection.value / selection.upper_bound) / 10
+    bound = plain(selection.upper_bound)
+    return f"{value}: at least {percent:g}% of the optimum (upper bound {bound})"

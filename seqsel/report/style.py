@@ -13,17 +13,11 @@ from seqsel.files.atomic import replacing
 from seqsel.tables.escapes import printable
 
 # Colour-blind-safe, mostly Okabe and Ito's. Markers and dashes tell the lines apart in grey.
-COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#555555",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#000000",
-    "#882255",
-)
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+GREY = "#555555"
+_COLOURS = (BLUE, VERMILION, GREEN, GREY, "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
 _MARKERS = "osD^vPX*<>"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _SETTINGS: Any = {
@@ -40,11 +34,17 @@ _SETTINGS: Any = {
 
 
 def line_style(number: int) -> dict[str, Any]:
-    picks = {"color": COLOURS, "marker": _MARKERS, "linestyle": _DASHES}
-    return {key: values[number % len(values)] for key, values in picks.items()} | {
+    return {
+        "color": _COLOURS[number % len(_COLOURS)],
+        "marker": _MARKERS[number % len(_MARKERS)],
+        "linestyle": _DASHES[number % len(_DASHES)],
         "markersize": 4,
         "linewidth": 1.3,
     }
+
+
+def png_and_pdf(stem: Path) -> list[Path]:
+    return [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")]
 
 
 def label(text: object, most: int = 40) -> str:
@@ -61,10 +61,7 @@ def figure(width: float, height: float, *paths: Path) -> Iterator[Figure]:
         yield canvas
         for path in paths:
             kind = path.suffix[1:].lower()
+            # Without its date, the same figure is the same file.
+            metadata = {"CreationDate": None} if kind == "pdf" else None
             with replacing(path) as stream:
-                canvas.savefig(
-                    stream,
-                    format=kind,
-                    dpi=200,
-                    metadata={"CreationDate": None} if kind == "pdf" else None,
-                )
+                canvas.savefig(stream, format=kind, dpi=200, metadata=metadata)

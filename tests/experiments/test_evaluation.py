@@ -122,7 +122,7 @@ def test_repeats_count_only_when_asked(cli, write, tmp_path):
         (["--protocol", "last"], "'half', 'next'"),
     ],
 )
-def test_requests_that_a_protocol_cannot_meet(arguments, message, cli, write):
+def test_requests_that_a_protocol_cannot_meet_are_refused(arguments, message, cli, write):
     rows = "".join(f"s{user},i{(user + at) % 9},{at}\n" for user in range(30) for at in range(1, 5))
     assert (
         message

@@ -40,7 +40,7 @@ def test_a_refit_of_the_papers_models_is_a_fit_with_the_same_options(name, z):
         ),
     ],
 )
-def test_options_that_cannot_hold(options, message):
+def test_unknown_or_conflicting_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         Recommender.fit(
             NEWER, **{"settings_from": Recommender.fit(OLDER, "coverage", z=2), **options}

@@ -25,7 +25,7 @@ TITLES = {"1": "Toy Story", "2": "Toy Story 2", "3": "Apollo 13", "4": "Amélie"
 def test_ids_win_then_whole_titles_then_parts(typed, item, said, caplog):
     caplog.set_level(logging.INFO, "seqsel")
     assert ItemNames(list(TITLES), TITLES).typed(typed) == item
-    assert caplog.messages == [said] * bool(said)
+    assert caplog.messages == ([said] if said else [])
 
 
 def test_a_number_is_part_of_a_title_only_where_it_cannot_be_an_id(caplog):

@@ -93,7 +93,7 @@ def test_tiny_logs_fit(log):
         (lambda: Recommender.fit(FRAME, "coverage", z=0), "z must be"),
     ],
 )
-def test_bad_input(call, message):
+def test_bad_input_to_fit_is_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
 
@@ -122,14 +122,8 @@ def test_fit_recommend_and_solve_from_a_movielens_zip(cli, write):
         {"user": "ann", "items": picks},
         {"user": "bo", "items": model.recommend([], 2)},
     ]
-    assert (
-        len(
-            json.loads(cli("solve", "edges.csv", "-k", 3, "--utility", "coverage", "--json").out)[
-                "sequence"
-            ]
-        )
-        == 3
-    )
+    solved = cli("solve", "edges.csv", "-k", 3, "--utility", "coverage", "--json")
+    assert len(json.loads(solved.out)["sequence"]) == 3
 
 
 def test_a_broken_titles_file_stops_fit_only_if_it_was_asked_for(cli, write):

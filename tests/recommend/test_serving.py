@@ -80,19 +80,16 @@ def permitted_sets(scores, history, k, rules):
             yield picks
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_picks_are_the_best_permitted_set(model, seed, monkeypatch):
-    monkeypatch.setattr(
-        constrained_selection, "_FIRST_DEPTH", 1
-    )  # so that a small catalogue takes several rounds
-    monkeypatch.setattr(constrained_selection, "_PRUNE_ABOVE", seed % 2 * 100)
+@pytest.mark.parametrize(("seed", "prune_above"), [(0, 0), (1, 100), (2, 0), (3, 100)])
+def test_picks_are_the_best_permitted_set(model, seed, prune_above, monkeypatch):
+    # So that a small catalogue takes several rounds.
+    monkeypatch.setattr(constrained_selection, "_FIRST_DEPTH", 1)
+    monkeypatch.setattr(constrained_selection, "_PRUNE_ABOVE", prune_above)
     rng = random.Random(seed)
     for _ in range(25):
-        rules, k, order = (
-            random_rules(rng, model.items),
-            rng.randint(1, 4),
-            rng.choice(["consume", "score"]),
-        )
+        rules = random_rules(rng, model.items)
+        k = rng.randint(1, 4)
+        order = rng.choice(["consume", "score"])
         history = rng.sample([*model.items, "x"], 3)
         scores = all_scores(model, history)
         permitted = list(permitted_sets(scores, history, k, rules))
@@ -106,10 +103,8 @@ def test_picks_are_the_best_permitted_set(model, seed, monkeypatch):
         assert sum(scores.get(item, 0) for item in picks) == pytest.approx(best, rel=1e-6)
         assert not any(set(picks) < other for other in permitted), "a place is left empty"
         for place, item in enumerate(picks):
-            assert item in history or set(rules.get("needs", {}).get(item, [])) <= {
-                *history,
-                *picks[:place],
-            }
+            needed = set(rules.get("needs", {}).get(item, []))
+            assert item in history or needed <= {*history, *picks[:place]}
         if order == "score" and "needs" not in rules:
             assert picks == [item for item in scores if item in picks]
         assert list(model.explain(history, k, order=order, **rules)) == picks
@@ -146,9 +141,12 @@ def test_one_user_for_whom_the_rules_fail_does_not_stop_a_batch(shop, caplog):
         ({"needs": {"b": "e"}, "exclude": "e"}, "cd", None),
     ],
 )
-def test_what_is_said(shop, rules, picks, warning, caplog):
+def test_rules_give_these_picks_and_warnings(shop, rules, picks, warning, caplog):
     assert shop.recommend(["a"], 2, **rules) == list(picks)
-    assert warning in caplog.text if warning else "warning" not in caplog.text
+    if warning:
+        assert warning in caplog.text
+    else:
+        assert "warning" not in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -167,6 +165,6 @@ def test_what_is_said(shop, rules, picks, warning, caplog):
         ({"needs": {"b": "c", "c": "b"}}, "cycle"),
     ],
 )
-def test_bad_rules(shop, rules, message):
+def test_bad_rules_are_refused(shop, rules, message):
     with pytest.raises(InputError, match=message):
         shop.recommend(["a"], 2, **rules)

@@ -93,7 +93,7 @@ def test_different_data_or_protocols_are_never_averaged(cli, write):
     assert out.count("Prec@k on viewing") == 3 and "(paper)" not in out
 
 
-def test_results_saved_again_by_a_spreadsheet(cli, tmp_path):
+def test_results_saved_again_by_a_spreadsheet_plot_the_same(cli, tmp_path):
     cli(*LOG)
     before = cli("plot", "results", "--out", "figures").out
     path = tmp_path / "results/movielens-viewing.csv"
@@ -113,13 +113,13 @@ def test_results_saved_again_by_a_spreadsheet(cli, tmp_path):
         ({"a.csv": "model,k,ndcg_margin,result_version\nfreq,10,-0.1,1\n"}, "line 2"),
     ],
 )
-def test_bad_folders(files, message, cli, write):
+def test_a_folder_without_sound_results_is_refused(files, message, cli, write):
     for name, text in files.items():
         write(text, f"results/{name}")
     assert message in cli("plot", "results", status=2).err
 
 
-def test_text_stays_text():
+def test_cells_are_escaped_in_every_table_format():
     grid = [["name"], ["=a|<b>*c* \\x{$1}\x1b[2J"]]
     assert markup.for_terminal(grid).endswith(r"\x1b[2J")
     assert markup.for_markdown(grid).endswith(r"| =a\|\<b\>\*c\* \\x{\$1}\\x1b\[2J |")

@@ -67,7 +67,7 @@ def test_table_and_json_name_hyperedges(cli):
     assert json.loads(cli(*solve, "--json").out)["steps"][-1]["paths"] == [path]
 
 
-def test_an_item_that_a_hyperedge_owes_is_not_only_needed():
+def test_an_earlier_item_of_a_hyperedge_is_not_only_needed():
     needs = {"c": ["a"]}
     assert "only needed" not in as_table(
         select(Graph.from_paths([(list("abc"), 1)]), 3, needs=needs), needs

@@ -1,4 +1,4 @@
-"""The bundled sweeps of hyperedges and skipped picks prove their optima, and are drawn against their settings."""
+"""The bundled sweeps of hyperedges and skips prove their optima, and are drawn by setting."""
 
 import matplotlib.figure
 import pandas as pd

@@ -30,12 +30,14 @@ def rows(sequences):
 
 
 def protocol_on(repeats, ks=(6,)):
-    histories = [items + items[:2] * repeats for items in random_histories(3, 150, 30).values()]
+    histories = list(random_histories(3, 150, 30).values())
+    if repeats:
+        histories = [items + items[:2] for items in histories]
     return Feedback(log_from_lists(histories, repeats), Plan(ks, test_users=25, given=3))
 
 
 def literal_offers(trained_model, history, later, k):
-    """For one user, asking the model anew each turn for its best item among those not yet offered."""
+    """For one user, asking the model anew each turn for its best item not yet offered."""
     allowed, offered = np.ones(len(trained_model.inputs.training.items), bool), []
     for _ in range(k):
         item = trained_model.ranker.ranked(as_sequences([history]), 1, allowed).items[0, 0]
@@ -72,21 +74,17 @@ def test_only_the_answers_so_far_change_an_offer(model, repeats):
     assert offers(other.fit(model, PAPER, 0), other.ground_truth, 4).tolist() == before.tolist()
 
 
-def test_a_case_worked_by_hand():
-    log = log_from_lists(
-        ["a b".split()] * 3 + ["a c".split()] * 2 + ["b d".split(), "c e".split(), "a e c".split()]
-    )
-    split = Split(
-        log.of_users(np.arange(7)), *log.sequences.take(np.array([7])).cut(np.array([1])), "later"
-    )
+def test_feedback_on_a_case_worked_by_hand():
+    log = log_from_lists(map(list, ["ab", "ab", "ab", "ac", "ac", "bd", "ce", "aec"]))
+    history, later = log.sequences.take(np.array([7])).cut(np.array([1]))
+    split = Split(log.of_users(np.arange(7)), history, later, "later")
     # b is refused, and so does not bring d; c is taken, and brings e. The fixed list is b, c, d.
-    assert [
-        log.items[item] for item in offers(split.fit("bigram", PAPER, 0), split.ground_truth, 3)[0]
-    ] == list("bce")
-    (row,) = Feedback(log, Plan([3], given=1)).compare(split, [ModelSpec("bigram", None, PAPER)], 0)
-    assert [row["accepted"], row["accepted_fixed"], row["feedback_gain"]] == pytest.approx(
-        [2 / 3, 1 / 3, 1 / 3]
-    )
+    (offered,) = offers(split.fit("bigram", PAPER, 0), split.ground_truth, 3)
+    assert [log.items[item] for item in offered] == list("bce")
+    protocol = Feedback(log, Plan([3], given=1))
+    (row,) = protocol.compare(split, [ModelSpec("bigram", None, PAPER)], 0)
+    shares = [row["accepted"], row["accepted_fixed"], row["feedback_gain"]]
+    assert shares == pytest.approx([2 / 3, 1 / 3, 1 / 3])
 
 
 def test_the_difference_is_paired_and_nil_where_answers_cannot_matter():

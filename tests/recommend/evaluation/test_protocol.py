@@ -70,7 +70,9 @@ def rows_of(protocol, split, *models):
 )
 @pytest.mark.parametrize("name", PROTOCOLS)
 def test_events_that_are_neither_trained_on_nor_given_change_no_prediction(name, model, repeats):
-    histories = [items + items[:2] * repeats for items in random_histories(3, 150, 30).values()]
+    histories = list(random_histories(3, 150, 30).values())
+    if repeats:
+        histories = [items + items[:2] for items in histories]
 
     def outcome(lists, threads):
         log = timed_log(lists, repeats)
@@ -131,7 +133,8 @@ def test_next_on_a_case_worked_by_hand():
         list("dczc"),
     ]
     freq, latest = rows_of(protocol, protocol.split(0), "freq", LATEST)
-    # By popularity a, b, c, d, y, less the seen: d is first, c is first, z is unknown, and c is third.
+    # By popularity a, b, c, d, y, less the seen:
+    # d is first, c is first, z is unknown, and c is third.
     gains = [1, 1, 0, 1 / 2]
     assert (freq["hit_rate"], freq["ndcg"], freq["mrr"]) == pytest.approx(
         (3 / 4, 2.5 / 4, (2 + 1 / 3) / 4)
