@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from seqsel.solvers.contract import Deadline
-from seqsel.solvers.higher_order.pool import paths_through
-from seqsel.solvers.higher_order.walk import WalkAnnealer
+from seqsel.solvers.higher_order.annealing import WalkAnnealer
+from seqsel.solvers.higher_order.membership import paths_through
 from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.search.improve import evolve, has_time_to_search
 from seqsel.solvers.search.runs import RUNNERS

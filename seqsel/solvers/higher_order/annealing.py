@@ -14,7 +14,7 @@ from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.scoring import NOWHERE, Scorer, activate, bound_removal_losses, whole_value
 from seqsel.problem.skipping import Skips, worst_value
 from seqsel.problem.utilities import worth
-from seqsel.solvers.higher_order.pool import Pool, new_pool, post, toggle
+from seqsel.solvers.higher_order.membership import Pool, new_pool, post, toggle
 from seqsel.solvers.search.schedule import new_schedule, temperature_of, weighted_mean
 
 _REORDERING, _AT_RANDOM = (
