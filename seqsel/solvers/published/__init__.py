@@ -1,1 +1,1 @@
-"""One paper's algorithm a file."""
+"""The published algorithms, each as its paper states it, and the random baseline."""

@@ -1,6 +1,11 @@
-"""GREEDY (Algorithm 1): append the best extension of up to `lookahead` items, until there are k.
+"""GREEDY with lookahead: Algorithm 1 of Tschiatschek, Singla and Krause (2017).
 
-An extension is never empty and repeats no item. Ties go to the first in dictionary order.
+It appends the best extension of up to `lookahead` items until there are k. An extension is never
+empty and repeats no item. Ties go to the first in lexicographic order.
+
+Extensions are enumerated depth first. Invariant: `state[d, item]` is the state that the item would
+have as a head if it came after the sequence and the first d items of the extension. So scoring an
+extension takes constant time, and a step of the algorithm costs O(n^lookahead).
 """
 
 import math
@@ -21,29 +26,29 @@ from seqsel.solvers.published.hyperedges import UNPLACED, missing_items, split_h
 
 MOST_EXTENSIONS = 10**11  # minutes of work, at a few nanoseconds each
 _LONGEST_LOOKAHEAD = 20  # far past that limit already, so larger factorials need not be worked out
-_NO_GAIN = -1.0
+_NO_GAIN = -1.0  # below every real gain
+_BEFORE_FIRST = -1  # in `extension`: no item has been tried at this depth
 
 
-class _Walk(NamedTuple):
-    """A depth-first walk over extensions. Row d of `state` holds after d items of the path."""
+class _GreedyState(NamedTuple):
+    """Entry d of `state` and `gain` holds after the first d items of `extension`."""
 
-    state: Floats
-    place: Ints  # per item, in the sequence and its extension
-    path: Ints
+    state: Floats  # [depth, item]
     gain: Floats
-    best: Ints  # the best extension so far
+    extension: Ints
+    best_extension: Ints
     sequence: Ints
-    hyperedges: Hyperedges  # by their last item but one, which arms them
-    armed_by: Ints  # where each item's hyperedges start
+    place: Ints  # per item, in the sequence followed by the extension
+    hyperedges: Hyperedges  # sorted by their last tail, the item before the head
+    by_last_tail: Ints  # CSR offsets into `hyperedges`
     counters: Record
 
 
 def checked_lookahead(size: int, k: int, wanted: int, most: int = MOST_EXTENSIONS) -> int:
+    """The lookahead to use. Raises InputError if it would try more than `most` extensions."""
     lookahead = min(wanted, k)
-    if (
-        lookahead > _LONGEST_LOOKAHEAD
-        or math.perm(size, lookahead) * math.ceil(k / lookahead) > most
-    ):
+    steps = math.ceil(k / lookahead)
+    if lookahead > _LONGEST_LOOKAHEAD or steps * math.perm(size, lookahead) > most:
         raise InputError(
             f"greedy with lookahead {wanted} on {size:,} items would try more extensions "
             f"than the limit of {most:.0e}; lower the lookahead, or use the search solver"
@@ -52,79 +57,105 @@ def checked_lookahead(size: int, k: int, wanted: int, most: int = MOST_EXTENSION
 
 
 def greedy(problem: Problem, options: Options) -> Outcome:
-    depth = checked_lookahead(problem.size, problem.k, options.lookahead)
+    lookahead = checked_lookahead(problem.size, problem.k, options.lookahead)
     instance, hyperedges = split_hyperedges(problem)
-    arming = hyperedges.item[hyperedges.start[1:] - 2]
-    walk = _Walk(
-        state=instance.base[None].repeat(depth, 0),
-        place=np.full(problem.size, UNPLACED, np.int32),
-        path=np.full(depth, -1),
-        gain=np.zeros(depth),
-        best=np.zeros(depth, np.int64),
+    hyperedges, by_last_tail = _grouped_by_last_tail(hyperedges, problem.size)
+    search = _GreedyState(
+        state=instance.base[None].repeat(lookahead, 0),
+        gain=np.zeros(lookahead),
+        extension=np.full(lookahead, _BEFORE_FIRST),
+        best_extension=np.zeros(lookahead, np.int64),
         sequence=np.zeros(problem.k, np.int64),
-        hyperedges=hyperedges.taking(np.argsort(arming, kind="stable")),
-        armed_by=offsets(np.bincount(arming, minlength=problem.size)),
+        place=np.full(problem.size, UNPLACED, np.int32),
+        hyperedges=hyperedges,
+        by_last_tail=by_last_tail,
         counters=record(placed=0, depth=0, best_length=0, best_gain=_NO_GAIN),
     )
-    while walk.counters.placed < problem.k:
-        _extend(instance, walk)
-    return Outcome(walk.sequence.tolist())
+    while not _extend(instance, search):
+        pass  # back in Python, Ctrl-C is heard
+    return Outcome(search.sequence.tolist())
+
+
+def _grouped_by_last_tail(hyperedges: Hyperedges, size: int) -> tuple[Hyperedges, Ints]:
+    """A hyperedge starts to count for its head at the moment that its last tail is placed."""
+    if len(hyperedges.weight) == 0:  # on a small graph, sorting nothing takes longer than solving
+        return hyperedges, np.zeros(size + 1, np.int64)
+    head_entries = hyperedges.start[1:] - 1
+    last_tails = hyperedges.item[head_entries - 1]
+    order = np.argsort(last_tails, kind="stable")
+    return hyperedges.taking(order), offsets(np.bincount(last_tails, minlength=size))
 
 
 @kernel
-def _extend(instance: Instance, walk: _Walk) -> None:
-    size, depth, work = len(instance.base), walk.counters.depth, 0
-    while walk.counters.placed < instance.k and work < WORK_PER_CALL:
-        last = depth + 1 == min(len(walk.path), instance.k - walk.counters.placed)
-        item = walk.path[depth] + 1
+def _extend(instance: Instance, search: _GreedyState) -> bool:
+    """Continue the enumeration. True once there are k items; False for a pause."""
+    size = len(instance.base)
+    counters = search.counters
+    depth = counters.depth
+    work = 0
+    while counters.placed < instance.k and work < WORK_PER_CALL:
+        item = _try_next_items(instance, search, depth)
         work += size
-        while item < size:
-            if walk.place[item] == UNPLACED:
-                gain = walk.gain[depth] + worth(instance.code, walk.state[depth, item])
-                walk.path[depth] = item
-                if gain > walk.counters.best_gain * (1 + TIE):
-                    walk.counters.best_gain, walk.counters.best_length = gain, depth + 1
-                    for place in range(depth + 1):
-                        walk.best[place] = walk.path[place]
-                if not last:
-                    walk.gain[depth + 1] = gain
-                    break
-            item += 1
-        if item < size:
+        if item < size:  # descend
             for other in range(size):
-                walk.state[depth + 1, other] = walk.state[depth, other]
+                search.state[depth + 1, other] = search.state[depth, other]
+            search.place[item] = counters.placed + depth
             depth += 1
-            _append(instance, walk, item, depth)
-            work += walk.armed_by[item + 1] - walk.armed_by[item]
-            walk.path[depth] = -1
-        elif depth > 0:
+            _activate_edges(instance, search, item, depth)
+            work += search.by_last_tail[item + 1] - search.by_last_tail[item]
+            search.extension[depth] = _BEFORE_FIRST
+        elif depth > 0:  # backtrack
             depth -= 1
-            walk.place[walk.path[depth]] = UNPLACED
-        else:
-            _take_best(instance, walk, depth)
-    walk.counters.depth = depth
+            search.place[search.extension[depth]] = UNPLACED
+        else:  # all extensions are tried: append the best, and start again
+            for item in search.best_extension[: counters.best_length]:
+                search.place[item] = counters.placed
+                _activate_edges(instance, search, item, depth)
+                search.sequence[counters.placed] = item
+                counters.placed += 1
+            search.extension[0] = _BEFORE_FIRST
+            counters.best_gain = _NO_GAIN
+    counters.depth = depth
+    return counters.placed == instance.k
 
 
 @helper
-def _take_best(instance: Instance, walk: _Walk, root: int) -> None:
-    """Append the best extension to the sequence, and start the next walk."""
-    for item in walk.best[: walk.counters.best_length]:
-        _append(instance, walk, item, root)
-        walk.sequence[walk.counters.placed] = item
-        walk.counters.placed += 1
-    walk.path[root], walk.counters.best_gain = -1, _NO_GAIN
+def _try_next_items(instance: Instance, search: _GreedyState, depth: int) -> int:
+    """Score further items at `depth`. Returns one to descend into, or n if none is left."""
+    size = len(instance.base)
+    counters = search.counters
+    is_leaf = depth + 1 == min(len(search.extension), instance.k - counters.placed)
+    states = search.state[depth]
+    gain_so_far = search.gain[depth]
+    to_beat = counters.best_gain * (1 + TIE)
+    for item in range(search.extension[depth] + 1, size):
+        index = np.uint64(item)  # spares numba's test for a negative index
+        if search.place[index] != UNPLACED:
+            continue
+        gain = gain_so_far + worth(instance.code, states[index])
+        if gain > to_beat:
+            search.extension[depth] = item
+            to_beat = gain * (1 + TIE)
+            counters.best_gain = gain
+            counters.best_length = depth + 1
+            for place in range(depth + 1):
+                search.best_extension[place] = search.extension[place]
+        if not is_leaf:
+            search.extension[depth] = item
+            search.gain[depth + 1] = gain
+            return item
+    return size
 
 
 @helper
-def _append(instance: Instance, walk: _Walk, item: int, row: int) -> None:
-    outgoing, hyperedges = instance.outgoing, walk.hyperedges
-    walk.place[item] = walk.counters.placed + max(row - 1, 0)
+def _activate_edges(instance: Instance, search: _GreedyState, item: int, depth: int) -> None:
+    """Fold into `state[depth]` the edges and hyperedges that, with `item`, lack only their head."""
+    code, state = instance.code, search.state
+    outgoing, hyperedges = instance.outgoing, search.hyperedges
     for edge in range(outgoing.start[item], outgoing.start[item + 1]):
         head = outgoing.item[edge]
-        walk.state[row, head] = combine(instance.code, walk.state[row, head], outgoing.weight[edge])
-    for path in range(walk.armed_by[item], walk.armed_by[item + 1]):
-        if missing_items(hyperedges, path, walk.place, True) == 1:
-            head = hyperedges.item[hyperedges.start[path + 1] - 1]
-            walk.state[row, head] = combine(
-                instance.code, walk.state[row, head], hyperedges.weight[path]
-            )
+        state[depth, head] = combine(code, state[depth, head], outgoing.weight[edge])
+    for hyperedge in range(search.by_last_tail[item], search.by_last_tail[item + 1]):
+        if missing_items(hyperedges, hyperedge, search.place, forward=True) == 1:
+            head = hyperedges.item[hyperedges.start[hyperedge + 1] - 1]
+            state[depth, head] = combine(code, state[depth, head], hyperedges.weight[hyperedge])

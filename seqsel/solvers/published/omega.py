@@ -1,7 +1,13 @@
-"""OMEGA (Algorithm 2), and conditional OMEGA when the problem has a prefix.
+"""OMEGA: Algorithm 2 of Tschiatschek, Singla and Krause (2017); conditional if there is a prefix.
 
-An edge is scored by f(REORDER(E + e)), which depends only on the one or two items that it brings in.
-Ties go to one item over two, then to the items that come first in the graph.
+It greedily adds the edge e that maximises f(REORDER(E + e)), while the edges' items number at most
+k. That score depends only on the one or two items that e brings in, so the state is a set of items,
+which always stand in REORDER's order. Ties go to one item over two, then to the items that come
+first in the graph.
+
+`omega_picks` finds each pick lazily, and `omega_gains` keeps the marginal gains. On a sparse graph
+of degree d the cost is about m + k d (d + log n). On a dense one it is up to k m, and up to k times
+that under a non-modular utility.
 """
 
 import math
@@ -9,54 +15,60 @@ import math
 from seqsel.base.arrays import Ints
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Deadline, Options, Outcome
-from seqsel.solvers.published.omega_picks import new_picks, pick_edges
+from seqsel.solvers.published.omega_picks import OmegaState, new_omega_state, pick_edges
 from seqsel.solvers.reorder import ranks
 
 _PACE_SAMPLE = 0.15  # of the time allowed: enough to judge the pace by
-_HOPELESS = 2.0  # times the time left; later picks can be quicker than early ones
+_MOST_OVERRUN = 2.0  # times the time left; later picks can be quicker than early ones
+_ITEMS_UNDER_WAY = 2  # the pick that a pause interrupts may be almost made
 
 
 def omega(problem: Problem, options: Options) -> Outcome:
-    return with_guarantee(problem, omega_sequence(problem, ranks(problem, options)))
+    rank = ranks(problem, options)
+    state = new_omega_state(problem.instance, rank)
+    while not pick_edges(problem.instance, state):
+        pass  # back in Python, Ctrl-C is heard
+    return with_guarantee(problem, _sequence_of(state))
 
 
 def with_guarantee(problem: Problem, sequence: list[int]) -> Outcome:
     """Theorems 2 to 4, in the form that their proofs give for any k."""
     if problem.topological is None:
-        return Outcome(
-            sequence, notes=["the graph has a cycle, so OMEGA's guarantee does not apply"]
-        )
+        note = "the graph has a cycle, so OMEGA's guarantee does not apply"
+        return Outcome(sequence, notes=[note])
     if len(problem.constraints.prefix):
         return Outcome(sequence)
-    only_loops = len(problem.instance.outgoing.item) == 0
-    share = 1.0 if only_loops else (problem.k // 2) / (problem.graph.delta * problem.k)
-    return Outcome(
-        sequence, guarantee=share if problem.utility == "modular" else -math.expm1(-share)
-    )
-
-
-def omega_sequence(problem: Problem, rank: Ints) -> list[int]:
-    sequence = omega_within(problem, rank, Deadline(None))
-    assert sequence is not None
-    return sequence
+    has_only_loops = len(problem.instance.outgoing.item) == 0
+    ratio = 1.0 if has_only_loops else (problem.k // 2) / (problem.graph.delta * problem.k)
+    if problem.utility == "modular":
+        return Outcome(sequence, guarantee=ratio)
+    return Outcome(sequence, guarantee=-math.expm1(-ratio))
 
 
 def omega_within(problem: Problem, rank: Ints, deadline: Deadline) -> list[int] | None:
     """OMEGA's sequence, or None as soon as it is plain that the deadline comes first."""
-    allowed, picks = deadline.left(), new_picks(problem.instance, rank)
-    first_pick = (
-        None  # the time left and the items chosen then: the first pick costs more than the rest
-    )
-    while not pick_edges(problem.instance, picks):
-        left, chosen = deadline.left(), int(picks.gains.counters.chosen)
+    allowed = deadline.left()
+    state = new_omega_state(problem.instance, rank)
+    # The pace is measured from the first pick on, since that one costs more than the rest.
+    left_at_first = allowed
+    chosen_at_first = 0
+    while not pick_edges(problem.instance, state):
+        left = deadline.left()
         if left == 0:
             return None
-        if deadline.is_set and chosen:
-            first_pick = first_pick or (left, chosen)
-            spent, picked = first_pick[0] - left, chosen - first_pick[1]
-            if spent > _PACE_SAMPLE * allowed and spent * (
-                problem.k - chosen
-            ) > _HOPELESS * left * (picked + 2):
-                return None
-    items = picks.chosen.nonzero()[0]
-    return items[rank[items].argsort()].tolist()
+        chosen = int(state.gains.counters.chosen)
+        if not deadline.is_set or chosen == 0:
+            continue
+        if chosen_at_first == 0:
+            left_at_first, chosen_at_first = left, chosen
+        spent = left_at_first - left
+        seconds_per_item = spent / (chosen - chosen_at_first + _ITEMS_UNDER_WAY)
+        is_pace_known = spent > _PACE_SAMPLE * allowed
+        if is_pace_known and seconds_per_item * (problem.k - chosen) > _MOST_OVERRUN * left:
+            return None
+    return _sequence_of(state)
+
+
+def _sequence_of(state: OmegaState) -> list[int]:
+    items = state.is_chosen.nonzero()[0]
+    return items[state.rank[items].argsort()].tolist()

@@ -1,9 +1,16 @@
-"""OMEGA's greedy picks. A move is an item, or size + smaller * size + larger for two; the lower move wins a tie.
+"""OMEGA's greedy picks, by our own variant of lazy greedy evaluation.
 
-Gains can grow (the paper's Lemma 1 is false), so plain lazy evaluation is unsound. But a gain grows only
-when a neighbour of one of its items is chosen. So items wait in a queue under ceilings, such that no move
-adds more than the higher ceiling of its items. A scan of an item's edges lowers its ceiling, and choosing
-a neighbour raises it.
+A move brings in one item, or the two ends of an edge. Gains can grow (the paper's Lemma 1 is
+false), so plain lazy evaluation is unsound. But a gain grows only when a neighbour of one of its
+items is chosen. So the items wait in a priority queue, under upper bounds.
+
+Invariant: no move adds more than the higher bound of its items. A scan of an item's edges lowers
+its bound, and choosing a neighbour raises it. Once no unscanned bound beats the best move seen,
+that move is the greedy pick. A scan costs O(d + log n) under the modular utility, and choosing an
+item O(d log n), at degree d.
+
+Moves are numbered so that the lower number wins a tie: a single item has its own number, and the
+pairs follow from n on, in lexicographic order.
 """
 
 from typing import NamedTuple
@@ -15,200 +22,233 @@ from seqsel.base.jit import Record, helper, kernel, plain_int, record
 from seqsel.base.primitives import WORK_PER_CALL, beats
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import combine, marginal, worth
-from seqsel.solvers.published.omega_gains import Gains, exact_gain, link, new_gains, overlap
+from seqsel.solvers.published.omega_gains import (
+    END_OF_LIST,
+    OmegaGains,
+    add_edge_into_chosen,
+    exact_gain,
+    new_gains,
+    overlap,
+)
 
-_NOTHING = -1.0
-# In edge visits: an edge of a scan, which reads several arrays; a climb to the queue's top; a climb that ends early.
-_EDGE_WORK, _QUEUE_WORK, _RAISE_WORK = 6, 200, 40
+_NO_GAIN = -1.0  # below every real gain
+_NO_MOVE = -1
+_NEVER = -1
+_ROOT = 1
 
-
-class _Queue(NamedTuple):
-    ceiling: Floats
-    move: Ints  # the lowest that may reach the ceiling
-    winner: Ints  # a binary tree: node 1 is the top, and the items are the leaves from `size` on
-
-
-class Picks(NamedTuple):
-    rank: Ints
-    chosen: Flags
-    alone: Flags  # some edge brings in just this item
-    edge_worth: Floats  # at least what any one of its edges adds
-    partner_gain: Floats  # at least the gain of any neighbour whose ceiling has not been raised since its scan, or the start
-    scanned_at: Ints  # how many items were chosen then
-    gains: Gains
-    queue: _Queue
-    best: Record  # of the moves seen since the last pick; and the most items that a queued move brings
+# Work, in edge visits.
+_EDGE_WORK = 6  # an edge of a scan, which reads several arrays
+_QUEUE_WORK = 200  # an update of the queue that climbs to the root
+_RAISE_WORK = 40  # one that ends early
 
 
-def new_picks(instance: Instance, rank: Ints) -> Picks:
+class _WinnerTree(NamedTuple):
+    """The priority queue: a binary tournament tree whose leaves, from node n on, are the items."""
+
+    bound: Floats  # per item
+    move: Ints  # per item, the lowest move that may reach its bound
+    winner: Ints  # per node, the best item below it
+
+
+class OmegaState(NamedTuple):
+    rank: Ints  # per item, its place in REORDER's order
+    is_chosen: Flags
+    may_come_alone: Flags  # some edge brings in just this item
+    edge_bound: Floats  # on what any one of the item's edges adds
+    # On the gain of any neighbour whose bound has not been raised since the item's last scan.
+    partner_bound: Floats
+    scanned_at: Ints  # how many items were chosen at that scan
+    gains: OmegaGains
+    queue: _WinnerTree
+    best: Record  # of the moves seen since the last pick
+
+
+def new_omega_state(instance: Instance, rank: Ints) -> OmegaState:
+    """`_build_queue` fills the empty arrays: on a small graph, NumPy would take longer."""
     size = len(rank)
-    return Picks(
+    return OmegaState(
         rank=rank,
-        chosen=np.zeros(size, bool),
-        alone=instance.solo >= 0,
-        edge_worth=np.empty(size),
-        partner_gain=np.full(size, worth(instance.code, float(instance.base.max()))),
-        scanned_at=np.full(size, -1, np.int32),
+        is_chosen=np.zeros(size, bool),
+        may_come_alone=instance.solo >= 0,
+        edge_bound=np.empty(size),
+        partner_bound=np.empty(size),
+        scanned_at=np.empty(size, np.int32),
         gains=new_gains(instance),
-        queue=_Queue(
-            ceiling=np.empty(size),
+        queue=_WinnerTree(
+            bound=np.empty(size),
             move=np.empty(size, np.int64),
             winner=np.empty(2 * size, np.int32),
         ),
-        best=record(gain=_NOTHING, move=-1, width=0),
+        best=record(gain=_NO_GAIN, move=_NO_MOVE),
     )
 
 
 @kernel
-def pick_edges(instance: Instance, picks: Picks) -> bool:
-    """True once no edge fits any more; False for a pause."""
-    size, counters, queue, best = len(picks.rank), picks.gains.counters, picks.queue, picks.best
+def pick_edges(instance: Instance, state: OmegaState) -> bool:
+    """Continue picking. True once no edge fits any more; False for a pause."""
+    size = len(state.rank)
+    counters, queue, best = state.gains.counters, state.queue, state.best
     counters.work = 0
     while counters.chosen < instance.k:
         if counters.work > WORK_PER_CALL:
             return False
-        if best.width != min(2, instance.k - counters.chosen):
-            _queue_all(instance, picks)
-        top = plain_int(queue.winner[1])
-        if picks.scanned_at[top] != counters.chosen and beats(
-            queue.ceiling[top], queue.move[top], best.gain, best.move
-        ):
-            _scan(instance, picks, top)
-        elif best.move < 0:
+        move_size = min(2, instance.k - counters.chosen)
+        if move_size != counters.move_size:  # at the start, and when only one place is left
+            counters.move_size = move_size
+            _build_queue(instance, state)
+        top = plain_int(queue.winner[_ROOT])
+        is_stale = state.scanned_at[top] != counters.chosen
+        if is_stale and beats(queue.bound[top], queue.move[top], best.gain, best.move):
+            _scan(instance, state, top)
+        elif best.move == _NO_MOVE:
             break
         else:
-            for item in (best.move // size - 1, best.move % size):
-                if item >= 0:
-                    _choose(instance, picks, item)
-            best.gain, best.move = _NOTHING, -1
+            is_pair = best.move >= size
+            if is_pair:
+                _choose(instance, state, (best.move - size) // size)
+            _choose(instance, state, best.move % size)
+            best.gain, best.move = _NO_GAIN, _NO_MOVE
     return True
 
 
 @helper
-def _queue_all(instance: Instance, picks: Picks) -> None:
-    """At the start, and again when only one place is left."""
-    size, queue, gains = len(picks.rank), picks.queue, picks.gains
-    picks.best.width = min(2, instance.k - gains.counters.chosen)
+def _pair_move(one: int, other: int, size: int) -> int:
+    return size + min(one, other) * size + max(one, other)
+
+
+@helper
+def _build_queue(instance: Instance, state: OmegaState) -> None:
+    size = len(state.rank)
+    code, queue = instance.code, state.queue
+    highest_base = 0.0
+    for base in instance.base:
+        highest_base = max(highest_base, base)
     for item in range(size):
-        if gains.counters.chosen == 0:
-            gains.at_most[item] = worth(instance.code, instance.base[item])
-        gain = gains.at_most[item]
-        ceiling, move = gain if picks.alone[item] and not picks.chosen[item] else _NOTHING, item
-        if picks.best.width == 2:
-            heaviest, lowest = 0.0, size - 1
-            for rows in (instance.outgoing, instance.incoming):
-                for edge in range(rows.start[item], rows.start[item + 1]):
-                    heaviest, lowest = (
-                        max(heaviest, rows.weight[edge]),
-                        min(lowest, plain_int(rows.item[edge])),
-                    )
-            picks.edge_worth[item] = worth(instance.code, heaviest)
-            # Of two neighbours, the one with the higher base answers for the pair.
-            ceiling = gain + worth(
-                instance.code, combine(instance.code, instance.base[item], heaviest)
-            )
-            if beats(ceiling, size, gain, item):
-                move = _pair(item, lowest, size)
-        queue.ceiling[item], queue.move[item], queue.winner[size + item] = ceiling, move, item
+        if state.gains.counters.chosen == 0:
+            state.gains.upper_bound[item] = worth(code, instance.base[item])
+            state.gains.edges.first[item] = END_OF_LIST
+            state.partner_bound[item] = worth(code, highest_base)
+            state.scanned_at[item] = _NEVER
+        gain = state.gains.upper_bound[item]
+        bound = gain if state.may_come_alone[item] and not state.is_chosen[item] else _NO_GAIN
+        move = item
+        if state.gains.counters.move_size == 2:
+            heaviest = 0.0
+            lowest_neighbour = size - 1
+            for edges in (instance.outgoing, instance.incoming):
+                for edge in range(edges.start[item], edges.start[item + 1]):
+                    heaviest = max(heaviest, edges.weight[edge])
+                    lowest_neighbour = min(lowest_neighbour, plain_int(edges.item[edge]))
+            state.edge_bound[item] = worth(code, heaviest)
+            # Of two neighbours, the one with the higher base bounds the pair.
+            bound = gain + worth(code, combine(code, instance.base[item], heaviest))
+            first_pair_move = size
+            if beats(bound, first_pair_move, gain, item):
+                move = _pair_move(item, lowest_neighbour, size)
+        queue.bound[item], queue.move[item] = bound, move
+        queue.winner[size + item] = item
     for node in range(size - 1, 0, -1):
         queue.winner[node] = _better_child(queue, node)
 
 
 @helper
-def _pair(one: int, other: int, size: int) -> int:
-    return size + min(one, other) * size + max(one, other)
-
-
-@helper
-def _better_child(queue: _Queue, node: int) -> int:
+def _better_child(queue: _WinnerTree, node: int) -> int:
     left, right = queue.winner[2 * node], queue.winner[2 * node + 1]
-    return (
-        right
-        if beats(queue.ceiling[right], queue.move[right], queue.ceiling[left], queue.move[left])
-        else left
-    )
+    if beats(queue.bound[right], queue.move[right], queue.bound[left], queue.move[left]):
+        return right
+    return left
 
 
 @helper
-def _requeue(queue: _Queue, item: int, ceiling: float, move: int) -> None:
-    queue.ceiling[item], queue.move[item] = ceiling, move
-    node = (len(queue.move) + item) >> 1
-    while node:
+def _update_queue(queue: _WinnerTree, item: int, bound: float, move: int) -> None:
+    queue.bound[item], queue.move[item] = bound, move
+    leaf = len(queue.move) + item
+    node = leaf >> 1
+    while node >= _ROOT:
         winner = _better_child(queue, node)
         if winner == queue.winner[node] and winner != item:
-            break
+            break  # nothing changes further up
         queue.winner[node] = winner
         node >>= 1
 
 
 @helper
-def _scan(instance: Instance, picks: Picks, item: int) -> None:
-    """Offer the moves at `item` as the best, and lower its ceiling to them."""
-    size, gains, best = len(picks.rank), picks.gains, picks.best
-    own = exact_gain(gains, item)
-    ceiling, its_move, edge_worth, partner_gain = _NOTHING, plain_int(-1), 0.0, 0.0
-    if picks.alone[item]:
-        ceiling, its_move = own, item
-        if beats(own, item, best.gain, best.move):
-            best.gain, best.move = own, item
-    for inward in range(2 if best.width == 2 else 0):
-        rows = instance.incoming if inward else instance.outgoing
-        gains.counters.work += _EDGE_WORK * (rows.start[item + 1] - rows.start[item])
-        for edge in range(rows.start[item], rows.start[item + 1]):
-            other = plain_int(rows.item[edge])
-            if picks.chosen[other]:
+def _scan(instance: Instance, state: OmegaState, item: int) -> None:
+    """Compare the moves that hold `item` with the best move, and lower its bounds to them.
+
+    The loop over pairs stays in here: as a helper of its own, it takes longer to compile.
+    """
+    size = len(state.rank)
+    gains, best = state.gains, state.best
+    gain = exact_gain(gains, item)
+    bound, bound_move = _NO_GAIN, plain_int(_NO_MOVE)
+    edge_bound = partner_bound = 0.0
+    if state.may_come_alone[item]:
+        bound, bound_move = gain, item
+        _offer(best, gain, item)
+    for is_incoming in (False, True):
+        if gains.counters.move_size == 1:
+            break  # no pair fits
+        edges = instance.incoming if is_incoming else instance.outgoing
+        gains.counters.work += _EDGE_WORK * (edges.start[item + 1] - edges.start[item])
+        for edge in range(edges.start[item], edges.start[item + 1]):
+            other = plain_int(edges.item[edge])
+            if state.is_chosen[other]:
                 continue
-            tail, head = (other, item) if inward else (item, other)
-            between = marginal(gains.code, gains.state[head], rows.weight[edge]) * (
-                picks.rank[tail] < picks.rank[head]
-            )
-            edge_worth, partner_gain = (
-                max(edge_worth, between),
-                max(partner_gain, gains.at_most[other]),
-            )
-            picks.partner_gain[other] = max(picks.partner_gain[other], own)
-            move = _pair(item, other, size)
-            if not beats(own + gains.at_most[other] + between, move, ceiling, its_move):
+            tail, head = (other, item) if is_incoming else (item, other)
+            edge_gain = marginal(gains.code, gains.state[head], edges.weight[edge])
+            if state.rank[tail] > state.rank[head]:
+                edge_gain = 0.0  # REORDER leaves the edge inactive
+            edge_bound = max(edge_bound, edge_gain)
+            partner_bound = max(partner_bound, gains.upper_bound[other])
+            state.partner_bound[other] = max(state.partner_bound[other], gain)
+
+            # Three estimates of the pair's gain, each tighter and dearer than the one before.
+            move = _pair_move(item, other, size)
+            if not beats(gain + gains.upper_bound[other] + edge_gain, move, bound, bound_move):
                 continue
-            both = own + exact_gain(gains, other)
-            if beats(
-                both + between, move, best.gain, best.move
-            ):  # otherwise, a ceiling is all that is needed
-                both -= overlap(gains, tail, head)
-                if beats(both + between, move, best.gain, best.move):
-                    best.gain, best.move = both + between, move
-            if beats(both + between, move, ceiling, its_move):
-                ceiling, its_move = both + between, move
-    picks.edge_worth[item], picks.partner_gain[item] = edge_worth, partner_gain
-    picks.scanned_at[item] = gains.counters.chosen
+            item_gains = gain + exact_gain(gains, other)
+            if beats(item_gains + edge_gain, move, best.gain, best.move):
+                item_gains -= overlap(gains, tail, head)
+                _offer(best, item_gains + edge_gain, move)
+            if beats(item_gains + edge_gain, move, bound, bound_move):
+                bound, bound_move = item_gains + edge_gain, move
+    state.edge_bound[item] = edge_bound
+    state.partner_bound[item] = partner_bound
+    state.scanned_at[item] = gains.counters.chosen
     gains.counters.work += _QUEUE_WORK
-    _requeue(picks.queue, item, ceiling, its_move)
+    _update_queue(state.queue, item, bound, bound_move)
 
 
 @helper
-def _choose(instance: Instance, picks: Picks, item: int) -> None:
-    gains = picks.gains
-    picks.chosen[item] = True
+def _offer(best: Record, gain: float, move: int) -> None:
+    if beats(gain, move, best.gain, best.move):
+        best.gain, best.move = gain, move
+
+
+@helper
+def _choose(instance: Instance, state: OmegaState, item: int) -> None:
+    """Add `item` to the chosen items, and raise the gains and bounds of its neighbours."""
+    gains, rank = state.gains, state.rank
+    state.is_chosen[item] = True
     gains.counters.chosen += 1
-    _requeue(picks.queue, item, _NOTHING, item)
-    for inward in range(2):
-        rows = instance.incoming if inward else instance.outgoing
-        gains.counters.work += _QUEUE_WORK + _RAISE_WORK * (rows.start[item + 1] - rows.start[item])
-        for edge in range(rows.start[item], rows.start[item + 1]):
-            other, weight = plain_int(rows.item[edge]), rows.weight[edge]
-            if not inward and picks.rank[item] < picks.rank[other]:
-                gains.at_most[other] += marginal(gains.code, gains.state[other], weight)
+    _update_queue(state.queue, item, _NO_GAIN, item)
+    for is_incoming in (False, True):
+        edges = instance.incoming if is_incoming else instance.outgoing
+        degree = edges.start[item + 1] - edges.start[item]
+        gains.counters.work += _QUEUE_WORK + _RAISE_WORK * degree
+        for edge in range(edges.start[item], edges.start[item + 1]):
+            other, weight = plain_int(edges.item[edge]), edges.weight[edge]
+            if not is_incoming and rank[item] < rank[other]:
+                gains.upper_bound[other] += marginal(gains.code, gains.state[other], weight)
                 gains.state[other] = combine(gains.code, gains.state[other], weight)
-            if picks.chosen[other]:
+            if state.is_chosen[other]:
                 continue
-            if inward and picks.rank[other] < picks.rank[item]:
-                link(gains, other, item, weight)
-            picks.alone[other] = True
-            # Of two neighbours that both await a scan, the one with the higher gain answers for the pair.
-            gain = gains.at_most[other]
-            _requeue(
-                picks.queue,
-                other,
-                gain + max(gain, picks.partner_gain[other]) + picks.edge_worth[other],
-                other,
-            )
+            if is_incoming and rank[other] < rank[item]:
+                add_edge_into_chosen(gains, other, item, weight)
+            state.may_come_alone[other] = True
+            # Of two neighbours that both await a scan, the one with the higher gain bounds the
+            # pair. So a partner adds no more than this item does, or than `partner_bound`.
+            gain = gains.upper_bound[other]
+            bound = gain + max(gain, state.partner_bound[other]) + state.edge_bound[other]
+            _update_queue(state.queue, other, bound, other)

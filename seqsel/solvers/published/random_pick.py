@@ -1,4 +1,4 @@
-"""The baseline: random items in a random order."""
+"""The baseline: uniformly random items in a random order, within the constraints."""
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from seqsel.solvers.incumbent import first_that_fit, needs_first
 
 def random_pick(problem: Problem, options: Options) -> Outcome:
     rng = np.random.default_rng(options.seed)
-    drawn = rng.permutation(problem.size)
-    # With needs first, items fill the places that whole chains have left.
-    items = first_that_fit(problem, np.concatenate([drawn, needs_first(problem, drawn)]))
+    candidates = rng.permutation(problem.size)
+    if problem.has_needs:
+        # A second pass, needs first, fills the places in which no whole closure fits.
+        candidates = np.concatenate([candidates, needs_first(problem, candidates)])
+    items = first_that_fit(problem, candidates)
     return Outcome(needs_first(problem, rng.permutation(items)).tolist())
