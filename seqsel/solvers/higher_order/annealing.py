@@ -1,4 +1,13 @@
-"""Annealing by whole sequences: propose a change that looks good, score it exactly, and take it or not."""
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983) that scores whole sequences.
+
+The move is our own. It inserts an outsider or moves a member, and evicts members until k and the
+budget hold. The item, the evictions and the gap are each drawn by a noisy estimate. The trial
+sequence is then scored exactly, and accepted by the Metropolis rule.
+
+Invariant: between moves, `membership`, `removal_loss` and the scorer's places describe the current
+sequence. A move costs O(k), the hyperedges within the sequence and through the item, and the search
+for the worst skips.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,254 +20,304 @@ from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import noise, random_below, random_state, random_unit
 from seqsel.base.tournament import draw
 from seqsel.problem.instance import Instance, Problem
-from seqsel.problem.scoring import NOWHERE, Scorer, activate, bound_removal_losses, whole_value
+from seqsel.problem.scoring import (
+    UNPLACED,
+    Scorer,
+    activate,
+    bound_removal_losses,
+    set_places,
+    whole_value,
+)
 from seqsel.problem.skipping import Skips, worst_value
 from seqsel.problem.utilities import worth
-from seqsel.solvers.higher_order.membership import Pool, new_pool, post, toggle
+from seqsel.solvers.higher_order.membership import (
+    Membership,
+    new_membership,
+    toggle,
+    update_priority,
+)
 from seqsel.solvers.search.schedule import new_schedule, temperature_of, weighted_mean
 
-_REORDERING, _AT_RANDOM = (
-    0.2,
-    0.03,
-)  # shares of the moves; the others bring in an outsider by its hope
-_BOLDNESS = (
-    0.6  # of a typical weight, the most noise in a proposal: the best-looking one is often refused
-)
-_GAP_BOLDNESS = 0.1
-_WORK_PER_MOVE = 100  # its draws, in edge visits
+# Shares of the moves. The others draw an outsider by its estimated gain.
+_SHARE_OF_MEMBERS = 0.2
+_SHARE_OF_UNIFORM = 0.03
+# Of a typical weight, the largest noise scale of a proposal: the best estimate is often rejected.
+_NOISE_SCALE = 0.6
+_GAP_NOISE_SCALE = 0.1  # of the proposal's noise scale, the least for the choice of a gap
+_ROUNDING = 1e-12  # of a value: a trial this much worse counts as equal
+
+# Work, in edge visits, beside what the scorer and the membership count.
+_WORK_PER_MOVE = 100
+_WORK_PER_MEMBER = 4
+
+_NONE = -1  # for an item, a place or a length
+_NO_VALUE = -1.0  # below every real value
 
 
-class _Sequences(NamedTuple):
-    present: Ints
-    trial: Ints
-    best: Ints
-
-
-class Walk(NamedTuple):
-    pool: Pool
+class _WholeSequenceState(NamedTuple):
+    membership: Membership
     scorer: Scorer
     skips: Skips
-    sequences: _Sequences
-    stake: Floats  # per member of the present sequence
-    gaps: Floats  # scratch
+    current: Ints
+    trial: Ints
+    best: Ints
+    removal_loss: Floats  # per member of the current sequence; trials overwrite the scorer's
+    gap_steps: Floats  # scratch
     rng: Ints
     counters: Record
 
 
-class WalkAnnealer:
-    def __init__(self, problem: Problem, through: CSR, sweep: int) -> None:
-        self.instance, self.schedule, self.sweep, room = (
-            problem.instance,
-            new_schedule(),
-            sweep,
-            problem.k + 2,
-        )
-        weights = np.r_[problem.paths.weight, problem.instance.base]
-        self._typical = worth(problem.instance.code, weighted_mean(weights))
-        scorer, skips = problem.new_scorer(room)
-        self.walk = Walk(
-            pool=new_pool(problem.paths, through, problem.instance.base),
+class WholeSequenceAnnealer:
+    """An `Annealer` for hyperedges and skipped picks."""
+
+    def __init__(self, problem: Problem, incidence: CSR, sweep: int) -> None:
+        self.instance = problem.instance
+        self.schedule = new_schedule()
+        self.sweep = sweep
+        typical_weight = weighted_mean(np.concatenate([problem.paths.weight, self.instance.base]))
+        self._typical = worth(self.instance.code, typical_weight)
+        capacity = problem.k + 2
+        scorer, skips = problem.new_scorer(capacity)
+        self.state = _WholeSequenceState(
+            membership=new_membership(problem.paths, incidence, self.instance.base),
             scorer=scorer,
             skips=skips,
-            sequences=_Sequences(*np.zeros((3, room), np.int64)),
-            stake=np.zeros(problem.size),
-            gaps=np.zeros(room + 1),
+            current=np.zeros(capacity, np.int64),
+            trial=np.zeros(capacity, np.int64),
+            best=np.zeros(capacity, np.int64),
+            removal_loss=np.zeros(problem.size),
+            gap_steps=np.zeros(capacity + 1),
             rng=random_state(0),
             counters=record(
                 length=0,
                 value=0.0,
                 best_length=0,
                 best_value=0.0,
-                is_new=True,
-                boldness=weighted_mean(weights),
+                has_priorities=False,
+                typical_weight=typical_weight,
             ),
         )
 
     def restart(self, start: Ints, seed: int, price: float) -> None:
-        self.walk.rng[:], self.walk.counters.best_value = random_state(seed), -1.0
-        self.walk.sequences.trial[: len(start)] = start
-        _run(self.instance, self.walk, self.schedule, 0, len(start))
+        self.state.rng[:] = random_state(seed)
+        self.state.counters.best_value = _NO_VALUE
+        self.state.trial[: len(start)] = start
+        _start_from_trial(self.state, len(start))
 
     def typical(self) -> float:
         return self._typical
 
     def advance(self, work: int) -> None:
-        _run(self.instance, self.walk, self.schedule, work, -1)
+        _anneal(self.instance, self.state, self.schedule, work)
 
     def best(self) -> tuple[float, Ints]:
-        return self.walk.counters.best_value, self.walk.sequences.best[
-            : self.walk.counters.best_length
-        ].copy()
+        counters = self.state.counters
+        return counters.best_value, self.state.best[: counters.best_length].copy()
 
 
 @kernel
-def _run(instance: Instance, walk: Walk, schedule: Record, work: int, loaded: int) -> None:
-    """Take the first `loaded` items of the trial as they are; or if that is negative, anneal."""
-    pool, scorer, trial = walk.pool, walk.scorer, walk.sequences.trial
-    for item in range(len(walk.stake) if walk.counters.is_new else 0):
-        post(pool, item)
-    walk.counters.is_new = False
-    if loaded >= 0:
-        _enter(walk, loaded)
-        _keep(walk, worst_value(scorer, walk.skips, trial[:loaded], -math.inf))
-    pause = min(schedule.length, schedule.done + work)
-    while loaded < 0 and schedule.done < pause:
-        temperature, before = temperature_of(schedule), pool.counters.work + scorer.counters.work
-        item, length = _propose(instance, walk, temperature)
-        if length >= 0 and _keeps_needs(instance, scorer, trial[:length]):
+def _start_from_trial(state: _WholeSequenceState, length: int) -> None:
+    if not state.counters.has_priorities:
+        for item in range(len(state.removal_loss)):
+            update_priority(state.membership, item)
+        state.counters.has_priorities = True
+    _accept_trial(state, length)
+    _record_value(state, worst_value(state.scorer, state.skips, state.trial[:length], -math.inf))
+
+
+@kernel
+def _anneal(instance: Instance, state: _WholeSequenceState, schedule: Record, work: int) -> None:
+    """Make moves for about `work` edge visits, or until the schedule ends."""
+    membership, scorer, counters = state.membership, state.scorer, state.counters
+    incidence = membership.incidence
+    pause_at = min(schedule.length, schedule.done + work)
+    while schedule.done < pause_at:
+        temperature = temperature_of(schedule)
+        work_before = membership.counters.work + scorer.counters.work
+        item, length = _propose(instance, state, temperature)
+        if length != _NONE and _meets_needs(instance, scorer, state.trial[:length]):
             scorer.counters.active = 0
-            activate(scorer, pool.inside[: pool.counters.inside])
-            if not pool.is_member[item]:
-                activate(
-                    scorer,
-                    pool.through.item[pool.through.start[item] : pool.through.start[item + 1]],
-                )
-            too_low = (
-                walk.counters.value
-                + temperature * math.log(random_unit(walk.rng))
-                - 1e-12 * walk.counters.value
-            )
-            value = worst_value(scorer, walk.skips, trial[:length], too_low)
-            if value >= too_low:
-                _enter(walk, length)
-                _keep(walk, value)
-        scorer.place[item] = NOWHERE
-        _number(scorer, walk.sequences.present[: walk.counters.length])
-        schedule.done += (
-            pool.counters.work
-            + scorer.counters.work
-            - before
-            + _WORK_PER_MOVE
-            + 4 * walk.counters.length
-        )
+            activate(scorer, membership.contained[: membership.counters.contained])
+            if not membership.is_member[item]:
+                activate(scorer, incidence.item[incidence.start[item] : incidence.start[item + 1]])
+            # The Metropolis threshold is drawn first, so that scoring can stop at a poor trial.
+            threshold = counters.value + temperature * math.log(random_unit(state.rng))
+            threshold -= _ROUNDING * counters.value
+            value = worst_value(scorer, state.skips, state.trial[:length], threshold)
+            if value >= threshold:
+                _accept_trial(state, length)
+                _record_value(state, value)
+        scorer.place[item] = UNPLACED
+        set_places(scorer, state.current[: counters.length])
+        counted_work = membership.counters.work + scorer.counters.work - work_before
+        schedule.done += counted_work + _WORK_PER_MOVE + _WORK_PER_MEMBER * counters.length
 
 
 @helper
-def _propose(instance: Instance, walk: Walk, temperature: float) -> tuple[int, int]:
-    """Fill the trial and its places. Returns the item that came or moved, and the length, or -1 if none fits."""
-    trial, present, length, kind = (
-        walk.sequences.trial,
-        walk.sequences.present,
-        walk.counters.length,
-        random_unit(walk.rng),
-    )
-    boldness = temperature + _BOLDNESS * walk.counters.boldness * random_unit(walk.rng)
-    item = (
-        draw(walk.pool.joining, boldness, walk.rng)
-        if kind > _REORDERING + _AT_RANDOM or length == 0
-        else -1
-    )
-    if item < 0:
-        item = (
-            random_below(walk.rng, len(walk.stake))
-            if kind > _REORDERING
-            else present[random_below(walk.rng, length)]
-        )
-    count, spent = 0, instance.cost[item]
-    for other in present[:length]:
-        if other != item:
-            trial[count] = other
-            count, spent = count + 1, spent + instance.cost[other]
-    while count >= instance.k or (spent > instance.budget and not walk.pool.is_member[item]):
-        weakest, least = -1, math.inf
-        for place in range(count):
-            stake = walk.stake[trial[place]] - boldness * noise(walk.rng)
-            if stake < least and not instance.required[trial[place]]:
-                weakest, least = place, stake
-        if weakest < 0:
-            return item, -1
-        walk.scorer.place[trial[weakest]] = NOWHERE
-        count, spent = count - 1, spent - instance.cost[trial[weakest]]
-        for place in range(weakest, count):
-            trial[place] = trial[place + 1]
-    _number(walk.scorer, trial[:count])
-    # Mostly a small part of the boldness, but now and then enough for any gap: weights say little about skips.
-    gap = _good_gap(
-        walk, item, count, temperature + _GAP_BOLDNESS * boldness / random_unit(walk.rng) ** 2
-    )
-    for place in range(count, gap, -1):
+def _propose(instance: Instance, state: _WholeSequenceState, temperature: float) -> tuple[int, int]:
+    """Fill the trial and set its places.
+
+    Returns the item that came or moved, and the trial's length, or _NONE if the item cannot fit.
+    """
+    trial, rng = state.trial, state.rng
+    length = state.counters.length
+    kind = random_unit(rng)
+    noise_scale = temperature + _NOISE_SCALE * state.counters.typical_weight * random_unit(rng)
+    item = _NONE
+    if kind > _SHARE_OF_MEMBERS + _SHARE_OF_UNIFORM or length == 0:
+        item = draw(state.membership.outsiders, noise_scale, rng)
+    if item == _NONE:  # another kind of move, or there is no outsider
+        if kind > _SHARE_OF_MEMBERS:
+            item = random_below(rng, len(instance.base))
+        else:
+            item = state.current[random_below(rng, length)]
+
+    others = _make_room(instance, state, item, noise_scale)
+    if others == _NONE:
+        return item, _NONE
+    set_places(state.scorer, trial[:others])
+    # Heavy-tailed, so that now and then any gap may win: weights say little about skips.
+    gap_noise_scale = temperature + _GAP_NOISE_SCALE * noise_scale / random_unit(rng) ** 2
+    gap = _draw_gap(state, item, others, gap_noise_scale)
+    for place in range(others, gap, -1):
         trial[place] = trial[place - 1]
     trial[gap] = item
-    _number(walk.scorer, trial[: count + 1])
-    return item, count + 1
+    set_places(state.scorer, trial[: others + 1])
+    return item, others + 1
 
 
 @helper
-def _good_gap(walk: Walk, item: int, count: int, temperature: float) -> int:
-    """Drawn by the weight of the paths that the item would make active there."""
-    paths, through, place, gaps = walk.pool.paths, walk.pool.through, walk.scorer.place, walk.gaps
-    for gap in range(count + 2):
-        gaps[gap] = 0.0
-    for path in through.item[through.start[item] : through.start[item + 1]]:
-        if walk.pool.missing[path] > (not walk.pool.is_member[item]):
+def _make_room(
+    instance: Instance, state: _WholeSequenceState, item: int, noise_scale: float
+) -> int:
+    """Copy the other members to the trial, and evict by noisy removal loss until `item` fits.
+
+    Returns how many are left, or _NONE if too many of them are required.
+    """
+    trial = state.trial
+    count = 0
+    spent = instance.cost[item]
+    for other in state.current[: state.counters.length]:
+        if other != item:
+            trial[count] = other
+            count += 1
+            spent += instance.cost[other]
+    is_outsider = not state.membership.is_member[item]
+    while count >= instance.k or (is_outsider and spent > instance.budget):
+        evicted_place = _NONE
+        least_loss = math.inf
+        for place in range(count):
+            loss = state.removal_loss[trial[place]] - noise_scale * noise(state.rng)
+            if loss < least_loss and not instance.required[trial[place]]:
+                evicted_place = place
+                least_loss = loss
+        if evicted_place == _NONE:
+            return _NONE
+        evicted = trial[evicted_place]
+        state.scorer.place[evicted] = UNPLACED
+        spent -= instance.cost[evicted]
+        count -= 1
+        for place in range(evicted_place, count):
+            trial[place] = trial[place + 1]
+    return count
+
+
+@helper
+def _draw_gap(state: _WholeSequenceState, item: int, others: int, noise_scale: float) -> int:
+    """A gap among the trial's `others`, by the weight that `item` would make active there.
+
+    Gap g lies before place g. A hyperedge is active over a range of gaps, so `gap_steps` is a
+    difference array, whose running sum is each gap's weight.
+    """
+    membership, steps = state.membership, state.gap_steps
+    incidence = membership.incidence
+    for gap in range(others + 2):
+        steps[gap] = 0.0
+    may_be_missing = 0 if membership.is_member[item] else 1
+    for hyperedge in incidence.item[incidence.start[item] : incidence.start[item + 1]]:
+        if membership.missing[hyperedge] > may_be_missing:
             continue
-        first, last, before, is_past = 0, count, NOWHERE, False
-        for other in paths.item[paths.start[path] : paths.start[path + 1]]:
-            if other == item:
-                first, is_past = before + 1, True
-            elif place[other] <= before:
-                break
-            else:
-                before, last = place[other], min(last, place[other]) if is_past else last
-        else:
-            gaps[first] += paths.weight[path]
-            gaps[last + 1] -= paths.weight[path]
-    best, best_score, weight = 0, -math.inf, 0.0
-    for gap in range(count + 1):
-        weight += gaps[gap]
-        score = weight + temperature * noise(walk.rng)
+        first, last = _active_gaps(state.scorer, hyperedge, item, others)
+        if first != _NONE:
+            steps[first] += membership.hyperedges.weight[hyperedge]
+            steps[last + 1] -= membership.hyperedges.weight[hyperedge]
+    best_gap = 0
+    best_score = -math.inf
+    weight = 0.0
+    for gap in range(others + 1):
+        weight += steps[gap]
+        score = weight + noise_scale * noise(state.rng)
         if score > best_score:
-            best, best_score = gap, score
-    return best
+            best_gap = gap
+            best_score = score
+    return best_gap
 
 
 @helper
-def _number(scorer: Scorer, sequence: Ints) -> None:
-    for place in range(len(sequence)):
-        scorer.place[sequence[place]] = place
+def _active_gaps(scorer: Scorer, hyperedge: int, item: int, others: int) -> tuple[int, int]:
+    """The first and last gap in which `item` makes the hyperedge active, or _NONE twice."""
+    hyperedges = scorer.hyperedges
+    first, last = 0, others
+    previous_place = UNPLACED
+    is_after_item = False
+    for other in hyperedges.item[hyperedges.start[hyperedge] : hyperedges.start[hyperedge + 1]]:
+        if other == item:
+            first = previous_place + 1
+            is_after_item = True
+            continue
+        place = scorer.place[other]
+        if place <= previous_place:  # unplaced, or out of order
+            return _NONE, _NONE
+        if is_after_item:
+            last = min(last, place)
+        previous_place = place
+    return first, last
 
 
 @helper
-def _keeps_needs(instance: Instance, scorer: Scorer, sequence: Ints) -> bool:
+def _meets_needs(instance: Instance, scorer: Scorer, sequence: Ints) -> bool:
     needs = instance.needs
-    for item in sequence[: len(sequence) if len(needs.item) else 0]:
+    if len(needs.item) == 0:
+        return True
+    for item in sequence:
         for needed in needs.item[needs.start[item] : needs.start[item + 1]]:
-            if not NOWHERE < scorer.place[needed] < scorer.place[item]:
+            if not UNPLACED < scorer.place[needed] < scorer.place[item]:
                 return False
     return True
 
 
 @helper
-def _enter(walk: Walk, length: int) -> None:
-    """Make the trial the present sequence."""
-    pool, scorer, counters, (present, trial, _) = (
-        walk.pool,
-        walk.scorer,
-        walk.counters,
-        walk.sequences,
-    )
-    for item in present[: counters.length]:
-        scorer.place[item] = NOWHERE
-    _number(scorer, trial[:length])
-    for sequence in (present[: counters.length], trial[:length]):
+def _accept_trial(state: _WholeSequenceState, length: int) -> None:
+    """Make the first `length` items of the trial the current sequence."""
+    membership, scorer = state.membership, state.scorer
+    old = state.current[: state.counters.length]
+    new = state.trial[:length]
+    for item in old:
+        scorer.place[item] = UNPLACED
+    set_places(scorer, new)
+    for sequence in (old, new):
         for item in sequence:
-            if pool.is_member[item] != (scorer.place[item] != NOWHERE):
-                toggle(pool, item)
+            is_placed = scorer.place[item] != UNPLACED
+            if membership.is_member[item] != is_placed:
+                toggle(membership, item)
     scorer.counters.active = 0
-    activate(scorer, pool.inside[: pool.counters.inside])
-    whole_value(scorer, trial[:length])
-    bound_removal_losses(scorer, trial[:length])
+    activate(scorer, membership.contained[: membership.counters.contained])
+    whole_value(scorer, new)  # for the states, which the removal losses need
+    bound_removal_losses(scorer, new)
     for place in range(length):
-        present[place], walk.stake[trial[place]] = trial[place], scorer.removal_loss[trial[place]]
-    counters.length = length
+        item = new[place]
+        state.current[place] = item
+        state.removal_loss[item] = scorer.removal_loss[item]
+    state.counters.length = length
 
 
 @helper
-def _keep(walk: Walk, value: float) -> None:
-    """Note the present sequence's value, and the sequence itself if it is the best."""
-    counters, (present, _, best) = walk.counters, walk.sequences
+def _record_value(state: _WholeSequenceState, value: float) -> None:
+    """Note the current sequence's value, and the sequence itself if it is the best."""
+    counters = state.counters
     counters.value = value
     if value > counters.best_value:
-        counters.best_value, counters.best_length = value, counters.length
+        counters.best_value = value
+        counters.best_length = counters.length
         for place in range(counters.length):
-            best[place] = present[place]
+            state.best[place] = state.current[place]

@@ -1,7 +1,14 @@
-"""Branch and bound over whole sequences, for small problems with hyperedges or skipped picks.
+"""Depth-first branch and bound over sequences, for small problems with hyperedges or skipped picks.
 
-It appends one item at a time, and credits each place that is left with an item's worth under all its paths. Of
-two neighbours in a sequence that share no path and no need, only the order by number is tried.
+A node is a sequence, and its children append one item. The bound and the symmetry rule are our own:
+
+- Each free place is credited with an item's worth under all its hyperedges. The worst s skips of
+  at most k picks take at least s/k of a value, so the bound is scaled by what is left.
+- Two neighbours that share no hyperedge and no need can swap places at no loss, so only their
+  order by number is tried.
+
+Invariant: every allowed sequence worth more than `to_beat` has an equal in the unexplored part of
+the tree. There are up to n^k nodes, and each costs O(n) and the scoring of its sequence.
 """
 
 from typing import NamedTuple
@@ -12,7 +19,7 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.problem.instance import Instance, Problem
-from seqsel.problem.scoring import NOWHERE, Scorer, activate, whole_value
+from seqsel.problem.scoring import UNPLACED, Scorer, activate, whole_value
 from seqsel.problem.skipping import Skips, worst_value
 from seqsel.problem.utilities import combine, worth
 from seqsel.solvers.contract import Deadline
@@ -20,132 +27,154 @@ from seqsel.solvers.incumbent import PROOF_GAP, Incumbent
 
 MOST_ITEMS = 200  # with more, the tree ends only for the shortest sequences
 _WORK_PER_NODE = 20  # in edge visits, beside scoring it
+_BEFORE_FIRST = -1  # in `sequence`: no item has been tried at this depth
 
 
-class _Tree(NamedTuple):
-    """Entry d belongs to the node that has placed `path[:d]`."""
-
-    paths_into: Ints
-    numbers: Ints  # of all paths, for slicing
-    interacts: Flags  # [item, item]
-    credit: Floats
-    richest_first: Ints
-    path: Ints
-    active: Ints
+class _WholeSequenceTree(NamedTuple):
+    by_head: Ints  # CSR offsets into the hyperedges
+    hyperedge_numbers: Ints  # 0, 1, 2 ...: a kernel cannot allocate a range, but can slice this
+    order_matters: Flags  # [item, the item right after it]
+    best_case_worth: Floats  # per item, with all its hyperedges active
+    by_falling_worth: Ints
+    sequence: Ints
+    # Entry d of these three belongs to the node `sequence[:d]`.
+    active_count: Ints
     spent: Floats
-    missing: Ints  # required items still to place
+    required_left: Ints
     best: Ints
     skips: Skips
     counters: Record
 
 
 def branch_on_whole_sequences(best: Incumbent, deadline: Deadline, effort: float) -> None:
-    problem, rows = best.problem, best.problem.k + 1
-    credit, (scorer, skips) = _credits(problem), problem.new_scorer(rows)
-    tree = _Tree(
-        paths_into=problem.paths_into,
-        numbers=np.arange(len(problem.paths.weight)),
-        interacts=_interactions(problem),
-        credit=credit,
-        richest_first=np.argsort(-credit, kind="stable"),
-        path=np.full(rows, -1),
-        active=np.zeros(rows, np.int64),
-        spent=np.zeros(rows),
-        missing=np.full(rows, problem.instance.required.sum()),
-        best=np.zeros(rows, np.int64),
+    """Improve `best`, and prove it optimal if the tree ends within the effort and the deadline."""
+    problem = best.problem
+    scorer, skips = problem.new_scorer(problem.k + 1)
+    tree = _new_tree(problem, skips, best.to_beat)
+    try:
+        while tree.counters.depth >= 0 and scorer.counters.work < effort and not deadline.passed():
+            pause_at = int(min(effort, scorer.counters.work + WORK_PER_CALL))
+            _explore(problem.instance, scorer, tree, pause_at)
+    finally:
+        if tree.counters.best_length:
+            best.offer(tree.best[: tree.counters.best_length])
+    is_exhausted = tree.counters.depth < 0
+    if is_exhausted:
+        best.tighten(best.value)
+
+
+def _new_tree(problem: Problem, skips: Skips, to_beat: float) -> _WholeSequenceTree:
+    depths = problem.k + 1
+    best_case_worth = _best_case_worths(problem)
+    return _WholeSequenceTree(
+        by_head=problem.paths_into,
+        hyperedge_numbers=np.arange(len(problem.paths.weight)),
+        order_matters=_order_matters(problem),
+        best_case_worth=best_case_worth,
+        by_falling_worth=np.argsort(-best_case_worth, kind="stable"),
+        sequence=np.full(depths, _BEFORE_FIRST),
+        active_count=np.zeros(depths, np.int64),
+        spent=np.zeros(depths),
+        required_left=np.full(depths, problem.instance.required.sum()),
+        best=np.zeros(depths, np.int64),
         skips=skips,
         counters=record(
             depth=0,
             best_length=0,
-            to_beat=float(best.to_beat),
-            kept=1 - problem.constraints.may_skip / problem.k,
+            to_beat=float(to_beat),
+            share_after_skips=1 - problem.constraints.may_skip / problem.k,
         ),
     )
-    try:
-        while tree.counters.depth >= 0 and scorer.counters.work < effort and not deadline.passed():
-            _explore(
-                problem.instance,
-                scorer,
-                tree,
-                int(min(effort, scorer.counters.work + WORK_PER_CALL)),
-            )
-    finally:
-        if tree.counters.best_length:
-            best.offer(tree.best[: tree.counters.best_length])
-    if tree.counters.depth < 0:
-        best.tighten(best.value)
 
 
-def _credits(problem: Problem) -> Floats:
-    code, states = problem.instance.code, problem.instance.base.tolist()
-    for head, weight in zip(
-        problem.paths.heads().tolist(), problem.paths.weight.tolist(), strict=True
-    ):
+def _best_case_worths(problem: Problem) -> Floats:
+    code, hyperedges = problem.instance.code, problem.paths
+    states = problem.instance.base.tolist()
+    for head, weight in zip(hyperedges.heads().tolist(), hyperedges.weight.tolist(), strict=True):
         states[head] = combine(code, states[head], weight)
     return np.array([worth(code, state) for state in states])
 
 
-def _interactions(problem: Problem) -> Flags:
-    """Swapping two neighbours can only matter to a path in which one directly follows the other."""
-    paths, needs, interacts = (
-        problem.paths,
-        problem.instance.needs,
-        np.zeros((problem.size, problem.size), bool),
-    )
-    is_step = np.diff(paths.row_indices()) == 0
-    interacts[paths.item[:-1][is_step], paths.item[1:][is_step]] = True
-    interacts[needs.item, needs.row_indices()] = True
-    return interacts
+def _order_matters(problem: Problem) -> Flags:
+    """Swapping two neighbours can only break a need, or a hyperedge in which they are adjacent."""
+    hyperedges, needs = problem.paths, problem.instance.needs
+    matters = np.zeros((problem.size, problem.size), bool)
+    in_same_hyperedge = np.diff(hyperedges.row_indices()) == 0
+    earlier = hyperedges.item[:-1][in_same_hyperedge]
+    later = hyperedges.item[1:][in_same_hyperedge]
+    matters[earlier, later] = True
+    matters[needs.item, needs.row_indices()] = True
+    return matters
 
 
 @kernel
-def _explore(instance: Instance, scorer: Scorer, tree: _Tree, pause: int) -> None:
-    depth, path, counters = tree.counters.depth, tree.path, tree.counters
-    while depth >= 0 and scorer.counters.work < pause:
-        if path[depth] >= 0 and scorer.place[path[depth]] == depth:
-            scorer.place[path[depth]] = NOWHERE
-        path[depth] += 1
-        item = path[depth]
+def _explore(instance: Instance, scorer: Scorer, tree: _WholeSequenceTree, pause_at: int) -> None:
+    """Continue the search, until the tree ends or the scorer's work reaches `pause_at`."""
+    depth = tree.counters.depth
+    while depth >= 0 and scorer.counters.work < pause_at:
+        previous = tree.sequence[depth]
+        if previous != _BEFORE_FIRST and scorer.place[previous] == depth:
+            scorer.place[previous] = UNPLACED
+        item = previous + 1
+        tree.sequence[depth] = item
         scorer.counters.work += 1
         if item == len(instance.base):
             depth -= 1
-        elif _may_follow(instance, scorer, tree, depth, item):
-            scorer.place[item], scorer.counters.active = depth, tree.active[depth]
-            activate(scorer, tree.numbers[tree.paths_into[item] : tree.paths_into[item + 1]])
-            depth += _visit(instance, scorer, tree, depth + 1)
-    counters.depth = depth
+        elif _may_append(instance, scorer, tree, depth, item):
+            scorer.place[item] = depth
+            scorer.counters.active = tree.active_count[depth]
+            activate(scorer, tree.hyperedge_numbers[tree.by_head[item] : tree.by_head[item + 1]])
+            if _visit(instance, scorer, tree, depth + 1):
+                depth += 1
+    tree.counters.depth = depth
 
 
 @helper
-def _may_follow(instance: Instance, scorer: Scorer, tree: _Tree, depth: int, item: int) -> bool:
-    if scorer.place[item] != NOWHERE or tree.spent[depth] + instance.cost[item] > instance.budget:
+def _may_append(
+    instance: Instance, scorer: Scorer, tree: _WholeSequenceTree, depth: int, item: int
+) -> bool:
+    if scorer.place[item] != UNPLACED or tree.spent[depth] + instance.cost[item] > instance.budget:
         return False
-    # Putting the item first would lose nothing, and that order is tried too.
-    if depth and item < tree.path[depth - 1] and not tree.interacts[tree.path[depth - 1], item]:
-        return False
-    for needed in instance.needs.item[instance.needs.start[item] : instance.needs.start[item + 1]]:
-        if scorer.place[needed] == NOWHERE:
+    if depth > 0:
+        last = tree.sequence[depth - 1]
+        if item < last and not tree.order_matters[last, item]:
+            return False  # the other order loses nothing, and is tried too
+    needs = instance.needs
+    for needed in needs.item[needs.start[item] : needs.start[item + 1]]:
+        if scorer.place[needed] == UNPLACED:
             return False
-    return tree.missing[depth] - instance.required[item] < instance.k - depth
+    places_left = instance.k - depth - 1
+    return tree.required_left[depth] - instance.required[item] <= places_left
 
 
 @helper
-def _visit(instance: Instance, scorer: Scorer, tree: _Tree, length: int) -> bool:
-    """Keep the path if it is the best so far. Returns whether a longer one might be better still."""
-    sequence, item, counters = tree.path[:length], tree.path[length - 1], tree.counters
+def _visit(instance: Instance, scorer: Scorer, tree: _WholeSequenceTree, length: int) -> bool:
+    """Keep the node's sequence if it is the best so far. Returns whether to branch on it."""
+    counters = tree.counters
+    sequence = tree.sequence[:length]
+    item = sequence[length - 1]
     tree.spent[length] = tree.spent[length - 1] + instance.cost[item]
-    tree.missing[length] = tree.missing[length - 1] - instance.required[item]
-    tree.active[length], tree.path[length] = scorer.counters.active, -1
+    tree.required_left[length] = tree.required_left[length - 1] - instance.required[item]
+    tree.active_count[length] = scorer.counters.active
+    tree.sequence[length] = _BEFORE_FIRST
     scorer.counters.work += _WORK_PER_NODE
+
     whole = whole_value(scorer, sequence)
-    if tree.missing[length] == 0 and whole * counters.kept > counters.to_beat:
+    is_allowed = tree.required_left[length] == 0
+    if is_allowed and whole * counters.share_after_skips > counters.to_beat:
         value = worst_value(scorer, tree.skips, sequence, counters.to_beat)
         if value > counters.to_beat:
-            counters.to_beat, counters.best_length = value * (1 + PROOF_GAP), length
+            counters.to_beat = value * (1 + PROOF_GAP)
+            counters.best_length = length
             for place in range(length):
                 tree.best[place] = sequence[place]
-    places = instance.k - length
-    for other in tree.richest_first:
-        if places and scorer.place[other] == NOWHERE:
-            whole, places = whole + tree.credit[other], places - 1
-    return length < instance.k and whole * counters.kept > counters.to_beat
+
+    bound = whole
+    places_left = instance.k - length
+    for other in tree.by_falling_worth:
+        if places_left == 0:
+            break
+        if scorer.place[other] == UNPLACED:
+            bound += tree.best_case_worth[other]
+            places_left -= 1
+    return length < instance.k and bound * counters.share_after_skips > counters.to_beat
