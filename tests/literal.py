@@ -1,4 +1,4 @@
-"""The paper's definitions and algorithms, word for word and slow: the judge of the compiled ones.
+"""The papers' definitions and algorithms, word for word and slow: the tests' reference.
 
 A graph is a dict {(tail, ..., head): weight} and a list of items. Nothing here uses seqsel.
 """
@@ -8,6 +8,7 @@ from itertools import permutations
 
 
 def h(utility, graph, active):
+    """The utility of a list of active edges."""
     into = {}
     for edge in active:
         into.setdefault(edge[-1], []).append(graph[edge])
@@ -22,13 +23,23 @@ def h(utility, graph, active):
 
 
 def edges(graph, sequence):
-    pairs = [(a, b) for j, b in enumerate(sequence) for a in sequence[: j + 1] if (a, b) in graph]
-    return pairs + [
-        path for path in graph if len(path) > 2 and tuple(x for x in sequence if x in path) == path
+    """The edges and hyperedges that the sequence makes active."""
+    pairs = [
+        (tail, head)
+        for place, head in enumerate(sequence)
+        for tail in sequence[: place + 1]
+        if (tail, head) in graph
     ]
+    hyperedges = [
+        edge
+        for edge in graph
+        if len(edge) > 2 and tuple(item for item in sequence if item in edge) == edge
+    ]
+    return pairs + hyperedges
 
 
 def f(utility, graph, sequence):
+    """The value of a sequence."""
     return h(utility, graph, edges(graph, list(sequence)))
 
 
@@ -36,7 +47,8 @@ def first_best(candidates, score):
     """The first of those that score highest, rounding aside."""
     scores = [score(candidate) for candidate in candidates]
     top = max(scores)
-    return next(c for c, s in zip(candidates, scores, strict=True) if s >= top - 1e-12 * top)
+    is_best = [each >= top - 1e-12 * top for each in scores]
+    return candidates[is_best.index(True)]
 
 
 def greedy(utility, graph, items, k, lookahead, prefix=()):
@@ -44,77 +56,78 @@ def greedy(utility, graph, items, k, lookahead, prefix=()):
     sequence = list(prefix)
     while (room := min(k + len(prefix), len(items)) - len(sequence)) > 0:
         unused = [item for item in items if item not in sequence]
-        extensions = [
-            p for length in range(1, min(lookahead, room) + 1) for p in permutations(unused, length)
-        ]
+        lengths = range(1, min(lookahead, room) + 1)
+        extensions = [each for length in lengths for each in permutations(unused, length)]
         extensions.sort(key=lambda extension: [items.index(item) for item in extension])
-        sequence += first_best(
-            extensions, lambda p, start=tuple(sequence): f(utility, graph, start + p)
-        )
+        sequence.extend(first_best(extensions, lambda each: f(utility, graph, [*sequence, *each])))
     return sequence[len(prefix) :]
 
 
 def omega(utility, graph, items, k, order, prefix=()):
     """Algorithm 2, with Algorithm 3 sorting by `order`; conditional if there is a prefix."""
-    place, number = ({item: i for i, item in enumerate(sequence)} for sequence in (order, items))
-
-    def nodes(picked):
-        return {item for edge in picked for item in edge} - set(prefix)
-
-    def reorder(picked):
-        return sorted(nodes(picked), key=place.get)
-
+    place = {item: index for index, item in enumerate(order)}
+    number = {item: index for index, item in enumerate(items)}
     picked = set()
-    while True:
-        have = nodes(picked)
-        fitting = [
-            e
-            for e in graph
-            if e not in picked and e[1] not in prefix and len(have | nodes([e])) <= k
-        ]
-        if not fitting:
-            return reorder(picked)
-        # The paper leaves ties open; seqsel takes the fewest new items, then the earliest.
-        fitting.sort(
-            key=lambda e, have=have: (len(new := sorted(map(number.get, nodes([e]) - have))), new)
-        )
-        picked.add(
-            first_best(fitting, lambda e: f(utility, graph, [*prefix, *reorder(picked | {e})]))
-        )
+
+    def nodes(some_edges):
+        return {item for edge in some_edges for item in edge} - set(prefix)
+
+    def reorder(some_edges):
+        return sorted(nodes(some_edges), key=place.get)
+
+    def fits(edge):
+        return edge not in picked and edge[1] not in prefix and len(chosen | nodes([edge])) <= k
+
+    def tie_order(edge):
+        """The paper leaves ties open; seqsel takes the fewest new items, then the earliest."""
+        new = sorted(number[item] for item in nodes([edge]) - chosen)
+        return len(new), new
+
+    def value_with(edge):
+        return f(utility, graph, [*prefix, *reorder(picked | {edge})])
+
+    chosen = set()
+    while fitting := sorted(filter(fits, graph), key=tie_order):
+        picked.add(first_best(fitting, value_with))
+        chosen = nodes(picked)
+    return reorder(picked)
 
 
 def sequence_greedy(utility, graph, items, k):
-    """Ties go to edges, in their items' order with self-loops first, and then to hyperedges as they are given."""
+    """The better of the forward and the backward run."""
+    forward = _sequence_greedy_run(utility, graph, items, k, forward=True)
+    backward = _sequence_greedy_run(utility, graph, items, k, forward=False)
+    return max(forward, backward, key=lambda sequence: f(utility, graph, sequence))
+
+
+def _sequence_greedy_run(utility, graph, items, k, forward):
+    # Ties go to edges, in their items' order with self-loops first, then to hyperedges as given.
     pairs = [edge for edge in graph if len(edge) == 2]
-    pairs.sort(key=lambda e: (items.index(e[0]), e[0] != e[1], items.index(e[1])))
-    results = []
-    for forward in (True, False):
-        sequence = []
-        while len(sequence) < min(k, len(items)):
-            fitting = {}
-            for edge in pairs + [edge for edge in graph if len(edge) > 2]:
-                chosen, new = (
-                    [x for x in sequence if x in edge],
-                    [x for x in dict.fromkeys(edge) if x not in sequence],
-                )
-                is_continued = (chosen + new if forward else new + chosen) == list(
-                    dict.fromkeys(edge)
-                )
-                if is_continued and 0 < len(new) <= k - len(sequence):
-                    fitting[edge] = new
-            new, active = (
-                [item for item in items if item not in sequence][:1],
-                edges(graph, sequence),
-            )
-            if fitting:
-                new = fitting[
-                    first_best(
-                        list(fitting), lambda e, active=active: h(utility, graph, [*active, e])
-                    )
-                ]
-            sequence = sequence + new if forward else new + sequence
-        results.append(sequence)
-    return max(results, key=lambda sequence: f(utility, graph, sequence))
+    pairs.sort(key=lambda edge: (items.index(edge[0]), edge[0] != edge[1], items.index(edge[1])))
+    candidates = pairs + [edge for edge in graph if len(edge) > 2]
+    sequence = []
+
+    def joined(old, new):
+        return old + new if forward else new + old
+
+    def new_items(edge):
+        return [item for item in dict.fromkeys(edge) if item not in sequence]
+
+    def fits(edge):
+        chosen = [item for item in sequence if item in edge]
+        continues = joined(chosen, new_items(edge)) == list(dict.fromkeys(edge))
+        return continues and 0 < len(new_items(edge)) <= k - len(sequence)
+
+    def value_with(edge):
+        return h(utility, graph, [*edges(graph, sequence), edge])
+
+    while len(sequence) < min(k, len(items)):
+        if fitting := list(filter(fits, candidates)):
+            new = new_items(first_best(fitting, value_with))
+        else:
+            new = [next(item for item in items if item not in sequence)]
+        sequence = joined(sequence, new)
+    return sequence
 
 
 def keeps(needs, prefix, sequence):

@@ -18,45 +18,38 @@ from tests import literal
 from tests.graphs import random_needs
 
 
-def random_paths(rng, size, longest, count):
+def random_hyperedges(rng, size, longest, count):
+    """Weights by tuple of items: a self-loop for each item, and up to `count` longer ones."""
     items = [f"v{number}" for number in range(size)]
-    weights = {(item,): rng.choice([0, rng.random() / 2]) for item in items}
-    return weights | {
-        tuple(rng.sample(items, rng.randint(2, longest))): rng.random() for _ in range(count)
-    }
+    loops = {(item,): rng.choice([0, rng.random() / 2]) for item in items}
+    others = {tuple(rng.sample(items, rng.randint(2, longest))): rng.random() for _ in range(count)}
+    return loops | others
 
 
-def digraph_of_paths(weights):
-    labels = [path[0] for path in weights if len(path) == 1]
-    numbered = {tuple(map(labels.index, path)): weight for path, weight in weights.items()}
-    short, long = (
-        [path for path in numbered if (len(path) > 2) == is_long] for is_long in (False, True)
-    )
-    paths = Hyperedges(
-        np.cumsum([0, *map(len, long)]),
-        np.array(sum(long, ()), np.int32),
-        np.array([numbered[path] for path in long]),
-    )
-    ends = np.array([(path[0], path[-1]) for path in short])
-    return Digraph(
-        labels, *ends.T, np.array([numbered[path] for path in short]), paths if long else None
-    )
+def digraph_from(weights):
+    labels = [edge[0] for edge in weights if len(edge) == 1]
+    numbered = {tuple(map(labels.index, edge)): weight for edge, weight in weights.items()}
+    short = {edge: weight for edge, weight in numbered.items() if len(edge) <= 2}
+    long = {edge: weight for edge, weight in numbered.items() if len(edge) > 2}
+    hyperedges = None
+    if long:
+        start = np.cumsum([0, *map(len, long)])
+        items = np.array([item for edge in long for item in edge], np.int32)
+        hyperedges = Hyperedges(start, items, np.array(list(long.values())))
+    tails = np.array([edge[0] for edge in short])
+    heads = np.array([edge[-1] for edge in short])
+    return Digraph(labels, tails, heads, np.array(list(short.values())), hyperedges)
 
 
-def worth(utility, weights, sequence):
-    active = [path for path in weights if tuple(item for item in sequence if item in path) == path]
-    return literal.h(
-        utility,
-        {(path, path[-1]): weights[path] for path in active},
-        [(path, path[-1]) for path in active],
-    )
+def value_of(utility, weights, sequence):
+    active = [edge for edge in weights if tuple(item for item in sequence if item in edge) == edge]
+    return literal.h(utility, weights, active)
 
 
-def worst(utility, weights, prefix, sequence, skips):
-    left = combinations(sequence, max(0, len(sequence) - skips))
-    return min(worth(utility, weights, [*prefix, *kept]) for kept in left) - worth(
-        utility, weights, prefix
-    )
+def worst_case_gain(utility, weights, prefix, sequence, skips):
+    survivors = combinations(sequence, max(0, len(sequence) - skips))
+    least = min(value_of(utility, weights, [*prefix, *kept]) for kept in survivors)
+    return least - value_of(utility, weights, prefix)
 
 
 def allowed(items, k, prefix=(), require=(), exclude=(), costs=None, budget=None, needs=None):
@@ -67,22 +60,19 @@ def allowed(items, k, prefix=(), require=(), exclude=(), costs=None, budget=None
             yield sequence
 
 
-def drawn(seed):
+def random_problem(seed):
+    """Weights, items, a utility, the number of skips, and constraints as keywords of `select`."""
     rng = random.Random(seed)
     skips = seed % 3
-    weights, items = (
-        random_paths(rng, 7, 2 if skips and seed % 2 else 4, 25),
-        [f"v{n}" for n in rng.sample(range(7), 7)],
-    )
+    has_only_pairs = skips > 0 and seed % 2 == 1
+    weights = random_hyperedges(rng, size=7, longest=2 if has_only_pairs else 4, count=25)
+    items = [f"v{number}" for number in rng.sample(range(7), 7)]
+    costs = {item: rng.randint(1, 3) for item in items}
     limits = rng.choice(
         [
             {},
             {"prefix": items[:2], "exclude": items[2:3]},
-            {
-                "require": items[:1],
-                "costs": {item: rng.randint(1, 3) for item in items},
-                "budget": 7,
-            },
+            {"require": items[:1], "costs": costs, "budget": 7},
             {"needs": random_needs(seed, items, 0.15), "prefix": items[:1]},
         ]
     )
@@ -90,11 +80,13 @@ def drawn(seed):
 
 
 @pytest.mark.parametrize("seed", range(45))
-def test_every_solver_against_all_sequences(seed):
-    weights, items, utility, skips, limits = drawn(seed)
-    graph, prefix = digraph_of_paths(weights), limits.get("prefix", [])
+def test_auto_exact_and_search_agree_with_brute_force(seed):
+    weights, items, utility, skips, limits = random_problem(seed)
+    graph = digraph_from(weights)
+    prefix = limits.get("prefix", [])
     values = {
-        each: worst(utility, weights, prefix, each, skips) for each in allowed(items, 4, **limits)
+        each: worst_case_gain(utility, weights, prefix, each, skips)
+        for each in allowed(items, 4, **limits)
     }
     optimum = max(values.values())
     with interpreted(False):
@@ -102,39 +94,39 @@ def test_every_solver_against_all_sequences(seed):
             found = select(Graph(graph), 4, utility, solver, may_skip=skips, **limits)
             assert found.value == pytest.approx(values[tuple(found.sequence)])
             assert found.upper_bound >= optimum - 1e-9 and (found.optimal or solver == "search")
-            # The walk takes an item with a chain of needs only step by step.
-            assert found.value == pytest.approx(optimum) or (
-                solver == "search" and "needs" in limits
-            )
+            # Annealing takes in an item's prerequisite closure only one item at a time.
+            may_fall_short = solver == "search" and "needs" in limits
+            assert found.value == pytest.approx(optimum) or may_fall_short
             kept = [item for item in found.sequence if item not in found.skipped]
             assert len(found.skipped) == min(skips, len(found.sequence))
-            assert worst(utility, weights, prefix, kept, 0) == pytest.approx(found.value)
+            assert worst_case_gain(utility, weights, prefix, kept, 0) == pytest.approx(found.value)
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_no_sequence_is_worth_less_in_the_projection(seed):
-    weights, items, utility, skips, limits = drawn(seed)
-    graph = digraph_of_paths(weights)
+    weights, items, utility, skips, limits = random_problem(seed)
+    graph = digraph_from(weights)
     problem = Problem(graph, utility, constrain(graph, 4, may_skip=skips, prefix=items[:1]))
     projection = Projection(problem)
     for sequence in permutations(range(problem.size), 3 + seed % 2):
-        value = worst(utility, weights, items[:1], problem.labels(list(sequence)), skips)
+        value = worst_case_gain(utility, weights, items[:1], problem.labels(list(sequence)), skips)
         assert problem.value(sequence) == pytest.approx(value, abs=1e-12)
         assert projection.as_bound(projection.problem.value(sequence)) >= value - 1e-12
 
 
 @pytest.mark.parametrize("skips", [0, 3])
 def test_auto_proves_the_order_of_eight_items(skips):
-    graph = Graph(digraph_of_paths(random_paths(random.Random(skips), 8, 3, 150)))
+    graph = Graph(digraph_from(random_hyperedges(random.Random(skips), 8, 3, 150)))
     found = select(graph, 8, may_skip=skips)
     searched = select(graph, 8, "modular", "search", may_skip=skips)
     assert found.optimal and 0.97 * found.value <= searched.value <= found.value + 1e-9
 
 
-def test_both_ways_of_running_kernels_agree():
-    graph, found = Graph(digraph_of_paths(random_paths(random.Random(1), 5, 3, 20))), []
-    for is_plain in (True, False):
-        with interpreted(is_plain):
+def test_interpreted_and_compiled_kernels_agree_on_hyperedges_with_skips():
+    graph = Graph(digraph_from(random_hyperedges(random.Random(1), 5, 3, 20)))
+    found = []
+    for is_interpreted in (True, False):
+        with interpreted(is_interpreted):
             found.append(
                 [
                     select(graph, 3, "sqrt", solver, may_skip=1).sequence
@@ -144,7 +136,7 @@ def test_both_ways_of_running_kernels_agree():
     assert found[0] == found[1]
 
 
-def test_what_cannot_be_done_is_refused():
+def test_impossible_or_unsupported_skips_are_refused():
     graph = Graph.from_edges([(item, item + 1) for item in range(100)])
     for k, options, message in [
         (3, {"may_skip": 3}, "nothing is left"),

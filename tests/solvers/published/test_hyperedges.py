@@ -18,9 +18,11 @@ from tests.graphs import hyperedge_cases, utilities
     st.integers(0, 3),
     st.booleans(),
 )
-def test_greedy_is_the_literal_one(case, utility, k, lookahead, given, plain):
-    prefix = case.items[::-1][: min(given, len(case.items) - 1)]
-    with interpreted(plain):
+def test_greedy_on_hyperedges_matches_the_literal_version(
+    case, utility, k, lookahead, prefix_length, is_interpreted
+):
+    prefix = case.items[::-1][: min(prefix_length, len(case.items) - 1)]
+    with interpreted(is_interpreted):
         found = select(case.graph, k, utility, "greedy", lookahead=lookahead, prefix=prefix)
     assert found.sequence == literal.greedy(utility, case.weights, case.items, k, lookahead, prefix)
 
@@ -31,9 +33,11 @@ def test_greedy_is_the_literal_one(case, utility, k, lookahead, given, plain):
     st.integers(1, 8),
     st.booleans(),
 )
-def test_sequence_greedy_is_the_literal_one(case, utility, k, plain):
+def test_sequence_greedy_on_hyperedges_matches_the_literal_version(
+    case, utility, k, is_interpreted
+):
     expected = literal.sequence_greedy(utility, case.weights, case.items, k)
-    with interpreted(plain):
+    with interpreted(is_interpreted):
         found = select(case.graph, k, utility, "sequence-greedy")
     assert found.value == pytest.approx(literal.f(utility, case.weights, expected))
     assert len(found.sequence) == len(expected)
@@ -44,12 +48,11 @@ def test_sequence_greedy_is_the_literal_one(case, utility, k, plain):
 )
 def test_sequence_greedy_completes_what_the_prefix_began(prefix, k, expected):
     graph = Graph.from_paths([(list("abc"), 5), (["d"], 1)])
-    assert select(graph, k, solver="sequence-greedy", prefix=list(prefix)).sequence == list(
-        expected
-    )
+    found = select(graph, k, solver="sequence-greedy", prefix=list(prefix))
+    assert found.sequence == list(expected)
 
 
 @pytest.mark.parametrize("solver", ["omega", "pareto"])
-def test_the_others_refuse_them(solver):
+def test_omega_and_pareto_refuse_hyperedges(solver):
     with pytest.raises(InputError, match="does not support hyperedges; these can: auto, greedy"):
         select(Graph.from_paths([(list("abc"), 1)]), 3, solver=solver)

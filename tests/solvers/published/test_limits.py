@@ -1,3 +1,5 @@
+"""OMEGA under pauses and deadlines, and Pareto selection beyond the size of its archive."""
+
 import itertools
 
 import pytest
@@ -17,7 +19,7 @@ from tests import literal
 from tests.graphs import random_case
 
 
-def paused_often(monkeypatch, case, k, utility, deadline):
+def omega_with_frequent_pauses(monkeypatch, case, k, utility, deadline):
     monkeypatch.setattr(omega_picks, "WORK_PER_CALL", 1)
     graph = digraph_of(case.graph)
     with interpreted():
@@ -31,23 +33,20 @@ def paused_often(monkeypatch, case, k, utility, deadline):
 def test_pauses_do_not_change_omega_on_a_dense_graph(monkeypatch, utility, ties):
     case = random_case(5, 18, 0.6, acyclic=False, ties=ties)
     expected = literal.omega(utility, case.weights, case.items, 13, case.order)
-    assert paused_often(monkeypatch, case, 13, utility, Deadline(None)) == expected
+    assert omega_with_frequent_pauses(monkeypatch, case, 13, utility, Deadline(None)) == expected
 
 
 def test_omega_gives_up_at_the_deadline(monkeypatch):
-    assert (
-        paused_often(
-            monkeypatch, random_case(0, 20, 0.3, acyclic=False), 10, "modular", Deadline(0)
-        )
-        is None
-    )
+    case = random_case(0, 20, 0.3, acyclic=False)
+    assert omega_with_frequent_pauses(monkeypatch, case, 10, "modular", Deadline(0)) is None
 
 
-def test_omega_gives_up_early_at_a_hopeless_pace(monkeypatch):
+def test_omega_gives_up_early_when_its_pace_would_miss_the_deadline(monkeypatch):
     monkeypatch.setattr(contract, "now", itertools.count().__next__)
-    loops, deadline = random_case(0, 1000, 0, acyclic=True, loops=1), Deadline(100)
+    loops = random_case(0, 1000, 0, acyclic=True, loops=1)
+    deadline = Deadline(100)
     loops.weights.update(dict.fromkeys(loops.weights, 0))
-    assert paused_often(monkeypatch, loops, 1000, "modular", deadline) is None
+    assert omega_with_frequent_pauses(monkeypatch, loops, 1000, "modular", deadline) is None
     assert deadline.left() > 50
 
 

@@ -1,6 +1,7 @@
 """The compiled algorithms are the published ones, and the theorems hold for them."""
 
 import math
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -18,7 +19,7 @@ from tests import literal
 from tests.graphs import cases, random_case, utilities
 
 
-def test_the_worked_example():
+def test_the_values_of_the_papers_worked_example():
     graph = Graph.from_edges([("B1", "B1"), ("B2", "B2"), ("B1", "B2")])
     sequences = [["B1"], ["B2"], ["B1", "B2"], ["B2", "B1"]]
     assert [graph.value(sequence) for sequence in sequences] == [1, 1, 3, 2]
@@ -29,8 +30,8 @@ def as_callable(utility, case):
 
 
 @given(cases(12), utilities, st.integers(1, 9), st.integers(0, 2), st.booleans())
-def test_omega_is_algorithm_2(case, utility, k, given, compiled):
-    prefix = case.items[::-1][: min(given, len(case.items) - 1)]
+def test_omega_is_algorithm_2(case, utility, k, prefix_length, compiled):
+    prefix = case.items[::-1][: min(prefix_length, len(case.items) - 1)]
     h = utility if compiled else as_callable(utility, case)
     found = select(case.graph, k, h, "omega", order=case.order, prefix=prefix)
     rest = nx.DiGraph([e for e in case.weights if e[0] != e[1] and not set(e) & set(prefix)])
@@ -39,10 +40,9 @@ def test_omega_is_algorithm_2(case, utility, k, given, compiled):
         order = [*nx.topological_sort(rest), *(item for item in case.items if item not in rest)]
     expected = literal.omega(utility, case.weights, case.items, k, order, prefix)
     assert set(found.sequence) == set(expected)
-    gain = literal.f(utility, case.weights, prefix + expected) - literal.f(
-        utility, case.weights, prefix
-    )
-    assert found.value == pytest.approx(gain)
+    whole_value = literal.f(utility, case.weights, prefix + expected)
+    prefix_value = literal.f(utility, case.weights, prefix)
+    assert found.value == pytest.approx(whole_value - prefix_value)
 
 
 @pytest.mark.parametrize("utility", ["modular", "coverage", "sqrt"])
@@ -54,15 +54,15 @@ def test_omega_keeps_its_gains_right_over_many_steps(utility, seed):
 
 
 @given(cases(), utilities, st.integers(1, 6), st.integers(1, 3), st.integers(0, 1), st.booleans())
-def test_greedy_is_algorithm_1(case, utility, k, lookahead, given, compiled):
-    prefix = case.items[: min(given, len(case.items) - 1)]
+def test_greedy_is_algorithm_1(case, utility, k, lookahead, prefix_length, compiled):
+    prefix = case.items[: min(prefix_length, len(case.items) - 1)]
     h = utility if compiled else as_callable(utility, case)
     found = select(case.graph, k, h, "greedy", lookahead=lookahead, prefix=prefix)
     assert found.sequence == literal.greedy(utility, case.weights, case.items, k, lookahead, prefix)
 
 
 @given(cases(10), st.sampled_from(["modular", "coverage", "max"]), st.integers(1, 8))
-def test_sequence_greedy_is_the_literal_one(case, utility, k):
+def test_sequence_greedy_matches_the_literal_version(case, utility, k):
     expected = literal.sequence_greedy(utility, case.weights, case.items, k)
     found = select(case.graph, k, utility, "sequence-greedy")
     assert found.value == pytest.approx(literal.f(utility, case.weights, expected))
@@ -76,7 +76,7 @@ def test_sequence_greedy_fills_its_last_place(k, expected):
 
 
 @given(cases(acyclic=True), utilities, st.integers(1, 4))
-def test_theorems_2_and_4(case, utility, k):
+def test_omega_meets_the_guarantees_of_theorems_2_and_4(case, utility, k):
     k = min(k, len(case.items))
     degrees = [
         max(sum(edge[end] == item for edge in case.weights) for item in case.items)
@@ -86,17 +86,13 @@ def test_theorems_2_and_4(case, utility, k):
     promised = share if utility == "modular" else 1 - math.exp(-share)
     found = select(case.graph, k, utility, "omega")
     assert found.guarantee >= promised - 1e-12
-    assert (
-        found.value
-        >= found.guarantee * literal.optimum(utility, case.weights, case.items, k) - 1e-9
-    )
+    optimum = literal.optimum(utility, case.weights, case.items, k)
+    assert found.value >= found.guarantee * optimum - 1e-9
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_theorem_3_is_the_classic_greedy(seed):
+def test_omega_on_self_loops_is_the_classic_greedy_of_theorem_3(seed):
     """With self-loops alone, h is a set function, here facility location."""
-    from itertools import combinations
-
     from apricot import CustomSelection
 
     similarity = np.random.default_rng(seed).random((12, 9))
@@ -111,9 +107,8 @@ def test_theorem_3_is_the_classic_greedy(seed):
     peer = CustomSelection(4, cover, optimizer="naive").fit(similarity)
     assert sorted(map(int, found.sequence)) == sorted(peer.ranking)
     assert found.guarantee == pytest.approx(1 - 1 / math.e)
-    assert found.value >= found.guarantee * max(
-        cover(similarity[list(rows)]) for rows in combinations(range(12), 4)
-    )
+    optimum = max(cover(similarity[list(rows)]) for rows in combinations(range(12), 4))
+    assert found.value >= found.guarantee * optimum
 
 
 def test_omega_counts_edges_that_it_did_not_pick():
@@ -137,22 +132,14 @@ def test_the_feedback_order_breaks_cycles_at_their_shared_item():
         edge for i in range(5) for edge in (("hub", f"a{i}"), (f"a{i}", f"b{i}"), (f"b{i}", "hub"))
     ]
     graph = Graph.from_edges(petals)
-    rank = dict(
-        zip(
-            graph.items,
-            ranks(
-                Problem(digraph_of(graph), "modular", constrain(digraph_of(graph), 3)), Options()
-            ),
-            strict=True,
-        )
-    )
+    digraph = digraph_of(graph)
+    problem = Problem(digraph, "modular", constrain(digraph, 3))
+    rank = dict(zip(graph.items, ranks(problem, Options()), strict=True))
     assert sorted(rank.values()) == list(range(11))
     assert all(rank[tail] < rank[head] for tail, head in petals if "hub" not in (tail, head))
 
 
 def test_random_draws_the_order_too():
     graph = Graph.from_edges([("a", "b"), ("b", "c")])
-    assert (
-        len({tuple(select(graph, 2, solver="random", seed=seed).sequence) for seed in range(80)})
-        == 6
-    )
+    drawn = {tuple(select(graph, 2, solver="random", seed=seed).sequence) for seed in range(80)}
+    assert len(drawn) == 6
