@@ -16,7 +16,7 @@ import numpy as np
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import offsets
 from seqsel.base.errors import InputError
-from seqsel.base.jit import Record, helper, kernel, record
+from seqsel.base.jit import Record, helper, kernel, plain_int, record
 from seqsel.base.primitives import TIE, WORK_PER_CALL
 from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.instance import Instance, Problem
@@ -94,7 +94,23 @@ def _extend(instance: Instance, search: _GreedyState) -> bool:
     depth = counters.depth
     work = 0
     while counters.placed < instance.k and work < WORK_PER_CALL:
-        item = _try_next_items(instance, search, depth)
+        # Score the next items at this depth. Short of the deepest, stop at the first to descend.
+        # As a helper, this loop is slower.
+        is_deepest = depth + 1 == min(len(search.extension), instance.k - counters.placed)
+        item = search.extension[depth] + 1
+        while item < size:
+            if search.place[item] == UNPLACED:
+                gain = search.gain[depth] + worth(instance.code, search.state[depth, item])
+                search.extension[depth] = item
+                if gain > counters.best_gain * (1 + TIE):
+                    counters.best_gain = gain
+                    counters.best_length = depth + 1
+                    for place in range(depth + 1):
+                        search.best_extension[place] = search.extension[place]
+                if not is_deepest:
+                    search.gain[depth + 1] = gain
+                    break
+            item += 1
         work += size
         if item < size:  # descend
             for other in range(size):
@@ -107,44 +123,23 @@ def _extend(instance: Instance, search: _GreedyState) -> bool:
         elif depth > 0:  # backtrack
             depth -= 1
             search.place[search.extension[depth]] = UNPLACED
-        else:  # all extensions are tried: append the best, and start again
-            for item in search.best_extension[: counters.best_length]:
-                search.place[item] = counters.placed
-                _activate_edges(instance, search, item, depth)
-                search.sequence[counters.placed] = item
-                counters.placed += 1
-            search.extension[0] = _BEFORE_FIRST
-            counters.best_gain = _NO_GAIN
+        else:
+            _append_best_extension(instance, search)
     counters.depth = depth
     return counters.placed == instance.k
 
 
 @helper
-def _try_next_items(instance: Instance, search: _GreedyState, depth: int) -> int:
-    """Score further items at `depth`. Returns one to descend into, or n if none is left."""
-    size = len(instance.base)
+def _append_best_extension(instance: Instance, search: _GreedyState) -> None:
+    """At depth 0, once all extensions are tried. The enumeration then starts again."""
     counters = search.counters
-    is_leaf = depth + 1 == min(len(search.extension), instance.k - counters.placed)
-    states = search.state[depth]
-    gain_so_far = search.gain[depth]
-    to_beat = counters.best_gain * (1 + TIE)
-    for item in range(search.extension[depth] + 1, size):
-        index = np.uint64(item)  # spares numba's test for a negative index
-        if search.place[index] != UNPLACED:
-            continue
-        gain = gain_so_far + worth(instance.code, states[index])
-        if gain > to_beat:
-            search.extension[depth] = item
-            to_beat = gain * (1 + TIE)
-            counters.best_gain = gain
-            counters.best_length = depth + 1
-            for place in range(depth + 1):
-                search.best_extension[place] = search.extension[place]
-        if not is_leaf:
-            search.extension[depth] = item
-            search.gain[depth + 1] = gain
-            return item
-    return size
+    for item in search.best_extension[: counters.best_length]:
+        search.place[item] = counters.placed
+        _activate_edges(instance, search, item, plain_int(0))
+        search.sequence[counters.placed] = item
+        counters.placed += 1
+    search.extension[0] = _BEFORE_FIRST
+    counters.best_gain = _NO_GAIN
 
 
 @helper

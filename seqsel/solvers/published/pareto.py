@@ -99,7 +99,7 @@ def _evolve(instance: Instance, archive: _Archive, mutations: int) -> None:
     values = archive.values
     for _ in range(mutations):
         length = random_below(archive.rng, len(values))
-        while values[length] == _VACANT:
+        while values[length] <= _VACANT:
             length = random_below(archive.rng, len(values))
         for place in range(length):
             archive.child[place] = archive.sequences[length, place]
@@ -108,9 +108,12 @@ def _evolve(instance: Instance, archive: _Archive, mutations: int) -> None:
         while product > 1 / math.e and length < len(archive.child):
             length = _mutate(archive, length)
             product *= random_unit(archive.rng)
-        if length < len(values):
-            value = sequence_value(instance, archive.child[:length], archive.marks)
-            _admit_child(archive, length, value)
+        if length >= len(values):
+            continue
+        value = sequence_value(instance, archive.child[:length], archive.marks)
+        if _admit(values, length, value):
+            for place in range(length):
+                archive.sequences[length, place] = archive.child[place]
 
 
 @helper
@@ -127,8 +130,7 @@ def _mutate(archive: _Archive, length: int) -> int:
     for member in child[:length]:
         if member == item:
             return length
-        if archive.rank[member] < archive.rank[item]:
-            place_by_rank += 1
+        place_by_rank += archive.rank[member] < archive.rank[item]  # counts with no branch
     new_place = place_by_rank if archive.is_acyclic else random_below(archive.rng, length + 1)
     for place in range(length, new_place, -1):
         child[place] = child[place - 1]
@@ -137,17 +139,15 @@ def _mutate(archive: _Archive, length: int) -> int:
 
 
 @helper
-def _admit_child(archive: _Archive, length: int, value: float) -> None:
-    """Unless a member dominates the child, it replaces all members that it weakly dominates."""
-    values = archive.values
+def _admit(values: Floats, length: int, value: float) -> bool:
+    """Unless a member dominates the child, enter its value and evict the members it dominates."""
     is_dominated = values[length] > value
     for shorter in range(length):
-        is_dominated |= values[shorter] >= value  # faster than an early exit, which mispredicts
+        is_dominated |= values[shorter] >= value
     if is_dominated:
-        return
+        return False
     for longer in range(length + 1, len(values)):
         if values[longer] <= value:
             values[longer] = _VACANT
     values[length] = value
-    for place in range(length):
-        archive.sequences[length, place] = archive.child[place]
+    return True

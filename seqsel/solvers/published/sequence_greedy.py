@@ -82,13 +82,12 @@ def _best_edge(
         for edge in range(outgoing.start[tail], outgoing.start[tail + 1]):
             head = outgoing.item[edge]
             gain = marginal(code, state[head], outgoing.weight[edge])
-            if gain <= best_gain:
-                continue
             first_added, last_added = (tail, head) if forward else (head, tail)
-            fits = room > 1 or place[first_added] != UNPLACED
-            if fits and place[last_added] == UNPLACED:
-                best_gain = gain
-                best_tail, best_head = tail, head
+            if gain > best_gain and place[last_added] == UNPLACED:
+                fits = room > 1 or place[first_added] != UNPLACED
+                if fits:
+                    best_gain = gain
+                    best_tail, best_head = tail, head
     return best_gain, best_tail, best_head
 
 
