@@ -6,9 +6,9 @@ import numpy as np
 
 from seqsel.base.csr import CSR
 from seqsel.recommend.models.scoring import GraphRanker
-from seqsel.recommend.models.two_stage.evidence import TRAITS, Evidence
+from seqsel.recommend.models.two_stage.embeddings import SPACES
 from seqsel.recommend.models.two_stage.features import feature_count
-from seqsel.recommend.models.two_stage.low_rank import SPACES
+from seqsel.recommend.models.two_stage.log_statistics import TRAITS, LogStatistics
 from seqsel.recommend.models.two_stage.model import TwoStageRanker
 from seqsel.recommend.models.two_stage.neighbours import GRAPHS, Neighbours
 from seqsel.recommend.models.two_stage.network import Network
@@ -55,7 +55,7 @@ def two_stage_from(arrays: Any, description: dict[str, Any], graph: GraphRanker)
     )
     _check_rows(neighbours.start, items, size)
     require((keys[1:] > keys[:-1]).all())
-    evidence = Evidence(
+    evidence = LogStatistics(
         graph=graph,
         neighbours=neighbours,
         vectors=checked(arrays["vectors"], np.float32, size, SPACES, None, signed=True),

@@ -14,16 +14,16 @@ _EASE_PENALTIES = (50.0, 400.0, 3200.0)
 _KNN_NEIGHBOURS = (20, 100, 500)
 
 
-def chosen_ease(counter: PairCounter, brief: TrainingTask) -> Learned:
-    validation = Validation(counter, brief.seed, brief.goal)
+def chosen_ease(counter: PairCounter, task: TrainingTask) -> Learned:
+    validation = Validation(counter, task.seed, task.goal)
     penalty = max(
         _EASE_PENALTIES, key=lambda value: validation.score(ease(validation.counter, value))
     )
     return Learned(ease(counter, penalty), {})
 
 
-def chosen_item_knn(counter: PairCounter, brief: TrainingTask) -> Learned:
-    validation = Validation(counter, brief.seed, brief.goal)
+def chosen_item_knn(counter: PairCounter, task: TrainingTask) -> Learned:
+    validation = Validation(counter, task.seed, task.goal)
     cap = max(
         _KNN_NEIGHBOURS, key=lambda value: validation.score(item_knn(validation.counter, value))
     )

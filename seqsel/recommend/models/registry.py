@@ -19,19 +19,19 @@ class Model:
     comparison_only: bool = False  # its weights are no graph of the paper's class
 
 
-def _freq(counter: PairCounter, brief: TrainingTask) -> Learned:
-    return Learned(estimates.freq(counter, brief.paper), {"threshold": brief.paper.threshold})
+def _freq(counter: PairCounter, task: TrainingTask) -> Learned:
+    return Learned(estimates.freq(counter, task.paper), {"threshold": task.paper.threshold})
 
 
-def _bigram(counter: PairCounter, brief: TrainingTask) -> Learned:
-    paper = brief.paper
+def _bigram(counter: PairCounter, task: TrainingTask) -> Learned:
+    paper = task.paper
     return Learned(
         estimates.bigram(counter, paper), {"window": paper.window, "threshold": paper.threshold}
     )
 
 
-def _coverage(counter: PairCounter, brief: TrainingTask) -> Learned:
-    return Learned(estimates.coverage(counter, brief.paper), brief.paper.described())
+def _coverage(counter: PairCounter, task: TrainingTask) -> Learned:
+    return Learned(estimates.coverage(counter, task.paper), task.paper.described())
 
 
 MODELS = {

@@ -22,28 +22,28 @@ _WORTH_A_BLEND = 0.02  # of the graph's precision; a blend is far larger, and fa
 _MIX = "mix"  # the `weights` of a blend that has no tuned graph beneath it
 
 
-def tuned(counter: PairCounter, brief: TrainingTask) -> Learned:
-    if brief.earlier:
-        return _again(counter, brief.earlier, brief.seed)
-    if brief.goal == "next":
-        return _described(training.blend_for_next(counter, brief.repeats, brief.seed), brief, None)
-    validation = Validation(counter, brief.seed)
-    if not brief.repeats:
-        return _graph_or_blend(counter, validation, brief)
+def tuned(counter: PairCounter, task: TrainingTask) -> Learned:
+    if task.earlier:
+        return _again(counter, task.earlier, task.seed)
+    if task.goal == "next":
+        return _described(training.blend_for_next(counter, task.repeats, task.seed), task, None)
+    validation = Validation(counter, task.seed)
+    if not task.repeats:
+        return _graph_or_blend(counter, validation, task)
     if not validation.users:
-        return _described(training.untrained_blend(counter, True, brief.seed), brief, None)
-    blend = training.blend_for_later(validation.counter, validation.held, None, True, brief.seed)
-    return _described(training.recounted(blend, counter, None, brief.seed), brief, None)
+        return _described(training.untrained_blend(counter, True, task.seed), task, None)
+    blend = training.blend_for_later(validation.counter, validation.held, None, True, task.seed)
+    return _described(training.recounted(blend, counter, None, task.seed), task, None)
 
 
-def _graph_or_blend(counter: PairCounter, validation: Validation, brief: TrainingTask) -> Learned:
-    trial, settings = tuning.best_graph(validation, brief.seed)
-    blend = _better_blend(validation, trial, brief.seed) if trial else None
+def _graph_or_blend(counter: PairCounter, validation: Validation, task: TrainingTask) -> Learned:
+    trial, settings = tuning.best_graph(validation, task.seed)
+    blend = _better_blend(validation, trial, task.seed) if trial else None
     note("learning the weights from all users")
-    graph = tuning.graph_with(settings, counter, brief.seed)
+    graph = tuning.graph_with(settings, counter, task.seed)
     if blend is None:
         return Learned(graph, settings)
-    return _described(training.recounted(blend, counter, graph, brief.seed), brief, settings)
+    return _described(training.recounted(blend, counter, graph, task.seed), task, settings)
 
 
 def _better_blend(validation: Validation, graph: GraphRanker, seed: int) -> TwoStageRanker | None:
@@ -75,14 +75,14 @@ def _again(counter: PairCounter, earlier: Learned, seed: int) -> Learned:
 
 
 def _described(
-    blend: TwoStageRanker, brief: TrainingTask, of_graph: dict[str, Any] | None
+    blend: TwoStageRanker, task: TrainingTask, of_graph: dict[str, Any] | None
 ) -> Learned:
     of_graph = of_graph or {"weights": _MIX, "decay": blend.graph.decay}
     return Learned(
         blend,
         {
-            "goal": brief.goal,
-            "repeats": brief.repeats,
+            "goal": task.goal,
+            "repeats": task.repeats,
             **of_graph,
             "blend": True,
             **blend.described(),

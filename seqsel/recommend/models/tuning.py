@@ -24,7 +24,7 @@ _WORTH_A_MOVE = 1.001  # smaller gains are noise
 
 
 @dataclass(frozen=True)
-class Counted:
+class GraphSettings:
     window: int = 48  # a pair d places apart counts exp(-3 (d - 1) / window)
     backward: float = 0.0  # how much a pair in the other order counts
     discount: float = 0.0  # the power of the head's popularity that divides its weight
@@ -49,7 +49,7 @@ def best_graph(validation: Validation, seed: int) -> tuple[GraphRanker | None, d
     """The best graph on the validation's counts, if it has users, and the settings that give it."""
     if not validation.users:
         note("too few users to choose settings on; using the defaults")
-        return None, {"weights": "counted", **asdict(Counted())}
+        return None, {"weights": "counted", **asdict(GraphSettings())}
     note(f"choosing settings on {validation.users:,} validation users")
     with progress("settings tried", None, "") as bar:
         settings = _climb(validation, bar)
@@ -76,17 +76,17 @@ def graph_with(
         )
     chosen: dict[str, Any] = {name: settings.get(name) for name in _GRID}
     for name, value in chosen.items():
-        kinds = (int,) if isinstance(getattr(Counted, name), int) else (int, float)
+        kinds = (int,) if isinstance(getattr(GraphSettings, name), int) else (int, float)
         if not (isinstance(value, kinds) and min(_GRID[name]) <= value <= max(_GRID[name])):
             raise InputError(
                 f"the earlier model's {name} is {quoted(value)}, which fit never chooses; tune afresh"
             )
     if settings.get("weights") == "fitted" and counter.longest > 1:
-        return _fitted(counter, Counted(**chosen), seed, effort)
-    return counted(counter, Counted(**chosen))
+        return _fitted(counter, GraphSettings(**chosen), seed, effort)
+    return counted(counter, GraphSettings(**chosen))
 
 
-def counted(counter: PairCounter, settings: Counted) -> GraphRanker:
+def counted(counter: PairCounter, settings: GraphSettings) -> GraphRanker:
     def count_pairs() -> Any:
         forward = np.exp(-3 * np.arange(settings.window) / settings.window)
         backward = settings.backward * forward[: len(forward) * bool(settings.backward)]
@@ -103,22 +103,22 @@ def counted(counter: PairCounter, settings: Counted) -> GraphRanker:
     return GraphRanker(base, pairs._replace(weight=evidence), settings.history, settings.decay)
 
 
-def _fitted(counter: PairCounter, settings: Counted, seed: int, effort: float) -> GraphRanker:
+def _fitted(counter: PairCounter, settings: GraphSettings, seed: int, effort: float) -> GraphRanker:
     cuts_per_event = min(effort * _CUTS_PER_EVENT, _MOST_CUTS / len(counter.sequences.events))
     return fitted(counted(counter, settings), counter.sequences, cuts_per_event, seed)
 
 
-def _climb(validation: Validation, bar: Any) -> Counted:
+def _climb(validation: Validation, bar: Any) -> GraphSettings:
     """Move one setting at a time along its grid while that helps, until none does."""
-    scores: dict[Counted, float] = {}
+    scores: dict[GraphSettings, float] = {}
 
-    def score(settings: Counted) -> float:
+    def score(settings: GraphSettings) -> float:
         if settings not in scores:
             scores[settings] = validation.score(counted(validation.counter, settings))
             bar.update(1)
         return scores[settings]
 
-    best = Counted()
+    best = GraphSettings()
     for _ in range(_MOST_ROUNDS):
         before = best
         for name, grid in _GRID.items():

@@ -162,7 +162,7 @@ def test_the_rivals_are_their_definitions():
 def test_fitting_learns_from_nothing(catalogue):
     _, counter = counter_of(random_histories(5, 10 * catalogue, catalogue))
     validation = Validation(counter, 0)
-    start = tuning.counted(validation.counter, tuning.Counted(backward=1))
+    start = tuning.counted(validation.counter, tuning.GraphSettings(backward=1))
     start.edges.weight[:] = 0
     learned = fitted(start, validation.counter.sequences, 3, 0)
     assert learned.edges.weight.min() > 0

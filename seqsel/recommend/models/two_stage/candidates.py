@@ -10,7 +10,7 @@ from seqsel.base.jit import kernel
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.ranker import NO_ITEM
 from seqsel.recommend.models.scoring import add_evidence
-from seqsel.recommend.models.two_stage.evidence import HABIT, Evidence
+from seqsel.recommend.models.two_stage.log_statistics import HABIT, LogStatistics
 
 CANDIDATES = 200  # items for the second stage; a place among them must fit a byte
 RECENT = 50  # items of a history; older ones cost time and add nothing
@@ -23,7 +23,7 @@ TASTE_DECAYS = np.array([0.0, 0.75, 0.97])  # the latest item, the last few, and
 _FLOOR = np.float32(1e-9)  # under a score's logarithm
 
 
-class Block(NamedTuple):
+class HistoryBatch(NamedTuple):
     """Some histories, as both stages need them."""
 
     histories: Histories
@@ -35,7 +35,7 @@ def users_per_block(items: int) -> int:
     return max(_FEWEST_USERS, min(_MOST_USERS, _CELLS_PER_BLOCK // items))
 
 
-def block_of(evidence: Evidence, histories: Histories) -> Block:
+def history_batch(evidence: LogStatistics, histories: Histories) -> HistoryBatch:
     back = np.arange(RECENT)
     is_there = back < histories.lengths()[:, None]
     recent = np.full(is_there.shape, NO_ITEM, np.int32)
@@ -48,7 +48,7 @@ def block_of(evidence: Evidence, histories: Histories) -> Block:
         evidence.vectors, recent, (TASTE_DECAYS ** back[:, None]).astype(np.float32), tastes
     )
     tastes /= np.maximum(np.linalg.norm(tastes, axis=-1, keepdims=True), np.float32(1e-20))
-    return Block(histories, recent, tastes)
+    return HistoryBatch(histories, recent, tastes)
 
 
 @kernel
@@ -65,7 +65,9 @@ def _add_vectors(vectors: Floats, recent: Ints, factors: Floats, tastes: Floats)
                         taste[term] += factor * vector[term]
 
 
-def first_scores(evidence: Evidence, block: Block, pull: float, repeats: bool) -> Floats:
+def first_scores(
+    evidence: LogStatistics, block: HistoryBatch, pull: float, repeats: bool
+) -> Floats:
     """[user, item]. `pull` weighs the cosine against the logarithm of the graph's sum."""
     graph, histories = evidence.graph, block.histories
     scores = np.tile(graph.base + _FLOOR, (len(histories), 1))

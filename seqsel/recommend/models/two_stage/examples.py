@@ -10,13 +10,13 @@ from seqsel.recommend.ground_truth import GroundTruth
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.two_stage.candidates import (
     CANDIDATES,
-    block_of,
     first_scores,
     highest,
+    history_batch,
     users_per_block,
 )
-from seqsel.recommend.models.two_stage.evidence import Evidence
 from seqsel.recommend.models.two_stage.features import features_of
+from seqsel.recommend.models.two_stage.log_statistics import LogStatistics
 from seqsel.recommend.models.two_stage.network import Examples
 
 _LEADING, _SAMPLED = (
@@ -25,13 +25,13 @@ _LEADING, _SAMPLED = (
 )  # of a shortlist: its head decides the ranking, and a sample stands for its tail
 
 
-class Cuts(NamedTuple):
+class CutPoints(NamedTuple):
     sequences: Histories
     users: Ints
     given: Ints  # how many of the user's events are the history
     only_next: bool
 
-    def part(self, which: Ints | slice) -> "Cuts":
+    def part(self, which: Ints | slice) -> "CutPoints":
         return self._replace(users=self.users[which], given=self.given[which])
 
     def opened(self, item_count: int) -> tuple[Histories, GroundTruth]:
@@ -41,14 +41,16 @@ class Cuts(NamedTuple):
         return histories, GroundTruth(later, later.lengths(), item_count)
 
 
-def examples_of(evidence: Evidence, cuts: Cuts, pull: float, repeats: bool, seed: int) -> Examples:
+def examples_of(
+    evidence: LogStatistics, cuts: CutPoints, pull: float, repeats: bool, seed: int
+) -> Examples:
     """Only of the cuts whose shortlist holds something wanted."""
     size = len(evidence.traits)
 
     def of_block(span: slice) -> Examples:
         part, rng = cuts.part(span), np.random.default_rng([seed, span.start])
         histories, futures = part.opened(size)
-        block = block_of(evidence, histories)
+        block = history_batch(evidence, histories)
         first = first_scores(evidence, block, pull, repeats)
         items = highest(first, CANDIDATES)
         listed = np.take_along_axis(first, items, axis=1)
@@ -81,14 +83,16 @@ def joined(parts: list[Examples]) -> Examples:
     return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
-def first_stage_merit(evidence: Evidence, cuts: Cuts, pull: float, repeats: bool) -> float:
+def first_stage_merit(
+    evidence: LogStatistics, cuts: CutPoints, pull: float, repeats: bool
+) -> float:
     """How many wanted items the shortlists hold, those near the top counting a little more."""
     size = len(evidence.traits)
 
     def of_block(span: slice) -> float:
         histories, futures = cuts.part(span).opened(size)
         items = highest(
-            first_scores(evidence, block_of(evidence, histories), pull, repeats), CANDIDATES
+            first_scores(evidence, history_batch(evidence, histories), pull, repeats), CANDIDATES
         )
         return float(((futures.when(items) >= 0) / np.log2(np.arange(items.shape[1]) + 8)).sum())
 

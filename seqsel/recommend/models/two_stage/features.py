@@ -5,17 +5,17 @@ import numpy as np
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import kernel
 from seqsel.recommend.models.ranker import NO_ITEM
-from seqsel.recommend.models.two_stage.candidates import TASTE_DECAYS, Block
-from seqsel.recommend.models.two_stage.evidence import TRAITS, Evidence
-from seqsel.recommend.models.two_stage.low_rank import SPACES
-from seqsel.recommend.models.two_stage.neighbours import GRAPHS, REACHES, Neighbours
+from seqsel.recommend.models.two_stage.candidates import TASTE_DECAYS, HistoryBatch
+from seqsel.recommend.models.two_stage.embeddings import SPACES
+from seqsel.recommend.models.two_stage.log_statistics import TRAITS, LogStatistics
+from seqsel.recommend.models.two_stage.neighbours import GRAPHS, WINDOWS, Neighbours
 from seqsel.recommend.models.two_stage.triples import PAIRS, followers
 
 # The history is summed in spans of places back, so that an edge is added once. The spans are then mixed into decays.
 _SPAN_STARTS, _SPAN_MIDDLES = np.array([0, 1, 2, 5, 15]), np.array([0, 1, 3, 9, 30])
 _DECAYS = np.array([0.0, 0.5, 0.8, 0.93, 0.99])
 _SPANS = len(_SPAN_STARTS)
-_SPREAD = np.diag(np.tile(REACHES, 2) ** -0.5)  # a wide reach counts more pairs
+_SPREAD = np.diag(np.tile(WINDOWS, 2) ** -0.5)  # a wide reach counts more pairs
 _MIXING = np.kron(_DECAYS ** _SPAN_MIDDLES[:, None], _SPREAD).astype(np.float32)
 
 _FLOOR = np.float32(5e-4)  # under the logarithm: about one chance meeting with a popular item
@@ -41,7 +41,7 @@ def feature_count(repeats: bool) -> int:
 
 
 def features_of(
-    evidence: Evidence, block: Block, candidates: Ints, first: Floats, repeats: bool
+    evidence: LogStatistics, block: HistoryBatch, candidates: Ints, first: Floats, repeats: bool
 ) -> Floats:
     """[user, candidate, feature]. `first` is each candidate's first score."""
     users, count = candidates.shape
@@ -106,7 +106,7 @@ def _add_graphs(
                     into[at, graph] += unit * np.float32(counts[entry, graph])
 
 
-def _add_cosines(vectors: Floats, block: Block, candidates: Ints, cosines: Floats) -> None:
+def _add_cosines(vectors: Floats, block: HistoryBatch, candidates: Ints, cosines: Floats) -> None:
     # A user at a time, so that the candidates' vectors stay in the cache.
     tastes = block.tastes.transpose(0, 1, 3, 2).copy()
     for user, items in enumerate(candidates):
@@ -114,7 +114,9 @@ def _add_cosines(vectors: Floats, block: Block, candidates: Ints, cosines: Float
         cosines[user] = products.transpose(1, 0, 2).reshape(len(items), -1)
 
 
-def _add_triples(evidence: Evidence, block: Block, place: Ints, features: Floats) -> None:
+def _add_triples(
+    evidence: LogStatistics, block: HistoryBatch, place: Ints, features: Floats
+) -> None:
     for column, (near, far) in enumerate(PAIRS):
         users, items, counts = followers(
             evidence.triples, block.recent[:, near], block.recent[:, far], place.shape[1]
@@ -125,7 +127,7 @@ def _add_triples(evidence: Evidence, block: Block, place: Ints, features: Floats
         features[users, at, len(PAIRS) + column] = np.sqrt(counts / (totals[users] + 1))
 
 
-def _add_repeats(block: Block, place: Ints, span: Ints, features: Floats) -> None:
+def _add_repeats(block: HistoryBatch, place: Ints, span: Ints, features: Floats) -> None:
     """How often the candidate stands in each span and in the whole history, how lately, and the user's own habit."""
     histories, rows = block.histories, np.arange(len(place))
     users = rows.repeat(histories.lengths())

@@ -14,13 +14,13 @@ from seqsel.recommend.models.two_stage.candidates import (
     CANDIDATES,
     RECENT,
     TASTE_DECAYS,
-    block_of,
     first_scores,
     highest,
+    history_batch,
     users_per_block,
 )
-from seqsel.recommend.models.two_stage.evidence import Evidence
 from seqsel.recommend.models.two_stage.features import features_of
+from seqsel.recommend.models.two_stage.log_statistics import LogStatistics
 from seqsel.recommend.models.two_stage.network import Network
 
 _MOST_SIMILAR = 3  # history items named for a pick that only its vector speaks for
@@ -28,7 +28,7 @@ _MOST_SIMILAR = 3  # history items named for a pick that only its vector speaks 
 
 @dataclass(frozen=True)
 class TwoStageRanker:
-    evidence: Evidence
+    evidence: LogStatistics
     network: Network
     pull: float  # the cosine's weight in the first score
     repeats: bool
@@ -64,7 +64,7 @@ class TwoStageRanker:
         return ranking
 
     def _ranked(self, histories: Histories, k: int, allowed: Flags | None) -> Ranking:
-        block = block_of(self.evidence, histories)
+        block = history_batch(self.evidence, histories)
         first = first_scores(self.evidence, block, self.pull, self.repeats)
         items = highest(first, CANDIDATES)
         listed = np.take_along_axis(first, items, axis=1)

@@ -12,10 +12,10 @@ from seqsel.base.notes import progress
 from seqsel.base.primitives import nth_largest
 from seqsel.recommend.models.counting import Occurrences, PairCounter
 
-REACHES = (1, 4, 16, 96)
-GRAPHS = 2 * len(REACHES)  # those forward first
+WINDOWS = (1, 4, 16, 96)
+GRAPHS = 2 * len(WINDOWS)  # those forward first
 SMOOTHING = 5  # added to a tail's count, so that one chance meeting of rare items is no certainty
-_BAND = np.searchsorted(REACHES, np.arange(1, REACHES[-1] + 1))  # by distance less one
+_BAND = np.searchsorted(WINDOWS, np.arange(1, WINDOWS[-1] + 1))  # by distance less one
 # What a pair in each band counts in choosing the edges: the nearer the more, and backward half as much.
 _CLOSENESS = np.array([1, 0.5, 0.2, 0.05, 0.5, 0.25, 0.1, 0.025])
 _MOST_PER_ITEM, _FEWEST_PER_ITEM = 500, 100
@@ -43,7 +43,7 @@ class _Scratch(NamedTuple):
 
 def count_neighbours(counter: PairCounter) -> tuple[Neighbours, CSR]:
     """And the same edges with one weight each, the graphs' plain mix."""
-    size, window = counter.item_count, 2 * min(REACHES[-1], counter.longest)
+    size, window = counter.item_count, 2 * min(WINDOWS[-1], counter.longest)
     cap = max(_FEWEST_PER_ITEM, min(_MOST_PER_ITEM, _MOST_EDGES // size))
     work = offsets(counter.counts * window + 20 * np.minimum(counter.counts * window, cap))
     cuts = np.unique(
@@ -113,7 +113,7 @@ def _count_rows(
             ):
                 found.item[written], weight[written], total = item, scratch.closeness[place], 0
                 for band in range(GRAPHS):
-                    total = scratch.bands[item, band] + (total if band % len(REACHES) else 0)
+                    total = scratch.bands[item, band] + (total if band % len(WINDOWS) else 0)
                     found.counts[written, band] = int(total / found.unit[row] + 0.5)
                 written += 1
             scratch.is_listed[item] = 0
@@ -126,7 +126,7 @@ def _count_rows(
 def _add_up(seen: Occurrences, item: int, scratch: _Scratch) -> int:
     count = plain_int(0)
     for occurrence in range(seen.start[item], seen.start[item + 1]):
-        for step, room, first_band in ((1, seen.after, 0), (-1, seen.before, len(REACHES))):
+        for step, room, first_band in ((1, seen.after, 0), (-1, seen.before, len(WINDOWS))):
             for distance in range(min(len(_BAND), room[occurrence])):
                 other = seen.events[np.uint64(seen.place[occurrence] + step * (distance + 1))]
                 scratch.bands[other, np.uint64(first_band + _BAND[distance])] += 1

@@ -30,7 +30,7 @@ class Network(NamedTuple):
 
 
 class Examples(NamedTuple):
-    """For each cut of a history, a sample of its shortlist."""
+    """For each cut of a history, a sample of its candidates."""
 
     features: Floats  # [cut, candidate, feature]
     log_weight: Floats  # of how many candidates each stands for

@@ -11,12 +11,12 @@ from seqsel.base.notes import note
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.scoring import GraphRanker
-from seqsel.recommend.models.two_stage import choices
-from seqsel.recommend.models.two_stage.choices import SecondStage
-from seqsel.recommend.models.two_stage.evidence import Evidence, gather_evidence
-from seqsel.recommend.models.two_stage.examples import Cuts, examples_of, joined
+from seqsel.recommend.models.two_stage import model_selection
+from seqsel.recommend.models.two_stage.examples import CutPoints, examples_of, joined
 from seqsel.recommend.models.two_stage.features import feature_count
+from seqsel.recommend.models.two_stage.log_statistics import LogStatistics, compute_statistics
 from seqsel.recommend.models.two_stage.model import TwoStageRanker
+from seqsel.recommend.models.two_stage.model_selection import SecondStage
 from seqsel.recommend.models.two_stage.network import Examples
 from seqsel.recommend.models.two_stage.triples import Triples
 
@@ -50,16 +50,16 @@ def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> TwoStageRa
         ):
             kept, cuts = _hold_out(sequences, waiting, repeats, rng)
             waiting = waiting[~np.isin(waiting, cuts.users)]
-            evidence = gather_evidence(PairCounter(kept, counter.item_count), seed, None)
+            evidence = compute_statistics(PairCounter(kept, counter.item_count), seed, None)
             if not parts:
-                pull = choices.choose_pull(evidence, cuts, repeats)
-                decay = choices.choose_decay(evidence, cuts, pull, repeats)
+                pull = model_selection.choose_pull(evidence, cuts, repeats)
+                decay = model_selection.choose_decay(evidence, cuts, pull, repeats)
             parts.append(examples_of(evidence.decaying(decay), cuts, pull, repeats, seed))
         examples = joined(parts)
         del parts, kept
         blend = _assembled(
             evidence.decaying(decay),
-            choices.choose_second_stage(examples, _EPOCHS, seed),
+            model_selection.choose_second_stage(examples, _EPOCHS, seed),
             pull,
             repeats,
         )
@@ -70,7 +70,7 @@ def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> TwoStageRa
 
 def _hold_out(
     sequences: Histories, users: Ints, repeats: bool, rng: np.random.Generator
-) -> tuple[Histories, Cuts]:
+) -> tuple[Histories, CutPoints]:
     """The log without the last events of the first of `users`, and a cut before each of those."""
     lengths = sequences.lengths()
     tails = np.minimum(np.ceil(lengths[users] * _TAIL).astype(np.int64), _LONGEST_TAIL)
@@ -83,7 +83,9 @@ def _hold_out(
     users, tails = users[:count], tails[:count]
     given = gather(lengths[users] - tails, lengths[users])[1]
     lengths[users] -= lost[:count]
-    return sequences.cut(lengths)[0], Cuts(sequences, users.repeat(tails), given, only_next=True)
+    return sequences.cut(lengths)[0], CutPoints(
+        sequences, users.repeat(tails), given, only_next=True
+    )
 
 
 def blend_for_later(
@@ -94,13 +96,15 @@ def blend_for_later(
     users = np.arange(len(held)).repeat(
         np.minimum(lengths - 1, min(_LATER_CUTS, 1 + _MOST_LATER_CUTS // len(held)))
     )
-    cuts = Cuts(held, users, rng.integers(1, lengths[users]), only_next=False)
+    cuts = CutPoints(held, users, rng.integers(1, lengths[users]), only_next=False)
     with one_blas_thread():
-        evidence = gather_evidence(counter, seed, graph)
-        pull = choices.choose_pull(evidence, cuts, repeats)
+        evidence = compute_statistics(counter, seed, graph)
+        pull = model_selection.choose_pull(evidence, cuts, repeats)
         if graph is None:
-            evidence = evidence.decaying(choices.choose_decay(evidence, cuts, pull, repeats))
-        second = choices.choose_second_stage(
+            evidence = evidence.decaying(
+                model_selection.choose_decay(evidence, cuts, pull, repeats)
+            )
+        second = model_selection.choose_second_stage(
             examples_of(evidence, cuts, pull, repeats, seed), _LATER_EPOCHS, seed
         )
     return _assembled(evidence, second, pull, repeats)
@@ -108,9 +112,9 @@ def blend_for_later(
 
 def untrained_blend(counter: PairCounter, repeats: bool, seed: int) -> TwoStageRanker:
     note("too few users to learn a blend from; using its first stage alone")
-    evidence = gather_evidence(counter, seed, None, low_rank=False, triples=False)
+    evidence = compute_statistics(counter, seed, None, low_rank=False, triples=False)
     return TwoStageRanker(
-        evidence, choices.first_score_alone(feature_count(repeats)).network, 0.0, repeats
+        evidence, model_selection.first_score_alone(feature_count(repeats)).network, 0.0, repeats
     )
 
 
@@ -120,12 +124,12 @@ def recounted(
     """The same network on the counts of another log."""
     low_rank, triples = bool(blend.evidence.vectors.size), bool(len(blend.evidence.triples.keys))
     with one_blas_thread():
-        evidence = gather_evidence(counter, seed, graph, low_rank=low_rank, triples=triples)
+        evidence = compute_statistics(counter, seed, graph, low_rank=low_rank, triples=triples)
     return replace(blend, evidence=evidence if graph else evidence.decaying(blend.graph.decay))
 
 
 def _assembled(
-    evidence: Evidence, second: SecondStage, pull: float, repeats: bool
+    evidence: LogStatistics, second: SecondStage, pull: float, repeats: bool
 ) -> TwoStageRanker:
     if not (second.low_rank or pull):
         evidence = replace(evidence, vectors=evidence.vectors[..., :0].copy())

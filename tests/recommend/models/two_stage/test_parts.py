@@ -7,8 +7,8 @@ import pytest
 
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.two_stage import features, neighbours, network, shortlist, triples
-from seqsel.recommend.models.two_stage.evidence import HABIT, gather_evidence
+from seqsel.recommend.models.two_stage import candidates, features, neighbours, network, triples
+from seqsel.recommend.models.two_stage.log_statistics import HABIT, compute_statistics
 
 SIZE = 30
 RNG = np.random.default_rng(0)
@@ -20,7 +20,7 @@ OCCURS = Counter(sum(LISTS, []))
 
 
 def met(tail, head, graph):
-    reach, sign = neighbours.REACHES[graph % 4], 1 if graph < 4 else -1
+    reach, sign = neighbours.WINDOWS[graph % 4], 1 if graph < 4 else -1
     return sum(
         0 < sign * (j - i) <= reach
         for items in LISTS
@@ -31,7 +31,7 @@ def met(tail, head, graph):
 
 @pytest.fixture(scope="module")
 def evidence():
-    return gather_evidence(PairCounter(SEQUENCES, SIZE), 0, None)
+    return compute_statistics(PairCounter(SEQUENCES, SIZE), 0, None)
 
 
 def test_neighbours_are_the_pairs_within_each_reach(evidence):
@@ -80,11 +80,11 @@ def test_the_features_of_the_latest_item_and_of_repeats(evidence):
         Histories(np.array([0, 3]), np.array([4, 7, 4], np.int32)),
         np.array([[9, 4, 20]]),
     )
-    block = shortlist.block_of(evidence, history)
+    block = candidates.history_batch(evidence, history)
     found = features.features_of(evidence, block, candidates, np.zeros((1, 3), np.float32), True)[0]
     for row, head in zip(found, candidates[0], strict=True):
         shares = [
-            met(4, head, graph) / (OCCURS[4] + 5) / neighbours.REACHES[graph % 4] ** 0.5
+            met(4, head, graph) / (OCCURS[4] + 5) / neighbours.WINDOWS[graph % 4] ** 0.5
             for graph in range(8)
         ]
         assert np.exp(row[:8]) == pytest.approx(np.array(shares) + 5e-4, rel=1e-4)
@@ -99,7 +99,7 @@ def test_highest_is_a_stable_sort():
     scores = RNG.choice([-np.inf, -2.5, -1e-9, 0.0, 3.0, 7.0], (20, 50)).astype(np.float32)
     for count in (1, 10, 50, 80):
         assert np.array_equal(
-            shortlist.highest(scores, count), np.argsort(-scores, axis=1, kind="stable")[:, :count]
+            candidates.highest(scores, count), np.argsort(-scores, axis=1, kind="stable")[:, :count]
         )
 
 

@@ -32,8 +32,8 @@ def walks(seed, users, returning=False):
     return lists
 
 
-def learned(lists, **brief):
-    return tuned(PairCounter(sequences_of(lists), SIZE), TrainingTask(**brief))
+def learned(lists, **task):
+    return tuned(PairCounter(sequences_of(lists), SIZE), TrainingTask(**task))
 
 
 @pytest.fixture(scope="module")
@@ -93,9 +93,9 @@ def test_earlier_settings_are_kept_and_the_new_log_is_counted(model):
 
 
 @pytest.mark.parametrize("lists", [[[0]], [[0], [1]], [[0, 1]], [[0, 1, 2], [2, 1]]])
-@pytest.mark.parametrize("brief", [{"goal": "next"}, {"repeats": True}])
-def test_a_tiny_log_gives_a_model(lists, brief):
-    ranker = tuned(PairCounter(sequences_of(lists), 3), TrainingTask(**brief)).ranker
+@pytest.mark.parametrize("task", [{"goal": "next"}, {"repeats": True}])
+def test_a_tiny_log_gives_a_model(lists, task):
+    ranker = tuned(PairCounter(sequences_of(lists), 3), TrainingTask(**task)).ranker
     picks = ranker.ranked(sequences_of([[0], [0, 1, 2]]), 3).items
     assert set(picks[0]) == {1, 2, 0 if ranker.repeats else NO_ITEM}
     assert set(picks[1]) == ({0, 1, 2} if ranker.repeats else {NO_ITEM})

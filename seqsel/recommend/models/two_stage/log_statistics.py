@@ -7,7 +7,7 @@ import numpy as np
 from seqsel.base.arrays import Floats
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.scoring import GraphRanker
-from seqsel.recommend.models.two_stage.low_rank import SPACES, item_vectors
+from seqsel.recommend.models.two_stage.embeddings import SPACES, item_vectors
 from seqsel.recommend.models.two_stage.neighbours import Neighbours, count_neighbours
 from seqsel.recommend.models.two_stage.triples import Triples, count_triples
 
@@ -21,29 +21,29 @@ _GRAPH_HISTORY, _GRAPH_DECAY = 30, 0.8  # until validation has chosen
 
 
 @dataclass(frozen=True)
-class Evidence:
+class LogStatistics:
     graph: GraphRanker  # draws up the shortlist, and explains picks
     neighbours: Neighbours
     vectors: Floats  # [item, space, term]; with no terms where they do not help
     triples: Triples
     traits: Floats  # [item, trait]
 
-    def decaying(self, decay: float) -> "Evidence":
+    def decaying(self, decay: float) -> "LogStatistics":
         return replace(self, graph=replace(self.graph, decay=decay))
 
 
-def gather_evidence(
+def compute_statistics(
     counter: PairCounter,
     seed: int,
     graph: GraphRanker | None,
     *,
     low_rank: bool = True,
     triples: bool = True,
-) -> Evidence:
+) -> LogStatistics:
     """Without a `graph`, the plain mix of the eight is the one."""
     neighbours, mix = count_neighbours(counter)
     size, shares = counter.item_count, (counter.counts + 1) / (counter.counts + 1).sum()
-    return Evidence(
+    return LogStatistics(
         graph=graph or GraphRanker(shares.astype(np.float32), mix, _GRAPH_HISTORY, _GRAPH_DECAY),
         neighbours=neighbours,
         vectors=item_vectors(counter, neighbours, seed)

@@ -6,9 +6,9 @@ import numpy as np
 
 from seqsel.base.arrays import Flags
 from seqsel.base.cores import in_threads
-from seqsel.recommend.models.two_stage.evidence import Evidence
-from seqsel.recommend.models.two_stage.examples import Cuts, first_stage_merit
+from seqsel.recommend.models.two_stage.examples import CutPoints, first_stage_merit
 from seqsel.recommend.models.two_stage.features import COLUMNS, FIRST_SCORE
+from seqsel.recommend.models.two_stage.log_statistics import LogStatistics
 from seqsel.recommend.models.two_stage.network import (
     Examples,
     Network,
@@ -31,18 +31,18 @@ class SecondStage(NamedTuple):
     triples: bool
 
 
-def choose_pull(evidence: Evidence, cuts: Cuts, repeats: bool) -> float:
+def choose_pull(evidence: LogStatistics, cuts: CutPoints, repeats: bool) -> float:
     return max(_PULLS, key=lambda pull: first_stage_merit(evidence, _sample(cuts), pull, repeats))
 
 
-def choose_decay(evidence: Evidence, cuts: Cuts, pull: float, repeats: bool) -> float:
+def choose_decay(evidence: LogStatistics, cuts: CutPoints, pull: float, repeats: bool) -> float:
     return max(
         _DECAYS,
         key=lambda decay: first_stage_merit(evidence.decaying(decay), _sample(cuts), pull, repeats),
     )
 
 
-def _sample(cuts: Cuts) -> Cuts:
+def _sample(cuts: CutPoints) -> CutPoints:
     return cuts.part(slice(None, None, 1 + len(cuts.users) // _TRIAL_CUTS))
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from seqsel.base.arrays import Floats
 from seqsel.base.cores import in_threads
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.two_stage.neighbours import REACHES, SMOOTHING, Neighbours
+from seqsel.recommend.models.two_stage.neighbours import SMOOTHING, WINDOWS, Neighbours
 
 _TERMS = 128
 _ROUNDS = 3  # of subspace iteration; the vectors need not converge to be of use
@@ -30,7 +30,7 @@ def item_vectors(counter: PairCounter, neighbours: Neighbours, seed: int) -> Flo
     )
 
     def vectors_of(graph: int) -> Floats:
-        met = unit * neighbours.counts[:, graph] + unit * neighbours.counts[:, graph + len(REACHES)]
+        met = unit * neighbours.counts[:, graph] + unit * neighbours.counts[:, graph + len(WINDOWS)]
         pairs = sparse.csr_array((met, neighbours.item, neighbours.start), (size, size))
         pairs = pairs.maximum(pairs.T)
         pairs.eliminate_zeros()
