@@ -1,93 +1,156 @@
-"""A model's parts as named arrays, and back. Kernels do not check their indices, so a file's are checked here."""
+"""A model's parts as named arrays, and back.
+
+The names and keys in this file are the stored format, whatever the fields are called. Kernels do
+not check their indices, so every array that is read is checked here.
+"""
 
 from typing import Any
 
 import numpy as np
 
+from seqsel.base.arrays import Ints
 from seqsel.base.csr import CSR
+from seqsel.files.npz import NpzReader
 from seqsel.recommend.models.scoring import GraphRanker
-from seqsel.recommend.models.two_stage.embeddings import SPACES
-from seqsel.recommend.models.two_stage.features import feature_count
-from seqsel.recommend.models.two_stage.log_statistics import TRAITS, LogStatistics
+from seqsel.recommend.models.two_stage.embeddings import SPACE_WINDOWS
+from seqsel.recommend.models.two_stage.feature_table import feature_count
+from seqsel.recommend.models.two_stage.log_statistics import ITEM_FEATURES, LogStatistics
 from seqsel.recommend.models.two_stage.model import TwoStageRanker
-from seqsel.recommend.models.two_stage.neighbours import GRAPHS, Neighbours
+from seqsel.recommend.models.two_stage.neighbours import CHANNEL_COUNT, Neighbours
 from seqsel.recommend.models.two_stage.network import Network
 from seqsel.recommend.models.two_stage.triples import Triples
 
-_ROW_TYPES = {"start": np.int64, "item": np.int32, "weight": np.float32}
+_ANY = None  # length, in a shape
 
 
-def arrays_of(name: str, parts: Any) -> dict[str, Any]:
-    return {f"{name}_{part}": values for part, values in parts._asdict().items()}
+def csr_arrays(name: str, rows: CSR) -> dict[str, Any]:
+    return {f"{name}_start": rows.start, f"{name}_item": rows.item, f"{name}_weight": rows.weight}
 
 
-def two_stage_arrays(blend: TwoStageRanker) -> dict[str, Any]:
-    evidence = blend.evidence
-    arrays = arrays_of("neighbours", evidence.neighbours) | arrays_of("triples", evidence.triples)
-    return (
-        arrays
-        | arrays_of("network", blend.network)
-        | {"vectors": evidence.vectors, "traits": evidence.traits}
+def read_csr(file: NpzReader, name: str, item_count: int) -> CSR:
+    start, items = _read_csr_indices(file, name, item_count)
+    return CSR(start, items, _read(file, f"{name}_weight", np.float32, [len(items)]))
+
+
+def graph_description(graph: GraphRanker) -> dict[str, Any]:
+    return {"utility": graph.utility, "history": graph.history, "decay": graph.decay}
+
+
+def graph_arrays(graph: GraphRanker) -> dict[str, Any]:
+    return {"base": graph.base, **csr_arrays("edges", graph.edges)}
+
+
+def read_graph(file: NpzReader, description: dict[str, Any], item_count: int) -> GraphRanker:
+    require(description["utility"] in ("modular", "coverage"))
+    require(isinstance(description["history"], int) and description["history"] >= 0)
+    require(0 <= description["decay"] <= 1)
+    return GraphRanker(
+        base=_read(file, "base", np.float32, [item_count]),
+        edges=read_csr(file, "edges", item_count),
+        history=description["history"],
+        decay=description["decay"],
+        utility=description["utility"],
     )
 
 
-def rows_from(arrays: Any, name: str, size: int) -> CSR:
-    rows = CSR(
-        *(checked(arrays[f"{name}_{part}"], kind, None) for part, kind in _ROW_TYPES.items())
-    )
-    _check_rows(rows.start, rows.item, size)
-    require(len(rows.item) == len(rows.weight))
-    return rows
+def two_stage_description(ranker: TwoStageRanker) -> dict[str, Any]:
+    return {"pull": ranker.cosine_weight, "repeats": ranker.repeats}
 
 
-def two_stage_from(arrays: Any, description: dict[str, Any], graph: GraphRanker) -> TwoStageRanker:
-    size, pull, repeats = len(graph.base), description["pull"], description["repeats"]
-    require(isinstance(repeats, bool) and 0 <= pull < np.inf)
-    items, keys = (
-        checked(arrays["neighbours_item"], np.int32, None),
-        checked(arrays["triples_keys"], np.int64, None),
-    )
-    neighbours = Neighbours(
-        start=checked(arrays["neighbours_start"], np.int64, None),
-        item=items,
-        counts=checked(arrays["neighbours_counts"], np.uint16, len(items), GRAPHS),
-        unit=checked(arrays["neighbours_unit"], np.float32, size),
-    )
-    _check_rows(neighbours.start, items, size)
-    require((keys[1:] > keys[:-1]).all())
-    evidence = LogStatistics(
-        graph=graph,
-        neighbours=neighbours,
-        vectors=checked(arrays["vectors"], np.float32, size, SPACES, None, signed=True),
-        triples=Triples(keys, checked(arrays["triples_counts"], np.int32, len(keys))),
-        traits=checked(arrays["traits"], np.float32, size, TRAITS, signed=True),
-    )
-    width, units = feature_count(repeats), len(arrays["network_bias"])
-    shapes = {"direct": (width,), "hidden": (width, units), "bias": (units,), "output": (units,)}
-    parts = {
-        part: checked(arrays[f"network_{part}"], np.float32, *shape, signed=True)
-        for part, shape in shapes.items()
+def two_stage_arrays(ranker: TwoStageRanker) -> dict[str, Any]:
+    """All but those of its graph."""
+    statistics = ranker.statistics
+    return {
+        "neighbours_start": statistics.neighbours.start,
+        "neighbours_item": statistics.neighbours.item,
+        "neighbours_counts": statistics.neighbours.counts,
+        "neighbours_unit": statistics.neighbours.scale,
+        "triples_keys": statistics.triples.keys,
+        "triples_counts": statistics.triples.counts,
+        "network_direct": ranker.reranker.linear,
+        "network_hidden": ranker.reranker.hidden,
+        "network_bias": ranker.reranker.bias,
+        "network_output": ranker.reranker.output,
+        "vectors": statistics.embeddings,
+        "traits": statistics.item_features,
     }
-    return TwoStageRanker(evidence, Network(**parts), float(pull), repeats)
 
 
-def _check_rows(start: Any, items: Any, size: int) -> None:
-    require(len(start) == size + 1 and start[0] == 0 and (np.diff(start) >= 0).all())
-    require(
-        start[-1] == len(items) and items.max(initial=0) < size and np.diff(start).max() <= size
+def read_two_stage(
+    file: NpzReader, description: dict[str, Any], graph: GraphRanker
+) -> TwoStageRanker:
+    cosine_weight = description["pull"]
+    repeats = description["repeats"]
+    require(0 <= cosine_weight < np.inf)
+    require(isinstance(repeats, bool))
+    item_count = len(graph.base)
+    statistics = LogStatistics(
+        graph=graph,
+        neighbours=_read_neighbours(file, item_count),
+        embeddings=_read_signed(file, "vectors", [item_count, len(SPACE_WINDOWS), _ANY]),
+        triples=_read_triples(file),
+        item_features=_read_signed(file, "traits", [item_count, len(ITEM_FEATURES)]),
+    )
+    reranker = _read_network(file, feature_count(repeats))
+    return TwoStageRanker(statistics, reranker, float(cosine_weight), repeats)
+
+
+def _read_neighbours(file: NpzReader, item_count: int) -> Neighbours:
+    start, items = _read_csr_indices(file, "neighbours", item_count)
+    return Neighbours(
+        start=start,
+        item=items,
+        counts=_read(file, "neighbours_counts", np.uint16, [len(items), CHANNEL_COUNT]),
+        scale=_read(file, "neighbours_unit", np.float32, [item_count]),
     )
 
 
-def checked(values: Any, kind: Any, *shape: int | None, signed: bool = False) -> Any:
-    """None in `shape` is any length."""
-    values = np.ascontiguousarray(values.astype(kind, casting="equiv", copy=False))
-    require(
-        all(wanted in (None, length) for wanted, length in zip(shape, values.shape, strict=True))
+def _read_triples(file: NpzReader) -> Triples:
+    keys = _read(file, "triples_keys", np.int64, [_ANY])
+    require((keys[1:] > keys[:-1]).all())
+    return Triples(keys, _read(file, "triples_counts", np.int32, [len(keys)]))
+
+
+def _read_network(file: NpzReader, features: int) -> Network:
+    bias = _read_signed(file, "network_bias", [_ANY])
+    units = len(bias)
+    return Network(
+        linear=_read_signed(file, "network_direct", [features]),
+        hidden=_read_signed(file, "network_hidden", [features, units]),
+        bias=bias,
+        output=_read_signed(file, "network_output", [units]),
     )
-    require(np.isfinite(values).all() and (signed or (values >= 0).all()))
+
+
+def _read_csr_indices(file: NpzReader, name: str, item_count: int) -> tuple[Ints, Ints]:
+    start = _read(file, f"{name}_start", np.int64, [item_count + 1])
+    items = _read(file, f"{name}_item", np.int32, [_ANY])
+    row_lengths = np.diff(start)
+    require(start[0] == 0 and start[-1] == len(items))
+    require(row_lengths.min() >= 0 and row_lengths.max() <= item_count)
+    require(items.max(initial=0) < item_count)
+    return start, items
+
+
+def _read(file: NpzReader, name: str, dtype: type, shape: list[int | None]) -> Any:
+    """An array with no negative value."""
+    values = _read_signed(file, name, shape, dtype)
+    require(values.min(initial=0) >= 0)
+    return values
+
+
+def _read_signed(
+    file: NpzReader, name: str, shape: list[int | None], dtype: type = np.float32
+) -> Any:
+    # "equiv" allows only a change of byte order.
+    values = np.ascontiguousarray(file.read(name).astype(dtype, casting="equiv", copy=False))
+    for expected, length in zip(shape, values.shape, strict=True):
+        require(expected in (_ANY, length))
+    require(np.isfinite(values).all())
     return values
 
 
 def require(condition: Any) -> None:
+    """`load_model` reports a failure as a damaged file."""
     if not condition:
         raise ValueError

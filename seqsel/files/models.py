@@ -1,34 +1,30 @@
-"""Saved models: a NumPy .npz file with no pickle."""
+"""Saved models: a NumPy .npz file with no pickle.
+
+The array `description` holds JSON, and `model_arrays.py` names the others.
+"""
 
 import json
 import os
-import tokenize
-import zipfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import InputError
 from seqsel.base.version import __version__
+from seqsel.files import model_arrays
 from seqsel.files.atomic import replacing
-from seqsel.files.model_arrays import (
-    arrays_of,
-    checked,
-    require,
-    rows_from,
-    two_stage_arrays,
-    two_stage_from,
-)
+from seqsel.files.model_arrays import require
+from seqsel.files.npz import NpzReader
 from seqsel.recommend.fitted_model import FittedModel
-from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.ranker import Ranker
 from seqsel.recommend.models.two_stage.model import TwoStageRanker
 from seqsel.recommend.recommender import Recommender, fitted_model_of
-from seqsel.tables.source import ARCHIVE_ERRORS, check_unpacked_size, reading
+from seqsel.tables.source import check_unpacked_size, reading
 
-FORMAT_VERSION = 2  # version 1 is the same without a blend
+FORMAT_VERSION = 2  # version 1 is the same without two-stage rankers
 _FORMAT = "seqsel-model"
+_TWO_STAGE_KEY = "blend"  # in the description, if the model is a two-stage ranker
 
 
 def save_model(model: Recommender, path: PathLike) -> None:
@@ -36,25 +32,24 @@ def save_model(model: Recommender, path: PathLike) -> None:
     if not isinstance(model, Recommender):
         raise InputError("save_model takes the model first, then the path")
     fitted = fitted_model_of(model)
-    weights = fitted.ranker.graph
+    ranker = fitted.ranker
     description = {
         "format": _FORMAT,
         "format_version": FORMAT_VERSION,
         "seqsel": __version__,
         "settings": model.settings,
-        "utility": weights.utility,
-        "history": weights.history,
-        "decay": weights.decay,
+        **model_arrays.graph_description(ranker.graph),
         "items": model.items,
         "titles": model.titles,
     }
-    arrays = arrays_of("edges", weights.edges) | arrays_of("precedence", fitted.precedence)
-    if isinstance(blend := fitted.ranker, TwoStageRanker):
-        description["blend"] = {"pull": blend.pull, "repeats": blend.repeats}
-        arrays |= two_stage_arrays(blend)
+    arrays = model_arrays.graph_arrays(ranker.graph)
+    arrays |= model_arrays.csr_arrays("precedence", fitted.precedence)
+    if isinstance(ranker, TwoStageRanker):
+        description[_TWO_STAGE_KEY] = model_arrays.two_stage_description(ranker)
+        arrays |= model_arrays.two_stage_arrays(ranker)
     arrays["description"] = np.frombuffer(json.dumps(description).encode(), np.uint8)
     with replacing(path) as stream:
-        np.savez(stream, base=weights.base, **arrays)
+        np.savez(stream, **arrays)
 
 
 def load_model(path: PathLike) -> Recommender:
@@ -62,60 +57,38 @@ def load_model(path: PathLike) -> Recommender:
     name = os.fspath(path)
     with reading(name), Path(path).open("rb") as stream:
         try:
-            unpacked = sum(part.file_size for part in zipfile.ZipFile(stream).infolist())
-            check_unpacked_size(name, Path(path).stat().st_size, unpacked)
-            stream.seek(0)
-            return _model_from(np.load(stream, allow_pickle=False), name)
-        except InputError:
+            file = NpzReader(stream)
+            check_unpacked_size(name, file.packed_size, file.unpacked_size)
+            return Recommender(_read_model(file, name))
+        except (InputError, MemoryError):  # sizes are checked first, so memory is really short
             raise
-        except (
-            ValueError,
-            LookupError,
-            TypeError,
-            MemoryError,
-            OSError,
-            tokenize.TokenError,
-            *ARCHIVE_ERRORS,
-        ):
+        except Exception as error:  # the parsers of zip, .npy and JSON promise no list of types
             raise InputError(
                 f"{name}: not a seqsel model, or a damaged one; make it again with seqsel fit"
-            ) from None
+            ) from error
 
 
-def _model_from(arrays: Any, name: str) -> Recommender:
-    description = json.loads(arrays["description"].tobytes())
-    require(description["format"] == _FORMAT and description["format_version"] >= 1)
-    if description["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{name}: written by a newer seqsel (model format {description['format_version']}); upgrade"
-        )
-    items, titles, base = (
-        description["items"],
-        dict(description["titles"]),
-        checked(arrays["base"], np.float32, None),
-    )
-    require(
-        isinstance(items, list)
-        and all(isinstance(text, str) for text in [*items, *titles.values()])
-    )
-    require(
-        len(set(items)) == len(items) == len(base) > 0
-        and description["utility"] in ("modular", "coverage")
-    )
-    require(
-        isinstance(description["history"], int)
-        and description["history"] >= 0 <= description["decay"] <= 1
-    )
-    edges, precedence = (rows_from(arrays, part, len(items)) for part in ("edges", "precedence"))
-    weights = GraphRanker(
-        base, edges, description["history"], description["decay"], description["utility"]
-    )
-    ranker = (
-        two_stage_from(arrays, description["blend"], weights) if "blend" in description else weights
-    )
-    settings = dict(description["settings"])
-    return Recommender(
-        FittedModel(
-            items=items, ranker=ranker, precedence=precedence, settings=settings, titles=titles
-        )
+def _read_model(file: NpzReader, name: str) -> FittedModel:
+    description = json.loads(file.read("description").tobytes())
+    version = description["format_version"]
+    require(description["format"] == _FORMAT and version >= 1)
+    if version > FORMAT_VERSION:
+        raise InputError(f"{name}: written by a newer seqsel (model format {version}); upgrade")
+
+    items = description["items"]
+    titles = dict(description["titles"])
+    require(isinstance(items, list) and len(items) > 0)
+    require(all(isinstance(text, str) for text in [*items, *titles.values()]))
+    require(len(set(items)) == len(items))
+
+    graph = model_arrays.read_graph(file, description, len(items))
+    ranker: Ranker = graph
+    if _TWO_STAGE_KEY in description:
+        ranker = model_arrays.read_two_stage(file, description[_TWO_STAGE_KEY], graph)
+    return FittedModel(
+        items=items,
+        ranker=ranker,
+        precedence=model_arrays.read_csr(file, "precedence", len(items)),
+        settings=dict(description["settings"]),
+        titles=titles,
     )

@@ -1,4 +1,9 @@
-"""EASE and item-kNN: order-blind models from outside the paper's class, for comparison only."""
+"""EASE and item-kNN: order-blind baselines from outside the paper's class, for comparison only.
+
+EASE (Steck, "Embarrassingly Shallow Autoencoders for Sparse Data", 2019) inverts a dense matrix, in
+O(items³). Item-kNN (Deshpande and Karypis, "Item-Based Top-N Recommendation Algorithms", 2004)
+counts all pairs within each history, in O(Σ length²). Each is tuned on validation users.
+"""
 
 import numpy as np
 
@@ -14,51 +19,58 @@ _EASE_PENALTIES = (50.0, 400.0, 3200.0)
 _KNN_NEIGHBOURS = (20, 100, 500)
 
 
-def chosen_ease(counter: PairCounter, task: TrainingTask) -> Learned:
+def tuned_ease(counter: PairCounter, task: TrainingTask) -> Learned:
     validation = Validation(counter, task.seed, task.goal)
-    penalty = max(
-        _EASE_PENALTIES, key=lambda value: validation.score(ease(validation.counter, value))
-    )
-    return Learned(ease(counter, penalty), {})
+
+    def score(penalty: float) -> float:
+        return validation.score(ease(validation.counter, penalty))
+
+    return Learned(ease(counter, max(_EASE_PENALTIES, key=score)), {})
 
 
-def chosen_item_knn(counter: PairCounter, task: TrainingTask) -> Learned:
+def tuned_item_knn(counter: PairCounter, task: TrainingTask) -> Learned:
     validation = Validation(counter, task.seed, task.goal)
-    cap = max(
-        _KNN_NEIGHBOURS, key=lambda value: validation.score(item_knn(validation.counter, value))
-    )
-    return Learned(item_knn(counter, cap), {})
+
+    def score(neighbours: int) -> float:
+        return validation.score(item_knn(validation.counter, neighbours))
+
+    return Learned(item_knn(counter, max(_KNN_NEIGHBOURS, key=score)), {})
 
 
 def ease(counter: PairCounter, penalty: float) -> GraphRanker:
-    """Steck (2019): ridge regression from a user's items to each item, with a zero diagonal."""
-    from scipy import linalg, sparse
+    """Ridge regression from a user's items to each item, with a zero diagonal."""
+    from scipy import linalg
     from threadpoolctl import threadpool_limits
 
-    size, sequences = min(EASE_ITEMS, counter.item_count), counter.sequences
-
-    def count_shared_users() -> Floats:
-        ones, shape = (
-            np.ones(len(sequences.events), np.float32),
-            (len(sequences), counter.item_count),
-        )
-        used = sparse.csr_array((ones, sequences.events, sequences.start), shape)[:, :size]
-        return (used.T @ used).toarray()
-
-    gram = counter.remembered("gram", count_shared_users)
-    # With one thread, the rounding does not depend on the number of workers.
-    # `one_blas_thread` knows only the libraries that were loaded at its first use, and SciPy's may come later.
+    size = min(EASE_ITEMS, counter.item_count)
+    gram = counter.cached("gram", lambda: _gram_matrix(counter, size))
+    # With one thread, the rounding does not depend on the number of workers. `one_blas_thread`
+    # knows only the libraries that were loaded at its first use, and SciPy's may come later.
     with threadpool_limits(1, "blas"):
         inverse = linalg.inv(gram + np.float32(penalty) * np.eye(size, dtype=np.float32))
-    start = offsets(size * (np.arange(counter.item_count) < size))
     weights = -inverse / np.diag(inverse) + np.eye(size, dtype=np.float32)
-    edges = CSR(start, np.tile(np.arange(size, dtype=np.int32), size), weights.ravel())
+    row_lengths = np.where(np.arange(counter.item_count) < size, size, 0)
+    heads = np.tile(np.arange(size, dtype=np.int32), size)
+    edges = CSR(offsets(row_lengths), heads, weights.ravel())
     return GraphRanker(np.zeros(counter.item_count, np.float32), edges, WHOLE_HISTORY)
+
+
+def _gram_matrix(counter: PairCounter, size: int) -> Floats:
+    """How many users each pair of the first `size` items shares."""
+    from scipy import sparse
+
+    sequences = counter.sequences
+    ones = np.ones(len(sequences.events), np.float32)
+    shape = (len(sequences), counter.item_count)
+    interactions = sparse.csr_array((ones, sequences.events, sequences.start), shape)[:, :size]
+    return (interactions.T @ interactions).toarray()
 
 
 def item_knn(counter: PairCounter, neighbours: int) -> GraphRanker:
     """The sum of the cosine similarities to the history's items."""
-    anywhere, root = np.ones(counter.longest), np.sqrt(np.maximum(counter.counts, 1))
-    pairs = counter.pairs(anywhere, anywhere, neighbours, scale=1 / root)
-    edges = pairs._replace(weight=(pairs.weight / root[pairs.row_indices()]).astype(np.float32))
+    any_distance = np.ones(counter.longest)
+    norms = np.sqrt(np.maximum(counter.counts, 1))
+    pairs = counter.pairs(any_distance, any_distance, neighbours, scale=1 / norms)
+    cosines = (pairs.weight / norms[pairs.row_indices()]).astype(np.float32)
+    edges = pairs._replace(weight=cosines)
     return GraphRanker(np.zeros(counter.item_count, np.float32), edges, WHOLE_HISTORY)

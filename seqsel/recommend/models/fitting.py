@@ -1,7 +1,11 @@
-"""Fitted weights: non-negative least squares from a history to the later items, on the edges that exist.
+"""Edge weights by non-negative least squares, from a history to the user's later items.
 
-Stochastic gradient steps over random cuts of the users keep it sparse for any size of catalogue. Items
-already seen carry no error, since they are never recommended.
+The method is our own, close to SLIM (Ning and Karypis, 2011) on a fixed set of edges. It is
+projected stochastic gradient descent over random cuts of the users' sequences, with a step size for
+each tail as in AdaGrad. Items already seen carry no error, since they are never recommended.
+
+Invariants: no weight is negative, and the residuals are zero between steps. Cost of a step: the
+edges of the recent items and the length of the sequence, whatever the size of the catalogue.
 """
 
 from dataclasses import replace
@@ -16,27 +20,27 @@ from seqsel.base.csr import CSR
 from seqsel.base.jit import helper, kernel
 from seqsel.base.notes import progress
 from seqsel.recommend.log import Histories
-from seqsel.recommend.models.scoring import GraphRanker, add_evidence, clear_heads
+from seqsel.recommend.models.scoring import GraphRanker, add_edge_scores, clear_heads
 
-_RATE = 0.025  # the first step; it falls to zero over a run, so that the weights settle
-_START_SCALE = 0.7  # counted weights overlap between recent items, so the fit starts below them
-_START_EXPOSURE = 10.0  # keeps a rare tail's first steps short
+_LEARNING_RATE = 0.025  # at first; it falls to zero over a run, so that the weights settle
+_INITIAL_SCALE = 0.7  # counted weights overlap between recent items, so the fit starts below them
+_INITIAL_SQUARED_INPUTS = 10.0  # keeps a rare tail's first steps short
 _CUT_RANGE = (0.05, 0.95)  # of a user's events, so that both sides of a cut have some
-_FEWEST_CUTS = 100  # so that a tiny log is fitted at all
-_CLEARING_COST = 16  # zeroing a scattered item, in steps of a pass over all items
+_MIN_STEPS = 100  # so that a tiny log is fitted at all
+_RANDOM_ACCESS_COST = 16  # zeroing a scattered item, in steps of a pass over all items
 _RUNS = 2  # averaged; fixed, so that the result does not depend on the machine
-_CUTS_PER_CALL = 5000  # then a pause, for the progress bar and Ctrl-C
+_STEPS_PER_CALL = 5000  # then a pause, for the progress bar and Ctrl-C
 
 
-class _Run(NamedTuple):
+class _SgdRun(NamedTuple):
     edges: CSR
-    exposure: Floats  # per tail, the sum of its squared inputs, which slows its steps
-    users: Ints
-    cuts: Ints
-    error: Floats  # scratch, zero between steps
+    squared_inputs: Floats  # summed for each tail; they shorten its steps
+    users: Ints  # of each step
+    cuts: Ints  # of each step: how many of the user's events are the history
+    residual: Floats  # prediction less target for each item, but without its self-loop
 
 
-class _Fixed(NamedTuple):
+class _SgdData(NamedTuple):
     """What the runs share, and none changes."""
 
     base: Floats
@@ -45,72 +49,80 @@ class _Fixed(NamedTuple):
     events: Ints
 
 
-def fitted(
-    start: GraphRanker, sequences: Histories, cuts_per_event: float, seed: int
+def fit_weights(
+    initial: GraphRanker, sequences: Histories, cuts_per_event: float, seed: int
 ) -> GraphRanker:
+    """The same graph with fitted edge weights. Edges that end at zero are dropped."""
     lengths = sequences.lengths()
-    chance, total = (
-        np.sqrt(lengths) * (lengths > 1),
-        max(_FEWEST_CUTS, int(cuts_per_event * len(sequences.events))),
+    steps = max(_MIN_STEPS, int(cuts_per_event * len(sequences.events)))
+    runs = [
+        _new_run(initial, lengths, steps, np.random.default_rng([seed, number]))
+        for number in range(_RUNS)
+    ]
+    data = _SgdData(
+        base=initial.base,
+        recency=initial.recency_weights(int(lengths.max())),
+        start=sequences.start,
+        events=sequences.events,
     )
-    recency, size, runs = start.recency(int(lengths.max())), len(start.base), []
-    for number in range(_RUNS):
-        rng = np.random.default_rng([seed, number])
-        users = rng.choice(len(lengths), total, p=chance / chance.sum())
-        cuts = np.clip(
-            rng.uniform(*_CUT_RANGE, total) * lengths[users], 1, lengths[users] - 1
-        ).astype(np.int64)
-        edges = start.edges._replace(weight=start.edges.weight * np.float32(_START_SCALE))
-        runs.append(
-            _Run(
-                edges=edges,
-                exposure=np.full(size, _START_EXPOSURE),
-                users=users,
-                cuts=cuts,
-                error=np.zeros(size, np.float32),
-            )
-        )
-    fixed = _Fixed(base=start.base, recency=recency, start=sequences.start, events=sequences.events)
-    with progress("fitting weights", total, "cut") as bar:
-        for block in blocks(total, _CUTS_PER_CALL):
-            in_threads(partial(_descend, fixed, block.start, block.stop), runs)
+    with progress("fitting weights", steps, "cut") as bar:
+        for block in blocks(steps, _STEPS_PER_CALL):
+            in_threads(partial(_descend, data, block.start, block.stop), runs)
             bar.update(block.stop - block.start)
-    edges = start.edges._replace(weight=np.mean([run.edges.weight for run in runs], axis=0))
-    return replace(start, edges=edges.where(edges.weight > 0))
+    edges = initial.edges._replace(weight=np.mean([run.edges.weight for run in runs], axis=0))
+    return replace(initial, edges=edges.where(edges.weight > 0))
+
+
+def _new_run(initial: GraphRanker, lengths: Ints, steps: int, rng: np.random.Generator) -> _SgdRun:
+    user_weights = np.where(lengths > 1, np.sqrt(lengths), 0)
+    users = rng.choice(len(lengths), steps, p=user_weights / user_weights.sum())
+    cuts = rng.uniform(*_CUT_RANGE, steps) * lengths[users]
+    item_count = len(initial.base)
+    return _SgdRun(
+        edges=initial.edges._replace(weight=initial.edges.weight * np.float32(_INITIAL_SCALE)),
+        squared_inputs=np.full(item_count, _INITIAL_SQUARED_INPUTS),
+        users=users,
+        cuts=np.clip(cuts, 1, lengths[users] - 1).astype(np.int64),
+        residual=np.zeros(item_count, np.float32),
+    )
 
 
 @kernel
-def _descend(fixed: _Fixed, first: int, last: int, run: _Run) -> None:
-    for step in range(first, last):
+def _descend(data: _SgdData, first_step: int, last_step: int, run: _SgdRun) -> None:
+    residual = run.residual
+    for step in range(first_step, last_step):
         user, cut = run.users[step], run.cuts[step]
-        sequence = fixed.events[fixed.start[user] : fixed.start[user + 1]]
-        recent = sequence[:cut][::-1][: len(fixed.recency)]
-        entries = add_evidence(run.edges, recent, fixed.recency, run.error)
+        sequence = data.events[data.start[user] : data.start[user + 1]]
+        recent = sequence[:cut][::-1][: len(data.recency)]
+        edge_count = add_edge_scores(run.edges, recent, data.recency, residual)
         for item in sequence[cut:]:
-            run.error[item] -= 1
+            residual[item] -= 1
         for item in sequence[:cut]:
-            run.error[item] = -fixed.base[item]
-        _correct(fixed, run, recent, _RATE * (1 - step / len(run.users)))
-        if _CLEARING_COST * entries > len(run.error):
-            for item in range(len(run.error)):
-                run.error[item] = 0
+            residual[item] = -data.base[item]  # cancels the self-loop, which leaves no error
+        _update_weights(data, run, recent, _LEARNING_RATE * (1 - step / len(run.users)))
+        if _RANDOM_ACCESS_COST * edge_count > len(residual):
+            for item in range(len(residual)):
+                residual[item] = 0
         else:
-            clear_heads(run.edges, recent, run.error)
+            clear_heads(run.edges, recent, residual)
             for item in sequence:
-                run.error[item] = 0
+                residual[item] = 0
 
 
 @helper
-def _correct(fixed: _Fixed, run: _Run, recent: Ints, pace: float) -> None:
+def _update_weights(data: _SgdData, run: _SgdRun, recent: Ints, learning_rate: float) -> None:
     """Move the recent items' edges against their heads' errors."""
-    edges, error, base = run.edges, run.error, fixed.base
-    for back in range(len(recent)):
-        tail, factor = recent[back], fixed.recency[back]
-        span = slice(edges.start[tail], edges.start[tail + 1])
-        items, weights = edges.item[span], edges.weight[span]
-        run.exposure[tail] += factor * factor
-        # Without the widening, plain Python would round this product to float32, and compiled code would not.
-        rate = np.float32(pace * np.float64(factor) / np.sqrt(run.exposure[tail]))
-        for entry in range(len(items)):
-            item = np.uint32(items[entry])
-            weights[entry] = max(np.float32(0), weights[entry] - rate * (error[item] + base[item]))
+    edges = run.edges
+    residual = run.residual
+    base = data.base
+    for lag in range(len(recent)):
+        tail, factor = recent[lag], data.recency[lag]
+        row = slice(edges.start[tail], edges.start[tail + 1])
+        heads, weights = edges.item[row], edges.weight[row]
+        run.squared_inputs[tail] += factor * factor
+        # Without np.float64, plain Python would round the product to float32, unlike compiled code.
+        rate = np.float32(learning_rate * np.float64(factor) / np.sqrt(run.squared_inputs[tail]))
+        for entry in range(len(heads)):
+            head = np.uint32(heads[entry])
+            error = residual[head] + base[head]
+            weights[entry] = max(np.float32(0), weights[entry] - rate * error)

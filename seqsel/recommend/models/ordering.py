@@ -1,4 +1,9 @@
-"""The order in which to consume picks: the best sequence on the graph of what usually comes first."""
+"""The order in which to consume picks: a linear ordering problem on learned precedences.
+
+A short list is ordered exactly, by dynamic programming over subsets (Held and Karp, 1962), in
+O(2^k · k²). A longer one is sorted by Copeland score, and then a window slides over it and is
+ordered exactly at each stop, in O(k²) in all. Invariant: each row stays a permutation of its picks.
+"""
 
 import numpy as np
 
@@ -8,70 +13,83 @@ from seqsel.base.csr import CSR, edge_weight
 from seqsel.base.jit import helper, kernel
 from seqsel.problem.utilities import MODULAR
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.ranker import NO_ITEM
+from seqsel.recommend.models.ranking import NO_ITEM
 from seqsel.solvers.exact.subsets import SubsetTables, fill_tables, trace_order
 
-_WINDOW = 100  # events apart; bounds the counting for users with very long histories
+_MAX_DISTANCE = 100  # in events; bounds the counting for users with very long histories
 _NEIGHBOURS = 400  # edges kept for each item, so that a model grows in step with its catalogue
 _EXACT_UP_TO = 10  # an exact order takes 2^k steps for each user
-_SLIDING = 6  # longer lists are ordered exactly within a window that slides over them
+_WINDOW_WIDTH, _WINDOW_STRIDE = 6, 2  # for longer lists
 _PICKS_PER_BLOCK = 5000  # enough to outweigh starting a kernel, and few enough for threads to share
 
 
 def learn_precedence(counter: PairCounter) -> CSR:
     """The edge i -> j weighs how many more users had i shortly before j than shortly after."""
-    near = np.ones(min(_WINDOW, counter.longest))
-    return counter.pairs(near, -near, _NEIGHBOURS)
+    window = np.ones(min(_MAX_DISTANCE, counter.longest))
+    return counter.pairs(forward=window, backward=-window, max_per_row=_NEIGHBOURS)
 
 
 def in_order(precedence: CSR, picks: Ints) -> Ints:
     """Each row of `picks`, reordered. Where nothing is known, the given order stays."""
-    ordered, k = picks.copy(), picks.shape[1]
-    width = k if k <= _EXACT_UP_TO else _SLIDING
+    ordered = picks.copy()
+    k = picks.shape[1]
+    width = k if k <= _EXACT_UP_TO else _WINDOW_WIDTH
 
-    def order_block(block: slice) -> None:
-        lead, order, items = np.empty(k), np.empty(width, np.int64), np.empty(width, np.int32)
-        _order(precedence, ordered[block], SubsetTables.for_items(width), lead, order, items)
+    def order_block(users: slice) -> None:
+        tables = SubsetTables.for_items(width)
+        copeland = np.empty(k)
+        order = np.empty(width, np.int64)
+        unordered = np.empty(width, np.int32)
+        _order_rows(precedence, ordered[users], tables, copeland, order, unordered)
 
     in_threads(order_block, blocks(len(picks), max(1, _PICKS_PER_BLOCK // k)))
     return ordered
 
 
 @kernel
-def _order(
-    precedence: CSR, picks: Ints, tables: SubsetTables, lead: Floats, order: Ints, items: Ints
+def _order_rows(
+    precedence: CSR,
+    picks: Ints,
+    tables: SubsetTables,
+    copeland: Floats,
+    order: Ints,
+    unordered: Ints,
 ) -> None:
+    """Reorder `picks` in place. The other arrays are scratch, and `order` is one window long."""
     for user in range(len(picks)):
         count = 0
         while count < picks.shape[1] and picks[user, count] != NO_ITEM:
             count += 1
-        row, width = picks[user, :count], min(count, len(order))
+        row = picks[user, :count]
+        width = min(count, len(order))
         if count > width:
-            _sort_by_lead(precedence, row, lead)
-        for first in range(0, count - width + 2, 2):
-            window = row[min(first, count - width) :][:width]
+            _sort_by_copeland_score(precedence, row, copeland)
+        last_start = count - width
+        whole_window = (1 << width) - 1  # as a bit set
+        for start in range(0, last_start + _WINDOW_STRIDE, _WINDOW_STRIDE):
+            window = row[min(start, last_start) :][:width]
             for tail in range(width):
-                items[tail] = window[tail]
+                unordered[tail] = window[tail]
                 for head in range(width):
                     tables.weight[tail, head] = edge_weight(precedence, window[tail], window[head])
             fill_tables(MODULAR, tables, width)
-            trace_order(MODULAR, tables, width, (1 << width) - 1, order[:width])
+            trace_order(MODULAR, tables, width, whole_window, order[:width])
             for place in range(width):
-                window[place] = items[order[place]]
+                window[place] = unordered[order[place]]
 
 
 @helper
-def _sort_by_lead(precedence: CSR, row: Ints, lead: Floats) -> None:
-    """A first order: by how many of the others each item usually precedes, less how many it follows."""
+def _sort_by_copeland_score(precedence: CSR, row: Ints, score: Floats) -> None:
+    """By how many of the others each item usually precedes, less how many it follows."""
     for place in range(len(row)):
-        lead[place] = 0.0
+        score[place] = 0.0
     for tail in range(len(row)):
         for head in range(len(row)):
             precedes = edge_weight(precedence, row[tail], row[head]) > 0
-            lead[tail] += precedes
-            lead[head] -= precedes
-    for place in range(1, len(row)):
-        while place > 0 and lead[place] > lead[place - 1]:
-            lead[place], lead[place - 1] = lead[place - 1], lead[place]
+            score[tail] += precedes
+            score[head] -= precedes
+    for place in range(1, len(row)):  # insertion sort, which is stable
+        while place > 0 and score[place] > score[place - 1]:
+            score[place], score[place - 1] = score[place - 1], score[place]
             row[place], row[place - 1] = row[place - 1], row[place]
             place -= 1

@@ -1,21 +1,13 @@
-"""What every fitted model can do."""
+"""The interface of every fitted model."""
 
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import Protocol
 
-from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.arrays import Flags, Ints
 from seqsel.recommend.log import Histories
+from seqsel.recommend.models.ranking import NO_ITEM, Ranking
+from seqsel.recommend.models.scoring import GraphRanker
 
-if TYPE_CHECKING:
-    from seqsel.recommend.models.scoring import GraphRanker
-
-NO_ITEM = -1
-
-
-class Ranking(NamedTuple):
-    """A row of k for each history, best first; NO_ITEM where the allowed items run out."""
-
-    items: Ints
-    scores: Floats  # never negative where there is an item, and such that a set of picks is worth their sum
+__all__ = ["NO_ITEM", "Ranker", "Ranking"]
 
 
 class Ranker(Protocol):
@@ -26,11 +18,14 @@ class Ranker(Protocol):
         """Whether histories keep their repeats, and a history's own items may be picked."""
 
     @property
-    def graph(self) -> "GraphRanker":
+    def graph(self) -> GraphRanker:
         """The model as a graph of the paper's class, or the part of it that is one."""
 
     def ranked(self, histories: Histories, k: int, allowed: Flags | None = None) -> Ranking:
-        """The first k allowed items of each history's ranking, which depends on neither k nor `allowed`."""
+        """The first k allowed items of each history's ranking.
+
+        The ranking itself depends on neither k nor `allowed`.
+        """
 
     def reasons(self, history: Ints, picks: Ints) -> list[dict[int, float]]:
-        """For each pick, the items of the history that speak for it and how much, the strongest first."""
+        """For each pick, the history's items that contribute to it, and how much; largest first."""

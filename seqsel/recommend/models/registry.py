@@ -13,9 +13,7 @@ from seqsel.recommend.models.tuned import tuned
 class Model:
     learn: Callable[[PairCounter, TrainingTask], Learned]
     takes_z: bool = False
-    takes_repeats: bool = (
-        False  # if not, it must be given neither a count nor a history with repeats
-    )
+    takes_repeats: bool = False  # if not, neither its log nor its histories may have repeats
     comparison_only: bool = False  # its weights are no graph of the paper's class
 
 
@@ -24,10 +22,8 @@ def _freq(counter: PairCounter, task: TrainingTask) -> Learned:
 
 
 def _bigram(counter: PairCounter, task: TrainingTask) -> Learned:
-    paper = task.paper
-    return Learned(
-        estimates.bigram(counter, paper), {"window": paper.window, "threshold": paper.threshold}
-    )
+    settings = {"window": task.paper.window, "threshold": task.paper.threshold}
+    return Learned(estimates.bigram(counter, task.paper), settings)
 
 
 def _coverage(counter: PairCounter, task: TrainingTask) -> Learned:
@@ -38,7 +34,7 @@ MODELS = {
     "freq": Model(_freq),
     "bigram": Model(_bigram),
     "coverage": Model(_coverage, takes_z=True),
-    "item-knn": Model(baselines.chosen_item_knn, comparison_only=True),
-    "ease": Model(baselines.chosen_ease, comparison_only=True),
+    "item-knn": Model(baselines.tuned_item_knn, comparison_only=True),
+    "ease": Model(baselines.tuned_ease, comparison_only=True),
     "tuned": Model(tuned, takes_repeats=True),
 }

@@ -1,8 +1,12 @@
-"""Edge weights, and the best k unseen items under them.
+"""Top-k retrieval on an item-to-item graph.
 
-A history's graph has a self-loop on each candidate and edges from the history to the candidates. With no
-edge between candidates, conditional OMEGA takes the k of highest gain. Under coverage the gain
-1 - Π(1 - p) rises with the sum of the evidence -log(1 - p), so that sum is all that is computed.
+This is conditional OMEGA (Tschiatschek, Singla and Krause, 2017) in closed form. A history's graph
+has a self-loop on each unseen item, and edges from the history to those items. With no edge between
+them, OMEGA takes the k of highest gain. Under coverage the gain is the noisy-OR 1 - Π(1 - p), which
+rises with Σ -log(1 - p). So the graph stores the additive scores -log(1 - p), and only sums them.
+
+Invariant: the accumulator is zero between users. Cost for a user: the edges of the recent items,
+and O(k) for each item that enters the top k. The catalogue is scanned only where that is cheaper.
 """
 
 from dataclasses import dataclass, replace
@@ -15,28 +19,29 @@ from seqsel.base.cores import blocks, in_threads
 from seqsel.base.csr import CSR, edge_weight
 from seqsel.base.jit import helper, kernel
 from seqsel.recommend.log import Histories
-from seqsel.recommend.models.ranker import NO_ITEM, Ranking
+from seqsel.recommend.models.ranking import NO_ITEM, Ranking
 
 WHOLE_HISTORY = 2**31 - 1
 _USERS_PER_BLOCK = 250  # enough to outweigh starting a kernel, and few enough for threads to share
-_WALK_COST = 3  # a scattered visit to an item, in steps of a pass over all items
+_RANDOM_ACCESS_COST = 3  # a scattered visit to an item, in steps of a pass over all items
 
 
 @dataclass(frozen=True)
 class GraphRanker:
     """Items are numbered by falling popularity, and the lower number wins a tie."""
 
-    base: Floats  # each self-loop's evidence
-    edges: CSR  # each edge's evidence
+    base: Floats  # each self-loop's additive score
+    edges: CSR  # each edge's additive score
     history: int  # how many of the latest items count
     decay: float = 1.0  # the item t places back counts decay ** t times
-    utility: str = "coverage"  # under "modular", evidence is the edge weight itself
+    utility: str = "coverage"  # under "modular", the additive score is the edge weight itself
 
-    def as_edge_weights(self, evidence: Floats) -> Floats:
-        evidence = evidence.astype(np.float64)
-        return -np.expm1(-evidence) if self.utility == "coverage" else evidence
+    def as_edge_weights(self, scores: Floats) -> Floats:
+        scores = scores.astype(np.float64)
+        return -np.expm1(-scores) if self.utility == "coverage" else scores
 
-    def recency(self, length: int) -> Floats:
+    def recency_weights(self, length: int) -> Floats:
+        """How much the items of a history of this length count, the latest first."""
         return (self.decay ** np.arange(min(length, self.history))).astype(np.float32)
 
     @property
@@ -48,148 +53,156 @@ class GraphRanker:
         return self
 
     def ranked(self, histories: Histories, k: int, allowed: Flags | None = None) -> Ranking:
-        weights = (
-            self
-            if allowed is None
-            else replace(self, base=np.where(allowed, self.base, np.float32(-np.inf)))
-        )
-        items, evidence = _best_by_evidence(weights, histories, k)
-        return Ranking(items, self.as_edge_weights(np.maximum(evidence, 0)))
+        graph = self
+        if allowed is not None:
+            graph = replace(self, base=np.where(allowed, self.base, np.float32(-np.inf)))
+        items, scores = _top_k(graph, histories, k)
+        return Ranking(items, self.as_edge_weights(np.maximum(scores, 0)))
 
     def reasons(self, history: Ints, picks: Ints) -> list[dict[int, float]]:
-        recent, found = history[::-1][: self.history].tolist(), []
-        for pick in picks.tolist():
-            evidence = np.array(
-                [edge_weight(self.edges, tail, pick) for tail in recent]
-            ) * self.recency(len(recent))
-            totals = dict.fromkeys(recent, 0.0)
-            for tail, amount in zip(recent, evidence.tolist(), strict=True):
-                totals[tail] += amount
-            strength = dict(
-                zip(
-                    totals,
-                    self.as_edge_weights(np.array(list(totals.values()))).tolist(),
-                    strict=True,
-                )
-            )
-            found.append(
-                {
-                    tail: strength[tail]
-                    for tail in sorted(totals, key=lambda t: -strength[t])
-                    if totals[tail]
-                }
-            )
-        return found
+        recent = history[::-1][: self.history].tolist()
+        return [self._contributions(recent, pick) for pick in picks.tolist()]
+
+    def _contributions(self, recent: list[int], pick: int) -> dict[int, float]:
+        """The weight of each recent item's edge to `pick`, after decay; the largest first."""
+        scores = np.array([edge_weight(self.edges, tail, pick) for tail in recent])
+        decayed = scores * self.recency_weights(len(recent))
+        totals = dict.fromkeys(recent, 0.0)  # an item may occur more than once
+        for tail, score in zip(recent, decayed.tolist(), strict=True):
+            totals[tail] += score
+        weights = self.as_edge_weights(np.array(list(totals.values()))).tolist()
+        largest_first = sorted(zip(totals, weights, strict=True), key=lambda entry: -entry[1])
+        return {tail: weight for tail, weight in largest_first if totals[tail]}
 
 
 def loops_only(base: Floats) -> GraphRanker:
-    """No item speaks for another."""
+    """A graph that ignores the history."""
     no_edges = CSR.empty(len(base), np.float32)
     return GraphRanker(base, no_edges, history=0, utility="modular")
 
 
-class _Scorer(NamedTuple):
+class _GraphArrays(NamedTuple):
+    """A `GraphRanker` as the kernel takes it."""
+
     base: Floats
     edges: CSR
     recency: Floats
-    best_alone: Ints  # the items by falling self-loop
+    by_self_loop: Ints  # the items, the heaviest first
 
 
-def _best_by_evidence(weights: GraphRanker, histories: Histories, k: int) -> tuple[Ints, Floats]:
-    picks, best = (
-        np.full((len(histories), k), NO_ITEM, np.int32),
-        np.full((len(histories), k), -np.inf, np.float32),
-    )
-    scorer = _Scorer(
-        base=weights.base,
-        edges=weights.edges,
-        recency=weights.recency(int(histories.lengths().max(initial=0))),
-        best_alone=np.argsort(-weights.base, kind="stable"),
+def _top_k(graph: GraphRanker, histories: Histories, k: int) -> tuple[Ints, Floats]:
+    items = np.full((len(histories), k), NO_ITEM, np.int32)
+    scores = np.full((len(histories), k), -np.inf, np.float32)
+    arrays = _GraphArrays(
+        base=graph.base,
+        edges=graph.edges,
+        recency=graph.recency_weights(int(histories.lengths().max(initial=0))),
+        by_self_loop=np.argsort(-graph.base, kind="stable"),
     )
 
-    def score_block(block: slice) -> None:
-        start, sums = (
-            histories.start[block.start : block.stop + 1],
-            np.zeros(len(weights.base), np.float32),
-        )
-        _score(scorer, start, histories.events, picks[block], best[block], sums)
+    def score_block(users: slice) -> None:
+        start = histories.start[users.start : users.stop + 1]
+        sums = np.zeros(len(graph.base), np.float32)
+        _fill_top_k(arrays, start, histories.events, items[users], scores[users], sums)
 
     in_threads(score_block, blocks(len(histories), _USERS_PER_BLOCK))
-    return picks, best
+    return items, scores
 
 
 @helper
-def add_evidence(edges: CSR, recent: Ints, recency: Floats, sums: Floats) -> int:
-    """Add the edges of the `recent` items, latest first, to their heads' sums. Returns how many there were."""
-    entries = 0
-    for back in range(len(recent)):
-        first, last, factor = (
-            edges.start[recent[back]],
-            edges.start[recent[back] + 1],
-            recency[back],
-        )
-        items, evidence = edges.item[first:last], edges.weight[first:last]
-        for entry in range(len(items)):
-            sums[np.uint32(items[entry])] += (
-                factor * evidence[entry]
-            )  # unsigned skips the check for negative indices
-        entries += len(items)
-    return entries
+def add_edge_scores(edges: CSR, recent: Ints, recency: Floats, sums: Floats) -> int:
+    """Add the edges of the `recent` items, latest first, to their heads' sums, and count them."""
+    edge_count = 0
+    for lag in range(len(recent)):
+        first, last = edges.start[recent[lag]], edges.start[recent[lag] + 1]
+        heads = edges.item[first:last]
+        scores = edges.weight[first:last]
+        factor = recency[lag]
+        for entry in range(len(heads)):
+            # An unsigned index skips numba's check for negative ones.
+            sums[np.uint32(heads[entry])] += factor * scores[entry]
+        edge_count += len(heads)
+    return edge_count
 
 
 @helper
 def clear_heads(edges: CSR, tails: Ints, sums: Floats) -> None:
     for tail in tails:
-        for item in edges.item[edges.start[tail] : edges.start[tail + 1]]:
-            sums[item] = 0
+        for head in edges.item[edges.start[tail] : edges.start[tail + 1]]:
+            sums[head] = 0
 
 
 @kernel
-def _score(
-    scorer: _Scorer, start: Ints, events: Ints, picks: Ints, scores: Floats, sums: Floats
+def _fill_top_k(
+    graph: _GraphArrays, start: Ints, events: Ints, items: Ints, scores: Floats, sums: Floats
 ) -> None:
-    base, edges, recency, best_alone = scorer
-    for user in range(len(picks)):
-        history, top, best = events[start[user] : start[user + 1]], picks[user], scores[user]
-        recent = history[::-1][: len(recency)]
-        entries = add_evidence(edges, recent, recency, sums)
+    for user in range(len(items)):
+        history = events[start[user] : start[user + 1]]
+        recent = history[::-1][: len(graph.recency)]
+        edge_count = add_edge_scores(graph.edges, recent, graph.recency, sums)
         for item in history:
             sums[item] = -np.inf
-        if _WALK_COST * entries > len(base):
-            for item in range(len(base)):
-                if base[item] + sums[item] > best[-1]:
-                    _admit(top, best, np.int32(item), base[item] + sums[item])
-            for item in range(len(base)):
-                sums[item] = 0
+        if _RANDOM_ACCESS_COST * edge_count > len(sums):
+            _scan_all_items(graph.base, sums, items[user], scores[user])
             continue
-        # In a large catalogue, only the touched items and the best by self-loop can win.
-        fallback = best_alone[: len(history) + len(best)]
-        for item in fallback:
-            _consider(base, sums, top, best, np.int32(item))
-        for tail in recent:
-            for item in edges.item[edges.start[tail] : edges.start[tail + 1]]:
-                _consider(base, sums, top, best, item)
-        clear_heads(edges, recent, sums)
-        for item in fallback:
-            sums[item] = 0
+        # In a large catalogue, only the heads of those edges and the best by self-loop can win.
+        popular = graph.by_self_loop[: len(history) + items.shape[1]]
+        _scan_reached_items(graph, recent, popular, sums, items[user], scores[user])
         for item in history:
             sums[item] = 0
 
 
 @helper
-def _consider(base: Floats, sums: Floats, top: Ints, best: Floats, item: np.int32) -> None:
-    score = base[item] + sums[item]
-    sums[item] = -np.inf  # once is enough
-    if score > best[-1] or (score == best[-1] and item < top[-1]):
-        _admit(top, best, item, score)
+def _scan_all_items(base: Floats, sums: Floats, top_items: Ints, top_scores: Floats) -> None:
+    """Fill the top k, and clear `sums`."""
+    for item in range(len(base)):
+        score = base[item] + sums[item]
+        if score > top_scores[-1]:
+            _insert(top_items, top_scores, np.int32(item), score)
+    for item in range(len(base)):  # a loop of its own, so that it is vectorised
+        sums[item] = 0
 
 
 @helper
-def _admit(top: Ints, best: Floats, item: np.int32, score: float) -> None:
-    place = len(best) - 1
-    while place > 0 and (
-        score > best[place - 1] or (score == best[place - 1] and item < top[place - 1])
-    ):
-        top[place], best[place] = top[place - 1], best[place - 1]
+def _scan_reached_items(
+    graph: _GraphArrays,
+    recent: Ints,
+    popular: Ints,
+    sums: Floats,
+    top_items: Ints,
+    top_scores: Floats,
+) -> None:
+    """Fill the top k from `popular` and the heads of the recent items, and clear their `sums`."""
+    base, edges = graph.base, graph.edges
+    for item in popular:
+        _offer(base, sums, top_items, top_scores, np.int32(item))
+    for tail in recent:
+        for head in edges.item[edges.start[tail] : edges.start[tail + 1]]:
+            _offer(base, sums, top_items, top_scores, head)
+    clear_heads(edges, recent, sums)
+    for item in popular:
+        sums[item] = 0
+
+
+@helper
+def _offer(base: Floats, sums: Floats, top_items: Ints, top_scores: Floats, item: np.int32) -> None:
+    score = base[item] + sums[item]
+    sums[item] = -np.inf  # so that a second offer of the item fails
+    if score > top_scores[-1] or (score == top_scores[-1] and item < top_items[-1]):
+        _insert(top_items, top_scores, item, score)
+
+
+@helper
+def _insert(top_items: Ints, top_scores: Floats, item: np.int32, score: float) -> None:
+    """One step of insertion sort. The last of the top k drops out."""
+    place = len(top_scores) - 1
+    while place > 0:
+        above = top_scores[place - 1]
+        outranks = score > above or (score == above and item < top_items[place - 1])
+        if not outranks:
+            break
+        top_items[place] = top_items[place - 1]
+        top_scores[place] = above
         place -= 1
-    top[place], best[place] = item, score
+    top_items[place] = item
+    top_scores[place] = score

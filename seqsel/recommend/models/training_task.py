@@ -10,6 +10,8 @@ GOALS = ("later", "next")
 
 
 class Learned(NamedTuple):
+    """A fitted ranker, and the settings that the user sees and a model file keeps."""
+
     ranker: Ranker
     settings: dict[str, Any]
 

@@ -1,36 +1,54 @@
-"""The tuned graph: the paper's class, with every setting chosen on validation users."""
+"""The tuned graph: the paper's class of model, with every setting chosen on validation users.
+
+The search is coordinate ascent on a grid: it moves one setting at a time, and only uphill, so the
+result scores at least as well as the defaults. The best counted graph then competes with its fitted
+version and with the paper's estimates. Cost of a trial: ranking for the validation users, and a new
+count of pairs if `window`, `backward` or `discount` has changed.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError, quoted
 from seqsel.base.notes import note, progress
 from seqsel.recommend.models import estimates
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.fitting import fitted
+from seqsel.recommend.models.fitting import fit_weights
 from seqsel.recommend.models.scoring import GraphRanker
 from seqsel.recommend.models.validation import Validation
 
-NEIGHBOURS = 200  # edges kept for each item, which bounds a model's size and the time to serve it
-_CUTS_PER_EVENT = 0.16  # fitting takes time in step with the log ...
-_MOST_CUTS = 3_000_000  # ... up to a limit, for the largest logs
-_MOST_ROUNDS = 3  # over all settings; bounds the time when they keep trading small gains
+# The values of the setting `weights`.
+_COUNTED = "counted"
+_FITTED = "fitted"
 _PAPER = "the paper's"
-_FADED = 0.02  # older items cost fitting time and add nothing
-_WORTH_A_MOVE = 1.001  # smaller gains are noise
+
+NEIGHBOURS = 200  # edges kept for each item, which bounds a model's size and the time to serve it
+_DISTANCE_DECAY = 3  # a pair at the window's end counts about exp(-3) of an adjacent one
+_PAPER_Z = (1, 2, 5, math.inf)
+_CUTS_PER_EVENT = 0.16  # fitting takes time in step with the log ...
+_MAX_CUTS = 3_000_000  # ... up to a limit, for the largest logs
+_TRIAL_EFFORT = 0.5  # the share of those cuts that is enough to compare graphs
+_MAX_ROUNDS = 3  # over all settings; bounds the time when they keep trading small gains
+_MIN_RECENCY_WEIGHT = 0.02  # older items cost fitting time and add nothing
+_MIN_IMPROVEMENT = 1.001  # as a ratio; smaller gains are noise
 
 
 @dataclass(frozen=True)
 class GraphSettings:
+    """The hyperparameters of a counted graph. The fields' names are keys of a model's settings."""
+
     window: int = 48  # a pair d places apart counts exp(-3 (d - 1) / window)
     backward: float = 0.0  # how much a pair in the other order counts
     discount: float = 0.0  # the power of the head's popularity that divides its weight
     smoothing: int = 20  # added to the tail's count
     decay: float = 0.8  # per step back in the history
-    history: int = 30
+    history: int = 30  # how many of the latest items count
     popularity: float = 1.0  # the self-loops' scale
 
 
@@ -47,88 +65,104 @@ _GRID: dict[str, tuple[float, ...]] = {
 
 def best_graph(validation: Validation, seed: int) -> tuple[GraphRanker | None, dict[str, Any]]:
     """The best graph on the validation's counts, if it has users, and the settings that give it."""
-    if not validation.users:
+    if not validation.user_count:
         note("too few users to choose settings on; using the defaults")
-        return None, {"weights": "counted", **asdict(GraphSettings())}
-    note(f"choosing settings on {validation.users:,} validation users")
-    with progress("settings tried", None, "") as bar:
-        settings = _climb(validation, bar)
-    # Fitting corrects the overlap between recent items, and so can use a longer memory.
-    decay = round(math.sqrt(settings.decay), 2)
-    slower = replace(
-        settings, decay=decay, history=sum(decay**back > _FADED for back in range(settings.history))
-    )
-    rivals = [{"weights": "counted", **asdict(settings)}, {"weights": "fitted", **asdict(slower)}]
-    rivals += [
-        {"weights": _PAPER, **estimates.PaperSettings(z=z).described()} for z in (1, 2, 5, math.inf)
+        return None, {"weights": _COUNTED, **asdict(GraphSettings())}
+    note(f"choosing settings on {validation.user_count:,} validation users")
+    counted = _coordinate_ascent(validation)
+    finalists = [
+        {"weights": _COUNTED, **asdict(counted)},
+        {"weights": _FITTED, **asdict(_with_longer_memory(counted))},
+        *({"weights": _PAPER, **estimates.PaperSettings(z=z).described()} for z in _PAPER_Z),
     ]
-    graphs = ((graph_with(rival, validation.counter, seed, effort=0.5), rival) for rival in rivals)
+    graphs = (  # one at a time, to save memory
+        (build_graph(settings, validation.counter, seed, _TRIAL_EFFORT), settings)
+        for settings in finalists
+    )
     return max(graphs, key=lambda entry: validation.score(entry[0]))
 
 
-def graph_with(
+def _with_longer_memory(settings: GraphSettings) -> GraphSettings:
+    """Fitting corrects the overlap between recent items, and so can use a slower decay."""
+    decay = round(math.sqrt(settings.decay), 2)
+    history = sum(decay**lag > _MIN_RECENCY_WEIGHT for lag in range(settings.history))
+    return replace(settings, decay=decay, history=history)
+
+
+def build_graph(
     settings: dict[str, Any], counter: PairCounter, seed: int, effort: float = 1.0
 ) -> GraphRanker:
     """`settings` are as `best_graph` gave them, though perhaps by way of a file."""
     if settings.get("weights") == _PAPER:
-        return estimates.coverage(
-            counter, estimates.PaperSettings(z=estimates.parse_z(settings.get("z")))
-        )
-    chosen: dict[str, Any] = {name: settings.get(name) for name in _GRID}
-    for name, value in chosen.items():
-        kinds = (int,) if isinstance(getattr(GraphSettings, name), int) else (int, float)
-        if not (isinstance(value, kinds) and min(_GRID[name]) <= value <= max(_GRID[name])):
+        z = estimates.parse_z(settings.get("z"))
+        return estimates.coverage(counter, estimates.PaperSettings(z=z))
+    graph = counted_graph(counter, _checked_settings(settings))
+    if settings.get("weights") == _FITTED and counter.longest > 1:
+        cuts_per_event = min(effort * _CUTS_PER_EVENT, _MAX_CUTS / len(counter.sequences.events))
+        return fit_weights(graph, counter.sequences, cuts_per_event, seed)
+    return graph
+
+
+def _checked_settings(settings: dict[str, Any]) -> GraphSettings:
+    values: dict[str, Any] = {name: settings.get(name) for name in _GRID}
+    for name, value in values.items():
+        must_be_whole = isinstance(getattr(GraphSettings, name), int)
+        has_right_type = isinstance(value, int if must_be_whole else (int, float))
+        if not (has_right_type and min(_GRID[name]) <= value <= max(_GRID[name])):
             raise InputError(
-                f"the earlier model's {name} is {quoted(value)}, which fit never chooses; tune afresh"
+                f"the earlier model's {name} is {quoted(value)}, which fit never chooses; "
+                "tune afresh"
             )
-    if settings.get("weights") == "fitted" and counter.longest > 1:
-        return _fitted(counter, GraphSettings(**chosen), seed, effort)
-    return counted(counter, GraphSettings(**chosen))
+    return GraphSettings(**values)
 
 
-def counted(counter: PairCounter, settings: GraphSettings) -> GraphRanker:
-    def count_pairs() -> Any:
-        forward = np.exp(-3 * np.arange(settings.window) / settings.window)
-        backward = settings.backward * forward[: len(forward) * bool(settings.backward)]
-        scale = (np.maximum(counter.counts, 1) / counter.counts.mean()) ** -settings.discount
-        return counter.pairs(forward, backward, NEIGHBOURS, scale=scale)
-
-    pairs = counter.remembered(
-        ("counted", settings.window, settings.backward, settings.discount), count_pairs
-    )
-    evidence = pairs.weight / (counter.counts + settings.smoothing).astype(np.float32).repeat(
-        pairs.lengths()
-    )
+def counted_graph(counter: PairCounter, settings: GraphSettings) -> GraphRanker:
+    """An edge's score is its weighted count over its tail's smoothed count."""
+    key = ("counted", settings.window, settings.backward, settings.discount)
+    pairs = counter.cached(key, lambda: _weighted_pairs(counter, settings))
+    tail_counts = (counter.counts + settings.smoothing).astype(np.float32)
+    edges = pairs._replace(weight=pairs.weight / tail_counts.repeat(pairs.lengths()))
     base = (settings.popularity * counter.counts / counter.counts.sum()).astype(np.float32)
-    return GraphRanker(base, pairs._replace(weight=evidence), settings.history, settings.decay)
+    return GraphRanker(base, edges, settings.history, settings.decay)
 
 
-def _fitted(counter: PairCounter, settings: GraphSettings, seed: int, effort: float) -> GraphRanker:
-    cuts_per_event = min(effort * _CUTS_PER_EVENT, _MOST_CUTS / len(counter.sequences.events))
-    return fitted(counted(counter, settings), counter.sequences, cuts_per_event, seed)
+def _weighted_pairs(counter: PairCounter, settings: GraphSettings) -> CSR:
+    forward = np.exp(-_DISTANCE_DECAY * np.arange(settings.window) / settings.window)
+    backward = settings.backward * forward if settings.backward else np.zeros(0)
+    popularity = np.maximum(counter.counts, 1) / counter.counts.mean()
+    return counter.pairs(forward, backward, NEIGHBOURS, scale=popularity**-settings.discount)
 
 
-def _climb(validation: Validation, bar: Any) -> GraphSettings:
-    """Move one setting at a time along its grid while that helps, until none does."""
-    scores: dict[GraphSettings, float] = {}
-
+def _coordinate_ascent(validation: Validation) -> GraphSettings:
+    @cache
     def score(settings: GraphSettings) -> float:
-        if settings not in scores:
-            scores[settings] = validation.score(counted(validation.counter, settings))
-            bar.update(1)
-        return scores[settings]
+        precision = validation.score(counted_graph(validation.counter, settings))
+        bar.update(1)
+        return precision
 
     best = GraphSettings()
-    for _ in range(_MOST_ROUNDS):
-        before = best
-        for name, grid in _GRID.items():
-            for direction in (1, -1):
-                place = grid.index(getattr(best, name)) + direction
-                while 0 <= place < len(grid):
-                    change: dict[str, Any] = {name: grid[place]}
-                    if score(trial := replace(best, **change)) <= score(best) * _WORTH_A_MOVE:
-                        break
-                    best, place = trial, place + direction
-        if best == before:
+    with progress("settings tried", None, "") as bar:
+        for _ in range(_MAX_ROUNDS):
+            before = best
+            for name in _GRID:
+                best = _line_search(score, best, name, step=1)
+                best = _line_search(score, best, name, step=-1)
+            if best == before:
+                break
+    return best
+
+
+def _line_search(
+    score: Callable[[GraphSettings], float], best: GraphSettings, name: str, step: int
+) -> GraphSettings:
+    """Move one setting along its grid for as long as that helps."""
+    grid = _GRID[name]
+    place = grid.index(getattr(best, name)) + step
+    while 0 <= place < len(grid):
+        change: dict[str, Any] = {name: grid[place]}
+        trial = replace(best, **change)
+        if score(trial) <= score(best) * _MIN_IMPROVEMENT:
             break
+        best = trial
+        place += step
     return best

@@ -1,47 +1,68 @@
-"""Validation users, taken from the training users, on whom a model chooses its settings."""
+"""Validation users, held out of the training users, on whom a model chooses its settings."""
 
 import numpy as np
 
-from seqsel.base.arrays import Floats
+from seqsel.base.arrays import Floats, Ints
 from seqsel.recommend.ground_truth import GroundTruth, discounts
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.ranker import Ranker
 
-_MOST_USERS = 4000
-_MOST_EVENTS = 4_000_000  # settings are chosen on a sample of a larger log
-_CUTS = (0.35, 0.5, 0.65)  # several cuts of each user steady the score
+_HOLD_OUT_ONE_IN = 5  # users
+_MAX_USERS = 4000
+_MAX_TRAINING_EVENTS = 4_000_000  # settings are chosen on a sample of a larger log
+_CUTS = (0.35, 0.5, 0.65)  # of a user's events; several cuts of each user steady the score
 _K = 10
 
 
 class Validation:
-    """`counter` has counted the other users. There are no `users` if the log is too small to spare any."""
+    """A split of the log. `user_count` is 0 if the log is too small to spare any user."""
 
     def __init__(self, counter: PairCounter, seed: int, goal: str = "later") -> None:
-        sequences, lengths = counter.sequences, counter.sequences.lengths()
-        shuffled = np.random.default_rng(seed).permutation(len(sequences))
-        long_enough = shuffled[lengths[shuffled] > 1]
-        held = long_enough[: min(_MOST_USERS, len(long_enough) // 5)]
-        rest = shuffled[~np.isin(shuffled, held)]
-        rest = rest[: 1 + lengths[rest].cumsum().searchsorted(_MOST_EVENTS)]
-        self.users, self.held = len(held), sequences.take(held)
-        self.counter = PairCounter(sequences.take(np.sort(rest)), counter.item_count)
-        repeated = sequences.take(held.repeat(len(_CUTS)))
-        given = np.maximum(1, np.tile(_CUTS, len(held)) * repeated.lengths()).astype(np.int64)
-        self._histories, later = repeated.cut(given)
-        if goal == "next":
-            later = later.cut(np.ones(len(later), np.int64))[0]
-        self._futures = GroundTruth(later, later.lengths(), counter.item_count)
+        sequences = counter.sequences
+        training, held_out = _split_users(sequences.lengths(), seed)
+        self.user_count = len(held_out)
+        self.held_out = sequences.take(held_out)
+        self.counter = PairCounter(sequences.take(training), counter.item_count)
+
+        one_per_cut = sequences.take(held_out.repeat(len(_CUTS)))
+        shares = np.tile(_CUTS, len(held_out))
+        history_lengths = np.maximum(1, shares * one_per_cut.lengths()).astype(np.int64)
+        self._histories, self._truth = histories_and_truth(
+            one_per_cut, history_lengths, counter.item_count, only_next=goal == "next"
+        )
 
     def score(self, ranker: Ranker) -> float:
-        """Precision over the first ten picks, the early ones weighing more."""
-        gains = self._gains(ranker, self._histories)
-        return float(gains.sum() / discounts(_K).sum() / max(1, len(gains)))
+        """Precision over the first ten picks, with the discounts of DCG."""
+        hits = self._discounted_hits(ranker, self._histories)
+        return float(hits.sum() / discounts(_K).sum() / max(1, len(hits)))
 
-    def score_by_user(self, ranker: Ranker, users: int) -> Floats:
+    def score_by_user(self, ranker: Ranker, user_count: int) -> Floats:
         """The same for each of the first users."""
-        gains = self._gains(ranker, self._histories.take(np.arange(users * len(_CUTS))))
-        return gains.reshape(users, -1).sum(axis=1) / discounts(_K).sum() / len(_CUTS)
+        histories = self._histories.take(np.arange(user_count * len(_CUTS)))
+        hits = self._discounted_hits(ranker, histories)
+        return hits.reshape(user_count, -1).sum(axis=1) / discounts(_K).sum() / len(_CUTS)
 
-    def _gains(self, ranker: Ranker, histories: Histories) -> Floats:
-        return (self._futures.when(ranker.ranked(histories, _K).items) >= 0) * discounts(_K)
+    def _discounted_hits(self, ranker: Ranker, histories: Histories) -> Floats:
+        is_hit = self._truth.when(ranker.ranked(histories, _K).items) >= 0
+        return is_hit * discounts(_K)
+
+
+def histories_and_truth(
+    sequences: Histories, history_lengths: Ints, item_count: int, only_next: bool
+) -> tuple[Histories, GroundTruth]:
+    """Cut each sequence into a history and its ground truth: all later items, or only the next."""
+    histories, later = sequences.cut(history_lengths)
+    if only_next:
+        later, _ = later.cut(np.ones(len(later), np.int64))
+    return histories, GroundTruth(later, later.lengths(), item_count)
+
+
+def _split_users(lengths: Ints, seed: int) -> tuple[Ints, Ints]:
+    """The training users, in order, and the held-out ones, shuffled."""
+    shuffled = np.random.default_rng(seed).permutation(len(lengths))
+    long_enough = shuffled[lengths[shuffled] > 1]
+    held_out = long_enough[: min(_MAX_USERS, len(long_enough) // _HOLD_OUT_ONE_IN)]
+    others = shuffled[~np.isin(shuffled, held_out)]
+    training_count = 1 + lengths[others].cumsum().searchsorted(_MAX_TRAINING_EVENTS)
+    return np.sort(others[:training_count]), held_out

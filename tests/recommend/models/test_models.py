@@ -17,7 +17,7 @@ from seqsel.recommend.log import log_from_lists
 from seqsel.recommend.models import baselines, tuning
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.estimates import PaperSettings
-from seqsel.recommend.models.fitting import fitted
+from seqsel.recommend.models.fitting import fit_weights
 from seqsel.recommend.models.validation import Validation
 from seqsel.recommend.recommender import fitted_model_of
 from tests.logs import random_histories
@@ -73,20 +73,18 @@ def test_pairs_are_the_literal_counts(seed, items, forward, backward, cap, least
     ("name", "z"), [("freq", None), ("bigram", None), *(("coverage", z) for z in (1, 2, math.inf))]
 )
 @pytest.mark.parametrize("catalogue", [12, 150])
-def test_the_batched_shortcut_is_conditional_omega_on_the_papers_graph(name, z, catalogue):
+def test_top_k_retrieval_is_conditional_omega_on_the_papers_graph(name, z, catalogue):
     histories = random_histories(1, 30 * catalogue, catalogue, 9)
     model = Recommender.fit(histories, name, z=z)
-    uses, pairs = (
-        Counter(item for items in histories.values() for item in items),
-        pair_counts(histories, [1] * 5),
-    )
+    uses = Counter(item for items in histories.values() for item in items)
+    pairs = pair_counts(histories, [1] * 5)
+    has_self_loop = {item for item in uses if uses[item] >= 10 and name != "bigram"}
     utility = "coverage" if name == "coverage" else "modular"
     for history in list(histories.values())[:25]:
         unseen = [item for item in model.items if item not in history]
-        recent = {"freq": [], "bigram": history[-1:]}.get(name, history[-int(min(z or 1, 99)) :])
-        edges = [
-            (j, j, uses[j] / uses.total() * (uses[j] >= 10) * (name != "bigram")) for j in unseen
-        ]
+        recent_count = {"freq": 0, "bigram": 1, "coverage": z}[name]
+        recent = history[max(0, len(history) - recent_count) :]
+        edges = [(j, j, uses[j] / uses.total() if j in has_self_loop else 0) for j in unseen]
         edges += [
             (i, j, pairs[i, j] / uses[i]) for i in recent for j in unseen if pairs[i, j] >= 10
         ]
@@ -96,36 +94,31 @@ def test_the_batched_shortcut_is_conditional_omega_on_the_papers_graph(name, z, 
             assert set(model.recommend(history, k)) == set(omega.sequence)
 
 
-def test_the_tuned_model_is_conditional_omega_too():
+def test_the_tuned_graph_picks_as_conditional_omega_does():
     histories = random_histories(2, 300, 40)
     model = Recommender.fit(histories)
-    learned, weights = (
-        {(a, b): w for a, b, w in model.graph().edges()},
-        fitted_model_of(model).ranker.graph,
-    )
+    learned = {(a, b): w for a, b, w in model.graph().edges()}
+    weights = fitted_model_of(model).ranker.graph
     assert all(0 <= weight <= 1 for weight in learned.values())
     for history in list(histories.values())[:25]:
         edges = [(j, j, learned[j, j]) for j in model.items]
-        for back, i in enumerate(history[::-1][: weights.history]):
-            faded = [
-                (i, j, 1 - (1 - w) ** weights.decay**back)
-                for (a, j), w in learned.items()
-                if a == i
+        for lag, i in enumerate(history[::-1][: weights.history]):
+            decayed = [
+                (i, j, 1 - (1 - w) ** weights.decay**lag) for (a, j), w in learned.items() if a == i
             ]
-            edges += [edge for edge in faded if edge[1] not in history]
+            edges += [edge for edge in decayed if edge[1] not in history]
         graph = Graph.from_edges(edges)
         omega = select(graph, 4, "coverage", "omega", prefix=history)
-        ours = graph.value(history + model.recommend(history, 4), "coverage") - graph.value(
-            history, "coverage"
-        )
-        assert ours == pytest.approx(omega.value, rel=1e-5)
+        value = graph.value(history + model.recommend(history, 4), "coverage")
+        assert value - graph.value(history, "coverage") == pytest.approx(omega.value, rel=1e-5)
 
 
 @settings(max_examples=20)
 @given(st.integers(0, 99), st.integers(2, 6))
 def test_the_order_is_the_best_by_learned_precedence(seed, k):
     histories = random_histories(seed, 40, 15)
-    model, before = Recommender.fit(histories, "freq"), pair_counts(histories, [1] * 20)
+    model = Recommender.fit(histories, "freq")
+    before = pair_counts(histories, [1] * 20)
 
     def agreement(order):
         return sum(before[pair] for pair in combinations(order, 2))
@@ -141,14 +134,12 @@ def test_a_long_series_comes_out_in_order():
     assert model.recommend(["e0"], 50) == episodes[1:]
 
 
-def test_the_rivals_are_their_definitions():
+def test_ease_and_item_knn_match_their_definitions():
     histories = random_histories(4)
     log, counter = counter_of(histories)
     used = np.array([[item in items for item in log.items] for items in histories.values()], float)
-    ease, knn = (
-        as_dict(w.edges, range(99))
-        for w in (baselines.ease(counter, 5), baselines.item_knn(counter, 99))
-    )
+    ease = as_dict(baselines.ease(counter, 5).edges, range(99))
+    knn = as_dict(baselines.item_knn(counter, 99).edges, range(99))
     others = used[:, 1:]
     ridge = np.linalg.solve(others.T @ others + 5 * np.eye(others.shape[1]), others.T @ used[:, 0])
     assert [ease[item, 0] for item in range(len(log.items))] == pytest.approx([0, *ridge], abs=1e-4)
@@ -159,12 +150,12 @@ def test_the_rivals_are_their_definitions():
 
 
 @pytest.mark.parametrize("catalogue", [30, 3000])
-def test_fitting_learns_from_nothing(catalogue):
+def test_fitting_learns_from_zero_weights(catalogue):
     _, counter = counter_of(random_histories(5, 10 * catalogue, catalogue))
     validation = Validation(counter, 0)
-    start = tuning.counted(validation.counter, tuning.GraphSettings(backward=1))
+    start = tuning.counted_graph(validation.counter, tuning.GraphSettings(backward=1))
     start.edges.weight[:] = 0
-    learned = fitted(start, validation.counter.sequences, 3, 0)
+    learned = fit_weights(start, validation.counter.sequences, 3, 0)
     assert learned.edges.weight.min() > 0
     assert validation.score(learned) > 1.5 * validation.score(start)
 

@@ -1,118 +1,148 @@
-"""The first of a blend's two stages: a cheap score for every item, from one graph and one cosine."""
+"""Candidate generation: a cheap retrieval score for every item, and the best items by it.
+
+The score is our own: the logarithm of the graph's sum, plus a weighted cosine between the item's
+embedding and the history's. Unless repeats are allowed, the history's own items score -inf.
+Cost for a user: O(items · embedding dimensions), and the edges of the recent items.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.arrays import Floats, Ints
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR
 from seqsel.base.jit import kernel
 from seqsel.recommend.log import Histories
-from seqsel.recommend.models.ranker import NO_ITEM
-from seqsel.recommend.models.scoring import add_evidence
-from seqsel.recommend.models.two_stage.log_statistics import HABIT, LogStatistics
+from seqsel.recommend.models.ranking import NO_ITEM
+from seqsel.recommend.models.scoring import add_edge_scores
+from seqsel.recommend.models.two_stage.embeddings import RETRIEVAL_SPACE
+from seqsel.recommend.models.two_stage.log_statistics import LOG_REPEAT_RATE, LogStatistics
 
-CANDIDATES = 200  # items for the second stage; a place among them must fit a byte
+CANDIDATES = 200  # items for the reranker; a place among them must fit a byte
 RECENT = 50  # items of a history; older ones cost time and add nothing
-_CELLS_PER_BLOCK = 500_000  # users times items: a few arrays of these stay in the processor's cache
-_FEWEST_USERS, _MOST_USERS = (
-    32,
-    128,
-)  # of a block; with fewer, reading the vectors takes longer than using them
-TASTE_DECAYS = np.array([0.0, 0.75, 0.97])  # the latest item, the last few, and nearly all
-_FLOOR = np.float32(1e-9)  # under a score's logarithm
+# A history has an embedding for each decay: of the latest item, the last few, and nearly all.
+EMBEDDING_DECAYS = (0.0, 0.75, 0.97)
+_RETRIEVAL_DECAY = EMBEDDING_DECAYS.index(0.75)
+_MIN_RECENCY_WEIGHT = 1e-3  # an item that weighs less is left out of a history's embedding
+_MIN_NORM = np.float32(1e-20)  # so that a zero vector stays zero
+_LOG_FLOOR = np.float32(1e-9)  # added to a score under its logarithm
+_CELLS_PER_BATCH = 500_000  # users times items: a few arrays of these stay in the processor's cache
+_MIN_USERS_PER_BATCH = 32  # with fewer, reading the embeddings takes longer than using them
+_MAX_USERS_PER_BATCH = 128
 
 
 class HistoryBatch(NamedTuple):
-    """Some histories, as both stages need them."""
+    """Some histories, as both stages need them. An item's lag is 0 if it is the latest."""
 
     histories: Histories
-    recent: Ints  # [user, places back], or NO_ITEM
-    tastes: Floats  # [user, space, decay, term]: the direction of the history's vectors
+    recent: Ints  # [user, lag], or NO_ITEM
+    embeddings: Floats  # [user, space, decay, dimension], of length 1 or 0
 
 
-def users_per_block(items: int) -> int:
-    return max(_FEWEST_USERS, min(_MOST_USERS, _CELLS_PER_BLOCK // items))
+class Candidates(NamedTuple):
+    """Each is [user, candidate], by falling score."""
+
+    items: Ints
+    scores: Floats  # the retrieval scores, and 0 where not valid
+    is_valid: Flags  # false for padding, where a user has too few items left to pick
+
+    def take(self, columns: Ints) -> "Candidates":
+        return Candidates(
+            items=np.take_along_axis(self.items, columns, axis=1),
+            scores=np.take_along_axis(self.scores, columns, axis=1),
+            is_valid=np.take_along_axis(self.is_valid, columns, axis=1),
+        )
 
 
-def history_batch(evidence: LogStatistics, histories: Histories) -> HistoryBatch:
-    back = np.arange(RECENT)
-    is_there = back < histories.lengths()[:, None]
-    recent = np.full(is_there.shape, NO_ITEM, np.int32)
-    recent[is_there] = histories.events[(histories.start[1:, None] - 1 - back)[is_there]]
-    tastes = np.zeros(
-        (len(recent), evidence.vectors.shape[1], len(TASTE_DECAYS), evidence.vectors.shape[2]),
-        np.float32,
-    )
-    _add_vectors(
-        evidence.vectors, recent, (TASTE_DECAYS ** back[:, None]).astype(np.float32), tastes
-    )
-    tastes /= np.maximum(np.linalg.norm(tastes, axis=-1, keepdims=True), np.float32(1e-20))
-    return HistoryBatch(histories, recent, tastes)
+def users_per_batch(item_count: int) -> int:
+    return max(_MIN_USERS_PER_BATCH, min(_MAX_USERS_PER_BATCH, _CELLS_PER_BATCH // item_count))
+
+
+def history_batch(statistics: LogStatistics, histories: Histories) -> HistoryBatch:
+    lags = np.arange(RECENT)
+    is_in_history = lags < histories.lengths()[:, None]
+    positions = histories.start[1:, None] - 1 - lags
+    recent = np.full(is_in_history.shape, NO_ITEM, np.int32)
+    recent[is_in_history] = histories.events[positions[is_in_history]]
+
+    _, spaces, dimensions = statistics.embeddings.shape
+    embeddings = np.zeros((len(recent), spaces, len(EMBEDDING_DECAYS), dimensions), np.float32)
+    recency = (np.array(EMBEDDING_DECAYS) ** lags[:, None]).astype(np.float32)
+    _sum_embeddings(statistics.embeddings, recent, recency, embeddings)
+    embeddings /= np.maximum(np.linalg.norm(embeddings, axis=-1, keepdims=True), _MIN_NORM)
+    return HistoryBatch(histories, recent, embeddings)
 
 
 @kernel
-def _add_vectors(vectors: Floats, recent: Ints, factors: Floats, tastes: Floats) -> None:
+def _sum_embeddings(item_embeddings: Floats, recent: Ints, recency: Floats, sums: Floats) -> None:
     for user in range(len(recent)):
-        for back in range(recent.shape[1]):
-            if recent[user, back] == NO_ITEM:
+        for lag in range(recent.shape[1]):
+            if recent[user, lag] == NO_ITEM:
                 break
-            for space in range(tastes.shape[1]):
-                vector = vectors[recent[user, back], space]
-                for decay in range(tastes.shape[2]):
-                    taste, factor = tastes[user, space, decay], factors[back, decay]
-                    for term in range(len(vector) if factor > 1e-3 else 0):
-                        taste[term] += factor * vector[term]
+            for space in range(sums.shape[1]):
+                embedding = item_embeddings[recent[user, lag], space]
+                for decay in range(sums.shape[2]):
+                    weight = recency[lag, decay]
+                    if weight > _MIN_RECENCY_WEIGHT:
+                        total = sums[user, space, decay]
+                        for dimension in range(len(embedding)):
+                            total[dimension] += weight * embedding[dimension]
 
 
-def first_scores(
-    evidence: LogStatistics, block: HistoryBatch, pull: float, repeats: bool
+def retrieval_scores(
+    statistics: LogStatistics, batch: HistoryBatch, cosine_weight: float, repeats: bool
 ) -> Floats:
-    """[user, item]. `pull` weighs the cosine against the logarithm of the graph's sum."""
-    graph, histories = evidence.graph, block.histories
-    scores = np.tile(graph.base + _FLOOR, (len(histories), 1))
-    _add_graph(
-        graph.edges,
-        histories.start,
-        histories.events,
-        graph.recency(int(histories.lengths().max())),
-        scores,
-    )
+    """[user, item]."""
+    graph = statistics.graph
+    histories = batch.histories
+    scores = np.tile(graph.base + _LOG_FLOOR, (len(histories), 1))
+    recency = graph.recency_weights(int(histories.lengths().max()))
+    _add_graph_scores(graph.edges, histories.start, histories.events, recency, scores)
     if repeats:
-        users, back = np.nonzero(block.recent != NO_ITEM)
-        items = block.recent[users, back]
-        np.add.at(
-            scores,
-            (users, items),
-            np.exp(evidence.traits[items, HABIT]) / np.sqrt(1 + back).astype(np.float32),
-        )
+        users, lags = np.nonzero(batch.recent != NO_ITEM)
+        items = batch.recent[users, lags]
+        repeat_rates = np.exp(statistics.item_features[items, LOG_REPEAT_RATE])
+        np.add.at(scores, (users, items), repeat_rates / np.sqrt(1 + lags).astype(np.float32))
     np.log(scores, out=scores)
-    if pull and evidence.vectors.size:
-        scores += (np.float32(pull) * block.tastes[:, 0, 1]) @ evidence.vectors[:, 0].T
+    if cosine_weight and statistics.has_embeddings:
+        queries = np.float32(cosine_weight) * batch.embeddings[:, RETRIEVAL_SPACE, _RETRIEVAL_DECAY]
+        scores += queries @ statistics.embeddings[:, RETRIEVAL_SPACE].T
     if not repeats:
-        scores[np.arange(len(histories)).repeat(histories.lengths()), histories.events] = -np.inf
+        user_of_event = np.arange(len(histories)).repeat(histories.lengths())
+        scores[user_of_event, histories.events] = -np.inf
     return scores
 
 
 @kernel
-def _add_graph(edges: CSR, start: Ints, events: Ints, recency: Floats, scores: Floats) -> None:
+def _add_graph_scores(
+    edges: CSR, start: Ints, events: Ints, recency: Floats, scores: Floats
+) -> None:
     for user in range(len(scores)):
-        add_evidence(
-            edges,
-            events[start[user] : start[user + 1]][::-1][: len(recency)],
-            recency,
-            scores[user],
-        )
+        history = events[start[user] : start[user + 1]]
+        add_edge_scores(edges, history[::-1][: len(recency)], recency, scores[user])
 
 
-def highest(scores: Floats, count: int) -> Ints:
-    """The columns of each row's highest float32 scores, the highest first, and on a tie the lower column."""
-    # A score's bits and its column make one whole number, which sorts faster than an argsort and has no ties.
+def top_candidates(scores: Floats) -> Candidates:
+    items = top_columns(scores, CANDIDATES)
+    top_scores = np.take_along_axis(scores, items, axis=1)
+    is_valid = top_scores > -np.inf
+    return Candidates(items, np.where(is_valid, top_scores, 0), is_valid)
+
+
+def top_columns(scores: Floats, count: int) -> Ints:
+    """The columns of each row's highest float32 scores, best first; the lower column wins a tie."""
+    # Score and column are packed into one int64, which sorts faster than an argsort, with no ties.
+    low_half, high_half = (0, 1) if np.little_endian else (1, 0)
     packed = np.empty((*scores.shape, 2), np.int32)
-    bits, high = scores.view(np.int32), int(np.little_endian)
-    packed[..., high] = ~(bits ^ ((bits >> 31) & 0x7FFFFFFF))
-    packed[..., 1 - high] = np.arange(scores.shape[1], dtype=np.int32)
+    packed[..., high_half] = ~_as_ordered_integers(scores)  # inverted, so the highest sorts first
+    packed[..., low_half] = np.arange(scores.shape[1], dtype=np.int32)
     keys = packed.view(np.int64)[..., 0]
     if count < scores.shape[1]:
         keys.partition(count - 1)
     return (np.sort(keys[:, :count]) & 0xFFFFFFFF).astype(np.int32)
+
+
+def _as_ordered_integers(values: Floats) -> Ints:
+    """int32s that compare as the float32s do: a negative one has all bits but its sign flipped."""
+    bits = values.view(np.int32)
+    return bits ^ ((bits >> 31) & 0x7FFFFFFF)

@@ -1,57 +1,80 @@
-"""A short vector for each item, such that items in like company point the same way, even if they never met."""
+"""Item embeddings: a truncated SVD of the normalised co-occurrence matrix.
+
+Items with similar neighbours get similar vectors, even if they never occur together. The SVD is by
+randomised subspace iteration (Halko, Martinsson and Tropp, "Finding Structure with Randomness",
+2011). Invariant: after each iteration, the basis's columns are orthonormal or zero.
+Cost of an iteration: O(edges · dimensions + items · dimensions²).
+"""
+
+from typing import Any
 
 import numpy as np
 
 from seqsel.base.arrays import Floats
 from seqsel.base.cores import in_threads
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.two_stage.neighbours import SMOOTHING, WINDOWS, Neighbours
+from seqsel.recommend.models.two_stage.neighbours import CHANNELS, SMOOTHING, Neighbours
 
-_TERMS = 128
-_ROUNDS = 3  # of subspace iteration; the vectors need not converge to be of use
-_GRAPHS = (
-    1,
-    2,
-)  # of the reaches: an item's close company, which also serves the shortlist, and a wider one
-SPACES = len(_GRAPHS)
-_ITEMS_PER_TERM = 4  # with more terms, a small catalogue's vectors would only repeat its counts
+SPACE_WINDOWS = (4, 16)  # there is one embedding space for each of these windows
+RETRIEVAL_SPACE = SPACE_WINDOWS.index(4)  # the one that candidate generation uses
+_MAX_DIMENSIONS = 128
+_ITEMS_PER_DIMENSION = 4  # with more dimensions, a small catalogue's would only repeat its counts
+_ITERATIONS = 3  # the vectors need not converge to be of use
+_MIN_EIGENVALUE = 1e-9
+_MIN_NORM = 1e-20  # so that a zero vector stays zero
+_RANK_TOLERANCE = 1e-7  # of the largest eigenvalue; smaller ones are float32's rounding
 
 
-def item_vectors(counter: PairCounter, neighbours: Neighbours, seed: int) -> Floats:
-    """[item, space, term], each of length 1, or 0 for an item with no neighbours."""
+def no_embeddings(item_count: int) -> Floats:
+    return np.zeros((item_count, len(SPACE_WINDOWS), 0), np.float32)
+
+
+def item_embeddings(counter: PairCounter, neighbours: Neighbours, seed: int) -> Floats:
+    """[item, space, dimension], each of length 1, or 0 for an item with no neighbours."""
     from scipy import sparse
 
     size = counter.item_count
-    terms = max(1, min(_TERMS, size // _ITEMS_PER_TERM))
-    unit = (
-        (neighbours.unit * (counter.counts + SMOOTHING))
-        .astype(np.float32)
-        .repeat(np.diff(neighbours.start))
-    )
+    dimensions = max(1, min(_MAX_DIMENSIONS, size // _ITEMS_PER_DIMENSION))
+    # This undoes the division by the tail's count, and gives plain counts.
+    row_scale = (neighbours.scale * (counter.counts + SMOOTHING)).astype(np.float32)
+    scale = row_scale.repeat(np.diff(neighbours.start))
 
-    def vectors_of(graph: int) -> Floats:
-        met = unit * neighbours.counts[:, graph] + unit * neighbours.counts[:, graph + len(WINDOWS)]
-        pairs = sparse.csr_array((met, neighbours.item, neighbours.start), (size, size))
-        pairs = pairs.maximum(pairs.T)
-        pairs.eliminate_zeros()
-        scale = (1 / np.sqrt(np.maximum(pairs.sum(axis=1), 1))).astype(np.float32)
-        pairs.data = np.sqrt(
-            pairs.data * scale[pairs.indices] * scale.repeat(np.diff(pairs.indptr))
-        )
-        basis = np.random.default_rng([seed, graph]).standard_normal((size, terms), np.float32)
-        for _ in range(_ROUNDS):
-            basis = _orthonormal(pairs @ basis)
-        image = pairs @ basis
-        squares, turn = np.linalg.eigh((image.T @ image).astype(np.float64))
-        # Each direction counts by the root of its singular value.
-        vectors = image @ (turn * np.maximum(squares, 1e-9) ** -0.25).astype(np.float32)
-        return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-20)
+    def embed(window: int) -> Floats:
+        after = CHANNELS.index(("after", window))
+        before = CHANNELS.index(("before", window))
+        counts = scale * neighbours.counts[:, after] + scale * neighbours.counts[:, before]
+        matrix = sparse.csr_array((counts, neighbours.item, neighbours.start), (size, size))
+        matrix = _normalised(matrix)
+        return _unit_embeddings(matrix, dimensions, np.random.default_rng([seed, after]))
 
-    return np.stack(in_threads(vectors_of, _GRAPHS), axis=1)
+    return np.stack(in_threads(embed, SPACE_WINDOWS), axis=1)
+
+
+def _normalised(counts: Any) -> Any:
+    """The elementwise root of D^-½ A D^-½, for the symmetrised counts A with row sums D."""
+    matrix = counts.maximum(counts.T)
+    matrix.eliminate_zeros()
+    scale = (1 / np.sqrt(np.maximum(matrix.sum(axis=1), 1))).astype(np.float32)
+    row_lengths = np.diff(matrix.indptr)
+    matrix.data = np.sqrt(matrix.data * scale[matrix.indices] * scale.repeat(row_lengths))
+    return matrix
+
+
+def _unit_embeddings(matrix: Any, dimensions: int, rng: np.random.Generator) -> Floats:
+    basis: Floats = rng.standard_normal((matrix.shape[0], dimensions), np.float32)
+    for _ in range(_ITERATIONS):
+        basis = _orthonormal(matrix @ basis)
+    image = matrix @ basis
+    eigenvalues, rotation = np.linalg.eigh((image.T @ image).astype(np.float64))
+    # `image @ rotation` is U Σ, and the eigenvalues are Σ². The embeddings are U √Σ.
+    weights = np.maximum(eigenvalues, _MIN_EIGENVALUE) ** -0.25
+    vectors = image @ (rotation * weights).astype(np.float32)
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), _MIN_NORM)
 
 
 def _orthonormal(vectors: Floats) -> Floats:
-    """By their Gram matrix, which is far quicker than QR. Directions that rounding has lost become 0."""
-    squares, turn = np.linalg.eigh((vectors.T @ vectors).astype(np.float64))
-    is_real = squares > 1e-7 * squares[-1]
-    return vectors @ (turn * is_real / np.sqrt(np.where(is_real, squares, 1.0))).astype(np.float32)
+    """By the Gram matrix, which is far quicker than QR. Directions lost to rounding become 0."""
+    eigenvalues, rotation = np.linalg.eigh((vectors.T @ vectors).astype(np.float64))
+    is_kept = eigenvalues > _RANK_TOLERANCE * eigenvalues[-1]
+    norms = np.sqrt(np.where(is_kept, eigenvalues, 1.0))
+    return vectors @ (rotation * is_kept / norms).astype(np.float32)

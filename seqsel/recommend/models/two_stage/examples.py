@@ -1,99 +1,98 @@
-"""Cuts of histories that the counts have not seen beyond, as examples for the network."""
+"""Training examples for the reranker, by negative sampling among the candidates.
+
+The top candidates decide the ranking, so all are kept. A uniform sample stands for the others, each
+weighted by the inverse of its chance to be drawn. The statistics must not have seen past the cuts.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.arrays import Ints
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.cores import blocks, in_threads
 from seqsel.recommend.ground_truth import GroundTruth
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.two_stage.candidates import (
-    CANDIDATES,
-    first_scores,
-    highest,
     history_batch,
-    users_per_block,
+    retrieval_scores,
+    top_candidates,
+    users_per_batch,
 )
-from seqsel.recommend.models.two_stage.features import features_of
+from seqsel.recommend.models.two_stage.features import compute_features
 from seqsel.recommend.models.two_stage.log_statistics import LogStatistics
-from seqsel.recommend.models.two_stage.network import Examples
+from seqsel.recommend.models.two_stage.network import MIN_PROBABILITY, Examples
+from seqsel.recommend.models.validation import histories_and_truth
 
-_LEADING, _SAMPLED = (
-    16,
-    24,
-)  # of a shortlist: its head decides the ranking, and a sample stands for its tail
+_TOP_KEPT = 16  # candidates of each example
+_SAMPLED = 24  # of the others
 
 
 class CutPoints(NamedTuple):
+    """Where to cut users' sequences into a history and its ground truth. A user may recur."""
+
     sequences: Histories
     users: Ints
-    given: Ints  # how many of the user's events are the history
-    only_next: bool
+    history_lengths: Ints
+    only_next: bool  # whether the ground truth is the next item, or all later ones
 
-    def part(self, which: Ints | slice) -> "CutPoints":
-        return self._replace(users=self.users[which], given=self.given[which])
+    def take(self, which: Ints | slice) -> "CutPoints":
+        return self._replace(users=self.users[which], history_lengths=self.history_lengths[which])
 
-    def opened(self, item_count: int) -> tuple[Histories, GroundTruth]:
-        histories, later = self.sequences.take(self.users).cut(self.given)
-        if self.only_next:
-            later = later.cut(np.ones(len(later), np.int64))[0]
-        return histories, GroundTruth(later, later.lengths(), item_count)
+    def split(self, item_count: int) -> tuple[Histories, GroundTruth]:
+        sequences = self.sequences.take(self.users)
+        return histories_and_truth(sequences, self.history_lengths, item_count, self.only_next)
 
 
-def examples_of(
-    evidence: LogStatistics, cuts: CutPoints, pull: float, repeats: bool, seed: int
+def make_examples(
+    statistics: LogStatistics, cuts: CutPoints, cosine_weight: float, repeats: bool, seed: int
 ) -> Examples:
-    """Only of the cuts whose shortlist holds something wanted."""
-    size = len(evidence.traits)
+    """One for each cut whose sampled candidates hold a positive."""
 
-    def of_block(span: slice) -> Examples:
-        part, rng = cuts.part(span), np.random.default_rng([seed, span.start])
-        histories, futures = part.opened(size)
-        block = history_batch(evidence, histories)
-        first = first_scores(evidence, block, pull, repeats)
-        items = highest(first, CANDIDATES)
-        listed = np.take_along_axis(first, items, axis=1)
-        is_real = listed > -np.inf
-        is_wanted = (futures.when(items) >= 0) & is_real
-        is_certain = (np.arange(items.shape[1]) < _LEADING) | (is_wanted & cuts.only_next)
-        lots = np.where(is_certain, -1.0, rng.random(items.shape) + ~is_real)
-        columns = np.sort(np.argsort(lots, axis=1, kind="stable")[:, : _LEADING + _SAMPLED])
-        pool = (is_real & ~is_certain).sum(axis=1, keepdims=True)
-        rows = np.arange(len(items))[:, None]
-        items, listed, is_real = items[rows, columns], listed[rows, columns], is_real[rows, columns]
-        is_wanted, is_certain = is_wanted[rows, columns], is_certain[rows, columns]
-        weight = np.where(
-            is_certain, 1, pool / np.maximum(1, (is_real & ~is_certain).sum(axis=1, keepdims=True))
-        )
-        wanted = is_wanted * weight
+    def batch_examples(span: slice) -> Examples:
+        batch_cuts = cuts.take(span)
+        histories, truth = batch_cuts.split(statistics.item_count)
+        batch = history_batch(statistics, histories)
+        candidates = top_candidates(retrieval_scores(statistics, batch, cosine_weight, repeats))
+        is_positive = (truth.when(candidates.items) >= 0) & candidates.is_valid
+
+        is_certain = np.zeros_like(is_positive)
+        is_certain[:, :_TOP_KEPT] = True
+        if cuts.only_next:
+            is_certain |= is_positive  # there is only one, which sampling would mostly lose
+        rng = np.random.default_rng([seed, span.start])
+        columns, weights = _sample_columns(candidates.is_valid, is_certain, rng)
+        sample = candidates.take(columns)
+        is_positive = np.take_along_axis(is_positive, columns, axis=1)
+
+        targets = is_positive * weights
         # A user with many later items counts more, though not in proportion.
-        wanted = wanted / np.sqrt(np.maximum(1, wanted.sum(axis=1, keepdims=True)))
-        return Examples(
-            features=features_of(evidence, block, items, np.where(is_real, listed, 0), repeats),
-            log_weight=np.log(np.where(is_real, weight, 1e-30)).astype(np.float32),
-            wanted=wanted.astype(np.float32),
-            users=part.users,
-        ).taking(np.flatnonzero(is_wanted.any(axis=1)))
-
-    return joined(in_threads(of_block, blocks(len(cuts.users), users_per_block(size))))
-
-
-def joined(parts: list[Examples]) -> Examples:
-    return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-
-
-def first_stage_merit(
-    evidence: LogStatistics, cuts: CutPoints, pull: float, repeats: bool
-) -> float:
-    """How many wanted items the shortlists hold, those near the top counting a little more."""
-    size = len(evidence.traits)
-
-    def of_block(span: slice) -> float:
-        histories, futures = cuts.part(span).opened(size)
-        items = highest(
-            first_scores(evidence, history_batch(evidence, histories), pull, repeats), CANDIDATES
+        targets = targets / np.sqrt(np.maximum(1, targets.sum(axis=1, keepdims=True)))
+        log_weights = np.log(np.where(sample.is_valid, weights, MIN_PROBABILITY))
+        examples = Examples(
+            features=compute_features(statistics, batch, sample, repeats),
+            log_weight=log_weights.astype(np.float32),
+            targets=targets.astype(np.float32),
+            users=batch_cuts.users,
         )
-        return float(((futures.when(items) >= 0) / np.log2(np.arange(items.shape[1]) + 8)).sum())
+        return examples.take(np.flatnonzero(is_positive.any(axis=1)))
 
-    return sum(in_threads(of_block, blocks(len(cuts.users), users_per_block(size))))
+    spans = blocks(len(cuts.users), users_per_batch(statistics.item_count))
+    return concatenated(in_threads(batch_examples, spans))
+
+
+def _sample_columns(
+    is_valid: Flags, is_certain: Flags, rng: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """The columns drawn for each row, in order, and how many candidates each stands for."""
+    # The lowest keys are drawn: the certain (-1), then the valid (under 1), then any padding.
+    keys = np.where(is_certain, -1.0, rng.random(is_valid.shape) + ~is_valid)
+    columns = np.sort(np.argsort(keys, axis=1, kind="stable")[:, : _TOP_KEPT + _SAMPLED])
+    is_optional = is_valid & ~is_certain
+    population = is_optional.sum(axis=1, keepdims=True)
+    drawn = np.take_along_axis(is_optional, columns, axis=1).sum(axis=1, keepdims=True)
+    was_certain = np.take_along_axis(is_certain, columns, axis=1)
+    return columns, np.where(was_certain, 1, population / np.maximum(1, drawn))
+
+
+def concatenated(parts: list[Examples]) -> Examples:
+    return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))

@@ -1,147 +1,158 @@
-"""The numbers by which the second stage judges a candidate for a history."""
+"""The values of the reranker's features, which `feature_table.py` names.
+
+Cost for a user: the edges of the recent items, and O(candidates · embedding dimensions).
+"""
 
 import numpy as np
 
-from seqsel.base.arrays import Floats, Ints
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.jit import kernel
-from seqsel.recommend.models.ranker import NO_ITEM
-from seqsel.recommend.models.two_stage.candidates import TASTE_DECAYS, HistoryBatch
-from seqsel.recommend.models.two_stage.embeddings import SPACES
-from seqsel.recommend.models.two_stage.log_statistics import TRAITS, LogStatistics
-from seqsel.recommend.models.two_stage.neighbours import GRAPHS, WINDOWS, Neighbours
-from seqsel.recommend.models.two_stage.triples import PAIRS, followers
+from seqsel.recommend.log import Histories
+from seqsel.recommend.models.ranking import NO_ITEM
+from seqsel.recommend.models.two_stage.candidates import RECENT, Candidates, HistoryBatch
+from seqsel.recommend.models.two_stage.feature_table import (
+    COLUMN,
+    COOCCURRENCE_DECAYS,
+    GROUP_COLUMNS,
+    LAG_BUCKETS,
+    feature_count,
+)
+from seqsel.recommend.models.two_stage.log_statistics import LOG_POPULARITY, LogStatistics
+from seqsel.recommend.models.two_stage.neighbours import CHANNEL_COUNT, CHANNELS, Neighbours
+from seqsel.recommend.models.two_stage.triples import LAG_PAIRS, Triples, followers
 
-# The history is summed in spans of places back, so that an edge is added once. The spans are then mixed into decays.
-_SPAN_STARTS, _SPAN_MIDDLES = np.array([0, 1, 2, 5, 15]), np.array([0, 1, 3, 9, 30])
-_DECAYS = np.array([0.0, 0.5, 0.8, 0.93, 0.99])
-_SPANS = len(_SPAN_STARTS)
-_SPREAD = np.diag(np.tile(WINDOWS, 2) ** -0.5)  # a wide reach counts more pairs
-_MIXING = np.kron(_DECAYS ** _SPAN_MIDDLES[:, None], _SPREAD).astype(np.float32)
+# Counts are summed by bucket of lags, so that each edge is added once and not once for each decay.
+# One matrix product then turns [bucket, channel] into [decay, channel].
+_BUCKET_OF_LAG = np.searchsorted(LAG_BUCKETS, np.arange(RECENT), "right") - 1
+_TYPICAL_LAGS = np.array([0, 1, 3, 9, 30])  # of each bucket
+_BUCKET_WEIGHTS = np.array(COOCCURRENCE_DECAYS) ** _TYPICAL_LAGS[:, None]
+_CHANNEL_WEIGHTS = np.array([window for _, window in CHANNELS]) ** -0.5  # wide ones count more
+_BUCKETS_TO_DECAYS = np.kron(_BUCKET_WEIGHTS, np.diag(_CHANNEL_WEIGHTS)).astype(np.float32)
 
-_FLOOR = np.float32(5e-4)  # under the logarithm: about one chance meeting with a popular item
-
-_WIDTHS = {
-    "graphs": len(_DECAYS) * GRAPHS,
-    "cosines": SPACES * len(TASTE_DECAYS),
-    "triples": 2 * len(PAIRS),
-    "traits": TRAITS,
-    "context": 5,
-    "repeats": _SPANS + 3,
-}
-_ENDS = np.cumsum(list(_WIDTHS.values())).tolist()
-COLUMNS = {
-    name: slice(end - width, end) for (name, width), end in zip(_WIDTHS.items(), _ENDS, strict=True)
-}
-
-FIRST_SCORE = COLUMNS["context"].start + 2
+_LOG_FLOOR = np.float32(5e-4)  # under the logarithm: about one chance pair with a popular item
+_NO_SLOT = 0  # a candidate's slot is 1 + its place; all other items have this one
 
 
-def feature_count(repeats: bool) -> int:
-    return COLUMNS["repeats" if repeats else "context"].stop
-
-
-def features_of(
-    evidence: LogStatistics, block: HistoryBatch, candidates: Ints, first: Floats, repeats: bool
+def compute_features(
+    statistics: LogStatistics, batch: HistoryBatch, candidates: Candidates, repeats: bool
 ) -> Floats:
-    """[user, candidate, feature]. `first` is each candidate's first score."""
-    users, count = candidates.shape
+    """[user, candidate, feature]."""
+    users, count = candidates.items.shape
+    slots = np.zeros((users, statistics.item_count), np.uint8)  # [user, item]
+    np.put_along_axis(slots, candidates.items, np.arange(1, count + 1, dtype=np.uint8), axis=1)
+
     features = np.zeros((users, count, feature_count(repeats)), np.float32)
-    # For each user and item: 1 + its place among the candidates, or 0.
-    place = np.zeros((users, len(evidence.traits)), np.uint8)
-    np.put_along_axis(place, candidates, np.arange(1, count + 1, dtype=np.uint8), axis=1)
-    span = _SPAN_STARTS.searchsorted(np.arange(block.recent.shape[1]), "right") - 1
-    sums = np.zeros((users, _SPANS, count + 1, GRAPHS), np.float32)
-    _add_graphs(
-        evidence.neighbours,
-        block.recent,
-        span,
-        place,
-        sums,
-        np.empty(len(evidence.traits) + 1, np.uint32),
-    )
-    mixed = sums[:, :, 1:].transpose(0, 2, 1, 3).reshape(users * count, -1) @ _MIXING
-    mixed += _FLOOR
-    features[..., COLUMNS["graphs"]] = np.log(mixed, out=mixed).reshape(users, count, -1)
-    if evidence.vectors.size:
-        cosines = features[..., COLUMNS["cosines"]]
-        _add_cosines(evidence.vectors, block, candidates, cosines)
-    if len(evidence.triples.keys):
-        _add_triples(evidence, block, place, features[..., COLUMNS["triples"]])
-    features[..., COLUMNS["traits"]] = evidence.traits[candidates]
-    context, latest = features[..., COLUMNS["context"]], block.recent[:, 0]
-    # The history's length, its latest item's popularity, the first score, its lag, and how strong the leader is.
-    context[..., 0] = np.log1p(block.histories.lengths())[:, None]
-    context[..., 1] = (evidence.traits[latest, 0] * (latest != NO_ITEM))[:, None]
-    context[..., 2] = first
-    context[..., 3] = first - first[:, :1]
-    context[..., 4] = features[:, :1, COLUMNS["graphs"].start + 2 * GRAPHS + 1]
+    _fill_cooccurrences(features, statistics.neighbours, batch.recent, slots)
+    if statistics.has_embeddings:
+        _fill_cosines(features, statistics.embeddings, batch, candidates.items)
+    if statistics.has_triples:
+        _fill_triples(features, statistics.triples, batch.recent, slots)
+    features[..., GROUP_COLUMNS["item"]] = statistics.item_features[candidates.items]
+    _fill_context(features, statistics, batch, candidates.scores)
     if repeats:
-        _add_repeats(block, place, span, features[..., COLUMNS["repeats"]])
+        _fill_repeats(features, batch.histories, slots)
     return features
 
 
-@kernel
-def _add_graphs(
-    neighbours: Neighbours, recent: Ints, span: Ints, place: Ints, sums: Floats, hits: Ints
+def _fill_cooccurrences(
+    features: Floats, neighbours: Neighbours, recent: Ints, slots: Ints
 ) -> None:
+    users, count, _ = features.shape
+    sums = np.zeros((users, len(LAG_BUCKETS), count + 1, CHANNEL_COUNT), np.float32)
+    matches = np.empty(slots.shape[1] + 1, np.uint32)
+    _sum_by_bucket(neighbours, recent, _BUCKET_OF_LAG, slots, sums, matches)
+    by_candidate = sums[:, :, 1:].transpose(0, 2, 1, 3).reshape(users * count, -1)
+    decayed = by_candidate @ _BUCKETS_TO_DECAYS
+    decayed += _LOG_FLOOR
+    np.log(decayed, out=decayed)
+    features[..., GROUP_COLUMNS["cooccurrence"]] = decayed.reshape(users, count, -1)
+
+
+@kernel
+def _sum_by_bucket(
+    neighbours: Neighbours, recent: Ints, buckets: Ints, slots: Ints, sums: Floats, matches: Ints
+) -> None:
+    """Add the recent items' edges to candidates into `sums[user, bucket, slot, channel]`."""
     for user in range(len(recent)):
-        places = place[user]
-        for back in range(recent.shape[1]):
-            tail = recent[user, back]
+        slot_of = slots[user]
+        for lag in range(recent.shape[1]):
+            tail = recent[user, lag]
             if tail == NO_ITEM:
                 break
-            entries = slice(neighbours.start[tail], neighbours.start[tail + 1])
-            items, counts, unit = (
-                neighbours.item[entries],
-                neighbours.counts[entries],
-                neighbours.unit[tail],
-            )
-            into, found = sums[user, span[back]], np.uint64(0)
-            for entry in range(len(items)):
-                hits[found] = entry  # written either way, to spare an unpredictable branch
-                found += np.uint64(places[np.uint32(items[entry])] > 0)
-            for entry in hits[:found]:
-                at = places[np.uint32(items[entry])]
-                for graph in range(GRAPHS):
-                    into[at, graph] += unit * np.float32(counts[entry, graph])
+            row = slice(neighbours.start[tail], neighbours.start[tail + 1])
+            heads, counts = neighbours.item[row], neighbours.counts[row]
+            scale = neighbours.scale[tail]
+            bucket_sums = sums[user, buckets[lag]]
+            match_count = np.uint64(0)
+            for entry in range(len(heads)):
+                matches[match_count] = entry  # written either way, to spare an unpredictable branch
+                match_count += np.uint64(slot_of[np.uint32(heads[entry])] != _NO_SLOT)
+            for entry in matches[:match_count]:
+                slot = slot_of[np.uint32(heads[entry])]
+                for channel in range(CHANNEL_COUNT):
+                    bucket_sums[slot, channel] += scale * np.float32(counts[entry, channel])
 
 
-def _add_cosines(vectors: Floats, block: HistoryBatch, candidates: Ints, cosines: Floats) -> None:
-    # A user at a time, so that the candidates' vectors stay in the cache.
-    tastes = block.tastes.transpose(0, 1, 3, 2).copy()
+def _fill_cosines(
+    features: Floats, item_embeddings: Floats, batch: HistoryBatch, candidates: Ints
+) -> None:
+    cosines = features[..., GROUP_COLUMNS["cosine"]]
+    queries = batch.embeddings.transpose(0, 1, 3, 2).copy()  # [user, space, dimension, decay]
+    # A user at a time, so that the candidates' embeddings stay in the cache.
     for user, items in enumerate(candidates):
-        products = vectors.take(items, axis=0).transpose(1, 0, 2) @ tastes[user]
+        by_space = item_embeddings.take(items, axis=0).transpose(1, 0, 2)
+        products = by_space @ queries[user]  # [space, candidate, decay]
         cosines[user] = products.transpose(1, 0, 2).reshape(len(items), -1)
 
 
-def _add_triples(
-    evidence: LogStatistics, block: HistoryBatch, place: Ints, features: Floats
+def _fill_triples(features: Floats, triples: Triples, recent: Ints, slots: Ints) -> None:
+    user_count, item_count = slots.shape
+    for near, far in LAG_PAIRS:
+        users, items, counts = followers(triples, recent[:, near], recent[:, far], item_count)
+        totals = np.bincount(users, counts, user_count)
+        is_candidate, places = _find_candidates(slots, users, items)
+        users, counts = users[is_candidate], counts[is_candidate]
+        shares = counts / (totals[users] + 1)
+        features[users, places, COLUMN[f"triple_log_count_lags_{near}_{far}"]] = np.log1p(counts)
+        features[users, places, COLUMN[f"triple_root_share_lags_{near}_{far}"]] = np.sqrt(shares)
+
+
+def _fill_context(
+    features: Floats, statistics: LogStatistics, batch: HistoryBatch, scores: Floats
 ) -> None:
-    for column, (near, far) in enumerate(PAIRS):
-        users, items, counts = followers(
-            evidence.triples, block.recent[:, near], block.recent[:, far], place.shape[1]
-        )
-        totals, at = np.bincount(users, counts, len(place)), place[users, items]
-        users, at, counts = users[at > 0], at[at > 0] - 1, counts[at > 0]
-        features[users, at, column] = np.log1p(counts)
-        features[users, at, len(PAIRS) + column] = np.sqrt(counts / (totals[users] + 1))
+    """The co-occurrence features must be filled first."""
+    latest = batch.recent[:, 0]
+    latest_popularity = statistics.item_features[latest, LOG_POPULARITY] * (latest != NO_ITEM)
+    best_cooccurrence = features[:, :1, COLUMN["after_within_4_decay_0.8"]]
+    features[..., COLUMN["log_history_length"]] = np.log1p(batch.histories.lengths())[:, None]
+    features[..., COLUMN["latest_item_log_popularity"]] = latest_popularity[:, None]
+    features[..., COLUMN["retrieval_score"]] = scores
+    features[..., COLUMN["retrieval_score_minus_best"]] = scores - scores[:, :1]
+    features[..., COLUMN["best_candidate_cooccurrence"]] = best_cooccurrence
 
 
-def _add_repeats(block: HistoryBatch, place: Ints, span: Ints, features: Floats) -> None:
-    """How often the candidate stands in each span and in the whole history, how lately, and the user's own habit."""
-    histories, rows = block.histories, np.arange(len(place))
-    users = rows.repeat(histories.lengths())
-    back, at = (
-        histories.start[1:][users] - 1 - np.arange(histories.start[0], histories.start[-1]),
-        place[users, histories.events],
-    )
-    distinct = np.bincount(
-        np.unique(users * place.shape[1] + histories.events) // place.shape[1], minlength=len(rows)
-    )
-    users, back, at = users[at > 0], back[at > 0], at[at > 0] - 1
-    np.add.at(features, (users, at, span[np.minimum(back, len(span) - 1)]), 1)
-    features[..., _SPANS] = features[..., :_SPANS].any(axis=-1)
-    features[..., :_SPANS] = np.log1p(features[..., :_SPANS])
-    np.maximum.at(features[..., _SPANS + 1], (users, at), 1 / np.sqrt(1 + back))
-    habit = (histories.lengths() - distinct) / (histories.lengths() + 1)
-    features[..., _SPANS + 2] = habit[:, None] * features[..., _SPANS]
+def _fill_repeats(features: Floats, histories: Histories, slots: Ints) -> None:
+    user_count, item_count = slots.shape
+    lengths = histories.lengths()
+    users = np.arange(user_count).repeat(lengths)  # of each event
+    lags = histories.start[1:][users] - 1 - np.arange(histories.start[0], histories.start[-1])
+    distinct_pairs = np.unique(users * item_count + histories.events)
+    distinct_items = np.bincount(distinct_pairs // item_count, minlength=user_count)
+    repeat_rates = (lengths - distinct_items) / (lengths + 1)
+
+    is_candidate, places = _find_candidates(slots, users, histories.events)
+    users, lags = users[is_candidate], lags[is_candidate]
+    counts = features[..., GROUP_COLUMNS["repeat_count"]]
+    np.add.at(counts, (users, places, _BUCKET_OF_LAG[np.minimum(lags, RECENT - 1)]), 1)
+    is_repeat = counts.any(axis=-1)
+    features[..., GROUP_COLUMNS["repeat_count"]] = np.log1p(counts)
+    features[..., COLUMN["is_repeat"]] = is_repeat
+    np.maximum.at(features[..., COLUMN["repeat_recency"]], (users, places), 1 / np.sqrt(1 + lags))
+    features[..., COLUMN["user_repeat_rate"]] = repeat_rates[:, None] * is_repeat
+
+
+def _find_candidates(slots: Ints, users: Ints, items: Ints) -> tuple[Flags, Ints]:
+    """Which of the items are candidates of their users, and the places of those that are."""
+    found = slots[users, items]
+    is_candidate = found != _NO_SLOT
+    return is_candidate, found[is_candidate] - 1

@@ -1,34 +1,54 @@
-"""All that a blend counts in a log."""
+"""All that a two-stage ranker counts in a log. It can be counted again with no retraining."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seqsel.base.arrays import Floats
+from seqsel.base.arrays import Flags, Floats
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.scoring import GraphRanker
-from seqsel.recommend.models.two_stage.embeddings import SPACES, item_vectors
+from seqsel.recommend.models.two_stage.embeddings import item_embeddings, no_embeddings
 from seqsel.recommend.models.two_stage.neighbours import Neighbours, count_neighbours
 from seqsel.recommend.models.two_stage.triples import Triples, count_triples
 
-TRAITS, HABIT = (
-    5,
-    3,
-)  # how many, and which is the logarithm of how often an item's event is a repeat
-_NEVER = -30.0  # the logarithm of a rate that the log never shows
-_PRIOR_USERS = 5  # an item's rates start at the log's, as if so many users had shown them
-_GRAPH_HISTORY, _GRAPH_DECAY = 30, 0.8  # until validation has chosen
+# The columns of `item_features`. Saved models depend on their order.
+ITEM_FEATURES = (
+    "log_popularity",  # the item's count over the mean count
+    "log_exit_rate",  # how often it ends a sequence
+    "log_relative_position",  # how late in a sequence it stands
+    "log_repeat_rate",  # how often its event is a repeat
+    "log_immediate_repeat_rate",  # and one that follows at once
+)
+LOG_POPULARITY = ITEM_FEATURES.index("log_popularity")
+LOG_REPEAT_RATE = ITEM_FEATURES.index("log_repeat_rate")
+
+_LOG_OF_ZERO = -30.0  # for a rate that the log never shows
+_PRIOR_EVENTS = 5  # an item's rates start at the log's, as if so many events had shown them
+_MIX_HISTORY = 30
+_MIX_DECAY = 0.8  # until validation has chosen
 
 
 @dataclass(frozen=True)
 class LogStatistics:
-    graph: GraphRanker  # draws up the shortlist, and explains picks
+    graph: GraphRanker  # generates the candidates, and explains picks
     neighbours: Neighbours
-    vectors: Floats  # [item, space, term]; with no terms where they do not help
+    embeddings: Floats  # [item, space, dimension]; with no dimensions where they do not help
     triples: Triples
-    traits: Floats  # [item, trait]
+    item_features: Floats  # [item, feature]
 
-    def decaying(self, decay: float) -> "LogStatistics":
+    @property
+    def item_count(self) -> int:
+        return len(self.item_features)
+
+    @property
+    def has_embeddings(self) -> bool:
+        return self.embeddings.size > 0
+
+    @property
+    def has_triples(self) -> bool:
+        return len(self.triples.keys) > 0
+
+    def with_decay(self, decay: float) -> "LogStatistics":
         return replace(self, graph=replace(self.graph, decay=decay))
 
 
@@ -37,35 +57,49 @@ def compute_statistics(
     seed: int,
     graph: GraphRanker | None,
     *,
-    low_rank: bool = True,
+    embeddings: bool = True,
     triples: bool = True,
 ) -> LogStatistics:
-    """Without a `graph`, the plain mix of the eight is the one."""
+    """Without a `graph`, a fixed mix of the neighbours' counts generates the candidates."""
+    size = counter.item_count
     neighbours, mix = count_neighbours(counter)
-    size, shares = counter.item_count, (counter.counts + 1) / (counter.counts + 1).sum()
+    if graph is None:
+        shares = (counter.counts + 1) / (counter.counts + 1).sum()
+        graph = GraphRanker(shares.astype(np.float32), mix, _MIX_HISTORY, _MIX_DECAY)
+    vectors = item_embeddings(counter, neighbours, seed) if embeddings else no_embeddings(size)
     return LogStatistics(
-        graph=graph or GraphRanker(shares.astype(np.float32), mix, _GRAPH_HISTORY, _GRAPH_DECAY),
+        graph=graph,
         neighbours=neighbours,
-        vectors=item_vectors(counter, neighbours, seed)
-        if low_rank
-        else np.zeros((size, SPACES, 0), np.float32),
+        embeddings=vectors,
         triples=count_triples(counter.sequences, size) if triples else Triples.none(),
-        traits=_traits(counter),
+        item_features=_item_features(counter),
     )
 
 
-def _traits(counter: PairCounter) -> Floats:
-    """Popularity; how often an item ends a history, or stands late in one; how often it is repeated, or at once."""
-    seen, counts, sequences = counter.occurrences, counter.counts, counter.sequences
-    items = np.arange(len(counts), dtype=np.int32).repeat(counts)
+def _item_features(counter: PairCounter) -> Floats:
+    index = counter.occurrences
+    counts = counter.counts
+    size = counter.item_count
+    items = np.arange(size, dtype=np.int32).repeat(counts)  # of each occurrence
+
+    def log_smoothed_mean(by_occurrence: Floats | Flags) -> Floats:
+        totals = np.bincount(items, by_occurrence, size)
+        if not totals.any():
+            return np.full(size, _LOG_OF_ZERO)
+        prior = (totals.sum() + 1) / (counts.sum() + 1)
+        return np.log((totals + _PRIOR_EVENTS * prior) / (counts + _PRIOR_EVENTS))
+
     # An item's occurrences are in the log's order, so one user's stand together.
-    gap = np.diff(seen.place, prepend=0)
-    is_repeat = (np.diff(items, prepend=-1) == 0) & (gap <= seen.before)
-    lateness = (seen.before + np.float32(0.5)) / (seen.before + seen.after + 1).astype(np.float32)
-    traits = [np.log((counts + 1) * len(counts) / (len(sequences.events) + len(counts)))]
-    for each in (seen.after == 0, lateness, is_repeat, is_repeat & (gap == 1)):
-        totals = np.bincount(items, each, len(counts))
-        mean = (totals.sum() + 1) / (counts.sum() + 1)
-        rates = (totals + _PRIOR_USERS * mean) / (counts + _PRIOR_USERS)
-        traits.append(np.log(rates) if totals.any() else np.full(len(counts), _NEVER))
-    return np.stack(traits, axis=1).astype(np.float32)
+    gap = np.diff(index.position, prepend=0)
+    is_same_item = np.diff(items, prepend=-1) == 0
+    is_repeat = is_same_item & (gap <= index.before)
+    sequence_length = (index.before + index.after + 1).astype(np.float32)
+    relative_position = (index.before + np.float32(0.5)) / sequence_length
+    columns = {
+        "log_popularity": np.log((counts + 1) * size / (len(counter.sequences.events) + size)),
+        "log_exit_rate": log_smoothed_mean(index.after == 0),
+        "log_relative_position": log_smoothed_mean(relative_position),
+        "log_repeat_rate": log_smoothed_mean(is_repeat),
+        "log_immediate_repeat_rate": log_smoothed_mean(is_repeat & (gap == 1)),
+    }
+    return np.stack([columns[name] for name in ITEM_FEATURES], axis=1).astype(np.float32)

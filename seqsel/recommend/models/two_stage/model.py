@@ -1,126 +1,142 @@
-"""A fitted blend. Its ranking is the shortlist by the network's score, and then all other items by their first."""
+"""A two-stage ranker: candidate generation over all items, then a reranker over the best of them.
+
+The design is the usual one (Covington, Adams and Sargin, "Deep Neural Networks for YouTube
+Recommendations", 2016). The ranking is the candidates by the reranker's logit, and then all other
+items by retrieval score. Invariant: candidates are chosen before any filter, so the ranking depends
+on neither k nor the allowed items. Cost for a user: that of `candidates.py` and `features.py`.
+"""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from seqsel.base.arrays import Flags, Ints
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.cores import blocks, in_threads, one_blas_thread
 from seqsel.recommend.log import Histories
-from seqsel.recommend.models.ranker import NO_ITEM, Ranking
+from seqsel.recommend.models.ranking import NO_ITEM, Ranking
 from seqsel.recommend.models.scoring import GraphRanker
 from seqsel.recommend.models.two_stage.candidates import (
-    CANDIDATES,
+    EMBEDDING_DECAYS,
     RECENT,
-    TASTE_DECAYS,
-    first_scores,
-    highest,
+    Candidates,
+    HistoryBatch,
     history_batch,
-    users_per_block,
+    retrieval_scores,
+    top_candidates,
+    top_columns,
+    users_per_batch,
 )
-from seqsel.recommend.models.two_stage.features import features_of
+from seqsel.recommend.models.two_stage.embeddings import RETRIEVAL_SPACE
+from seqsel.recommend.models.two_stage.features import compute_features
 from seqsel.recommend.models.two_stage.log_statistics import LogStatistics
 from seqsel.recommend.models.two_stage.network import Network
 
-_MOST_SIMILAR = 3  # history items named for a pick that only its vector speaks for
+_MAX_SIMILAR_ITEMS = 3  # named as reasons for a pick that no edge explains
 
 
 @dataclass(frozen=True)
 class TwoStageRanker:
-    evidence: LogStatistics
-    network: Network
-    pull: float  # the cosine's weight in the first score
+    statistics: LogStatistics
+    reranker: Network
+    cosine_weight: float  # in the retrieval score
     repeats: bool
 
     @property
     def graph(self) -> GraphRanker:
-        return self.evidence.graph
-
-    def described(self) -> dict[str, Any]:
-        return {
-            "low-rank scores": bool(self.evidence.vectors.size),
-            "triples": bool(len(self.evidence.triples.keys)),
-            "hidden units": len(self.network.bias),
-        }
+        return self.statistics.graph
 
     def ranked(self, histories: Histories, k: int, allowed: Flags | None = None) -> Ranking:
-        """A score is the item's share of the shortlist's softmax."""
-        ranking = Ranking(
-            np.full((len(histories), k), NO_ITEM, np.int32), np.zeros((len(histories), k))
-        )
+        """A candidate's score is its probability under the softmax over all candidates."""
+        items = np.full((len(histories), k), NO_ITEM, np.int32)
+        scores = np.zeros((len(histories), k))
 
-        def rank_block(users: slice) -> None:
-            items, scores = self._ranked(
-                histories.take(np.arange(users.start, users.stop)), k, allowed
-            )
-            ranking.items[users, : items.shape[1]], ranking.scores[users, : items.shape[1]] = (
-                items,
-                scores,
-            )
+        def rank_batch(users: slice) -> None:
+            part = self._rank_batch(histories.take(np.arange(users.start, users.stop)), k, allowed)
+            width = part.items.shape[1]  # under k if the catalogue is small
+            items[users, :width] = part.items
+            scores[users, :width] = part.scores
 
+        batches = blocks(len(histories), users_per_batch(self.statistics.item_count))
         with one_blas_thread():
-            in_threads(rank_block, blocks(len(histories), users_per_block(len(self.graph.base))))
-        return ranking
+            in_threads(rank_batch, batches)
+        return Ranking(items, scores)
 
-    def _ranked(self, histories: Histories, k: int, allowed: Flags | None) -> Ranking:
-        block = history_batch(self.evidence, histories)
-        first = first_scores(self.evidence, block, self.pull, self.repeats)
-        items = highest(first, CANDIDATES)
-        listed = np.take_along_axis(first, items, axis=1)
-        is_real = listed > -np.inf
-        logits = self.network.score(
-            features_of(self.evidence, block, items, np.where(is_real, listed, 0), self.repeats)
-        )
-        # With no history there is nothing to blend, and the first score is popularity.
-        logits = np.where(
-            is_real, np.where(histories.lengths()[:, None] > 0, logits, listed), -np.inf
-        )
-        chances = np.exp(
-            logits.astype(np.float64)
-            - np.where(is_real[:, :1], logits.max(axis=1, keepdims=True), 0)
-        )
-        chances /= np.maximum(chances.sum(axis=1, keepdims=True), 1)
+    def _rank_batch(self, histories: Histories, k: int, allowed: Flags | None) -> Ranking:
+        batch = history_batch(self.statistics, histories)
+        retrieval = retrieval_scores(self.statistics, batch, self.cosine_weight, self.repeats)
+        candidates = top_candidates(retrieval)
+        logits = self._logits(batch, candidates)
+        probabilities = _softmax_over_valid(logits, candidates.is_valid)
         if allowed is not None:
-            logits[~allowed[items]] = -np.inf
-        leading = _taken(
-            Ranking(np.where(logits > -np.inf, items, NO_ITEM), chances), highest(logits, k)
-        )
-        if allowed is None and k <= items.shape[1]:
-            return leading
-        np.put_along_axis(first, items, -np.inf, axis=1)
-        if allowed is not None:
-            first[:, ~allowed] = -np.inf
-        others = highest(first, k)
-        lag = (
-            np.take_along_axis(first, others, axis=1).astype(np.float64)
-            - np.where(is_real, listed, 0)[:, -1:]
-        )
+            logits[~allowed[candidates.items]] = -np.inf
+        eligible = Ranking(np.where(logits > -np.inf, candidates.items, NO_ITEM), probabilities)
+        reranked = _take_columns(eligible, top_columns(logits, k))
+        if allowed is None and k <= candidates.items.shape[1]:
+            return reranked
+
+        others = _best_non_candidates(retrieval, candidates, probabilities, k, allowed)
         both = Ranking(
-            items=np.hstack([leading.items, np.where(lag > -np.inf, others, NO_ITEM)]),
-            scores=np.hstack([leading.scores, chances.min(axis=1, keepdims=True) * np.exp(lag)]),
+            items=np.hstack([reranked.items, others.items]),
+            scores=np.hstack([reranked.scores, others.scores]),
         )
-        return _taken(both, np.argsort(both.items == NO_ITEM, axis=1, kind="stable")[:, :k])
+        gaps_last = np.argsort(both.items == NO_ITEM, axis=1, kind="stable")
+        return _take_columns(both, gaps_last[:, :k])
+
+    def _logits(self, batch: HistoryBatch, candidates: Candidates) -> Floats:
+        features = compute_features(self.statistics, batch, candidates, self.repeats)
+        # With no history there is nothing to rerank by, and the retrieval score is popularity.
+        has_history = batch.histories.lengths()[:, None] > 0
+        logits = np.where(has_history, self.reranker.logits(features), candidates.scores)
+        return np.where(candidates.is_valid, logits, -np.inf)
 
     def reasons(self, history: Ints, picks: Ints) -> list[dict[int, float]]:
-        """The graph's edges; failing those, the cosines of the most alike recent items. A repeat names itself first."""
-        found, recent = self.graph.reasons(history, picks), history[::-1][:RECENT]
-        vectors = self.evidence.vectors[:, 0]
-        for place, pick in enumerate(picks.tolist()):
-            if not found[place]:
-                cosines = (
-                    vectors[recent] @ vectors[pick] * TASTE_DECAYS[-1] ** np.arange(len(recent))
-                )
-                for back in np.argsort(-cosines, kind="stable")[:_MOST_SIMILAR]:
-                    if cosines[back] > 0:
-                        found[place].setdefault(int(recent[back]), min(1.0, float(cosines[back])))
+        """The graph's edges, or else the most similar recent items. A repeat names itself first."""
+        all_reasons = []
+        for pick, by_edges in zip(picks.tolist(), self.graph.reasons(history, picks), strict=True):
+            reasons = by_edges or self._similar_recent_items(history, pick)
             if pick in history:
-                found[place] = {pick: 1.0} | {
-                    item: how for item, how in found[place].items() if item != pick
-                }
-        return found
+                reasons.pop(pick, None)
+                reasons = {pick: 1.0} | reasons
+            all_reasons.append(reasons)
+        return all_reasons
+
+    def _similar_recent_items(self, history: Ints, pick: int) -> dict[int, float]:
+        recent = history[::-1][:RECENT]
+        embeddings = self.statistics.embeddings[:, RETRIEVAL_SPACE]
+        recency = max(EMBEDDING_DECAYS) ** np.arange(len(recent))
+        similarities = embeddings[recent] @ embeddings[pick] * recency
+        similar: dict[int, float] = {}
+        for lag in np.argsort(-similarities, kind="stable")[:_MAX_SIMILAR_ITEMS]:
+            if similarities[lag] > 0:
+                similar.setdefault(int(recent[lag]), min(1.0, float(similarities[lag])))
+        return similar
 
 
-def _taken(ranking: Ranking, columns: Ints) -> Ranking:
+def _softmax_over_valid(logits: Floats, is_valid: Flags) -> Floats:
+    """A row with no valid candidate gets zeros."""
+    has_any = is_valid[:, :1]
+    largest = np.where(has_any, logits.max(axis=1, keepdims=True), 0)
+    powers = np.exp(logits.astype(np.float64) - largest)
+    return powers / np.maximum(powers.sum(axis=1, keepdims=True), 1)
+
+
+def _best_non_candidates(
+    retrieval: Floats, candidates: Candidates, probabilities: Floats, k: int, allowed: Flags | None
+) -> Ranking:
+    """Their scores go on downward from the least probable candidate's. Overwrites `retrieval`."""
+    np.put_along_axis(retrieval, candidates.items, -np.inf, axis=1)
+    if allowed is not None:
+        retrieval[:, ~allowed] = -np.inf
+    items = top_columns(retrieval, k)
+    scores = np.take_along_axis(retrieval, items, axis=1).astype(np.float64)
+    log_ratio = scores - candidates.scores[:, -1:]  # to the last candidate
+    return Ranking(
+        items=np.where(log_ratio > -np.inf, items, NO_ITEM),
+        scores=probabilities.min(axis=1, keepdims=True) * np.exp(log_ratio),
+    )
+
+
+def _take_columns(ranking: Ranking, columns: Ints) -> Ranking:
     items = np.take_along_axis(ranking.items, columns, axis=1)
-    return Ranking(items, np.take_along_axis(ranking.scores, columns, axis=1) * (items != NO_ITEM))
+    scores = np.take_along_axis(ranking.scores, columns, axis=1)
+    return Ranking(items, np.where(items == NO_ITEM, 0.0, scores))

@@ -1,97 +1,141 @@
-"""What validation decides about a blend."""
+"""The settings of both stages, chosen on held-out events.
 
+Candidate generation is tuned by a grid search, one setting at a time. The reranker's optional
+feature groups are chosen by ablation, and its hidden layer by comparison with the linear models.
+"""
+
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from seqsel.base.arrays import Flags
-from seqsel.base.cores import in_threads
-from seqsel.recommend.models.two_stage.examples import CutPoints, first_stage_merit
-from seqsel.recommend.models.two_stage.features import COLUMNS, FIRST_SCORE
+from seqsel.base.cores import blocks, in_threads
+from seqsel.recommend.models.two_stage.candidates import (
+    CANDIDATES,
+    history_batch,
+    retrieval_scores,
+    top_columns,
+    users_per_batch,
+)
+from seqsel.recommend.models.two_stage.examples import CutPoints
+from seqsel.recommend.models.two_stage.feature_table import COLUMN, GROUP_COLUMNS
 from seqsel.recommend.models.two_stage.log_statistics import LogStatistics
 from seqsel.recommend.models.two_stage.network import (
     Examples,
     Network,
-    averaged,
+    ensemble,
     fit_network,
     losses,
 )
 
-_PULLS, _DECAYS = (4.0, 0.0, 2.0, 8.0, 16.0), (0.8, 0.3, 0.6, 0.9)  # the first wins a tie
+# In each grid, the first wins a tie.
+_COSINE_WEIGHTS = (4.0, 0.0, 2.0, 8.0, 16.0)
+_DECAYS = (0.8, 0.3, 0.6, 0.9)
 _TRIAL_CUTS = 1500  # enough to tell these apart where it matters
-_FEWEST_USERS = 30  # with fewer, a network would learn only noise
-_JUDGES = 6  # one user in so many judges the networks, and does not train them
-_UNITS = 32  # of one network's hidden layer
-_NETWORKS = 2  # averaged; fixed, so that the result does not depend on the machine
+_DISCOUNT_OFFSET = 8  # DCG has 2; this is flatter, since the reranker will reorder the candidates
+
+_OPTIONAL_GROUPS = ("cosine", "triple")
+_MIN_USERS = 30  # with fewer, a reranker would learn only noise
+_HOLD_OUT_ONE_IN = 6  # users, who compare the rerankers and do not train them
+_HIDDEN_UNITS = 32  # of one network
+_ENSEMBLE_SIZE = 2  # fixed, so that the result does not depend on the machine
+_ABLATION_EPOCHS = 1
+_LINEAR_EPOCHS = 2
 
 
-class SecondStage(NamedTuple):
+class ChosenReranker(NamedTuple):
     network: Network
-    low_rank: bool
-    triples: bool
+    unused_groups: tuple[str, ...]  # of features, whose statistics need not be kept
 
 
-def choose_pull(evidence: LogStatistics, cuts: CutPoints, repeats: bool) -> float:
-    return max(_PULLS, key=lambda pull: first_stage_merit(evidence, _sample(cuts), pull, repeats))
+def choose_cosine_weight(statistics: LogStatistics, cuts: CutPoints, repeats: bool) -> float:
+    def quality(cosine_weight: float) -> float:
+        return _retrieval_quality(statistics, cuts, cosine_weight, repeats)
+
+    return max(_COSINE_WEIGHTS, key=quality)
 
 
-def choose_decay(evidence: LogStatistics, cuts: CutPoints, pull: float, repeats: bool) -> float:
-    return max(
-        _DECAYS,
-        key=lambda decay: first_stage_merit(evidence.decaying(decay), _sample(cuts), pull, repeats),
-    )
+def choose_decay(
+    statistics: LogStatistics, cuts: CutPoints, cosine_weight: float, repeats: bool
+) -> float:
+    def quality(decay: float) -> float:
+        return _retrieval_quality(statistics.with_decay(decay), cuts, cosine_weight, repeats)
+
+    return max(_DECAYS, key=quality)
 
 
-def _sample(cuts: CutPoints) -> CutPoints:
-    return cuts.part(slice(None, None, 1 + len(cuts.users) // _TRIAL_CUTS))
+def _retrieval_quality(
+    statistics: LogStatistics, cuts: CutPoints, cosine_weight: float, repeats: bool
+) -> float:
+    """The discounted hits among the candidates, for a sample of the cuts."""
+    stride = 1 + len(cuts.users) // _TRIAL_CUTS
+    sample = cuts.take(slice(None, None, stride))
+
+    def discounted_hits(span: slice) -> float:
+        histories, truth = sample.take(span).split(statistics.item_count)
+        batch = history_batch(statistics, histories)
+        items = top_columns(retrieval_scores(statistics, batch, cosine_weight, repeats), CANDIDATES)
+        is_hit = truth.when(items) >= 0
+        return float((is_hit / np.log2(np.arange(items.shape[1]) + _DISCOUNT_OFFSET)).sum())
+
+    spans = blocks(len(sample.users), users_per_batch(statistics.item_count))
+    return sum(in_threads(discounted_hits, spans))
 
 
-def first_score_alone(width: int) -> SecondStage:
-    nothing = np.zeros(0, np.float32)
-    direct = (np.arange(width) == FIRST_SCORE).astype(np.float32)
-    return SecondStage(
-        Network(direct, nothing.reshape(width, 0), nothing, nothing), low_rank=False, triples=False
-    )
+def identity_reranker(feature_count: int) -> ChosenReranker:
+    """It returns the retrieval score, and so keeps the candidates' order."""
+    linear = np.zeros(feature_count, np.float32)
+    linear[COLUMN["retrieval_score"]] = 1
+    no_units = np.zeros(0, np.float32)
+    network = Network(linear, no_units.reshape(feature_count, 0), bias=no_units, output=no_units)
+    return ChosenReranker(network, unused_groups=_OPTIONAL_GROUPS)
 
 
-def choose_second_stage(examples: Examples, epochs: int, seed: int) -> SecondStage:
-    """Low-rank scores, triples and a hidden layer each stay only if they lower the judges' loss."""
-    users, width = (
-        np.random.default_rng(seed).permutation(np.unique(examples.users)),
-        examples.features.shape[-1],
-    )
-    untrained = first_score_alone(width)
-    if len(users) < _FEWEST_USERS:
-        return untrained
-    is_judge = np.isin(examples.users, users[::_JUDGES])
-    training, judges = np.flatnonzero(~is_judge), examples.taking(is_judge)
+def choose_reranker(examples: Examples, epochs: int, seed: int) -> ChosenReranker:
+    """Cosines, triples and a hidden layer each stay only if they lower the held-out loss."""
+    feature_count = examples.features.shape[-1]
+    identity = identity_reranker(feature_count)
+    users = np.random.default_rng(seed).permutation(np.unique(examples.users))
+    if len(users) < _MIN_USERS:
+        return identity
+    is_held_out = np.isin(examples.users, users[::_HOLD_OUT_ONE_IN])
+    training = np.flatnonzero(~is_held_out)
+    held_out = examples.take(is_held_out)
 
     def loss(network: Network) -> float:
-        return float(losses(network, judges).mean())
+        return float(losses(network, held_out).mean())
 
-    def plain_loss(used: Flags) -> float:
-        return loss(fit_network(examples, training, used, units=0, epochs=1, seed=seed))
+    def linear_loss_without(groups: list[str]) -> float:
+        is_used = _features_without(groups, feature_count)
+        return loss(fit_network(examples, training, is_used, 0, _ABLATION_EPOCHS, seed))
 
-    whole, *lacking = in_threads(
-        plain_loss, [_all_but(width, *left) for left in ([], ["cosines"], ["triples"])]
-    )
-    low_rank, triples = (whole < other for other in lacking)
-    used = _all_but(width, *["cosines"] * (not low_rank), *["triples"] * (not triples))
-    seeds = range(seed, seed + _NETWORKS)
-    layered = averaged(
-        in_threads(lambda each: fit_network(examples, training, used, _UNITS, epochs, each), seeds)
-    )
-    if loss(layered) < min(whole, *lacking, loss(untrained.network)):
-        return SecondStage(layered, low_rank, triples)
-    if loss(untrained.network) <= min(whole, *lacking):
-        return untrained
-    return SecondStage(
-        fit_network(examples, np.arange(len(is_judge)), used, 0, 2, seed), low_rank, triples
-    )
+    ablations: list[list[str]] = [[], *([group] for group in _OPTIONAL_GROUPS)]
+    full_loss, *ablated_losses = in_threads(linear_loss_without, ablations)
+    helps = {
+        group: full_loss < ablated_loss
+        for group, ablated_loss in zip(_OPTIONAL_GROUPS, ablated_losses, strict=True)
+    }
+    unused_groups = tuple(group for group in _OPTIONAL_GROUPS if not helps[group])
+    is_used = _features_without(unused_groups, feature_count)
+
+    def fit_member(member_seed: int) -> Network:
+        return fit_network(examples, training, is_used, _HIDDEN_UNITS, epochs, member_seed)
+
+    nonlinear = ensemble(in_threads(fit_member, range(seed, seed + _ENSEMBLE_SIZE)))
+    linear_loss = min(full_loss, *ablated_losses)
+    identity_loss = loss(identity.network)
+    if loss(nonlinear) < min(linear_loss, identity_loss):
+        return ChosenReranker(nonlinear, unused_groups)
+    if identity_loss <= linear_loss:
+        return identity
+    all_examples = np.arange(len(examples.users))
+    linear = fit_network(examples, all_examples, is_used, units=0, epochs=_LINEAR_EPOCHS, seed=seed)
+    return ChosenReranker(linear, unused_groups)
 
 
-def _all_but(width: int, *groups: str) -> Flags:
-    used = np.ones(width, bool)
+def _features_without(groups: Iterable[str], feature_count: int) -> Flags:
+    is_used = np.ones(feature_count, bool)
     for group in groups:
-        used[COLUMNS[group]] = False
-    return used
+        is_used[GROUP_COLUMNS[group]] = False
+    return is_used

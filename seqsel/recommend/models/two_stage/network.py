@@ -1,4 +1,10 @@
-"""The second stage's score: a weighted sum of the features, and perhaps one small hidden layer, fitted by Adam."""
+"""The reranker: a linear model of the features, plus perhaps one small hidden layer of ReLUs.
+
+Its loss is listwise softmax cross-entropy, as in ListNet (Cao et al., 2007), over an
+importance-weighted sample of the candidates. It is trained by Adam (Kingma and Ba, 2015) with an L2
+penalty, on standardised features; the result takes raw ones.
+Cost of a step: O(batch · candidates · features · hidden units).
+"""
 
 from typing import NamedTuple
 
@@ -6,46 +12,54 @@ import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
 
-_BATCH = 128  # cuts
-_FEWEST_STEPS = 300  # so that a small log is fitted at all
-_RATE, _PLAIN_RATE = 0.004, 0.012  # a plain sum has one optimum, and bears longer steps
-_SHRINKAGE = 1e-4  # of the weights, toward 0
-_MOMENTUM, _MEMORY = 0.9, 0.99  # Adam's
+_BATCH_SIZE = 128  # examples
+_MIN_STEPS = 300  # so that a small log is fitted at all
+_LEARNING_RATE = 0.004
+_LINEAR_LEARNING_RATE = 0.012  # a linear model has one optimum, and bears longer steps
+_L2_PENALTY = 1e-4
+_BETA_1, _BETA_2, _EPSILON = 0.9, 0.99, 1e-8  # Adam's
+_INITIAL_OUTPUT_SCALE = 0.1
+_STANDARDISING_SAMPLE = 1000  # examples
+_CONSTANT_BELOW = 1e-6  # a feature with a smaller standard deviation is left out
+_MIN_DEVIATION = 0.1  # so that standardising does not blow up a rare feature
+MIN_PROBABILITY = 1e-30  # stands for 0 under a logarithm
 
 
 class Network(NamedTuple):
-    direct: Floats  # [feature]
+    linear: Floats  # [feature]
     hidden: Floats  # [feature, unit]; there may be no units
-    bias: Floats
-    output: Floats
+    bias: Floats  # [unit]
+    output: Floats  # [unit]
 
-    def score(self, features: Floats) -> Floats:
-        flat = features.reshape(-1, features.shape[-1])
-        return (flat @ self.direct + self.units(flat) @ self.output).reshape(features.shape[:-1])
+    def logits(self, features: Floats) -> Floats:
+        rows = features.reshape(-1, features.shape[-1])
+        logits = rows @ self.linear + self.activations(rows) @ self.output
+        return logits.reshape(features.shape[:-1])
 
-    def units(self, flat: Floats) -> Floats:
-        units = flat @ self.hidden
-        units += self.bias
-        return np.maximum(units, 0, out=units)
+    def activations(self, rows: Floats) -> Floats:
+        inputs = rows @ self.hidden
+        inputs += self.bias
+        return np.maximum(inputs, 0, out=inputs)
 
 
 class Examples(NamedTuple):
-    """For each cut of a history, a sample of its candidates."""
+    """An example is one history, with a sample of its candidates."""
 
-    features: Floats  # [cut, candidate, feature]
-    log_weight: Floats  # of how many candidates each stands for
-    wanted: Floats  # how much each should have been picked
-    users: Ints
+    features: Floats  # [example, candidate, feature]
+    log_weight: Floats  # [example, candidate]: of how many candidates each stands for
+    targets: Floats  # [example, candidate]: how much each should have been picked
+    users: Ints  # [example]
 
-    def taking(self, cuts: Ints | Flags) -> "Examples":
+    def take(self, which: Ints | Flags) -> "Examples":
         return Examples(
-            self.features[cuts], self.log_weight[cuts], self.wanted[cuts], self.users[cuts]
+            self.features[which], self.log_weight[which], self.targets[which], self.users[which]
         )
 
 
-def averaged(networks: list[Network]) -> Network:
+def ensemble(networks: list[Network]) -> Network:
+    """One network whose logits are the mean of theirs."""
     return Network(
-        direct=np.mean([network.direct for network in networks], axis=0),
+        linear=np.mean([network.linear for network in networks], axis=0),
         hidden=np.hstack([network.hidden for network in networks]),
         bias=np.concatenate([network.bias for network in networks]),
         output=np.concatenate([network.output for network in networks]) / np.float32(len(networks)),
@@ -53,71 +67,92 @@ def averaged(networks: list[Network]) -> Network:
 
 
 def losses(network: Network, examples: Examples) -> Floats:
-    """Each cut's cross-entropy."""
-    logits = network.score(examples.features) + examples.log_weight
-    return -(examples.wanted * np.log(np.maximum(softmax(logits), 1e-30))).sum(axis=1)
+    """Each example's cross-entropy."""
+    probabilities = softmax(network.logits(examples.features) + examples.log_weight)
+    return -(examples.targets * np.log(np.maximum(probabilities, MIN_PROBABILITY))).sum(axis=1)
 
 
 def softmax(logits: Floats) -> Floats:
-    chances = np.exp(logits - logits.max(axis=1, keepdims=True))
-    return chances / chances.sum(axis=1, keepdims=True)
-
-
-def fit_network(
-    examples: Examples, cuts: Ints, used: Flags, units: int, epochs: int, seed: int
-) -> Network:
-    """From the given cuts, and the `used` features alone."""
-    rng, width = np.random.default_rng(seed), len(used)
-    sample = examples.features[cuts[:: 1 + len(cuts) // 1000]].reshape(-1, width)
-    mean, spread = (
-        sample.mean(axis=0, dtype=np.float64).astype(np.float32),
-        sample.std(axis=0, dtype=np.float64),
-    )
-    # A rare feature must not be blown up by its small spread.
-    scale = (used * (spread > 1e-6) / np.maximum(spread, 0.1)).astype(np.float32)
-    network = Network(
-        direct=np.zeros(width, np.float32),
-        hidden=(rng.standard_normal((width, units)) / np.sqrt(width)).astype(np.float32),
-        bias=np.zeros(units, np.float32),
-        output=(0.1 * rng.standard_normal(units)).astype(np.float32),
-    )
-    moments = [(np.zeros_like(part), np.zeros_like(part)) for part in network]
-    steps = max(epochs * len(cuts) // _BATCH, _FEWEST_STEPS)
-    for step in range(1, steps + 1):
-        batch = examples.taking(rng.choice(cuts, min(_BATCH, len(cuts))))
-        batch.features[:] -= mean
-        batch.features[:] *= scale
-        rate = (_RATE if units else _PLAIN_RATE) * min(1, 2 * (1 - (step - 1) / steps))
-        for part, gradient, (first, second) in zip(
-            network, gradients(network, batch), moments, strict=True
-        ):
-            gradient += _SHRINKAGE * part
-            first += (1 - _MOMENTUM) * (gradient - first)
-            second += (1 - _MEMORY) * (gradient * gradient - second)
-            part -= (
-                rate
-                * first
-                / (1 - _MOMENTUM**step)
-                / (np.sqrt(second / (1 - _MEMORY**step)) + 1e-8)
-            )
-    hidden = network.hidden * scale[:, None]
-    return Network(network.direct * scale, hidden, network.bias - mean @ hidden, network.output)
+    powers = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return powers / powers.sum(axis=1, keepdims=True)
 
 
 def gradients(network: Network, batch: Examples) -> Network:
     """Of the mean of `losses`."""
-    flat = batch.features.reshape(-1, batch.features.shape[-1])
-    units = network.units(flat)
-    logits = (flat @ network.direct + units @ network.output).reshape(
-        batch.wanted.shape
-    ) + batch.log_weight
-    error = (
-        softmax(logits) * batch.wanted.sum(axis=1, keepdims=True) - batch.wanted
-    ).ravel() / len(logits)
-    active = (units > 0) * error[:, None]
+    rows = batch.features.reshape(-1, batch.features.shape[-1])
+    activations = network.activations(rows)
+    logits = (rows @ network.linear + activations @ network.output).reshape(batch.targets.shape)
+    predicted = softmax(logits + batch.log_weight) * batch.targets.sum(axis=1, keepdims=True)
+    error = (predicted - batch.targets).ravel() / len(logits)
+    error_where_active = (activations > 0) * error[:, None]
     return Network(
-        error @ flat,
-        flat.T @ active * network.output,
-        active.sum(axis=0) * network.output,
-        error @ units,
+        linear=error @ rows,
+        hidden=rows.T @ error_where_active * network.output,
+        bias=error_where_active.sum(axis=0) * network.output,
+        output=error @ activations,
     )
+
+
+def fit_network(
+    examples: Examples, training: Ints, is_used: Flags, units: int, epochs: int, seed: int
+) -> Network:
+    """From the examples numbered in `training`, and only the features that `is_used` marks."""
+    rng = np.random.default_rng(seed)
+    mean, scale = _standardisation(examples, training, is_used)
+    network = _initial_network(len(is_used), units, rng)
+    optimiser = _Adam(network)
+    peak_rate = _LEARNING_RATE if units else _LINEAR_LEARNING_RATE
+    steps = max(epochs * len(training) // _BATCH_SIZE, _MIN_STEPS)
+    for step in range(steps):
+        batch = examples.take(rng.choice(training, min(_BATCH_SIZE, len(training))))
+        batch.features[:] -= mean
+        batch.features[:] *= scale
+        # The rate is constant for the first half of the steps, and then falls linearly to 0.
+        rate = peak_rate * min(1, 2 * (1 - step / steps))
+        optimiser.step(gradients(network, batch), rate)
+    # Fold the standardisation into the weights. The linear part's shift changes no softmax.
+    hidden = network.hidden * scale[:, None]
+    return Network(network.linear * scale, hidden, network.bias - mean @ hidden, network.output)
+
+
+def _standardisation(examples: Examples, training: Ints, is_used: Flags) -> tuple[Floats, Floats]:
+    """Each feature's mean and scale. The scale is 0 for one that is unused or constant."""
+    stride = 1 + len(training) // _STANDARDISING_SAMPLE
+    sample = examples.features[training[::stride]].reshape(-1, len(is_used))
+    mean = sample.mean(axis=0, dtype=np.float64)
+    deviation = sample.std(axis=0, dtype=np.float64)
+    is_informative = is_used & (deviation > _CONSTANT_BELOW)
+    scale = np.where(is_informative, 1 / np.maximum(deviation, _MIN_DEVIATION), 0)
+    return mean.astype(np.float32), scale.astype(np.float32)
+
+
+def _initial_network(features: int, units: int, rng: np.random.Generator) -> Network:
+    return Network(
+        linear=np.zeros(features, np.float32),
+        hidden=(rng.standard_normal((features, units)) / np.sqrt(features)).astype(np.float32),
+        bias=np.zeros(units, np.float32),
+        output=(_INITIAL_OUTPUT_SCALE * rng.standard_normal(units)).astype(np.float32),
+    )
+
+
+class _Adam:
+    """Updates a network's weights in place."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._first_moments = [np.zeros_like(weights) for weights in network]
+        self._second_moments = [np.zeros_like(weights) for weights in network]
+        self._steps = 0
+
+    def step(self, loss_gradients: Network, rate: float) -> None:
+        self._steps += 1
+        first_correction = 1 - _BETA_1**self._steps
+        second_correction = 1 - _BETA_2**self._steps
+        for weights, gradient, first, second in zip(
+            self._network, loss_gradients, self._first_moments, self._second_moments, strict=True
+        ):
+            gradient += _L2_PENALTY * weights
+            first += (1 - _BETA_1) * (gradient - first)
+            second += (1 - _BETA_2) * (gradient * gradient - second)
+            root_mean_square = np.sqrt(second / second_correction) + _EPSILON
+            weights -= rate * first / first_correction / root_mean_square

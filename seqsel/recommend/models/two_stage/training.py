@@ -1,4 +1,9 @@
-"""Fitting a blend. Its network learns from events that the counts beneath it have not seen."""
+"""Training a two-stage ranker, as in stacked generalisation (Wolpert, 1992).
+
+Invariant: the reranker learns only from events that the statistics under it have not counted, or it
+would trust them too much. Afterwards the statistics are counted again on the whole log, and the
+reranker is kept. Cost: mostly counting, once for each fold and once at the end.
+"""
 
 from dataclasses import replace
 
@@ -11,128 +16,144 @@ from seqsel.base.notes import note
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.scoring import GraphRanker
-from seqsel.recommend.models.two_stage import model_selection
-from seqsel.recommend.models.two_stage.examples import CutPoints, examples_of, joined
-from seqsel.recommend.models.two_stage.features import feature_count
+from seqsel.recommend.models.two_stage.embeddings import no_embeddings
+from seqsel.recommend.models.two_stage.examples import CutPoints, concatenated, make_examples
+from seqsel.recommend.models.two_stage.feature_table import feature_count
 from seqsel.recommend.models.two_stage.log_statistics import LogStatistics, compute_statistics
 from seqsel.recommend.models.two_stage.model import TwoStageRanker
-from seqsel.recommend.models.two_stage.model_selection import SecondStage
+from seqsel.recommend.models.two_stage.model_selection import (
+    ChosenReranker,
+    choose_cosine_weight,
+    choose_decay,
+    choose_reranker,
+    identity_reranker,
+)
 from seqsel.recommend.models.two_stage.network import Examples
 from seqsel.recommend.models.two_stage.triples import Triples
 
-_TAIL, _LONGEST_TAIL = (
-    0.06,
-    10,
-)  # of a user's events, held out: near the end, where a model is asked
-_HELD = 0.1  # of all events at a time, so that the counts stay like the final ones
-_MOST_CUTS = 25_000  # 250 MB of features; twice as many gain next to nothing
-_ENOUGH_EXAMPLES, _MOST_FOLDS = 15_000, 3  # a small log is counted again with other events held out
-_MOST_RECOUNTED = 3_000_000  # events over all folds, since counting is most of a large log's time
-_LATER_CUTS, _MOST_LATER_CUTS = 30, 25_000  # for each user, and in all
-_EPOCHS, _LATER_EPOCHS = (
-    6,
-    3,
-)  # one user's cuts share their later items, and so are learned by heart sooner
+# For the next item, each user's last events are held out, since that is where a model is asked.
+_SUFFIX_SHARE = 0.06
+_MAX_SUFFIX = 10
+_FOLD_SHARE = 0.1  # of all events are held out at a time, so the counts stay like the final ones
+_WHOLE_USER_SHARE = 0.5  # with repeats: of the held-out users, those who are not counted at all
+_MAX_CUTS = 25_000  # at a time: 250 MB of features; twice as many gain next to nothing
+_ENOUGH_EXAMPLES = 15_000  # with fewer, the log is counted again with other events held out
+_MAX_FOLDS = 3
+_MAX_COUNTED_EVENTS = 3_000_000  # over all folds, since counting is most of a large log's time
+_NEXT_EPOCHS = 6
+
+# For later items, whole users are held out, and cut at random.
+_MAX_CUTS_PER_USER = 30
+_LATER_EPOCHS = 3  # one user's cuts share their later items, and so overfit sooner
 
 
-def blend_for_next(counter: PairCounter, repeats: bool, seed: int) -> TwoStageRanker:
-    rng, sequences = np.random.default_rng(seed), counter.sequences
-    waiting, parts = rng.permutation(np.flatnonzero(sequences.lengths() > 1)), list[Examples]()
-    if not len(waiting):
-        return untrained_blend(counter, repeats, seed)
-    folds = max(1, min(_MOST_FOLDS, _MOST_RECOUNTED // len(sequences.events)))
-    note("learning the blend from held-out events")
+def train_for_next(counter: PairCounter, repeats: bool, seed: int) -> TwoStageRanker:
+    """A ranker of the next item, with statistics of the whole log."""
+    if counter.longest < 2:
+        return untrained(counter, repeats, seed)
+    note("training the reranker on held-out events")
     with one_blas_thread():
-        while (
-            len(waiting)
-            and len(parts) < folds
-            and sum(len(part.users) for part in parts) < _ENOUGH_EXAMPLES
-        ):
-            kept, cuts = _hold_out(sequences, waiting, repeats, rng)
-            waiting = waiting[~np.isin(waiting, cuts.users)]
-            evidence = compute_statistics(PairCounter(kept, counter.item_count), seed, None)
-            if not parts:
-                pull = model_selection.choose_pull(evidence, cuts, repeats)
-                decay = model_selection.choose_decay(evidence, cuts, pull, repeats)
-            parts.append(examples_of(evidence.decaying(decay), cuts, pull, repeats, seed))
-        examples = joined(parts)
-        del parts, kept
-        blend = _assembled(
-            evidence.decaying(decay),
-            model_selection.choose_second_stage(examples, _EPOCHS, seed),
-            pull,
-            repeats,
-        )
-    del examples
+        ranker = _train_on_folds(counter, repeats, seed)
     note("counting all events")
-    return recounted(blend, counter, None, seed)
+    return recounted(ranker, counter, graph=None, seed=seed)
 
 
-def _hold_out(
+def _train_on_folds(counter: PairCounter, repeats: bool, seed: int) -> TwoStageRanker:
+    """Candidate generation is tuned on the first fold, and the reranker learns from all."""
+    rng = np.random.default_rng(seed)
+    sequences = counter.sequences
+    unused_users = rng.permutation(np.flatnonzero(sequences.lengths() > 1))
+    max_folds = max(1, min(_MAX_FOLDS, _MAX_COUNTED_EVENTS // len(sequences.events)))
+    folds: list[Examples] = []
+    for fold in range(max_folds):
+        counted, cuts = _hold_out_suffixes(sequences, unused_users, repeats, rng)
+        unused_users = unused_users[~np.isin(unused_users, cuts.users)]
+        statistics = compute_statistics(PairCounter(counted, counter.item_count), seed, graph=None)
+        if fold == 0:
+            cosine_weight = choose_cosine_weight(statistics, cuts, repeats)
+            decay = choose_decay(statistics, cuts, cosine_weight, repeats)
+        statistics = statistics.with_decay(decay)
+        folds.append(make_examples(statistics, cuts, cosine_weight, repeats, seed))
+        example_count = sum(len(examples.users) for examples in folds)
+        if example_count >= _ENOUGH_EXAMPLES or not len(unused_users):
+            break
+    examples = concatenated(folds)
+    del folds, counted  # to lower the peak of memory
+    reranker = choose_reranker(examples, _NEXT_EPOCHS, seed)
+    return _assemble(statistics, reranker, cosine_weight, repeats)
+
+
+def _hold_out_suffixes(
     sequences: Histories, users: Ints, repeats: bool, rng: np.random.Generator
 ) -> tuple[Histories, CutPoints]:
-    """The log without the last events of the first of `users`, and a cut before each of those."""
+    """The log without the last events of the first of `users`, and a cut before each such event."""
     lengths = sequences.lengths()
-    tails = np.minimum(np.ceil(lengths[users] * _TAIL).astype(np.int64), _LONGEST_TAIL)
-    # A user's own pairs speak for a repeat, but a new visitor's are not counted. So half go whole.
-    lost = np.where(repeats & (rng.random(len(users)) < 0.5), lengths[users], tails)
-    count = 1 + min(
-        lost.cumsum().searchsorted(_HELD * len(sequences.events)),
-        tails.cumsum().searchsorted(_MOST_CUTS),
+    suffixes = np.minimum(np.ceil(lengths[users] * _SUFFIX_SHARE).astype(np.int64), _MAX_SUFFIX)
+    # A known user's own pairs are counted and suggest a repeat, but a new visitor's are not.
+    is_removed_whole = repeats & (rng.random(len(users)) < _WHOLE_USER_SHARE)
+    removed = np.where(is_removed_whole, lengths[users], suffixes)
+    user_count = 1 + min(
+        removed.cumsum().searchsorted(_FOLD_SHARE * len(sequences.events)),
+        suffixes.cumsum().searchsorted(_MAX_CUTS),
     )
-    users, tails = users[:count], tails[:count]
-    given = gather(lengths[users] - tails, lengths[users])[1]
-    lengths[users] -= lost[:count]
-    return sequences.cut(lengths)[0], CutPoints(
-        sequences, users.repeat(tails), given, only_next=True
-    )
+    users = users[:user_count]
+    suffixes = suffixes[:user_count]
+    _, history_lengths = gather(lengths[users] - suffixes, lengths[users])
+    lengths[users] -= removed[:user_count]
+    counted, _ = sequences.cut(lengths)
+    return counted, CutPoints(sequences, users.repeat(suffixes), history_lengths, only_next=True)
 
 
-def blend_for_later(
-    counter: PairCounter, held: Histories, graph: GraphRanker | None, repeats: bool, seed: int
+def train_for_later(
+    counter: PairCounter, held_out: Histories, graph: GraphRanker | None, repeats: bool, seed: int
 ) -> TwoStageRanker:
-    """On `counter`, and on `graph` if it is given. Neither has seen the `held` users, of two events or more."""
-    rng, lengths = np.random.default_rng(seed), held.lengths()
-    users = np.arange(len(held)).repeat(
-        np.minimum(lengths - 1, min(_LATER_CUTS, 1 + _MOST_LATER_CUTS // len(held)))
-    )
-    cuts = CutPoints(held, users, rng.integers(1, lengths[users]), only_next=False)
+    """A ranker of all later items, with statistics of `counter`, and over `graph` if there is one.
+
+    Neither may have seen the `held_out` sequences, each of which has two events or more.
+    """
+    rng = np.random.default_rng(seed)
+    lengths = held_out.lengths()
+    cuts_per_user = min(_MAX_CUTS_PER_USER, 1 + _MAX_CUTS // len(held_out))
+    users = np.arange(len(held_out)).repeat(np.minimum(lengths - 1, cuts_per_user))
+    cuts = CutPoints(held_out, users, rng.integers(1, lengths[users]), only_next=False)
     with one_blas_thread():
-        evidence = compute_statistics(counter, seed, graph)
-        pull = model_selection.choose_pull(evidence, cuts, repeats)
+        statistics = compute_statistics(counter, seed, graph)
+        cosine_weight = choose_cosine_weight(statistics, cuts, repeats)
         if graph is None:
-            evidence = evidence.decaying(
-                model_selection.choose_decay(evidence, cuts, pull, repeats)
-            )
-        second = model_selection.choose_second_stage(
-            examples_of(evidence, cuts, pull, repeats, seed), _LATER_EPOCHS, seed
-        )
-    return _assembled(evidence, second, pull, repeats)
+            decay = choose_decay(statistics, cuts, cosine_weight, repeats)
+            statistics = statistics.with_decay(decay)
+        examples = make_examples(statistics, cuts, cosine_weight, repeats, seed)
+        reranker = choose_reranker(examples, _LATER_EPOCHS, seed)
+    return _assemble(statistics, reranker, cosine_weight, repeats)
 
 
-def untrained_blend(counter: PairCounter, repeats: bool, seed: int) -> TwoStageRanker:
-    note("too few users to learn a blend from; using its first stage alone")
-    evidence = compute_statistics(counter, seed, None, low_rank=False, triples=False)
-    return TwoStageRanker(
-        evidence, model_selection.first_score_alone(feature_count(repeats)).network, 0.0, repeats
-    )
+def untrained(counter: PairCounter, repeats: bool, seed: int) -> TwoStageRanker:
+    note("too few users to train a reranker on; it will keep the candidates' order")
+    statistics = compute_statistics(counter, seed, graph=None, embeddings=False, triples=False)
+    reranker = identity_reranker(feature_count(repeats)).network
+    return TwoStageRanker(statistics, reranker, cosine_weight=0.0, repeats=repeats)
 
 
 def recounted(
-    blend: TwoStageRanker, counter: PairCounter, graph: GraphRanker | None, seed: int
+    ranker: TwoStageRanker, counter: PairCounter, graph: GraphRanker | None, seed: int
 ) -> TwoStageRanker:
-    """The same network on the counts of another log."""
-    low_rank, triples = bool(blend.evidence.vectors.size), bool(len(blend.evidence.triples.keys))
+    """The same reranker on the statistics of another log."""
+    old = ranker.statistics
     with one_blas_thread():
-        evidence = compute_statistics(counter, seed, graph, low_rank=low_rank, triples=triples)
-    return replace(blend, evidence=evidence if graph else evidence.decaying(blend.graph.decay))
+        statistics = compute_statistics(
+            counter, seed, graph, embeddings=old.has_embeddings, triples=old.has_triples
+        )
+    if graph is None:
+        statistics = statistics.with_decay(old.graph.decay)
+    return replace(ranker, statistics=statistics)
 
 
-def _assembled(
-    evidence: LogStatistics, second: SecondStage, pull: float, repeats: bool
+def _assemble(
+    statistics: LogStatistics, reranker: ChosenReranker, cosine_weight: float, repeats: bool
 ) -> TwoStageRanker:
-    if not (second.low_rank or pull):
-        evidence = replace(evidence, vectors=evidence.vectors[..., :0].copy())
-    if not second.triples:
-        evidence = replace(evidence, triples=Triples.none())
-    return TwoStageRanker(evidence, second.network, pull, repeats)
+    """Statistics that neither stage uses are dropped."""
+    if "cosine" in reranker.unused_groups and not cosine_weight:
+        statistics = replace(statistics, embeddings=no_embeddings(statistics.item_count))
+    if "triple" in reranker.unused_groups:
+        statistics = replace(statistics, triples=Triples.none())
+    return TwoStageRanker(statistics, reranker.network, cosine_weight, repeats)
