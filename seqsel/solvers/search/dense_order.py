@@ -28,7 +28,7 @@ class _Order(NamedTuple):
     counters: Record
 
 
-def leads_of(instance: Instance) -> Floats:
+def advantages_of(instance: Instance) -> Floats:
     size = len(instance.base)
     weight = np.zeros((size, size), np.float32)
     weight[instance.outgoing.row_indices(), instance.outgoing.item] = instance.outgoing.weight

@@ -13,58 +13,58 @@ from seqsel.base.jit import Record, helper, plain_int, record
 from seqsel.base.tournament import ABSENT, enter, new_tournament
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import COVERAGE, MAX, MODULAR, combine, marginal, worth
-from seqsel.solvers.search.links import Links
+from seqsel.solvers.search.links import LinkCSR
 
 _SURE = 1 - 1e-6  # a weight of coverage that is too near 1 to be divided out again
 
 
-class Heads(NamedTuple):
-    """Each item's in-edges that count, folded. Modular gains need none of this, and are all in `gives`."""
+class HeadStates(NamedTuple):
+    """Each item's in-edges that count, folded. Modular gains need none of this, and are all in `cached_gain`."""
 
     state: Floats
     heaviest: Floats  # of a member's in-edges
     rest: Floats  # a member's state without that edge
     credit: Floats  # per link: what the other item adds, or would add, at a member
     lightest: Floats  # under `max`, no lighter link has any credit
-    stale: Ints  # members whose in-edges have changed, until `settle`
+    stale: Ints  # members whose in-edges have changed, until `refresh_stale`
     is_stale: Flags
 
 
-class Gains(NamedTuple):
-    links: Links
+class GainTable(NamedTuple):
+    links: LinkCSR
     base: Floats
     cost: Floats
     is_member: Flags
     key: Floats
-    gives: Floats  # what an item adds at the members
-    heads: Heads
-    holds: Ints  # the reasons why an item may not come or go now
+    cached_gain: Floats  # what an item adds at the members
+    heads: HeadStates
+    locks: Ints  # the reasons why an item may not come or go now
     joining: Floats  # a tournament of the outsiders, by gain less price
     leaving: Floats  # and of the members, by its negative
     counters: Record
 
 
-def new_gains(instance: Instance, links: Links, keys: Floats) -> Gains:
+def new_gains(instance: Instance, links: LinkCSR, keys: Floats) -> GainTable:
     """With no members. Items enter the tournaments when they are posted."""
     size, is_modular = len(instance.base), instance.code == MODULAR
     folded = 0 if is_modular else size
-    return Gains(
+    return GainTable(
         links=links,
         base=instance.base,
         cost=instance.cost,
         is_member=np.zeros(size, bool),
         key=keys.copy(),
-        gives=instance.base.copy() if is_modular else np.zeros(size),
-        heads=Heads(
+        cached_gain=instance.base.copy() if is_modular else np.zeros(size),
+        heads=HeadStates(
             state=instance.base[:folded].copy(),
             heaviest=np.zeros(folded),
             rest=np.zeros(folded),
-            credit=np.zeros(0 if is_modular else len(links.other)),
+            credit=np.zeros(0 if is_modular else len(links.neighbour)),
             lightest=np.zeros(folded),
             stale=np.zeros(folded, np.int64),
             is_stale=np.zeros(folded, bool),
         ),
-        holds=instance.required.astype(np.int32),
+        locks=instance.required.astype(np.int32),
         joining=new_tournament(size),
         leaving=new_tournament(size),
         counters=record(code=instance.code, value=0.0, price=0.0, stale=0, work=0),
@@ -72,17 +72,17 @@ def new_gains(instance: Instance, links: Links, keys: Floats) -> Gains:
 
 
 @helper
-def gain_of(gains: Gains, item: int) -> float:
+def gain_of(gains: GainTable, item: int) -> float:
     """Exact for a member, and for any item of an acyclic graph."""
     if gains.counters.code == MODULAR:
-        return gains.gives[item]
-    return gains.gives[item] + worth(gains.counters.code, gains.heads.state[item])
+        return gains.cached_gain[item]
+    return gains.cached_gain[item] + worth(gains.counters.code, gains.heads.state[item])
 
 
 @helper
-def post(gains: Gains, item: int) -> None:
+def requeue(gains: GainTable, item: int) -> None:
     """Bring an item's score in its tournament up to date."""
-    if gains.holds[item] == 0:
+    if gains.locks[item] == 0:
         net = gain_of(gains, item) - gains.counters.price * gains.cost[item]
         if gains.is_member[item]:
             enter(gains.leaving, item, -net)
@@ -91,57 +91,59 @@ def post(gains: Gains, item: int) -> None:
 
 
 @helper
-def hold(gains: Gains, item: int, change: int) -> None:
-    gains.holds[item] += change
+def change_locks(gains: GainTable, item: int, change: int) -> None:
+    gains.locks[item] += change
     enter(gains.joining, item, ABSENT)
     enter(gains.leaving, item, ABSENT)
-    post(gains, item)
+    requeue(gains, item)
 
 
 @helper
-def toggle(gains: Gains, item: int) -> None:
-    """Let an outsider join at its key, or a member leave. The gains are right again after `settle`."""
+def toggle(gains: GainTable, item: int) -> None:
+    """Let an outsider join at its key, or a member leave. The gains are right again after `refresh_stale`."""
     gains.is_member[item] = not gains.is_member[item]
     gains.counters.work += gains.links.start[item + 1] - gains.links.start[item]
     if gains.counters.code == MODULAR:
         _toggle_modular(gains, item)
     else:
         _toggle_folded(gains, item)
-    hold(gains, item, plain_int(0))
+    change_locks(gains, item, plain_int(0))
 
 
 @helper
-def _toggle_modular(gains: Gains, item: int) -> None:
+def _toggle_modular(gains: GainTable, item: int) -> None:
     links, sign = gains.links, 1.0 if gains.is_member[item] else -1.0
     adds, hopes = gains.base[item], gains.base[item]
     for link in range(links.start[item], links.start[item + 1]):
-        other, weight = links.other[link], max(links.inward[link], links.outward[link])
+        other, weight = links.neighbour[link], max(links.in_weight[link], links.out_weight[link])
         if gains.is_member[other]:
             hopes += weight
             weight = (
-                links.inward[link] if gains.key[other] < gains.key[item] else links.outward[link]
+                links.in_weight[link]
+                if gains.key[other] < gains.key[item]
+                else links.out_weight[link]
             )
             adds += weight
-        gains.gives[other] += sign * weight
-        post(gains, plain_int(other))
+        gains.cached_gain[other] += sign * weight
+        requeue(gains, plain_int(other))
     gains.counters.value += sign * adds
-    gains.gives[item] = adds if gains.is_member[item] else hopes
+    gains.cached_gain[item] = adds if gains.is_member[item] else hopes
 
 
 @helper
-def _toggle_folded(gains: Gains, item: int) -> None:
+def _toggle_folded(gains: GainTable, item: int) -> None:
     code, links, heads, joins = gains.counters.code, gains.links, gains.heads, gains.is_member[item]
-    # `settle` keeps the value by the change in a member's worth.
+    # `refresh_stale` keeps the value by the change in a member's worth.
     gains.counters.value += (1.0 if joins else -1.0) * worth(code, heads.state[item])
     mark_stale(gains, item)
     for link in range(links.start[item], links.start[item + 1]):
-        head, weight = plain_int(links.other[link]), links.outward[link]
+        head, weight = plain_int(links.neighbour[link]), links.out_weight[link]
         if weight == 0:
             continue
         if gains.is_member[head]:
             if code != MAX or weight >= heads.rest[head]:
                 mark_stale(gains, head)
-        elif _is_heavier(weight, links.inward[link], item < head):
+        elif _is_heavier(weight, links.in_weight[link], item < head):
             if joins:
                 heads.state[head] = combine(code, heads.state[head], weight)
             elif weight >= (
@@ -150,7 +152,7 @@ def _toggle_folded(gains: Gains, item: int) -> None:
                 mark_stale(gains, head)
             else:
                 heads.state[head] = _without(code, heads.state[head], weight)
-            post(gains, head)
+            requeue(gains, head)
 
 
 @helper
@@ -167,7 +169,7 @@ def _without(code: int, state: float, weight: float) -> float:
 
 
 @helper
-def loss_at(gains: Gains, head: int, weight: float) -> float:
+def loss_at(gains: GainTable, head: int, weight: float) -> float:
     """What a member loses with one of its in-edges that count."""
     code, heads = gains.counters.code, gains.heads
     rest = (
@@ -179,7 +181,7 @@ def loss_at(gains: Gains, head: int, weight: float) -> float:
 
 
 @helper
-def mark_stale(gains: Gains, head: int) -> None:
+def mark_stale(gains: GainTable, head: int) -> None:
     if not gains.heads.is_stale[head]:
         gains.heads.is_stale[head] = True
         gains.heads.stale[gains.counters.stale] = head
@@ -187,34 +189,34 @@ def mark_stale(gains: Gains, head: int) -> None:
 
 
 @helper
-def settle(gains: Gains) -> None:
+def refresh_stale(gains: GainTable) -> None:
     """Fold the stale heads afresh, and pass the change on to their tails."""
     for head in gains.heads.stale[: gains.counters.stale]:
         gains.heads.is_stale[head] = False
         _fold(gains, head)
         _credit_tails(gains, head)
-        post(gains, head)
+        requeue(gains, head)
     gains.counters.stale = 0
 
 
 @helper
-def _counts(gains: Gains, head: int, link: int) -> bool:
-    tail = gains.links.other[link]
+def _counts(gains: GainTable, head: int, link: int) -> bool:
+    tail = gains.links.neighbour[link]
     if gains.is_member[head] and gains.is_member[tail]:
         return gains.key[tail] < gains.key[head]
-    return _is_heavier(gains.links.inward[link], gains.links.outward[link], tail < head)
+    return _is_heavier(gains.links.in_weight[link], gains.links.out_weight[link], tail < head)
 
 
 @helper
-def _fold(gains: Gains, head: int) -> None:
+def _fold(gains: GainTable, head: int) -> None:
     code, links, heads = gains.counters.code, gains.links, gains.heads
     rest, heaviest = gains.base[head], 0.0
     for link in range(links.start[head], links.start[head + 1]):
-        if gains.is_member[links.other[link]] and _counts(gains, head, link):
-            rest = combine(code, rest, min(heaviest, links.inward[link]))
-            heaviest = max(heaviest, links.inward[link])
+        if gains.is_member[links.neighbour[link]] and _counts(gains, head, link):
+            rest = combine(code, rest, min(heaviest, links.in_weight[link]))
+            heaviest = max(heaviest, links.in_weight[link])
         gains.counters.work += 1
-        if code == MAX and links.inward[link] <= rest:
+        if code == MAX and links.in_weight[link] <= rest:
             break
     state = combine(code, rest, heaviest)
     if gains.is_member[head]:
@@ -223,12 +225,12 @@ def _fold(gains: Gains, head: int) -> None:
 
 
 @helper
-def _credit_tails(gains: Gains, head: int) -> None:
+def _credit_tails(gains: GainTable, head: int) -> None:
     links, heads = gains.links, gains.heads
     lightest = min(heads.lightest[head], heads.state[head]) if gains.counters.code == MAX else 0.0
     heads.lightest[head] = heads.state[head]
     for link in range(links.start[head], links.start[head + 1]):
-        tail, weight, credit = links.other[link], links.inward[link], 0.0
+        tail, weight, credit = links.neighbour[link], links.in_weight[link], 0.0
         if weight < lightest:
             break
         gains.counters.work += 3
@@ -238,6 +240,6 @@ def _credit_tails(gains: Gains, head: int) -> None:
             else:
                 credit = marginal(gains.counters.code, heads.state[head], weight)
         if credit != heads.credit[link]:
-            gains.gives[tail] += credit - heads.credit[link]
+            gains.cached_gain[tail] += credit - heads.credit[link]
             heads.credit[link] = credit
-            post(gains, plain_int(tail))
+            requeue(gains, plain_int(tail))

@@ -11,7 +11,7 @@ from seqsel.solvers.exact.subsets import best_order
 from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.search import dense_order
 from seqsel.solvers.search.population import Population
-from seqsel.solvers.search.runs import Runners
+from seqsel.solvers.search.runs import ParallelRuns
 from seqsel.solvers.search.spaces import DenseOrders, OrderedSets, Sets
 
 EFFORT = 100_000_000  # edge visits of each runner when there is no time limit: about half a second
@@ -78,4 +78,4 @@ def evolve(
         best.offer(space.items[sequence])
         return best.proven
 
-    Population(space, Runners(space.annealers, offer, deadline, effort), seed).evolve()
+    Population(space, ParallelRuns(space.annealers, offer, deadline, effort), seed).evolve()

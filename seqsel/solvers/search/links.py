@@ -11,36 +11,38 @@ from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import keeps_only_heaviest
 
 
-class Links(NamedTuple):
+class LinkCSR(NamedTuple):
     """Item v's links are `start[v]:start[v + 1]`. A missing edge weighs 0.
 
-    Under `max` the heaviest inward come first, so that a walk can stop where the rest no longer matter.
+    Under `max` the heaviest in_weight come first, so that a walk can stop where the rest no longer matter.
     """
 
     start: Ints
-    other: Ints
-    inward: Floats  # from the other item to v
-    outward: Floats
+    neighbour: Ints
+    in_weight: Floats  # from the other item to v
+    out_weight: Floats
 
     def degrees(self) -> Ints:
         return np.diff(self.start).astype(np.int64)
 
 
-def links_of(instance: Instance) -> Links:
+def links_of(instance: Instance) -> LinkCSR:
     size, most = len(instance.base), 2 * len(instance.outgoing.item)
     # Unsigned indices spare numba's check for negative ones.
-    links = Links(
+    links = LinkCSR(
         start=np.zeros(size + 1, np.uint32 if most < 2**32 else np.uint64),
-        other=np.empty(most, np.uint32),
-        inward=np.zeros(most),
-        outward=np.zeros(most),
+        neighbour=np.empty(most, np.uint32),
+        in_weight=np.zeros(most),
+        out_weight=np.zeros(most),
     )
     _merge(instance, links, np.full(size, -1), np.empty(size), np.empty(size, np.int64))
     return links
 
 
 @kernel
-def _merge(instance: Instance, links: Links, last_link_to: Ints, keys: Floats, edges: Ints) -> None:
+def _merge(
+    instance: Instance, links: LinkCSR, last_link_to: Ints, keys: Floats, edges: Ints
+) -> None:
     incoming, outgoing, count = instance.incoming, instance.outgoing, 0
     for item in range(len(last_link_to)):
         first, degree = count, incoming.start[item + 1] - incoming.start[item]
@@ -50,13 +52,16 @@ def _merge(instance: Instance, links: Links, last_link_to: Ints, keys: Floats, e
         if keeps_only_heaviest(instance.code):
             sort_by(keys, edges, degree)
         for edge in edges[:degree]:
-            links.other[count], links.inward[count] = incoming.item[edge], incoming.weight[edge]
+            links.neighbour[count], links.in_weight[count] = (
+                incoming.item[edge],
+                incoming.weight[edge],
+            )
             last_link_to[incoming.item[edge]] = count
             count += 1
         for edge in range(outgoing.start[item], outgoing.start[item + 1]):
             link = last_link_to[outgoing.item[edge]]
             if link < first:
-                link, links.other[count] = count, outgoing.item[edge]
+                link, links.neighbour[count] = count, outgoing.item[edge]
                 count += 1
-            links.outward[link] = outgoing.weight[edge]
+            links.out_weight[link] = outgoing.weight[edge]
         links.start[item + 1] = count

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from seqsel.base.arrays import Ints
-from seqsel.solvers.search.runs import RUNNERS, Result, Run, Runners
+from seqsel.solvers.search.runs import RUNNERS, AnnealingRun, ParallelRuns, RunResult
 from seqsel.solvers.search.schedule import Regime
 
 # Lengths of runs, in sweeps.
@@ -27,7 +27,7 @@ _LONE_HEATS = (
 _PRICES = (0.3, 1.6)  # for cost and for places, as multiples of the best value per unit
 
 
-class Space(Protocol):
+class SearchSpace(Protocol):
     regime: Regime
     chooses_items: bool
 
@@ -39,14 +39,14 @@ class Space(Protocol):
 
 
 class _Plan(NamedTuple):
-    run: Run
+    run: AnnealingRun
     rival: int | None  # the member that the result may replace, if not the worst
 
 
 class Population:
-    def __init__(self, space: Space, runners: Runners, seed: int) -> None:
+    def __init__(self, space: SearchSpace, runners: ParallelRuns, seed: int) -> None:
         self.space, self.runners, self.rng = space, runners, np.random.default_rng(seed)
-        self.members: list[Result] = []
+        self.members: list[RunResult] = []
         self.typical = 0.0
 
     def evolve(self) -> None:
@@ -116,7 +116,9 @@ class Population:
         )
         price = rng.uniform(*_PRICES) if where is None else 1.0
         return _Plan(
-            Run(start, seed=int(rng.integers(2**62)), hot=hot, cooling=regime.cooling, price=price),
+            AnnealingRun(
+                start, seed=int(rng.integers(2**62)), hot=hot, cooling=regime.cooling, price=price
+            ),
             rival,
         )
 
@@ -124,12 +126,12 @@ class Population:
         """Returns the work that it took."""
         before = self.runners.work
         for plan, result in zip(
-            plans, self.runners.make([plan.run for plan in plans], length), strict=True
+            plans, self.runners.run([plan.run for plan in plans], length), strict=True
         ):
             self._admit(result, plan.rival)
         return self.runners.work - before
 
-    def _admit(self, result: Result, rival: int | None) -> None:
+    def _admit(self, result: RunResult, rival: int | None) -> None:
         members = self.members
         if self.space.chooses_items and any(_are_alike(result, member) for member in members):
             return
@@ -143,7 +145,7 @@ class Population:
             members[rival] = result
 
 
-def _are_alike(one: Result, other: Result) -> bool:
+def _are_alike(one: RunResult, other: RunResult) -> bool:
     return math.isclose(one.value, other.value) and np.array_equal(
         np.sort(one.sequence), np.sort(other.sequence)
     )

@@ -19,7 +19,7 @@ _LONGEST_CALL = (
 )
 
 
-class Run(NamedTuple):
+class AnnealingRun(NamedTuple):
     start: Ints
     seed: int
     hot: float
@@ -27,12 +27,12 @@ class Run(NamedTuple):
     price: float
 
 
-class Result(NamedTuple):
+class RunResult(NamedTuple):
     value: float
     sequence: Ints
 
 
-class Runners:
+class ParallelRuns:
     """`offer` is given each record, and says whether the search is over."""
 
     def __init__(
@@ -65,7 +65,7 @@ class Runners:
     def _pace(self) -> float:
         return max(_WORK_PER_RUN, self.work) / max(1e-6, now() - self._started)
 
-    def make(self, runs: list[Run], length: float) -> list[Result]:
+    def run(self, runs: list[AnnealingRun], length: float) -> list[RunResult]:
         """Runs that would not end in time cool faster."""
         started, is_first = now(), self.work == 0
         in_threads(_begin, list(zip(self.annealers, runs, strict=True)))
@@ -103,8 +103,8 @@ class Runners:
             )
         )
 
-    def _collect(self) -> list[Result]:
-        started, results = now(), [Result(*annealer.best()) for annealer in self.annealers]
+    def _collect(self) -> list[RunResult]:
+        started, results = now(), [RunResult(*annealer.best()) for annealer in self.annealers]
         best = max(results, key=lambda result: result.value)
         if best.value > self._record * (1 + TIE):
             self._record = best.value
@@ -114,7 +114,7 @@ class Runners:
         return results
 
 
-def _begin(pair: tuple[Annealer, Run]) -> None:
+def _begin(pair: tuple[Annealer, AnnealingRun]) -> None:
     annealer, run = pair
     annealer.restart(run.start, run.seed, run.price)
     annealer.schedule.hot, annealer.schedule.cooling, annealer.schedule.done = (

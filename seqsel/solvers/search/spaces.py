@@ -8,8 +8,8 @@ from seqsel.problem.instance import Instance
 from seqsel.solvers.bounds.quick import credits
 from seqsel.solvers.incumbent import Incumbent, first_that_fit, needs_first
 from seqsel.solvers.scale_free import ScaleFree
-from seqsel.solvers.search.annealing import ChainAnnealer, rules_of, sweep_of
-from seqsel.solvers.search.dense_order import DenseAnnealer, leads_of
+from seqsel.solvers.search.annealing import SequenceAnnealer, rules_of, sweep_of
+from seqsel.solvers.search.dense_order import DenseAnnealer, advantages_of
 from seqsel.solvers.search.links import links_of
 from seqsel.solvers.search.recombination import mixed_items, mixed_order
 from seqsel.solvers.search.runs import RUNNERS
@@ -72,7 +72,8 @@ class OrderedSets(Sets):
         links, rules = links_of(instance), rules_of(instance, problem.topological is None)
         sweep = sweep_of(instance, links, rules, self.start)
         self.annealers = [
-            ChainAnnealer(instance, links, rules, best.rank[items], sweep) for _ in range(RUNNERS)
+            SequenceAnnealer(instance, links, rules, best.rank[items], sweep)
+            for _ in range(RUNNERS)
         ]
 
 
@@ -84,7 +85,7 @@ class DenseOrders:
     def __init__(self, best: Incumbent) -> None:
         self.items = np.array(best.sequence, np.int64)
         instance = ScaleFree(best.problem.instance.among(self.items)).instance
-        lead = leads_of(instance)
+        lead = advantages_of(instance)
         self.annealers: list[Annealer] = [DenseAnnealer(instance, lead) for _ in range(RUNNERS)]
 
     def first_starts(self) -> list[Ints]:

@@ -1,4 +1,4 @@
-"""After each kind of move, what the chain keeps up to date equals what scoring from scratch gives."""
+"""After each kind of move, what the search keeps up to date equals what scoring from scratch gives."""
 
 import numpy as np
 import pytest
@@ -9,12 +9,12 @@ from seqsel.base.jit import interpreted
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers.incumbent import is_allowed
 from seqsel.solvers.search import dense_order
-from seqsel.solvers.search.annealing import ChainAnnealer, rules_of
-from seqsel.solvers.search.chain import spread_keys
+from seqsel.solvers.search.annealing import SequenceAnnealer, rules_of
 from seqsel.solvers.search.exchange import exchange
-from seqsel.solvers.search.gains import gain_of, settle
+from seqsel.solvers.search.gains import gain_of, refresh_stale
 from seqsel.solvers.search.links import links_of
 from seqsel.solvers.search.reinsertion import reinsert
+from seqsel.solvers.search.state import renumber_keys
 from tests import literal
 from tests.graphs import cases, constrained, random_case, random_needs, utilities
 from tests.incumbents import poor_start
@@ -26,16 +26,18 @@ def plain_python():
         yield
 
 
-def chain_for(best):
+def search_state_for(best):
     instance = best.problem.instance
     rules = rules_of(instance, best.problem.topological is None)
-    annealer = ChainAnnealer(instance, links_of(instance), rules, best.rank, 1)
+    annealer = SequenceAnnealer(instance, links_of(instance), rules, best.rank, 1)
     annealer.restart(np.array(best.sequence, np.int64), 0, 1.0)
-    return annealer.chain
+    return annealer.search
 
 
-def sequence_of(chain):
-    return sorted(chain.members.items[: chain.counters.members].tolist(), key=chain.gains.key.item)
+def sequence_of(search):
+    return sorted(
+        search.members.items[: search.counters.members].tolist(), key=search.gains.key.item
+    )
 
 
 def scorer(case, best, prefix=()):
@@ -48,43 +50,43 @@ def scorer(case, best, prefix=()):
     return score
 
 
-def assert_up_to_date(chain, score):
-    sequence = sequence_of(chain)
-    assert chain.gains.counters.value == pytest.approx(score(sequence), abs=1e-6)
-    for item in range(len(chain.gains.key)):
+def assert_up_to_date(search, score):
+    sequence = sequence_of(search)
+    assert search.gains.counters.value == pytest.approx(score(sequence), abs=1e-6)
+    for item in range(len(search.gains.key)):
         if item in sequence:
             expected = score(sequence) - score(other for other in sequence if other != item)
-        elif not chain.rules.is_cyclic:
-            expected = score(sorted([*sequence, item], key=chain.gains.key.item)) - score(sequence)
+        elif not search.rules.is_cyclic:
+            expected = score(sorted([*sequence, item], key=search.gains.key.item)) - score(sequence)
         else:
             continue
-        assert gain_of(chain.gains, item) == pytest.approx(expected, abs=1e-6)
+        assert gain_of(search.gains, item) == pytest.approx(expected, abs=1e-6)
 
 
 @given(cases(9), utilities, st.integers(2, 6), st.data())
 def test_exchanges_keep_the_gains_and_the_constraints(case, utility, k, data):
     limits = data.draw(constrained(case))
     best = poor_start(case, utility, k, **limits)
-    chain, score = chain_for(best), scorer(case, best, limits["prefix"])
+    search, score = search_state_for(best), scorer(case, best, limits["prefix"])
     for _ in range(12):
-        exchange(chain, 0.3)
-        assert_up_to_date(chain, score)
-        assert is_allowed(best.problem, np.array(sequence_of(chain), np.int64))
+        exchange(search, 0.3)
+        assert_up_to_date(search, score)
+        assert is_allowed(best.problem, np.array(sequence_of(search), np.int64))
 
 
 @given(cases(9), utilities, st.integers(2, 7), st.integers(0, 99))
 def test_moves_keep_needs(case, utility, k, seed):
     needs = random_needs(seed, case.items, 0.25)
     best = poor_start(case, utility, k, needs=needs)
-    chain = chain_for(best)
+    search = search_state_for(best)
     for move in range(12):
-        exchange(chain, 0.3)
-        if chain.rules.is_cyclic:
-            reinsert(chain, sequence_of(chain)[move % chain.counters.members], 0.3)
-            settle(chain.gains)
-        assert_up_to_date(chain, scorer(case, best))
-        assert chain.counters.members <= k and literal.keeps(
-            needs, [], best.problem.labels(sequence_of(chain))
+        exchange(search, 0.3)
+        if search.rules.is_cyclic:
+            reinsert(search, sequence_of(search)[move % search.counters.members], 0.3)
+            refresh_stale(search.gains)
+        assert_up_to_date(search, scorer(case, best))
+        assert search.counters.members <= k and literal.keeps(
+            needs, [], best.problem.labels(sequence_of(search))
         )
 
 
@@ -93,14 +95,14 @@ def test_moves_keep_needs(case, utility, k, seed):
 def test_a_cold_reinsertion_finds_the_best_place(utility, seed):
     case = random_case(seed, 9, 0.6, acyclic=False, ties=seed == 0)
     best = poor_start(case, utility, 7)
-    chain, score = chain_for(best), scorer(case, best)
+    search, score = search_state_for(best), scorer(case, best)
     for item in best.sequence:
-        rest = [other for other in sequence_of(chain) if other != item]
-        reinsert(chain, item, 0.0)
-        settle(chain.gains)
-        spread_keys(chain)
-        assert_up_to_date(chain, score)
-        assert score(sequence_of(chain)) == pytest.approx(
+        rest = [other for other in sequence_of(search) if other != item]
+        reinsert(search, item, 0.0)
+        refresh_stale(search.gains)
+        renumber_keys(search)
+        assert_up_to_date(search, score)
+        assert score(sequence_of(search)) == pytest.approx(
             max(score([*rest[:at], item, *rest[at:]]) for at in range(7))
         )
 
@@ -110,7 +112,7 @@ def test_the_dense_move_knows_what_it_changed(temperature):
     case = random_case(1, 9, 0.8, acyclic=False)
     best = poor_start(case, "modular", 9)
     annealer = dense_order.DenseAnnealer(
-        best.problem.instance, dense_order.leads_of(best.problem.instance)
+        best.problem.instance, dense_order.advantages_of(best.problem.instance)
     )
     annealer.restart(np.arange(9), 0, 1.0)
     score = scorer(case, best)

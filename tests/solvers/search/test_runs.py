@@ -6,7 +6,7 @@ import pytest
 from seqsel.base import clock
 from seqsel.base.cores import limited_to
 from seqsel.solvers.contract import Deadline
-from seqsel.solvers.search.runs import RUNNERS, Run, Runners
+from seqsel.solvers.search.runs import RUNNERS, AnnealingRun, ParallelRuns
 from seqsel.solvers.search.schedule import new_schedule
 
 
@@ -34,10 +34,10 @@ class SlowToRestart:
 def test_no_run_begins_without_the_time_to_restart(monkeypatch, limit):
     time = SimpleNamespace(passed=0.0, perf_counter=lambda: time.passed)
     monkeypatch.setattr(clock, "time", time)
-    runners = Runners(
+    runners = ParallelRuns(
         [SlowToRestart(time) for _ in range(RUNNERS)], lambda _: False, Deadline(limit), np.inf
     )
     with limited_to(1):
         while runners.work_left() > 0:
-            runners.make([Run(np.arange(2), 0, 1.0, 2.0, 1.0)] * RUNNERS, 10**7)
+            runners.run([AnnealingRun(np.arange(2), 0, 1.0, 2.0, 1.0)] * RUNNERS, 10**7)
     assert limit / 3 < time.passed <= limit + 0.1
