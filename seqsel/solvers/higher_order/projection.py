@@ -1,17 +1,25 @@
-"""An ordinary problem on the same items, in which no sequence is worth less. It gives a bound, and a start.
+"""A pairwise relaxation of a problem with hyperedges or skips, for a bound and a start.
 
-An active path has all its steps active as edges. So under the modular utility its weight may be shared among its
-steps, and under any other the last step may stand for it. The worst skips leave no more than random ones do on
-average, under which a path survives only if all its items do. Nor do they leave more than skipping the picks
-that are worth most, which takes at least their share of the value.
+The method is our own. An active hyperedge has all its steps (consecutive pairs) active as edges. So
+under the modular utility its weight may be shared among its steps, and under any other its last
+step may stand for it.
+
+The worst skips leave no more than random ones do on average, under which a hyperedge survives only
+if all its items do; the modular utility uses that. Nor do they leave more than skipping the picks
+that are worth most, which takes at least their share of the value; the others use that.
+
+Invariant: no sequence is worth more in the original than `as_bound` of its value here.
+
+Cost: one sort of all the steps.
 """
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.arrays import Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR, utility_of
@@ -20,50 +28,93 @@ from seqsel.solvers.bounds.quick import quick_bound
 _ROUNDING = 1 + 1e-12
 
 
+class _ProjectedEdges(NamedTuple):
+    """A pair may occur more than once. A hyperedge of one item becomes a self-loop."""
+
+    base: Floats  # per item
+    tails: Ints
+    heads: Ints
+    weights: Floats
+
+
 class Projection:
+    """`problem` is the relaxation, on the same items."""
+
     def __init__(self, problem: Problem) -> None:
-        instance, paths, k, size = problem.instance, problem.paths, problem.k, problem.size
-        lengths, kept = paths.lengths(), max(0, k - problem.constraints.may_skip)
-        last = paths.start[1:] - 1
-        if instance.code == MODULAR:
-            survival = np.cumprod(
-                np.maximum(0, kept - np.arange(k)) / (k - np.arange(k))
-            )  # by length less one
-            shares = (
-                paths.weight
-                * np.r_[survival, 0][np.minimum(lengths - 1, k)]
-                / np.maximum(1, lengths - 1)
-            )
-            owners = paths.row_indices()
-            ends: Ints = np.flatnonzero(
-                (np.arange(len(owners)) > paths.start[owners]) | (lengths[owners] == 1)
-            )
-            weights, base, self._share = shares[owners[ends]], instance.base * survival[0], 1.0
-            tails = paths.item[ends - (lengths[owners[ends]] > 1)]
+        unskipped = max(0, problem.k - problem.constraints.may_skip)
+        if problem.instance.code == MODULAR:
+            edges = _all_steps(problem, unskipped)
+            self._surviving_share = 1.0  # the weights allow for the skips
         else:
-            ends, weights, base, self._share = last, paths.weight, instance.base, kept / k
-            tails = paths.item[last - (lengths > 1)]
-        items = np.arange(size)
-        pairs, pair = np.unique(
-            np.r_[items, tails] * size + np.r_[items, paths.item[ends]], return_inverse=True
-        )
-        merged = utility_of(instance.code).fold_groups(pair, np.r_[base, weights])
-        graph = Digraph(problem.labels(items), pairs // size, pairs % size, merged)
+            edges = _last_steps(problem)
+            self._surviving_share = unskipped / problem.k
         constraints = replace(
             problem.constraints,
-            k=k,
-            prefix=items[:0],
-            free=np.ones(size, bool),
-            required=instance.required,
-            needs=instance.needs,
-            cost=instance.cost,
+            k=problem.k,
+            prefix=np.zeros(0, np.int64),
+            free=np.ones(problem.size, bool),
+            required=problem.instance.required,
+            needs=problem.instance.needs,
+            cost=problem.instance.cost,
             may_skip=0,
         )
-        self.problem = Problem(graph, problem.utility, constraints)
+        self.problem = Problem(_merged_graph(problem, edges), problem.utility, constraints)
 
     def as_bound(self, bound: float) -> float:
-        """A bound on this problem as one on the original."""
-        return bound * self._share * _ROUNDING if bound < math.inf else bound
+        """A bound on the relaxation as one on the original."""
+        return bound * self._surviving_share * _ROUNDING if bound < math.inf else bound
 
     def quick_bound(self) -> float:
         return self.as_bound(quick_bound(self.problem))
+
+
+def _all_steps(problem: Problem, unskipped: int) -> _ProjectedEdges:
+    """Each hyperedge's expected weight under random skips, shared evenly among its steps."""
+    paths = problem.paths
+    lengths = paths.lengths()
+    survival = _survival_by_length(problem.k, unskipped)
+    expected_weight = paths.weight * survival[np.minimum(lengths, problem.k + 1)]
+    step_weight = expected_weight / np.maximum(1, lengths - 1)
+
+    path_of_entry = paths.row_indices()
+    has_predecessor = np.arange(len(path_of_entry)) > paths.start[path_of_entry]
+    is_alone = lengths[path_of_entry] == 1
+    head_entries = np.flatnonzero(has_predecessor | is_alone)
+    tail_entries = np.where(is_alone[head_entries], head_entries, head_entries - 1)
+    return _ProjectedEdges(
+        base=problem.instance.base * survival[1],
+        tails=paths.item[tail_entries],
+        heads=paths.item[head_entries],
+        weights=step_weight[path_of_entry[head_entries]],
+    )
+
+
+def _survival_by_length(k: int, unskipped: int) -> Floats:
+    """At n, for n from 0 to k + 1: the chance that n given picks all survive random skips."""
+    earlier = np.arange(k)
+    given_earlier_survive = np.maximum(0, unskipped - earlier) / (k - earlier)
+    return np.concatenate([[1.0], np.cumprod(given_earlier_survive), [0.0]])
+
+
+def _last_steps(problem: Problem) -> _ProjectedEdges:
+    paths = problem.paths
+    head_entries = paths.start[1:] - 1
+    tail_entries = np.where(paths.lengths() == 1, head_entries, head_entries - 1)
+    return _ProjectedEdges(
+        base=problem.instance.base,
+        tails=paths.item[tail_entries],
+        heads=paths.item[head_entries],
+        weights=paths.weight,
+    )
+
+
+def _merged_graph(problem: Problem, edges: _ProjectedEdges) -> Digraph:
+    """With each base as a self-loop, and parallel edges folded into one as a head folds them."""
+    size = problem.size
+    items = np.arange(size)
+    tails = np.concatenate([items, edges.tails])
+    heads = np.concatenate([items, edges.heads])
+    weights = np.concatenate([edges.base, edges.weights])
+    pairs, pair_of_edge = np.unique(tails * size + heads, return_inverse=True)
+    merged = utility_of(problem.instance.code).fold_groups(pair_of_edge, weights)
+    return Digraph(problem.labels(items), pairs // size, pairs % size, merged)
