@@ -64,7 +64,7 @@ def keeps_only_heaviest(code: int) -> bool:
 @helper
 def has_uncombine(code: int) -> bool:
     """Whether `uncombine` knows the utility. If not, callers fold the other weights afresh."""
-    return code in (MODULAR, COVERAGE, MAX, SQRT, CAPPED)
+    return code <= CAPPED  # a code that is added later is not among them
 
 
 @helper

@@ -1,4 +1,13 @@
-"""Annealing over items and order, for any utility and constraints."""
+"""Simulated annealing over items and order, for any built-in utility and any constraints.
+
+After Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing" (1983). No move is
+rejected here: the temperature is the scale of the noise in each move's own choice. A round is two
+reinsertions, if order matters, and one exchange.
+
+Invariant: between moves the members meet the constraints, and the gains are up to date.
+
+Cost: a run does the work that its schedule allows, and at most one round more.
+"""
 
 import math
 
@@ -6,7 +15,7 @@ import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import gather
-from seqsel.base.jit import Record, kernel
+from seqsel.base.jit import Record, kernel, plain_int
 from seqsel.base.primitives import random_state
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import MODULAR
@@ -19,122 +28,113 @@ from seqsel.solvers.search.state import (
     MoveRules,
     SearchState,
     flip,
-    keep_if_best,
     new_search_state,
     renumber_keys,
+    save_if_best,
 )
 
 _REINSERTIONS = 2  # for each exchange, which costs about as much as both
 _WORK_PER_EXCHANGE = 150  # its draws, in edge visits
-
-
-def rules_of(instance: Instance, is_cyclic: bool) -> MoveRules:
-    has_budget = instance.budget < math.inf
-    cheapest_first = (
-        np.argsort(instance.cost, kind="stable") if has_budget else np.zeros(0, np.int64)
-    )
-    return MoveRules(
-        k=instance.k,
-        budget=instance.budget,
-        is_cyclic=is_cyclic,
-        exchanges=bool(instance.k < len(instance.base) or instance.cost.sum() > instance.budget),
-        needs=instance.needs,
-        needed_by=instance.needs.transposed(),
-        cheapest_first=cheapest_first,
-        costs_in_order=instance.cost[cheapest_first],
-    )
+_CYCLIC_VISITS, _ACYCLIC_VISITS = 8, 2  # of each link of an item, by the moves of one round
 
 
 def sweep_of(instance: Instance, links: LinkCSR, rules: MoveRules, sequence: Ints) -> int:
     """About the work of moving each item of a sequence once."""
-    movable = sequence[~instance.required[sequence] | rules.is_cyclic]
-    visits = 8 if rules.is_cyclic else 2  # of each link, by the moves of one round
+    if rules.is_cyclic:
+        movable = sequence
+        visits = _CYCLIC_VISITS
+    else:
+        movable = sequence[~instance.required[sequence]]
+        visits = _ACYCLIC_VISITS
     return int(visits * links.degrees()[movable].sum()) + _WORK_PER_EXCHANGE * (len(movable) + 1)
 
 
 class SequenceAnnealer:
+    """An `Annealer` that chooses both the items and their order."""
+
     def __init__(
         self, instance: Instance, links: LinkCSR, rules: MoveRules, rank: Ints, sweep: int
     ) -> None:
-        self.search, self.schedule, self.sweep = (
-            new_search_state(instance, links, rules, rank),
-            new_schedule(),
-            sweep,
-        )
-        self._price, self._peak = math.nan, 0.0
+        self.search = new_search_state(instance, links, rules, rank)
+        self.schedule = new_schedule()
+        self.sweep = sweep
+        self._queued_price = math.nan  # equal to no price, so the first restart fills the queues
+        self._best_of_all_runs = 0.0
 
     def restart(self, start: Ints, seed: int, price: float) -> None:
-        """Begin again from a sequence that meets the constraints."""
-        search, counters = self.search, self.search.counters
-        self._peak = max(self._peak, counters.best_value)
-        search.rng[:], counters.best_value, counters.next_save = random_state(seed), -1.0, 0
-        counters.place_price = price * self._peak / search.rules.k
-        search.gains.counters.price = (
-            price * self._peak / search.rules.budget if search.rules.budget else 0.0
-        )
-        keys = (
-            np.arange(len(start), dtype=np.float64)
-            if search.rules.is_cyclic
-            else search.gains.key[start]
-        )
-        _load(search, start, keys, search.gains.counters.price != self._price)
-        self._price = search.gains.counters.price
+        search = self.search
+        rules, counters = search.rules, search.counters
+        self._best_of_all_runs = max(self._best_of_all_runs, counters.best_value)
+        search.rng[:] = random_state(seed)
+        counters.best_value = -1.0  # below any value, so that the start is saved
+        counters.next_save = 0
+
+        priced_value = price * self._best_of_all_runs
+        cost_price = priced_value / rules.budget if rules.budget else 0.0
+        counters.place_price = priced_value / rules.k
+        search.gains.counters.cost_price = cost_price
+
+        # Without cycles every item keeps its topological rank for a key.
+        keys = np.arange(len(start), dtype=float) if rules.is_cyclic else search.gains.key[start]
+        _load(search, start, keys, bool(cost_price != self._queued_price))
+        self._queued_price = cost_price
 
     def typical(self) -> float:
-        gains, links, members = (
-            self.search.gains,
-            self.search.gains.links,
-            self.search.members.items,
-        )
-        members = members[: self.search.counters.members]
-        among = gather(
-            links.start[members].astype(np.int64), links.start[members + 1].astype(np.int64)
-        )[1]
-        among = among[gains.is_member[links.neighbour[among]]]
-        worths = links.in_weight if gains.counters.code == MODULAR else gains.heads.credit
-        return weighted_mean(np.concatenate([worths[among], gains.base[members]]))
+        gains = self.search.gains
+        links = gains.links
+        members = self.search.members.items[: self.search.counters.member_count]
+        row_starts = links.start[members].astype(np.int64)
+        row_ends = links.start[members + 1].astype(np.int64)
+        member_links = gather(row_starts, row_ends)[1]
+        inner_links = member_links[gains.is_member[links.neighbour[member_links]]]
+        worths = links.in_weight if gains.counters.code == MODULAR else gains.heads.contribution
+        return weighted_mean(np.concatenate([worths[inner_links], gains.base[members]]))
 
     def advance(self, work: int) -> None:
         _anneal(self.search, self.schedule, work)
 
     def best(self) -> tuple[float, Ints]:
-        members, size = self.search.members, self.search.counters.best_size
-        return self.search.counters.best_value, members.best[
-            np.argsort(members.best_keys[:size], kind="stable")
-        ]
+        members, counters = self.search.members, self.search.counters
+        by_key = np.argsort(members.best_keys[: counters.best_size], kind="stable")
+        return counters.best_value, members.best[by_key]
 
 
 @kernel
-def _load(search: SearchState, start: Ints, keys: Floats, is_repriced: bool) -> None:
-    leaving = search.counters.members
-    for step in range(leaving + len(start)):
-        item = search.members.items[0] if step < leaving else start[step - leaving]
-        if step >= leaving:
-            search.gains.key[item] = keys[step - leaving]
-        flip(search, item)
+def _load(search: SearchState, start: Ints, keys: Floats, price_has_changed: bool) -> None:
+    """Replace the members by `start`, at these keys."""
+    while search.counters.member_count > 0:
+        flip(search, search.members.items[0])
+    for place in range(len(start)):
+        search.gains.key[start[place]] = keys[place]
+        flip(search, plain_int(start[place]))
     refresh_stale(search.gains)
-    for item in range(len(search.gains.key) if is_repriced else 0):
-        requeue(search.gains, item)
-    keep_if_best(search)
+    if price_has_changed:
+        for item in range(len(search.gains.key)):
+            requeue(search.gains, item)
+    save_if_best(search)
 
 
 @kernel
 def _anneal(search: SearchState, schedule: Record, work: int) -> None:
-    gains, counters = search.gains, search.counters
-    pause = min(schedule.length, schedule.done + work)
-    while schedule.done < pause:
-        temperature, work_before = temperature_of(schedule), gains.counters.work
-        for _ in range(_REINSERTIONS if search.rules.is_cyclic and counters.members else 0):
-            counters.turn = counters.turn + 1 if counters.turn + 1 < counters.members else 0
-            reinsert(search, search.members.items[counters.turn], temperature)
-            refresh_stale(gains)
-            if counters.is_cramped:
-                renumber_keys(search)
-        keep_if_best(search)
-        if search.rules.exchanges or not search.rules.is_cyclic:
+    gains, rules, counters = search.gains, search.rules, search.counters
+    pause_at = min(schedule.length, schedule.done + work)
+    while schedule.done < pause_at:
+        temperature = temperature_of(schedule)
+        work_before = gains.counters.work
+        if rules.is_cyclic and counters.member_count > 0:
+            for _ in range(_REINSERTIONS):
+                counters.reinserted_slot += 1
+                if counters.reinserted_slot >= counters.member_count:
+                    counters.reinserted_slot = 0
+                reinsert(search, search.members.items[counters.reinserted_slot], temperature)
+                refresh_stale(gains)
+                if counters.keys_are_crowded:
+                    renumber_keys(search)
+        save_if_best(search)
+        if rules.chooses_items or not rules.is_cyclic:  # every round must count some work
             exchange(search, temperature)
             gains.counters.work += _WORK_PER_EXCHANGE
         schedule.done += gains.counters.work - work_before
-        keep_if_best(search)
+        save_if_best(search)
     counters.next_save = 0
-    keep_if_best(search)
+    save_if_best(search)

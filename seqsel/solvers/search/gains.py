@@ -1,7 +1,18 @@
-"""What every item adds to the members, or would add, kept up to date as members come, go and move.
+"""Incremental (delta) evaluation: each member's removal loss and each outsider's estimated gain.
 
-Members are ordered by real keys, so that a move shifts no other item. Between two members, the edge from the
-lower key counts. An outsider has no place yet, so of two opposite edges the heavier is expected to count.
+Both are called the item's gain. As in the partitioning heuristic of Fiduccia and Mattheyses (1982),
+gains wait in priority queues, a move updates only those of its neighbours, and a locked item may
+not move. The extension to ordered sets and submodular heads is our own.
+
+Members are ordered by real keys, so that a move shifts no other item. Between two members, the edge
+from the lower key is active. An outsider has no place yet, so of two opposite edges the heavier is
+expected to be active.
+
+Invariant: after `refresh_stale`, `counters.value` is the members' value, and `gain_of` is exact for
+a member, and for any item of an acyclic graph.
+
+Cost: a modular toggle visits the item's links. Any other also visits the links of each head that it
+makes stale; without `uncombine`, once for each of that head's active edges.
 """
 
 from typing import NamedTuple
@@ -12,21 +23,30 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.jit import Record, helper, plain_int, record
 from seqsel.base.tournament import ABSENT, enter, new_tournament
 from seqsel.problem.instance import Instance
-from seqsel.problem.utilities import COVERAGE, MAX, MODULAR, combine, marginal, worth
+from seqsel.problem.utilities import (
+    MODULAR,
+    can_uncombine,
+    combine,
+    has_uncombine,
+    keeps_only_heaviest,
+    marginal,
+    uncombine,
+    worth,
+)
 from seqsel.solvers.search.links import LinkCSR
 
-_SURE = 1 - 1e-6  # a weight of coverage that is too near 1 to be divided out again
+_WORK_PER_CONTRIBUTION = 3  # in edge visits
 
 
 class HeadStates(NamedTuple):
-    """Each item's in-edges that count, folded. Modular gains need none of this, and are all in `cached_gain`."""
+    """Each item's active in-edges from members, folded. Empty under the modular utility."""
 
     state: Floats
-    heaviest: Floats  # of a member's in-edges
-    rest: Floats  # a member's state without that edge
-    credit: Floats  # per link: what the other item adds, or would add, at a member
-    lightest: Floats  # under `max`, no lighter link has any credit
-    stale: Ints  # members whose in-edges have changed, until `refresh_stale`
+    heaviest: Floats  # of a member's active in-edges
+    without_heaviest: Floats  # a member's state without that edge
+    contribution: Floats  # per link of a member: what the neighbour adds, or would add, there
+    contributed_at: Floats  # the state for which those contributions were computed
+    stale: Ints  # a stack of the heads that `refresh_stale` has to fold again
     is_stale: Flags
 
 
@@ -36,18 +56,19 @@ class GainTable(NamedTuple):
     cost: Floats
     is_member: Flags
     key: Floats
-    cached_gain: Floats  # what an item adds at the members
+    cached_gain: Floats  # the whole gain if modular; otherwise the part at other heads
     heads: HeadStates
-    locks: Ints  # the reasons why an item may not come or go now
-    joining: Floats  # a tournament of the outsiders, by gain less price
-    leaving: Floats  # and of the members, by its negative
+    locks: Ints  # how many reasons keep an item from moving: it is required, needed or tabu
+    add_queue: Floats  # a tournament tree of the unlocked outsiders, by gain less priced cost
+    drop_queue: Floats  # and one of the unlocked members, by the negative of that
     counters: Record
 
 
-def new_gains(instance: Instance, links: LinkCSR, keys: Floats) -> GainTable:
-    """With no members. Items enter the tournaments when they are posted."""
-    size, is_modular = len(instance.base), instance.code == MODULAR
-    folded = 0 if is_modular else size
+def new_gain_table(instance: Instance, links: LinkCSR, keys: Floats) -> GainTable:
+    """With no members, and with empty queues until `requeue` enters the items."""
+    size = len(instance.base)
+    is_modular = instance.code == MODULAR
+    head_count = 0 if is_modular else size
     return GainTable(
         links=links,
         base=instance.base,
@@ -56,24 +77,30 @@ def new_gains(instance: Instance, links: LinkCSR, keys: Floats) -> GainTable:
         key=keys.copy(),
         cached_gain=instance.base.copy() if is_modular else np.zeros(size),
         heads=HeadStates(
-            state=instance.base[:folded].copy(),
-            heaviest=np.zeros(folded),
-            rest=np.zeros(folded),
-            credit=np.zeros(0 if is_modular else len(links.neighbour)),
-            lightest=np.zeros(folded),
-            stale=np.zeros(folded, np.int64),
-            is_stale=np.zeros(folded, bool),
+            state=instance.base[:head_count].copy(),
+            heaviest=np.zeros(head_count),
+            without_heaviest=np.zeros(head_count),
+            contribution=np.zeros(0 if is_modular else len(links.neighbour)),
+            contributed_at=np.zeros(head_count),
+            stale=np.zeros(head_count, np.int64),
+            is_stale=np.zeros(head_count, bool),
         ),
         locks=instance.required.astype(np.int32),
-        joining=new_tournament(size),
-        leaving=new_tournament(size),
-        counters=record(code=instance.code, value=0.0, price=0.0, stale=0, work=0),
+        add_queue=new_tournament(size),
+        drop_queue=new_tournament(size),
+        counters=record(
+            code=instance.code,
+            value=0.0,
+            cost_price=0.0,  # the Lagrange multiplier of the budget
+            stale_count=0,
+            work=0,
+        ),
     )
 
 
 @helper
 def gain_of(gains: GainTable, item: int) -> float:
-    """Exact for a member, and for any item of an acyclic graph."""
+    """A member's removal loss, or an outsider's estimated gain."""
     if gains.counters.code == MODULAR:
         return gains.cached_gain[item]
     return gains.cached_gain[item] + worth(gains.counters.code, gains.heads.state[item])
@@ -81,77 +108,79 @@ def gain_of(gains: GainTable, item: int) -> float:
 
 @helper
 def requeue(gains: GainTable, item: int) -> None:
-    """Bring an item's score in its tournament up to date."""
+    """Bring an item's priority in its queue up to date."""
     if gains.locks[item] == 0:
-        net = gain_of(gains, item) - gains.counters.price * gains.cost[item]
+        net_gain = gain_of(gains, item) - gains.counters.cost_price * gains.cost[item]
         if gains.is_member[item]:
-            enter(gains.leaving, item, -net)
+            enter(gains.drop_queue, item, -net_gain)
         else:
-            enter(gains.joining, item, net)
+            enter(gains.add_queue, item, net_gain)
 
 
 @helper
 def change_locks(gains: GainTable, item: int, change: int) -> None:
+    """Add `change` to an item's locks, and leave it in the one queue where it belongs, if any."""
     gains.locks[item] += change
-    enter(gains.joining, item, ABSENT)
-    enter(gains.leaving, item, ABSENT)
+    enter(gains.add_queue, item, ABSENT)
+    enter(gains.drop_queue, item, ABSENT)
     requeue(gains, item)
 
 
 @helper
 def toggle(gains: GainTable, item: int) -> None:
-    """Let an outsider join at its key, or a member leave. The gains are right again after `refresh_stale`."""
+    """Add an outsider at its key, or drop a member. `refresh_stale` must follow."""
     gains.is_member[item] = not gains.is_member[item]
     gains.counters.work += gains.links.start[item + 1] - gains.links.start[item]
     if gains.counters.code == MODULAR:
         _toggle_modular(gains, item)
     else:
-        _toggle_folded(gains, item)
-    change_locks(gains, item, plain_int(0))
+        _toggle_submodular(gains, item)
+    change_locks(gains, item, plain_int(0))  # moves it to the other queue
 
 
 @helper
 def _toggle_modular(gains: GainTable, item: int) -> None:
-    links, sign = gains.links, 1.0 if gains.is_member[item] else -1.0
-    adds, hopes = gains.base[item], gains.base[item]
+    links = gains.links
+    sign = 1.0 if gains.is_member[item] else -1.0
+    exact_gain = estimated_gain = gains.base[item]
     for link in range(links.start[item], links.start[item + 1]):
-        other, weight = links.neighbour[link], max(links.in_weight[link], links.out_weight[link])
-        if gains.is_member[other]:
-            hopes += weight
-            weight = (
-                links.in_weight[link]
-                if gains.key[other] < gains.key[item]
-                else links.out_weight[link]
-            )
-            adds += weight
-        gains.cached_gain[other] += sign * weight
-        requeue(gains, plain_int(other))
-    gains.counters.value += sign * adds
-    gains.cached_gain[item] = adds if gains.is_member[item] else hopes
+        neighbour = links.neighbour[link]
+        weight = max(links.in_weight[link], links.out_weight[link])
+        if gains.is_member[neighbour]:
+            estimated_gain += weight
+            comes_before = gains.key[neighbour] < gains.key[item]
+            weight = links.in_weight[link] if comes_before else links.out_weight[link]
+            exact_gain += weight
+        gains.cached_gain[neighbour] += sign * weight
+        requeue(gains, plain_int(neighbour))
+    gains.counters.value += sign * exact_gain
+    gains.cached_gain[item] = exact_gain if gains.is_member[item] else estimated_gain
 
 
 @helper
-def _toggle_folded(gains: GainTable, item: int) -> None:
-    code, links, heads, joins = gains.counters.code, gains.links, gains.heads, gains.is_member[item]
-    # `refresh_stale` keeps the value by the change in a member's worth.
-    gains.counters.value += (1.0 if joins else -1.0) * worth(code, heads.state[item])
+def _toggle_submodular(gains: GainTable, item: int) -> None:
+    links, heads = gains.links, gains.heads
+    code = gains.counters.code
+    is_added = gains.is_member[item]
+    # Counted at its old state, since `refresh_stale` adds only the change in a member's worth.
+    gains.counters.value += (1.0 if is_added else -1.0) * worth(code, heads.state[item])
     mark_stale(gains, item)
     for link in range(links.start[item], links.start[item + 1]):
-        head, weight = plain_int(links.neighbour[link]), links.out_weight[link]
+        head = plain_int(links.neighbour[link])
+        weight = links.out_weight[link]
         if weight == 0:
             continue
         if gains.is_member[head]:
-            if code != MAX or weight >= heads.rest[head]:
+            has_no_effect = keeps_only_heaviest(code) and weight < heads.without_heaviest[head]
+            if not has_no_effect:
                 mark_stale(gains, head)
         elif _is_heavier(weight, links.in_weight[link], item < head):
-            if joins:
+            if is_added:
                 heads.state[head] = combine(code, heads.state[head], weight)
-            elif weight >= (
-                heads.state[head] if code == MAX else _SURE if code == COVERAGE else np.inf
-            ):
-                mark_stale(gains, head)
+            elif can_uncombine(code, heads.state[head], weight):
+                heads.state[head] = uncombine(code, heads.state[head], weight)
             else:
-                heads.state[head] = _without(code, heads.state[head], weight)
+                mark_stale(gains, head)
             requeue(gains, head)
 
 
@@ -161,46 +190,8 @@ def _is_heavier(weight: float, opposite: float, wins_ties: bool) -> bool:
 
 
 @helper
-def _without(code: int, state: float, weight: float) -> float:
-    """Undo `combine`, for an edge that is not alone the heaviest."""
-    if code == MAX:
-        return state
-    return max(0.0, state - weight) / (1.0 - weight if code == COVERAGE else 1.0)
-
-
-@helper
-def loss_at(gains: GainTable, head: int, weight: float) -> float:
-    """What a member loses with one of its in-edges that count."""
-    code, heads = gains.counters.code, gains.heads
-    rest = (
-        heads.rest[head]
-        if weight >= heads.heaviest[head]
-        else _without(code, heads.state[head], weight)
-    )
-    return marginal(code, rest, weight)
-
-
-@helper
-def mark_stale(gains: GainTable, head: int) -> None:
-    if not gains.heads.is_stale[head]:
-        gains.heads.is_stale[head] = True
-        gains.heads.stale[gains.counters.stale] = head
-        gains.counters.stale += 1
-
-
-@helper
-def refresh_stale(gains: GainTable) -> None:
-    """Fold the stale heads afresh, and pass the change on to their tails."""
-    for head in gains.heads.stale[: gains.counters.stale]:
-        gains.heads.is_stale[head] = False
-        _fold(gains, head)
-        _credit_tails(gains, head)
-        requeue(gains, head)
-    gains.counters.stale = 0
-
-
-@helper
-def _counts(gains: GainTable, head: int, link: int) -> bool:
+def _is_active(gains: GainTable, head: int, link: int) -> bool:
+    """Whether a link's in-edge is active, or is expected to be once both its ends are members."""
     tail = gains.links.neighbour[link]
     if gains.is_member[head] and gains.is_member[tail]:
         return gains.key[tail] < gains.key[head]
@@ -208,38 +199,98 @@ def _counts(gains: GainTable, head: int, link: int) -> bool:
 
 
 @helper
-def _fold(gains: GainTable, head: int) -> None:
-    code, links, heads = gains.counters.code, gains.links, gains.heads
-    rest, heaviest = gains.base[head], 0.0
-    for link in range(links.start[head], links.start[head + 1]):
-        if gains.is_member[links.neighbour[link]] and _counts(gains, head, link):
-            rest = combine(code, rest, min(heaviest, links.in_weight[link]))
-            heaviest = max(heaviest, links.in_weight[link])
-        gains.counters.work += 1
-        if code == MAX and links.in_weight[link] <= rest:
-            break
-    state = combine(code, rest, heaviest)
-    if gains.is_member[head]:
-        gains.counters.value += worth(code, state) - worth(code, heads.state[head])
-    heads.state[head], heads.rest[head], heads.heaviest[head] = state, rest, heaviest
+def loss_at(gains: GainTable, head: int, weight: float) -> float:
+    """What a member would lose with one of its active in-edges."""
+    code = gains.counters.code
+    if weight >= gains.heads.heaviest[head]:
+        remainder = gains.heads.without_heaviest[head]
+    elif has_uncombine(code):
+        remainder = uncombine(code, gains.heads.state[head], weight)
+    else:
+        remainder = _fold_without(gains, head, weight)
+    return marginal(code, remainder, weight)
 
 
 @helper
-def _credit_tails(gains: GainTable, head: int) -> None:
-    links, heads = gains.links, gains.heads
-    lightest = min(heads.lightest[head], heads.state[head]) if gains.counters.code == MAX else 0.0
-    heads.lightest[head] = heads.state[head]
+def _fold_without(gains: GainTable, head: int, weight: float) -> float:
+    """A member's state from scratch, leaving out one active in-edge of this weight."""
+    links = gains.links
+    state = gains.base[head]
+    is_left_out = False
     for link in range(links.start[head], links.start[head + 1]):
-        tail, weight, credit = links.neighbour[link], links.in_weight[link], 0.0
-        if weight < lightest:
-            break
-        gains.counters.work += 3
-        if gains.is_member[head] and weight > 0 and _counts(gains, head, link):
-            if gains.is_member[tail]:
-                credit = loss_at(gains, head, weight)
+        tail = links.neighbour[link]
+        if gains.is_member[tail] and gains.key[tail] < gains.key[head]:
+            if links.in_weight[link] == weight and not is_left_out:
+                is_left_out = True
             else:
-                credit = marginal(gains.counters.code, heads.state[head], weight)
-        if credit != heads.credit[link]:
-            gains.cached_gain[tail] += credit - heads.credit[link]
-            heads.credit[link] = credit
+                state = combine(gains.counters.code, state, links.in_weight[link])
+        gains.counters.work += 1
+    return state
+
+
+@helper
+def mark_stale(gains: GainTable, head: int) -> None:
+    if not gains.heads.is_stale[head]:
+        gains.heads.is_stale[head] = True
+        gains.heads.stale[gains.counters.stale_count] = head
+        gains.counters.stale_count += 1
+
+
+@helper
+def refresh_stale(gains: GainTable) -> None:
+    """Fold the stale heads from scratch, and pass the change on to the gains of their tails."""
+    for head in gains.heads.stale[: gains.counters.stale_count]:
+        gains.heads.is_stale[head] = False
+        _refold(gains, head)
+        _update_contributions(gains, head)
+        requeue(gains, head)
+    gains.counters.stale_count = 0
+
+
+@helper
+def _refold(gains: GainTable, head: int) -> None:
+    """The heaviest edge is folded in last, since it is the one that `uncombine` may not undo."""
+    links, heads = gains.links, gains.heads
+    code = gains.counters.code
+    heaviest = 0.0
+    without_heaviest = gains.base[head]
+    for link in range(links.start[head], links.start[head + 1]):
+        weight = links.in_weight[link]
+        if gains.is_member[links.neighbour[link]] and _is_active(gains, head, link):
+            without_heaviest = combine(code, without_heaviest, min(heaviest, weight))
+            heaviest = max(heaviest, weight)
+        gains.counters.work += 1
+        if keeps_only_heaviest(code) and weight <= without_heaviest:
+            break  # the later links are lighter still
+    state = combine(code, without_heaviest, heaviest)
+    if gains.is_member[head]:
+        gains.counters.value += worth(code, state) - worth(code, heads.state[head])
+    heads.state[head] = state
+    heads.heaviest[head] = heaviest
+    heads.without_heaviest[head] = without_heaviest
+
+
+@helper
+def _update_contributions(gains: GainTable, head: int) -> None:
+    links, heads = gains.links, gains.heads
+    code = gains.counters.code
+    cutoff = 0.0  # a lighter edge contributed nothing before, and contributes nothing now
+    if keeps_only_heaviest(code):
+        cutoff = min(heads.contributed_at[head], heads.state[head])
+    heads.contributed_at[head] = heads.state[head]
+    for link in range(links.start[head], links.start[head + 1]):
+        tail = links.neighbour[link]
+        weight = links.in_weight[link]
+        if weight < cutoff:
+            break
+        gains.counters.work += _WORK_PER_CONTRIBUTION
+        contribution = 0.0
+        if gains.is_member[head] and weight > 0 and _is_active(gains, head, link):
+            if gains.is_member[tail]:
+                contribution = loss_at(gains, head, weight)
+            else:
+                contribution = marginal(code, heads.state[head], weight)
+        if contribution != heads.contribution[link]:
+            gains.cached_gain[tail] += contribution - heads.contribution[link]
+            heads.contribution[link] = contribution
             requeue(gains, plain_int(tail))

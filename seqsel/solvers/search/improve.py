@@ -1,4 +1,4 @@
-"""The anytime search over items and order."""
+"""The search's entry point for pairwise problems: first the set, then its order if it is dense."""
 
 import math
 
@@ -14,37 +14,44 @@ from seqsel.solvers.search.population import Population
 from seqsel.solvers.search.runs import ParallelRuns
 from seqsel.solvers.search.spaces import DenseOrders, OrderedSets, Sets
 
-EFFORT = 100_000_000  # edge visits of each runner when there is no time limit: about half a second
-_EXACTLY_ORDERED = 16  # items, whose 2^k subsets take some milliseconds
-_SET_UP_PER_EDGE, _SET_UP_PER_ITEM, _SET_UP_PER_PICK = (
-    2.5e-7,
-    7.5e-7,
-    3e-6,
-)  # seconds that cannot be cut short
-_DENSE = 0.15  # of all pairs: from here on, a walk along the order costs less than sorting an item's neighbours
+EFFORT = 100_000_000  # edge visits of each annealer if there is no time limit: about half a second
+# A tiny problem is exhausted long before that, by this factor times (k n) to this power.
+_EXHAUSTING_FACTOR, _EXHAUSTING_POWER = 200, 1.5
+
+# Seconds of set-up that cannot be cut short.
+_SET_UP_PER_EDGE = 2.5e-7
+_SET_UP_PER_ITEM = 7.5e-7
+_SET_UP_PER_PICK = 3e-6
+
+_MOST_ORDERED_EXACTLY = 16  # items, whose 2^k subsets take some milliseconds
+_MOST_NEVER_DENSE = 2 * _MOST_ORDERED_EXACTLY
+_DENSE = 0.15  # edges per pair, above which scanning the order beats sorting an item's neighbours
 _SHARE_OF_ORDER = 0.2  # where a dense set has to be found first
 
 
 def improve(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
-    """Search until the deadline, or until each runner has done `effort` work."""
-    if not has_time_to_search(best, deadline, len(best.problem.instance.outgoing.item)):
+    """Search until the deadline, or until each annealer has done `effort` work."""
+    problem = best.problem
+    if not has_time_to_search(best, deadline, len(problem.instance.outgoing.item)):
         return
-    problem, is_dense = best.problem, _is_dense(best)
-    # Tiny problems are exhausted long before the effort is.
-    effort = min(effort, 200 * (problem.k * problem.size) ** 1.5) if effort < math.inf else effort
-    share = (
-        1.0 if not is_dense else 1 - _SHARE_OF_ORDER if len(best.sequence) < problem.size else 0.0
-    )
-    if share:
-        evolve(best, OrderedSets(best), seed, deadline.share(share), effort * share)
-    if (
-        is_dense
-        and not (best.proven or deadline.passed())
-        and len(best.sequence) <= dense_order.MOST_ITEMS
-    ):
-        evolve(best, DenseOrders(best), seed, deadline, effort * (1 - share))
-    if problem.topological is None and 1 < len(best.sequence) <= _EXACTLY_ORDERED:
+    if effort < math.inf:
+        effort = min(effort, _EXHAUSTING_FACTOR * (problem.k * problem.size) ** _EXHAUSTING_POWER)
+    if _is_dense(best):
+        _improve_dense(best, seed, deadline, effort)
+    else:
+        evolve(best, OrderedSets(best), seed, deadline, effort)
+    if problem.topological is None and 1 < len(best.sequence) <= _MOST_ORDERED_EXACTLY:
         best.offer(best_order(problem.instance, best.sequence))
+
+
+def _improve_dense(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    share_of_set = 0.0
+    if len(best.sequence) < best.problem.size:
+        share_of_set = 1 - _SHARE_OF_ORDER
+        evolve(best, OrderedSets(best), seed, deadline.share(share_of_set), effort * share_of_set)
+    is_over = best.proven or deadline.passed()
+    if not is_over and len(best.sequence) <= dense_order.MOST_ITEMS:
+        evolve(best, DenseOrders(best), seed, deadline, effort * (1 - share_of_set))
 
 
 def has_time_to_search(best: Incumbent, deadline: Deadline, edges: int) -> bool:
@@ -57,23 +64,25 @@ def has_time_to_search(best: Incumbent, deadline: Deadline, edges: int) -> bool:
 
 
 def _is_dense(best: Incumbent) -> bool:
-    """Whether the order of the best set is a problem for the dense move."""
-    problem, size = best.problem, len(best.sequence)
+    """Whether ordering the incumbent's items is a job for `dense_order`."""
+    problem = best.problem
+    size = len(best.sequence)
     if problem.topological is not None or problem.instance.code != MODULAR or problem.has_needs:
         return False
-    if not 2 * _EXACTLY_ORDERED < size <= dense_order.MOST_ITEMS:
+    if not _MOST_NEVER_DENSE < size <= dense_order.MOST_ITEMS:
         return False
-    is_member, rows = np.zeros(problem.size, bool), problem.instance.outgoing
+    is_member = np.zeros(problem.size, bool)
     is_member[best.sequence] = True
-    return bool(
-        np.count_nonzero(is_member[rows.item] & is_member.repeat(rows.lengths()))
-        > _DENSE * size * size / 2
-    )
+    outgoing = problem.instance.outgoing
+    joins_members = is_member[outgoing.item] & is_member.repeat(outgoing.lengths())
+    return bool(np.count_nonzero(joins_members) > _DENSE * size * size / 2)
 
 
 def evolve(
     best: Incumbent, space: Sets | DenseOrders, seed: int, deadline: Deadline, effort: float
 ) -> None:
+    """Run the memetic algorithm in one space, and offer `best` each improvement."""
+
     def offer(sequence: Ints) -> bool:
         best.offer(space.items[sequence])
         return best.proven

@@ -1,4 +1,7 @@
-"""Each item's neighbours in one list, with the weights of both directions side by side."""
+"""The graph's undirected adjacency in CSR form, with the weights of both directions side by side.
+
+A link is one entry: it joins an item to a neighbour, and stands for the edge each way.
+"""
 
 from typing import NamedTuple
 
@@ -14,12 +17,13 @@ from seqsel.problem.utilities import keeps_only_heaviest
 class LinkCSR(NamedTuple):
     """Item v's links are `start[v]:start[v + 1]`. A missing edge weighs 0.
 
-    Under `max` the heaviest in_weight come first, so that a walk can stop where the rest no longer matter.
+    If the utility keeps only the heaviest edge, they are sorted by falling `in_weight`, so that a
+    scan can stop where the rest no longer matter.
     """
 
     start: Ints
     neighbour: Ints
-    in_weight: Floats  # from the other item to v
+    in_weight: Floats  # of the edge from the neighbour to v
     out_weight: Floats
 
     def degrees(self) -> Ints:
@@ -27,41 +31,44 @@ class LinkCSR(NamedTuple):
 
 
 def links_of(instance: Instance) -> LinkCSR:
-    size, most = len(instance.base), 2 * len(instance.outgoing.item)
+    size = len(instance.base)
+    most_links = 2 * len(instance.outgoing.item)
     # Unsigned indices spare numba's check for negative ones.
     links = LinkCSR(
-        start=np.zeros(size + 1, np.uint32 if most < 2**32 else np.uint64),
-        neighbour=np.empty(most, np.uint32),
-        in_weight=np.zeros(most),
-        out_weight=np.zeros(most),
+        start=np.zeros(size + 1, np.uint32 if most_links < 2**32 else np.uint64),
+        neighbour=np.empty(most_links, np.uint32),
+        in_weight=np.zeros(most_links),
+        out_weight=np.zeros(most_links),
     )
-    _merge(instance, links, np.full(size, -1), np.empty(size), np.empty(size, np.int64))
+    _merge_directions(instance, links, np.full(size, -1), np.empty(size), np.empty(size, np.int64))
     return links
 
 
 @kernel
-def _merge(
-    instance: Instance, links: LinkCSR, last_link_to: Ints, keys: Floats, edges: Ints
+def _merge_directions(
+    instance: Instance, links: LinkCSR, last_link_to: Ints, sort_keys: Floats, in_edges: Ints
 ) -> None:
-    incoming, outgoing, count = instance.incoming, instance.outgoing, 0
+    """Fill `links`. The other arrays are scratch space, with `last_link_to` all -1."""
+    incoming, outgoing = instance.incoming, instance.outgoing
+    count = 0
     for item in range(len(last_link_to)):
-        first, degree = count, incoming.start[item + 1] - incoming.start[item]
-        for place in range(degree):
-            edges[place] = incoming.start[item] + place
-            keys[place] = -incoming.weight[edges[place]]
+        row_start = count
+        in_degree = incoming.start[item + 1] - incoming.start[item]
+        for index in range(in_degree):
+            in_edges[index] = incoming.start[item] + index
+            sort_keys[index] = -incoming.weight[in_edges[index]]
         if keeps_only_heaviest(instance.code):
-            sort_by(keys, edges, degree)
-        for edge in edges[:degree]:
-            links.neighbour[count], links.in_weight[count] = (
-                incoming.item[edge],
-                incoming.weight[edge],
-            )
+            sort_by(sort_keys, in_edges, in_degree)
+        for edge in in_edges[:in_degree]:
+            links.neighbour[count] = incoming.item[edge]
+            links.in_weight[count] = incoming.weight[edge]
             last_link_to[incoming.item[edge]] = count
             count += 1
         for edge in range(outgoing.start[item], outgoing.start[item + 1]):
             link = last_link_to[outgoing.item[edge]]
-            if link < first:
-                link, links.neighbour[count] = count, outgoing.item[edge]
+            if link < row_start:  # there is no opposite edge to share a link with
+                link = count
+                links.neighbour[link] = outgoing.item[edge]
                 count += 1
             links.out_weight[link] = outgoing.weight[edge]
         links.start[item + 1] = count

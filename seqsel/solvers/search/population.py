@@ -1,4 +1,13 @@
-"""Which runs to make: from fresh starts at first, and then more and more from recombined results."""
+"""A steady-state memetic algorithm (Moscato, 1989), whose local search is an annealing run.
+
+A run starts from a random sequence, from the best individual (reheating), or from a crossover of
+two. Runs grow longer as the search goes on. Between them come probes, which are very short runs
+from single items. That mix is our own.
+
+Invariant: an individual is replaced only by one that is at least as good.
+
+Cost: the effort or the time that `ParallelRuns` allows, nearly all of it inside the runs.
+"""
 
 import math
 from typing import NamedTuple, Protocol
@@ -10,142 +19,176 @@ from seqsel.solvers.search.runs import RUNNERS, AnnealingRun, ParallelRuns, RunR
 from seqsel.solvers.search.schedule import Regime
 
 # Lengths of runs, in sweeps.
-_DESCENT = 3  # picks up the easy gains
-_SCOUTING = 5  # enough to grow a cluster from one item
-_FIRST, _GROWTH = 20, 1.3  # easy problems should not wait for a long run
-_DECENT = 300  # below this, one run does better than two of half the length
-_LONGEST = 3000  # beyond this, recombining gains more
+_DESCENT_SWEEPS = 3  # picks up the easy gains
+_PROBE_SWEEPS = 5  # enough to grow a cluster from one item
+_FIRST_SWEEPS = 20  # easy problems should not wait for a long run
+_AMPLE_SWEEPS = 300  # below this, one run does better than two of half the length
+_MOST_SWEEPS = 3000  # beyond this, crossover gains more
+_LENGTH_GROWTH = 1.3  # from one batch to the next
 
-_SCOUTING_SHARE = 0.3  # a small dense cluster is found by many short runs, not by one long one
-_SCOUTING_HEAT = 0.3  # of the usual; more would melt the cluster
-_FRESH, _REHEATED = 0.35, 0.15  # shares of the runs over sets; the others recombine
-_BEFORE_A_LONG_RUN = 0.2  # of its length: what short runs get, in case the problem is one for them
-_LONE_HEATS = (
-    0.5,
-    0.85,
-)  # for a single pair of runs: where in the range, since there is no time to try them all
-_PRICES = (0.3, 1.6)  # for cost and for places, as multiples of the best value per unit
+# Less work than either of these is too little to cool in.
+_SHORTEST_SWEEPS = 0.25
+_SHORTEST_IN_WORK_DONE = 100  # one part in so many
+
+_PROBE_SHARE = 0.3  # a small dense cluster is found by many short runs, not by one long one
+_PROBE_TEMPERATURE = 0.3  # of the usual; more would melt the cluster
+_RANDOM_START_SHARE = 0.35  # of the runs that choose items
+_REHEAT_SHARE = 0.15
+_PRICE_RANGE = (0.3, 1.6)  # for cost and for places, in multiples of the best value per unit
+
+# Where there is time for only one long batch.
+_SHORT_RUNS_FIRST = 0.2  # of its length, in case the problem is one for short runs
+_LONG_RUN_QUANTILES = (0.5, 0.85)  # of the range of temperatures, with no time to try them all
 
 
 class SearchSpace(Protocol):
     regime: Regime
-    chooses_items: bool
+    chooses_items: bool  # if not, all sequences have the same items
 
-    def first_starts(self) -> list[Ints]: ...
+    def first_starts(self) -> list[Ints]:
+        """One for each run of the first batch."""
 
-    def fresh(self, rng: np.random.Generator) -> Ints: ...
+    def random_start(self, rng: np.random.Generator) -> Ints: ...
 
-    def recombined(self, one: Ints, other: Ints, rng: np.random.Generator) -> Ints: ...
+    def crossover(self, one: Ints, other: Ints, rng: np.random.Generator) -> Ints: ...
 
 
-class _Plan(NamedTuple):
+class _Trial(NamedTuple):
     run: AnnealingRun
-    rival: int | None  # the member that the result may replace, if not the worst
+    parent: int | None = None  # the individual that the result may replace, if not the worst
 
 
 class Population:
-    def __init__(self, space: SearchSpace, runners: ParallelRuns, seed: int) -> None:
-        self.space, self.runners, self.rng = space, runners, np.random.default_rng(seed)
-        self.members: list[RunResult] = []
-        self.typical = 0.0
+    def __init__(self, space: SearchSpace, runs: ParallelRuns, seed: int) -> None:
+        self.space = space
+        self.runs = runs
+        self.rng = np.random.default_rng(seed)
+        self.individuals: list[RunResult] = []
+        self._typical_edge_worth = 0.0
+        self._probe_work_due = 0.0
 
     def evolve(self) -> None:
-        runners, sweep = self.runners, self.runners.sweep
-        self._follow(
-            [self._plan(start, None, heat=0.0) for start in self.space.first_starts()],
-            _DESCENT * sweep,
-        )
-        self.typical = runners.typical() or 1.0
-        length, scouting = float(_FIRST * sweep), 0.0
-        # What is left at the very end is too little to cool in.
-        while (left := runners.work_left()) > max(sweep / 4, runners.work / 100):
-            if self._is_time_for_one_long_run(left):
-                start = self.members[self._best()].sequence
-                self._follow(
-                    [self._plan(start, None, where=where) for where in _LONE_HEATS], math.inf
-                )
+        runs = self.runs
+        self._descend()
+        self._typical_edge_worth = runs.typical() or 1.0
+        length = float(_FIRST_SWEEPS * runs.sweep)
+        while True:
+            left = runs.work_left()
+            if left <= max(_SHORTEST_SWEEPS * runs.sweep, runs.work / _SHORTEST_IN_WORK_DONE):
+                return
+            if self._is_time_for_long_run(left):
+                self._reheat_best_for_all_the_rest()
                 continue
-            work = self._follow([self._next_plan() for _ in range(RUNNERS)], length)
-            affordable = max(_DECENT * sweep, (runners.work + left) / self.space.regime.runs)
-            length = min(length * _GROWTH, affordable, _LONGEST * sweep)
-            scouting += work * _SCOUTING_SHARE * self.space.chooses_items
-            while scouting > 0 and runners.work_left() > 0:
-                plans = [
-                    self._plan(self.space.fresh(self.rng), None, _SCOUTING_HEAT)
-                    for _ in range(RUNNERS)
-                ]
-                scouting -= self._follow(plans, _SCOUTING * sweep)
+            work = self._run_batch([self._next_trial() for _ in range(RUNNERS)], length)
+            even_share = (runs.work + left) / self.space.regime.runs
+            affordable = max(_AMPLE_SWEEPS * runs.sweep, even_share)
+            length = min(length * _LENGTH_GROWTH, affordable, _MOST_SWEEPS * runs.sweep)
+            if self.space.chooses_items:
+                self._probe(work * _PROBE_SHARE)
 
-    def _is_time_for_one_long_run(self, left: float) -> bool:
-        done, sweep = self.runners.work, self.runners.sweep
-        return (
-            done < left
-            and done + left < _LONGEST * sweep
-            and (left < _DECENT * sweep or done > _BEFORE_A_LONG_RUN * left)
+    def _descend(self) -> None:
+        starts = self.space.first_starts()
+        trials = [_Trial(self._random_run(start, temperature_scale=0.0)) for start in starts]
+        self._run_batch(trials, _DESCENT_SWEEPS * self.runs.sweep)
+
+    def _probe(self, work: float) -> None:
+        self._probe_work_due += work
+        while self._probe_work_due > 0 and self.runs.work_left() > 0:
+            trials = [
+                _Trial(self._random_run(self.space.random_start(self.rng), _PROBE_TEMPERATURE))
+                for _ in range(RUNNERS)
+            ]
+            self._probe_work_due -= self._run_batch(trials, _PROBE_SWEEPS * self.runs.sweep)
+
+    def _is_time_for_long_run(self, left: float) -> bool:
+        done, sweep = self.runs.work, self.runs.sweep
+        most_is_left = done < left
+        all_fits_one_run = done + left < _MOST_SWEEPS * sweep
+        has_none_to_spare = left < _AMPLE_SWEEPS * sweep
+        short_runs_were_tried = done > _SHORT_RUNS_FIRST * left
+        return most_is_left and all_fits_one_run and (has_none_to_spare or short_runs_were_tried)
+
+    def _reheat_best_for_all_the_rest(self) -> None:
+        start = self.individuals[self._best_index()].sequence
+        trials = [
+            _Trial(self._new_run(start, temperature_scale=1.0, quantile=quantile, price=1.0))
+            for quantile in _LONG_RUN_QUANTILES
+        ]
+        self._run_batch(trials, math.inf)
+
+    def _next_trial(self) -> _Trial:
+        individuals = self.individuals
+        chance = self.rng.random()
+        if self.space.chooses_items:
+            starts_at_random = chance < _RANDOM_START_SHARE
+        else:
+            starts_at_random = not self._is_full()
+        if starts_at_random or len(individuals) < 2:
+            return _Trial(self._random_run(self.space.random_start(self.rng)))
+        if chance > 1 - _REHEAT_SHARE:
+            best = self._best_index()
+            return _Trial(self._random_run(individuals[best].sequence), parent=best)
+        parents = self.rng.choice(len(individuals), 2, replace=False)
+        better, worse = sorted(parents, key=self._value_at, reverse=True)
+        child = self.space.crossover(
+            individuals[better].sequence, individuals[worse].sequence, self.rng
+        )
+        # A child can replace only a parent (crowding), which keeps the population diverse.
+        return _Trial(self._random_run(child), parent=worse)
+
+    def _random_run(self, start: Ints, temperature_scale: float = 1.0) -> AnnealingRun:
+        quantile = self.rng.random()
+        price = self.rng.uniform(*_PRICE_RANGE)
+        return self._new_run(start, temperature_scale, quantile, price)
+
+    def _new_run(
+        self, start: Ints, temperature_scale: float, quantile: float, price: float
+    ) -> AnnealingRun:
+        """`quantile` places the initial temperature within its range, on a logarithmic scale."""
+        coolest, hottest = self.space.regime.heats
+        unit = temperature_scale * self._typical_edge_worth
+        return AnnealingRun(
+            start,
+            seed=int(self.rng.integers(2**62)),
+            initial_temperature=unit * coolest * (hottest / coolest) ** quantile,
+            cooling=self.space.regime.cooling,
+            price=price,
         )
 
-    def _best(self) -> int:
-        return max(range(len(self.members)), key=lambda at: self.members[at].value)
-
-    def _next_plan(self) -> _Plan:
-        rng, members, kind = self.rng, self.members, self.rng.random()
-        if len(members) < 2 or (
-            kind < _FRESH if self.space.chooses_items else len(members) < self.space.regime.members
-        ):
-            return self._plan(self.space.fresh(rng), None)
-        if kind > 1 - _REHEATED:
-            return self._plan(members[self._best()].sequence, self._best())
-        better, worse = sorted(
-            rng.choice(len(members), 2, replace=False), key=lambda at: -members[at].value
-        )
-        # A child can only replace a parent, which keeps the population from becoming all alike.
-        return self._plan(
-            self.space.recombined(members[better].sequence, members[worse].sequence, rng), worse
-        )
-
-    def _plan(
-        self, start: Ints, rival: int | None, heat: float = 1.0, where: float | None = None
-    ) -> _Plan:
-        rng, regime = self.rng, self.space.regime
-        coolest, hottest = regime.heats
-        hot = (
-            heat
-            * self.typical
-            * coolest
-            * (hottest / coolest) ** (rng.random() if where is None else where)
-        )
-        price = rng.uniform(*_PRICES) if where is None else 1.0
-        return _Plan(
-            AnnealingRun(
-                start, seed=int(rng.integers(2**62)), hot=hot, cooling=regime.cooling, price=price
-            ),
-            rival,
-        )
-
-    def _follow(self, plans: list[_Plan], length: float) -> int:
+    def _run_batch(self, trials: list[_Trial], length: float) -> int:
         """Returns the work that it took."""
-        before = self.runners.work
-        for plan, result in zip(
-            plans, self.runners.run([plan.run for plan in plans], length), strict=True
-        ):
-            self._admit(result, plan.rival)
-        return self.runners.work - before
+        work_before = self.runs.work
+        results = self.runs.run([trial.run for trial in trials], length)
+        for trial, result in zip(trials, results, strict=True):
+            self._admit(result, trial.parent)
+        return self.runs.work - work_before
 
-    def _admit(self, result: RunResult, rival: int | None) -> None:
-        members = self.members
-        if self.space.chooses_items and any(_are_alike(result, member) for member in members):
+    def _admit(self, result: RunResult, parent: int | None) -> None:
+        individuals = self.individuals
+        if self.space.chooses_items and any(_are_duplicates(result, old) for old in individuals):
             return
-        if len(members) < self.space.regime.members:
-            members.append(result)
+        if not self._is_full():
+            individuals.append(result)
             return
-        rival = (
-            min(range(len(members)), key=lambda at: members[at].value) if rival is None else rival
-        )
-        if result.value >= members[rival].value:
-            members[rival] = result
+        replaced = self._worst_index() if parent is None else parent
+        if result.value >= individuals[replaced].value:
+            individuals[replaced] = result
+
+    def _is_full(self) -> bool:
+        return len(self.individuals) >= self.space.regime.members
+
+    def _value_at(self, index: int) -> float:
+        return self.individuals[index].value
+
+    def _best_index(self) -> int:
+        return max(range(len(self.individuals)), key=self._value_at)
+
+    def _worst_index(self) -> int:
+        return min(range(len(self.individuals)), key=self._value_at)
 
 
-def _are_alike(one: RunResult, other: RunResult) -> bool:
-    return math.isclose(one.value, other.value) and np.array_equal(
-        np.sort(one.sequence), np.sort(other.sequence)
-    )
+def _are_duplicates(one: RunResult, other: RunResult) -> bool:
+    """Whether they have the same value and the same items, in any order."""
+    if not math.isclose(one.value, other.value):
+        return False
+    return np.array_equal(np.sort(one.sequence), np.sort(other.sequence))

@@ -1,26 +1,37 @@
-"""A start for a new run from two good sequences: what they agree on, and a mix of the rest."""
+"""Crossover: a start for a new run, from what two parents agree on and a mix of the rest.
+
+The items that both parents have are kept, and the order is crossed as random keys are (Bean,
+"Genetic Algorithms and Random Keys for Sequencing and Optimization", 1994), with an item's relative
+place for its key. A child may break the constraints, so the caller repairs it.
+
+Cost: O(k log k) for parents of k items, and an array as long as the largest item number.
+"""
 
 import numpy as np
 
-from seqsel.base.arrays import Ints
+from seqsel.base.arrays import Floats, Ints
 
 
-def mixed_items(one: Ints, other: Ints, rng: np.random.Generator) -> Ints:
-    """The items of both first, and then those of either, shuffled. The caller takes as many as fit."""
+def crossover_items(one: Ints, other: Ints, rng: np.random.Generator) -> Ints:
+    """The items of both parents, and then the rest, shuffled. The caller takes as many as fit."""
     is_shared = np.isin(one, other)
-    return np.concatenate(
-        [one[is_shared], rng.permutation(np.r_[one[~is_shared], other[~np.isin(other, one)]])]
-    )
+    unshared = np.concatenate([one[~is_shared], other[~np.isin(other, one)]])
+    return np.concatenate([one[is_shared], rng.permutation(unshared)])
 
 
-def mixed_order(items: Ints, one: Ints, other: Ints, rng: np.random.Generator) -> Ints:
+def crossover_order(items: Ints, one: Ints, other: Ints, rng: np.random.Generator) -> Ints:
     """`items` sorted by their place in one parent or, for about half of them, in the other."""
-    places = np.full(
-        (2, 1 + max(one.max(initial=0), other.max(initial=0), items.max(initial=0))), np.nan
-    )
-    for row, parent in zip(places, (one, other), strict=True):
-        row[parent] = np.arange(len(parent)) / max(1, len(parent))
-    first, second = places[:, items]
-    # A stretch of the order goes together, since neighbours in it were placed to suit each other.
-    follows_other = np.isnan(first) | (((first + rng.random()) % 1 < 0.5) & ~np.isnan(second))
-    return items[np.argsort(np.where(follows_other, second, first), kind="stable")]
+    place_in_one = _relative_places(items, one)
+    place_in_other = _relative_places(items, other)
+    # A two-point crossover, since neighbours in an order were placed to suit each other.
+    is_in_segment = (place_in_one + rng.random()) % 1 < 0.5
+    follows_other = np.isnan(place_in_one) | (is_in_segment & ~np.isnan(place_in_other))
+    keys = np.where(follows_other, place_in_other, place_in_one)
+    return items[np.argsort(keys, kind="stable")]
+
+
+def _relative_places(items: Ints, parent: Ints) -> Floats:
+    """From 0 up to 1, and NaN for an item that the parent lacks."""
+    places = np.full(1 + max(parent.max(initial=0), items.max(initial=0)), np.nan)
+    places[parent] = np.arange(len(parent)) / max(1, len(parent))
+    return places[items]

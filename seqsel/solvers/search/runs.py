@@ -1,4 +1,4 @@
-"""Making annealing runs side by side, within a deadline and an effort."""
+"""Batches of annealing runs in parallel threads, within a deadline and an effort."""
 
 import math
 from collections.abc import Callable
@@ -11,18 +11,17 @@ from seqsel.base.primitives import TIE, WORK_PER_CALL
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.search.schedule import Annealer
 
-RUNNERS = 2  # fixed, so that the result does not depend on the machine
-_WORK_PER_RUN = 150_000  # what starting one costs, in edge visits
-_FEWEST_RUNS = 40  # a small effort must not go on starting alone
-_LONGEST_CALL = (
-    0.03  # seconds, under a deadline: on a graph too large for the cache, an edge visit is slow
-)
+RUNNERS = 2  # runs in a batch; fixed, so that the result does not depend on the machine
+_WORK_PER_RESTART = 150_000  # in edge visits
+_FEWEST_RUNS = 40  # a small effort must not be used up by restarts alone
+_LONGEST_CALL = 0.03  # seconds, under a deadline: edge visits are slow if the graph is not cached
+_CLOCK_TICK = 1e-6  # seconds
 
 
 class AnnealingRun(NamedTuple):
     start: Ints
     seed: int
-    hot: float
+    initial_temperature: float
     cooling: float
     price: float
 
@@ -33,7 +32,10 @@ class RunResult(NamedTuple):
 
 
 class ParallelRuns:
-    """`offer` is given each record, and says whether the search is over."""
+    """`work` and `effort` are those of one annealer.
+
+    `offer` is given each sequence that beats all before it, and says whether the search is over.
+    """
 
     def __init__(
         self,
@@ -42,83 +44,86 @@ class ParallelRuns:
         deadline: Deadline,
         effort: float,
     ) -> None:
-        self.annealers, self.offer, self.deadline, self.effort = annealers, offer, deadline, effort
-        self.sweep, self.work = annealers[0].sweep, 0
-        self._per_run = int(max(1, min(_WORK_PER_RUN, effort / _FEWEST_RUNS)))
-        self._started, self._record = now(), -math.inf
-        self._opening = self._closing = (
-            0.0  # seconds before and after a run, which cannot be cut short
-        )
+        self.annealers = annealers
+        self.offer = offer
+        self.deadline = deadline
+        self.effort = effort
+        self.sweep = annealers[0].sweep
+        self.work = 0
+        self._work_per_restart = int(max(1, min(_WORK_PER_RESTART, effort / _FEWEST_RUNS)))
+        self._started = now()
+        self._best_value = -math.inf
+        # Before and after a batch. Neither can be cut short.
+        self._restart_seconds = 0.0
+        self._collect_seconds = 0.0
 
     def typical(self) -> float:
         return self.annealers[0].typical()
 
     def work_left(self) -> float:
-        """For each runner's next run; under a deadline, at the pace so far."""
-        return self._work_left_keeping(self._opening + self._closing)
+        """The most that another run could do; under a deadline, at the pace so far."""
+        return self._work_left(reserved_seconds=self._restart_seconds + self._collect_seconds)
 
-    def _work_left_keeping(self, seconds: float) -> float:
+    def _work_left(self, reserved_seconds: float) -> float:
+        effort_left = self.effort - self.work
         if not self.deadline.is_set:
-            return self.effort - self.work
-        return min(self.effort - self.work, (self.deadline.left() - seconds) * self._pace())
+            return effort_left
+        return min(effort_left, (self.deadline.left() - reserved_seconds) * self._work_per_second())
 
-    def _pace(self) -> float:
-        return max(_WORK_PER_RUN, self.work) / max(1e-6, now() - self._started)
+    def _work_per_second(self) -> float:
+        return max(_WORK_PER_RESTART, self.work) / max(_CLOCK_TICK, now() - self._started)
 
-    def run(self, runs: list[AnnealingRun], length: float) -> list[RunResult]:
-        """Runs that would not end in time cool faster."""
-        started, is_first = now(), self.work == 0
-        in_threads(_begin, list(zip(self.annealers, runs, strict=True)))
-        self._opening = (now() - started) * (
-            2 if is_first else 1
-        )  # later runs also take a sequence apart
-        self.work += self._per_run
-        before, done = self.work, 0
+    def run(self, batch: list[AnnealingRun], length: float) -> list[RunResult]:
+        """Give each annealer one run of `length` work. Runs that would end too late cool faster."""
+        is_first_batch = self.work == 0
+        started = now()
+        in_threads(_restart, list(zip(self.annealers, batch, strict=True)))
+        self._restart_seconds = now() - started
+        if is_first_batch:
+            self._restart_seconds *= 2  # later restarts also take a sequence apart
+        self.work += self._work_per_restart
         try:
-            while not self.deadline.passed():
-                # No pace is known at first.
-                left = (
-                    self.effort if is_first and not done else self._work_left_keeping(self._closing)
-                )
-                for annealer in self.annealers:
-                    annealer.schedule.length = int(max(1, min(length, done + left)))
-                if done >= self.annealers[0].schedule.length:
-                    break
-                in_threads(self._advance, self.annealers)
-                done = min(int(annealer.schedule.done) for annealer in self.annealers)
-                self.work = before + done
-        finally:
+            self._anneal(length, knows_pace=not is_first_batch)
+        finally:  # an interrupted run still offers its best
             results = self._collect()
         return results
 
+    def _anneal(self, length: float, knows_pace: bool) -> None:
+        work_before = self.work
+        done = 0
+        while not self.deadline.passed():
+            left = self._work_left(self._collect_seconds) if knows_pace or done else self.effort
+            affordable_length = int(max(1, min(length, done + left)))
+            if done >= affordable_length:
+                break
+            for annealer in self.annealers:
+                annealer.schedule.length = affordable_length
+            in_threads(self._advance, self.annealers)
+            done = min(int(annealer.schedule.done) for annealer in self.annealers)
+            self.work = work_before + done
+
     def _advance(self, annealer: Annealer) -> None:
-        annealer.advance(
-            int(
-                min(
-                    WORK_PER_CALL,
-                    _WORK_PER_RUN + _LONGEST_CALL * self._pace()
-                    if self.deadline.is_set
-                    else math.inf,
-                )
-            )
-        )
+        work: float = WORK_PER_CALL
+        if self.deadline.is_set:
+            work = min(work, _WORK_PER_RESTART + _LONGEST_CALL * self._work_per_second())
+        annealer.advance(int(work))
 
     def _collect(self) -> list[RunResult]:
-        started, results = now(), [RunResult(*annealer.best()) for annealer in self.annealers]
+        started = now()
+        results = [RunResult(*annealer.best()) for annealer in self.annealers]
         best = max(results, key=lambda result: result.value)
-        if best.value > self._record * (1 + TIE):
-            self._record = best.value
-            if self.offer(best.sequence):
+        if best.value > self._best_value * (1 + TIE):
+            self._best_value = best.value
+            is_over = self.offer(best.sequence)
+            if is_over:
                 self.effort = 0
-        self._closing = max(self._closing, now() - started)
+        self._collect_seconds = max(self._collect_seconds, now() - started)
         return results
 
 
-def _begin(pair: tuple[Annealer, AnnealingRun]) -> None:
-    annealer, run = pair
+def _restart(assignment: tuple[Annealer, AnnealingRun]) -> None:
+    annealer, run = assignment
     annealer.restart(run.start, run.seed, run.price)
-    annealer.schedule.hot, annealer.schedule.cooling, annealer.schedule.done = (
-        run.hot,
-        run.cooling,
-        0,
-    )
+    annealer.schedule.initial_temperature = run.initial_temperature
+    annealer.schedule.cooling = run.cooling
+    annealer.schedule.done = 0

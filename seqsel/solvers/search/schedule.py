@@ -1,4 +1,4 @@
-"""What an annealing run is told, and how it cools."""
+"""The cooling schedule, and what every annealer offers to those who run it."""
 
 from typing import NamedTuple, Protocol
 
@@ -7,46 +7,55 @@ import numpy as np
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import Record, helper, record
 
+_QUENCH_PARTS = 10  # a run is quenched in the last of this many equal parts
+
 
 class Regime(NamedTuple):
-    """How a kind of space is best annealed. Heats are first temperatures, as multiples of a typical edge's worth."""
+    """The parameters that suit one kind of search space."""
 
-    heats: tuple[
-        float, float
-    ]  # runs draw theirs from this range, since no one heat suits every graph
-    cooling: float  # the factor by which the temperature falls
-    runs: int  # how many pairs of runs the time is cut into, if they are long enough then
-    members: int  # of the population
+    # The range from which runs draw their initial temperature, since none suits every graph. It is
+    # in multiples of a typical edge's worth.
+    heats: tuple[float, float]
+    cooling: float  # the factor by which the temperature falls in a run, before the quench
+    runs: int  # how many batches of runs the time is cut into, if they are long enough then
+    members: int  # the size of the population
 
 
 def new_schedule() -> Record:
     """`done` and `length` count work, in edge visits."""
-    return record(hot=0.0, cooling=1.0, done=0, length=0)
+    return record(initial_temperature=0.0, cooling=1.0, done=0, length=0)
 
 
 @helper
 def temperature_of(schedule: Record) -> float:
-    """Geometric cooling, and freezing in the last tenth."""
-    left = 1 - schedule.done / schedule.length
-    quench = min(1.0, 10 * left)
-    return schedule.hot * schedule.cooling ** (left - 1) * quench * quench * quench
+    """Geometric cooling, and at the end a cubic quench to 0."""
+    share_left = 1 - schedule.done / schedule.length
+    geometric = schedule.initial_temperature * schedule.cooling ** (share_left - 1)
+    quench = min(1.0, _QUENCH_PARTS * share_left)
+    return geometric * quench * quench * quench
 
 
 class Annealer(Protocol):
     schedule: Record
     sweep: int  # the work of moving each member once
 
-    def restart(self, start: Ints, seed: int, price: float) -> None: ...
+    def restart(self, start: Ints, seed: int, price: float) -> None:
+        """Begin a run from a sequence that meets the constraints.
+
+        `price` is what to charge for cost and for places, in multiples of the best value per unit.
+        """
 
     def typical(self) -> float:
-        """What an edge is worth in the present sequence, which sets the scale of temperatures."""
+        """What an edge is worth in the current sequence, which sets the scale of temperatures."""
 
-    def advance(self, work: int) -> None: ...
+    def advance(self, work: int) -> None:
+        """Do about this much more work, or the rest of the schedule if that is less."""
 
-    def best(self) -> tuple[float, Ints]: ...
+    def best(self) -> tuple[float, Ints]:
+        """The value and the sequence of the best state in this run."""
 
 
 def weighted_mean(weights: Floats) -> float:
-    """Each weight counts by its root, so that neither many tiny ones nor one giant set the scale."""
+    """Each weight counts by its root, so that neither many tiny ones nor one giant dominate."""
     roots = np.sqrt(weights)
     return float((weights * roots).sum() / roots.sum()) if roots.any() else 0.0

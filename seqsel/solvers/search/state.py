@@ -1,5 +1,6 @@
 """The state of one annealing run over items and order, and the steps that all its moves share."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,43 +10,47 @@ from seqsel.base.csr import CSR
 from seqsel.base.jit import Record, helper, plain_int, record
 from seqsel.base.primitives import random_state, sort_by
 from seqsel.problem.instance import Instance
-from seqsel.solvers.search.gains import GainTable, change_locks, new_gains, toggle
+from seqsel.solvers.search.gains import GainTable, change_locks, new_gain_table, toggle
 from seqsel.solvers.search.links import LinkCSR
 
+_TABU_CAPACITY = 64  # items; while the list is full, no more become tabu
 _WORK_PER_SORTED = 40  # in edge visits
-_CHEAP_COPY = 300  # items; saving so many costs about as much as a move
+_CHEAP_TO_SAVE = 300  # items; saving so many costs about as much as a move
+_WORK_BETWEEN_SAVES = 8  # for each item beyond those
 
 
 class MoveRules(NamedTuple):
+    """The constraints, as the moves need them. They never change, so all runs share them."""
+
     k: int
     budget: float
     is_cyclic: bool  # if not, the keys stay a topological order
-    exchanges: bool  # whether any item has to stay out
+    chooses_items: bool
     needs: CSR
     needed_by: CSR
-    cheapest_first: Ints
-    costs_in_order: Floats
+    cheapest_first: Ints  # empty if there is no budget
+    sorted_costs: Floats
 
 
 class MemberList(NamedTuple):
-    items: Ints  # in no order
-    slot: Ints  # per item, where it stands in `items`
-    best: Ints
+    items: Ints  # in no order; the first `counters.member_count` are in use
+    slot: Ints  # per member, its index in `items`
+    best: Ints  # the members of the run's best sequence
     best_keys: Floats
 
 
 class MoveScratch(NamedTuple):
-    numbers: Ints  # with `keys`, what is being sorted
+    indices: Ints  # what is being sorted by `keys`, or a depth-first search's stack
     keys: Floats
-    bundle: Ints  # an item and all that it still needs
-    in_bundle: Flags
+    closure: Ints  # an item and the prerequisites that it still lacks
+    in_closure: Flags
 
 
 class TabuList(NamedTuple):
-    """Items that have just come or gone, and stay put for a few moves."""
+    """Items that have just been added or dropped, and stay locked for their tenure."""
 
-    items: Ints
-    until: Ints
+    items: Ints  # the first `counters.tabu_count` are in use
+    expiry: Ints  # the number of the exchange at which each is released
 
 
 class SearchState(NamedTuple):
@@ -53,9 +58,30 @@ class SearchState(NamedTuple):
     gains: GainTable
     members: MemberList
     scratch: MoveScratch
-    frozen: TabuList
+    tabu: TabuList
     rng: Ints
     counters: Record
+
+
+def must_choose_items(instance: Instance) -> bool:
+    """Whether k or the budget keeps any item out."""
+    return bool(instance.k < len(instance.base) or instance.cost.sum() > instance.budget)
+
+
+def rules_of(instance: Instance, is_cyclic: bool) -> MoveRules:
+    cheapest_first = np.zeros(0, np.int64)
+    if instance.budget < math.inf:
+        cheapest_first = np.argsort(instance.cost, kind="stable")
+    return MoveRules(
+        k=instance.k,
+        budget=instance.budget,
+        is_cyclic=is_cyclic,
+        chooses_items=must_choose_items(instance),
+        needs=instance.needs,
+        needed_by=instance.needs.transposed(),
+        cheapest_first=cheapest_first,
+        sorted_costs=instance.cost[cheapest_first],
+    )
 
 
 def new_search_state(
@@ -64,7 +90,7 @@ def new_search_state(
     size = len(instance.base)
     return SearchState(
         rules=rules,
-        gains=new_gains(instance, links, rank.astype(np.float64)),
+        gains=new_gain_table(instance, links, rank.astype(np.float64)),
         members=MemberList(
             items=np.zeros(size, np.int64),
             slot=np.zeros(size, np.int64),
@@ -72,82 +98,83 @@ def new_search_state(
             best_keys=np.zeros(instance.k),
         ),
         scratch=MoveScratch(
-            numbers=np.zeros(size, np.int64),
+            indices=np.zeros(size, np.int64),
             keys=np.zeros(size),
-            bundle=np.zeros(size, np.int64),
-            in_bundle=np.zeros(size, bool),
+            closure=np.zeros(size, np.int64),
+            in_closure=np.zeros(size, bool),
         ),
-        frozen=TabuList(items=np.zeros(64, np.int64), until=np.zeros(64, np.int64)),
+        tabu=TabuList(
+            items=np.zeros(_TABU_CAPACITY, np.int64), expiry=np.zeros(_TABU_CAPACITY, np.int64)
+        ),
         rng=random_state(0),
         counters=record(
-            members=0,
+            member_count=0,
             spent=0.0,
-            place_price=0.0,
-            moves=0,
-            turn=0,
-            frozen=0,
-            is_cramped=False,
+            place_price=0.0,  # the Lagrange multiplier of k
+            exchanges=0,
+            reinserted_slot=0,  # members are reinserted in turn
+            tabu_count=0,
+            keys_are_crowded=False,
             best_value=0.0,
             best_size=0,
-            next_save=0,
+            next_save=0,  # the work before which no new best is saved
         ),
     )
 
 
 @helper
 def flip(search: SearchState, item: int) -> None:
-    """Add an outsider at its key, or remove a member. What a member needs is held in place."""
-    gains, members, counters, needs = (
-        search.gains,
-        search.members,
-        search.counters,
-        search.rules.needs,
-    )
-    change = -1 if gains.is_member[item] else 1
-    if change > 0:
-        members.items[counters.members], members.slot[item] = item, counters.members
+    """Add an outsider at its key, or drop a member. A member locks its prerequisites."""
+    members, counters = search.members, search.counters
+    if search.gains.is_member[item]:
+        change = -1
+        last = members.items[counters.member_count - 1]
+        members.items[members.slot[item]] = last
+        members.slot[last] = members.slot[item]
     else:
-        last = members.items[counters.members - 1]
-        members.items[members.slot[item]], members.slot[last] = last, members.slot[item]
-    counters.members += change
-    counters.spent += change * gains.cost[item]
-    toggle(gains, item)
+        change = 1
+        members.items[counters.member_count] = item
+        members.slot[item] = counters.member_count
+    counters.member_count += change
+    counters.spent += change * search.gains.cost[item]
+    toggle(search.gains, item)
+    needs = search.rules.needs
     for needed in needs.item[needs.start[item] : needs.start[item + 1]]:
-        change_locks(gains, plain_int(needed), change)
+        change_locks(search.gains, plain_int(needed), change)
 
 
 @helper
-def is_overfull(search: SearchState) -> bool:
-    return search.counters.members > search.rules.k or search.counters.spent > search.rules.budget
+def exceeds_limits(search: SearchState) -> bool:
+    return (
+        search.counters.member_count > search.rules.k or search.counters.spent > search.rules.budget
+    )
 
 
 @helper
-def keep_if_best(search: SearchState) -> None:
-    """A long sequence is saved only now and then, and at the end of a run, where it is at its best anyway."""
+def save_if_best(search: SearchState) -> None:
+    """A long sequence is saved only now and then, and at a run's end, where it is at its best."""
     gains, members, counters = search.gains, search.members, search.counters
-    if (
-        gains.counters.value > counters.best_value
-        and gains.counters.work >= counters.next_save
-        and not is_overfull(search)
-    ):
-        counters.best_value, counters.best_size = gains.counters.value, counters.members
-        counters.next_save = gains.counters.work + 8 * (counters.members - _CHEAP_COPY)
-        for slot in range(counters.members):
-            members.best[slot], members.best_keys[slot] = (
-                members.items[slot],
-                gains.key[members.items[slot]],
-            )
+    is_better = gains.counters.value > counters.best_value
+    if is_better and gains.counters.work >= counters.next_save and not exceeds_limits(search):
+        counters.best_value = gains.counters.value
+        counters.best_size = counters.member_count
+        delay = _WORK_BETWEEN_SAVES * (counters.member_count - _CHEAP_TO_SAVE)
+        counters.next_save = gains.counters.work + delay
+        for slot in range(counters.member_count):
+            members.best[slot] = members.items[slot]
+            members.best_keys[slot] = gains.key[members.items[slot]]
 
 
 @helper
 def renumber_keys(search: SearchState) -> None:
-    """Make the members' keys 0, 1, 2, ... again, since moves into the same gap keep halving it."""
-    count, scratch = search.counters.members, search.scratch
-    for slot in range(count):
-        scratch.numbers[slot] = search.members.items[slot]
-        scratch.keys[slot] = search.gains.key[scratch.numbers[slot]]
-    sort_by(scratch.keys, scratch.numbers, count)
-    for place in range(count):
-        search.gains.key[scratch.numbers[place]] = place
-    search.counters.is_cramped = False
-    search.gains.counters.work += _WORK_PER_SORTED * count
+    """Make the members' keys 0, 1, 2, ... again, since moves into one gap keep halving it."""
+    size = search.counters.member_count
+    scratch = search.scratch
+    for slot in range(size):
+        scratch.indices[slot] = search.members.items[slot]
+        scratch.keys[slot] = search.gains.key[scratch.indices[slot]]
+    sort_by(scratch.keys, scratch.indices, size)
+    for place in range(size):
+        search.gains.key[scratch.indices[place]] = place
+    search.counters.keys_are_crowded = False
+    search.gains.counters.work += _WORK_PER_SORTED * size

@@ -34,23 +34,17 @@ def test_search_around_a_hub_looks_at_its_best_neighbours():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_search_spends_a_budget_well(seed):
+def test_search_under_a_budget_is_within_a_percent_of_the_optimum(seed):
     graph = random_case(seed, 200, 0.05, acyclic=True, loops=1).graph
-    limits = {
-        "costs": dict(
-            zip(graph.items, np.random.default_rng(seed).lognormal(1, 0.8, 200), strict=True)
-        ),
-        "budget": 25,
-    }
+    costs = np.random.default_rng(seed).lognormal(1, 0.8, 200)
+    limits = {"costs": dict(zip(graph.items, costs, strict=True)), "budget": 25}
     optimum = select(graph, 30, solver="exact", **limits)
-    assert (
-        optimum.optimal
-        and select(graph, 30, solver="search", **limits).value >= 0.99 * optimum.value
-    )
+    assert optimum.optimal
+    assert select(graph, 30, solver="search", **limits).value >= 0.99 * optimum.value
 
 
 @given(cases(14), utilities, st.integers(2, 8), st.data())
-def test_search_reaches_the_optimum(case, utility, k, data):
+def test_search_on_small_graphs_is_within_a_percent_of_the_optimum(case, utility, k, data):
     limits = data.draw(constrained(case))
     best, reference = (poor_start(case, utility, k, **limits) for _ in range(2))
     solve_by_subsets(reference)

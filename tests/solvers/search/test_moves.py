@@ -1,4 +1,6 @@
-"""After each kind of move, what the search keeps up to date equals what scoring from scratch gives."""
+"""After each kind of move, the incremental values and gains equal those scored from scratch."""
+
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,13 +10,13 @@ from hypothesis import strategies as st
 from seqsel.base.jit import interpreted
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers.incumbent import is_allowed
-from seqsel.solvers.search import dense_order
-from seqsel.solvers.search.annealing import SequenceAnnealer, rules_of
+from seqsel.solvers.search import dense_order, gains, links
+from seqsel.solvers.search.annealing import SequenceAnnealer
 from seqsel.solvers.search.exchange import exchange
 from seqsel.solvers.search.gains import gain_of, refresh_stale
 from seqsel.solvers.search.links import links_of
 from seqsel.solvers.search.reinsertion import reinsert
-from seqsel.solvers.search.state import renumber_keys
+from seqsel.solvers.search.state import renumber_keys, rules_of
 from tests import literal
 from tests.graphs import cases, constrained, random_case, random_needs, utilities
 from tests.incumbents import poor_start
@@ -35,17 +37,15 @@ def search_state_for(best):
 
 
 def sequence_of(search):
-    return sorted(
-        search.members.items[: search.counters.members].tolist(), key=search.gains.key.item
-    )
+    members = search.members.items[: search.counters.member_count]
+    return sorted(members.tolist(), key=search.gains.key.item)
 
 
 def scorer(case, best, prefix=()):
+    value_of = partial(literal.f, best.problem.utility, case.weights)
+
     def score(items):
-        whole = [*prefix, *best.problem.labels(list(items))]
-        return literal.f(best.problem.utility, case.weights, whole) - literal.f(
-            best.problem.utility, case.weights, prefix
-        )
+        return value_of([*prefix, *best.problem.labels(list(items))]) - value_of(prefix)
 
     return score
 
@@ -75,24 +75,23 @@ def test_exchanges_keep_the_gains_and_the_constraints(case, utility, k, data):
 
 
 @given(cases(9), utilities, st.integers(2, 7), st.integers(0, 99))
-def test_moves_keep_needs(case, utility, k, seed):
+def test_moves_keep_the_gains_and_the_prerequisites(case, utility, k, seed):
     needs = random_needs(seed, case.items, 0.25)
     best = poor_start(case, utility, k, needs=needs)
     search = search_state_for(best)
     for move in range(12):
         exchange(search, 0.3)
         if search.rules.is_cyclic:
-            reinsert(search, sequence_of(search)[move % search.counters.members], 0.3)
+            reinsert(search, sequence_of(search)[move % search.counters.member_count], 0.3)
             refresh_stale(search.gains)
         assert_up_to_date(search, scorer(case, best))
-        assert search.counters.members <= k and literal.keeps(
-            needs, [], best.problem.labels(sequence_of(search))
-        )
+        assert search.counters.member_count <= k
+        assert literal.keeps(needs, [], best.problem.labels(sequence_of(search)))
 
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("utility", UTILITIES)
-def test_a_cold_reinsertion_finds_the_best_place(utility, seed):
+def test_reinsertion_at_zero_temperature_finds_the_best_place(utility, seed):
     case = random_case(seed, 9, 0.6, acyclic=False, ties=seed == 0)
     best = poor_start(case, utility, 7)
     search, score = search_state_for(best), scorer(case, best)
@@ -107,8 +106,28 @@ def test_a_cold_reinsertion_finds_the_best_place(utility, seed):
         )
 
 
+@pytest.mark.parametrize("acyclic", [True, False])
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("utility", UTILITIES)
+def test_gains_are_right_with_combine_and_worth_alone(monkeypatch, utility, seed, acyclic):
+    for module in (gains, links):
+        monkeypatch.setattr(module, "keeps_only_heaviest", lambda code: False)
+    monkeypatch.setattr(gains, "has_uncombine", lambda code: False)
+    monkeypatch.setattr(gains, "can_uncombine", lambda code, state, weight: False)
+    monkeypatch.delattr(gains, "uncombine")
+    case = random_case(seed, 9, 0.7, acyclic=acyclic, ties=seed == 0)
+    best = poor_start(case, utility, 6)
+    search = search_state_for(best)
+    for move in range(12):
+        exchange(search, 0.3)
+        if search.rules.is_cyclic:
+            reinsert(search, sequence_of(search)[move % search.counters.member_count], 0.3)
+            refresh_stale(search.gains)
+        assert_up_to_date(search, scorer(case, best))
+
+
 @pytest.mark.parametrize("temperature", [0.0, 0.5])
-def test_the_dense_move_knows_what_it_changed(temperature):
+def test_the_dense_move_returns_its_change_in_value(temperature):
     case = random_case(1, 9, 0.8, acyclic=False)
     best = poor_start(case, "modular", 9)
     annealer = dense_order.DenseAnnealer(

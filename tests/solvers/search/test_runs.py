@@ -1,3 +1,5 @@
+"""Batches of runs under a deadline."""
+
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,7 +18,8 @@ class SlowToRestart:
     sweep = 1
 
     def __init__(self, time):
-        self.time, self.schedule = time, new_schedule()
+        self.time = time
+        self.schedule = new_schedule()
 
     def restart(self, start, seed, price):
         self.time.passed += 1
@@ -34,10 +37,11 @@ class SlowToRestart:
 def test_no_run_begins_without_the_time_to_restart(monkeypatch, limit):
     time = SimpleNamespace(passed=0.0, perf_counter=lambda: time.passed)
     monkeypatch.setattr(clock, "time", time)
-    runners = ParallelRuns(
+    runs = ParallelRuns(
         [SlowToRestart(time) for _ in range(RUNNERS)], lambda _: False, Deadline(limit), np.inf
     )
+    run = AnnealingRun(np.arange(2), seed=0, initial_temperature=1.0, cooling=2.0, price=1.0)
     with limited_to(1):
-        while runners.work_left() > 0:
-            runners.run([AnnealingRun(np.arange(2), 0, 1.0, 2.0, 1.0)] * RUNNERS, 10**7)
+        while runs.work_left() > 0:
+            runs.run([run] * RUNNERS, 10**7)
     assert limit / 3 < time.passed <= limit + 0.1
