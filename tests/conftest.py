@@ -68,7 +68,7 @@ def no_real_downloads(monkeypatch, tmp_path):
 
 @pytest.fixture(params=["row by row", "in bulk", "in tiny blocks"])
 def either_reader(request, monkeypatch):
-    """Small files are read row by row; this sends them down the large files' path too, whole and in pieces."""
+    """Small files are read row by row; this sends them down the large files' path too."""
     if request.param != "row by row":
         monkeypatch.setattr("seqsel.tables.delimited.BULK_FROM_BYTES", 0)
     if request.param == "in tiny blocks":

@@ -1,1 +1,1 @@
-"""What knows nothing of the problem: errors, notes, threads, the numba set-up, sparse rows, the version."""
+"""What knows nothing of the problem: errors, notes, threads, compilation, CSR matrices."""

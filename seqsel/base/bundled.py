@@ -9,7 +9,7 @@ PathLike = str | os.PathLike[str]
 
 
 def bundled(folder: str) -> dict[str, Path]:
-    """The files of `configs` or `examples`: inside an installed package, or beside it in a checkout."""
+    """The files of `configs` or `examples`: in an installed package, or beside it in a checkout."""
     root = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
     return {file.name: file for file in sorted((root / folder).glob("*.*"))}
 

@@ -1,4 +1,4 @@
-"""Sparse rows: the storage under graphs and models."""
+"""Compressed sparse row (CSR) matrices: the storage under graphs and models."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,10 @@ from seqsel.base.jit import helper, kernel
 
 
 class CSR(NamedTuple):
-    """Row r holds `item[start[r]:start[r + 1]]`, with a weight for each."""
+    """Row r holds `item[start[r]:start[r + 1]]`, with a weight for each.
+
+    SciPy calls these arrays `indptr`, `indices` and `data`. Kernels can take a named tuple.
+    """
 
     start: Ints
     item: Ints
@@ -23,7 +26,7 @@ class CSR(NamedTuple):
         return self.start[1:] - self.start[:-1]
 
     def row_indices(self) -> Ints:
-        """The row of each entry."""
+        """The row of each entry, as in the coordinate (COO) form."""
         return np.arange(len(self.start) - 1, dtype=np.int32).repeat(self.lengths())
 
     def row(self, row: int) -> tuple[Ints, Floats]:
@@ -49,19 +52,23 @@ class CSR(NamedTuple):
 
 
 @helper
-def find_entry(rows: CSR, row: int, item: int) -> int:
-    """Where `item` stands in a sorted row, or -1."""
-    low, high = rows.start[row], rows.start[row + 1]
+def find_entry(matrix: CSR, row: int, item: int) -> int:
+    """Where `item` stands in a sorted row, by binary search; or -1."""
+    low, high = matrix.start[row], matrix.start[row + 1]
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if rows.item[middle] < item else (low, middle)
-    return low if low < rows.start[row + 1] and rows.item[low] == item else -1
+        if matrix.item[middle] < item:
+            low = middle + 1
+        else:
+            high = middle
+    is_found = low < matrix.start[row + 1] and matrix.item[low] == item
+    return low if is_found else -1
 
 
 @helper
-def edge_weight(rows: CSR, tail: int, head: int) -> float:
-    entry = find_entry(rows, tail, head)
-    return rows.weight[entry] if entry >= 0 else 0.0
+def edge_weight(matrix: CSR, tail: int, head: int) -> float:
+    entry = find_entry(matrix, tail, head)
+    return matrix.weight[entry] if entry >= 0 else 0.0
 
 
 def offsets(lengths: Ints | Flags) -> Ints:
@@ -78,28 +85,30 @@ def gather(first: Ints, last: Ints) -> tuple[Ints, Ints]:
     return start, indices
 
 
-def csr_from_entries(owners: Ints, items: Ints, weights: Floats, count: int) -> CSR:
-    """Entries grouped by owner, otherwise in the order given."""
-    rows = CSR(np.zeros(count + 1, np.int64), np.empty(len(items), np.int32), np.empty(len(items)))
-    _counting_sort(owners, items, weights, rows)
-    return rows
+def csr_from_entries(entry_rows: Ints, items: Ints, weights: Floats, count: int) -> CSR:
+    """Entries grouped by row with a counting sort, otherwise in the order given."""
+    matrix = CSR(
+        np.zeros(count + 1, np.int64), np.empty(len(items), np.int32), np.empty(len(items))
+    )
+    _counting_sort(entry_rows, items, weights, matrix)
+    return matrix
 
 
 @kernel
-def _counting_sort(owners: Ints, items: Ints, weights: Floats, rows: CSR) -> None:
-    for owner in owners:
-        rows.start[owner] += 1
-    for row in range(1, len(rows.start)):
-        rows.start[row] += rows.start[row - 1]
-    for entry in range(len(owners) - 1, -1, -1):
-        place = rows.start[owners[entry]] - 1
-        rows.start[owners[entry]] = place
-        rows.item[place] = items[entry]
-        rows.weight[place] = weights[entry]
+def _counting_sort(entry_rows: Ints, items: Ints, weights: Floats, matrix: CSR) -> None:
+    for entry_row in entry_rows:
+        matrix.start[entry_row] += 1
+    for row in range(1, len(matrix.start)):
+        matrix.start[row] += matrix.start[row - 1]
+    for entry in range(len(entry_rows) - 1, -1, -1):
+        place = matrix.start[entry_rows[entry]] - 1
+        matrix.start[entry_rows[entry]] = place
+        matrix.item[place] = items[entry]
+        matrix.weight[place] = weights[entry]
 
 
 def topological_order(outgoing: CSR, incoming: CSR) -> Ints | None:
-    """Every tail before its heads, or None if there is a cycle."""
+    """Kahn's algorithm: every tail before its heads, or None if there is a cycle."""
     order = np.empty(len(outgoing.start) - 1, np.int32)
     return (
         order
@@ -109,18 +118,18 @@ def topological_order(outgoing: CSR, incoming: CSR) -> Ints | None:
 
 
 @kernel
-def _peel_sources(outgoing: CSR, waiting: Ints, order: Ints) -> int:
+def _peel_sources(outgoing: CSR, tails_left: Ints, order: Ints) -> int:
     placed = 0
     for item in range(len(order)):
-        if waiting[item] == 0:
+        if tails_left[item] == 0:
             order[placed] = item
             placed += 1
     done = 0
     while done < placed:
         for edge in range(outgoing.start[order[done]], outgoing.start[order[done] + 1]):
             head = outgoing.item[edge]
-            waiting[head] -= 1
-            if waiting[head] == 0:
+            tails_left[head] -= 1
+            if tails_left[head] == 0:
                 order[placed] = head
                 placed += 1
         done += 1

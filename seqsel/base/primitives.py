@@ -1,19 +1,26 @@
-"""Small pieces that kernels share."""
+"""Small pieces that kernels share: ties, selection, sorting and random numbers."""
 
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import helper
 
-# Kernels count their work in edge visits, a few nanoseconds each, and pause for Ctrl-C after this many.
+# Kernels count their work in edge visits, of a few nanoseconds each.
+# They return after this many, so that Python can hear Ctrl-C and look at the clock.
 WORK_PER_CALL = 4_000_000
 
 # Gains this close are a tie, so that rounding, or a change of scale, does not decide.
 TIE = 1e-12
 
-# Quantiles of the Gumbel distribution: the highest of scores plus this noise is a draw from their softmax.
-_NOISE = -np.log(-np.log((np.arange(1024) + 0.5) / 1024))
-NOISE_TOP = float(_NOISE.max())
+# The Gumbel-max trick: the highest of some scores, each plus Gumbel noise, is a draw from their
+# softmax. A table of quantiles spares two logarithms a draw.
+_GUMBEL_BITS = 10
+_GUMBEL_QUANTILES = -np.log(-np.log((np.arange(2**_GUMBEL_BITS) + 0.5) / 2**_GUMBEL_BITS))
+NOISE_TOP = float(_GUMBEL_QUANTILES.max())
+
+# Knuth's linear congruential generator for MMIX.
+_MULTIPLIER = np.uint64(6364136223846793005)
+_INCREMENT = np.uint64(1442695040888963407)
 
 
 @helper
@@ -47,7 +54,10 @@ def nth_largest(values: Floats, count: int, nth: int) -> float:
 
 @helper
 def sort_by(keys: Floats, numbers: Ints, count: int) -> None:
-    """Shell's sort of the first `count` keys, with their numbers. numba's own sort would allocate."""
+    """Shellsort of the first `count` keys, with their numbers. numba's own sort would allocate.
+
+    The indices are unsigned, which spares numba's check for negative ones.
+    """
     gap = 1
     while gap < count // 12:
         gap = 3 * gap + 1
@@ -55,8 +65,9 @@ def sort_by(keys: Floats, numbers: Ints, count: int) -> None:
         for place in range(gap, count):
             key, number = keys[np.uint64(place)], numbers[np.uint64(place)]
             while place >= gap and keys[np.uint64(place - gap)] > key:
-                to, place = np.uint64(place), place - gap
-                keys[to], numbers[to] = keys[np.uint64(place)], numbers[np.uint64(place)]
+                hole = np.uint64(place)
+                place -= gap
+                keys[hole], numbers[hole] = keys[np.uint64(place)], numbers[np.uint64(place)]
             keys[np.uint64(place)], numbers[np.uint64(place)] = key, number
         gap //= 3
 
@@ -69,7 +80,7 @@ def random_state(seed: int) -> Ints:
 @helper
 def random_bits(state: Ints) -> int:
     """The top 32 bits of a 64-bit linear congruential generator."""
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    state[0] = state[0] * _MULTIPLIER + _INCREMENT
     return np.int64(state[0] >> np.uint64(32))  # type: ignore[return-value]
 
 
@@ -85,4 +96,5 @@ def random_unit(state: Ints) -> float:
 
 @helper
 def noise(state: Ints) -> float:
-    return _NOISE[np.uint64(random_bits(state) >> 22)]
+    """A draw from the standard Gumbel distribution."""
+    return _GUMBEL_QUANTILES[np.uint64(random_bits(state) >> (32 - _GUMBEL_BITS))]

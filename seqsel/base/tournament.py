@@ -1,7 +1,9 @@
-"""A priority queue for scores that change far more often than the top is asked for.
+"""A lazy tournament tree: a priority queue whose scores change far more often than it is asked.
 
-Items are the leaves of a wide tree, in which a node is at least as high as its children. Raising a score
-raises the nodes above it. Lowering one costs nothing until a draw comes that way and finds a node too high.
+Source: the tree of Knuth's tournament sort, here 16 wide and repaired lazily.
+Invariant: items are the leaves, and a node is at least as high as its children.
+Cost: raising a score raises the nodes above it, in log n steps. Lowering one costs nothing until a
+draw comes that way and finds a node too high.
 """
 
 import math
@@ -17,17 +19,18 @@ _WIDTH = 16  # children of a node: two cache lines
 
 
 def new_tournament(size: int) -> Floats:
-    """With every item absent. A block of `_WIDTH` nodes follows for each node above the leaves."""
-    return np.full(
-        _WIDTH * (1 + _WIDTH * (size // (_WIDTH * (_WIDTH - 1)) + (size > _WIDTH))), ABSENT
-    )
+    """With every item absent. The root's children come first, then each inner node's."""
+    inner_blocks = size // (_WIDTH * (_WIDTH - 1))
+    if size > _WIDTH:
+        inner_blocks += 1
+    inner_nodes = _WIDTH * inner_blocks
+    return np.full(_WIDTH * (1 + inner_nodes), ABSENT)
 
 
 @helper
 def enter(tournament: Floats, item: int, score: float) -> None:
-    node = np.uint64(
-        len(tournament) // _WIDTH - 1 + item
-    )  # unsigned, to spare the checks for negative ones
+    first_leaf = len(tournament) // _WIDTH - 1
+    node = np.uint64(first_leaf + item)  # unsigned, to spare the checks for negative indices
     tournament[node] = score
     while node >= np.uint64(_WIDTH):
         node = node // np.uint64(_WIDTH) - np.uint64(1)
@@ -38,24 +41,27 @@ def enter(tournament: Floats, item: int, score: float) -> None:
 
 @helper
 def draw(tournament: Floats, temperature: float, rng: Ints) -> int:
-    """The highest item, or -1. Above a temperature of 0, noise lets others win."""
-    first_leaf, parent = len(tournament) // _WIDTH - 1, -1
+    """The highest item, or -1. Above a temperature of 0, Gumbel noise lets others win."""
+    first_leaf = len(tournament) // _WIDTH - 1
+    parent = -1  # the root, which is not stored
     while parent < first_leaf:
         children = tournament[_WIDTH * (parent + 1) : _WIDTH * (parent + 2)]
         top, winner = ABSENT, 0
         for child in range(_WIDTH):
             if children[child] > top:
                 top, winner = children[child], child
-        if parent >= 0 and top < tournament[parent]:
+        is_stale = parent >= 0 and top < tournament[parent]
+        if is_stale:
             tournament[parent] = top
             parent = parent // _WIDTH - 1
             continue
         if top == ABSENT:
             return -1
         if temperature > 0:
-            hopeless, top = top - temperature * NOISE_TOP, ABSENT
+            least_to_win = top - temperature * NOISE_TOP
+            top = ABSENT
             for child in range(_WIDTH):
-                if children[child] >= hopeless:
+                if children[child] >= least_to_win:
                     score = children[child] + temperature * noise(rng)
                     if score > top:
                         top, winner = score, child

@@ -23,9 +23,8 @@ class Origin(NamedTuple):
     line: int | None = None
 
     def fault(self, cause: str) -> PluginError:
-        return PluginError(
-            f"{self.file}{f', line {self.line}' if self.line else ''}: {self.what} {cause}"
-        )
+        place = f"{self.file}, line {self.line}" if self.line else self.file
+        return PluginError(f"{place}: {self.what} {cause}")
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -44,14 +43,14 @@ class Origin(NamedTuple):
             ) from error
 
     def _line_of(self, error: BaseException) -> int | None:
-        """The last line of the user's file on the way to the error, which may lie deep in a library."""
+        """The last line of the user's file on the way to the error, which may be a library's."""
         if isinstance(error, SyntaxError) and error.filename == self.file:
             return error.lineno
-        frames = traceback.walk_tb(error.__traceback__)
-        return [
-            self.line,
-            *(line for frame, line in frames if frame.f_code.co_filename == self.file),
-        ][-1]
+        last_line = self.line
+        for frame, line in traceback.walk_tb(error.__traceback__):
+            if frame.f_code.co_filename == self.file:
+                last_line = line
+        return last_line
 
 
 def _in_words(error: BaseException) -> str:
