@@ -3,11 +3,18 @@
 import difflib
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from numbers import Integral, Real
+from typing import cast
+
+# difflib is slow, so among more choices than this it sees only those that start alike.
+_MOST_COMPARED = 50_000
+_LONGEST_COMPARED = 200  # characters
+_MOST_LISTED = 12
 
 
 class InputError(ValueError):
-    """Bad input or usage: the message gives the place, the cause and, where there is one, the remedy."""
+    """Bad input or usage. The message gives the place, the cause and any remedy."""
 
 
 class RunError(RuntimeError):
@@ -22,23 +29,33 @@ class RowError(InputError):
     """A fault in given rows (from 0), which a file reader restates with line numbers."""
 
     def __init__(self, rows: Sequence[int], cause: str) -> None:
-        self.rows, self.cause = [int(row) for row in rows], cause
+        self.rows = [int(row) for row in rows]
+        self.cause = cause
         super().__init__(f"{numbered('row', [row + 1 for row in self.rows])}: {cause}")
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """So that a worker process can hand the error back."""
+        return type(self), (self.rows, self.cause), vars(self)
 
 
 def numbered(noun: str, numbers: Sequence[int]) -> str:
-    return f"{noun}{'s' * (len(numbers) > 1)} {' and '.join(map(str, numbers))}"
+    return f"{_for_count(noun, len(numbers))} {' and '.join(map(str, numbers))}"
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {_for_count(noun, count)}"
+
+
+def _for_count(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
 
 
 def plain(number: float, digits: int = 6) -> str:
-    """In plain figures: every whole digit, and decimals up to `digits` in all. Only the extremes get an exponent."""
+    """Every whole digit, and decimals up to `digits` in all. Only the extremes get an exponent."""
     if not 1e-12 <= abs(number) < 1e21:
         return f"{number:.{digits}g}"
-    text = f"{number:.{max(0, digits - 1 - math.floor(math.log10(abs(number))))}f}"
+    whole_digits = math.floor(math.log10(abs(number))) + 1
+    text = f"{number:.{max(0, digits - whole_digits)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
@@ -54,25 +71,24 @@ def listed(texts: Sequence[object], most: int = 5) -> str:
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> list[str]:
     """Up to three choices that contain `word` or resemble it, in any letter case."""
-    folded = {choice.casefold(): choice for choice in choices}
-    word = word.casefold()[:200]
-    found = sorted((key for key in folded if len(word) > 2 and word in key), key=len)[:3]
-    # difflib is slow, so among very many choices it sees only those that start alike.
-    pool = (
-        list(folded)
-        if len(folded) <= 50_000
-        else [key for key in folded if key[:2] == word[:2]][:50_000]
-    )
-    found += difflib.get_close_matches(word, pool, 3, cutoff)
-    return [folded[key] for key in dict.fromkeys(found)][:3]
+    by_folded = {choice.casefold(): choice for choice in choices}
+    word = word.casefold()[:_LONGEST_COMPARED]
+    found = []
+    if len(word) > 2:
+        found = sorted((key for key in by_folded if word in key), key=len)[:3]
+    compared = list(by_folded)
+    if len(compared) > _MOST_COMPARED:
+        compared = [key for key in compared if key[:2] == word[:2]][:_MOST_COMPARED]
+    found += difflib.get_close_matches(word, compared, 3, cutoff)
+    return [by_folded[key] for key in dict.fromkeys(found)][:3]
 
 
 def unknown(kind: str, word: object, choices: Iterable[str]) -> InputError:
     choices = list(choices)
-    close = nearest(str(word), choices) or (
-        nearest(str(word), choices, 0.2) if len(choices) > 12 else []
-    )
-    hint = f"nearest: {listed(close)}" if close else f"choose from {listed(choices, 12)}"
+    close = nearest(str(word), choices)
+    if not close and len(choices) > _MOST_LISTED:
+        close = nearest(str(word), choices, cutoff=0.2)
+    hint = f"nearest: {listed(close)}" if close else f"choose from {listed(choices, _MOST_LISTED)}"
     return InputError(f"unknown {kind} {quoted(word)}; {hint}")
 
 
@@ -83,10 +99,11 @@ def whole_number(name: str, value: object, least: int) -> int:
 
 
 def finite_amount(name: str, value: object) -> float:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not 0 <= float(value) < float("inf")
-    ):
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    amount = math.nan
+    if is_number:
+        with suppress(OverflowError):  # a whole number may be too large for a float
+            amount = float(cast(Real, value))
+    if not 0 <= amount < math.inf:
         raise InputError(f"{name} must be a finite number of at least 0, not {quoted(value)}")
-    return float(value)
+    return amount

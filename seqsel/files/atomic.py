@@ -25,7 +25,8 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 def draft_of(path: PathLike) -> Iterator[Path]:
     """A hidden file beside `path`, which is gone after the block."""
     check_writable(path)
-    draft = Path(path).with_name(f".{Path(path).name}.{os.getpid()}.draft")
+    # Random, since threads share a process id, and so may containers that share a folder.
+    draft = Path(path).with_name(f".{Path(path).name}.{os.urandom(6).hex()}.draft")
     try:
         with writing(path):
             yield draft
