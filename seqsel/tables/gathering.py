@@ -1,16 +1,14 @@
 """Chunks of a table joined into whole columns. Memory follows the rows that are kept, not the file."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import psutil
 
 from seqsel.base.arrays import Flags, Ints
 from seqsel.base.errors import InputError
+from seqsel.base.limits import usable_memory
 from seqsel.tables.ids import Coded
 
 TEXT, NUMBER, TIME = "text", "number", "time"
@@ -19,7 +17,6 @@ MOST_ROWS = 1_000_000_000
 _SHARE_OF_MEMORY = 1 / 5
 _ALWAYS_KEPT = 16 << 20
 _BYTES_PER_LABEL = 120  # beside its text: a string, a number, and their place in a dict
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 # For each column's position: `Coded` text or, unless its kind is TEXT, an array of numbers or of UTC datetime64.
 Chunk = dict[int, Any]
@@ -37,17 +34,9 @@ def check_kept(name: str, size: int, rows: int = 0) -> None:
     remedy = "keep fewer rows with --where, or split the file"
     if rows > MOST_ROWS:
         raise InputError(f"{name}: more rows to keep than the limit of {MOST_ROWS:,}; {remedy}")
-    if size > _ALWAYS_KEPT and size > (most := int(_memory() * _SHARE_OF_MEMORY)):
-        limit = f"the limit of {most >> 20:,} MiB, a fifth of this machine's memory"
+    if size > _ALWAYS_KEPT and size > (most := int(usable_memory() * _SHARE_OF_MEMORY)):
+        limit = f"the limit of {most >> 20:,} MiB, a fifth of the memory at hand"
         raise InputError(f"{name}: what is kept of it takes more than {limit}; {remedy}")
-
-
-def _memory() -> int:
-    sizes = [psutil.virtual_memory().total]
-    for file in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            sizes.append(int(Path(file).read_text()))
-    return int(min(sizes))
 
 
 def gather_chunks(

@@ -171,7 +171,7 @@ def test_ids_whose_hashes_agree_stay_apart(write, monkeypatch):
 
 def test_the_limit_is_on_what_is_kept(write, monkeypatch):
     monkeypatch.setattr(gathering, "_ALWAYS_KEPT", 0)
-    monkeypatch.setattr(gathering, "_memory", lambda: 10_000)
+    monkeypatch.setattr(gathering, "usable_memory", lambda: 10_000)
     table = opened(write(CLEAN + "x,y\n" * 1000))
     with pytest.raises(InputError, match=r"limit.*--where"):
         cells_of(table)
