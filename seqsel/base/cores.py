@@ -1,81 +1,118 @@
-"""How many threads a computation may use, and running work on them."""
+"""How many threads a computation may use, and running work on them.
 
-import os
+These are plain threads. A `ThreadPoolExecutor` refuses work once the main thread has returned,
+though a server's other threads go on serving.
+"""
+
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
+
+from seqsel.base.forks import ForkSafeLock, postponing_forks
+from seqsel.base.limits import usable_cores
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-_allowed: ContextVar[int | None] = ContextVar("threads", default=None)
+_allowed_threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
-# The limit is the whole process's, so the last thread to leave is the one to lift it.
-_blas_lock, _blas_holders, _blas_limits = threading.Lock(), list[None](), list[Any]()
 
 
 def machine_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
 def threads() -> int:
-    return _allowed.get() or machine_cores()
+    return _allowed_threads.get() or usable_cores()
 
 
 @contextmanager
 def limited_to(count: int) -> Iterator[None]:
     """Keeps a task to its share of the cores while other tasks run."""
-    token = _allowed.set(count)
+    token = _allowed_threads.set(count)
     try:
         yield
     finally:
-        _allowed.reset(token)
+        _allowed_threads.reset(token)
 
 
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """While this lasts, rounding in linear algebra does not depend on the number of cores."""
-    with _blas_lock:
-        if not _blas_holders:
-            _blas_limits.append(_blas().limit(limits=1, user_api="blas"))
-        _blas_holders.append(None)
+def in_background(work: Callable[[], Result]) -> Future[Result]:
+    """Start `work` in a thread, with the caller's context. Where none can start, do it now."""
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    context = copy_context()
     try:
-        yield
-    finally:
-        with _blas_lock:
-            _blas_holders.pop()
-            if not _blas_holders:
-                _blas_limits.pop().restore_original_limits()
-
-
-@cache
-def _blas() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
+        threading.Thread(target=context.run, args=[run]).start()
+    except RuntimeError:  # a limit on threads, or Python 3.12.0 to 3.12.2 after the main thread
+        context.run(run)
+    return future
 
 
 def in_threads(work: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Result]:
-    """`work` on each job, results in order. Jobs should be short: Ctrl-C waits for the running ones."""
+    """`work` on each job, results in order. Keep jobs short: Ctrl-C waits for the running ones."""
     jobs = list(jobs)
     count = min(threads(), len(jobs))
     if count <= 1:
         return [work(job) for job in jobs]
-    pool, ended, context = ThreadPoolExecutor(count), threading.Event(), copy_context()
-    context.run(_abandoned.set, ended)
+    queue = _JobQueue(work, jobs)
+    helpers = []
     try:
-        return list(pool.map(lambda job: context.copy().run(work, job), jobs))
+        for _ in range(count - 1):
+            helpers.append(in_background(queue.serve))
+        queue.serve()
+        wait(helpers)
     finally:
-        ended.set()
-        pool.shutdown(cancel_futures=True)
+        queue.abandoned.set()
+        wait(helpers)
+    return queue.results()
+
+
+class _JobQueue(Generic[Job, Result]):
+    """Jobs that several threads take in turn."""
+
+    def __init__(self, work: Callable[[Job], Result], jobs: list[Job]) -> None:
+        self.abandoned = threading.Event()
+        self._work = work
+        self._waiting = iter(list(enumerate(jobs)))
+        self._results: dict[int, Result] = {}
+        self._errors: dict[int, BaseException] = {}
+
+    def serve(self) -> None:
+        for number, job in self._waiting:
+            try:
+                self._results[number] = copy_context().run(self._run, job)
+            except BaseException as error:
+                self._errors[number] = error
+                if not isinstance(error, Exception):  # Ctrl-C
+                    self.abandoned.set()
+            if self._errors or self.abandoned.is_set():
+                return
+
+    def _run(self, job: Job) -> Result:
+        _abandoned.set(self.abandoned)
+        return self._work(job)
+
+    def results(self) -> list[Result]:
+        """Raises Ctrl-C if there was one, and otherwise the error that one thread would meet."""
+        errors = [self._errors[number] for number in sorted(self._errors)]
+        interrupts = [error for error in errors if not isinstance(error, Exception)]
+        if errors:
+            raise (interrupts or errors)[0]
+        return [self._results[number] for number in sorted(self._results)]
 
 
 def wait_for(future: Future[Result], meanwhile: Callable[[], object]) -> Result:
-    """Wait for long work that runs elsewhere. In a job of `in_threads`, give up when its caller has."""
+    """Wait for long work elsewhere. In a job of `in_threads`, give up when its caller has."""
     abandoned = _abandoned.get()
     while not wait([future], timeout=0.1).done:
         if abandoned and abandoned.is_set():
@@ -86,3 +123,45 @@ def wait_for(future: Future[Result], meanwhile: Callable[[], object]) -> Result:
 
 def blocks(total: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+class _BlasLimit:
+    """The limit is the whole process's, so the last thread to leave is the one to lift it."""
+
+    def __init__(self) -> None:
+        self._lock = ForkSafeLock()
+        self._holders = 0
+        self._limiter: Any = None
+
+    def acquire(self) -> None:
+        with self._lock:
+            if self._holders == 0:
+                self._limiter = _blas_libraries().limit(limits=1, user_api="blas")
+            self._holders += 1
+
+    def release(self) -> None:
+        with self._lock:
+            self._holders -= 1
+            if self._holders == 0:
+                self._limiter.restore_original_limits()
+
+
+_blas_limit = _BlasLimit()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """While this lasts, rounding in linear algebra does not depend on the number of cores."""
+    _blas_limit.acquire()
+    try:
+        yield
+    finally:
+        _blas_limit.release()
+
+
+@cache
+def _blas_libraries() -> Any:
+    with postponing_forks():
+        from threadpoolctl import ThreadpoolController
+
+        return ThreadpoolController()

@@ -10,7 +10,8 @@ import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
+
+from seqsel.base.shutdown import import_thread_pools
 
 
 class ForkSafeLock:
@@ -77,8 +78,8 @@ def _renew_locks() -> None:
         lock.renew()
 
 
+# Besides its own job, this has `logging` and the thread pools register their fork hooks. Ours then
+# runs before them, as it must: they take locks that the threads which we wait for may need.
+import_thread_pools()
 if hasattr(os, "register_at_fork"):
-    # Hooks run in the reverse order of registering. Ours must come before logging's, which takes
-    # a lock that the threads which we wait for may need.
-    import_module("logging")
     os.register_at_fork(before=_gate.close, after_in_parent=_gate.open, after_in_child=_renew_locks)

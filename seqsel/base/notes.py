@@ -1,16 +1,18 @@
-"""Notes and progress bars. Both stay silent until the `seqsel` logger is set to INFO, as the commands do."""
+"""Notes and progress bars. Both are off unless the `seqsel` logger is at INFO, as commands set."""
 
 import logging
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
+from seqsel.base.forks import ForkSafeLock, postponing_forks
+
 logger = logging.getLogger("seqsel")
 _silent: ContextVar[bool] = ContextVar("silent", default=False)
+_muted: ContextVar[bool] = ContextVar("muted", default=False)
 
 
 @contextmanager
@@ -23,14 +25,25 @@ def silenced() -> Iterator[None]:
         _silent.reset(token)
 
 
+@contextmanager
+def muted() -> Iterator[None]:
+    """For work on made-up data, of which neither notes nor warnings concern the user."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
+
 def note(message: str) -> None:
-    if not _silent.get():
+    if not (_silent.get() or _muted.get()):
         logger.info(message)
 
 
 def warn(message: str) -> None:
     """A doubt that may change the result. Library users see it too."""
-    logger.warning(f"warning: {message}")
+    if not _muted.get():
+        logger.warning(f"warning: {message}")
 
 
 def draws_progress() -> bool:
@@ -43,24 +56,36 @@ def status_line(text: str) -> Any:
 
 
 def progress(label: str, total: int | None, unit: str | None, done: int = 0) -> Any:
-    """A tqdm bar, drawn only on a terminal and only if the work takes a while. With no `unit`, it shows just time."""
-    hidden = not draws_progress()
+    """A tqdm bar, drawn on a terminal if the work takes a while. With no `unit`, it shows time."""
+    if not draws_progress():
+        return _HiddenBar()
     look = {"bar_format": "{desc} [{elapsed}]", "miniters": 0} if unit is None else {"unit": unit}
-    return _bar_class()(
-        desc=label, total=total, initial=done, leave=False, delay=0.5, disable=hidden, **look
-    )
+    return _bar_class()(desc=label, total=total, initial=done, leave=False, delay=0.5, **look)
+
+
+class _HiddenBar:
+    """Spares a library's callers the import of tqdm."""
+
+    def __enter__(self) -> "_HiddenBar":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        pass
+
+    def update(self, steps: int = 1) -> None:
+        pass
 
 
 @cache
 def _bar_class() -> Any:
-    from tqdm import tqdm
+    with postponing_forks():
+        from tqdm import tqdm
 
     class Bar(tqdm):
         """A subclass, so that the caller's own bars keep their lock and monitor."""
 
         monitor_interval = 0
 
-    Bar.set_lock(
-        threading.RLock()
-    )  # tqdm's own is a semaphore, which an abrupt exit would leave behind
+    # tqdm's own lock is a semaphore, which an abrupt exit would leave behind.
+    Bar.set_lock(ForkSafeLock())
     return Bar

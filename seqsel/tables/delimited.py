@@ -1,14 +1,14 @@
 """A file of separated values as a table."""
 
 import re
-from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import wait
 from dataclasses import replace
 from itertools import chain, islice, takewhile
 
 import numpy as np
 
+from seqsel.base.cores import in_background
 from seqsel.base.errors import InputError, NoRows, counted, numbered
 from seqsel.base.notes import progress
 from seqsel.tables.bulk import parsed_chunks, rewritten
@@ -26,7 +26,6 @@ BULK_FROM_BYTES = 200_000
 _MOST_SAMPLE_CELLS = 500_000
 _SEPARATOR_NAMES = {"\t": "tabs", SPACES: "spaces"}
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
-_BLOCKS_AHEAD = 2
 _Part = tuple[Block, Regular | list[Record]]
 
 
@@ -201,11 +200,13 @@ class TextTable(Table):
 
 def _read_ahead(parts: Iterator[_Part]) -> Iterator[_Part]:
     """Unpacking, checking and parsing all release the interpreter's lock, so the next blocks come meanwhile."""
-    with ThreadPoolExecutor(1) as reader:
-        coming = deque(reader.submit(next, parts, None) for _ in range(_BLOCKS_AHEAD))
-        while part := coming.popleft().result():
-            coming.append(reader.submit(next, parts, None))
+    coming = in_background(lambda: next(parts, None))
+    try:
+        while part := coming.result():
+            coming = in_background(lambda: next(parts, None))
             yield part
+    finally:
+        wait([coming])
 
 
 def _coded(cells: Iterable[str]) -> Coded:

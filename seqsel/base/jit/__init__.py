@@ -6,6 +6,7 @@ so work that `interpret_if` finds small never pays for it.
 
 from seqsel.base.jit import thresholds
 from seqsel.base.jit.background import precompiling_in_background
+from seqsel.base.jit.cache import cache_folder
 from seqsel.base.jit.kernels import (
     Record,
     helper,
@@ -13,17 +14,20 @@ from seqsel.base.jit.kernels import (
     interpreted,
     is_interpreted,
     kernel,
+    mark_precompiled,
     plain_int,
     record,
 )
 
 __all__ = [
     "Record",
+    "cache_folder",
     "helper",
     "interpret_if",
     "interpreted",
     "is_interpreted",
     "kernel",
+    "mark_precompiled",
     "plain_int",
     "precompiling_in_background",
     "record",

@@ -1,4 +1,4 @@
-"""Compiling on a second core. numba compiles one kernel at a time, so another process has to do it."""
+"""Compiling on a second core. numba compiles one kernel at a time, so that takes a process."""
 
 import pickle
 import subprocess
@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 from seqsel.base.cores import threads
+from seqsel.base.forks import ForkSafeLock
 from seqsel.base.version import PACKAGE
 
 _PROGRAM = """
@@ -20,41 +21,64 @@ with limited_to(1):
     pickle.load(sys.stdin.buffer)()
 """
 
+_lock = ForkSafeLock()
 
-class _Rehearsal:
+
+class _BackgroundCompiler:
+    """A process that starts at most once, and not after `stop`."""
+
     def __init__(self, work: Callable[[], None]) -> None:
-        self.waiting, self.processes = [work], list[subprocess.Popen[bytes]]()
+        self._work = work
+        self._may_start = True
+        self._process: subprocess.Popen[bytes] | None = None
 
     def start(self) -> None:
-        with suppress(IndexError, OSError), tempfile.TemporaryFile() as packed:
-            pickle.dump(self.waiting.pop(), packed)
-            packed.seek(0)
-            # -P keeps a user's own numpy.py, in the current folder, from being imported.
-            command = [sys.executable, "-P", "-c", _PROGRAM, str(PACKAGE.parent)]
-            quiet = subprocess.DEVNULL
-            self.processes.append(
-                subprocess.Popen(command, stdin=packed, stdout=quiet, stderr=quiet)
-            )
+        with _lock:
+            # A frozen program's executable is the program itself, not Python.
+            if self._may_start and threads() > 1 and not hasattr(sys, "frozen"):
+                with suppress(OSError):
+                    self._process = _run_in_a_process(self._work)
+            self._may_start = False
+
+    def stop(self) -> None:
+        with _lock:
+            self._may_start = False
+        if self._process is not None:
+            self._process.kill()
+            self._process.wait()
 
 
-_planned: ContextVar[_Rehearsal | None] = ContextVar("rehearsal", default=None)
+def _run_in_a_process(work: Callable[[], None]) -> "subprocess.Popen[bytes]":
+    with tempfile.TemporaryFile() as packed:
+        pickle.dump(work, packed)
+        packed.seek(0)
+        # -P keeps a user's own numpy.py, in the current folder, from being imported.
+        command = [sys.executable, "-P", "-c", _PROGRAM, str(PACKAGE.parent)]
+        quiet = subprocess.DEVNULL
+        return subprocess.Popen(command, stdin=packed, stdout=quiet, stderr=quiet)
+
+
+_planned: ContextVar[_BackgroundCompiler | None] = ContextVar("background compiler", default=None)
 
 
 @contextmanager
 def precompiling_in_background(work: Callable[[], None]) -> Iterator[None]:
-    """If the block has to compile, another process does `work`, only to leave its kernels in the cache."""
-    rehearsal = _Rehearsal(work)
-    token = _planned.set(rehearsal if threads() > 1 and not hasattr(sys, "frozen") else None)
+    """If the block has to compile, another process does `work`, to leave its kernels in the cache.
+
+    One such process is enough, so an outer block's stands.
+    """
+    if _planned.get() is not None:
+        yield
+        return
+    compiler = _BackgroundCompiler(work)
+    token = _planned.set(compiler)
     try:
         yield
     finally:
         _planned.reset(token)
-        rehearsal.waiting.clear()
-        for process in rehearsal.processes:
-            process.kill()
-            process.wait()
+        compiler.stop()
 
 
-def start_rehearsal() -> None:
-    if rehearsal := _planned.get():
-        rehearsal.start()
+def start_background_compiler() -> None:
+    if compiler := _planned.get():
+        compiler.start()

@@ -1,115 +1,114 @@
 """Compiled kernels on disk. A cache that is damaged, full or missing only costs time.
 
-numba's own cache keeps an index beside numbered files. Two processes that fill it at once can pair a signature
-with the wrong code, and damage raises. Here each file is named for all that it depends on, and has a checksum.
+numba's own cache keeps an index beside numbered files. Two processes that fill it at once can pair
+a signature with the wrong code, and damage raises. Here each file is named for all that it depends
+on, and has a checksum.
 """
 
 import hashlib
 import os
-import pickle
 import sys
 import tempfile
-import uuid
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
-
-import numba
-import platformdirs
-from numba.core import serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from typing import BinaryIO
 
 from seqsel.base.version import PACKAGE, __version__
 
-_PATIENCE = 30  # seconds; longer than any kernel takes to compile
+_LONGEST_WAIT = 30  # seconds; longer than any kernel takes to compile
+_RETRY_SECONDS = 0.05
 
 
 @cache
 def cache_folder() -> Path | None:
-    name = f"kernels-{__version__}"
+    """The first of the usual places that can be written, or else one that has been filled."""
+    import platformdirs
+
     roots = [
         os.environ.get("NUMBA_CACHE_DIR"),
         platformdirs.user_cache_dir("seqsel"),
         PACKAGE / "__pycache__",
     ]
     for root in filter(None, roots):
-        with suppress(OSError):
-            Path(root, name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=Path(root, name)).close()
-            return Path(root, name)
+        folder = Path(root, f"kernels-{__version__}")
+        if _can_write(folder) or _has_kernels(folder):
+            return folder
     return None
 
 
-class KernelCache(NullCache):
-    """Stands in for a numba dispatcher's cache. `on_miss` is called when the kernel has to be compiled."""
+def _can_write(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
-    def __init__(self, name: str, code: str, on_miss: Callable[[], None]) -> None:
-        self.name, self.code, self.on_miss = name, code, on_miss
 
-    @contextmanager
-    def claimed(self, signature: Any, context: Any) -> Iterator[None]:
-        """Wait while another process compiles the same kernel, instead of doing it again."""
-        path = self._path(signature, context)
-        with ExitStack() as held:
-            if path and not path.exists():
-                from filelock import FileLock
+def _has_kernels(folder: Path) -> bool:
+    """An image may be built with `seqsel precompile`, and then run read-only."""
+    try:
+        return any(folder.glob("*.nbc"))
+    except OSError:
+        return False
 
-                with suppress(OSError):  # running out of patience is one too
-                    held.enter_context(FileLock(path.with_suffix(".lock"), timeout=_PATIENCE))
-            yield
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        if path := self._path(signature, context):
-            with suppress(OSError):
-                checksum, _, saved = path.read_bytes().partition(b"\n")
-                if checksum == _checksum(saved):
-                    return CompileResult._rebuild(context, *pickle.loads(saved))
-        self.on_miss()
-        return None
+class CacheEntry:
+    """One kernel's machine code. `key` spells out all that the code depends on."""
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        path = self._path(signature, compiled.target_context)
-        if path is None or compiled.library.has_dynamic_globals:
+    def __init__(self, name: str, key: str) -> None:
+        folder = cache_folder()
+        digest = _checksum(key.encode())[:24].decode()
+        self._path = None if folder is None else folder / f"{name}-{digest}.nbc"
+
+    def read(self) -> bytes | None:
+        if self._path is None:
+            return None
+        try:
+            checksum, _, code = self._path.read_bytes().partition(b"\n")
+        except OSError:
+            return None
+        return code if checksum == _checksum(code) else None
+
+    def write(self, code: bytes) -> None:
+        if self._path is None:
             return
-        draft, saved = path.with_suffix(f".{uuid.uuid4().hex}"), serialize.dumps(compiled._reduce())
+        draft = self._path.with_suffix(f".{os.urandom(8).hex()}")
         with suppress(OSError):
             try:
-                draft.write_bytes(_checksum(saved) + b"\n" + saved)
-                draft.replace(path)
+                draft.write_bytes(_checksum(code) + b"\n" + code)
+                draft.replace(self._path)
             finally:
                 draft.unlink(missing_ok=True)
 
-    def _path(self, signature: Any, context: Any) -> Path | None:
-        folder = cache_folder()
-        depends_on = (
-            self.code,
-            signature,
-            context.codegen().magic_tuple(),
-            numba.__version__,
-            sys.implementation.cache_tag,
-        )
-        return (
-            folder
-            and folder
-            / f"{self.name}-{_checksum(repr(_spelt(depends_on)).encode())[:24].decode()}.nbc"
-        )
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Wait while another process compiles the same kernel, instead of doing it again."""
+        with ExitStack() as held:
+            if self._path is not None and not self._path.exists():
+                with suppress(OSError):
+                    _lock(held.enter_context(self._path.with_suffix(".lock").open("wb")))
+            yield
 
 
-def _spelt(kind: Any) -> Any:
-    """numba's own name for a record or named tuple is not the same from run to run, or leaves out its fields."""
-    if isinstance(kind, numba.types.Record):
-        return kind.dtype.descr
-    if isinstance(kind, tuple | numba.types.BaseTuple):
-        return (
-            repr(getattr(kind, "instance_class", None)),
-            getattr(kind, "fields", None),
-            [_spelt(part) for part in kind],
-        )
-    return str(kind)
+def _lock(file: BinaryIO) -> None:
+    """Until the file is closed. Going without the lock only costs time.
+
+    filelock would serve Windows too, but its fork hooks can deadlock with `postponing_forks`.
+    """
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    give_up = time.monotonic() + _LONGEST_WAIT
+    while time.monotonic() < give_up:
+        with suppress(BlockingIOError):
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return
+        time.sleep(_RETRY_SECONDS)
 
 
 def _checksum(data: bytes) -> bytes:

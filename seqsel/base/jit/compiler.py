@@ -1,66 +1,84 @@
-"""Compiling a kernel with numba, in a thread of its own: Ctrl-C cannot reach a thread that is inside LLVM."""
+"""Turning a function into a compiled kernel.
 
-import threading
+The first choice is `numba_internals`, which compiles faster and keeps machine code on disk. Where a
+release of numba has changed the private parts that it needs, the public interface takes over.
+"""
+
 from collections.abc import Callable
-from concurrent.futures import Future
-from contextvars import copy_context
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numba
 from numba.extending import register_jitable
 
-from seqsel.base.clock import stopped
-from seqsel.base.cores import wait_for
-from seqsel.base.jit.background import start_rehearsal
-from seqsel.base.jit.cache import KernelCache, cache_folder
-from seqsel.base.jit.fingerprint import fingerprint
-from seqsel.base.notes import logger, progress
+from seqsel.base.forks import postponing_forks
+from seqsel.base.jit import numba_internals
+from seqsel.base.jit.kernels import run_as_python
+from seqsel.base.jit.waiting import compile_in_a_thread
+from seqsel.base.notes import logger
 
-# Kernels never allocate: their callers pass the arrays in. Without numba's reference counts they
-# compile faster, and a tuple of arrays costs nothing to hand to a helper.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+Compiled = Callable[..., Any]
+
+# Division by zero gives inf or NaN, as in NumPy, which spares a check at each division.
+_OPTIONS = {"error_model": "numpy", **numba_internals.supported_options()}
 
 
-def dispatcher_for(function: Callable[..., Any], helpers: list[Callable[..., Any]]) -> Any:
-    """`function` as numba calls it. `helpers` are made known to numba, and taken off the list."""
+def compiled_lazily(function: Callable[..., Any], helpers: list[Callable[..., Any]]) -> Compiled:
+    """`function`, compiled at its first call. `helpers` are made known to numba, and taken."""
+    if numba.config.DISABLE_JIT:
+        return partial(run_as_python, function)
     while helpers:
         register_jitable(**_OPTIONS)(helpers.pop())
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = saved = KernelCache(
-        f"{function.__module__}.{function.__name__}", fingerprint(function), _on_miss
-    )
-    compile_here = dispatcher.compile
-
-    def compile_aside(signature: Any) -> Any:
-        compiled: Future[Any] = Future()
-
-        def work() -> None:
-            try:
-                with saved.claimed(signature, dispatcher.targetctx):
-                    entry_point = compile_here(signature)
-                compiled.set_result(entry_point)
-            except BaseException as error:
-                compiled.set_exception(error)
-
-        threading.Thread(target=copy_context().run, args=[work]).start()
-        with (
-            stopped(),
-            progress(f"compiling {function.__module__.rpartition('.')[2]}", None, None) as bar,
-        ):
-            return wait_for(compiled, lambda: bar.update(0))
-
-    dispatcher.compile = compile_aside
-    return dispatcher
+    return _Kernel(function).call
 
 
-def _on_miss() -> None:
-    _announce()
-    if cache_folder():
-        start_rehearsal()
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._dispatch: Compiled
+        try:
+            self._dispatch = numba_internals.with_disk_cache(self._new_dispatcher(), function)
+        except numba_internals.InternalsChanged as error:
+            self._fall_back(error)
+
+    def call(self, *arguments: Any) -> Any:
+        try:
+            return self._dispatch(*arguments)
+        except numba_internals.InternalsChanged as error:  # raised before the kernel has run
+            self._fall_back(error)
+        return self._dispatch(*arguments)
+
+    def _new_dispatcher(self) -> Any:
+        with postponing_forks():
+            return numba.njit(nogil=True, **_OPTIONS)(self._function)
+
+    def _fall_back(self, error: Exception) -> None:
+        logger.debug("numba's private parts failed", exc_info=error)
+        _announce_fallback()
+        self._dispatch = _on_public_interface(self._new_dispatcher(), self._function)
+
+
+def _on_public_interface(dispatcher: Any, function: Callable[..., Any]) -> Compiled:
+    """With no disk cache: numba's own misses a change to a helper in another file."""
+    signatures = set()
+
+    def compile_for(signature: Any) -> None:
+        with postponing_forks():
+            dispatcher.compile(signature)
+
+    def call(*arguments: Any) -> Any:
+        signature = tuple(map(numba.typeof, arguments))
+        if signature not in signatures:
+            compile_in_a_thread(function, partial(compile_for, signature))
+            signatures.add(signature)
+        return dispatcher(*arguments)
+
+    return call
 
 
 @cache
-def _announce() -> None:
-    cached = "later runs skip this" if cache_folder() else "set NUMBA_CACHE_DIR to keep the result"
-    logger.info(f"compiling for this machine, which takes some seconds; {cached}")
+def _announce_fallback() -> None:
+    logger.info(
+        f"seqsel cannot keep code compiled by numba {numba.__version__}, so each run compiles; "
+        "a later seqsel or an earlier numba may spare that"
+    )

@@ -1,9 +1,9 @@
-"""How kernels are written: two decorators, records, and the choice to run them uncompiled on small inputs."""
+"""How kernels are written: two decorators, records, and the choice to run them as plain Python."""
 
 import itertools
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
@@ -11,78 +11,90 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from seqsel.base.clock import stopped
+from seqsel.base.forks import ForkSafeLock, postponing_forks
 from seqsel.base.jit.thresholds import MOST_SMALL_CALLS
 
 Record = Any  # a NumPy record, whose fields have no static type
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-_uncompiled: ContextVar[bool | None] = ContextVar("uncompiled", default=None)
+_is_interpreted: ContextVar[bool | None] = ContextVar("interpreted", default=None)
 _small_calls = itertools.count()
-_new_helpers: list[Callable[..., Any]] = []
-_lock = threading.Lock()
+_is_precompiled = threading.Event()
+_unregistered_helpers: list[Callable[..., Any]] = []
+_lock = ForkSafeLock()
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It releases the GIL, and should return within about 0.1 s."""
-    dispatcher: Any = None
+    """Compile a function that Python calls. It releases the GIL, and should take 0.1 s at most."""
+    compiled: Callable[..., Any] | None = None
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        nonlocal dispatcher
-        if _uncompiled.get():
-            with np.errstate(all="ignore"):  # as in compiled code
-                return function(*arguments)
-        if dispatcher is None:
-            with stopped(), _lock:
-                from seqsel.base.jit.compiler import dispatcher_for
+        nonlocal compiled
+        if _is_interpreted.get():
+            return run_as_python(function, *arguments)
+        if compiled is None:
+            with stopped(), postponing_forks(), _lock:
+                from seqsel.base.jit.compiler import compiled_lazily
 
-                dispatcher = dispatcher or dispatcher_for(function, _new_helpers)
-        return dispatcher(*arguments)
+                compiled = compiled or compiled_lazily(function, _unregistered_helpers)
+        return compiled(*arguments)
 
     return cast(Function, call)
 
 
 def helper(function: Function) -> Function:
     """Let kernels call a function. Called from Python, it stays plain Python."""
-    _new_helpers.append(function)
+    _unregistered_helpers.append(function)
     return function
+
+
+def run_as_python(function: Callable[..., Any], *arguments: Any) -> Any:
+    with np.errstate(all="ignore"):  # as in compiled code
+        return function(*arguments)
 
 
 @contextmanager
 def interpreted(wanted: bool = True) -> Iterator[None]:
     """Run kernels as plain Python, or compiled. Both give the very same results."""
-    token = _uncompiled.set(wanted)
+    token = _is_interpreted.set(wanted)
     try:
         yield
     finally:
-        _uncompiled.reset(token)
+        _is_interpreted.reset(token)
 
 
-def interpret_if(small: bool) -> Any:
-    """A context for work that, if `small`, ends sooner as plain Python. An outer choice stands."""
-    outer = _uncompiled.get()
-    return interpreted(
-        small and next(_small_calls) < MOST_SMALL_CALLS if outer is None else outer and small
-    )
+def interpret_if(is_small: bool) -> AbstractContextManager[None]:
+    """A context for work that ends sooner as plain Python if it is small (see `thresholds`)."""
+    outer_choice = _is_interpreted.get()
+    if outer_choice is not None:
+        return interpreted(is_small and outer_choice)
+    if not is_small or _is_precompiled.is_set():
+        return interpreted(False)
+    return interpreted(next(_small_calls) < MOST_SMALL_CALLS)
 
 
 def is_interpreted() -> bool:
-    return bool(_uncompiled.get())
+    return bool(_is_interpreted.get())
+
+
+def mark_precompiled() -> None:
+    """Every kernel is loaded, so from now on even small work is quicker compiled."""
+    _is_precompiled.set()
 
 
 def record(**fields: float) -> Record:
-    """Named numbers that a kernel can change, each an int64, float64 or bool like its first value."""
+    """Named numbers that a kernel can change: each an int64, float64 or bool, like its value."""
     values = tuple(fields.values())
-    return np.array([values], _layout(tuple(fields), tuple(map(type, values))))[0]
+    return np.array([values], _record_dtype(tuple(fields), tuple(map(type, values))))[0]
 
 
 @cache
-def _layout(names: tuple[str, ...], kinds: tuple[type, ...]) -> np.dtype[Any]:
-    return np.dtype((np.record, np.dtype(list(zip(names, kinds, strict=True)), align=True)))
+def _record_dtype(names: tuple[str, ...], types: tuple[type, ...]) -> np.dtype[Any]:
+    return np.dtype((np.record, np.dtype(list(zip(names, types, strict=True)), align=True)))
 
 
 @helper
 def plain_int(number: Any) -> int:
-    """An int64 that numba does not take for a literal, for which it would compile a helper a second time."""
+    """An int64 that numba does not take for a literal, for which it would compile helpers again."""
     return np.int64(number).item()

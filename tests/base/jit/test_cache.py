@@ -1,6 +1,7 @@
 """The kernel cache is a convenience, never a need, and seqsel leaves its neighbours alone."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -8,10 +9,11 @@ import time
 
 import pytest
 
+from seqsel.base.version import PACKAGE
 from tests.graphs import random_case
 from tests.processes import finish, posix_only, start
 
-# Too many edges to run uncompiled, and only one kernel to compile.
+# Too many edges to run as plain Python, and only one kernel to compile.
 BUILD = (
     "import logging, seqsel; logging.basicConfig(level='INFO');"
     "print(seqsel.Graph.from_edges([(n, n + 1) for n in range(30_000)]).delta)"
@@ -66,7 +68,8 @@ def test_the_callers_numba_and_tqdm_are_left_alone(tmp_path):
 import numba, tqdm
 from numba.core import event
 def state():
-    return tqdm.tqdm.get_lock(), numba.config.CACHE_DIR, {{k: list(v) for k, v in event._registered.items() if v}}
+    listeners = {{kind: list(found) for kind, found in event._registered.items() if found}}
+    return tqdm.tqdm.get_lock(), numba.config.CACHE_DIR, listeners
 before = state()
 {BUILD}
 seqsel.Recommender.fit([["a", "b"]] * 9)
@@ -103,3 +106,67 @@ def test_ctrl_c_does_not_wait_for_the_compiler(write, tmp_path):
     process.send_signal(signal.SIGINT)
     finish(process, status=130)
     assert len(list(tmp_path.glob("cache/*/*.nbc"))) <= 3
+
+
+ADD = """
+from seqsel.base.jit import helper, kernel
+AMOUNT = {amount}
+@helper
+def amount():
+    return AMOUNT
+@kernel
+def add(number):
+    return number + amount()
+"""
+
+
+def test_an_upgrade_under_a_running_program_leaves_no_stale_code(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "seqsel", ignore=shutil.ignore_patterns("__pycache__"))
+    module = tmp_path / "seqsel/adding.py"
+    module.write_text(ADD.format(amount=1))
+    load = f"import sys; sys.path.insert(0, {str(tmp_path)!r}); from seqsel.adding import add;"
+    upgrade = f"open({str(module)!r}, 'w').write({ADD.format(amount=200)!r});"
+    assert finish(python(load + upgrade + "print(add(0))", tmp_path / "cache"))[0] == "1\n"
+    assert finish(python(load + "print(add(0))", tmp_path / "cache"))[0] == "200\n"
+
+
+def test_a_cache_that_cannot_be_written_is_still_read(tmp_path):
+    assert compiles(python(BUILD, tmp_path))
+    read_only = "import seqsel.base.jit.cache as cache; cache._can_write = lambda folder: False;"
+    assert not compiles(python(BUILD, tmp_path, read_only))
+
+
+def test_numbas_switch_turns_compiling_off(tmp_path):
+    program = """
+import os; os.environ["NUMBA_DISABLE_JIT"] = "1"
+import seqsel
+graph = seqsel.Graph.from_edges([(n, n + 1) for n in range(30_000)])
+print(seqsel.select(graph, 3, solver="random").upper_bound >= 2, graph.value([1, 2, 3]))
+"""
+    assert finish(python(program, tmp_path)) == ("True 2.0\n", "")
+    assert list(tmp_path.glob("*/*")) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "falls_back"),
+    [
+        ("del numba.core.compiler.CompileResult._rebuild", True),
+        ("del numba.core.codegen.JITCPUCodegen.magic_tuple", True),
+        ("del numba.core.runtime.rtsys", True),
+        ("numba.core.dispatcher.Dispatcher._cache = property(lambda d: null, lambda *_: 0)", False),
+        ("del numba.core.cpu.CPUTargetOptions.__base__._nrt", False),
+    ],
+)
+def test_a_change_to_numbas_private_parts_only_costs_time(change, falls_back, tmp_path):
+    assert compiles(python(BUILD, tmp_path))
+    loaded = """
+import numba, numba.core.runtime
+from numba.core.registry import cpu_target
+cpu_target.target_context.refresh()
+null = numba.core.caching.NullCache()
+numba.core.codegen.JITCPUCodegen.magic_tuple = numba.core.codegen.CPUCodegen.magic_tuple
+del numba.core.codegen.CPUCodegen.magic_tuple
+"""
+    out, err = finish(python(BUILD, tmp_path, f"{loaded}{change}\n"))
+    assert out == "1\n"
+    assert ("cannot keep code compiled by numba" in err) == falls_back
