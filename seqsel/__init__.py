@@ -1,4 +1,4 @@
-"""Pick the best ordered k items. The names in `__all__` are public; every submodule is internal."""
+"""Pick the best ordered k items. The names in `__all__` are public; submodules are internal."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from seqsel.experiments.plugins import generator, solver
     from seqsel.files.graphs import read_graph
     from seqsel.files.models import load_model, save_model
+    from seqsel.precompilation import precompile
     from seqsel.problem.graph import Graph
     from seqsel.problem.selection import Selection
     from seqsel.recommend.recommender import Recommender
@@ -21,6 +22,7 @@ __all__ = [
     "Selection",
     "generator",
     "load_model",
+    "precompile",
     "read_graph",
     "save_model",
     "select",
@@ -34,6 +36,7 @@ _HOMES = {
     "Selection": "problem.selection",
     "generator": "experiments.plugins",
     "load_model": "files.models",
+    "precompile": "precompilation",
     "read_graph": "files.graphs",
     "save_model": "files.models",
     "select": "solvers.select",
@@ -45,7 +48,12 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'seqsel' has no attribute {name!r}")
-    return getattr(import_module(f"seqsel.{_HOMES[name]}"), name)
+    from seqsel.base.forks import postponing_forks
+
+    with postponing_forks():
+        value = getattr(import_module(f"seqsel.{_HOMES[name]}"), name)
+    globals()[name] = value
+    return value
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""What was released keeps working. A release adds a list and fixtures of its own, and changes no earlier one."""
+"""What was released keeps working. A release adds a list and fixtures, and changes no old one."""
 
 import dataclasses
 import inspect
@@ -19,41 +19,62 @@ from tests.processes import rows_of
 
 VERSION_1 = Path(__file__).parent / "fixtures/v1"
 
-# A release lists only what it adds. A new keyword of an old function is written as `"select": "*, new=None"`.
+# A release lists only what it adds.
+# A new keyword of an old function is written as `"select": "*, new=None"`.
 # Among flags, `=` marks one that takes a value, and `=...` one that may also be repeated.
 RELEASES = {
     "0.1.0": {
         "names": {
-            "seqsel": "Graph Recommender Selection InputError select read_graph save_model load_model",
-            "Graph": "from_edges from_dataframe from_sparse from_networkx edges value "
-            "items max_in_degree max_out_degree delta",
-            "Recommender": "fit recommend explain recommend_many graph items settings titles",
+            "seqsel": (
+                "Graph Recommender Selection InputError select read_graph save_model load_model"
+            ),
+            "Graph": (
+                "from_edges from_dataframe from_sparse from_networkx edges value items "
+                "max_in_degree max_out_degree delta"
+            ),
+            "Recommender": ("fit recommend explain recommend_many graph items settings titles"),
             "command line": "--version",
-            "seqsel solve": "1:graph_file -k= --utility= --solver= --time-limit= --prefix=... --require=... "
-            "--exclude=... --costs= --budget= --lookahead= --order= --seed= --json --plot=",
-            "seqsel fit": "1:log -o= --output= --model= --z= --titles= --edges= --user= --item= --time= "
-            "--layout= --date-order= --ties= --seed=",
-            "seqsel recommend": "1:model_file 2:history --histories= -k= --order= --json --user= --item= --time= "
-            "--layout= --date-order= --ties=",
-            "seqsel evaluate": "1:data --config= --z=... --model=... --dataset= --splits= --test-users= --seed= "
-            "--out= --set=... --jobs= --scheduler= --dry-run --user= --item= --time= --layout= "
-            "--date-order= --ties=",
-            "seqsel synth": "--config= --out= --set=... --jobs= --scheduler= --dry-run",
-            "seqsel movielens": "--data= --config= --z=... --model=... --dataset= --splits= --test-users= --seed= "
-            "--out= --set=... --jobs= --scheduler= --dry-run --user= --item= --time= --layout= "
-            "--date-order= --ties=",
+            "seqsel solve": (
+                "1:graph_file -k= --utility= --solver= --time-limit= --prefix=... --require=... "
+                "--exclude=... --costs= --budget= --lookahead= --order= --seed= --json --plot="
+            ),
+            "seqsel fit": (
+                "1:log -o= --output= --model= --z= --titles= --edges= --user= --item= --time= "
+                "--layout= --date-order= --ties= --seed="
+            ),
+            "seqsel recommend": (
+                "1:model_file 2:history --histories= -k= --order= --json --user= --item= "
+                "--time= --layout= --date-order= --ties="
+            ),
+            "seqsel evaluate": (
+                "1:data --config= --z=... --model=... --dataset= --splits= --test-users= "
+                "--seed= --out= --set=... --jobs= --scheduler= --dry-run --user= --item= "
+                "--time= --layout= --date-order= --ties="
+            ),
+            "seqsel synth": ("--config= --out= --set=... --jobs= --scheduler= --dry-run"),
+            "seqsel movielens": (
+                "--data= --config= --z=... --model=... --dataset= --splits= --test-users= "
+                "--seed= --out= --set=... --jobs= --scheduler= --dry-run --user= --item= "
+                "--time= --layout= --date-order= --ties="
+            ),
             "seqsel plot": "1:folder --out=",
-            "solvers": "auto omega greedy random exact search sequence-greedy pareto",
+            "solvers": ("auto omega greedy random exact search sequence-greedy pareto"),
             "utilities": "modular coverage max sqrt capped",
             "models": "freq bigram coverage tuned ease item-knn",
         },
         "fields": {
-            "Selection": "sequence value upper_bound optimal solver seconds steps cost guarantee interrupted notes",
+            "Selection": (
+                "sequence value upper_bound optimal solver seconds steps cost guarantee "
+                "interrupted notes"
+            ),
             "Step": "item gain owes",
         },
         "arguments": {
-            "select": "graph, k, utility='modular', solver='auto', *, lookahead=None, time_limit=None, seed=0, "
-            "order=None, prefix=(), require=(), exclude=(), costs=None, budget=None",
+            "select": (
+                "graph, k, utility='modular', solver='auto', *, lookahead=None, "
+                "time_limit=None, seed=0, order=None, prefix=(), require=(), exclude=(), "
+                "costs=None, budget=None"
+            ),
             "read_graph": "path",
             "save_model": "model, path",
             "load_model": "path",
@@ -63,45 +84,78 @@ RELEASES = {
             "Graph.from_networkx": "graph, weight='weight'",
             "Graph.edges": "self, sequence=None",
             "Graph.value": "self, sequence, utility='modular'",
-            "Recommender.fit": "log, model='tuned', *, z=None, user=None, item=None, time=None, titles=None, "
-            "ties='file', date_order=None, seed=0",
+            "Recommender.fit": (
+                "log, model='tuned', *, z=None, user=None, item=None, time=None, titles=None, "
+                "ties='file', date_order=None, seed=0"
+            ),
             "Recommender.recommend": "self, history, k=5, *, order='consume'",
             "Recommender.explain": "self, history, k=5, *, order='consume'",
-            "Recommender.recommend_many": "self, histories, k=5, *, order='consume', user=None, item=None, "
-            "time=None, date_order=None",
+            "Recommender.recommend_many": (
+                "self, histories, k=5, *, order='consume', user=None, item=None, time=None, "
+                "date_order=None"
+            ),
             "Recommender.graph": "self",
         },
     },
     "0.2.0": {
         "names": {
-            "seqsel inspect": "1:file --as= --json --user= --item= --time=... --where=... --date-order= --ties= "
-            "--layout= --encoding= --source= --target= --weight= --undirected --duplicates= --via=...",
-            "seqsel solve": "--source= --target= --weight= --layout= --undirected --duplicates= --encoding= --needs= "
-            "--via=... --may-skip= --plugin=...",
+            "seqsel inspect": (
+                "1:file --as= --json --user= --item= --time=... --where=... --date-order= "
+                "--ties= --layout= --encoding= --source= --target= --weight= --undirected "
+                "--duplicates= --via=..."
+            ),
+            "seqsel solve": (
+                "--source= --target= --weight= --layout= --undirected --duplicates= --encoding= "
+                "--needs= --via=... --may-skip= --plugin=..."
+            ),
             "seqsel": "solver generator",
             "Graph": "from_paths",
-            "seqsel fit": "--time=... --where=... --encoding= --goal= --repeats --settings-from=",
-            "seqsel recommend": "--time=... --where=... --encoding= --exclude=... --among= --require=... --costs= "
-            "--budget= --needs= -o= --output=",
-            "seqsel evaluate": "--time=... --where=... --encoding= --protocol= --repeats",
+            "seqsel fit": ("--time=... --where=... --encoding= --goal= --repeats --settings-from="),
+            "seqsel recommend": (
+                "--time=... --where=... --encoding= --exclude=... --among= --require=... "
+                "--costs= --budget= --needs= -o= --output="
+            ),
+            "seqsel evaluate": ("--time=... --where=... --encoding= --protocol= --repeats"),
             "seqsel movielens": "--time=... --where=... --encoding=",
             "seqsel synth": "--encoding= --plugin=...",
             "seqsel plot": "--encoding=",
         },
-        "fields": {"Selection": "skipped", "Step": "paths"},
+        "fields": {
+            "Selection": "skipped",
+            "Step": "paths",
+        },
         "arguments": {
-            "read_graph": "*, source=None, target=None, weight=None, layout=None, undirected=False, duplicates=None, "
-            "encoding=None, via=()",
+            "read_graph": (
+                "*, source=None, target=None, weight=None, layout=None, undirected=False, "
+                "duplicates=None, encoding=None, via=()"
+            ),
             "select": "*, needs=None, may_skip=0",
             "solver": "name",
             "generator": "name",
             "Graph.from_paths": "paths",
-            "Graph.from_dataframe": "*, layout=None, undirected=False, duplicates=None, via=()",
-            "Recommender.fit": "*, layout=None, where=None, goal=None, repeats=None, settings_from=None",
-            "Recommender.recommend": "*, exclude=(), among=None, require=(), costs=None, budget=None, needs=None",
-            "Recommender.explain": "*, exclude=(), among=None, require=(), costs=None, budget=None, needs=None",
-            "Recommender.recommend_many": "*, layout=None, where=None, exclude=(), among=None, require=(), "
-            "costs=None, budget=None, needs=None",
+            "Graph.from_dataframe": ("*, layout=None, undirected=False, duplicates=None, via=()"),
+            "Recommender.fit": (
+                "*, layout=None, where=None, goal=None, repeats=None, settings_from=None"
+            ),
+            "Recommender.recommend": (
+                "*, exclude=(), among=None, require=(), costs=None, budget=None, needs=None"
+            ),
+            "Recommender.explain": (
+                "*, exclude=(), among=None, require=(), costs=None, budget=None, needs=None"
+            ),
+            "Recommender.recommend_many": (
+                "*, layout=None, where=None, exclude=(), among=None, require=(), costs=None, "
+                "budget=None, needs=None"
+            ),
+        },
+    },
+    "0.3.0": {
+        "names": {
+            "seqsel": "precompile",
+            "seqsel precompile": "",
+        },
+        "arguments": {
+            "precompile": "",
         },
     },
 }
@@ -127,7 +181,9 @@ def spellings(command):
     for option in (
         parameter for parameter in command.params if isinstance(parameter, click.Option)
     ):
-        forms = [""] if option.is_flag else ["=", "=..."] if option.multiple else ["="]
+        forms = [""] if option.is_flag else ["="]
+        if option.multiple:
+            forms.append("=...")
         found |= {flag + form for flag in [*option.opts, *option.secondary_opts] for form in forms}
     return found
 

@@ -17,16 +17,20 @@ from seqsel.cli.fit import fit
 from seqsel.cli.inspect import inspect
 from seqsel.cli.movielens import movielens
 from seqsel.cli.plot import plot
+from seqsel.cli.precompile import precompile
 from seqsel.cli.recommend import recommend
 from seqsel.cli.solve import solve
 from seqsel.cli.synth import synth
 from seqsel.tables.escapes import printable
 
-BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+_CLEAR_LINE = "\r\x1b[K"
 
 
 @click.group(
-    commands=[solve, inspect, fit, recommend, evaluate, synth, movielens, plot],
+    commands=[solve, inspect, fit, recommend, evaluate, synth, movielens, plot, precompile],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Example: seqsel solve examples/courses.csv -k 5",
 )
@@ -37,15 +41,29 @@ def seqsel() -> None:
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        # On a terminal, a progress bar may be on the line.
-        click.echo("\r\x1b[K" * sys.stderr.isatty() + printable(record.getMessage()), err=True)
+        line = printable(record.getMessage())
+        if sys.stderr.isatty():
+            line = _CLEAR_LINE + line  # a progress bar may be on it
+        click.echo(line, err=True)
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run a command and return its exit status."""
-    notes, level = _Notes(), logger.level
+    notes = _Notes()
+    level_before = logger.level
     logger.addHandler(notes)
     logger.setLevel(logging.INFO)
+    try:
+        return _status_of(arguments)
+    except (click.Abort, KeyboardInterrupt):
+        logger.info("interrupted")
+        return INTERRUPTED
+    finally:
+        logger.removeHandler(notes)
+        logger.setLevel(level_before)
+
+
+def _status_of(arguments: Sequence[str]) -> int:
     try:
         return seqsel.main(arguments, "seqsel", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
@@ -55,16 +73,10 @@ def run(arguments: Sequence[str]) -> int:
         return _failed(error.format_message(), BAD_INPUT)
     except InputError as error:
         return _failed(str(error), BAD_INPUT)
-    except (click.Abort, KeyboardInterrupt):
-        logger.info("interrupted")
-        return INTERRUPTED
     except (RunError, OSError) as error:
         return _failed(str(error), FAILED)
     except MemoryError:
         return _failed("out of memory", FAILED)
-    finally:
-        logger.removeHandler(notes)
-        logger.setLevel(level)
 
 
 def _failed(message: str, status: int) -> int:
@@ -79,11 +91,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Importing numba makes millions of lasting objects; collecting among them costs a short run a quarter of its time.
+    # Importing numba makes millions of lasting objects.
+    # Collecting among them costs a short run a quarter of its time.
     gc.set_threshold(100_000)
     status = run(sys.argv[1:])
     gc.freeze()
     if status == INTERRUPTED:
-        # A normal exit would wait for threads that are deep in compiled code. Click has flushed all output.
+        # A normal exit would wait for threads that are deep in compiled code.
+        # Click has flushed all output.
         os._exit(status)
     sys.exit(status)

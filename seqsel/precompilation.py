@@ -1,0 +1,104 @@
+"""`precompile`: small jobs that, between them, call every kernel with every type that it meets.
+
+None has a time limit, so the kernels that they reach do not depend on the machine's speed.
+"""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from seqsel.base.jit import interpreted, mark_precompiled, precompiling_in_background
+from seqsel.base.notes import muted
+from seqsel.experiments.generators import GENERATORS
+from seqsel.problem.graph import Graph
+from seqsel.recommend.recommender import Recommender
+from seqsel.solvers.registry import HYPEREDGES, SOLVERS
+from seqsel.solvers.select import select
+
+
+def precompile() -> None:
+    """Compile or load all built-in solvers and models, so that no later call waits for that.
+
+    Call it as a server starts, before it forks any workers. It takes about a minute the first time
+    on a machine, and some seconds after that.
+    """
+    with precompiling_in_background(_run_later_jobs):
+        _run_earlier_jobs()
+        _run_later_jobs()
+    mark_precompiled()
+
+
+def _run_earlier_jobs() -> None:
+    with interpreted(False), muted():
+        _solve_pairwise()
+        _order_everything()
+
+
+def _run_later_jobs() -> None:
+    """A second process does these while the first is busy with the earlier ones."""
+    with interpreted(False), muted():
+        _solve_higher_order()
+        _fit_and_recommend()
+        _generate_graphs()
+
+
+def _random_edges(size: int, density: float, is_acyclic: bool = False) -> list[Any]:
+    rng = np.random.default_rng(0)
+    pairs = itertools.product(range(size), repeat=2)
+    return [
+        (tail, head, rng.random())
+        for tail, head in pairs
+        if rng.random() < density and (tail <= head or not is_acyclic)
+    ]
+
+
+def _solve_pairwise() -> None:
+    cyclic = Graph.from_edges(_random_edges(14, 0.5))
+    for solver in SOLVERS:
+        select(cyclic, 3, solver=solver)
+    select(cyclic, 11, "coverage")
+    select(cyclic, 4, solver="omega", order="weighted")
+
+    acyclic = Graph.from_edges(_random_edges(210, 0.03, is_acyclic=True))
+    items = acyclic.items
+    needs = {later: [earlier] for earlier, later in zip(items[:50], items[50:100], strict=True)}
+    costs = {item: 1 + place % 3 for place, item in enumerate(items)}
+    select(acyclic, 6, needs=needs, costs=costs, budget=11, require=[items[50]])
+    select(acyclic, 3, "max")
+    select(acyclic, 3, "sqrt")
+
+
+def _order_everything() -> None:
+    for size, density in ((34, 1.0), (70, 0.06)):
+        graph = Graph.from_edges(_random_edges(size, density))
+        select(graph, size)
+    select(Graph.from_edges(_random_edges(21, 0.5)), 21, "sqrt")
+
+
+def _solve_higher_order() -> None:
+    paths = [([tail, head], weight) for tail, head, weight in _random_edges(8, 0.5) if tail != head]
+    graph = Graph.from_paths([*paths, ([0, 1, 2], 0.5), ([3, 2, 5], 0.5)])
+    for name, solver in SOLVERS.items():
+        if solver.supports(HYPEREDGES):
+            select(graph, 4, solver=name)
+    select(graph, 4, may_skip=1)
+
+
+def _fit_and_recommend() -> None:
+    rng = np.random.default_rng(0)
+    histories = (rng.integers(1, 4, (150, 12)).cumsum(axis=1) % 30).tolist()
+    choices: list[dict[str, Any]] = [{"model": "coverage"}, {}, {"goal": "next", "repeats": True}]
+    for options in choices:
+        model = Recommender.fit(histories, layout="sequences", **options)
+        items = model.items
+        costs = {item: 1 + place % 3 for place, item in enumerate(items)}
+        model.recommend_many({"user": items[:3]})
+        model.explain(items[:3], costs=costs, budget=4, needs={items[4]: items[5]})
+
+
+def _generate_graphs() -> None:
+    point = {"n": 30, "out_degree": 3, "edge_weights": (0.0, 1.0), "loop_weights": (0.0, 1.0)}
+    make = GENERATORS["dag"].make
+    assert make
+    make(point, np.random.default_rng(0))
