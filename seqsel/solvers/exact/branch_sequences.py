@@ -142,7 +142,9 @@ def explore(instance: Instance, tree: _SequenceTree, allowed_work: int) -> None:
     is_new_node = tree.counters.nodes == 0
     while depth >= 0:
         if is_new_node:
-            work += _bound_children(instance, tree, depth)
+            top_total, best_ratio, node_work = _credit_candidates(instance, tree, depth)
+            _bound_children(instance, tree, depth, top_total, best_ratio)
+            work += node_work
             tree.counters.nodes += 1
             is_new_node = False
             if work >= allowed_work:
@@ -191,32 +193,6 @@ def _append(instance: Instance, tree: _SequenceTree, depth: int, item: int) -> N
 
 
 @helper
-def _bound_children(instance: Instance, tree: _SequenceTree, depth: int) -> int:
-    """For each next item, a bound on all sequences that go on with it. Returns the work done."""
-    size = len(instance.base)
-    first = tree.path[depth] + 1
-    budget_left = instance.budget - tree.spent[depth]
-    work = size - first
-    if len(instance.needs.item):
-        work += _find_unmet_depths(instance, tree, first)
-    top_total, best_ratio, credit_work = _credit_candidates(instance, tree, depth)
-
-    has_skipped_required = False
-    for item in range(first, size):
-        if has_skipped_required or tree.unmet_depth[item] > 0:
-            tree.child_bound[depth, item] = _INFEASIBLE
-        elif tree.child_bound[depth, item] != _INFEASIBLE:
-            # On an acyclic graph only higher numbers can follow.
-            rest = tree.child_bound[depth, item] if tree.acyclic else top_total
-            if budget_left < math.inf and best_ratio < math.inf:
-                rest = min(rest, best_ratio * (budget_left - instance.cost[item]))
-            gain = worth(instance.code, tree.state[depth, item])
-            tree.child_bound[depth, item] = tree.value[depth] + gain + rest
-        has_skipped_required |= tree.acyclic and instance.required[item]
-    return work + credit_work
-
-
-@helper
 def _credit_candidates(
     instance: Instance, tree: _SequenceTree, depth: int
 ) -> tuple[float, float, int]:
@@ -226,6 +202,7 @@ def _credit_candidates(
     Returns that total among all items, the best ratio of credit to cost, and the work done.
     """
     incoming = instance.incoming
+    size = len(instance.base)
     first = tree.path[depth] + 1
     later_picks = instance.k - depth - 1
     budget_left = instance.budget - tree.spent[depth]
@@ -234,8 +211,10 @@ def _credit_candidates(
         tree.top_credits[index] = 0.0
     top_total = 0.0
     best_ratio = 0.0
-    work = 0
-    for item in range(len(instance.base) - 1, first - 1, -1):
+    work = size - first
+    if len(instance.needs.item):
+        work += _find_unmet_depths(instance, tree, first)
+    for item in range(size - 1, first - 1, -1):
         if (
             tree.placed[item]
             or instance.cost[item] > budget_left
@@ -264,6 +243,28 @@ def _credit_candidates(
             top_total = _insert_credit(tree.top_credits, later_picks, credit)
             work += later_picks // _CREDITS_PER_VISIT
     return top_total, best_ratio, work
+
+
+@helper
+def _bound_children(
+    instance: Instance, tree: _SequenceTree, depth: int, top_total: float, best_ratio: float
+) -> None:
+    """For each next item, a bound on all sequences that go on with it, from the credits."""
+    size = len(instance.base)
+    first = tree.path[depth] + 1
+    budget_left = instance.budget - tree.spent[depth]
+    has_skipped_required = False
+    for item in range(first, size):
+        if has_skipped_required or tree.unmet_depth[item] > 0:
+            tree.child_bound[depth, item] = _INFEASIBLE
+        elif tree.child_bound[depth, item] != _INFEASIBLE:
+            # On an acyclic graph only higher numbers can follow.
+            rest = tree.child_bound[depth, item] if tree.acyclic else top_total
+            if budget_left < math.inf and best_ratio < math.inf:
+                rest = min(rest, best_ratio * (budget_left - instance.cost[item]))
+            gain = worth(instance.code, tree.state[depth, item])
+            tree.child_bound[depth, item] = tree.value[depth] + gain + rest
+        has_skipped_required |= tree.acyclic and instance.required[item]
 
 
 @helper
