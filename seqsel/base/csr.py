@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
-from seqsel.base.jit import helper, kernel
+from seqsel.base.jit import helper, is_interpreted, kernel
 
 
 class CSR(NamedTuple):
@@ -87,6 +87,10 @@ def gather(first: Ints, last: Ints) -> tuple[Ints, Ints]:
 
 def csr_from_entries(entry_rows: Ints, items: Ints, weights: Floats, count: int) -> CSR:
     """Entries grouped by row with a counting sort, otherwise in the order given."""
+    if is_interpreted():  # NumPy's stable sort gives the same, a hundred times sooner than a loop
+        order = entry_rows.argsort(kind="stable")
+        start = offsets(np.bincount(entry_rows, minlength=count))
+        return CSR(start, items[order].astype(np.int32), weights[order].astype(np.float64))
     matrix = CSR(
         np.zeros(count + 1, np.int64), np.empty(len(items), np.int32), np.empty(len(items))
     )

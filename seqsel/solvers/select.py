@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.clock import now
+from seqsel.base.clock import now, own_clock
 from seqsel.base.errors import finite_amount, whole_number
 from seqsel.base.jit import interpret_if, interpreted, thresholds
 from seqsel.problem.constraints import Constraints, constrain
@@ -31,6 +31,7 @@ _NEGLIGIBLE_SECONDS = 0.05
 _NEGLIGIBLE_SHARE = 0.05  # of the time limit
 
 
+@own_clock()
 def select(
     graph: Graph,
     k: int,
