@@ -200,20 +200,21 @@ def _is_active(gains: GainTable, head: int, link: int) -> bool:
 
 @helper
 def loss_at(gains: GainTable, head: int, weight: float) -> float:
-    """What a member would lose with one of its active in-edges."""
+    """What a member would lose with one of its active in-edges, if the utility `has_uncombine`.
+
+    Callers choose between this and `refolded_loss_at`. Choosing here slows the search by a tenth.
+    """
     code = gains.counters.code
     if weight >= gains.heads.heaviest[head]:
         remainder = gains.heads.without_heaviest[head]
-    elif has_uncombine(code):
-        remainder = uncombine(code, gains.heads.state[head], weight)
     else:
-        remainder = _fold_without(gains, head, weight)
+        remainder = uncombine(code, gains.heads.state[head], weight)
     return marginal(code, remainder, weight)
 
 
 @helper
-def _fold_without(gains: GainTable, head: int, weight: float) -> float:
-    """A member's state from scratch, leaving out one active in-edge of this weight."""
+def refolded_loss_at(gains: GainTable, head: int, weight: float) -> float:
+    """`loss_at` for any utility: the member's other active in-edges are folded from scratch."""
     links = gains.links
     state = gains.base[head]
     is_left_out = False
@@ -225,7 +226,7 @@ def _fold_without(gains: GainTable, head: int, weight: float) -> float:
             else:
                 state = combine(gains.counters.code, state, links.in_weight[link])
         gains.counters.work += 1
-    return state
+    return marginal(gains.counters.code, state, weight)
 
 
 @helper
@@ -286,10 +287,12 @@ def _update_contributions(gains: GainTable, head: int) -> None:
         gains.counters.work += _WORK_PER_CONTRIBUTION
         contribution = 0.0
         if gains.is_member[head] and weight > 0 and _is_active(gains, head, link):
-            if gains.is_member[tail]:
+            if not gains.is_member[tail]:
+                contribution = marginal(code, heads.state[head], weight)
+            elif has_uncombine(code):
                 contribution = loss_at(gains, head, weight)
             else:
-                contribution = marginal(code, heads.state[head], weight)
+                contribution = refolded_loss_at(gains, head, weight)
         if contribution != heads.contribution[link]:
             gains.cached_gain[tail] += contribution - heads.contribution[link]
             heads.contribution[link] = contribution

@@ -14,8 +14,8 @@ import math
 
 from seqsel.base.jit import helper, plain_int
 from seqsel.base.primitives import NOISE_TOP, noise, random_unit, sort_by
-from seqsel.problem.utilities import MODULAR, combine, marginal, worth
-from seqsel.solvers.search.gains import loss_at, mark_stale, requeue
+from seqsel.problem.utilities import MODULAR, combine, has_uncombine, marginal, worth
+from seqsel.solvers.search.gains import loss_at, mark_stale, refolded_loss_at, requeue
 from seqsel.solvers.search.state import SearchState
 
 _NARROWEST_GAP = 1e-6  # between keys; a key below ten million has nine decimals
@@ -124,6 +124,9 @@ def _gain_at_neighbour(search: SearchState, item: int, link: int) -> float:
     gains = search.gains
     head = plain_int(gains.links.neighbour[link])
     weight = gains.links.out_weight[link]
-    if gains.is_member[item] and gains.key[item] < gains.key[head]:
+    is_active = gains.is_member[item] and gains.key[item] < gains.key[head]
+    if not is_active:
+        return marginal(gains.counters.code, gains.heads.state[head], weight)
+    if has_uncombine(gains.counters.code):
         return loss_at(gains, head, weight)
-    return marginal(gains.counters.code, gains.heads.state[head], weight)
+    return refolded_loss_at(gains, head, weight)

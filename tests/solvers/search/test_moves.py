@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from seqsel.base.jit import interpreted
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers.incumbent import is_allowed
-from seqsel.solvers.search import dense_order, gains, links
+from seqsel.solvers.search import dense_order, gains, links, reinsertion
 from seqsel.solvers.search.annealing import SequenceAnnealer
 from seqsel.solvers.search.exchange import exchange
 from seqsel.solvers.search.gains import gain_of, refresh_stale
@@ -112,7 +112,8 @@ def test_reinsertion_at_zero_temperature_finds_the_best_place(utility, seed):
 def test_gains_are_right_with_combine_and_worth_alone(monkeypatch, utility, seed, acyclic):
     for module in (gains, links):
         monkeypatch.setattr(module, "keeps_only_heaviest", lambda code: False)
-    monkeypatch.setattr(gains, "has_uncombine", lambda code: False)
+    for module in (gains, reinsertion):
+        monkeypatch.setattr(module, "has_uncombine", lambda code: False)
     monkeypatch.setattr(gains, "can_uncombine", lambda code, state, weight: False)
     monkeypatch.delattr(gains, "uncombine")
     case = random_case(seed, 9, 0.7, acyclic=acyclic, ties=seed == 0)
