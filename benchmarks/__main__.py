@@ -19,7 +19,7 @@ from benchmarks import (
     sweeps,
     time_limits,
 )
-from benchmarks.measure import Bench, Missing
+from benchmarks.measure import Folders, MissingInput
 
 SECTIONS = {
     "paper": paper.run,
@@ -64,8 +64,8 @@ def main() -> None:
         print(f"\n## {name}\n\n| work | measured |\n|---|---|", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
             try:
-                SECTIONS[name](Bench(arguments.shared.resolve(), Path(scratch)))
-            except Missing as missing:
+                SECTIONS[name](Folders(arguments.shared.resolve(), Path(scratch)))
+            except MissingInput as missing:
                 print(f"\nSkipped the rest: needs {missing}")
 
 

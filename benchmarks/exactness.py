@@ -5,14 +5,14 @@ from functools import partial
 from itertools import product
 
 from benchmarks import peers
-from benchmarks.measure import Bench, generated, row, seconds
+from benchmarks.measure import Folders, generated, row, seconds
 from benchmarks.published import published_cases
 from seqsel import select
 
 _ORDER_SECONDS = 20  # for each solver on each instance
 
 
-def run(bench: Bench) -> None:
+def run(folders: Folders) -> None:
     points = list(product(("modular", "coverage"), range(1, 11), range(50)))
     proven = sum(
         select(generated("dag", 20, d, seed, utility), 6, utility).optimal
@@ -39,9 +39,9 @@ def run(bench: Bench) -> None:
         row(work, f"{theirs / ours:,.0f} times as fast ({times})")
 
 
-def run_orders(bench: Bench) -> None:
+def run_orders(folders: Folders) -> None:
     select(generated("cyclic", 40, 20), 40, solver="exact", time_limit=1)  # compile
-    for case in published_cases(bench.data("published"), "lolib-*"):
+    for case in published_cases(folders.data("published"), "lolib-*"):
         started = time.perf_counter()
         ours = case.solve(solver="exact", time_limit=_ORDER_SECONDS)
         between = time.perf_counter()

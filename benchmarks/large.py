@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import Bench, command, generated, row, seconds, watched
+from benchmarks.measure import Folders, command, generated, row, seconds, usage_of_command
 from seqsel import Graph, read_graph, select
 from seqsel.problem.graph import digraph_of
 
 
-def run_graph(bench: Bench) -> None:
-    path = bench.scratch / "graph.csv"
+def run_graph(folders: Folders) -> None:
+    path = folders.scratch / "graph.csv"
     select(generated("cyclic", 100, 5), 10, solver="omega")  # compile
     for family, utility in (("dag", "modular"), ("hubs", "coverage"), ("ties", "modular")):
         small, graph = (generated(family, n, 9, utility=utility) for n in (100_000, 1_000_000))
@@ -26,7 +26,7 @@ def run_graph(bench: Bench) -> None:
             row("`read_graph` of 10 million rows against `pandas.read_csv`", measured)
             command("solve", "examples/courses.csv", "-k", 3, "--solver", "omega")  # compile
             peak = (
-                watched("solve", path, "-k", 100, "--solver", "omega").peak_bytes
+                usage_of_command("solve", path, "-k", 100, "--solver", "omega").peak_bytes
                 / digraph_of(graph).edge_count
             )
             row(
@@ -82,11 +82,11 @@ def _peak_bytes(graph: Graph, utility: str) -> int:
     return held + peak
 
 
-def run_log(bench: Bench) -> None:
-    path, model = bench.scratch / "log.csv", bench.scratch / "model.npz"
+def run_log(folders: Folders) -> None:
+    path, model = folders.scratch / "log.csv", folders.scratch / "model.npz"
     _write_log(path, 200_000)
     for goal in ("later", "next"):
-        usage = watched("fit", path, "-o", model, "--goal", goal)
+        usage = usage_of_command("fit", path, "-o", model, "--goal", goal)
         measured = f"{usage.peak_bytes / 1e9:.1f} GB, {usage.seconds:.0f} s; a model of {model.stat().st_size / 1e9:.1f} GB"
         row(f"`fit --goal {goal}` on 32 million events, 200,000 users, 85,000 items", measured)
 

@@ -1,6 +1,6 @@
 """Hyperedges and skipped picks on 1,000 items: `auto` in 2 s against a long run, and against simpler answers."""
 
-from benchmarks.measure import Bench, generated, row
+from benchmarks.measure import Folders, generated, row
 from seqsel import Graph, select
 from seqsel.problem.constraints import constrain
 from seqsel.problem.graph import digraph_of
@@ -9,7 +9,7 @@ from seqsel.problem.instance import Problem
 _ITEMS, _K, _LONG = 1000, 20, 60
 
 
-def run(bench: Bench) -> None:
+def run(folders: Folders) -> None:
     for utility in ("modular", "coverage"):
         graph = generated("paths", _ITEMS, 8, seed=7, utility=utility)
         simpler = select(graph, _K, utility, "sequence-greedy").value

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from benchmarks.measure import Bench, generated, row
+from benchmarks.measure import Folders, generated, row
 from seqsel import Graph, select
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import CSR
@@ -18,20 +18,20 @@ SIZES = ((2000, 2000), (20_000, 20_000), (20_000, 5000), (100_000, 10_000), (20_
 _ROUNDS = 30
 
 
-class Long(NamedTuple):
+class LongCase(NamedTuple):
     name: str
     graph: Graph
     k: int
     baseline: float
 
 
-def long_cases(sizes: tuple[tuple[int, int], ...] = SIZES, seed: int = 0) -> Iterator[Long]:
+def long_cases(sizes: tuple[tuple[int, int], ...] = SIZES, seed: int = 0) -> Iterator[LongCase]:
     for n, k in sizes:
         graph = generated("cyclic", n, 8, seed)
-        yield Long(f"n = {n:,}, k = {k:,}", graph, k, graph.value(baseline(graph, k)))
+        yield LongCase(f"n = {n:,}, k = {k:,}", graph, k, graph.value(baseline(graph, k)))
 
 
-def run(bench: Bench) -> None:
+def run(folders: Folders) -> None:
     for case in long_cases():
         for effort, limit in (("2 s", 2), ("default effort", None)):
             found = select(case.graph, case.k, time_limit=limit)

@@ -19,18 +19,18 @@ from seqsel.experiments.generators import GENERATORS
 _QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
-class Missing(Exception):
+class MissingInput(Exception):
     pass
 
 
 @dataclass
-class Bench:
+class Folders:
     shared: Path
     scratch: Path
 
     def data(self, name: str) -> Path:
         if not (self.shared / name).exists():
-            raise Missing(self.shared / name)
+            raise MissingInput(self.shared / name)
         return self.shared / name
 
 
@@ -63,11 +63,11 @@ class Usage(NamedTuple):
     peak_bytes: int
 
 
-def watched(*arguments: Any) -> Usage:
-    return watched_python("-m", "seqsel", *arguments)
+def usage_of_command(*arguments: Any) -> Usage:
+    return usage_of_python("-m", "seqsel", *arguments)
 
 
-def watched_python(*arguments: Any) -> Usage:
+def usage_of_python(*arguments: Any) -> Usage:
     """Run Python, sampling the resident memory of its main process."""
     started, peak = time.perf_counter(), 0
     process = psutil.Popen([sys.executable, *map(str, arguments)], **_QUIET)

@@ -9,21 +9,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
-from benchmarks.measure import Bench, row
+from benchmarks.measure import Folders, row
 from seqsel import Graph, select
 
 LENGTHS = (12, 20, 40, 80)
 _TAIL = 1.5  # Pareto's shape: a few concepts are worth a long chain of others
 
 
-class Needy(NamedTuple):
+class NeedsCase(NamedTuple):
     graph: Graph
     k: int
     needs: dict[str, list[str]]
     optimum: float
 
 
-def needs_cases(path: Path, k: int, seeds: range = range(5)) -> Iterator[Needy]:
+def needs_cases(path: Path, k: int, seeds: range = range(5)) -> Iterator[NeedsCase]:
     needs: dict[str, list[str]] = {}
     for line in csv.DictReader(path.read_text().splitlines()):
         needs.setdefault(line["item"], []).append(line["needs"])
@@ -33,12 +33,12 @@ def needs_cases(path: Path, k: int, seeds: range = range(5)) -> Iterator[Needy]:
             zip(items, np.random.default_rng(seed).pareto(_TAIL, len(items)).tolist(), strict=True)
         )
         graph = Graph.from_edges((item, item, worth) for item, worth in worths.items())
-        yield Needy(graph, k, needs, _optimum(worths, needs, k))
+        yield NeedsCase(graph, k, needs, _optimum(worths, needs, k))
 
 
-def run(bench: Bench) -> None:
+def run(folders: Folders) -> None:
     for k in LENGTHS:
-        cases = list(needs_cases(bench.data("data/concepts/needs.csv"), k))
+        cases = list(needs_cases(folders.data("data/concepts/needs.csv"), k))
         found = [select(case.graph, k, needs=case.needs, time_limit=2) for case in cases]
         ratios = [one.value / case.optimum for one, case in zip(found, cases, strict=True)]
         measured = (

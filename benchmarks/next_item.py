@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Bench, row
+from benchmarks.measure import Folders, row
 from seqsel.base.arrays import Floats, Ints
 from seqsel.files.logs import read_log
 from seqsel.recommend.evaluation.latest import Latest
@@ -20,37 +20,39 @@ _LATEST_IN_MIX = 4
 _AMAZON_SOURCE = "SASRec, sampled softmax (README of blondered/transformer_benchmark)"
 
 
-def run(bench: Bench) -> None:
+def run(folders: Folders) -> None:
     for data_set in (movielens, toys, sports, yoochoose, shop):
-        data_set(bench)
+        data_set(folders)
 
 
-def movielens(bench: Bench) -> None:
+def movielens(folders: Folders) -> None:
     published = {
         "SASRec, softmax loss (README of antklen/sasrec-bert4rec-recsys23)": "0.315 / 0.182",
         "gSASRec (README of asash/gSASRec-pytorch)": "0.300 / 0.173",
     }
-    _last_item("MovieLens 1M", bench.data("data/ml-1m/sequences.txt"), published)
+    _last_item("MovieLens 1M", folders.data("data/ml-1m/sequences.txt"), published)
 
 
-def toys(bench: Bench) -> None:
+def toys(folders: Folders) -> None:
     _last_item(
-        "Amazon Toys", bench.data("data/amazon/toys.txt.gz"), {_AMAZON_SOURCE: "0.097 / 0.058"}
+        "Amazon Toys", folders.data("data/amazon/toys.txt.gz"), {_AMAZON_SOURCE: "0.097 / 0.058"}
     )
 
 
-def sports(bench: Bench) -> None:
+def sports(folders: Folders) -> None:
     _last_item(
-        "Amazon Sports", bench.data("data/amazon/sports.txt.gz"), {_AMAZON_SOURCE: "0.057 / 0.031"}
+        "Amazon Sports",
+        folders.data("data/amazon/sports.txt.gz"),
+        {_AMAZON_SOURCE: "0.057 / 0.031"},
     )
 
 
-def yoochoose(bench: Bench) -> None:
-    _last_click("Yoochoose", bench.data("data/yoochoose/clicks.tsv.gz"))
+def yoochoose(folders: Folders) -> None:
+    _last_click("Yoochoose", folders.data("data/yoochoose/clicks.tsv.gz"))
 
 
-def shop(bench: Bench) -> None:
-    _last_click("the shop", bench.data("data/eshop/e-shop-clothing-2008.csv.zip"))
+def shop(folders: Folders) -> None:
+    _last_click("the shop", folders.data("data/eshop/e-shop-clothing-2008.csv.zip"))
 
 
 def _last_item(name: str, path: Path, published: dict[str, str]) -> None:

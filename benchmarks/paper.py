@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks.measure import Bench, command, generated, python, row, seconds
+from benchmarks.measure import Folders, command, generated, python, row, seconds
 from seqsel import select
 from tests import literal
 
@@ -14,7 +14,7 @@ _IMPORT = "import numba, pandas"
 _CYCLIC = "instances/cyclic-modular-n200-d10.csv"
 
 
-def run(bench: Bench) -> None:
+def run(folders: Folders) -> None:
     graph = generated("dag", 1000, 10)
     weights, slow = {(tail, head): weight for tail, head, weight in graph.edges()}, []
     literal_time = seconds(
@@ -25,15 +25,15 @@ def run(bench: Bench) -> None:
     measured = f"{literal_time / fast:,.0f} times as fast ({fast * 1000:.1f} ms against {literal_time:.0f} s)"
     row("OMEGA against the literal version; n = 1,000, out-degree 10, k = 50", measured)
 
-    figure = ["synth", "--config", "fig2a.yaml", "--out", bench.scratch]
-    _whole_process(bench, "`synth --config fig2a.yaml`", figure)
-    table = ["movielens", "--config", "table1.yaml", "--splits", 1, "--out", bench.scratch]
+    figure = ["synth", "--config", "fig2a.yaml", "--out", folders.scratch]
+    _whole_process(folders, "`synth --config fig2a.yaml`", figure)
+    table = ["movielens", "--config", "table1.yaml", "--splits", 1, "--out", folders.scratch]
     _whole_process(
-        bench, "Table 1, one split", [*table, "--data", bench.data("data/ml-1m/sequences.txt")]
+        folders, "Table 1, one split", [*table, "--data", folders.data("data/ml-1m/sequences.txt")]
     )
 
 
-def run_first(bench: Bench) -> None:
+def run_first(folders: Folders) -> None:
     """Whole commands with an empty compile cache."""
     for work, arguments in {
         "`solve examples/courses.csv -k 5`": ["solve", "examples/courses.csv", "-k", 5],
@@ -41,16 +41,16 @@ def run_first(bench: Bench) -> None:
             "fit",
             "examples/viewing.csv",
             "-o",
-            bench.scratch / "model.npz",
+            folders.scratch / "model.npz",
         ],
-        "`solve` of cyclic-modular-n200-d10, k = 15": ["solve", bench.data(_CYCLIC), "-k", 15],
+        "`solve` of cyclic-modular-n200-d10, k = 15": ["solve", folders.data(_CYCLIC), "-k", 15],
     }.items():
-        first_run = partial(_command_with_no_cache, bench, arguments)
+        first_run = partial(_command_with_no_cache, folders, arguments)
         row(f"{work} against `{_IMPORT}`", _over_the_import(first_run, runs=3, imports_per_run=3))
 
 
-def _whole_process(bench: Bench, work: str, arguments: list[object]) -> None:
-    in_one_new_cache = partial(command, *arguments, env=_empty_cache(bench))
+def _whole_process(folders: Folders, work: str, arguments: list[object]) -> None:
+    in_one_new_cache = partial(command, *arguments, env=_empty_cache(folders))
     row(
         f"{work}: compiling, first run only",
         f"{seconds(in_one_new_cache) - seconds(in_one_new_cache):.1f} s",
@@ -69,9 +69,9 @@ def _over_the_import(work: Callable[[], None], runs: int, imports_per_run: int =
     return f"{ours / imports:.1f} times ({ours:.2f} s against {imports:.2f} s)"
 
 
-def _command_with_no_cache(bench: Bench, arguments: list[object]) -> None:
-    command(*arguments, env=_empty_cache(bench))
+def _command_with_no_cache(folders: Folders, arguments: list[object]) -> None:
+    command(*arguments, env=_empty_cache(folders))
 
 
-def _empty_cache(bench: Bench) -> dict[str, str]:
-    return {**os.environ, "NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=bench.scratch)}
+def _empty_cache(folders: Folders) -> dict[str, str]:
+    return {**os.environ, "NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folders.scratch)}

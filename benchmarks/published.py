@@ -8,13 +8,13 @@ from pathlib import Path
 from statistics import mean
 from typing import Any, NamedTuple
 
-from benchmarks.measure import Bench, row
+from benchmarks.measure import Folders, row
 from seqsel import Graph, Selection, read_graph, select
 
 _REACHED = 1e-7  # a gap this small is the rounding of the published figure
 
 
-class Published(NamedTuple):
+class PublishedCase(NamedTuple):
     family: str
     name: str
     graph: Graph
@@ -32,7 +32,7 @@ class Published(NamedTuple):
         )
 
 
-def published_cases(folder: Path, pattern: str = "*") -> Iterator[Published]:
+def published_cases(folder: Path, pattern: str = "*") -> Iterator[PublishedCase]:
     """The instances in `folder`/best.csv whose file names match `pattern`."""
     for line in _lines(folder / "best.csv"):
         if not fnmatchcase(line["file"], pattern):
@@ -52,22 +52,22 @@ def published_cases(folder: Path, pattern: str = "*") -> Iterator[Published]:
             line["file"].removesuffix(".csv.gz"),
             float(line["ceiling"]) if line["ceiling"] else None,
         )
-        yield Published(line["family"], name, graph, arguments, float(line["best"]), ceiling)
+        yield PublishedCase(line["family"], name, graph, arguments, float(line["best"]), ceiling)
 
 
-def run(bench: Bench, time_limit: float = 2) -> None:
+def run(folders: Folders, time_limit: float = 2) -> None:
     for family, cases in groupby(
-        published_cases(bench.data("published")), lambda case: case.family
+        published_cases(folders.data("published")), lambda case: case.family
     ):
         results = [(case, case.solve(time_limit=time_limit)) for case in cases]
         row(f"{family}, {len(results)} instances, {time_limit:g} s", summary(results))
 
 
-def run_longer(bench: Bench) -> None:
-    run(bench, time_limit=20)
+def run_longer(folders: Folders) -> None:
+    run(folders, time_limit=20)
 
 
-def summary(results: list[tuple[Published, Selection]]) -> str:
+def summary(results: list[tuple[PublishedCase, Selection]]) -> str:
     gaps, found = (
         [case.gap(selection.value) for case, selection in results],
         [result[1] for result in results],

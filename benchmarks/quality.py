@@ -4,11 +4,11 @@ import csv
 from statistics import mean
 
 from benchmarks import peers
-from benchmarks.measure import Bench, generated, row
+from benchmarks.measure import Folders, generated, row
 from seqsel import read_graph, select
 
 
-def run(bench: Bench) -> None:
+def run(folders: Folders) -> None:
     for family in ("hubs", "ties", "cyclic", "dag"):
         for utility in ("modular", "coverage"):
             graph = generated(family, 2000, 8, seed=1, utility=utility)
@@ -21,9 +21,9 @@ def run(bench: Bench) -> None:
             measured += f"; certificate {found.value / found.upper_bound:.3f}"
             row(f"generated {family}, {utility}, n = 2,000, k = 25, 2 s", measured)
     ratios = []
-    for known in csv.DictReader(bench.data("instances/best-known.csv").read_text().splitlines()):
+    for known in csv.DictReader(folders.data("instances/best-known.csv").read_text().splitlines()):
         name, k = known["file"].removesuffix(".csv"), int(known["k"])
-        graph = read_graph(bench.data(f"instances/{known['file']}"))
+        graph = read_graph(folders.data(f"instances/{known['file']}"))
         found = select(graph, k, known["utility"], time_limit=2)
         ratios.append(found.value / float(known["best_known"]))
         row(

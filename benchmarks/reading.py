@@ -9,34 +9,41 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import Bench, Missing, command, row, watched, watched_python
+from benchmarks.measure import (
+    Folders,
+    MissingInput,
+    command,
+    row,
+    usage_of_command,
+    usage_of_python,
+)
 
 _USED = ["event_time", "product_id", "user_id"]
 _BATCH, _ITEMS, _EVENTS_PER_USER = 500_000, 100_000, 20
 _FORMS = {"CSV, ISO times": "iso.csv", "CSV, epoch times": "epoch.csv", "Parquet": "log.parquet"}
 
 
-def run(bench: Bench) -> None:
+def run(folders: Folders) -> None:
     for form in _FORMS:
-        _compare(bench, form, 4_000_000, runs=3).unlink()
+        _compare(folders, form, 4_000_000, runs=3).unlink()
 
 
-def run_large(bench: Bench) -> None:
-    if shutil.disk_usage(bench.scratch).free < 8 << 30:
-        raise Missing(f"8 GiB free in {bench.scratch}")
-    path = _compare(bench, "CSV, ISO times", 40_000_000)
+def run_large(folders: Folders) -> None:
+    if shutil.disk_usage(folders.scratch).free < 8 << 30:
+        raise MissingInput(f"8 GiB free in {folders.scratch}")
+    path = _compare(folders, "CSV, ISO times", 40_000_000)
     usage, size = (
-        watched("fit", path, "--model", "freq", "-o", bench.scratch / "model.npz"),
+        usage_of_command("fit", path, "--model", "freq", "-o", folders.scratch / "model.npz"),
         path.stat().st_size,
     )
     measured = f"{size / 2**30:.1f} GiB in {usage.seconds:.0f} s, with {usage.peak_bytes / 1e9:.1f} GB at the peak"
     row("`fit --model freq` on that file", measured)
     path.unlink()
-    _compare(bench, "Parquet", 40_000_000).unlink()
+    _compare(folders, "Parquet", 40_000_000).unlink()
 
 
-def _compare(bench: Bench, form: str, events: int, runs: int = 1) -> Path:
-    path, is_parquet = bench.scratch / _FORMS[form], form == "Parquet"
+def _compare(folders: Folders, form: str, events: int, runs: int = 1) -> Path:
+    path, is_parquet = folders.scratch / _FORMS[form], form == "Parquet"
     for count in (100_000, events):
         write_log(path, count)
         if count < events:
@@ -47,7 +54,10 @@ def _compare(bench: Bench, form: str, events: int, runs: int = 1) -> Path:
         else f"read_csv(sys.argv[1], usecols={_USED})"
     )
     script = f"import sys, pandas; pandas.{call}"
-    pairs = [(watched_python("-c", script, path), watched("inspect", path)) for _ in range(runs)]
+    pairs = [
+        (usage_of_python("-c", script, path), usage_of_command("inspect", path))
+        for _ in range(runs)
+    ]
     peer, own = (
         sorted(usages, key=lambda usage: usage.seconds)[runs // 2]
         for usages in zip(*pairs, strict=True)
@@ -126,7 +136,7 @@ def _write_parquet(path: Path, events: int) -> None:
     try:
         import pyarrow.parquet
     except ImportError:
-        raise Missing("the parquet extra") from None
+        raise MissingInput("the parquet extra") from None
 
     def cells(values: Any, rows: Any) -> Any:
         return pyarrow.array(values, pyarrow.string() if values.dtype.kind == "S" else None).take(

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from benchmarks.measure import Bench, command, row, seconds
+from benchmarks.measure import Folders, command, row, seconds
 from seqsel import load_model
 from seqsel.files.logs import read_log
 from seqsel.report.results import mean_and_margin
@@ -19,33 +19,33 @@ _PAPER = ("freq", "bigram", "coverage")
 _MODELS = [part for model in (*_PAPER, "item-knn", "ease", "tuned") for part in ("--model", model)]
 
 
-def run_accuracy(bench: Bench) -> None:
-    path = bench.scratch / "sparse.csv"
+def run_accuracy(folders: Folders) -> None:
+    path = folders.scratch / "sparse.csv"
     _write_sparse_shop(path)
-    _against_rivals(
-        "generated shop, 15,000 items, 10 events a user", _results(bench, "evaluate", path)
+    _against_baselines(
+        "generated shop, 15,000 items, 10 events a user", _results(folders, "evaluate", path)
     )
-    rows = _results(bench, "movielens", "--data", bench.data(_ML_1M))
+    rows = _results(folders, "movielens", "--data", folders.data(_ML_1M))
     _tuned("MovieLens 1M, Prec@1", rows, 1, "precision")
     _tuned("MovieLens 1M, order agreement of five", rows, 5, "order_agreement")
     _tuned("MovieLens 1M, the same by score", rows, 5, "order_by_score")
-    _against_rivals("MovieLens 1M", rows)
-    _against_rivals(
+    _against_baselines("MovieLens 1M", rows)
+    _against_baselines(
         "MovieLens 100K",
-        _results(bench, "movielens", "--data", bench.data("data/ml-100k"), "--test-users", 200),
+        _results(folders, "movielens", "--data", folders.data("data/ml-100k"), "--test-users", 200),
     )
-    _against_rivals(
+    _against_baselines(
         "ml-latest-small",
-        _results(bench, "movielens", "--data", bench.data("data/ml-latest-small")),
+        _results(folders, "movielens", "--data", folders.data("data/ml-latest-small")),
     )
-    _against_rivals(
+    _against_baselines(
         "the shop's clickstream",
-        _results(bench, "evaluate", bench.data("data/eshop/e-shop-clothing-2008.csv.zip")),
+        _results(folders, "evaluate", folders.data("data/eshop/e-shop-clothing-2008.csv.zip")),
     )
 
 
-def _results(bench: Bench, *arguments: Any) -> pd.DataFrame:
-    out = bench.scratch / str(len(list(bench.scratch.iterdir())))
+def _results(folders: Folders, *arguments: Any) -> pd.DataFrame:
+    out = folders.scratch / str(len(list(folders.scratch.iterdir())))
     command(*arguments, *_MODELS, "--out", out)
     return pd.read_csv(next(out.glob("*.csv")))
 
@@ -55,7 +55,7 @@ def _tuned(work: str, rows: pd.DataFrame, k: int, metric: str) -> None:
     row(work, f"{mean:.3f} ± {margin:.3f}")
 
 
-def _against_rivals(name: str, rows: pd.DataFrame) -> None:
+def _against_baselines(name: str, rows: pd.DataFrame) -> None:
     rows = rows[rows["k"] == 5]
     means = rows.groupby(["model", "z"], dropna=False)["precision"].mean().groupby("model").max()
     (mean, margin), paper = (
@@ -80,10 +80,10 @@ def _write_sparse_shop(path: Path, users: int = 20_000, items: int = 15_000) -> 
     pd.DataFrame({"user": user, "item": item}).to_csv(path, index=False)
 
 
-def run_speed(bench: Bench) -> None:
+def run_speed(folders: Folders) -> None:
     from implicit.als import AlternatingLeastSquares
 
-    path, saved = bench.data(_ML_1M), bench.scratch / "model.npz"
+    path, saved = folders.data(_ML_1M), folders.scratch / "model.npz"
     log = read_log(path)
     events, start = log.sequences.events, log.sequences.start.astype(np.int32)
     used = sparse.csr_matrix((np.ones(len(events), np.float32), events, start))
@@ -93,7 +93,7 @@ def run_speed(bench: Bench) -> None:
     users = len(log.users)
     for goal, runs in (("later", 3), ("next", 1)):
         fit = partial(command, "fit", path, "-o", saved, "--goal", goal)
-        command("fit", bench.data("data/ml-100k"), "-o", saved, "--goal", goal)  # compile
+        command("fit", folders.data("data/ml-100k"), "-o", saved, "--goal", goal)  # compile
         ours = seconds(fit, runs)
         measured = f"{ours / fitting:.1f} times ({ours:.1f} s against {fitting:.1f} s)"
         row(

@@ -2,15 +2,15 @@
 
 from tempfile import mkdtemp
 
-from benchmarks.measure import Bench, command, row, seconds, seconds_to_stop, watched
+from benchmarks.measure import Folders, command, row, seconds, seconds_to_stop, usage_of_command
 
 
-def run(bench: Bench) -> None:
+def run(folders: Folders) -> None:
     from distributed import LocalCluster
 
     def fresh() -> list[str]:
         """A run that replaces a result also compares the two, which would count against whichever ran second."""
-        return ["--out", mkdtemp(dir=bench.scratch)]
+        return ["--out", mkdtemp(dir=folders.scratch)]
 
     sweep = ["synth", "--config", "fig2a.yaml"]
     command(*sweep, *fresh())
@@ -30,7 +30,7 @@ def run(bench: Bench) -> None:
     row("Ctrl-C inside compiled code, the worst of three", f"{waited:.2f} s")
     # Four rows an instance, and ten points.
     few, many = (
-        watched(*sweep, *fresh(), "--set", f"instances={rows // 40}")
+        usage_of_command(*sweep, *fresh(), "--set", f"instances={rows // 40}")
         for rows in (100_000, 1_000_000)
     )
     measured = f"{many.peak_bytes / 1e6:.0f} MB against {few.peak_bytes / 1e6:.0f} MB"

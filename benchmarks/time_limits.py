@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import Bench, generated, row
+from benchmarks.measure import Folders, generated, row
 from seqsel import Graph, select
 from seqsel.base.arrays import Ints
 from seqsel.base.clock import now
@@ -47,7 +47,7 @@ def overrun(graph: Graph, solver: str, limit: float, arguments: dict[str, Any]) 
     return (now() - started) / limit
 
 
-def run(bench: Bench) -> None:
+def run(folders: Folders) -> None:
     for shape, make in SHAPES.items():
         graph = make()
         for solver in SOLVERS:

@@ -10,7 +10,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 Settings = TypeVar("Settings")
 
 
-def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def option_group(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def apply(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -24,7 +24,7 @@ seed_option = click.option(
     "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Seed.  [default: 0]"
 )
 
-run_options = together(
+run_options = option_group(
     click.option(
         "--out",
         default="results",
@@ -53,7 +53,7 @@ encoding_option = click.option(
     "--encoding", metavar="NAME", help="Of the text files, such as cp1251."
 )
 
-log_columns = together(
+log_columns = option_group(
     click.option(
         "--user",
         metavar="COL",
@@ -76,7 +76,7 @@ log_columns = together(
         help="The order of events at the same time.",
     ),
 )
-log_options = together(
+log_options = option_group(
     log_columns,
     click.option(
         "--layout",
@@ -86,7 +86,7 @@ log_options = together(
     encoding_option,
 )
 
-graph_columns = together(
+graph_columns = option_group(
     click.option(
         "--source", metavar="COL", help="The column of what comes first, by name or number."
     ),
@@ -107,7 +107,7 @@ graph_columns = together(
         help="How to merge an edge that is given twice.",
     ),
 )
-graph_options = together(
+graph_options = option_group(
     graph_columns,
     click.option(
         "--layout",
@@ -117,7 +117,7 @@ graph_options = together(
     encoding_option,
 )
 
-protocol_options = together(
+protocol_options = option_group(
     click.option(
         "--config", metavar="FILE", help="A YAML file, a result's JSON file, or a bundled name."
     ),
@@ -164,7 +164,7 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def taken(kind: type[Settings], options: dict[str, Any]) -> Settings:
+def pop_settings(kind: type[Settings], options: dict[str, Any]) -> Settings:
     """A dataclass of options, whose fields are taken out of `options`."""
     fields = [field.name for field in dataclasses.fields(kind) if field.name in options]  # type: ignore[arg-type]
     return kind(**given({name: options.pop(name) for name in fields}))

@@ -5,7 +5,7 @@ import click
 
 from seqsel.base.errors import InputError, unknown
 from seqsel.base.notes import note, warn
-from seqsel.cli.options import graph_options, json_option, seed_option, taken
+from seqsel.cli.options import graph_options, json_option, pop_settings, seed_option
 from seqsel.cli.plugins import plugged_in, plugin_option
 
 
@@ -101,7 +101,7 @@ def solve(
         if Path(plot).suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")
         check_writable(plot, graph_file, costs, needs, *plugin_files)
-    reading = taken(GraphOptions, options)
+    reading = pop_settings(GraphOptions, options)
     graph = read_digraph(graph_file, reading, utility_named(options["utility"]).largest_weight)
     needed = {} if needs is None else read_needs(needs, graph.labels, reading.encoding)
     with plugged_in(plugin_files) as plugins:

@@ -9,10 +9,10 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from seqsel.base.bundled import bundled
 from seqsel.base.errors import InputError, listed, nearest, quoted
-from seqsel.files.config_text import Lines, parse_config, read_config
+from seqsel.files.config_text import LineNumbers, parse_config, read_config
 
 FORMAT_VERSION = 1
-MOST_TASKS = 10_000_000
+MAX_TASKS = 10_000_000
 
 
 def _whole(value: Any) -> Any:
@@ -134,7 +134,7 @@ def load_config(
         raise InputError(_explained(schema, first, places, path or "options")) from None
 
 
-def _from_file(schema: type[Config], name: str) -> tuple[dict[str, Any], Lines, str | None]:
+def _from_file(schema: type[Config], name: str) -> tuple[dict[str, Any], LineNumbers, str | None]:
     path, shipped = Path(name), bundled("configs")
     if not path.exists():
         wanted = name.removeprefix("configs/")

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from seqsel.base.errors import InputError, quoted
 from seqsel.experiments.config import (
-    MOST_TASKS,
+    MAX_TASKS,
     Amount,
     BadKey,
     Config,
@@ -24,7 +24,7 @@ from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers import registry
 from seqsel.solvers.reorder import ORDERS
 
-MOST_ITEMS, MOST_EDGES = 10_000_000, 100_000_000
+MAX_ITEMS, MAX_EDGES = 10_000_000, 100_000_000
 GENERATOR_KEYS = ("graph", "n", "k", "out_degree", "edge_weights", "loop_weights")
 SWEPT_KEYS = ("utility", *GENERATOR_KEYS, "may_skip")
 READING_KEYS = (
@@ -99,12 +99,12 @@ class SynthConfig(Config):
     generator: Annotated[str, one_of(GENERATORS, IF_YOUR_OWN)] = "dag"
     utility: Many[Annotated[str, one_of(UTILITIES)]] = ["modular"]
     graph: Many[str] | None = None
-    n: Many[Annotated[Positive, Field(le=MOST_ITEMS)]] | None = None
+    n: Many[Annotated[Positive, Field(le=MAX_ITEMS)]] | None = None
     k: Many[Positive] | None = None
-    out_degree: Many[Annotated[int, Field(ge=0, le=MOST_ITEMS)]] | None = None
+    out_degree: Many[Annotated[int, Field(ge=0, le=MAX_ITEMS)]] | None = None
     edge_weights: Ranges | None = None
     loop_weights: Ranges | None = None
-    may_skip: Many[Annotated[int, Field(ge=0, le=MOST_ITEMS)]] | None = None
+    may_skip: Many[Annotated[int, Field(ge=0, le=MAX_ITEMS)]] | None = None
     instances: Positive = 1
     solvers: Many[SolverEntry]
     optimum_time_limit: Amount | None = None
@@ -169,12 +169,12 @@ class SynthConfig(Config):
         if (
             self.n
             and self.out_degree
-            and max(self.n) * min(max(self.out_degree), max(self.n)) > MOST_EDGES
+            and max(self.n) * min(max(self.out_degree), max(self.n)) > MAX_EDGES
         ):
-            raise BadKey("n", f"gives more edges than the limit of {MOST_EDGES:,}")
-        if self.task_count > MOST_TASKS:
+            raise BadKey("n", f"gives more edges than the limit of {MAX_EDGES:,}")
+        if self.task_count > MAX_TASKS:
             raise BadKey(
-                "instances", f"gives {self.task_count:,} tasks, above the limit of {MOST_TASKS:,}"
+                "instances", f"gives {self.task_count:,} tasks, above the limit of {MAX_TASKS:,}"
             )
         labels = [entry.shown_as for entry in self.solvers]
         for label in (label for label in labels if labels.count(label) > 1):

@@ -14,22 +14,22 @@ from seqsel.base.errors import InputError, quoted
 from seqsel.tables.decoding import utf8_lines
 from seqsel.tables.source import reading, source_of_bytes
 
-MOST_BYTES = 1 << 20
-MOST_DEPTH = 20
-MOST_VALUES = 100_000  # with aliases expanded
+MAX_BYTES = 1 << 20
+MAX_DEPTH = 20
+MAX_VALUES = 100_000  # with aliases expanded
 
-Lines = dict[tuple[str | int, ...], int]
+LineNumbers = dict[tuple[str | int, ...], int]
 
 
-def read_config(path: PathLike, name: str) -> tuple[Any, Lines]:
+def read_config(path: PathLike, name: str) -> tuple[Any, LineNumbers]:
     with reading(name), Path(path).open("rb") as stream:
-        data = stream.read(MOST_BYTES + 1)
-    if len(data) > MOST_BYTES:
-        raise InputError(f"{name}: larger than the limit of {MOST_BYTES >> 20} MiB for a config")
+        data = stream.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{name}: larger than the limit of {MAX_BYTES >> 20} MiB for a config")
     return parse_config(utf8_lines(source_of_bytes(name, data))[0].decode(), name)
 
 
-def parse_config(text: str, name: str) -> tuple[Any, Lines]:
+def parse_config(text: str, name: str) -> tuple[Any, LineNumbers]:
     try:
         depth = 0
         for count, event in enumerate(yaml.parse(text, yaml.BaseLoader)):
@@ -48,20 +48,20 @@ def parse_config(text: str, name: str) -> tuple[Any, Lines]:
         raise InputError(f"{name}, line {line + 1}: {cause}") from None
     except yaml.YAMLError:
         raise InputError(f"{name}: holds a control character, so it is not valid YAML") from None
-    lines: Lines = {}
+    lines: LineNumbers = {}
     return (None if root is None else _plain(root, (), lines, name)), lines
 
 
 def _check_limits(name: str, depth: int, values: int) -> None:
-    if depth > MOST_DEPTH:
-        raise InputError(f"{name}: nested deeper than the limit of {MOST_DEPTH} levels")
-    if values > MOST_VALUES:
+    if depth > MAX_DEPTH:
+        raise InputError(f"{name}: nested deeper than the limit of {MAX_DEPTH} levels")
+    if values > MAX_VALUES:
         raise InputError(
-            f"{name}: more values than the limit of {MOST_VALUES:,}, with aliases expanded"
+            f"{name}: more values than the limit of {MAX_VALUES:,}, with aliases expanded"
         )
 
 
-def _plain(node: yaml.Node, path: tuple[str | int, ...], lines: Lines, name: str) -> Any:
+def _plain(node: yaml.Node, path: tuple[str | int, ...], lines: LineNumbers, name: str) -> Any:
     _check_limits(name, len(path), len(lines))
     lines.setdefault(path, node.start_mark.line + 1)
     if isinstance(node, yaml.ScalarNode):

@@ -15,7 +15,7 @@ from seqsel.tables.escapes import csv_cell
 _LARGEST_BATCH = 2000
 
 
-class Finished(NamedTuple):
+class TaskResult(NamedTuple):
     """A task's CSV lines, or why it has none."""
 
     task: int
@@ -25,7 +25,7 @@ class Finished(NamedTuple):
 
 def run_batch(
     experiment: Experiment, tasks: list[int], threads: int, seconds: float = 0.25
-) -> list[Finished]:
+) -> list[TaskResult]:
     """Runs the first task, and more for up to `seconds`: nothing waits long to be saved."""
     finished, started = [], now()
     with limited_to(threads), silenced():
@@ -35,9 +35,9 @@ def run_batch(
                     ",".join([_cell(row.get(name)) for name in experiment.columns])
                     for row in experiment.run(task)
                 ]
-                finished.append(Finished(task, "".join(f"{row}\n" for row in rows)))
+                finished.append(TaskResult(task, "".join(f"{row}\n" for row in rows)))
             except Exception as error:
-                finished.append(Finished(task, "", f"{type(error).__name__}: {error}"))
+                finished.append(TaskResult(task, "", f"{type(error).__name__}: {error}"))
             if now() - started > seconds:
                 break
     return finished
@@ -61,7 +61,7 @@ class Backlog:
             batch = [self._returned.popleft() for _ in range(min(size, len(self._returned)))]
             return batch + [int(task) for task in islice(self._fresh, size - len(batch))]
 
-    def settle(self, batch: list[int], finished: list[Finished]) -> None:
+    def settle(self, batch: list[int], finished: list[TaskResult]) -> None:
         """Take back the part of a batch that its worker did not get to."""
         with self._lock:
             self.unfinished -= len(finished)
@@ -69,6 +69,6 @@ class Backlog:
             self._size = min(_LARGEST_BATCH, max(1, 2 * len(finished)))
 
 
-def lost(batch: list[int], cause: str) -> list[Finished]:
+def lost(batch: list[int], cause: str) -> list[TaskResult]:
     """Any task of a lost batch may be the cause. The first is blamed, and the others get another try."""
-    return [Finished(batch[0], "", cause)]
+    return [TaskResult(batch[0], "", cause)]

@@ -12,7 +12,7 @@ from seqsel.base.errors import RunError
 from seqsel.base.notes import note
 from seqsel.base.version import build
 from seqsel.experiments.experiment import Experiment
-from seqsel.experiments.running.batches import Backlog, Finished, lost, run_batch
+from seqsel.experiments.running.batches import Backlog, TaskResult, lost, run_batch
 from seqsel.experiments.running.cluster_access import check_versions, connected
 
 _BATCH_SECONDS = 1.0  # longer than at home, since each batch costs the scheduler milliseconds
@@ -20,7 +20,7 @@ _BATCH_SECONDS = 1.0  # longer than at home, since each batch costs the schedule
 
 def run_on_cluster(
     experiment: Experiment, backlog: Backlog, address: str
-) -> Generator[list[Finished], None, None]:
+) -> Generator[list[TaskResult], None, None]:
     with connected(address) as client:
         yield from _ClusterRun(client, address, experiment, backlog).results()
 
@@ -47,7 +47,7 @@ class _ClusterRun:
         self.threads = 1
         self.checked: set[str] = set()
 
-    def results(self) -> Generator[list[Finished], None, None]:
+    def results(self) -> Generator[list[TaskResult], None, None]:
         next_look = 0.0
         while self.backlog.unfinished:
             if time.monotonic() > next_look:

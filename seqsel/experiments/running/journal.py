@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from seqsel.base.arrays import Ints
-from seqsel.experiments.running.batches import Finished
+from seqsel.experiments.running.batches import TaskResult
 from seqsel.files.atomic import flush_to_disk, writing
 
 SUFFIX = ".journal"
@@ -44,7 +44,7 @@ class Journal:
     def saved(self) -> int:
         return int(np.count_nonzero(self._offsets >= 0))
 
-    def add(self, finished: list[Finished]) -> None:
+    def add(self, finished: list[TaskResult]) -> None:
         records = [json.dumps([done.task, done.lines]).encode() + b"\n" for done in finished]
         records = [b"%08x " % zlib.crc32(record) + record for record in records]
         with writing(self.path):

@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator
 from seqsel.base.clock import now
 from seqsel.base.notes import note
 from seqsel.experiments.experiment import Experiment
-from seqsel.experiments.running.batches import Backlog, Finished, lost, run_batch
+from seqsel.experiments.running.batches import Backlog, TaskResult, lost, run_batch
 from seqsel.experiments.running.worker import WorkerDied, WorkerProcess
 
 _PATIENCE = 0.3  # seconds before the pace is judged
@@ -20,9 +20,13 @@ _WORTH_A_PROCESS = 2.0  # seconds of remaining work
 
 def run_locally(
     experiment: Experiment, backlog: Backlog, jobs: int
-) -> Generator[list[Finished], None, None]:
+) -> Generator[list[TaskResult], None, None]:
     total, workers = backlog.unfinished, min(jobs, backlog.unfinished)
-    pool, started, received = _Pool(experiment, backlog, workers, max(1, jobs // workers)), now(), 0
+    pool, started, received = (
+        _WorkerPool(experiment, backlog, workers, max(1, jobs // workers)),
+        now(),
+        0,
+    )
     pool.start(pool.work_here)
     absent = workers - 1
     try:
@@ -46,7 +50,7 @@ def run_locally(
         pool.stop()
 
 
-class _Pool:
+class _WorkerPool:
     def __init__(
         self, experiment: Experiment, backlog: Backlog, workers: int, threads: int
     ) -> None:
@@ -56,7 +60,7 @@ class _Pool:
             workers,
             threads,
         )
-        self.results: queue.Queue[list[Finished]] = queue.Queue()
+        self.results: queue.Queue[list[TaskResult]] = queue.Queue()
         self._stopped = threading.Event()
         self._processes: list[WorkerProcess] = []
         self._hiring = threading.Lock()  # so that no process starts unseen while the pool stops
@@ -95,7 +99,7 @@ class _Pool:
                     self._processes.remove(process)
                     process.kill()
 
-    def _serve(self, run: Callable[[list[int]], list[Finished]]) -> None:
+    def _serve(self, run: Callable[[list[int]], list[TaskResult]]) -> None:
         """Until the pool stops or the worker dies. An empty backlog may refill with another's leftovers."""
         alive = True
         while alive and not self._stopped.is_set():

@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
 from seqsel.experiments.experiment import Experiment
-from seqsel.experiments.running.batches import Finished, run_batch
+from seqsel.experiments.running.batches import TaskResult, run_batch
 
 # Keeps a user's own numpy.py or random.py, in the current folder, from being imported.
 _SAFE_PATH = {"PYTHONSAFEPATH": "1"}
@@ -49,8 +49,8 @@ class WorkerProcess:
     def prepare(self) -> None:
         self._call(_receive, pickle.dumps(self._experiment))
 
-    def run(self, batch: list[int]) -> list[Finished]:
-        finished: list[Finished] = self._call(_run, batch, self._threads)
+    def run(self, batch: list[int]) -> list[TaskResult]:
+        finished: list[TaskResult] = self._call(_run, batch, self._threads)
         return finished
 
     def kill(self) -> None:
@@ -123,5 +123,5 @@ def _receive(packed: bytes) -> None:
     _experiment = pickle.loads(packed)
 
 
-def _run(batch: list[int], threads: int) -> list[Finished]:
+def _run(batch: list[int], threads: int) -> list[TaskResult]:
     return run_batch(_experiment, batch, threads)
