@@ -14,15 +14,12 @@ posix_only = pytest.mark.skipif(
 
 def start(*arguments, limits=None, **options):
     """`limits` maps names like RLIMIT_AS to their value in the new process."""
-    setup = "".join(
-        f"resource.setrlimit(resource.{name}, ({value}, {value}));"
-        for name, value in (limits or {}).items()
-    )
     # A shell that runs the tests in the background makes its children ignore Ctrl-C.
-    program = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
-    program += (
-        f"{'import resource;' * bool(limits)}{setup} from seqsel.cli.main import main; main()"
-    )
+    statements = ["import signal", "signal.signal(signal.SIGINT, signal.default_int_handler)"]
+    for name, value in (limits or {}).items():
+        statements += ["import resource", f"resource.setrlimit(resource.{name}, {(value, value)})"]
+    statements += ["from seqsel.cli.main import main", "main()"]
+    program = "; ".join(statements)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen(
         [sys.executable, "-c", program, *map(str, arguments)], **pipes, **options
@@ -51,6 +48,6 @@ def saved_tasks(folder):
 
 
 def rows_of(path):
-    """Timings aside."""
+    """The rows of a result's CSV, without their timings."""
     with path.open(newline="", encoding="utf-8") as stream:
         return [{**row, "seconds": None} for row in csv.DictReader(stream)]

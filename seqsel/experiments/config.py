@@ -14,13 +14,23 @@ from seqsel.files.config_text import LineNumbers, parse_config, read_config
 FORMAT_VERSION = 1
 MAX_TASKS = 10_000_000
 
+_EXPERIMENTS = ("synth", "movielens", "evaluate")
+_MAX_CHOICES_LISTED = 12
+_MAX_NAME_BYTES = 120
+_MAX_PATH_LENGTH = 250  # a longer name makes `Path.exists` raise
+_SCIENTIFIC_NOTATION = r"\d+(\.\d*)?[eE]\+?\d{1,2}"
+_PORTABLE_NAME = r'[^.\s/\\:*?"<>|][^/\\:*?"<>|]*'
+_COMMAND_OPTION = "option"
 
-def _whole(value: Any) -> Any:
-    return (
-        float(value)
-        if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d{1,2}", value)
-        else value
-    )
+# Where each value was given, by its path of keys: a file and line, "--set", or _COMMAND_OPTION.
+_Origins = dict[tuple[str | int, ...], str]
+
+
+def _allow_exponent(value: Any) -> Any:
+    """Lets `1e6` pass as a whole number."""
+    if isinstance(value, str) and re.fullmatch(_SCIENTIFIC_NOTATION, value):
+        return float(value)
+    return value
 
 
 def as_list(value: Any) -> Any:
@@ -38,28 +48,27 @@ def distinct(values: list[Any]) -> list[Any]:
 def one_of(choices: Mapping[str, Any] | Sequence[str], hint: str = "") -> AfterValidator:
     def check(value: str) -> str:
         if value not in choices:
-            raise ValueError(f"{quoted(value)} is not one of {listed(list(choices), 12)}{hint}")
+            names = listed(list(choices), _MAX_CHOICES_LISTED)
+            raise ValueError(f"{quoted(value)} is not one of {names}{hint}")
         return value
 
     return AfterValidator(check)
 
 
 def _file_name(name: str) -> str:
-    if (
-        not name.isprintable()
-        or not re.fullmatch(r'[^.\s/\\:*?"<>|][^/\\:*?"<>|]*', name)
-        or len(name.encode()) > 120
-    ):
+    is_portable = name.isprintable() and re.fullmatch(_PORTABLE_NAME, name)
+    if not is_portable or len(name.encode()) > _MAX_NAME_BYTES:
         raise ValueError(
-            f'{quoted(name)} cannot name a file: use up to 120 bytes, none of /\\:*?"<>|, and no dot first'
+            f"{quoted(name)} cannot name a file: use up to {_MAX_NAME_BYTES} bytes, "
+            'none of /\\:*?"<>|, and no dot first'
         )
     return name
 
 
 T = TypeVar("T")
 Many = Annotated[list[T], BeforeValidator(as_list), AfterValidator(distinct)]
-Whole = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_whole)]
-Positive = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_whole)]
+Whole = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_allow_exponent)]
+Positive = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_allow_exponent)]
 Amount = Annotated[float, Field(ge=0, le=1e100, allow_inf_nan=False)]
 FileName = Annotated[str, AfterValidator(_file_name)]
 
@@ -75,11 +84,14 @@ class BadKey(ValueError):
         super().__init__(cause)
         self.key = key
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.key, str(self)), vars(self)
+
 
 class Config(Strict):
     kinds: ClassVar[tuple[str, ...]]  # the values of `experiment` that this schema is for
-    path_keys: ClassVar[tuple[str, ...]] = ()
-    nested_keys: ClassVar[tuple[str, ...]] = ()
+    path_keys: ClassVar[tuple[str, ...]] = ()  # those whose values name files
+    nested_keys: ClassVar[tuple[str, ...]] = ()  # those that are valid below the top level
 
     version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
     experiment: str
@@ -98,68 +110,94 @@ def load_config(
     flags: Mapping[str, Any] | None = None,
     defaults: Mapping[str, Any] | None = None,
 ) -> tuple[Schema, str | None]:
-    """The config, and the data hash if `path` is a provenance file. `assignments` are `--set` arguments."""
-    values, lines, data_hash = _from_file(schema, path) if path is not None else ({}, {}, None)
-    places = {key: f"{path}, line {line}" for key, line in lines.items()}
+    """The config, and the data hash if `path` is a provenance file.
+
+    `flags` override `assignments` (the `--set` arguments), which override the file, which overrides
+    `defaults`.
+    """
+    values: dict[str, Any] = {"experiment": kind, "name": kind if path is None else Path(path).stem}
+    values.update(defaults or {})
+    origins: _Origins = {}
+    data_hash = None
+    if path is not None:
+        from_file, lines, data_hash = _from_file(schema, path)
+        values.update(from_file)
+        origins = {keys: f"{path}, line {line}" for keys, line in lines.items()}
     for assignment in assignments:
-        key, equals, text = assignment.partition("=")
-        if not equals:
-            raise InputError(f"--set {quoted(assignment)}: expected KEY=VALUE")
-        key = key.strip().removeprefix("generator.")
-        values[key] = text if key == "name" else parse_config(text, f"--set {key}")[0]
-        places = {at: place for at, place in places.items() if at[:1] != (key,)} | {(key,): "--set"}
+        key, value = _parse_assignment(assignment)
+        values[key] = value
+        origins = _with_origin(origins, key, "--set")
     for key, value in (flags or {}).items():
         values[key] = value
-        places = {at: place for at, place in places.items() if at[:1] != (key,)} | {
-            (key,): "option"
-        }
-    values = {
-        "experiment": kind,
-        "name": kind if path is None else Path(path).stem,
-        **(defaults or {}),
-        **values,
-    }
+        origins = _with_origin(origins, key, _COMMAND_OPTION)
     if values["experiment"] not in schema.kinds:
-        hint = f"run it with seqsel {values['experiment']}"
-        known = values["experiment"] in ("synth", "movielens", "evaluate")
-        place = places.get(("experiment",), path)
-        raise InputError(
-            f"{place}: not a config for {kind}; {hint if known else f'write experiment: {kind}'}"
-        )
+        raise _wrong_experiment(values["experiment"], kind, origins.get(("experiment",), path))
     try:
         return schema.model_validate(values), data_hash
     except ValidationError as error:
         # A misspelt key also leaves its real key missing; the misspelling is the better message.
-        first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        raise InputError(_explained(schema, first, places, path or "options")) from None
+        faults = error.errors()
+        unknown_keys = [fault for fault in faults if fault["type"] == "extra_forbidden"]
+        first = (unknown_keys or faults)[0]
+        raise InputError(_message_for(first, schema, origins, path or "options")) from None
+
+
+def _parse_assignment(assignment: str) -> tuple[str, Any]:
+    key, equals, text = assignment.partition("=")
+    if not equals:
+        raise InputError(f"--set {quoted(assignment)}: expected KEY=VALUE")
+    key = key.strip().removeprefix("generator.")
+    if key == "name":
+        return key, text
+    value, _ = parse_config(text, f"--set {key}")
+    return key, value
+
+
+def _with_origin(origins: _Origins, key: str, origin: str) -> _Origins:
+    """Also forgets the origins of whatever was nested under `key`."""
+    others = {keys: place for keys, place in origins.items() if keys[:1] != (key,)}
+    return others | {(key,): origin}
+
+
+def _wrong_experiment(found: object, wanted: str, origin: str | None) -> InputError:
+    if found in _EXPERIMENTS:
+        remedy = f"run it with seqsel {found}"
+    else:
+        remedy = f"write experiment: {wanted}"
+    return InputError(f"{origin}: not a config for {wanted}; {remedy}")
 
 
 def _from_file(schema: type[Config], name: str) -> tuple[dict[str, Any], LineNumbers, str | None]:
-    path, shipped = Path(name), bundled("configs")
-    if not path.exists():
-        wanted = name.removeprefix("configs/")
-        if not (found := shipped.get(wanted) or shipped.get(f"{wanted}.yaml")):
-            raise InputError(
-                f"{name}: no such file, nor a bundled config; those are {listed(list(shipped), 12)}"
-            )
-        path = found
+    path = _find_config(name)
     values, lines = read_config(path, name)
     if not isinstance(values, dict):
         raise InputError(f"{name}: expected lines of the form key: value")
     data_hash = None
-    if "format_version" in values and isinstance(values.get("config"), dict):
+    is_provenance = "format_version" in values and isinstance(values.get("config"), dict)
+    if is_provenance:
         check_version(values["format_version"], name)
-        values, data_hash = values["config"], values.get("data_hash")
-        lines = {at[1:]: line for at, line in lines.items() if at[:1] == ("config",)}
+        data_hash = values.get("data_hash")
+        values = values["config"]
+        lines = {keys[1:]: line for keys, line in lines.items() if keys[:1] == ("config",)}
     check_version(values.get("version"), name)
     for key in schema.path_keys:
-        if values.get(key) is not None:
-            files = [
-                _beside(path, file) if isinstance(file, str) else file
-                for file in as_list(values[key])
-            ]
-            values[key] = files if isinstance(values[key], list) else files[0]
+        if isinstance(values.get(key), list):
+            values[key] = [_resolve_path(path, file) for file in values[key]]
+        elif key in values:
+            values[key] = _resolve_path(path, values[key])
     return values, lines, data_hash
+
+
+def _find_config(name: str) -> Path:
+    if Path(name).exists():
+        return Path(name)
+    configs = bundled("configs")
+    wanted = name.removeprefix("configs/")
+    found = configs.get(wanted) or configs.get(f"{wanted}.yaml")
+    if not found:
+        names = listed(list(configs), _MAX_CHOICES_LISTED)
+        raise InputError(f"{name}: no such file, nor a bundled config; those are {names}")
+    return found
 
 
 def check_version(version: object, name: str) -> None:
@@ -167,35 +205,39 @@ def check_version(version: object, name: str) -> None:
         raise InputError(f"{name}: written for a newer seqsel (format version {version}); upgrade")
 
 
-def _beside(config: Path, file: str) -> str:
-    """A relative path counts from the config's folder if the file is there, else from the current one."""
-    return (
-        str(config.parent / file)
-        if file.isprintable() and (config.parent / file[:250]).exists()
-        else file
-    )
+def _resolve_path(config: Path, file: Any) -> Any:
+    """A relative path counts from the config's folder if the file is there, else from the current.
+
+    What is no path is left for the schema to refuse.
+    """
+    is_path = isinstance(file, str) and file.isprintable()
+    if is_path and (config.parent / file[:_MAX_PATH_LENGTH]).exists():
+        return str(config.parent / file)
+    return file
 
 
-def _explained(
-    schema: type[Config], fault: Any, places: dict[tuple[str | int, ...], str], fallback: str
-) -> str:
-    at, cause = tuple(fault["loc"]), fault.get("ctx", {}).get("error")
-    if isinstance(cause, BadKey):
-        at = (cause.key,)
-    place = next(
-        (places[at[:length]] for length in range(len(at), 0, -1) if at[:length] in places), fallback
-    )
-    key = next((part for part in reversed(at) if isinstance(part, str)), "config")
+def _message_for(fault: Any, schema: type[Config], origins: _Origins, default_origin: str) -> str:
+    """One of pydantic's errors, as a line that says where the value was given."""
+    cause = fault.get("ctx", {}).get("error")
+    keys = (cause.key,) if isinstance(cause, BadKey) else tuple(fault["loc"])
+    origin = _innermost_origin(keys, origins) or default_origin
+    key = next((part for part in reversed(keys) if isinstance(part, str)), "config")
     if fault["type"] == "extra_forbidden":
-        valid = list(schema.model_fields) if len(at) == 1 else list(schema.nested_keys)
+        valid = list(schema.model_fields if len(keys) == 1 else schema.nested_keys)
         closest = (nearest(key, valid, 0) or valid)[0]
-        return f"{place}: unknown key {quoted(key)}; the nearest valid key is {quoted(closest)}"
+        return f"{origin}: unknown key {quoted(key)}; the nearest valid key is {quoted(closest)}"
     if fault["type"] == "missing":
-        return f"{place}: the key {quoted(key)} is missing"
+        return f"{origin}: the key {quoted(key)} is missing"
     if cause is None:
-        cause = f"{fault['msg'].removeprefix('Input ').removeprefix('Value ')}, not {quoted(fault['input'])}"
-    return (
-        f"{place}: {key}: {cause}"
-        if place != "option"
-        else f"option {key.replace('_', '-')}: {cause}"
-    )
+        requirement = fault["msg"].removeprefix("Input ").removeprefix("Value ")
+        cause = f"{requirement}, not {quoted(fault['input'])}"
+    if origin == _COMMAND_OPTION:
+        return f"option {key.replace('_', '-')}: {cause}"
+    return f"{origin}: {key}: {cause}"
+
+
+def _innermost_origin(keys: tuple[str | int, ...], origins: _Origins) -> str | None:
+    for length in range(len(keys), 0, -1):
+        if keys[:length] in origins:
+            return origins[keys[:length]]
+    return None

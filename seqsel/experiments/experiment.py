@@ -1,13 +1,20 @@
-"""What the runner needs of an experiment: numbered tasks that each give rows, wherever they run."""
+"""What the runner needs of an experiment: numbered tasks that give rows, wherever they run."""
 
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
+from seqsel.base.version import build
 from seqsel.experiments.config import Config
 
 Row = Mapping[str, Any]
+
+# Taken on import, so that it names the code in memory even if seqsel is upgraded underneath.
+BUILD = build()
+
+DIGEST_LENGTH = 16  # hexadecimal digits
+_SEED_LENGTH = 15  # 60 bits, so that a seed plus a small offset fits an int64
 
 
 class Experiment(Protocol):
@@ -16,9 +23,8 @@ class Experiment(Protocol):
     name: str
     columns: tuple[str, ...]
     task_count: int
-    data_hash: (
-        str | None
-    )  # of all that decides the rows besides the config and seqsel: data and plugins
+    # Of all that decides the rows besides the config and seqsel: the data and the plugins.
+    data_hash: str | None
 
     @property
     def config(self) -> Config: ...
@@ -30,12 +36,12 @@ class Experiment(Protocol):
 
 def seed_for(*identity: Any) -> int:
     """A seed from what a task is, not from where it stands in a sweep or where it runs."""
-    return int(digest(json.dumps(identity, sort_keys=True).encode())[:15], 16)
+    return int(digest(json.dumps(identity, sort_keys=True).encode())[:_SEED_LENGTH], 16)
 
 
 def digest(*parts: Any) -> str:
-    """Of bytes or contiguous arrays."""
+    """A shortened SHA-256 of bytes or contiguous arrays."""
     total = hashlib.sha256()
     for part in parts:
         total.update(part)
-    return total.hexdigest()[:16]
+    return total.hexdigest()[:DIGEST_LENGTH]

@@ -1,9 +1,8 @@
-"""A user's own solvers and generators: the two decorators, and the files that `--plugin` names."""
+"""A user's own solvers and generators: the decorators, and the files that `--plugin` names."""
 
 import hashlib
 import re
 import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import chdir, contextmanager
 from contextvars import ContextVar
@@ -17,6 +16,7 @@ import numpy as np
 
 from seqsel.base.bundled import example_or_path
 from seqsel.base.errors import InputError, quoted
+from seqsel.base.forks import ForkSafeLock
 from seqsel.base.user_code import Origin
 from seqsel.experiments.generators import GENERATORS, Generator, Point
 from seqsel.problem.digraph import Digraph
@@ -27,7 +27,7 @@ from seqsel.solvers.user_solver import UserSolver
 Function = TypeVar("Function", bound=Callable[..., Any])
 GREEDY_NAME = re.compile(r"greedy-(\d+)")  # how a config gives greedy its lookahead
 IF_YOUR_OWN = "; if it is your own, add --plugin FILE"
-_LONGEST_NAME = 100  # as for a label in a config
+_MAX_NAME_LENGTH = 100  # as for a label in a config
 
 
 class Definitions(NamedTuple):
@@ -40,18 +40,18 @@ class Definitions(NamedTuple):
 
 
 _being_loaded: ContextVar[Definitions | None] = ContextVar("being_loaded", default=None)
-_loading = threading.Lock()  # the threads of a Dask worker share one experiment
+_loading = ForkSafeLock()  # the threads of a Dask worker share one experiment
 
 
 def solver(name: str) -> Callable[[Function], Function]:
-    """Make `function(graph, k, utility, seed)`, which returns a list of up to k ids, the solver of this name.
+    """Register `function(graph, k, utility, seed)`, which returns up to k ids, as a solver.
 
     `select` then takes the name, and so do the commands if `--plugin` gives them the file.
     """
-    origin, defined = _origin("solver", name), (_being_loaded.get() or Definitions({}, {})).solvers
-    if GREEDY_NAME.fullmatch(name) or (
-        name in SOLVERS and not isinstance(SOLVERS[name], UserSolver)
-    ):
+    origin = _origin("solver", name)
+    defined = _defined_so_far().solvers
+    is_built_in = name in SOLVERS and not isinstance(SOLVERS[name], UserSolver)
+    if is_built_in or GREEDY_NAME.fullmatch(name):
         raise InputError(f"{origin.what} is built in; choose another name")
 
     def register(function: Function) -> Function:
@@ -63,11 +63,9 @@ def solver(name: str) -> Callable[[Function], Function]:
 
 
 def generator(name: str) -> Callable[[Function], Function]:
-    """Make `function(n, out_degree, rng)`, which returns a Graph, the generator of this name for `seqsel synth`."""
-    origin, defined = (
-        _origin("generator", name),
-        (_being_loaded.get() or Definitions({}, {})).generators,
-    )
+    """Register `function(n, out_degree, rng)`, which returns a Graph, for `seqsel synth`."""
+    origin = _origin("generator", name)
+    defined = _defined_so_far().generators
     if name in GENERATORS and not isinstance(GENERATORS[name], _UserGenerator):
         raise InputError(f"{origin.what} is built in; choose another name")
 
@@ -80,15 +78,20 @@ def generator(name: str) -> Callable[[Function], Function]:
     return register
 
 
+def _defined_so_far() -> Definitions:
+    """By the plugin files that are being loaded. Outside such a file, nothing is recorded."""
+    return _being_loaded.get() or Definitions({}, {})
+
+
 def _origin(kind: str, name: object) -> Origin:
     """The line that called the decorator."""
     if not isinstance(name, str):
         raise InputError(f'a {kind} needs a name, as in @seqsel.{kind}("my-{kind}")')
-    if not (name.isprintable() and name == name.strip() and 0 < len(name) <= _LONGEST_NAME):
+    if not (name.isprintable() and name == name.strip() and 0 < len(name) <= _MAX_NAME_LENGTH):
         raise InputError(
-            f"{quoted(name)} cannot name a {kind}: use 1 to {_LONGEST_NAME} printable characters"
+            f"{quoted(name)} cannot name a {kind}: use 1 to {_MAX_NAME_LENGTH} printable characters"
         )
-    caller = sys._getframe(2)
+    caller = sys._getframe(2)  # above this function and the decorator
     return Origin(f"the {kind} {quoted(name)}", caller.f_code.co_filename, caller.f_lineno)
 
 
@@ -101,7 +104,7 @@ def _check_new(function: object, origin: Origin, is_taken: bool) -> None:
 
 
 class _UserGenerator(Generator):
-    pass
+    """A class of its own, so that it can be told from a built-in generator."""
 
 
 def _generate(
@@ -110,9 +113,8 @@ def _generate(
     with origin.running():
         graph = function(point["n"], point.get("out_degree"), rng)
     if not isinstance(graph, Graph):
-        raise origin.fault(
-            f"returned {'None' if graph is None else f'a {type(graph).__name__}'}, not a seqsel.Graph"
-        )
+        returned = "None" if graph is None else f"a {type(graph).__name__}"
+        raise origin.fault(f"returned {returned}, not a seqsel.Graph")
     if not len(graph):
         raise origin.fault("returned an empty graph")
     return digraph_of(graph)
@@ -135,32 +137,38 @@ class PluginFile:
         return hashlib.sha256(self.source).hexdigest()
 
     def execute(self) -> None:
-        # Not under the file's own name, which may be a library's. Dataclasses and pickle look in sys.modules.
+        # Not under the file's own name, which may be a library's.
         module = ModuleType(f"seqsel_plugin_{self.sha256[:16]}")
-        module.__file__, sys.modules[module.__name__] = self.path, module
+        module.__file__ = self.path
+        sys.modules[module.__name__] = module  # where dataclasses and pickle look for it
         # A script may move to its own folder, which would move the command's relative paths.
         with chdir(Path.cwd()), Origin("loading the plugin", self.path).running():
             exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
 
 
 class Plugins:
-    """The files of one command. They travel to workers as source, and run once in each process that needs them."""
+    """One command's files. They travel to workers as source, and run once in each process."""
 
     def __init__(self, files: Iterable[PluginFile] = ()) -> None:
-        self.files = list({file.source: file for file in files}.values())
+        by_source = {file.source: file for file in files}  # a file that is given twice runs once
+        self.files = list(by_source.values())
         self._definitions: Definitions | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Plugins, (self.files,)
 
     def definitions(self) -> Definitions:
-        """Only what these files define: a worker's registries may also hold the plugins of other runs."""
+        """Only what these files define: a worker's registries may hold other runs' plugins too."""
+        if self._definitions is not None:
+            return self._definitions
         with _loading:
-            self._definitions = self._definitions or self._load()
+            if self._definitions is None:
+                self._definitions = self._load()
             return self._definitions
 
     def _load(self) -> Definitions:
-        token = _being_loaded.set(defined := Definitions({}, {}))
+        defined = Definitions({}, {})
+        token = _being_loaded.set(defined)
         try:
             for file in self.files:
                 before = len(defined.names)

@@ -18,13 +18,14 @@ from seqsel.experiments.config import (
     distinct,
     one_of,
 )
-from seqsel.experiments.generators import GENERATORS
+from seqsel.experiments.generators import GENERATORS, THEOREM1_LOOP_WEIGHT, WEIGHT_KEYS
 from seqsel.experiments.plugins import GREEDY_NAME, IF_YOUR_OWN
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers import registry
 from seqsel.solvers.reorder import ORDERS
 
-MAX_ITEMS, MAX_EDGES = 10_000_000, 100_000_000
+MAX_ITEMS = 10_000_000
+MAX_EDGES = 100_000_000
 GENERATOR_KEYS = ("graph", "n", "k", "out_degree", "edge_weights", "loop_weights")
 SWEPT_KEYS = ("utility", *GENERATOR_KEYS, "may_skip")
 READING_KEYS = (
@@ -68,13 +69,21 @@ class SolverEntry(Strict):
 
     @property
     def shown_as(self) -> str:
-        name = f"greedy-{self.lookahead or 1}" if self.solver == "greedy" else self.solver
-        limit = "" if self.time_limit is None else f"-{self.time_limit:g}s"
-        return self.label or name + limit + (f"-{self.order}" if self.order else "")
+        """The solver's name in the results."""
+        if self.label:
+            return self.label
+        parts = [self.solver]
+        if self.solver == "greedy":
+            parts.append(str(self.lookahead or 1))
+        if self.time_limit is not None:
+            parts.append(f"{self.time_limit:g}s")
+        if self.order:
+            parts.append(self.order)
+        return "-".join(parts)
 
 
 def _ranges(value: Any) -> Any:
-    """`[0, 1]` is one range, `[[0, 1], [0, 2]]` a sweep over two, and `1` the range from 1 to 1."""
+    """`[0, 1]` is one range, `[[0, 1], [0, 2]]` a sweep over two, and `1` means `[1, 1]`."""
     entries = as_list(value)
     if len(entries) == 2 and not any(isinstance(entry, list) for entry in entries):
         return [entries]
@@ -130,53 +139,63 @@ class SynthConfig(Config):
     def task_count(self) -> int:
         return math.prod(map(len, self.sweep.values())) * self.instances
 
-    def check_hyperedges_are_taken(self) -> None:
+    def check_solvers_support_hyperedges(self) -> None:
         for entry in self.solvers:
             registry.solver_for(entry.solver, {registry.HYPEREDGES: True})
 
     @model_validator(mode="after")
-    def _suits_the_generator(self) -> Self:
-        if GENERATORS[self.generator].makes_hyperedges:
-            try:
-                self.check_hyperedges_are_taken()
-            except InputError as error:
-                raise BadKey("solvers", str(error)) from None
+    def _is_consistent(self) -> Self:
+        self._check_solvers_suit_generator()
+        self._check_keys_suit_generator()
+        self._check_weights_suit_utilities()
+        self._check_sizes()
+        self._check_labels_differ()
         return self
 
-    @model_validator(mode="after")
-    def _is_possible(self) -> Self:
+    def _check_solvers_suit_generator(self) -> None:
+        if GENERATORS[self.generator].makes_hyperedges:
+            try:
+                self.check_solvers_support_hyperedges()
+            except InputError as error:
+                raise BadKey("solvers", str(error)) from None
+
+    def _check_keys_suit_generator(self) -> None:
         generator = GENERATORS[self.generator]
         for key in GENERATOR_KEYS:
-            if key in generator.needs and key not in self.sweep:
+            is_given = getattr(self, key) is not None
+            if key in generator.required_keys and not is_given:
                 raise BadKey(key, f"is missing; the {self.generator} generator needs it")
-            if key in self.sweep and key not in generator.needs + generator.may_have:
+            if is_given and key not in generator.required_keys + generator.optional_keys:
                 raise BadKey(key, f"has no meaning for the {self.generator} generator")
-        for key in (
-            key for key in READING_KEYS if getattr(self, key) is not None and not self.graph
-        ):
-            raise BadKey(key, "is for reading the files of the key graph")
+        for key in READING_KEYS:
+            if getattr(self, key) is not None and not self.graph:
+                raise BadKey(key, "is for reading the files of the key graph")
+
+    def _check_weights_suit_utilities(self) -> None:
         for utility in self.utility:
             largest = UTILITIES[utility].largest_weight
-            for key in ("edge_weights", "loop_weights"):
+            for key in WEIGHT_KEYS:
                 if any(high > largest for _, high in self.sweep.get(key, [])):
                     raise BadKey(key, f"{utility} takes weights up to {largest:g}")
-            if self.generator == "theorem1" and largest < 2:
-                raise BadKey(
-                    "utility", f"theorem1 has a weight of 2, which {utility} does not take"
-                )
+            if self.generator == "theorem1" and largest < THEOREM1_LOOP_WEIGHT:
+                cause = f"theorem1 has a weight of {THEOREM1_LOOP_WEIGHT}"
+                raise BadKey("utility", f"{cause}, which {utility} does not take")
+
+    def _check_sizes(self) -> None:
         if self.n and self.k and min(self.k) > max(self.n):
             raise BadKey("k", f"{min(self.k)} is more than the {max(self.n)} items")
-        if (
-            self.n
-            and self.out_degree
-            and max(self.n) * min(max(self.out_degree), max(self.n)) > MAX_EDGES
-        ):
-            raise BadKey("n", f"gives more edges than the limit of {MAX_EDGES:,}")
+        if self.n and self.out_degree:
+            items = max(self.n)
+            edges = items * min(max(self.out_degree), items)
+            if edges > MAX_EDGES:
+                raise BadKey("n", f"gives more edges than the limit of {MAX_EDGES:,}")
         if self.task_count > MAX_TASKS:
             raise BadKey(
                 "instances", f"gives {self.task_count:,} tasks, above the limit of {MAX_TASKS:,}"
             )
+
+    def _check_labels_differ(self) -> None:
         labels = [entry.shown_as for entry in self.solvers]
-        for label in (label for label in labels if labels.count(label) > 1):
-            raise BadKey("solvers", f"two have the label {quoted(label)}")
-        return self
+        for label in labels:
+            if labels.count(label) > 1:
+                raise BadKey("solvers", f"two have the label {quoted(label)}")

@@ -1,10 +1,11 @@
 """Configs mean what was typed, and a fault is one line with its place."""
 
 import math
+import pickle
 
 import pytest
 
-from seqsel.experiments.config import load_config
+from seqsel.experiments.config import BadKey, load_config
 from seqsel.experiments.evaluation_config import DEFAULTS, EvaluationConfig
 from seqsel.experiments.synth_config import SynthConfig
 
@@ -107,7 +108,7 @@ def test_a_fault_is_one_line_and_writes_nothing(text, message, cli, write, tmp_p
         (["evaluate"], "give a LOG"),
     ],
 )
-def test_bad_options(arguments, message, cli):
+def test_bad_options_are_refused(arguments, message, cli):
     assert message in cli(*arguments, status=2).err
 
 
@@ -115,3 +116,8 @@ def test_a_dry_run_prints_a_config_that_runs(cli, write, tmp_path):
     plan = cli("synth", "--config", "fig2b.yaml", "--set", "instances=3", "--dry-run").out
     assert plan.endswith("# tasks: 30\n") and not list(tmp_path.iterdir())
     assert cli("synth", "--config", write(plan), "--dry-run").out == plan
+
+
+def test_a_bad_key_error_survives_pickling():
+    error = pickle.loads(pickle.dumps(BadKey("k", "is too large")))
+    assert (type(error), error.key, str(error)) == (BadKey, "k", "is too large")

@@ -1,4 +1,4 @@
-"""A user's own solvers and generators are run, timed and checked like ours, and can harm nothing else."""
+"""Plugins' solvers and generators are run, timed and checked like ours, and harm nothing else."""
 
 import hashlib
 import json
@@ -68,7 +68,10 @@ def test_the_manual_shows_the_example():
 def test_rows_are_scored_by_seqsel_and_plotted_without_the_plugin(cli, write, tmp_path):
     weights = {("a", "b"): 2, ("b", "c"): 3, ("c", "a"): 4, ("c", "c"): 1}
     edges = [(*ends, weight) for ends, weight in weights.items()]
-    fixed = f'@seqsel.generator("fixed")\ndef fixed(n, out_degree, rng): return seqsel.Graph.from_edges({edges})\n'
+    fixed = (
+        '@seqsel.generator("fixed")\n'
+        f"def fixed(n, out_degree, rng): return seqsel.Graph.from_edges({edges})\n"
+    )
     path = write(source("return graph.items[:k]") + fixed, "mine.py")
     cli(
         "synth",
@@ -144,7 +147,7 @@ def test_a_bad_file_is_refused(text, message, cli, write):
 @pytest.mark.parametrize(
     ("body", "message"), [("[]", "a list, not a seqsel.Graph"), ("[][n]", "raised IndexError")]
 )
-def test_a_generators_fault(body, message, cli, write):
+def test_a_generators_fault_names_the_users_line(body, message, cli, write):
     write(f'import seqsel\nseqsel.generator("g")(lambda n, out_degree, rng: {body})\n', "mine.py")
     err = cli(
         "synth", "--config", "smoke", "--set=generator=g", "--plugin", "mine.py", status=1
@@ -153,13 +156,16 @@ def test_a_generators_fault(body, message, cli, write):
 
 
 def test_a_plugin_is_a_module_and_does_not_move_the_results(cli, write, tmp_path):
-    script = "import dataclasses\n@dataclasses.dataclass\nclass A: x: 'int'\nos.mkdir('away'); os.chdir('away')\n"
+    script = (
+        "import dataclasses\n@dataclasses.dataclass\nclass A: x: 'int'\n"
+        "os.mkdir('away'); os.chdir('away')\n"
+    )
     write(source("return []") + script + "assert __name__ != '__main__'\n", "mine.py")
     cli(*SYNTH)
     assert (tmp_path / "results/smoke.csv").exists()
 
 
-def test_a_missing_or_unused_plugin(cli, plugin):
+def test_a_missing_plugin_is_an_error_and_an_unused_one_a_warning(cli, plugin):
     assert "mine.py" in cli(*SOLVE, status=2).err
     plugin("return []")
     assert "warning: the solver is the built-in auto" in cli(*SOLVE[:4], *SOLVE[6:]).err
@@ -170,7 +176,10 @@ def test_a_missing_or_unused_plugin(cli, plugin):
 def test_other_solvers_get_the_graph_unharmed(cli, plugin, tmp_path):
     plugin("return graph.items[:k]")
     cli(*SYNTH, "--out", "kind")
-    spoil = "inner.loop[:] = inner.incoming.weight[:] = inner.outgoing.weight[:] = 99; inner.labels.reverse()"
+    spoil = (
+        "inner.loop[:] = inner.incoming.weight[:] = inner.outgoing.weight[:] = 99; "
+        "inner.labels.reverse()"
+    )
     plugin("inner, first = graph._digraph, graph.items[:k]", spoil, "return first")
     cli(*SYNTH, "--out", "rough")
     assert rows_of(tmp_path / "kind/smoke.csv") == rows_of(tmp_path / "rough/smoke.csv")
@@ -252,5 +261,8 @@ def test_what_a_plugin_cannot_be_told_is_refused(asked, brute_force):
 
 
 def test_importing_seqsel_loads_nothing():
-    program = "import sys, seqsel; assert 'numpy' not in sys.modules; seqsel.solver; assert 'numba' not in sys.modules"
+    program = (
+        "import sys, seqsel; assert 'numpy' not in sys.modules; "
+        "seqsel.solver; assert 'numba' not in sys.modules"
+    )
     subprocess.run([sys.executable, "-c", program], check=True)

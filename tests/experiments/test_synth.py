@@ -42,7 +42,7 @@ def test_cyclic_and_hub_graphs():
     assert heads[1] > 2 * heads[6]
 
 
-def test_theorem_1(cli):
+def test_the_graphs_of_theorem_1_defeat_greedy(cli):
     cli("synth", "--config", "theorem1.yaml")
     for row in pd.read_csv("results/theorem1.csv").itertuples():
         lookahead = row.k if row.solver == "omega" else min(row.k, int(row.solver[-1]))
@@ -100,7 +100,8 @@ def test_every_solver_runs_on_graph_files(cli, write):
 
 def test_an_unproven_optimum_is_called_best_found(cli, write):
     config = write(
-        "generator: cyclic\nn: 300\nk: 20\nout_degree: 9\nsolvers: omega\noptimum_time_limit: 0.01\n"
+        "generator: cyclic\nn: 300\nk: 20\nout_degree: 9\nsolvers: omega\n"
+        "optimum_time_limit: 0.01\n"
     )
     assert "best found" in cli("synth", "--config", config).out
     assert set(pd.read_csv("results/input.csv")["optimum_is"]) == {"best-found"}
@@ -139,7 +140,7 @@ def test_the_paths_generator_extends_each_pair_by_any_third_item():
             == np.c_[graph.outgoing.row_indices(), graph.outgoing.item].tolist()
         )
         assert len(triples) == 12 and all(len(set(triple)) == 3 for triple in triples)
-        assert ((2 <= graph.paths.weight) & (graph.paths.weight <= 3)).all()
+        assert ((graph.paths.weight >= 2) & (graph.paths.weight <= 3)).all()
         thirds.update((third - first) % 6 for first, _, third in triples)
     assert [thirds[step] / 3600 for step in range(1, 6)] == pytest.approx([0.2] * 5, abs=0.03)
     for too_few in ({"n": 2}, {"out_degree": 0}):

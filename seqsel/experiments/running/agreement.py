@@ -14,7 +14,10 @@ _FLOAT_NOISE = 1e-12  # what summing thousands of terms in another order can cha
 
 
 def is_same_experiment(provenance: dict[str, Any], experiment: Experiment) -> bool:
-    """The stored config is read as today's would be, so a key added since takes its default. Hyperedges do not count."""
+    """The stored config is read as today's would be, so a key added since takes its default.
+
+    The paths of files do not count; their contents do, through the data hash.
+    """
     config = experiment.config
     if not isinstance(provenance.get("config"), dict):
         return False
@@ -22,14 +25,16 @@ def is_same_experiment(provenance: dict[str, Any], experiment: Experiment) -> bo
         stored = type(config).model_validate(provenance["config"])
     except ValueError:
         return False
-    old, new = (
-        each.model_dump(mode="json", exclude=set(config.path_keys)) for each in (stored, config)
-    )
+    old = stored.model_dump(mode="json", exclude=set(config.path_keys))
+    new = config.model_dump(mode="json", exclude=set(config.path_keys))
     return old == new and provenance.get("data_hash") == experiment.data_hash
 
 
 def difference(old: Path, new: Path, old_is_partial: bool) -> str | None:
-    """The first one, in words. Columns that only `new` has do not count, nor rows that a partial `old` lacks."""
+    """The first difference between two tables, in words.
+
+    Columns that only `new` has do not count, nor do rows that a partial `old` lacks.
+    """
     with (
         old.open(encoding="utf-8-sig", newline="") as first,
         new.open(encoding="utf-8", newline="") as second,
@@ -43,19 +48,22 @@ def difference(old: Path, new: Path, old_is_partial: bool) -> str | None:
 def _difference(
     old_rows: Iterator[list[str]], new_rows: Iterator[list[str]], old_is_partial: bool
 ) -> str | None:
-    old_names, new_names = next(old_rows, []), next(new_rows)
+    old_names = next(old_rows, [])
+    new_names = next(new_rows)
     if not old_names or not set(old_names) <= set(new_names):
         return "the columns are not the same"
-    places = [
-        (at, new_names.index(name)) for at, name in enumerate(old_names) if name not in _TIMINGS
+    compared_columns = [
+        (column, new_names.index(name))
+        for column, name in enumerate(old_names)
+        if name not in _TIMINGS
     ]
 
     def mismatch(old: list[str], new: list[str]) -> str | None:
         if len(old) != len(old_names):
             return "the number of cells"
-        for was, now in places:
-            if old[was] != new[now] and not _is_noise(old[was], new[now]):
-                return old_names[was]
+        for old_column, new_column in compared_columns:
+            if not _cells_agree(old[old_column], new[new_column]):
+                return old_names[old_column]
         return None
 
     if old_is_partial:
@@ -70,7 +78,9 @@ def _difference(
     return None
 
 
-def _is_noise(old: str, new: str) -> bool:
+def _cells_agree(old: str, new: str) -> bool:
+    if old == new:
+        return True
     if old.isdigit() or new.isdigit():  # a count or a name, not a float
         return False
     try:

@@ -2,17 +2,23 @@
 
 import threading
 from collections import deque
+from functools import lru_cache
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from seqsel.base.arrays import Ints
 from seqsel.base.clock import now
 from seqsel.base.cores import limited_to
 from seqsel.base.notes import silenced
-from seqsel.experiments.experiment import Experiment
+from seqsel.experiments.experiment import Experiment, Row
 from seqsel.tables.escapes import csv_cell
 
-_LARGEST_BATCH = 2000
+_MAX_BATCH_SIZE = 2000
+_BATCH_SECONDS = 0.25
+_MIN_BATCHES_PER_WORKER = 2  # of what is left, so that the workers end at about the same time
+
+# Most text cells, such as a solver's name, recur in every task.
+_text_cell = lru_cache(maxsize=64)(csv_cell)
 
 
 class TaskResult(NamedTuple):
@@ -23,52 +29,71 @@ class TaskResult(NamedTuple):
     failure: str | None = None
 
 
+class WorkerDied(Exception):
+    """A worker process ended or failed, and its batch is lost."""
+
+
 def run_batch(
-    experiment: Experiment, tasks: list[int], threads: int, seconds: float = 0.25
+    experiment: Experiment, tasks: list[int], threads: int, seconds: float = _BATCH_SECONDS
 ) -> list[TaskResult]:
     """Runs the first task, and more for up to `seconds`: nothing waits long to be saved."""
-    finished, started = [], now()
+    results = []
+    started = now()
     with limited_to(threads), silenced():
         for task in tasks:
-            try:
-                rows = [
-                    ",".join([_cell(row.get(name)) for name in experiment.columns])
-                    for row in experiment.run(task)
-                ]
-                finished.append(TaskResult(task, "".join(f"{row}\n" for row in rows)))
-            except Exception as error:
-                finished.append(TaskResult(task, "", f"{type(error).__name__}: {error}"))
+            results.append(_run_task(experiment, task))
             if now() - started > seconds:
                 break
-    return finished
+    return results
 
 
-def _cell(value: Any) -> str:
-    return "" if value is None else csv_cell(value) if isinstance(value, str) else str(value)
+def _run_task(experiment: Experiment, task: int) -> TaskResult:
+    try:
+        lines = [_csv_line(row, experiment.columns) for row in experiment.run(task)]
+    except Exception as error:
+        return TaskResult(task, "", f"{type(error).__name__}: {error}")
+    return TaskResult(task, "".join(lines))
+
+
+def _csv_line(row: Row, columns: tuple[str, ...]) -> str:
+    cells = []
+    for value in map(row.get, columns):
+        if value is None:
+            cells.append("")
+        elif isinstance(value, str):
+            cells.append(_text_cell(value))
+        else:
+            cells.append(str(value))
+    return ",".join(cells) + "\n"
 
 
 class Backlog:
-    """The tasks that nobody has yet, handed out in batches that grow while they finish in time."""
+    """The tasks that no worker has, handed out in batches that double while they end in time."""
 
     def __init__(self, tasks: Ints) -> None:
         self.unfinished = len(tasks)
-        self._fresh, self._returned, self._size = iter(tasks), deque[int](), 1
+        self._unstarted = iter(tasks)
+        self._returned: deque[int] = deque()
+        self._batch_size = 1
         self._lock = threading.Lock()
 
     def take(self, workers: int) -> list[int]:
+        """A batch, which is empty if all unfinished tasks are with workers."""
         with self._lock:
-            size = max(1, min(self._size, self.unfinished // (2 * workers)))
+            fair_share = self.unfinished // (_MIN_BATCHES_PER_WORKER * workers)
+            size = max(1, min(self._batch_size, fair_share))
             batch = [self._returned.popleft() for _ in range(min(size, len(self._returned)))]
-            return batch + [int(task) for task in islice(self._fresh, size - len(batch))]
+            batch.extend(int(task) for task in islice(self._unstarted, size - len(batch)))
+            return batch
 
-    def settle(self, batch: list[int], finished: list[TaskResult]) -> None:
-        """Take back the part of a batch that its worker did not get to."""
+    def settle(self, batch: list[int], results: list[TaskResult]) -> None:
+        """Counts the results, and takes back the part of the batch that was not reached."""
         with self._lock:
-            self.unfinished -= len(finished)
-            self._returned.extend(batch[len(finished) :])
-            self._size = min(_LARGEST_BATCH, max(1, 2 * len(finished)))
+            self.unfinished -= len(results)
+            self._returned.extend(batch[len(results) :])
+            self._batch_size = min(_MAX_BATCH_SIZE, max(1, 2 * len(results)))
 
 
 def lost(batch: list[int], cause: str) -> list[TaskResult]:
-    """Any task of a lost batch may be the cause. The first is blamed, and the others get another try."""
+    """Any task of a lost batch may be the cause. The first is blamed; the rest are tried again."""
     return [TaskResult(batch[0], "", cause)]

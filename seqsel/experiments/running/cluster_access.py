@@ -9,9 +9,11 @@ from typing import Any
 
 from seqsel.base.errors import InputError, RunError
 from seqsel.base.notes import note
-from seqsel.base.version import build
+from seqsel.experiments.experiment import BUILD
 
-_PATIENCE = 5  # seconds for the scheduler to answer, and then for a first worker
+_CONNECT_SECONDS = 5  # for the scheduler to answer, and then for a first worker
+_CLOSE_SECONDS = 0.3
+_DASK_LOGGERS = ("distributed", "tornado", "asyncio")
 _TLS_SETTINGS = "distributed.comm.tls.ca-file, .client.cert and .client.key in Dask's configuration"
 
 
@@ -26,7 +28,7 @@ def connected(address: str) -> Iterator[Any]:
                 '--scheduler needs the distributed extra: pip install ".[distributed]"'
             ) from None
         warnings.filterwarnings("ignore", module="distributed")
-        with _own_client_unlogged():
+        with _client_logging_muted():
             _check_certificates(address)
             client = _connect(Client, address)
             try:
@@ -36,9 +38,9 @@ def connected(address: str) -> Iterator[Any]:
                 yield client
             finally:
                 try:
-                    client.close(timeout=0.3)
+                    client.close(timeout=_CLOSE_SECONDS)
                 except (OSError, TimeoutError):
-                    note(f"left {address} without a goodbye")
+                    note(f"the connection to {address} did not close cleanly")
 
 
 def check_versions(client: Any, address: str) -> None:
@@ -48,42 +50,38 @@ def check_versions(client: Any, address: str) -> None:
     except Exception:
         raise RunError(f"lost the scheduler at {address}") from None
     here = _releases(versions["client"])
-    workers = {f"the worker {worker}": report for worker, report in versions["workers"].items()}
-    for who, report in {f"the scheduler at {address}": versions["scheduler"], **workers}.items():
+    reports = {f"the scheduler at {address}": versions["scheduler"]}
+    for worker, report in versions["workers"].items():
+        reports[f"the worker {worker}"] = report
+    for who, report in reports.items():
         there = _releases(report)
-        if differing := [name for name in here if here[name] != there[name]]:
-            theirs, ours = (
-                " and ".join(f"{name} {side[name]}" for name in differing) for side in (there, here)
-            )
+        differing = [name for name in here if here[name] != there[name]]
+        if differing:
+            theirs = " and ".join(f"{name} {there[name]}" for name in differing)
+            ours = " and ".join(f"{name} {here[name]}" for name in differing)
             raise RunError(f"{who} has {theirs}, but this is {ours}; install the same on both")
 
 
 def _releases(report: dict[str, Any]) -> dict[str, str]:
     packages = report["packages"]
-    python = ".".join(
-        packages["python"].split(".")[:2]
-    )  # bytecode is stable within a minor version
+    major_and_minor = packages["python"].split(".")[:2]  # bytecode is stable within these
     return {
-        "Python": python,
+        "Python": ".".join(major_and_minor),
         "dask": packages.get("dask"),
         "distributed": packages.get("distributed"),
     }
 
 
 @contextmanager
-def _own_client_unlogged() -> Iterator[None]:
-    """Its faults are reported in one line instead. Threads that the program had before are still heard."""
-    others = {thread.ident for thread in threading.enumerate()} - {threading.get_ident()}
+def _client_logging_muted() -> Iterator[None]:
+    """The client's faults are reported in one line instead. Older threads still log."""
+    other_threads = {thread.ident for thread in threading.enumerate()} - {threading.get_ident()}
 
     def is_from_another(record: logging.LogRecord) -> bool:
-        return record.thread in others
+        return record.thread in other_threads
 
     names = list(logging.root.manager.loggerDict)
-    loggers = [
-        logging.getLogger(name)
-        for name in names
-        if name.split(".")[0] in ("distributed", "tornado", "asyncio")
-    ]
+    loggers = [logging.getLogger(name) for name in names if name.split(".")[0] in _DASK_LOGGERS]
     for logger in loggers:
         logger.addFilter(is_from_another)
     try:
@@ -109,25 +107,21 @@ def _check_certificates(address: str) -> None:
 
 def _connect(client_class: Any, address: str) -> Any:
     try:
-        return client_class(address, timeout=_PATIENCE, set_as_default=False)
+        return client_class(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError) as error:
         raise InputError(
             f"--scheduler {address}: not an address like tcp://host:8786 ({error})"
         ) from None
     except Exception:
-        also = (
-            ", and that both sides trust each other's certificates"
-            if address.startswith("tls://")
-            else ""
-        )
-        raise RunError(
-            f"no Dask scheduler answers at {address}; check the address and that it is running{also}"
-        ) from None
+        remedy = "check the address and that it is running"
+        if address.startswith("tls://"):
+            remedy += ", and that both sides trust each other's certificates"
+        raise RunError(f"no Dask scheduler answers at {address}; {remedy}") from None
 
 
 def _wait_for_a_worker(client: Any, address: str) -> None:
     try:
-        client.wait_for_workers(1, timeout=_PATIENCE)
+        client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
     except TimeoutError:
         raise RunError(
             f"the scheduler at {address} has no workers; start some with: dask worker {address}"
@@ -135,17 +129,17 @@ def _wait_for_a_worker(client: Any, address: str) -> None:
 
 
 def _check_seqsel(client: Any) -> None:
-    def installed() -> (
-        str
-    ):  # a nested function is sent whole, so it runs even where seqsel is missing
+    # Nested, so that it is sent whole and runs where seqsel is missing or of another release.
+    def installed() -> str:
         try:
             from seqsel.base.version import build
         except ImportError:
             return "no seqsel"
         return f"seqsel {build()}"
 
+    ours = f"seqsel {BUILD}"
     for worker, found in client.run(installed, on_error="return").items():
-        if isinstance(found, str) and found != f"seqsel {build()}":
+        if isinstance(found, str) and found != ours:
             raise RunError(
-                f"the worker {worker} has {found}, but this is seqsel {build()}; install the same on both"
+                f"the worker {worker} has {found}, but this is {ours}; install the same on both"
             )

@@ -10,7 +10,8 @@ from filelock import FileLock, Timeout
 from seqsel.base.errors import InputError
 from seqsel.files.atomic import writing
 
-_PATIENCE = 0.2  # seconds, for another try if the file was removed between opening and locking it
+# Time for another try, if the file was removed between opening and locking it.
+_RETRY_SECONDS = 0.2
 
 
 @contextmanager
@@ -20,7 +21,7 @@ def locked(folder: Path, name: str) -> Iterator[None]:
     lock = FileLock(path)
     with writing(folder):
         try:
-            lock.acquire(timeout=_PATIENCE)
+            lock.acquire(timeout=_RETRY_SECONDS)
         except Timeout:
             raise InputError(
                 f"another run is writing {folder / name}.csv; wait for it, or use another --out"
@@ -28,8 +29,9 @@ def locked(folder: Path, name: str) -> Iterator[None]:
     try:
         yield
     finally:
-        # Removed while held, or it might be the next run's by then; filelock rejects a lock on a removed file.
-        # Windows removes no file that is open, so there the other order is both needed and safe.
+        # The file is removed while it is held, or it might be the next run's by then; filelock
+        # rejects a lock on a removed file. Windows removes no file that is open, so there the other
+        # order is both needed and safe.
         if os.name == "nt":
             lock.release()
         with suppress(OSError):

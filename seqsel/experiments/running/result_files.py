@@ -13,9 +13,8 @@ from typing import Any
 
 from seqsel.base.cores import machine_cores
 from seqsel.base.notes import note
-from seqsel.base.version import build
 from seqsel.experiments.config import FORMAT_VERSION
-from seqsel.experiments.experiment import Experiment, digest
+from seqsel.experiments.experiment import BUILD, Experiment, digest
 from seqsel.experiments.running.agreement import difference, is_same_experiment
 from seqsel.files.atomic import draft_of, flush_to_disk, make_folder, remove_drafts, replacing
 
@@ -23,13 +22,15 @@ PREVIOUS = "previous"
 
 
 def fingerprint(experiment: Experiment) -> str:
-    """The same for two runs exactly when they must give the same rows. The data counts, not its path."""
+    """Equal for two runs exactly when they must give the same rows. Data counts, not its path."""
     config = experiment.config.model_dump(mode="json", exclude={"data"})
-    return digest(json.dumps([config, experiment.data_hash, build()], sort_keys=True).encode())
+    return digest(json.dumps([config, experiment.data_hash, BUILD], sort_keys=True).encode())
 
 
 def publish(experiment: Experiment, folder: Path, lines: Iterable[bytes], tasks_done: int) -> Path:
-    table, sidecar = folder / f"{experiment.name}.csv", folder / f"{experiment.name}.json"
+    """Writes the table and its provenance, each atomically, and returns the table's path."""
+    table = folder / f"{experiment.name}.csv"
+    sidecar = folder / f"{experiment.name}.json"
     remove_drafts(table)
     remove_drafts(sidecar)
     with draft_of(table) as draft:
@@ -38,14 +39,12 @@ def publish(experiment: Experiment, folder: Path, lines: Iterable[bytes], tasks_
             stream.writelines(lines)
             flush_to_disk(stream)
         provenance = _provenance(experiment, tasks_done, _file_hash(draft))
+        text = json.dumps(provenance, indent=1, ensure_ascii=False) + "\n"
         # Both files are whole before anything that was there is touched.
         with replacing(sidecar) as stream:
-            stream.write(
-                json.dumps(provenance, indent=1, ensure_ascii=False).encode(errors="replace")
-                + b"\n"
-            )
+            stream.write(text.encode(errors="replace"))
             flush_to_disk(stream)
-            remark = _make_way(experiment, table, draft, tasks_done)
+            remark = _preserve_earlier(experiment, table, draft, tasks_done)
         draft.replace(table)
     if remark:
         note(remark)
@@ -76,7 +75,7 @@ def _provenance(experiment: Experiment, tasks_done: int, table_hash: str) -> dic
         "csv_sha256": table_hash,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": {
-            "seqsel": build(),
+            "seqsel": BUILD,
             "python": platform.python_version(),
             **{name: sys.modules[name].__version__ for name in libraries},
         },
@@ -93,40 +92,58 @@ def _file_hash(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def _make_way(experiment: Experiment, table: Path, draft: Path, tasks_done: int) -> str | None:
-    """Moves an earlier result aside, unless the new one holds all that it does. Returns what to tell the user."""
-    old, sidecar = read_provenance(table), table.with_suffix(".json")
-    if not is_same_experiment(old, experiment):
-        earlier = next((path for path in (table, sidecar) if path.exists()), None)
-        return (
-            f"moved the earlier, different {earlier.name} to {_move_aside(table, sidecar)}"
-            if earlier
-            else None
-        )
+def _preserve_earlier(
+    experiment: Experiment, table: Path, draft: Path, tasks_done: int
+) -> str | None:
+    """Moves an earlier result aside, unless the new one holds all that it does.
+
+    Returns what to tell the user.
+    """
+    earlier = read_provenance(table)
+    if not is_same_experiment(earlier, experiment):
+        for path in (table, table.with_suffix(".json")):
+            if path.exists():
+                return f"moved the earlier, different {path.name} to {_move_aside(table)}"
+        return None
     if not table.exists():
         return None
-    if old.get("tasks_done") in range(tasks_done + 1, experiment.task_count + 1):
-        return f"the earlier {table.name} has more tasks done; moved it to {_move_aside(table, sidecar)}"
-    differs = difference(table, draft, old_is_partial=old.get("tasks_done") in range(tasks_done))
-    verdict = f"the values {'differ from' if differs else 'agree with'} the earlier {table.name}"
-    verdict += f" of the same config and data ({differs or 'timings aside'})"
-    if old.get("csv_sha256") != _file_hash(table):
-        return f"{verdict}; it had been edited, so moved it to {_move_aside(table, sidecar)}"
-    return (
-        f"{verdict}; moved it to {_move_aside(table, sidecar)}"
-        if differs
-        else f"reproduced: {verdict}"
-    )
+    # Tested with `in`, since an edited file may hold anything in place of a number.
+    had_more_tasks = earlier.get("tasks_done") in range(tasks_done + 1, experiment.task_count + 1)
+    had_fewer_tasks = earlier.get("tasks_done") in range(tasks_done)
+    if had_more_tasks:
+        return f"the earlier {table.name} has more tasks done; moved it to {_move_aside(table)}"
+    return _compare_with_earlier(table, draft, earlier.get("csv_sha256"), had_fewer_tasks)
 
 
-def _move_aside(table: Path, sidecar: Path) -> Path:
+def _compare_with_earlier(table: Path, draft: Path, recorded_hash: object, is_partial: bool) -> str:
+    """Moves the earlier table aside if its values differ or it was edited. Returns the verdict."""
+    first_difference = difference(table, draft, is_partial)
+    earlier = f"the earlier {table.name} of the same config and data"
+    if first_difference:
+        verdict = f"the values differ from {earlier} ({first_difference})"
+    else:
+        verdict = f"the values agree with {earlier} (timings aside)"
+    if recorded_hash != _file_hash(table):
+        return f"{verdict}; it had been edited, so moved it to {_move_aside(table)}"
+    if first_difference:
+        return f"{verdict}; moved it to {_move_aside(table)}"
+    return f"reproduced: {verdict}"
+
+
+def _move_aside(table: Path) -> Path:
+    """To the first free number in the folder of previous results.
+
+    The provenance is copied, not moved, since its replacement is under way.
+    """
     folder = make_folder(table.parent / PREVIOUS)
-    names = (f"{table.stem}.{number}" for number in count(1))
-    name = next(
-        name
-        for name in names
-        if not any((folder / f"{name}{path.suffix}").exists() for path in (table, sidecar))
-    )
+    for number in count(1):
+        moved_table = folder / f"{table.stem}.{number}.csv"
+        moved_sidecar = moved_table.with_suffix(".json")
+        if not moved_table.exists() and not moved_sidecar.exists():
+            break
+    sidecar = table.with_suffix(".json")
     if sidecar.exists():
-        shutil.copy2(sidecar, folder / f"{name}.json")
-    return table.replace(folder / f"{name}.csv") if table.exists() else folder / f"{name}.json"
+        shutil.copy2(sidecar, moved_sidecar)
+    if table.exists():
+        return table.replace(moved_table)
+    return moved_sidecar

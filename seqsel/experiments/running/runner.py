@@ -1,28 +1,30 @@
-"""The one runner under synth, movielens and evaluate: resumable, and the same rows wherever tasks run."""
+"""The runner of synth, movielens and evaluate: it resumes, and gives the same rows anywhere."""
 
 import glob
+from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
 
 from seqsel.base.cores import machine_cores
 from seqsel.base.errors import RunError, counted
 from seqsel.base.notes import note, progress, warn
-from seqsel.experiments.experiment import Experiment
-from seqsel.experiments.running.batches import Backlog
+from seqsel.experiments.experiment import DIGEST_LENGTH, Experiment
+from seqsel.experiments.running.batches import Backlog, TaskResult
 from seqsel.experiments.running.journal import SUFFIX, Journal
 from seqsel.experiments.running.local import run_locally
 from seqsel.experiments.running.lock import locked
 from seqsel.experiments.running.result_files import fingerprint, publish
 from seqsel.files.atomic import check_writable, make_folder
 
-_MOST_FAILURES_NAMED = 10
+_MAX_FAILURES_NAMED = 10
 
 
 def run(
     experiment: Experiment, out: str, jobs: int | None = None, scheduler: str | None = None
 ) -> Path:
-    """Returns the result's CSV. If a task fails, the others' rows are written and RunError is raised."""
-    folder, total = make_folder(out), experiment.task_count
+    """Returns the result's CSV. If a task fails, writes the others' rows and raises RunError."""
+    folder = make_folder(out)
+    total = experiment.task_count
     for suffix in (".csv", ".json"):
         check_writable(folder / f"{experiment.name}{suffix}")
     with locked(folder, experiment.name):
@@ -36,52 +38,60 @@ def run(
             table = publish(experiment, folder, journal.lines(), journal.saved)
             complete = journal.saved == total
         finally:
-            journal.close(keep=journal.saved > 0 and not complete)
-            if journal.saved and not complete:
-                note(
-                    f"{journal.saved:,} of {counted(total, 'task')} are saved; the same command goes on from there"
-                )
+            can_resume = journal.saved > 0 and not complete
+            journal.close(keep=can_resume)
+            if can_resume:
+                note(f"{_saved(journal, total)} are saved; the same command goes on from there")
     if not complete:
         raise RunError(f"{counted(total - journal.saved, 'task')} failed, so {table} is partial")
     note(f"wrote {table}")
     return table
 
 
+def _saved(journal: Journal, total: int) -> str:
+    return f"{journal.saved:,} of {counted(total, 'task')}"
+
+
 def _mention_earlier_work(experiment: Experiment, journal: Journal) -> None:
     if journal.saved:
-        note(
-            f"resuming: kept {journal.saved:,} of {counted(experiment.task_count, 'task')} from an earlier run"
-        )
-    for other in journal.path.parent.glob(f"{glob.escape(experiment.name)}.{'?' * 16}{SUFFIX}"):
+        note(f"resuming: kept {_saved(journal, experiment.task_count)} from an earlier run")
+    any_fingerprint = "?" * DIGEST_LENGTH
+    pattern = f"{glob.escape(experiment.name)}.{any_fingerprint}{SUFFIX}"
+    for other in journal.path.parent.glob(pattern):
         if other != journal.path:
             note(
-                f"{other} is unfinished work of another config, data set, plugin or seqsel version; it is not reused"
+                f"{other} is unfinished work of another config, data set, plugin or seqsel "
+                "version; it is not reused"
             )
 
 
 def _run_missing(
     experiment: Experiment, journal: Journal, jobs: int, scheduler: str | None
 ) -> None:
-    missing, failures = journal.missing(), 0
+    missing = journal.missing()
     if not len(missing):
         return
-    backlog = Backlog(missing)
-    if scheduler is None:
-        results = run_locally(experiment, backlog, jobs)
-    else:
-        from seqsel.experiments.running.cluster import run_on_cluster
-
-        results = run_on_cluster(experiment, backlog, scheduler)
+    failures = 0
     with (
-        closing(results),
+        closing(_batch_results(experiment, Backlog(missing), jobs, scheduler)) as batches,
         progress(experiment.name, experiment.task_count, "task", journal.saved) as bar,
     ):
-        for finished in results:
-            journal.add([done for done in finished if done.failure is None])
-            for done in (done for done in finished if done.failure is not None):
+        for results in batches:
+            journal.add([result for result in results if result.failure is None])
+            for task, _, failure in results:
+                if failure is None:
+                    continue
                 failures += 1
-                if failures <= _MOST_FAILURES_NAMED:
-                    warn(
-                        f"task {done.task} ({experiment.describe(done.task)}) failed: {done.failure}"
-                    )
-            bar.update(len(finished))
+                if failures <= _MAX_FAILURES_NAMED:
+                    warn(f"task {task} ({experiment.describe(task)}) failed: {failure}")
+            bar.update(len(results))
+
+
+def _batch_results(
+    experiment: Experiment, backlog: Backlog, jobs: int, scheduler: str | None
+) -> Generator[list[TaskResult], None, None]:
+    if scheduler is None:
+        return run_locally(experiment, backlog, jobs)
+    from seqsel.experiments.running.cluster import run_on_cluster
+
+    return run_on_cluster(experiment, backlog, scheduler)

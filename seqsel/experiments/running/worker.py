@@ -12,86 +12,89 @@ from contextlib import contextmanager
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
+from seqsel.base.forks import ForkSafeLock
 from seqsel.experiments.experiment import Experiment
-from seqsel.experiments.running.batches import TaskResult, run_batch
+from seqsel.experiments.running.batches import TaskResult, WorkerDied, run_batch
 
 # Keeps a user's own numpy.py or random.py, in the current folder, from being imported.
 _SAFE_PATH = {"PYTHONSAFEPATH": "1"}
-_WORKER_SETTINGS = (
-    _SAFE_PATH
-    | {
-        "PYTHONUNBUFFERED": "1",  # a worker ends by being killed, and flushes nothing
-        "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # loky would take compiled code or a large model for a leak, and restart it
-    }
-)
-_ENVIRONMENT_LOCK = threading.Lock()
+_WORKER_SETTINGS = {
+    **_SAFE_PATH,
+    # A worker ends by being killed, and flushes nothing.
+    "PYTHONUNBUFFERED": "1",
+    # loky would take compiled code or a large model for a leak, and restart the worker.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",
+}
+_ENVIRONMENT_LOCK = ForkSafeLock()
+
+# loky gives a dead worker's exit status only in words, as in {SIGKILL(-9)}.
+_EXIT_STATUS = re.compile(r"\((-?\d+)\)}")
+_STDOUT = 1
+_STDERR = 2
 
 _experiment: Experiment  # in a worker, the one that it was sent
 
 
-class WorkerDied(Exception):
-    pass
-
-
 class WorkerProcess:
-    """An executor to itself, because a death breaks a whole executor."""
+    """Each has an executor of its own, because one dead worker breaks a whole executor."""
 
     def __init__(self, experiment: Experiment, threads: int) -> None:
         from loky import ProcessPoolExecutor
 
-        _start_trackers()
-        self._experiment, self._threads = experiment, threads
-        far_end, self._lifeline = Pipe(duplex=False)
+        _start_resource_trackers()
+        self._experiment = experiment
+        self._threads = threads
+        workers_end, self._parent_pipe = Pipe(duplex=False)
         self._executor = ProcessPoolExecutor(
-            1, initializer=_settle_in, initargs=(far_end,), env=_WORKER_SETTINGS
+            1, initializer=_initialise_worker, initargs=(workers_end,), env=_WORKER_SETTINGS
         )
 
     def prepare(self) -> None:
         self._call(_receive, pickle.dumps(self._experiment))
 
     def run(self, batch: list[int]) -> list[TaskResult]:
-        finished: list[TaskResult] = self._call(_run, batch, self._threads)
-        return finished
+        results: list[TaskResult] = self._call(_run, batch, self._threads)
+        return results
 
     def kill(self) -> None:
         self._executor.shutdown(kill_workers=True)
-        self._lifeline.close()
+        self._parent_pipe.close()
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         try:
-            with _deaf_to_ctrl_c():
+            with _sigint_blocked():
                 future = self._executor.submit(function, *arguments)
             return future.result()
         except BrokenExecutor as error:
-            status = re.search(
-                r"\((-?\d+)\)}", str(error)
-            )  # loky gives it only in words, as in {SIGKILL(-9)}
-            raise WorkerDied(
-                "its worker process died" + (f" with status {status[1]}" if status else "")
-            ) from None
-        except (
-            BaseException
-        ) as error:  # even a task's sys.exit() comes back, and must not end the calling thread
+            message = "its worker process died"
+            if status := _EXIT_STATUS.search(str(error)):
+                message += f" with status {status[1]}"
+            raise WorkerDied(message) from None
+        except BaseException as error:
+            # Even a task's sys.exit() comes back, and must not end the calling thread.
             raise WorkerDied(
                 f"its worker process failed with {type(error).__name__}: {error}"
             ) from None
 
 
 @contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """The terminal's Ctrl-C is for the runner. A worker that starts meanwhile inherits this thread's mask."""
-    before = (
-        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if os.name == "posix" else None
-    )
+def _sigint_blocked() -> Iterator[None]:
+    """Ctrl-C is for the runner. A worker that starts meanwhile inherits this thread's mask."""
+    if os.name != "posix":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
-        if before is not None:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_trackers() -> None:
-    """They remove a killed runner's semaphores, and would call that a leak. Only the environment reaches them."""
+def _start_resource_trackers() -> None:
+    """They remove a killed runner's semaphores, and would warn of a leak.
+
+    They are processes of their own, so only the environment can tell them not to.
+    """
     from loky.backend import resource_tracker
 
     settings = _SAFE_PATH | {"PYTHONWARNINGS": "ignore"}
@@ -108,14 +111,14 @@ def _start_trackers() -> None:
             os.environ.update(before)
 
 
-def _settle_in(lifeline: Connection) -> None:
-    def leave_with_the_runner() -> None:
-        wait([lifeline])  # nothing is ever sent: it closes when the runner dies, however it dies
+def _initialise_worker(parent_pipe: Connection) -> None:
+    def exit_with_parent() -> None:
+        wait([parent_pipe])  # nothing is ever sent: it closes when the runner dies, however it dies
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.dup2(2, 1)  # standard output is for the command's answer
-    threading.Thread(target=leave_with_the_runner, daemon=True).start()
+    os.dup2(_STDERR, _STDOUT)  # standard output is for the command's answer
+    threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
 def _receive(packed: bytes) -> None:

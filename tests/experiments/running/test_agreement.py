@@ -1,4 +1,4 @@
-"""A run says whether it reproduces the result that it replaces, and keeps that only if something would be lost."""
+"""A run says whether it reproduces the result that it replaces, and keeps any that differs."""
 
 import hashlib
 import json
@@ -35,12 +35,13 @@ def test_what_counts_as_a_difference(old, partial, expected, write):
         ((b"\n", b"\r\n"), True, "had been edited", True),
     ],
 )
-def test_a_result_of_an_earlier_release(change, by_hand, said, kept, cli, tmp_path):
+def test_a_result_of_an_earlier_release_is_compared_by_its_values(
+    change, by_hand, said, kept, cli, tmp_path
+):
     table, sidecar = tmp_path / "results/smoke.csv", tmp_path / "results/smoke.json"
     cli("synth", "--config", "smoke")
-    old = b"".join(
-        line.rpartition(b",")[0] + b"\n" for line in table.read_bytes().splitlines()
-    )  # a column fewer
+    # The earlier release had a column fewer.
+    old = b"".join(line.rpartition(b",")[0] + b"\n" for line in table.read_bytes().splitlines())
     provenance = json.loads(sidecar.read_text())
     del provenance["config"]["seed"]  # and a key fewer
     table.write_bytes(stored := old.replace(*change))
@@ -50,9 +51,8 @@ def test_a_result_of_an_earlier_release(change, by_hand, said, kept, cli, tmp_pa
     }
     sidecar.write_text(json.dumps(provenance))
     assert said in cli("synth", "--config", "smoke").err
-    assert [path.read_bytes() for path in tmp_path.glob("results/previous/*.csv")] == [
-        stored
-    ] * kept
+    previous = [path.read_bytes() for path in tmp_path.glob("results/previous/*.csv")]
+    assert previous == ([stored] if kept else [])
     assert {path.name for path in table.parent.iterdir()} - {"previous"} == {
         "smoke.csv",
         "smoke.json",

@@ -68,7 +68,7 @@ def cluster(tmp_path_factory):
         process.wait()
 
 
-def test_a_worker_killed_in_mid_sweep_and_then_the_scheduler(cluster, tmp_path):
+def test_a_sweep_survives_a_lost_worker_and_resumes_after_a_lost_scheduler(cluster, tmp_path):
     finish(start(*SWEEP, "--out", tmp_path / "local"))
     doomed, _ = cluster.add_worker(), cluster.add_worker()
     for victim, out, status in (
@@ -89,9 +89,8 @@ def test_a_worker_killed_in_mid_sweep_and_then_the_scheduler(cluster, tmp_path):
 
 def test_workers_need_no_shared_disk(cluster, tmp_path):
     cluster.add_worker()
-    shutil.copy(
-        PACKAGE.parent / "examples/viewing.csv", tmp_path / "mine.csv"
-    )  # the worker's folder lacks it
+    # The worker's folder lacks this file.
+    shutil.copy(PACKAGE.parent / "examples/viewing.csv", tmp_path / "mine.csv")
     for where in (["--out", "local"], ["--out", "remote", "--scheduler", cluster.address]):
         finish(start("evaluate", "mine.csv", "--splits", 3, *where, cwd=tmp_path))
     assert rows_of(tmp_path / "remote/evaluate-mine.csv") == rows_of(
@@ -99,7 +98,7 @@ def test_workers_need_no_shared_disk(cluster, tmp_path):
     )
 
 
-def test_no_workers_and_then_one_of_another_version(cluster, tmp_path):
+def test_a_cluster_with_no_worker_of_this_build_is_refused(cluster, tmp_path):
     arguments = (*SWEEP, "--out", tmp_path, "--scheduler", cluster.address)
     assert "has no workers" in finish(start(*arguments), status=1)[1]
     shutil.copytree(PACKAGE, tmp_path / "other/seqsel")
@@ -108,10 +107,9 @@ def test_no_workers_and_then_one_of_another_version(cluster, tmp_path):
     assert "install the same on both" in finish(start(*arguments), status=1)[1]
 
 
-def test_an_unreachable_scheduler(tmp_path):
-    (line,) = finish(start(*SWEEP, "--out", tmp_path, "--scheduler", free_address()), status=1)[
-        1
-    ].splitlines()
+def test_an_unreachable_scheduler_is_one_line(tmp_path):
+    _, err = finish(start(*SWEEP, "--out", tmp_path, "--scheduler", free_address()), status=1)
+    (line,) = err.splitlines()
     assert "no Dask scheduler answers" in line
 
 
@@ -144,7 +142,7 @@ def test_another_python_or_dask_is_named(odd_one):
         check_versions(client, "there")
 
 
-def test_tls_without_certificates(cli):
+def test_tls_without_certificates_is_refused(cli):
     arguments = (*SWEEP, "--scheduler", f"tls://{free_address()}")
     assert "TLS needs certificates" in cli(*arguments, status=2).err
     with dask.config.set(

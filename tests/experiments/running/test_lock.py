@@ -12,19 +12,19 @@ from seqsel.experiments.running.lock import locked
 from tests.processes import posix_only
 
 
-def test_rivals_never_overlap_and_leave_no_file(tmp_path):
-    inside, crowds = [], []
+def test_competing_runs_never_overlap_and_leave_no_file(tmp_path):
+    inside, holder_counts = [], []
 
-    def compete(rival):
+    def compete(run):
         with suppress(InputError), locked(tmp_path, "result"):
-            inside.append(rival)
+            inside.append(run)
             time.sleep(0.001)
-            crowds.append(len(inside))
-            inside.remove(rival)
+            holder_counts.append(len(inside))
+            inside.remove(run)
 
     with ThreadPoolExecutor(6) as threads:
         list(threads.map(compete, range(300)))
-    assert set(crowds) == {1} and not list(tmp_path.iterdir())
+    assert set(holder_counts) == {1} and not list(tmp_path.iterdir())
 
 
 @posix_only
@@ -49,7 +49,7 @@ def test_a_file_removed_between_opening_and_locking_is_not_trusted(tmp_path, mon
 
 @posix_only
 @pytest.mark.filterwarnings("ignore:flock")
-def test_a_file_system_without_flock(tmp_path, monkeypatch):
+def test_the_lock_holds_on_a_file_system_without_flock(tmp_path, monkeypatch):
     def unsupported(*arguments):
         raise OSError(errno.ENOSYS, "Function not implemented")
 

@@ -1,12 +1,15 @@
 """Whatever happens to a run, the next one ends with the rows of a clean run."""
 
 import signal
+import time
+from contextlib import nullcontext
 
 import psutil
 import pytest
 
+from seqsel.base.clock import stopped
 from seqsel.base.errors import RunError
-from seqsel.experiments.running import runner
+from seqsel.experiments.running import local, runner
 from tests.experiments.running.fragile import Fragile
 from tests.processes import finish, posix_only, rows_of, saved_tasks, start, wait_until
 
@@ -40,10 +43,9 @@ def test_killed_interrupted_and_torn_runs_resume(clean, tmp_path):
         workers = psutil.Process(process.pid).children()
         process.send_signal(ending)
         finish(process, status)  # its pipes close only once its workers have gone too
-        assert all(
-            not w.is_running() or w.status() == psutil.STATUS_ZOMBIE
-            for w in psutil.wait_procs(workers, 5)[1]
-        )
+        _, lingering = psutil.wait_procs(workers, 5)
+        for worker in lingering:
+            assert not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE
         assert not list(tmp_path.glob("*.csv"))
     (journal,) = tmp_path.glob("*.journal")
     journal.write_bytes(journal.read_bytes()[:-20])
@@ -84,15 +86,11 @@ def test_a_failing_task_is_named_and_alone_retried(tmp_path, caplog):
     with pytest.raises(RunError, match="1 task failed"):
         runner.run(Fragile(tmp_path), tmp_path)
     assert "task 3 (number=3) failed: ZeroDivisionError: as arranged" in caplog.text
-    assert ((tmp_path / "fragile.csv").read_text(), started(tmp_path)) == (
-        SQUARES.replace("9\n", ""),
-        [*range(6)],
-    )
+    assert (tmp_path / "fragile.csv").read_text() == SQUARES.replace("9\n", "")
+    assert started(tmp_path) == [*range(6)]
     (tmp_path / "fail-3").unlink()
-    assert (runner.run(Fragile(tmp_path), tmp_path).read_text(), started(tmp_path)) == (
-        SQUARES,
-        [3],
-    )
+    assert runner.run(Fragile(tmp_path), tmp_path).read_text() == SQUARES
+    assert started(tmp_path) == [3]
     runner.run(Fragile(tmp_path), tmp_path)
     assert started(tmp_path) == [*range(6)]  # a finished sweep is computed afresh
     assert not (tmp_path / "previous").exists()
@@ -109,6 +107,23 @@ def test_a_worker_that_dies_costs_one_task(tmp_path, caplog):
     ]
 
 
+@pytest.mark.parametrize("is_compiling", [True, False])
+def test_slow_tasks_start_worker_processes_but_compiling_does_not(
+    is_compiling, tmp_path, monkeypatch
+):
+    class SlowStart(Fragile):
+        def run(self, task):
+            if task == 0:
+                with stopped() if is_compiling else nullcontext():
+                    time.sleep(1)
+            return [{"square": task * task}]
+
+    requests = []
+    monkeypatch.setattr(local._WorkerPool, "start_processes", requests.append)
+    assert runner.run(SlowStart(tmp_path), tmp_path, jobs=2).read_text() == SQUARES
+    assert requests == ([] if is_compiling else [1])
+
+
 @pytest.mark.parametrize("other", ["data", "version"])
 def test_work_from_other_data_or_another_version_is_not_reused(other, tmp_path, monkeypatch):
     (tmp_path / "fail-3").touch()
@@ -117,7 +132,7 @@ def test_work_from_other_data_or_another_version_is_not_reused(other, tmp_path, 
     (tmp_path / "fail-3").unlink()
     started(tmp_path)
     if other == "version":
-        monkeypatch.setattr("seqsel.experiments.running.result_files.build", lambda: "9.9")
+        monkeypatch.setattr("seqsel.experiments.running.result_files.BUILD", "9.9")
     runner.run(Fragile(tmp_path, data_hash="new" if other == "data" else None), tmp_path)
     assert started(tmp_path) == [*range(6)]
 

@@ -10,7 +10,8 @@ import psutil
 import pytest
 
 from seqsel.base.version import PACKAGE
-from seqsel.experiments.running.worker import WorkerDied, WorkerProcess
+from seqsel.experiments.running.batches import WorkerDied
+from seqsel.experiments.running.worker import WorkerProcess
 from tests.experiments.running.fragile import Fragile
 from tests.processes import finish, posix_only, wait_until
 
@@ -45,7 +46,7 @@ def test_a_worker_that_grows_large_is_kept(tmp_path, recwarn):
 
 
 @posix_only
-def test_a_death_is_told_with_its_status(tmp_path):
+def test_a_dead_worker_is_reported_with_its_exit_status(tmp_path):
     (tmp_path / "crash").touch()
     with pytest.raises(WorkerDied, match="status 9"):
         squares_from_a_worker(tmp_path)
@@ -83,9 +84,10 @@ time.sleep(300)
         lambda: (tmp_path / "ready").exists() or (tmp_path / "imported").exists() or process.poll()
     )
     children = psutil.Process(process.pid).children()
-    (os.killpg if ending == signal.SIGINT else os.kill)(
-        process.pid, ending
-    )  # a terminal signals the whole group
+    if ending == signal.SIGINT:
+        os.killpg(process.pid, ending)  # a terminal signals the whole group
+    else:
+        os.kill(process.pid, ending)
     _, err = finish(process, 130 if ending == signal.SIGINT else -9)
     assert err == "chatter\nmore chatter\n" and not (tmp_path / "imported").exists()
     wait_until(
