@@ -1,11 +1,14 @@
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from seqsel.base.errors import InputError
 from seqsel.base.notes import note
 from seqsel.cli.options import given, log_options, seed_option
+
+if TYPE_CHECKING:
+    from seqsel.recommend.recommender import Recommender
 
 
 @click.command(epilog="Example: seqsel fit examples/viewing.csv -o model.npz")
@@ -54,56 +57,75 @@ def fit(
 
     LOG has a row of user, item and time for each event, or a line for each user: user item item ...
     """
-    from seqsel.files.atomic import check_writable
-    from seqsel.files.graphs import write_graph
     from seqsel.files.item_tables import read_titles
     from seqsel.files.logs import LogOptions, read_log
     from seqsel.files.models import load_model, save_model
     from seqsel.files.movielens import titles_beside
     from seqsel.recommend.fit_options import DEFAULT_MODEL, fit_options_for
-    from seqsel.recommend.models.estimates import parse_z
-    from seqsel.recommend.recommender import Recommender, fitted_model_of, learned_by
+    from seqsel.recommend.recommender import Recommender, learned_by
 
-    try:
-        depth = None if z is None else parse_z(z)
-    except InputError as error:
-        raise InputError(f"--z {error}") from None
-    model = model or (DEFAULT_MODEL if z is None else "coverage")
+    history_length = _history_length(z)
+    if not model:
+        model = DEFAULT_MODEL if z is None else "coverage"
     earlier = None if settings_from is None else load_model(settings_from)
-    recipe = fit_options_for(model, depth, goal, repeats or None, learned_by(earlier))
-    if edges is not None and Path(edges).resolve() == Path(output).resolve():
-        raise InputError("-o and --edges must be different files")
-    check_writable(
-        output, log, titles
-    )  # it may replace the earlier model, which has been read whole
-    if edges is not None:
-        check_writable(edges, log, titles, settings_from)
-    events = read_log(log, LogOptions(**given(reading)), recipe.repeats)
+    fit_options = fit_options_for(model, history_length, goal, repeats or None, learned_by(earlier))
+    _check_outputs(output, edges, log, titles, settings_from)
+
+    events = read_log(log, LogOptions(**given(reading)), fit_options.repeats)
     note(events.sizes())
-    named = (
-        titles_beside(log)
-        if titles is None
-        else read_titles(titles, events.items, reading["encoding"])
-    )
+    if titles is None:
+        item_titles = titles_beside(log)
+    else:
+        item_titles = read_titles(titles, events.items, reading["encoding"])
     recommender = Recommender.fit(
         events,
         model,
-        z=depth,
+        z=history_length,
         goal=goal,
-        repeats=recipe.repeats,
+        repeats=fit_options.repeats,
         settings_from=earlier,
-        titles=named,
+        titles=item_titles,
         seed=reading["seed"],
     )
-    if named and not recommender.titles:
+    if item_titles and not recommender.titles:
         note("no id in the table of titles is in the log")
-    elif earlier is not None and earlier.titles and not named:
+    elif earlier is not None and earlier.titles and not item_titles:
         note(f"{settings_from} has titles, which are not settings; give them again with --titles")
     save_model(recommender, output)
     click.echo("\n".join(f"{key}: {value}" for key, value in recommender.settings.items()))
     note(f"wrote {output}")
     if edges is not None:
-        write_graph(recommender.graph(), edges)
-        note(
-            f"wrote {edges}; solve it with --utility {fitted_model_of(recommender).ranker.graph.utility}"
-        )
+        _write_edges(recommender, edges)
+
+
+def _history_length(z: str | None) -> float | None:
+    from seqsel.recommend.models.estimates import parse_z
+
+    if z is None:
+        return None
+    try:
+        return parse_z(z)
+    except InputError as error:
+        raise InputError(f"--z {error}") from None
+
+
+def _check_outputs(
+    output: str, edges: str | None, log: str, titles: str | None, settings_from: str | None
+) -> None:
+    from seqsel.files.atomic import check_writable
+
+    if edges is not None and Path(edges).resolve() == Path(output).resolve():
+        raise InputError("-o and --edges must be different files")
+    # The model may replace that of --settings-from, which has been read whole.
+    check_writable(output, log, titles)
+    if edges is not None:
+        check_writable(edges, log, titles, settings_from)
+
+
+def _write_edges(recommender: "Recommender", path: str) -> None:
+    from seqsel.files.graphs import write_graph
+    from seqsel.recommend.recommender import fitted_model_of
+
+    write_graph(recommender.graph(), path)
+    utility = fitted_model_of(recommender).ranker.graph.utility
+    note(f"wrote {path}; solve it with --utility {utility}")

@@ -29,11 +29,10 @@ def inspect(file: str, kind: str | None, as_json: bool, **options: Any) -> None:
     from seqsel.files.inspection import inspect_file
     from seqsel.report.inspection import as_text
 
-    found, question = inspect_file(
-        file, kind, {key: value for key, value in given(options).items() if value}
-    )
+    reading = {key: value for key, value in given(options).items() if value}
+    found, error = inspect_file(file, kind, reading)
     click.echo(json.dumps(found) if as_json else as_text(found))
     for doubt in found["doubts"]:
         warn(f"{found['file']}: {doubt}")
-    if question:
-        raise question
+    if error:  # only now, since the columns that were printed help to mend it
+        raise error

@@ -11,6 +11,8 @@ Settings = TypeVar("Settings")
 
 
 def option_group(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """One decorator that adds all these options, in this order."""
+
     def apply(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)

@@ -11,6 +11,9 @@ import click
 if TYPE_CHECKING:
     from seqsel.experiments.plugins import Plugins
 
+_STDOUT = 1
+_STDERR = 2
+
 plugin_option = click.option(
     "--plugin",
     "plugin_files",
@@ -22,7 +25,7 @@ plugin_option = click.option(
 
 @contextmanager
 def plugged_in(paths: Sequence[str]) -> Iterator["Plugins"]:
-    """Print the command's answer after this, not inside."""
+    """Loads the plugins. Whatever is printed inside goes to stderr, so print the answer after."""
     from seqsel.experiments.plugins import loaded
 
     with _printing_to_stderr() if paths else nullcontext(), loaded(paths) as plugins:
@@ -31,17 +34,17 @@ def plugged_in(paths: Sequence[str]) -> Iterator["Plugins"]:
 
 @contextmanager
 def _printing_to_stderr() -> Iterator[None]:
-    """The descriptor too, for the sake of a plugin's compiled code and child processes."""
+    """Redirects the descriptor too, for a plugin's compiled code and child processes."""
     _flush()
-    kept = os.dup(1)
-    os.dup2(2, 1)
+    real_stdout = os.dup(_STDOUT)
+    os.dup2(_STDERR, _STDOUT)
     try:
         with redirect_stdout(sys.stderr):
             yield
     finally:
         _flush()
-        os.dup2(kept, 1)
-        os.close(kept)
+        os.dup2(real_stdout, _STDOUT)
+        os.close(real_stdout)
 
 
 def _flush() -> None:

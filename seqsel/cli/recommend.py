@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from seqsel.recommend.fitted_model import Batch, FittedModel, Pick
     from seqsel.recommend.rules import StatedRules
 
-_MOST_REASONS = 3
+_MAX_REASONS = 3
+_RULE_FILES = ("among", "costs", "needs")  # the options that name a file
 
 
 @click.command(epilog='Example: seqsel recommend model.npz "Orbit 1" "Orbit 2" -k 3')
@@ -74,18 +75,16 @@ def recommend(
         raise InputError("give either a history of ids, or --histories LOG")
     stated = {name: options.pop(name) for name in StatedRules._fields}
     if output is not None:
-        check_picks_path(
-            output, model_file, histories, stated["among"], stated["costs"], stated["needs"]
-        )
+        check_picks_path(output, model_file, histories, *(stated[name] for name in _RULE_FILES))
     fitted = fitted_model_of(load_model(model_file))
-    rules = StatedRules(**stated | _read_rules(fitted, stated, options["encoding"]))
+    stated.update(_read_rule_files(fitted, stated, options["encoding"]))
+    rules = StatedRules(**stated)
     if histories is None:
-        if idle := [f"--{name.replace('_', '-')}" for name in given(options) if name != "encoding"]:
-            warn(f"ignored {', '.join(idle)}: only a log given with --histories is read that way")
+        _warn_of_unused(options)
         picks = fitted.explain(history, k, order, rules)
-        batch = Batch(
-            [""], [[pick.item for pick in picks]], np.array([[pick.score for pick in picks]])
-        )
+        items = [pick.item for pick in picks]
+        scores = [pick.score for pick in picks]
+        batch = Batch([""], [items], np.array([scores]))  # one user, who has no name
         click.echo(
             _as_json(picks, fitted.titles) if as_json else _as_table(picks, fitted.titles, rules)
         )
@@ -101,16 +100,23 @@ def recommend(
         note(f"wrote {output}")
 
 
-def _read_rules(
+def _warn_of_unused(reading: dict[str, Any]) -> None:
+    flags = [f"--{name.replace('_', '-')}" for name in given(reading) if name != "encoding"]
+    if flags:
+        warn(f"ignored {', '.join(flags)}: only a log given with --histories is read that way")
+
+
+def _read_rule_files(
     fitted: "FittedModel", paths: dict[str, Any], encoding: str | None
 ) -> dict[str, Any]:
-    if all(paths[name] is None for name in ("among", "costs", "needs")):
+    if all(paths[name] is None for name in _RULE_FILES):
         return {}  # the readers take long to import
     from seqsel.files.item_lists import read_items
     from seqsel.files.item_tables import read_costs
     from seqsel.files.needs_table import read_needs
 
-    known, rules = {*fitted.items, *fitted.titles.values()}, dict[str, Any]()
+    known = {*fitted.items, *fitted.titles.values()}
+    rules: dict[str, Any] = {}
     if paths["needs"] is not None:
         rules["needs"] = needs = read_needs(paths["needs"], known, encoding)
         known.update(needs, *needs.values())
@@ -137,7 +143,7 @@ def _as_json(picks: list["Pick"], titles: dict[str, str]) -> str:
         {
             "items": items,
             "titles": list(map(titles.get, items)),
-            "because": [p.because for p in picks],
+            "because": [pick.because for pick in picks],
         }
     )
 
@@ -145,35 +151,42 @@ def _as_json(picks: list["Pick"], titles: dict[str, str]) -> str:
 def _as_table(picks: list["Pick"], titles: dict[str, str], rules: "StatedRules") -> str:
     from seqsel.report.markup import for_terminal
 
-    has_titles, has_costs = bool(titles), rules.budget is not None
-    rows = [["#", "item", *["title"] * has_titles, *["cost"] * has_costs, "because of"]]
-    for place, pick in enumerate(picks, 1):
-        title, cost = titles.get(pick.item, ""), plain(pick.cost or 0)
-        rows.append(
-            [
-                str(place),
-                pick.item,
-                *[title] * has_titles,
-                *[cost] * has_costs,
-                _because(pick, titles),
-            ]
-        )
-    table = for_terminal(rows, right=(0, *[2 + has_titles] * has_costs))
+    columns = {
+        "#": [str(rank) for rank in range(1, len(picks) + 1)],
+        "item": [pick.item for pick in picks],
+    }
+    if titles:
+        columns["title"] = [titles.get(pick.item, "") for pick in picks]
+    if rules.budget is not None:
+        columns["cost"] = [plain(pick.cost or 0) for pick in picks]
+    columns["because of"] = [_because(pick, titles) for pick in picks]
+
+    rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    numeric = [index for index, name in enumerate(columns) if name in ("#", "cost")]
+    table = for_terminal(rows, right=numeric)
     if rules.budget is None:
         return table
-    return (
-        f"{table}\n\ncost {plain(sum(pick.cost or 0 for pick in picks))} of {plain(rules.budget)}"
-    )
+    spent = sum(pick.cost or 0 for pick in picks)
+    return f"{table}\n\ncost {plain(spent)} of {plain(rules.budget)}"
 
 
 def _because(pick: "Pick", titles: dict[str, str]) -> str:
     if pick.needed_by and not pick.score and not pick.is_required:
         return f"(only needed by {_titled(pick.needed_by, titles)})"
-    marks = ["required"] * pick.is_required + ["a repeat"] * pick.is_repeat
-    marks += [f"needed by {_titled(pick.needed_by, titles)}"] * bool(pick.needed_by)
-    behind = ["itself" if item == pick.item else titles.get(item, item) for item in pick.because]
-    reasons = "; ".join(behind[:_MOST_REASONS]) or ("" if marks else "popularity")
-    return f"{reasons} ({', '.join(marks)})".lstrip() if marks else reasons
+    remarks = []
+    if pick.is_required:
+        remarks.append("required")
+    if pick.is_repeat:
+        remarks.append("a repeat")
+    if pick.needed_by:
+        remarks.append(f"needed by {_titled(pick.needed_by, titles)}")
+    reasons = "; ".join(
+        "itself" if item == pick.item else titles.get(item, item)
+        for item in list(pick.because)[:_MAX_REASONS]
+    )
+    if remarks:
+        return f"{reasons} ({', '.join(remarks)})".lstrip()
+    return reasons or "popularity"
 
 
 def _titled(items: list[str], titles: dict[str, str]) -> str:

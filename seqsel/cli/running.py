@@ -17,19 +17,18 @@ from seqsel.experiments.running import runner
 
 def show_plan(config: Config, task_count: int) -> None:
     resolved = config.model_dump(mode="json", exclude_none=True)
-    click.echo(
-        f"{yaml.safe_dump(resolved, sort_keys=False, default_flow_style=None)}# tasks: {task_count}"
-    )
+    text = yaml.safe_dump(resolved, sort_keys=False, default_flow_style=None)
+    click.echo(f"{text}# tasks: {task_count}")
 
 
 def run(
     experiment: Experiment,
-    earlier_hash: str | None,
+    recorded_hash: str | None,
     out: str,
     jobs: int | None,
     scheduler: str | None,
 ) -> Path:
-    if earlier_hash and earlier_hash != experiment.data_hash:
+    if recorded_hash and recorded_hash != experiment.data_hash:
         warn("a plugin or the data, as read, differs from what that provenance file records")
     return runner.run(experiment, out, jobs, scheduler)
 
@@ -44,6 +43,7 @@ def run_protocol(
     scheduler: str | None,
     **flags: Any,
 ) -> None:
+    """The body of `movielens` and `evaluate`, which differ only in their defaults."""
     from seqsel.experiments.evaluation import EvaluationExperiment
     from seqsel.experiments.evaluation_config import DEFAULTS, EvaluationConfig
     from seqsel.report.comparison import comparisons
@@ -59,8 +59,9 @@ def run_protocol(
         raise InputError("--z belongs to the coverage model; add --model coverage")
     if dry_run:
         show_plan(resolved, resolved.splits)
-    elif result := read_result(
-        run(EvaluationExperiment(resolved), data_hash, out, jobs, scheduler)
-    ):
+        return
+    table = run(EvaluationExperiment(resolved), data_hash, out, jobs, scheduler)
+    result = read_result(table)
+    if result:
         tables = comparisons(result) if result.kind == COMPARISON else precision_tables([result])
         click.echo(tables[0].as_text())

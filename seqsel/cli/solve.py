@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -7,6 +7,12 @@ from seqsel.base.errors import InputError, unknown
 from seqsel.base.notes import note, warn
 from seqsel.cli.options import graph_options, json_option, pop_settings, seed_option
 from seqsel.cli.plugins import plugged_in, plugin_option
+
+if TYPE_CHECKING:
+    from seqsel.experiments.plugins import Plugins
+
+_PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+_NAMED_ORDERS = ("feedback", "weighted", "random")
 
 
 @click.command(epilog="Example: seqsel solve examples/courses.csv -k 5 --plot plan.png")
@@ -24,7 +30,8 @@ from seqsel.cli.plugins import plugged_in, plugin_option
     "--solver",
     default="auto",
     metavar="NAME",
-    help="auto (default), search, exact, omega, greedy, sequence-greedy, pareto, random, or a plugin's.",
+    help="auto (default), search, exact, omega, greedy, sequence-greedy, pareto, random, "
+    "or a plugin's.",
 )
 @plugin_option
 @click.option(
@@ -85,7 +92,6 @@ def solve(
 
     GRAPH has a row of source, target and weight for each edge; a self-loop is an item's own worth.
     """
-    from seqsel.experiments.plugins import IF_YOUR_OWN
     from seqsel.files.atomic import check_writable
     from seqsel.files.graphs import read_digraph
     from seqsel.files.item_tables import read_costs, read_order
@@ -93,39 +99,41 @@ def solve(
     from seqsel.problem.graph import Graph
     from seqsel.problem.utilities import utility_named
     from seqsel.report import solution
-    from seqsel.solvers.registry import SOLVERS
     from seqsel.solvers.select import select
     from seqsel.tables.edge_columns import GraphOptions
 
     if plot is not None:
-        if Path(plot).suffix.lower() not in (".png", ".pdf", ".svg"):
+        if Path(plot).suffix.lower() not in _PLOT_SUFFIXES:
             raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")
         check_writable(plot, graph_file, costs, needs, *plugin_files)
     reading = pop_settings(GraphOptions, options)
     graph = read_digraph(graph_file, reading, utility_named(options["utility"]).largest_weight)
-    needed = {} if needs is None else read_needs(needs, graph.labels, reading.encoding)
+    prerequisites = {} if needs is None else read_needs(needs, graph.labels, reading.encoding)
     with plugged_in(plugin_files) as plugins:
-        if options["solver"] not in SOLVERS:
-            raise InputError(f"{unknown('solver', options['solver'], SOLVERS)}{IF_YOUR_OWN}")
-        if plugin_files and options["solver"] not in plugins.definitions().solvers:
-            warn(
-                f"the solver is the built-in {options['solver']}; choose the plugin's with --solver"
-            )
+        _check_solver(options["solver"], plugins)
+        item_costs = None if costs is None else read_costs(costs, graph.labels, reading.encoding)
+        item_order = order if order is None or order in _NAMED_ORDERS else read_order(order)
         selection = select(
-            Graph(graph),
-            costs=None if costs is None else read_costs(costs, graph.labels, reading.encoding),
-            needs=needed,
-            order=order
-            if order in (None, "feedback", "weighted", "random")
-            else read_order(str(order)),
-            **options,
+            Graph(graph), costs=item_costs, needs=prerequisites, order=item_order, **options
         )
     for remark in selection.notes:
         note(remark)
-    click.echo(solution.as_json(selection) if as_json else solution.as_table(selection, needed))
+    click.echo(
+        solution.as_json(selection) if as_json else solution.as_table(selection, prerequisites)
+    )
     if selection.interrupted:
         raise KeyboardInterrupt
     if plot is not None:
         from seqsel.report.arcs import draw_sequence
 
-        draw_sequence(selection, list(options["prefix"]), needed, Path(plot))
+        draw_sequence(selection, list(options["prefix"]), prerequisites, Path(plot))
+
+
+def _check_solver(name: str, plugins: "Plugins") -> None:
+    from seqsel.experiments.plugins import IF_YOUR_OWN
+    from seqsel.solvers.registry import SOLVERS
+
+    if name not in SOLVERS:
+        raise InputError(f"{unknown('solver', name, SOLVERS)}{IF_YOUR_OWN}")
+    if plugins.files and name not in plugins.definitions().solvers:
+        warn(f"the solver is the built-in {name}; choose the plugin's with --solver")

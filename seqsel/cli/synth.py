@@ -10,8 +10,8 @@ from seqsel.cli.plugins import plugged_in, plugin_option
     "--config",
     required=True,
     metavar="FILE",
-    help="A YAML file, a result's JSON file, or a bundled fig2a, fig2b, theorem1, scaling, hyperedges, "
-    "skipping or smoke.yaml.",
+    help="A YAML file, a result's JSON file, or a bundled fig2a, fig2b, theorem1, scaling, "
+    "hyperedges, skipping or smoke.yaml.",
 )
 @plugin_option
 @run_options
@@ -37,12 +37,11 @@ def synth(
         resolved, data_hash = load_config(
             SynthConfig, "synth", config, assignments, given({"encoding": encoding})
         )
-        own = plugins.definitions()
-        uses_own = resolved.generator in own.generators or any(
-            each.solver in own.solvers for each in resolved.solvers
-        )
-        if plugin_files and not uses_own:
-            warn(f"the config names nothing that --plugin defines: {', '.join(own.names)}")
+        defined = plugins.definitions()
+        uses_generator = resolved.generator in defined.generators
+        uses_solver = any(entry.solver in defined.solvers for entry in resolved.solvers)
+        if plugin_files and not (uses_generator or uses_solver):
+            warn(f"the config names nothing that --plugin defines: {', '.join(defined.names)}")
         experiment = SynthExperiment(resolved, plugins)
         table = None if dry_run else run(experiment, data_hash, out, jobs, scheduler)
     if table is None:

@@ -3,7 +3,7 @@
 import json
 
 
-def test_a_log(cli, write):
+def test_inspect_describes_a_log(cli, write):
     log = write("event,user,item,ts\nbuy,u,b,2\nbuy,u,a,1\nview,u,x,1\nbuy,u,a,2\nbuy,,a,3\n")
     ran = cli("inspect", log, "--where", "event=buy", "--json")
     found = json.loads(ran.out)
@@ -24,19 +24,19 @@ def test_a_log(cli, write):
     assert "kept 4 of 5 rows" in cli("inspect", log, "--where", "event=buy").out
 
 
-def test_a_graph_in_plain_figures(cli, write):
+def test_a_graphs_weights_are_shown_without_exponents(cli, write):
     graph = write("source,target,weight\na,a,481516\na,b,2342\n")
     ran = cli("inspect", graph)
     assert "2 items, 2 edges (1 self-loop), weights from 2342 to 481516" in ran.out and not ran.err
-    assert cli("solve", graph, "-k", 2).out.split()[5:12] == "1 a 481516 2 b 2342 a".split()
+    assert " ".join(cli("solve", graph, "-k", 2).out.split()[5:12]) == "1 a 481516 2 b 2342 a"
 
 
-def test_a_question_comes_with_the_columns(cli, write):
+def test_an_error_in_reading_comes_with_the_columns(cli, write):
     ran = cli("inspect", write("who,item\nann,\x1b[2J\n"), "--as", "log", status=2)
     assert "ann" in ran.out and "\x1b" not in ran.out and "--user" in ran.err
 
 
-def test_options_tell_the_kind(cli, write):
+def test_options_tell_whether_a_file_is_a_log_or_a_graph(cli, write):
     table = write("1,2\n2,3\n1,3\n")
     assert "read as a graph" in cli("inspect", table, "--undirected").out
     assert "read as a log" in cli("inspect", table, "--user", 2).out

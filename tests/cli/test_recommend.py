@@ -19,11 +19,12 @@ def rows(path):
     return list(csv.reader(Path(path).read_text("utf-8").splitlines()))
 
 
-def test_all_rules_at_once(cli, write):
+def test_recommend_keeps_all_constraints_at_once(cli, write):
     write("item,needs\nb,intro\n", "needs.csv")
     write("item,minutes\nb,5\nintro,1\n=c,9\nd,2\n", "costs.csv")
     write("b\nintro\n=c\nd\n", "stock.txt")
-    rules = "--needs needs.csv --costs costs.csv --budget 11 --among stock.txt --require d".split()
+    rules = ["--needs", "needs.csv", "--costs", "costs.csv", "--budget", "11"]
+    rules += ["--among", "stock.txt", "--require", "d"]
     assert cli("recommend", "m.npz", "a", *rules, "-o", "p.csv").out.splitlines() == [
         "#  item   cost  because of",
         "1  intro     1  (only needed by b)",
@@ -39,7 +40,7 @@ def test_all_rules_at_once(cli, write):
     ]
 
 
-def test_a_batch_as_a_table(cli, write):
+def test_a_batch_is_written_as_a_table(cli, write):
     log = write("user,item\n@ann,a\nbo,b\n")
     assert (
         cli("recommend", "m.npz", "--histories", log, "-k", 2, "--exclude", "b", "-o", "p.csv").out
@@ -56,7 +57,8 @@ def test_a_batch_as_a_table(cli, write):
 
 @pytest.mark.parametrize("option", ["--histories", "--among", "--costs", "--needs"])
 def test_no_input_is_overwritten(option, cli, write):
-    path, history = write("kept"), ["a"] * (option != "--histories")
+    path = write("kept")
+    history = [] if option == "--histories" else ["a"]
     assert (
         "also an input"
         in cli("recommend", "m.npz", *history, option, path, "-o", path, status=2).err

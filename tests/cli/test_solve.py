@@ -52,7 +52,7 @@ def test_the_certificate_never_rounds_up():
     assert certificate(found) == "value 2: at least 66.6% of the optimum (upper bound 3)"
 
 
-def test_an_order_file(cli, write):
+def test_omega_follows_an_order_file(cli, write):
     arguments = ["--solver", "omega", "--order", write("b\r\na\r\n", "order.txt"), "--json"]
     ran = cli("solve", write("a,b,5\nb,a,1\n"), "-k", 2, *arguments)
     assert json.loads(ran.out)["sequence"] == ["b", "a"] and "does not apply" in ran.err
