@@ -27,7 +27,8 @@ class DocumentTable(FrameTable):
         labels = _labels(graph, document.kind)
         edges = list(graph.edges(data=True))
         frame = pd.DataFrame([attributes for *_, attributes in edges], index=range(len(edges)))
-        # An edge that leaves out its weight has the file's default, or 1. A null or NaN is not left out.
+        # An edge that leaves out its weight has the file's default, or 1.
+        # A null or NaN is not left out.
         defaults = dict.fromkeys(_WEIGHTS, 1) | graph.graph.get("edge_default", {})
         for name in defaults.keys() & set(frame.columns):
             frame[name] = [attributes.get(name, defaults[name]) for *_, attributes in edges]
@@ -38,8 +39,10 @@ class DocumentTable(FrameTable):
         self.name, self.declared_ids = document.name, list(labels.values())
         self.decisions.append(document.kind)
         if declared and (strays := [node for node in graph if node not in declared]):
-            cause = f"the edges name {listed(strays)}, which the nodes do not list, and each counts as an item"
-            self.doubts.append(f"{cause}; mend the spelling, or list them")
+            self.doubts.append(
+                f"the edges name {listed(strays)}, which the nodes do not list, and each counts "
+                "as an item; mend the spelling, or list them"
+            )
 
     def place_of(self, rows: Sequence[int]) -> str:
         return numbered("edge", [row + 1 for row in rows])

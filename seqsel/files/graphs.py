@@ -33,8 +33,9 @@ def read_graph(
 ) -> Graph:
     """Read an edge list, a matrix or a GraphML, GEXF, GML or Pajek file. `-` is standard input.
 
-    `source`, `target` and `weight` name columns, and `weight="none"` makes every weight 1. `layout` is "edges" or
-    "matrix". `duplicates` is "sum" or "max". `via` names the columns of hyperedges' middle items, in order.
+    `source`, `target` and `weight` name columns, and `weight="none"` makes every weight 1.
+    `layout` is "edges" or "matrix". `duplicates` is "sum" or "max". `via` names the columns of
+    hyperedges' middle items, in order.
     """
     return Graph(
         read_digraph(

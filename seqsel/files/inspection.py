@@ -1,4 +1,4 @@
-"""How a file is read, as plain data: its columns' roles, its counts, a few of its rows, and the doubts."""
+"""How a file is read, as plain data: its columns' roles, its counts, a few rows and the doubts."""
 
 from dataclasses import fields
 from typing import Any
@@ -30,7 +30,7 @@ _LAYOUTS = {"log": event_columns.LAYOUTS, "graph": edge_columns.LAYOUTS}
 def inspect_file(
     path: str, kind: str | None, options: dict[str, Any]
 ) -> tuple[dict[str, Any], InputError | None]:
-    """What was found, and the error that stopped the reading if there was one: the columns help to answer it."""
+    """What was found, and any error that stopped the reading: the columns help to mend it."""
     possible = [name for name in ([kind] if kind else _OPTIONS) if _takes(name, options)]
     if not possible:
         flags = listed([f"--{name.replace('_', '-')}" for name in options], 9)

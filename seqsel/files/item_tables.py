@@ -73,7 +73,10 @@ def find_item_column(table: Table, roles: Roles, known: set[str]) -> None:
 
 
 def _is_named_rightly(table: Table, known: set[str]) -> bool:
-    """Items may recur in a list, as in a log, and numbered users would then meet more known ids than they do."""
+    """Items may recur in a list, as in a log.
+
+    Numbered users would then meet more known ids than the items do.
+    """
     if table.names is None or "item" not in table.columns:
         return False
     values = set(table.filled(table.columns["item"]))

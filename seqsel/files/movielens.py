@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import zipfile
+from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 from urllib.parse import urlsplit
@@ -21,6 +22,8 @@ from seqsel.tables.source import ARCHIVE_ERRORS
 
 OFFICIAL_FOLDER = "https://files.grouplens.org/datasets/movielens"
 _FALLBACK_FOLDER = "seqsel-data"
+_TIMEOUT_SECONDS = 20
+_CA_BUNDLE_VARIABLES = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE")
 SHA256 = {
     "ml-100k": "50d2a982c66986937beb9ffb3aa76efe955bf3d5c6b761f4e3a7cd717c6a3229",
     "ml-1m": "a6898adb50b9ca05aa231689da44c217cb524e7ebd39d264c56e2832f2c54e20",
@@ -32,7 +35,7 @@ SHA256 = {
 }
 
 
-class _NotDelivered(Exception):
+class _DownloadFailed(Exception):
     """The fault is the source's or the network's, not the cache's."""
 
 
@@ -40,29 +43,17 @@ def fetch(dataset: str) -> Path:
     """The release's zip in the user's cache, downloaded and checked if it is not there yet."""
     if dataset not in SHA256:
         raise unknown("MovieLens release to download", dataset, SHA256)
-    mirror, mark, query = (os.environ.get("SEQSEL_MOVIELENS_URL") or OFFICIAL_FOLDER).partition("?")
-    address = (
-        (mirror if mirror.endswith(".zip") else f"{mirror.rstrip('/')}/{dataset}.zip")
-        + mark
-        + query
-    )
-    folder = _cache_folder(dataset)
-    archive, checksum = folder / f"{dataset}.zip", SHA256[dataset]
-    if _is_sound(archive, checksum):
+    address = _address_of(dataset)
+    archive = _cache_folder(dataset) / f"{dataset}.zip"
+    checksum = SHA256[dataset]
+    if _is_intact(archive, checksum):
         return archive
     shown = _without_secrets(address)
     note(f"downloading {shown}; GroupLens allows research use, and no redistribution")
     try:
-        # Unlike a temporary file, a draft has the usual permissions, so others can read it in a shared folder.
-        with draft_of(archive) as draft:
-            with draft.open("wb") as stream:
-                (_copy if address.lower().startswith("file:") else _download)(address, stream)
-                flush_to_disk(stream)
-            if not _is_sound(draft, checksum):
-                raise _NotDelivered("it failed its checksum")
-            draft.replace(archive)
+        _save(address, archive, checksum)
         return archive
-    except _NotDelivered as error:
+    except _DownloadFailed as error:
         cause = str(error)
     except (InputError, RunError) as error:
         cause = f"{error}; set SEQSEL_DATA_DIR"
@@ -71,23 +62,56 @@ def fetch(dataset: str) -> Path:
     )
 
 
+def _address_of(dataset: str) -> str:
+    """A mirror is a folder or the zip itself, with or without a query."""
+    mirror = os.environ.get("SEQSEL_MOVIELENS_URL") or OFFICIAL_FOLDER
+    path, question_mark, query = mirror.partition("?")
+    if not path.endswith(".zip"):
+        path = f"{path.rstrip('/')}/{dataset}.zip"
+    return path + question_mark + query
+
+
+def _is_file_url(address: str) -> bool:
+    return address.lower().startswith("file:")
+
+
 def _without_secrets(address: str) -> str:
-    """A user name or a query may be a token too. No URL parser, since a malformed address has secrets as well."""
-    if address.lower().startswith("file:"):
+    """A user name or a query may be a token too.
+
+    It uses no URL parser, since a malformed address has secrets as well.
+    """
+    if _is_file_url(address):
         return address
-    return re.sub(r"^(\w+://)?.*@", r"\1***@", address, flags=re.DOTALL).partition("?")[0]
+    without_login = re.sub(r"^(\w+://)?.*@", r"\1***@", address, flags=re.DOTALL)
+    return without_login.partition("?")[0]
+
+
+def _save(address: str, archive: Path, checksum: str | None) -> None:
+    # Unlike a temporary file, a draft has the usual permissions, so a shared folder stays readable.
+    with draft_of(archive) as draft:
+        with draft.open("wb") as stream:
+            if _is_file_url(address):
+                _copy(address, stream)
+            else:
+                _download(address, stream)
+            flush_to_disk(stream)
+        if not _is_intact(draft, checksum):
+            raise _DownloadFailed("it failed its checksum")
+        draft.replace(archive)
 
 
 def _copy(address: str, stream: BinaryIO) -> None:
     from urllib.request import url2pathname
 
-    try:
-        parts = urlsplit(address)
-        host = "" if parts.netloc in ("", "localhost") else f"//{parts.netloc}"
-        source = Path(url2pathname(host + parts.path)).open("rb")
-    except (OSError, ValueError) as error:
-        raise _NotDelivered(f"it cannot be read: {getattr(error, 'strerror', error)}") from None
-    with source:
+    # Only a failure to open is the source's fault; one in copying may be a full disk.
+    with ExitStack() as stack:
+        try:
+            parts = urlsplit(address)
+            host = "" if parts.netloc in ("", "localhost") else f"//{parts.netloc}"
+            source = stack.enter_context(Path(url2pathname(host + parts.path)).open("rb"))
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", error)
+            raise _DownloadFailed(f"it cannot be read: {cause}") from None
         shutil.copyfileobj(source, stream)
 
 
@@ -96,37 +120,40 @@ def _download(address: str, stream: BinaryIO) -> None:
     import pooch
     import requests
 
-    bundle = next(
-        (name for name in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE") if os.environ.get(name)), None
-    )
+    variable = next((name for name in _CA_BUNDLE_VARIABLES if os.environ.get(name)), None)
     try:
-        pooch.HTTPDownloader(timeout=20)(address, stream, None)
+        pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(address, stream, None)
         return
     except requests.exceptions.SSLError:
-        cause = "its certificate could not be verified" + (
-            f" with the CA bundle in {bundle}" if bundle else ""
-        )
-    except (requests.exceptions.ProxyError, requests.exceptions.InvalidProxyURL):
-        cause = "the proxy could not be used"
-    except requests.HTTPError as error:
-        cause = f"the server answered {error.response.status_code}"
-    except requests.TooManyRedirects:
-        cause = "the server redirects without end"
-    except requests.Timeout:
-        cause = "the server did not answer in time"
-    except ValueError:
-        cause = "not a valid http, https or file address; check SEQSEL_MOVIELENS_URL"
-    except requests.RequestException:
-        cause = "no connection, or it was cut"
+        cause = "its certificate could not be verified"
+        if variable:
+            cause += f" with the CA bundle in {variable}"
+    except (requests.RequestException, ValueError) as error:
+        cause = _request_failure(error)
     except OSError as error:
         if error.errno:  # from the stream; requests raises a bare one for a missing bundle
             raise
-        cause = (
-            f"the CA bundle that {bundle} names is missing"
-            if bundle
-            else "no CA bundle; set REQUESTS_CA_BUNDLE"
-        )
-    raise _NotDelivered(cause)
+        if variable:
+            cause = f"the CA bundle that {variable} names is missing"
+        else:
+            cause = "no CA bundle; set REQUESTS_CA_BUNDLE"
+    raise _DownloadFailed(cause)
+
+
+def _request_failure(error: Exception) -> str:
+    from requests import exceptions
+
+    if isinstance(error, exceptions.ProxyError | exceptions.InvalidProxyURL):
+        return "the proxy could not be used"
+    if isinstance(error, exceptions.HTTPError):
+        return f"the server answered {error.response.status_code}"
+    if isinstance(error, exceptions.TooManyRedirects):
+        return "the server redirects without end"
+    if isinstance(error, exceptions.Timeout):
+        return "the server did not answer in time"
+    if isinstance(error, ValueError):
+        return "not a valid http, https or file address; check SEQSEL_MOVIELENS_URL"
+    return "no connection, or it was cut"
 
 
 def _cache_folder(dataset: str) -> Path:
@@ -141,9 +168,13 @@ def _cache_folder(dataset: str) -> Path:
 
 
 def titles_beside(log: PathLike) -> dict[str, str]:
-    """The titles, if `log` is a MovieLens zip, folder or file. Nobody asked for them, so a fault is only noted."""
+    """The titles, if `log` is a MovieLens zip, folder or file.
+
+    Nobody asked for them, so a fault is only noted.
+    """
     try:
-        return read_titles(found) if (found := _titles_file(log)) else {}
+        file = _titles_file(log)
+        return read_titles(file) if file else {}
     except InputError as error:
         note(f"going on without titles: {error}")
         return {}
@@ -156,15 +187,13 @@ def _titles_file(log: PathLike) -> PathLike | None:
         return next((folder / name for name in TITLE_FILES if (folder / name).is_file()), None)
     if path.is_file() and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
-            return (
-                log
-                if any(name.rpartition("/")[2] in TITLE_FILES for name in archive.namelist())
-                else None
-            )
+            names = [member.rpartition("/")[2] for member in archive.namelist()]
+        if any(name in TITLE_FILES for name in names):
+            return log
     return None
 
 
-def _is_sound(archive: Path, checksum: str | None) -> bool:
+def _is_intact(archive: Path, checksum: str | None) -> bool:
     try:
         if checksum:
             with archive.open("rb") as stream:

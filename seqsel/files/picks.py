@@ -25,11 +25,11 @@ def write_picks(batch: Batch, path: PathLike) -> None:
     item_cell = cache(csv_cell)
     with replacing(path) as stream:
         stream.write(b"user,rank,item,score\n")
-        for user, items, scores in zip(
-            map(csv_cell, batch.users), batch.picks, batch.scores, strict=True
-        ):
-            picks = enumerate(zip(items, scores.tolist(), strict=False), 1)
-            rows = (
-                f"{user},{rank},{item_cell(item)},{score:.7g}\n" for rank, (item, score) in picks
-            )
+        for user, items, scores in zip(batch.users, batch.picks, batch.scores, strict=True):
+            user_cell = csv_cell(user)
+            picks = zip(items, scores.tolist(), strict=False)  # a short list has padded scores
+            rows = [
+                f"{user_cell},{rank},{item_cell(item)},{score:.7g}\n"
+                for rank, (item, score) in enumerate(picks, 1)
+            ]
             stream.write("".join(rows).encode())

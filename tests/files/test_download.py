@@ -84,7 +84,10 @@ def test_no_network(server, cli, tmp_path):
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
 def test_a_bad_certificate_is_never_accepted(server, cli, tmp_path, monkeypatch):
-    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=127.0.0.1 -keyout key.pem -out cert.pem"
+    request = (
+        "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=127.0.0.1 "
+        "-keyout key.pem -out cert.pem"
+    )
     subprocess.run(request.split(), check=True, capture_output=True)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain("cert.pem", "key.pem")

@@ -16,12 +16,15 @@ WRITERS = {
     "node-link JSON": lambda graph, path: path.write_text(json.dumps(nx.node_link_data(graph))),
 }
 EDGE_TO_AN_UNLISTED_NODE = {
-    "GraphML": '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph edgedefault="directed">'
+    "GraphML": '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+    '<graph edgedefault="directed">'
     '<node id="a"/><node id="b"/><edge source="a" target="b."/></graph></graphml>',
-    "GEXF": '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2"><graph defaultedgetype="directed"><nodes>'
-    '<node id="a"/><node id="b"/></nodes><edges><edge id="0" source="a" target="b."/></edges></graph></gexf>',
+    "GEXF": '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">'
+    '<graph defaultedgetype="directed"><nodes><node id="a"/><node id="b"/></nodes>'
+    '<edges><edge id="0" source="a" target="b."/></edges></graph></gexf>',
     "Pajek": "*Vertices 2\n1 a\n2 b\n*Arcs\n1 b.\n",
-    "node-link JSON": '{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": "a", "target": "b."}]}',
+    "node-link JSON": '{"nodes": [{"id": "a"}, {"id": "b"}], '
+    '"links": [{"source": "a", "target": "b."}]}',
 }
 
 

@@ -80,7 +80,8 @@ FORMS = {
     ),
     "Parquet": written(FRAME.set_axis([5, 3, 9]).to_parquet),
     "xlsx": written(FRAME.to_excel, startrow=2, startcol=1),
-    "R write.csv": '"","from","to","weight"\n"1","Amélie","b",0.75\n"2","b","Amélie",0.5\n"3","b","c",1\n',
+    "R write.csv": '"","from","to","weight"\n'
+    '"1","Amélie","b",0.75\n"2","b","Amélie",0.5\n"3","b","c",1\n',
     "R write.table": '"V1" "V2" "V3"\n"1" "Amélie" "b" 0.75\n"2" "b" "Amélie" 0.5\n"3" "b" "c" 1\n',
     "Gephi": "Source,Target,Type,Id,Label,timeset,Weight\n"
     "Amélie,b,Directed,0,,,0.75\nb,Amélie,Directed,1,,,0.5\nb,c,Directed,2,,,1.0\n",
@@ -240,7 +241,8 @@ def test_bad_costs(text, message, write):
         '1::"Great Shows" Cats, The (1998)::Musical|Drama\n2::Léon: Pro (1994)::Crime\n',
         '1|"Great Shows" Cats, The (1998)||0|1\n2|Léon: Pro (1994)||1|0\n'.encode("latin-1"),
         'movieId,title,genres\n1,"""Great Shows"" Cats, The (1998)",A|B\n2,Léon: Pro (1994),C\n',
-        'item_id:token\tmovie_title:token_seq\n1\t"Great Shows" Cats, The (1998)\n2\tLéon: Pro (1994)\n',
+        "item_id:token\tmovie_title:token_seq\n"
+        '1\t"Great Shows" Cats, The (1998)\n2\tLéon: Pro (1994)\n',
     ],
 )
 def test_titles_are_kept_whole(text, write):
