@@ -29,11 +29,10 @@ def run(folders: Folders) -> None:
             theirs += time.perf_counter() - started
             solve = partial(select, graph, k, solver="exact")
             ours += seconds(solve, 3)
-            assert (
-                solve().optimal
-                and solve().value >= value - 1e-9
-                and (not finished or solve().value <= value * 1.001)
-            )
+            found = solve()
+            assert found.optimal and found.value >= value - 1e-9
+            if finished:
+                assert found.value <= value * 1.001  # HiGHS stops at a small relative gap
         times = f"{1000 * ours / instances:.3g} ms against {1000 * theirs / instances:,.0f} ms"
         work = f"`exact` against HiGHS, n = {n}, k = {k}, mean of {instances}"
         row(work, f"{theirs / ours:,.0f} times as fast ({times})")
@@ -47,7 +46,9 @@ def run_orders(folders: Folders) -> None:
         between = time.perf_counter()
         value, finished = peers.highs_order(case.graph, _ORDER_SECONDS)
         ended = time.perf_counter()
-        assert ours.upper_bound >= max(value, case.best) and not (finished and ours.value > value)
+        assert ours.upper_bound >= max(value, case.best)
+        if finished:
+            assert ours.value <= value
         outcomes = (
             f"{_proof(ours.optimal, between - started)} against {_proof(finished, ended - between)}"
         )

@@ -1,4 +1,8 @@
-"""Long sequences on sparse graphs, beside a plain baseline: peel down to k, sort by balance, reinsert."""
+"""Long sequences on sparse graphs, beside a plain baseline.
+
+The baseline peels the graph down to k items, as the greedy algorithm for the densest subgraph does,
+sorts them by weight in less weight out, and improves that order by insertion moves.
+"""
 
 import heapq
 from collections.abc import Iterator
@@ -46,8 +50,9 @@ def baseline(graph: Graph, k: int) -> list[str]:
     """For the modular utility."""
     digraph = digraph_of(graph)
     kept = _peeled(digraph, k)
-    outgoing, incoming = digraph.outgoing.among(kept), digraph.incoming.among(kept)
-    order = np.argsort(_totals(incoming) - _totals(outgoing), kind="stable")
+    outgoing = digraph.outgoing.among(kept)
+    incoming = digraph.incoming.among(kept)
+    order = np.argsort(_row_sums(incoming) - _row_sums(outgoing), kind="stable")
     for _ in range(_ROUNDS):
         place = order.argsort().astype(float)
         _reinsert_each(outgoing, incoming, order, place)
@@ -55,19 +60,16 @@ def baseline(graph: Graph, k: int) -> list[str]:
     return [digraph.labels[item] for item in kept[order]]
 
 
-def _totals(rows: CSR) -> Floats:
-    return np.bincount(rows.row_indices(), rows.weight, len(rows.start) - 1).astype(float)
+def _row_sums(edges: CSR) -> Floats:
+    return np.bincount(edges.row_indices(), edges.weight, len(edges.start) - 1).astype(float)
 
 
 def _peeled(graph: Digraph, k: int) -> Ints:
-    """The k items left by dropping, one at a time, the one with the least weight on its loop and remaining edges."""
-    attached = (
-        np.maximum(graph.loop, 0) + _totals(graph.outgoing) + _totals(graph.incoming)
-    ).tolist()
-    left, heap = (
-        set(range(len(graph))),
-        sorted((weight, item) for item, weight in enumerate(attached)),
-    )
+    """The k items that remain when the one of least weighted degree is dropped again and again."""
+    degrees = np.maximum(graph.loop, 0) + _row_sums(graph.outgoing) + _row_sums(graph.incoming)
+    degree = degrees.tolist()
+    left = set(range(len(graph)))
+    heap = sorted((weight, item) for item, weight in enumerate(degree))
     while len(left) > k:
         item = heapq.heappop(heap)[1]
         if item in left:
@@ -75,8 +77,8 @@ def _peeled(graph: Digraph, k: int) -> Ints:
             for others, weights in (graph.outgoing.row(item), graph.incoming.row(item)):
                 for other, weight in zip(others.tolist(), weights.tolist(), strict=True):
                     if other in left:
-                        attached[other] -= weight
-                        heapq.heappush(heap, (attached[other], other))
+                        degree[other] -= weight
+                        heapq.heappush(heap, (degree[other], other))
     return np.array(sorted(left))
 
 
@@ -87,13 +89,16 @@ def _reinsert_each(outgoing: CSR, incoming: CSR, order: Ints, place: Floats) -> 
         out = slice(outgoing.start[item], outgoing.start[item + 1])
         into = slice(incoming.start[item], incoming.start[item + 1])
         places = np.concatenate((place[outgoing.item[out]], place[incoming.item[into]]))
-        passing = np.concatenate((-outgoing.weight[out], incoming.weight[into]))
+        gain_of_passing = np.concatenate((-outgoing.weight[out], incoming.weight[into]))
         if len(places) == 0:
             continue
         along = np.argsort(places)
-        gain, best, place[item] = 0.0, 0.0, places[along[0]] - 0.5
+        gain = 0.0
+        best = 0.0
+        place[item] = places[along[0]] - 0.5  # before them all
         for step, edge in enumerate(along):
-            gain += passing[edge]
+            gain += gain_of_passing[edge]
             following = places[along[step + 1]] if step + 1 < len(along) else places[edge] + 1
             if gain > best and following > places[edge]:
-                best, place[item] = gain, (places[edge] + following) / 2
+                best = gain
+                place[item] = (places[edge] + following) / 2

@@ -17,16 +17,17 @@ from seqsel import Graph
 from seqsel.experiments.generators import GENERATORS
 
 _QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+_INTERRUPTED = 130  # the exit status after Ctrl-C
 
 
 class MissingInput(Exception):
-    pass
+    """A section lacks its data, a package or disk space."""
 
 
 @dataclass
 class Folders:
-    shared: Path
-    scratch: Path
+    shared: Path  # holds the data sets and instances
+    scratch: Path  # a section's own, removed after it
 
     def data(self, name: str) -> Path:
         if not (self.shared / name).exists():
@@ -39,7 +40,7 @@ def row(work: str, measured: str) -> None:
 
 
 def seconds(work: Callable[[], Any], repeats: int = 1) -> float:
-    """The median."""
+    """The median wall time of `work`."""
     times = []
     for _ in range(repeats):
         started = time.perf_counter()
@@ -69,7 +70,8 @@ def usage_of_command(*arguments: Any) -> Usage:
 
 def usage_of_python(*arguments: Any) -> Usage:
     """Run Python, sampling the resident memory of its main process."""
-    started, peak = time.perf_counter(), 0
+    started = time.perf_counter()
+    peak = 0
     process = psutil.Popen([sys.executable, *map(str, arguments)], **_QUIET)
     while process.poll() is None:
         peak = max(peak, process.memory_info().rss)
@@ -82,12 +84,15 @@ def usage_of_python(*arguments: Any) -> Usage:
 def seconds_to_stop(after: float, *arguments: Any) -> float:
     """How long a seqsel command takes to end, from a Ctrl-C sent `after` seconds into it."""
     # A shell that runs the benchmark in the background makes its children ignore Ctrl-C.
-    program = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); import seqsel.__main__"
+    program = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "import seqsel.__main__"
+    )
     process = subprocess.Popen([sys.executable, "-c", program, *map(str, arguments)], **_QUIET)
     time.sleep(after)
     process.send_signal(signal.SIGINT)
     waited = seconds(process.wait)
-    if process.returncode != 130:
+    if process.returncode != _INTERRUPTED:
         raise RuntimeError(f"seqsel {arguments} ended with status {process.returncode}")
     return waited
 
@@ -96,13 +101,13 @@ def generated(
     family: str, n: int, out_degree: int, seed: int = 0, utility: str = "modular"
 ) -> Graph:
     """A generator's graph; the family `ties` is a cyclic graph whose weights are all equal."""
-    edges = (0.5, 0.5) if family == "ties" else (0, 1)
-    loops = (0.5, 0.5) if family == "ties" else (0, 0.1 if utility == "coverage" else 1)
-    make = GENERATORS["cyclic" if family == "ties" else family].make
+    point: dict[str, Any] = {"n": n, "out_degree": out_degree}
+    if family == "ties":
+        family = "cyclic"
+        point["edge_weights"] = point["loop_weights"] = (0.5, 0.5)
+    else:
+        point["edge_weights"] = (0, 1)
+        point["loop_weights"] = (0, 0.1 if utility == "coverage" else 1)
+    make = GENERATORS[family].make
     assert make
-    return Graph(
-        make(
-            {"n": n, "out_degree": out_degree, "edge_weights": edges, "loop_weights": loops},
-            np.random.default_rng(seed),
-        )
-    )
+    return Graph(make(point, np.random.default_rng(seed)))

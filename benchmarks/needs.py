@@ -13,7 +13,7 @@ from benchmarks.measure import Folders, row
 from seqsel import Graph, select
 
 LENGTHS = (12, 20, 40, 80)
-_TAIL = 1.5  # Pareto's shape: a few concepts are worth a long chain of others
+_PARETO_SHAPE = 1.5  # a few concepts are worth a long chain of others
 
 
 class NeedsCase(NamedTuple):
@@ -29,9 +29,8 @@ def needs_cases(path: Path, k: int, seeds: range = range(5)) -> Iterator[NeedsCa
         needs.setdefault(line["item"], []).append(line["needs"])
     items = sorted({*needs}.union(*needs.values()))
     for seed in seeds:
-        worths = dict(
-            zip(items, np.random.default_rng(seed).pareto(_TAIL, len(items)).tolist(), strict=True)
-        )
+        draws = np.random.default_rng(seed).pareto(_PARETO_SHAPE, len(items))
+        worths = dict(zip(items, draws.tolist(), strict=True))
         graph = Graph.from_edges((item, item, worth) for item, worth in worths.items())
         yield NeedsCase(graph, k, needs, _optimum(worths, needs, k))
 
@@ -51,11 +50,11 @@ def run(folders: Folders) -> None:
 
 def _optimum(worths: dict[str, float], needs: dict[str, list[str]], k: int) -> float:
     unit = dict(zip(worths, np.eye(len(worths)), strict=True))
-    only_with = np.array([unit[item] - unit[needed] for item in needs for needed in needs[item]])
+    precedence = np.array([unit[item] - unit[needed] for item in needs for needed in needs[item]])
     result = milp(
         -np.array(list(worths.values())),
         constraints=[
-            LinearConstraint(only_with, ub=0),
+            LinearConstraint(precedence, ub=0),
             LinearConstraint(np.ones(len(worths)), ub=k),
         ],
         integrality=1,

@@ -57,7 +57,8 @@ def shop(folders: Folders) -> None:
 
 def _last_item(name: str, path: Path, published: dict[str, str]) -> None:
     """As `evaluate --protocol next` does."""
-    split, work = NextItem(read_log(path), Plan([_K])).split(0), f"{name}, HR@{_K} / NDCG@{_K}"
+    split = NextItem(read_log(path), Plan([_K])).split(0)
+    work = f"{name}, HR@{_K} / NDCG@{_K}"
     for model in ("tuned", "bigram", "freq"):
         picks, _, seconds = split.predict(model, PaperSettings(threshold=0), 0, _K, afresh=True)
         row(f"{work}: `{model}`", f"{_accuracy(split, picks)}; fitted in {seconds:.1f} s")
@@ -70,23 +71,18 @@ def _last_click(name: str, path: Path) -> None:
     log = read_log(path, repeats=True)
     testable = np.flatnonzero(log.sequences.lengths() > 1)
     held = np.random.default_rng(0).choice(testable, len(testable) // 5, replace=False)
-    training, tested = (
-        log.of_users(np.setdiff1d(np.arange(len(log.users)), held)),
-        log.sequences.take(held),
-    )
+    training = log.of_users(np.setdiff1d(np.arange(len(log.users)), held))
+    tested = log.sequences.take(held)
     histories, last = tested.cut(tested.lengths() - 1)
     split = Split(training, histories, last, "next")
     ours = split.predict("tuned", PaperSettings(), 0, _K).items
-    unseen = (
-        Split(training.without_repeats(), histories, last, "later")
-        .predict("tuned", PaperSettings(), 0, _K)
-        .items
-    )
-    latest = (
-        Latest(len(log.items)).ranked(histories, _K).items
-    )  # even those that training never saw
+    without_repeats = Split(training.without_repeats(), histories, last, "later")
+    unseen = without_repeats.predict("tuned", PaperSettings(), 0, _K).items
+    # These include items that training never saw.
+    latest = Latest(len(log.items)).ranked(histories, _K).items
     mix = np.hstack([latest[:, :_LATEST_IN_MIX], unseen])
-    mix = np.take_along_axis(mix, np.argsort(mix == NO_ITEM, axis=1, kind="stable"), axis=1)[:, :_K]
+    padding_last = np.argsort(mix == NO_ITEM, axis=1, kind="stable")
+    mix = np.take_along_axis(mix, padding_last, axis=1)[:, :_K]
     work = f"{name}, last click of {len(held):,} sessions, HR@{_K} / NDCG@{_K}"
     for label, picks in {
         "`--goal next --repeats`": ours,

@@ -1,4 +1,4 @@
-"""`auto` on public instances of problems that are special cases of ours, beside their best published values."""
+"""`auto` on public instances of special cases of our problem, beside their best known values."""
 
 import csv
 from collections.abc import Iterator
@@ -27,9 +27,8 @@ class PublishedCase(NamedTuple):
 
     def gap(self, value: float) -> float:
         """As a share of the published objective; negative if `value` is better."""
-        return (self.best - value) / (
-            self.best if self.ceiling is None else self.ceiling - self.best
-        )
+        objective = self.best if self.ceiling is None else self.ceiling - self.best
+        return (self.best - value) / objective
 
 
 def published_cases(folder: Path, pattern: str = "*") -> Iterator[PublishedCase]:
@@ -48,10 +47,8 @@ def published_cases(folder: Path, pattern: str = "*") -> Iterator[PublishedCase]
             arguments["require"] = [
                 item for item in graph.items if fnmatchcase(item, line["required"])
             ]
-        name, ceiling = (
-            line["file"].removesuffix(".csv.gz"),
-            float(line["ceiling"]) if line["ceiling"] else None,
-        )
+        name = line["file"].removesuffix(".csv.gz")
+        ceiling = float(line["ceiling"]) if line["ceiling"] else None
         yield PublishedCase(line["family"], name, graph, arguments, float(line["best"]), ceiling)
 
 
@@ -68,14 +65,15 @@ def run_longer(folders: Folders) -> None:
 
 
 def summary(results: list[tuple[PublishedCase, Selection]]) -> str:
-    gaps, found = (
-        [case.gap(selection.value) for case, selection in results],
-        [result[1] for result in results],
-    )
+    gaps = [case.gap(selection.value) for case, selection in results]
+    found = [selection for _, selection in results]
+    reached = sum(gap <= _REACHED for gap in gaps)
+    proved = sum(selection.optimal for selection in found)
+    certificate = min(selection.value / selection.upper_bound for selection in found)
+    longest = max(selection.seconds for selection in found)
     return (
-        f"{sum(gap <= _REACHED for gap in gaps)} reach the published best, {sum(one.optimal for one in found)} proved; "
-        f"mean gap {mean(gaps):.4%}; least certificate {min(one.value / one.upper_bound for one in found):.4f}; "
-        f"longest {max(one.seconds for one in found):.2f} s"
+        f"{reached} reach the published best, {proved} proved; mean gap {mean(gaps):.4%}; "
+        f"least certificate {certificate:.4f}; longest {longest:.2f} s"
     )
 
 

@@ -1,4 +1,4 @@
-"""`inspect` of a wide shop log, against a process in which pandas reads the three columns in use."""
+"""`inspect` of a wide shop log, against pandas reading only the three columns in use."""
 
 import shutil
 import uuid
@@ -19,7 +19,9 @@ from benchmarks.measure import (
 )
 
 _USED = ["event_time", "product_id", "user_id"]
-_BATCH, _ITEMS, _EVENTS_PER_USER = 500_000, 100_000, 20
+_BATCH = 500_000
+_ITEMS = 100_000
+_EVENTS_PER_USER = 20
 _FORMS = {"CSV, ISO times": "iso.csv", "CSV, epoch times": "epoch.csv", "Parquet": "log.parquet"}
 
 
@@ -32,27 +34,25 @@ def run_large(folders: Folders) -> None:
     if shutil.disk_usage(folders.scratch).free < 8 << 30:
         raise MissingInput(f"8 GiB free in {folders.scratch}")
     path = _compare(folders, "CSV, ISO times", 40_000_000)
-    usage, size = (
-        usage_of_command("fit", path, "--model", "freq", "-o", folders.scratch / "model.npz"),
-        path.stat().st_size,
+    usage = usage_of_command("fit", path, "--model", "freq", "-o", folders.scratch / "model.npz")
+    measured = (
+        f"{path.stat().st_size / 2**30:.1f} GiB in {usage.seconds:.0f} s, "
+        f"with {usage.peak_bytes / 1e9:.1f} GB at the peak"
     )
-    measured = f"{size / 2**30:.1f} GiB in {usage.seconds:.0f} s, with {usage.peak_bytes / 1e9:.1f} GB at the peak"
     row("`fit --model freq` on that file", measured)
     path.unlink()
     _compare(folders, "Parquet", 40_000_000).unlink()
 
 
 def _compare(folders: Folders, form: str, events: int, runs: int = 1) -> Path:
-    path, is_parquet = folders.scratch / _FORMS[form], form == "Parquet"
-    for count in (100_000, events):
-        write_log(path, count)
-        if count < events:
-            command("inspect", path)  # compile
-    call = (
-        f"read_parquet(sys.argv[1], columns={_USED})"
-        if is_parquet
-        else f"read_csv(sys.argv[1], usecols={_USED})"
-    )
+    path = folders.scratch / _FORMS[form]
+    write_log(path, 100_000)
+    command("inspect", path)  # compile
+    write_log(path, events)
+    if form == "Parquet":
+        call = f"read_parquet(sys.argv[1], columns={_USED})"
+    else:
+        call = f"read_csv(sys.argv[1], usecols={_USED})"
     script = f"import sys, pandas; pandas.{call}"
     pairs = [
         (usage_of_python("-c", script, path), usage_of_command("inspect", path))
@@ -63,7 +63,8 @@ def _compare(folders: Folders, form: str, events: int, runs: int = 1) -> Path:
         for usages in zip(*pairs, strict=True)
     )
     work = f"`inspect`, {form}, {events // 10**6} million events, over pandas"
-    slower, larger = own.seconds / peer.seconds, own.peak_bytes / peer.peak_bytes
+    slower = own.seconds / peer.seconds
+    larger = own.peak_bytes / peer.peak_bytes
     measured = f"{slower:.2f} ({own.seconds:.1f} s against {peer.seconds:.1f} s)"
     row(f"{work}: time", measured)
     measured = (
@@ -74,25 +75,26 @@ def _compare(folders: Folders, form: str, events: int, runs: int = 1) -> Path:
 
 
 def write_log(path: Path, events: int) -> None:
-    (_write_parquet if path.suffix == ".parquet" else _write_csv)(path, events)
+    if path.suffix == ".parquet":
+        _write_parquet(path, events)
+    else:
+        _write_csv(path, events)
 
 
 def _batches(events: int) -> Iterator[dict[str, tuple[Any, Any]]]:
-    """Each column as its distinct values and every row's choice among them, which is quick to write."""
+    """Each column dictionary-encoded, as its values and their codes, which is quick to write."""
     rng = np.random.default_rng(0)
-    users, items = 500_000_000 + np.arange(events // _EVENTS_PER_USER), np.arange(_ITEMS)
+    users = 500_000_000 + np.arange(events // _EVENTS_PER_USER)
+    items = np.arange(_ITEMS)
     sessions = np.array([str(uuid.UUID(bytes=rng.bytes(16))) for _ in range(50_000)], "S")
     titles = np.array([f"Model {item}, size {item % 40}" for item in items], "S")
     for first in range(0, events, _BATCH):
         count = min(_BATCH, events - first)
-        item, user = (
-            (_ITEMS * rng.random(count) ** 3).astype(int),
-            rng.integers(len(users), size=count),
-        )
+        item = (_ITEMS * rng.random(count) ** 3).astype(int)
+        user = rng.integers(len(users), size=count)
         present, user = np.unique(user, return_inverse=True)
-        seconds = np.arange(first // 2, (first + count) // 2 + 1) + np.datetime64(
-            "2019-10-01T00:00:00"
-        )
+        elapsed = np.arange(first // 2, (first + count) // 2 + 1)  # two events a second
+        seconds = np.datetime64("2019-10-01T00:00:00") + elapsed
         yield {
             "event_time": (seconds, np.arange(count) // 2),
             "event_type": (
@@ -129,7 +131,7 @@ def _write_csv(path: Path, events: int) -> None:
             padded = np.hstack(
                 [column.view(np.uint8).reshape(len(column), -1) for column in columns]
             )
-            stream.write(padded[padded > 0].data)
+            stream.write(padded[padded > 0].data)  # without the NULs that pad the cells
 
 
 def _write_parquet(path: Path, events: int) -> None:
@@ -139,9 +141,8 @@ def _write_parquet(path: Path, events: int) -> None:
         raise MissingInput("the parquet extra") from None
 
     def cells(values: Any, rows: Any) -> Any:
-        return pyarrow.array(values, pyarrow.string() if values.dtype.kind == "S" else None).take(
-            rows
-        )
+        kind = pyarrow.string() if values.dtype.kind == "S" else None
+        return pyarrow.array(values, kind).take(rows)
 
     tables = (
         pyarrow.table({name: cells(*pair) for name, pair in batch.items()})

@@ -58,24 +58,22 @@ def _tuned(work: str, rows: pd.DataFrame, k: int, metric: str) -> None:
 def _against_baselines(name: str, rows: pd.DataFrame) -> None:
     rows = rows[rows["k"] == 5]
     means = rows.groupby(["model", "z"], dropna=False)["precision"].mean().groupby("model").max()
-    (mean, margin), paper = (
-        mean_and_margin(rows.loc[rows["model"] == "tuned", "precision"]),
-        means[list(_PAPER)].max(),
-    )
-    rivals = (
+    mean, margin = mean_and_margin(rows.loc[rows["model"] == "tuned", "precision"])
+    paper = means[list(_PAPER)].max()
+    baselines = (
         f"the paper's best {paper:.3f}, EASE {means['ease']:.3f}, item-kNN {means['item-knn']:.3f}"
     )
-    row(f"{name}, Prec@5", f"{mean:.3f} ± {margin:.3f}; {rivals}")
+    row(f"{name}, Prec@5", f"{mean:.3f} ± {margin:.3f}; {baselines}")
 
 
 def _write_sparse_shop(path: Path, users: int = 20_000, items: int = 15_000) -> None:
-    """Each user buys, in no particular order, from two niches of 30 items and from the best-sellers."""
+    """Each user buys, in no order, from two niches of 30 items and from the best-sellers."""
     rng = np.random.default_rng(0)
     user = np.arange(users).repeat(4 + rng.geometric(1 / 6, users))
-    niche = (items // 30 * rng.random((users, 2)) ** 2).astype(int)[
-        user, rng.integers(2, size=len(user))
-    ]
-    within, best_seller = ((size * rng.random(len(user)) ** 3).astype(int) for size in (30, items))
+    niches_of_user = (items // 30 * rng.random((users, 2)) ** 2).astype(int)
+    niche = niches_of_user[user, rng.integers(2, size=len(user))]
+    within = (30 * rng.random(len(user)) ** 3).astype(int)
+    best_seller = (items * rng.random(len(user)) ** 3).astype(int)
     item = np.where(rng.random(len(user)) < 0.5, 30 * niche + within, best_seller)
     pd.DataFrame({"user": user, "item": item}).to_csv(path, index=False)
 
@@ -83,9 +81,11 @@ def _write_sparse_shop(path: Path, users: int = 20_000, items: int = 15_000) -> 
 def run_speed(folders: Folders) -> None:
     from implicit.als import AlternatingLeastSquares
 
-    path, saved = folders.data(_ML_1M), folders.scratch / "model.npz"
+    path = folders.data(_ML_1M)
+    saved = folders.scratch / "model.npz"
     log = read_log(path)
-    events, start = log.sequences.events, log.sequences.start.astype(np.int32)
+    events = log.sequences.events
+    start = log.sequences.start.astype(np.int32)
     used = sparse.csr_matrix((np.ones(len(events), np.float32), events, start))
     with threadpool_limits(1, "blas"):  # as implicit asks, since it runs its own threads
         peer = AlternatingLeastSquares(factors=64, iterations=15, random_state=0)
@@ -104,5 +104,6 @@ def run_speed(folders: Folders) -> None:
         for k in (5, 10):
             ours = seconds(partial(model.recommend_many, log, k), 5)
             theirs = seconds(partial(peer.recommend, np.arange(users), used, N=k), 5)
-            measured = f"{theirs / ours:.2f} times as many ({users / ours:,.0f} against {users / theirs:,.0f})"
+            rates = f"{users / ours:,.0f} against {users / theirs:,.0f}"
+            measured = f"{theirs / ours:.2f} times as many ({rates})"
             row(f"its users a second against ALS, k = {k}, both from a log in memory", measured)

@@ -15,7 +15,7 @@ _MILLION = 1_000_000
 SOLVERS = ("auto", "search", "exact", "pareto")
 
 
-def _joined(tails: Ints, heads: Ints) -> Graph:
+def _graph_of_edges(tails: Ints, heads: Ints) -> Graph:
     labels = [str(item) for item in range(int(heads.max()) + 1)]
     return Graph(Digraph(labels, tails, heads, np.random.default_rng(0).random(len(tails))))
 
@@ -24,8 +24,8 @@ SHAPES: dict[str, Callable[[], Graph]] = {
     "dense": lambda: generated("cyclic", 1000, 999, utility="coverage"),
     "sparse": lambda: generated("cyclic", 125_000, 7, utility="coverage"),
     "hubs": lambda: generated("hubs", 125_000, 7, utility="coverage"),
-    "path": lambda: _joined(np.arange(_MILLION - 1), np.arange(1, _MILLION)),
-    "matching": lambda: _joined(np.arange(0, _MILLION, 2), np.arange(1, _MILLION, 2)),
+    "path": lambda: _graph_of_edges(np.arange(_MILLION - 1), np.arange(1, _MILLION)),
+    "matching": lambda: _graph_of_edges(np.arange(0, _MILLION, 2), np.arange(1, _MILLION, 2)),
 }
 
 
