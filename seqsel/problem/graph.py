@@ -227,8 +227,11 @@ def _is_square(shape: tuple[int, ...]) -> bool:
     return len(shape) == 2 and shape[0] == shape[1]
 
 
-def _checked_edge(edge: Any, row: int) -> list[Any]:
-    """As [source, target, weight]."""
+def _checked_edge(edge: Any, row: int) -> Sequence[Any]:
+    """As (source, target, weight)."""
+    is_usual = type(edge) is tuple and len(edge) == 3  # the checks below are slow
+    if is_usual and not (_is_missing(edge[0]) or _is_missing(edge[1])):
+        return edge
     if not _is_ordered(edge) or len(edge) not in (2, 3):
         raise RowError([row], f"expected (source, target, weight), not {quoted(edge)}")
     fields = list(edge)
