@@ -10,7 +10,7 @@ from seqsel.files.logs import read_log
 from seqsel.recommend.evaluation.latest import Latest
 from seqsel.recommend.evaluation.metrics import by_user, margin
 from seqsel.recommend.evaluation.next_item import NextItem
-from seqsel.recommend.evaluation.protocol import Plan
+from seqsel.recommend.evaluation.protocol import ProtocolOptions
 from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.ranker import NO_ITEM
@@ -57,7 +57,7 @@ def shop(folders: Folders) -> None:
 
 def _last_item(name: str, path: Path, published: dict[str, str]) -> None:
     """As `evaluate --protocol next` does."""
-    split = NextItem(read_log(path), Plan([_K])).split(0)
+    split = NextItem(read_log(path), ProtocolOptions([_K])).split(0)
     work = f"{name}, HR@{_K} / NDCG@{_K}"
     for model in ("tuned", "bigram", "freq"):
         picks, _, seconds = split.predict(model, PaperSettings(threshold=0), 0, _K, afresh=True)

@@ -22,10 +22,6 @@ _allowed_threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 
 
-def machine_cores() -> int:
-    return usable_cores()
-
-
 def threads() -> int:
     return _allowed_threads.get() or usable_cores()
 

@@ -15,7 +15,7 @@ from seqsel.experiments.experiment import Row, digest, seed_for
 from seqsel.files import movielens
 from seqsel.files.logs import LogOptions, read_log
 from seqsel.recommend.evaluation.latest import LATEST
-from seqsel.recommend.evaluation.protocol import RESULT_VERSION, ModelSpec, Plan
+from seqsel.recommend.evaluation.protocol import RESULT_VERSION, ModelSpec, ProtocolOptions
 from seqsel.recommend.evaluation.registry import PAPER_PROTOCOL, PROTOCOLS
 from seqsel.recommend.models.estimates import PaperSettings
 from seqsel.recommend.models.registry import MODELS
@@ -43,7 +43,7 @@ class EvaluationExperiment:
         dataset = config.dataset or _dataset_name(config, len(log.users))
         try:
             self._protocol = protocol(
-                log, Plan(config.k, config.test_users, config.moment, config.given)
+                log, ProtocolOptions(config.k, config.test_users, config.moment, config.given)
             )
         except InputError as error:
             raise InputError(f"{config.data or dataset}: {error}") from None

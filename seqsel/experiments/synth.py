@@ -84,7 +84,7 @@ class SynthExperiment:
         reading = self.config.model_dump(include=set(READING_KEYS), exclude_none=True)
         largest_weight = min(UTILITIES[utility].largest_weight for utility in self.config.utility)
         graph = read_digraph(path, GraphOptions(**reading), largest_weight)
-        if graph.paths is not None:
+        if graph.hyperedges is not None:
             try:
                 self.config.check_solvers_support_hyperedges()
             except InputError as error:
@@ -244,5 +244,5 @@ def _sequence_as_cell(labels: Sequence[str]) -> str:
 
 def _graph_hash(graph: Digraph) -> str:
     return digest(
-        json.dumps(graph.labels).encode(), graph.loop, *graph.outgoing, *(graph.paths or ())
+        json.dumps(graph.labels).encode(), graph.loop, *graph.outgoing, *(graph.hyperedges or ())
     )

@@ -65,7 +65,7 @@ def open_graph(path: PathLike, options: GraphOptions) -> Table:
 
 def write_graph(public: Graph, path: PathLike) -> None:
     graph = digraph_of(public)
-    if graph.paths is not None:
+    if graph.hyperedges is not None:
         raise InputError(f"{path}: a list of edges cannot hold this graph's hyperedges")
     cells, loops = [csv_cell(label) for label in graph.labels], np.flatnonzero(graph.loop >= 0)
     tails, heads = np.r_[loops, graph.outgoing.row_indices()], np.r_[loops, graph.outgoing.item]

@@ -134,7 +134,9 @@ def _graph_summary(table: Table, options: GraphOptions) -> dict[str, Any]:
         *((at, at, graph.loop[at]) for at in loops[:_SHOWN]),
     ]
     weights = np.r_[
-        graph.loop[loops], outgoing.weight, [] if graph.paths is None else graph.paths.weight
+        graph.loop[loops],
+        outgoing.weight,
+        [] if graph.hyperedges is None else graph.hyperedges.weight,
     ]
     return {
         "items": len(graph),
@@ -150,7 +152,7 @@ def _graph_summary(table: Table, options: GraphOptions) -> dict[str, Any]:
 
 
 def _hyperedge_summary(graph: Digraph) -> dict[str, Any]:
-    if (paths := graph.paths) is None:
+    if (paths := graph.hyperedges) is None:
         return {}
     first = [
         [*(graph.labels[item] for item in paths.items_of(path)), weight]

@@ -11,7 +11,7 @@ import numpy as np
 from seqsel.base.arrays import Ints
 from seqsel.base.csr import CSR
 from seqsel.files.npz import NpzReader
-from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.graph_ranker import GraphRanker
 from seqsel.recommend.models.two_stage.embeddings import SPACE_WINDOWS
 from seqsel.recommend.models.two_stage.feature_table import feature_count
 from seqsel.recommend.models.two_stage.log_statistics import ITEM_FEATURES, LogStatistics

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Set
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from seqsel.base.arrays import Ints
 from seqsel.base.errors import InputError
+from seqsel.base.lazy import cached_property
 from seqsel.problem.constraints import Constraints
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.utilities import EdgeFunction, EdgeSet

@@ -19,7 +19,7 @@ from seqsel.base.errors import (
     whole_number,
 )
 from seqsel.problem.digraph import Digraph
-from seqsel.problem.needs import Needs, rows_of
+from seqsel.problem.needs import Needs, needs_matrix
 from seqsel.problem.open_needs import OpenNeeds
 from seqsel.tables.ids import label_of
 
@@ -65,7 +65,7 @@ def constrain(
         raise InputError("costs and a budget go together; give both or neither")
     prefix_items = graph.numbers(prefix, "prefix item")
     allowed, asked_for = _allowed_and_required(graph, prefix_items, require, exclude)
-    open_needs = OpenNeeds(graph, rows_of(needs or {}, graph), prefix_items, asked_for)
+    open_needs = OpenNeeds(graph, needs_matrix(needs or {}, graph), prefix_items, asked_for)
     free = open_needs.usable(allowed)
     required = open_needs.required
     required_count = int(np.count_nonzero(required))

@@ -1,7 +1,6 @@
 """The weighted directed graph as seqsel's own modules use it: numbered items and CSR matrices."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +9,7 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR, csr_from_entries
 from seqsel.base.errors import InputError, RowError, quoted, unknown
 from seqsel.base.jit import interpret_if, thresholds
+from seqsel.base.lazy import cached_property
 from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.utilities import utility_named
 from seqsel.tables.ids import labels_of
@@ -22,7 +22,7 @@ class Digraph:
     """A graph that never changes once it is built. An edge that is given twice counts once.
 
     `loop` holds each item's self-loop, or NO_LOOP. `outgoing` and `incoming` hold the edges between
-    two items, with each row sorted by item. `paths` holds the hyperedges, of three items or more.
+    two items, with each row sorted by item. `hyperedges` holds the hyperedges, of three items or more.
     """
 
     def __init__(
@@ -31,10 +31,10 @@ class Digraph:
         tails: Ints,
         heads: Ints,
         weights: Floats,
-        paths: Hyperedges | None = None,
+        hyperedges: Hyperedges | None = None,
     ) -> None:
         self.labels = labels
-        self.paths = paths
+        self.hyperedges = hyperedges
         tails = np.ascontiguousarray(tails, np.int32)
         heads = np.ascontiguousarray(heads, np.int32)
         weights = np.ascontiguousarray(weights, np.float64)
@@ -47,14 +47,14 @@ class Digraph:
 
     @classmethod
     def from_csr(
-        cls, labels: list[str], outgoing: CSR, loop: Floats, paths: Hyperedges | None = None
+        cls, labels: list[str], outgoing: CSR, loop: Floats, hyperedges: Hyperedges | None = None
     ) -> "Digraph":
         """Labels beyond the rows of `outgoing` are items without edges."""
         looped = np.flatnonzero(loop >= 0)
         tails = np.concatenate([looped, outgoing.row_indices()])
         heads = np.concatenate([looped, outgoing.item])
         weights = np.concatenate([loop[looped], outgoing.weight])
-        return cls(labels, tails, heads, weights, paths)
+        return cls(labels, tails, heads, weights, hyperedges)
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -67,15 +67,19 @@ class Digraph:
 
     @property
     def hyperedge_count(self) -> int:
-        return 0 if self.paths is None else len(self.paths.weight)
+        return 0 if self.hyperedges is None else len(self.hyperedges.weight)
 
     @property
     def max_in_degree(self) -> int:
-        return self._max_degree(self.incoming, None if self.paths is None else self.paths.heads())
+        return self._max_degree(
+            self.incoming, None if self.hyperedges is None else self.hyperedges.heads()
+        )
 
     @property
     def max_out_degree(self) -> int:
-        return self._max_degree(self.outgoing, None if self.paths is None else self.paths.tails())
+        return self._max_degree(
+            self.outgoing, None if self.hyperedges is None else self.hyperedges.tails()
+        )
 
     def _max_degree(self, edges: CSR, hyperedge_ends: Ints | None) -> int:
         degree = edges.lengths() + (self.loop >= 0)
@@ -102,16 +106,18 @@ class Digraph:
                     edges.append((labels[tail], head, float(weight)))
         return edges
 
-    def hyperedges(self, sequence: Ints | None = None) -> list[tuple[list[str], float]]:
+    def labelled_hyperedges(self, sequence: Ints | None = None) -> list[tuple[list[str], float]]:
         """All, or those that `sequence` makes active."""
-        if self.paths is None:
+        if self.hyperedges is None:
             return []
-        paths = self.paths if sequence is None else self.paths.active_in(sequence, len(self))
-        labels = [self.labels[item] for item in paths.item.tolist()]
-        spans = pairwise(paths.start.tolist())
+        hyperedges = (
+            self.hyperedges if sequence is None else self.hyperedges.active_in(sequence, len(self))
+        )
+        labels = [self.labels[item] for item in hyperedges.item.tolist()]
+        spans = pairwise(hyperedges.start.tolist())
         return [
             (labels[first:end], weight)
-            for (first, end), weight in zip(spans, paths.weight.tolist(), strict=True)
+            for (first, end), weight in zip(spans, hyperedges.weight.tolist(), strict=True)
         ]
 
     def utility_code(self, name: str) -> int:
@@ -137,9 +143,11 @@ class Digraph:
             entry = edges.weight.argmax()
             tail = int(edges.start.searchsorted(entry, "right")) - 1
             candidates.append(([tail, int(edges.item[entry])], float(edges.weight[entry])))
-        if self.paths is not None and self.hyperedge_count:
-            path = int(self.paths.weight.argmax())
-            candidates.append((self.paths.items_of(path).tolist(), float(self.paths.weight[path])))
+        if self.hyperedges is not None and self.hyperedge_count:
+            path = int(self.hyperedges.weight.argmax())
+            candidates.append(
+                (self.hyperedges.items_of(path).tolist(), float(self.hyperedges.weight[path]))
+            )
         return max(candidates, key=lambda candidate: candidate[1])
 
     @cached_property

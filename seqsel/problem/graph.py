@@ -173,18 +173,18 @@ class Graph:
         graph = self._digraph
         if sequence is None:
             edges = graph.edges_among(np.arange(len(self)), active_only=False)
-            hyperedges = graph.hyperedges()
+            hyperedges = graph.labelled_hyperedges()
         else:
             items = graph.numbers(sequence, "item")
             edges = graph.edges_among(items)
-            hyperedges = graph.hyperedges(items)
+            hyperedges = graph.labelled_hyperedges(items)
         return [*edges, *((*path, weight) for path, weight in hyperedges)]
 
     def value(self, sequence: Iterable[object], utility: str | EdgeFunction = "modular") -> float:
         """The paper's f(σ) = h(edges(σ))."""
         active = self.edges(sequence)
         if callable(utility):
-            if self._digraph.paths is not None:
+            if self._digraph.hyperedges is not None:
                 raise InputError("hyperedges take a built-in utility, not a callable")
             return float(utility(frozenset((tail, head) for tail, head, _ in active)))
         code = self._digraph.utility_code(utility)

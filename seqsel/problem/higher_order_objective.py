@@ -6,15 +6,15 @@ from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import CSR, gather, offsets
 from seqsel.problem.constraints import Constraints
 from seqsel.problem.hyperedges import Hyperedges
-from seqsel.problem.scoring import Scorer, new_scorer
-from seqsel.problem.skipping import Skips, new_skips, score
+from seqsel.problem.scoring import HyperedgeScorer, new_scorer
+from seqsel.problem.skipping import SkipSearch, new_skip_search, worst_case_value
 
 
 class HigherOrderObjective:
     """`code`, `incoming` and `base` are the instance's, and `hyperedges` the graph's.
 
-    `paths` holds all edges and hyperedges between the free items, sorted by head. The prefix may
-    leave a hyperedge with two items, or with one. `paths_into` says where each head's paths start.
+    `hyperedges` holds all edges and hyperedges between the free items, sorted by head. The prefix may
+    leave a hyperedge with two items, or with one. `hyperedges_by_head` says where each head's hyperedges start.
     """
 
     def __init__(
@@ -28,12 +28,12 @@ class HigherOrderObjective:
         self._code = code
         self._base = base
         self._may_skip = constraints.may_skip
-        paths = Hyperedges.of_edges(incoming)
+        hyperedges = Hyperedges.of_edges(incoming)
         if hyperedges is not None:
-            paths = paths.joined(hyperedges.after(constraints.prefix, constraints.free))
-            paths = paths.taking(np.argsort(paths.heads(), kind="stable"))
-        self.paths = paths
-        self.paths_into = offsets(np.bincount(paths.heads(), minlength=len(base)))
+            hyperedges = hyperedges.joined(hyperedges.after(constraints.prefix, constraints.free))
+            hyperedges = hyperedges.taking(np.argsort(hyperedges.heads(), kind="stable"))
+        self.hyperedges = hyperedges
+        self.hyperedges_by_head = offsets(np.bincount(hyperedges.heads(), minlength=len(base)))
 
     def value(self, sequence: Ints | list[int]) -> float:
         """What `sequence` adds to the prefix's value, after the worst skips."""
@@ -43,12 +43,12 @@ class HigherOrderObjective:
         """The value after the worst skips, and the skipped picks in the sequence's order."""
         picks = np.asarray(sequence, np.int64)
         scorer, skips = self.new_scorer(len(picks))
-        _, paths_into_picks = gather(self.paths_into[picks], self.paths_into[picks + 1])
-        value = score(scorer, skips, picks, paths_into_picks)
+        _, into_picks = gather(self.hyperedges_by_head[picks], self.hyperedges_by_head[picks + 1])
+        value = worst_case_value(scorer, skips, picks, into_picks)
         is_skipped = np.isin(picks, skips.worst[: len(picks)])
         return float(value), picks[is_skipped].tolist()
 
-    def new_scorer(self, longest: int) -> tuple[Scorer, Skips]:
-        """The scratch space in which kernels score sequences of up to `longest` picks."""
-        scorer = new_scorer(self._code, self.paths, self._base)
-        return scorer, new_skips(scorer, longest, self._may_skip)
+    def new_scorer(self, longest: int) -> tuple[HyperedgeScorer, SkipSearch]:
+        """The scratch space in which kernels worst_case_value sequences of up to `longest` picks."""
+        scorer = new_scorer(self._code, self.hyperedges, self._base)
+        return scorer, new_skip_search(scorer, longest, self._may_skip)

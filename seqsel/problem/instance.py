@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +9,12 @@ import numpy as np
 from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR, csr_from_entries, topological_order
 from seqsel.base.jit import helper, kernel
+from seqsel.base.lazy import cached_property
 from seqsel.problem.callable_objective import CallableObjective
 from seqsel.problem.constraints import Constraints
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.higher_order_objective import HigherOrderObjective
-from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.kind import Kind, kind_of
-from seqsel.problem.scoring import Scorer
-from seqsel.problem.skipping import Skips
 from seqsel.problem.utilities import MODULAR, EdgeFunction, combine, utility_of, worth
 
 # A bound is a long sum of floats, so it may lie this share below what it stands for.
@@ -86,7 +83,7 @@ class Problem:
         self.items = constraints.free.nonzero()[0]
         self.size = len(self.items)
         self.k = _most_picks(constraints, self.items)
-        self.has_hyperedges = graph.paths is not None
+        self.has_hyperedges = graph.hyperedges is not None
         self.objective: Objective
         if callable(utility):
             # Its weights only steer heuristics, such as REORDER, which add them up.
@@ -124,19 +121,8 @@ class Problem:
         """The objective over paths, which suits a pairwise problem too."""
         instance = self.instance
         return HigherOrderObjective(
-            instance.code, instance.incoming, instance.base, self.graph.paths, self.constraints
+            instance.code, instance.incoming, instance.base, self.graph.hyperedges, self.constraints
         )
-
-    @property
-    def paths(self) -> Hyperedges:
-        return self.higher_order.paths
-
-    @property
-    def paths_into(self) -> Ints:
-        return self.higher_order.paths_into
-
-    def new_scorer(self, longest: int) -> tuple[Scorer, Skips]:
-        return self.higher_order.new_scorer(longest)
 
     def value(self, sequence: Ints | list[int]) -> float:
         """What `sequence` adds to the prefix's value, in the worst case if picks may be skipped."""
@@ -169,7 +155,7 @@ class Problem:
         """Whether every sequence is worth a whole number, so that bounds may be rounded down."""
         if self.kind is Kind.CALLABLE or not utility_of(self.instance.code).keeps_whole_values:
             return False
-        edges = self.higher_order.paths if self.has_hyperedges else self.instance.incoming
+        edges = self.higher_order.hyperedges if self.has_hyperedges else self.instance.incoming
         return _are_whole(self.instance.base) and _are_whole(edges.weight)
 
     def rounded_down(self, bound: float) -> float:

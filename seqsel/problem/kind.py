@@ -14,7 +14,7 @@ class Kind(Enum):
 
 
 def kind_of(graph: Digraph, utility: str | EdgeFunction, may_skip: int) -> Kind:
-    is_higher_order = graph.paths is not None or may_skip > 0
+    is_higher_order = graph.hyperedges is not None or may_skip > 0
     if not callable(utility):
         return Kind.HIGHER_ORDER if is_higher_order else Kind.PAIRWISE
     if is_higher_order:

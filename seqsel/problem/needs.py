@@ -69,7 +69,7 @@ def with_items_of(needs: Needs, graph: Digraph) -> Digraph:
     if len(added) == len(named):
         warn(f"no id in the needs is in the graph, so they change nothing: {listed(added)}")
     _warn_of_misspellings(added, graph.labels)
-    return Digraph.from_csr(graph.labels + added, graph.outgoing, graph.loop, graph.paths)
+    return Digraph.from_csr(graph.labels + added, graph.outgoing, graph.loop, graph.hyperedges)
 
 
 def _warn_of_misspellings(added: list[str], labels: list[str]) -> None:
@@ -114,7 +114,7 @@ def _numbering(label: str) -> list[str]:
     return [*digits, *(word for word in words if len(word) == 1 or set(word) <= set("IVX"))]
 
 
-def rows_of(needs: Needs, graph: Digraph) -> CSR:
+def needs_matrix(needs: Needs, graph: Digraph) -> CSR:
     """Row v lists what v directly needs, in item order. Every id must be in the graph."""
     size = len(graph)
     if not needs:

@@ -44,8 +44,8 @@ class OpenNeeds:
                 f"{quoted(graph.labels[item])} is required, but {path}, which is excluded"
             )
         has_edges = (graph.loop >= 0) | (graph.outgoing.lengths() + graph.incoming.lengths() > 0)
-        if graph.paths is not None:
-            has_edges[graph.paths.item] = True
+        if graph.hyperedges is not None:
+            has_edges[graph.hyperedges.item] = True
         return _reachable(self.matrix, has_edges | self.required) & ~is_blocked
 
     def fitting(self, cost: Floats, places: int, funds: float) -> Flags:

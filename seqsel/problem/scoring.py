@@ -19,7 +19,7 @@ UNPLACED = -1  # the place of an item that is not in the sequence; below every r
 _WORK_PER_HYPEREDGE = 2  # in edge visits, to go through its items
 
 
-class Scorer(NamedTuple):
+class HyperedgeScorer(NamedTuple):
     hyperedges: Hyperedges
     base: Floats  # per item, its state with no active hyperedge
     place: Ints  # per item, in the sequence at hand
@@ -29,8 +29,8 @@ class Scorer(NamedTuple):
     counters: Record
 
 
-def new_scorer(code: int, hyperedges: Hyperedges, base: Floats) -> Scorer:
-    return Scorer(
+def new_scorer(code: int, hyperedges: Hyperedges, base: Floats) -> HyperedgeScorer:
+    return HyperedgeScorer(
         hyperedges=hyperedges,
         base=base,
         place=np.full(len(base), UNPLACED),
@@ -42,13 +42,13 @@ def new_scorer(code: int, hyperedges: Hyperedges, base: Floats) -> Scorer:
 
 
 @helper
-def set_places(scorer: Scorer, sequence: Ints) -> None:
+def set_places(scorer: HyperedgeScorer, sequence: Ints) -> None:
     for place in range(len(sequence)):
         scorer.place[sequence[place]] = place
 
 
 @helper
-def _is_active(scorer: Scorer, hyperedge: int) -> bool:
+def _is_active(scorer: HyperedgeScorer, hyperedge: int) -> bool:
     hyperedges = scorer.hyperedges
     previous_place = UNPLACED
     for entry in range(hyperedges.start[hyperedge], hyperedges.start[hyperedge + 1]):
@@ -61,7 +61,7 @@ def _is_active(scorer: Scorer, hyperedge: int) -> bool:
 
 
 @helper
-def activate(scorer: Scorer, candidates: Ints) -> None:
+def activate(scorer: HyperedgeScorer, candidates: Ints) -> None:
     """Append to `active` those of the candidate hyperedges whose items are placed in order."""
     for hyperedge in candidates:
         if _is_active(scorer, plain_int(hyperedge)):
@@ -71,7 +71,7 @@ def activate(scorer: Scorer, candidates: Ints) -> None:
 
 
 @helper
-def whole_value(scorer: Scorer, sequence: Ints) -> float:
+def whole_value(scorer: HyperedgeScorer, sequence: Ints) -> float:
     """The value with nothing skipped, given the active hyperedges. It also sets `state`."""
     code, hyperedges = scorer.counters.code, scorer.hyperedges
     for item in sequence:
@@ -87,7 +87,7 @@ def whole_value(scorer: Scorer, sequence: Ints) -> float:
 
 
 @helper
-def bound_removal_losses(scorer: Scorer, sequence: Ints) -> None:
+def bound_removal_losses(scorer: HyperedgeScorer, sequence: Ints) -> None:
     """Set `removal_loss`, after `whole_value`.
 
     With an item go its own worth and the hyperedges of which it is a tail. By diminishing returns,

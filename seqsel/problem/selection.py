@@ -116,7 +116,9 @@ def _active_edges(graph: Digraph, items: Ints) -> CSR:
 def _active_hyperedges(graph: Digraph, items: Ints) -> dict[str, list[_WeightedPath]]:
     """Those that weigh anything, by head, the heaviest first."""
     by_head: dict[str, list[_WeightedPath]] = {}
-    for path, weight in sorted(graph.hyperedges(items), key=lambda hyperedge: -hyperedge[1]):
+    for path, weight in sorted(
+        graph.labelled_hyperedges(items), key=lambda hyperedge: -hyperedge[1]
+    ):
         if weight > 0:
             by_head.setdefault(path[-1], []).append((path, weight))
     return by_head

@@ -18,7 +18,7 @@ from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import helper, kernel
 from seqsel.base.primitives import sort_by
 from seqsel.problem.scoring import (
-    Scorer,
+    HyperedgeScorer,
     activate,
     bound_removal_losses,
     set_places,
@@ -53,7 +53,7 @@ class _ActiveHyperedges(NamedTuple):
     worth: Floats  # per pick, after the skips so far
 
 
-class Skips(NamedTuple):
+class SkipSearch(NamedTuple):
     """The state of the search. Level d chooses a skip, given the d skips of the levels above."""
 
     active: _ActiveHyperedges
@@ -65,9 +65,9 @@ class Skips(NamedTuple):
     worst: Ints  # the picks that are skipped in the worst case found
 
 
-def new_skips(scorer: Scorer, longest: int, may_skip: int) -> Skips:
+def new_skip_search(scorer: HyperedgeScorer, longest: int, may_skip: int) -> SkipSearch:
     size, hyperedges = len(scorer.base), scorer.hyperedges
-    return Skips(
+    return SkipSearch(
         active=_ActiveHyperedges(
             head_links=np.zeros(len(hyperedges.weight), _HEAD_LINK),
             tail_links=np.zeros(len(hyperedges.item), _TAIL_LINK),
@@ -85,7 +85,9 @@ def new_skips(scorer: Scorer, longest: int, may_skip: int) -> Skips:
 
 
 @kernel
-def score(scorer: Scorer, skips: Skips, sequence: Ints, candidates: Ints) -> float:
+def worst_case_value(
+    scorer: HyperedgeScorer, skips: SkipSearch, sequence: Ints, candidates: Ints
+) -> float:
     """The worst-case value of a sequence whose active hyperedges are among the `candidates`."""
     set_places(scorer, sequence)
     scorer.counters.active = 0
@@ -94,7 +96,7 @@ def score(scorer: Scorer, skips: Skips, sequence: Ints, candidates: Ints) -> flo
 
 
 @helper
-def worst_value(scorer: Scorer, skips: Skips, sequence: Ints, cutoff: float) -> float:
+def worst_value(scorer: HyperedgeScorer, skips: SkipSearch, sequence: Ints, cutoff: float) -> float:
     """The least value over all choices of skips, or else the first one found below `cutoff`."""
     active = skips.active
     levels = min(len(skips.worst), len(sequence))
@@ -138,7 +140,7 @@ def worst_value(scorer: Scorer, skips: Skips, sequence: Ints, cutoff: float) -> 
 
 
 @helper
-def _prepare(scorer: Scorer, skips: Skips, sequence: Ints) -> None:
+def _prepare(scorer: HyperedgeScorer, skips: SkipSearch, sequence: Ints) -> None:
     """Sort the picks by removal loss, and link each to its active hyperedges."""
     hyperedges, active = scorer.hyperedges, skips.active
     for place in range(len(sequence)):
@@ -171,7 +173,7 @@ def _prepare(scorer: Scorer, skips: Skips, sequence: Ints) -> None:
 
 
 @helper
-def _skip(scorer: Scorer, active: _ActiveHyperedges, item: int) -> float:
+def _skip(scorer: HyperedgeScorer, active: _ActiveHyperedges, item: int) -> float:
     """Take out `item` and the hyperedges of which it is a tail. Returns the loss."""
     code = scorer.counters.code
     loss = active.worth[item]
@@ -219,7 +221,7 @@ def _undo_skip(active: _ActiveHyperedges, item: int, worth_before: float) -> Non
 
 
 @helper
-def _total_worth(scorer: Scorer, active: _ActiveHyperedges, sequence: Ints) -> float:
+def _total_worth(scorer: HyperedgeScorer, active: _ActiveHyperedges, sequence: Ints) -> float:
     total = 0.0
     for item in sequence:
         total += active.worth[np.uint32(item)]

@@ -5,7 +5,6 @@ It never changes once made, and a request keeps its state to itself, so threads 
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError, counted, listed, quoted, unknown, whole_number
 from seqsel.base.jit import interpret_if, thresholds
+from seqsel.base.lazy import cached_property
 from seqsel.base.notes import note, warn
 from seqsel.problem.digraph import Digraph
 from seqsel.recommend.log import Histories, Log

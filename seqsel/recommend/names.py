@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from seqsel.base.errors import InputError, counted, listed, nearest, quoted
+from seqsel.base.lazy import cached_property
 from seqsel.base.notes import note, warn
 from seqsel.recommend.models.ranker import NO_ITEM
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -12,9 +11,10 @@ import numpy as np
 from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError, counted, finite_amount, listed, plain, quoted
+from seqsel.base.lazy import cached_property
 from seqsel.base.notes import note, warn
 from seqsel.problem.digraph import Digraph
-from seqsel.problem.needs import checked_order, labelled_needs, rows_of, with_items_of
+from seqsel.problem.needs import checked_order, labelled_needs, needs_matrix, with_items_of
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.ranker import NO_ITEM
 from seqsel.recommend.names import ItemNames
@@ -136,7 +136,7 @@ def _with_needs(
     if unknown_ids := sorted(set(chain(*needs.values())).intersection(added_ids)):
         count = counted(len(unknown_ids), "needed item")
         note(f"the model does not know {count}: {listed(unknown_ids)}")
-    rows = rows_of(needs, graph)
+    rows = needs_matrix(needs, graph)
     return ItemNames(graph.labels, names.titles), ResolvedNeeds(
         rows, checked_order(rows, graph.labels)
     )

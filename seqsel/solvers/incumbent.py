@@ -5,11 +5,11 @@ Its sequence is always allowed and its bound always valid, whatever is offered t
 
 import math
 from collections.abc import Callable, Iterable
-from functools import cached_property
 
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
+from seqsel.base.lazy import cached_property
 from seqsel.base.primitives import TIE
 from seqsel.problem.closures import prerequisite_closure, take_closures
 from seqsel.problem.instance import Problem
@@ -110,7 +110,7 @@ class Incumbent:
         self.rank = rank
         self.bound = problem.rounded_down(bound)
         # Per item, from a relaxation: where better sequences may lie.
-        self.promise: Floats | None = None
+        self.item_profits: Floats | None = None
         repaired = _with_required(problem, np.array(start, np.int64))
         sequence = self._completed(needs_first(problem, self._by_rank(repaired)))
         self.sequence: list[int] = sequence.tolist()

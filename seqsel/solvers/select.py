@@ -74,7 +74,7 @@ def select(
         registry.TIME_LIMIT: time_limit is not None,
         registry.LOOKAHEAD: lookahead is not None,
         registry.ORDER: order is not None,
-        registry.HYPEREDGES: digraph.paths is not None,
+        registry.HYPEREDGES: digraph.hyperedges is not None,
         registry.MAY_SKIP: may_skip > 0,
     }
     chosen = registry.solver_for(solver, asked)

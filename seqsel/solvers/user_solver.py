@@ -91,7 +91,7 @@ def _with_paths(problem: Problem, labels: list[str], loops: list[float]) -> Digr
     weights: dict[tuple[int, ...], float] = {
         (item,): loop for item, loop in enumerate(loops) if loop >= 0
     }
-    given = problem.higher_order.paths
+    given = problem.higher_order.hyperedges
     items = given.item.tolist()
     spans = pairwise(given.start.tolist())
     for (first, end), weight in zip(spans, given.weight.tolist(), strict=True):

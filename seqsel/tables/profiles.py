@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterable
-from functools import cached_property
 
+from seqsel.base.lazy import cached_property
 from seqsel.tables.columns import plain_name, subject_of, words_of
 from seqsel.tables.lists import bracketed
 from seqsel.tables.numbers import looks_like_number

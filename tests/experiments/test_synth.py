@@ -134,17 +134,19 @@ def test_the_paths_generator_extends_each_pair_by_any_third_item():
     thirds = Counter()
     for seed in range(300):
         graph = GENERATORS["paths"].make(POINT, np.random.default_rng(seed))
-        triples = graph.paths.item.reshape(-1, 3).tolist()
+        triples = graph.hyperedges.item.reshape(-1, 3).tolist()
         assert (
             sorted(triple[:2] for triple in triples)
             == np.c_[graph.outgoing.row_indices(), graph.outgoing.item].tolist()
         )
         assert len(triples) == 12 and all(len(set(triple)) == 3 for triple in triples)
-        assert ((graph.paths.weight >= 2) & (graph.paths.weight <= 3)).all()
+        assert ((graph.hyperedges.weight >= 2) & (graph.hyperedges.weight <= 3)).all()
         thirds.update((third - first) % 6 for first, _, third in triples)
     assert [thirds[step] / 3600 for step in range(1, 6)] == pytest.approx([0.2] * 5, abs=0.03)
     for too_few in ({"n": 2}, {"out_degree": 0}):
-        assert GENERATORS["paths"].make(POINT | too_few, np.random.default_rng(0)).paths is None
+        assert (
+            GENERATORS["paths"].make(POINT | too_few, np.random.default_rng(0)).hyperedges is None
+        )
 
 
 def worst_case(paths, sequence, skips):

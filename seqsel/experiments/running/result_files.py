@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from seqsel.base.cores import machine_cores
+from seqsel.base.limits import usable_cores
 from seqsel.base.notes import note
 from seqsel.experiments.config import FORMAT_VERSION
 from seqsel.experiments.experiment import BUILD, Experiment, digest
@@ -82,7 +82,7 @@ def _provenance(experiment: Experiment, tasks_done: int, table_hash: str) -> dic
         "machine": {
             "system": platform.system(),
             "architecture": platform.machine(),
-            "cores": machine_cores(),
+            "cores": usable_cores(),
         },
     }
 

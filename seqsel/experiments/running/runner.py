@@ -5,8 +5,8 @@ from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
 
-from seqsel.base.cores import machine_cores
 from seqsel.base.errors import RunError, counted
+from seqsel.base.limits import usable_cores
 from seqsel.base.notes import note, progress, warn
 from seqsel.experiments.experiment import DIGEST_LENGTH, Experiment
 from seqsel.experiments.running.batches import Backlog, TaskResult
@@ -32,7 +32,7 @@ def run(
         complete = False
         try:
             _mention_earlier_work(experiment, journal)
-            _run_missing(experiment, journal, jobs or machine_cores(), scheduler)
+            _run_missing(experiment, journal, jobs or usable_cores(), scheduler)
             if not journal.saved:
                 raise RunError(f"all {counted(total, 'task')} failed")
             table = publish(experiment, folder, journal.lines(), journal.saved)

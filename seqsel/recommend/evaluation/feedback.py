@@ -12,7 +12,7 @@ from seqsel.base.csr import offsets
 from seqsel.base.errors import InputError, counted
 from seqsel.recommend.evaluation.held_out import HeldOut
 from seqsel.recommend.evaluation.metrics import with_margins
-from seqsel.recommend.evaluation.protocol import RESULT_VERSION, ModelSpec, Plan
+from seqsel.recommend.evaluation.protocol import RESULT_VERSION, ModelSpec, ProtocolOptions
 from seqsel.recommend.evaluation.split import Split, TrainedModel
 from seqsel.recommend.ground_truth import GroundTruth
 from seqsel.recommend.log import Histories, Log
@@ -30,9 +30,9 @@ class Feedback(HeldOut):
     defaults: ClassVar[dict[str, Any]] = {"k": [_OFFERS], "splits": 1, "given": _GIVEN}
     has_one_split = True
 
-    def __init__(self, log: Log, plan: Plan) -> None:
-        super().__init__(log, plan)
-        self._given = plan.given or _GIVEN
+    def __init__(self, log: Log, options: ProtocolOptions) -> None:
+        super().__init__(log, options)
+        self._given = options.given or _GIVEN
         longest = int(log.sequences.lengths().max())
         if longest <= self._given:
             message = f"no user has an event left to take after the first {self._given}"
@@ -51,13 +51,13 @@ class Feedback(HeldOut):
     def compare(
         self, split: Split, specs: Sequence[ModelSpec], seed: int
     ) -> Iterator[dict[str, Any]]:
-        largest_k = max(self.plan.ks)
+        largest_k = max(self.options.ks)
         truth = split.ground_truth
         for spec in specs:
             trained_model = split.fit(spec.model, spec.paper, seed)
             adaptive_hits = truth.hits(offers(trained_model, truth, largest_k))
             fixed_hits = truth.hits(trained_model.top_k(largest_k))
-            for k in self.plan.ks:
+            for k in self.options.ks:
                 adaptive = adaptive_hits[:, :k].mean(axis=1)
                 fixed = fixed_hits[:, :k].mean(axis=1)
                 shares = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from seqsel.recommend.evaluation.held_out import HeldOut
 from seqsel.recommend.evaluation.metrics import accuracy, order_agreement
-from seqsel.recommend.evaluation.protocol import ModelSpec, Plan
+from seqsel.recommend.evaluation.protocol import ModelSpec, ProtocolOptions
 from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.log import Log
 from seqsel.recommend.models.ordering import in_order, learn_precedence
@@ -19,10 +19,10 @@ _FEWEST_TESTABLE = 10
 class Half(HeldOut):
     columns = ("split", "k", "precision", "recall", "ndcg", "order_agreement", "order_by_score")
 
-    def __init__(self, log: Log, plan: Plan) -> None:
-        super().__init__(log, plan)
+    def __init__(self, log: Log, options: ProtocolOptions) -> None:
+        super().__init__(log, options)
         # The paper assumes k events in each half. If too few users have that, one in each will do.
-        shortest = 2 * max(plan.ks)
+        shortest = 2 * max(options.ks)
         if np.count_nonzero(log.sequences.lengths() >= shortest) < _FEWEST_TESTABLE:
             shortest = 2
         self._set_test_users(shortest, _PAPER_TEST_USERS)
@@ -38,8 +38,8 @@ class Half(HeldOut):
         inputs = split.distinct
         precedence = learn_precedence(inputs.counter)
         for spec in specs:
-            ranked, settings, _ = split.predict(spec.model, spec.paper, seed, max(self.plan.ks))
-            for k in self.plan.ks:
+            ranked, settings, _ = split.predict(spec.model, spec.paper, seed, max(self.options.ks))
+            for k in self.options.ks:
                 picks = ranked[:, :k]
                 ordered = inputs.to_log[in_order(precedence, inputs.from_log[picks])]
                 yield {

@@ -25,7 +25,7 @@ class HeldOut(Protocol):
                 "kept for training, left out of testing"
             )
         default_count = max(1, min(most, testable // _USERS_PER_TEST_USER))
-        count = self.plan.test_users or default_count
+        count = self.options.test_users or default_count
         if count > testable or count >= users:
             advice = "; lower --test-users" if count > 1 else ""
             raise InputError(

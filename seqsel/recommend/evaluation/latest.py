@@ -6,9 +6,9 @@ import numpy as np
 
 from seqsel.base.arrays import Flags, Ints
 from seqsel.recommend.log import Histories
+from seqsel.recommend.models.graph_ranker import GraphRanker, loops_only
 from seqsel.recommend.models.ranker import NO_ITEM, Ranking
 from seqsel.recommend.models.registry import Model
-from seqsel.recommend.models.scoring import GraphRanker, loops_only
 from seqsel.recommend.models.training_task import Learned
 
 LATEST = "latest"

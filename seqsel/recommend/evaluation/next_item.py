@@ -5,7 +5,7 @@ import numpy as np
 from seqsel.base.errors import InputError, counted
 from seqsel.base.notes import note
 from seqsel.recommend.evaluation.one_event import OneEvent
-from seqsel.recommend.evaluation.protocol import Plan
+from seqsel.recommend.evaluation.protocol import ProtocolOptions
 from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.log import Log
 
@@ -15,8 +15,8 @@ _HELD_OUT = 2
 
 
 class NextItem(OneEvent):
-    def __init__(self, log: Log, plan: Plan) -> None:
-        super().__init__(log, plan)
+    def __init__(self, log: Log, options: ProtocolOptions) -> None:
+        super().__init__(log, options)
         lengths = log.sequences.lengths()
         if lengths.max() <= _HELD_OUT:
             raise InputError(

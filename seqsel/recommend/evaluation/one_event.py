@@ -27,7 +27,7 @@ class OneEvent(Protocol):
         """Each user's first events are for training, and the `testable` users may be tested."""
         self._training_lengths = training_lengths
         self._testable = testable
-        self.test_users = self.plan.test_users or len(testable)
+        self.test_users = self.options.test_users or len(testable)
         if self.test_users > len(testable):
             raise InputError(
                 f"only {counted(len(testable), 'user')} can be tested; lower --test-users"
@@ -47,11 +47,11 @@ class OneEvent(Protocol):
         self, split: Split, specs: Sequence[ModelSpec], seed: int
     ) -> Iterator[dict[str, Any]]:
         predictions = [
-            split.predict(spec.model, spec.paper, seed, max(self.plan.ks), afresh=True)
+            split.predict(spec.model, spec.paper, seed, max(self.options.ks), afresh=True)
             for spec in specs
         ]
         catalogue_size = len(split.distinct.training.items)
-        for k in self.plan.ks:
+        for k in self.options.ks:
             picks = [prediction.items[:, :k] for prediction in predictions]
             scores = [by_user(split.later.events, items) for items in picks]
             best_first = sorted(range(len(specs)), key=lambda at: -scores[at]["ndcg"].mean())

@@ -13,7 +13,7 @@ RESULT_VERSION = 1  # of the rows of protocols with one split
 
 
 @dataclass(frozen=True)
-class Plan:
+class ProtocolOptions:
     """What the user chose; None leaves it to the protocol."""
 
     ks: Sequence[int]
@@ -45,8 +45,8 @@ class Protocol(ABC):
     test_users: int
     description: str  # who is tested on what, in words
 
-    def __init__(self, log: Log, plan: Plan) -> None:
-        self.log, self.plan = log, plan
+    def __init__(self, log: Log, options: ProtocolOptions) -> None:
+        self.log, self.options = log, options
 
     @abstractmethod
     def split(self, seed: int) -> Split: ...

@@ -1,12 +1,12 @@
 """A train-test split: what models learn from, what they are given, and what they must predict."""
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from seqsel.base.arrays import Ints
 from seqsel.base.clock import now
+from seqsel.base.lazy import cached_property
 from seqsel.recommend.evaluation.latest import LATEST, LATEST_MODEL
 from seqsel.recommend.ground_truth import GroundTruth
 from seqsel.recommend.log import Histories, Log

@@ -11,7 +11,7 @@ import numpy as np
 from seqsel.base.errors import InputError, counted, quoted
 from seqsel.base.notes import warn
 from seqsel.recommend.evaluation.one_event import OneEvent
-from seqsel.recommend.evaluation.protocol import Plan
+from seqsel.recommend.evaluation.protocol import ProtocolOptions
 from seqsel.recommend.evaluation.split import Split
 from seqsel.recommend.log import Log
 
@@ -45,14 +45,14 @@ class Temporal(OneEvent):
     defaults: ClassVar[dict[str, Any]] = {**OneEvent.defaults, "moment": DEFAULT_MOMENT}
     needs_times = True
 
-    def __init__(self, log: Log, plan: Plan) -> None:
-        super().__init__(log, plan)
+    def __init__(self, log: Log, options: ProtocolOptions) -> None:
+        super().__init__(log, options)
         if log.times is None:
             raise InputError(f"the time protocol needs times, and the log has none; {_OTHERWISE}")
         per_second = _ticks_per_second(log.times)
         if per_second is None:
             _check_one_clock(log)
-        cutoff = _cutoff(plan.moment or DEFAULT_MOMENT, log.times, per_second)
+        cutoff = _cutoff(options.moment or DEFAULT_MOMENT, log.times, per_second)
         cutoff_text = "the moment" if per_second is None else _as_date(cutoff / per_second)
         is_before = log.times < cutoff
         training_lengths = log.sequences.where(is_before).lengths()

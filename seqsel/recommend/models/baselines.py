@@ -10,7 +10,7 @@ import numpy as np
 from seqsel.base.arrays import Floats
 from seqsel.base.csr import CSR, offsets
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import WHOLE_HISTORY, GraphRanker
+from seqsel.recommend.models.graph_ranker import WHOLE_HISTORY, GraphRanker
 from seqsel.recommend.models.training_task import Learned, TrainingTask
 from seqsel.recommend.models.validation import Validation
 

@@ -16,7 +16,7 @@ from seqsel.base.arrays import Floats
 from seqsel.base.csr import CSR
 from seqsel.base.errors import InputError, quoted
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import WHOLE_HISTORY, GraphRanker, loops_only
+from seqsel.recommend.models.graph_ranker import WHOLE_HISTORY, GraphRanker, loops_only
 
 # A probability of 1 would give an infinite score, and so leave no ranking among such items.
 _MAX_PROBABILITY = 1 - 1e-15

@@ -20,7 +20,7 @@ from seqsel.base.csr import CSR
 from seqsel.base.jit import helper, kernel
 from seqsel.base.notes import progress
 from seqsel.recommend.log import Histories
-from seqsel.recommend.models.scoring import GraphRanker, add_edge_scores, clear_heads
+from seqsel.recommend.models.graph_ranker import GraphRanker, add_edge_scores, clear_heads
 
 _LEARNING_RATE = 0.025  # at first; it falls to zero over a run, so that the weights settle
 _INITIAL_SCALE = 0.7  # counted weights overlap between recent items, so the fit starts below them

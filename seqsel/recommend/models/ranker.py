@@ -4,8 +4,8 @@ from typing import Protocol
 
 from seqsel.base.arrays import Flags, Ints
 from seqsel.recommend.log import Histories
+from seqsel.recommend.models.graph_ranker import GraphRanker
 from seqsel.recommend.models.ranking import NO_ITEM, Ranking
-from seqsel.recommend.models.scoring import GraphRanker
 
 __all__ = ["NO_ITEM", "Ranker", "Ranking"]
 

@@ -15,7 +15,7 @@ import numpy as np
 from seqsel.base.notes import note
 from seqsel.recommend.models import tuning
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.graph_ranker import GraphRanker
 from seqsel.recommend.models.training_task import Learned, TrainingTask
 from seqsel.recommend.models.two_stage import training
 from seqsel.recommend.models.two_stage.model import TwoStageRanker

@@ -20,7 +20,7 @@ from seqsel.base.notes import note, progress
 from seqsel.recommend.models import estimates
 from seqsel.recommend.models.counting import PairCounter
 from seqsel.recommend.models.fitting import fit_weights
-from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.graph_ranker import GraphRanker
 from seqsel.recommend.models.validation import Validation
 
 # The values of the setting `weights`.

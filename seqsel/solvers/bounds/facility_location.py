@@ -64,7 +64,7 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
         stalled_steps = 0 if has_progressed else stalled_steps + 1
         if bound < least_bound:
             least_bound = bound
-            best.promise = profit
+            best.item_profits = profit
             best.tighten(bound * _ROUNDING_FACTOR)
         if stalled_steps == _PATIENCE:
             step_size /= 2

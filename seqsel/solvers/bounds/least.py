@@ -23,7 +23,7 @@ _CYCLES = _BoundMethod(cycles.tighten, time_weight=20.0)
 
 
 def guide(best: Incumbent, deadline: Deadline) -> None:
-    """Run only the linear relaxations, which are quick and set `best.promise` for the search."""
+    """Run only the quick linear relaxations, which set `best.item_profits` for the search."""
     _run_in_turn(best, deadline, _linear_methods(best))
 
 
@@ -52,10 +52,10 @@ def _run_in_turn(best: Incumbent, deadline: Deadline, methods: list[_BoundMethod
         if best.proven or deadline.passed():
             return
         bound_before = best.bound
-        guide_before = best.promise
+        guide_before = best.item_profits
         weight_left = sum(later.time_weight for later in methods[index:])
         method.tighten(best, deadline.share(method.time_weight / weight_left))
         # The tighter relaxation is the better guide, unless the other alone knows of needs.
         was_no_tighter = best.bound == bound_before
         if was_no_tighter and guide_before is not None and not best.problem.has_needs:
-            best.promise = guide_before
+            best.item_profits = guide_before

@@ -22,13 +22,13 @@ from seqsel.base.tournament import draw
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.scoring import (
     UNPLACED,
-    Scorer,
+    HyperedgeScorer,
     activate,
     bound_removal_losses,
     set_places,
     whole_value,
 )
-from seqsel.problem.skipping import Skips, worst_value
+from seqsel.problem.skipping import SkipSearch, worst_value
 from seqsel.problem.utilities import worth
 from seqsel.solvers.higher_order.membership import (
     Membership,
@@ -56,8 +56,8 @@ _NO_VALUE = -1.0  # below every real value
 
 class _WholeSequenceState(NamedTuple):
     membership: Membership
-    scorer: Scorer
-    skips: Skips
+    scorer: HyperedgeScorer
+    skips: SkipSearch
     current: Ints
     trial: Ints
     best: Ints
@@ -74,12 +74,16 @@ class WholeSequenceAnnealer:
         self.instance = problem.instance
         self.schedule = new_schedule()
         self.sweep = sweep
-        typical_weight = weighted_mean(np.concatenate([problem.paths.weight, self.instance.base]))
+        typical_weight = weighted_mean(
+            np.concatenate([problem.higher_order.hyperedges.weight, self.instance.base])
+        )
         self._typical = worth(self.instance.code, typical_weight)
         capacity = problem.k + 2
-        scorer, skips = problem.new_scorer(capacity)
+        scorer, skips = problem.higher_order.new_scorer(capacity)
         self.state = _WholeSequenceState(
-            membership=new_membership(problem.paths, incidence, self.instance.base),
+            membership=new_membership(
+                problem.higher_order.hyperedges, incidence, self.instance.base
+            ),
             scorer=scorer,
             skips=skips,
             current=np.zeros(capacity, np.int64),
@@ -104,7 +108,7 @@ class WholeSequenceAnnealer:
         self.state.trial[: len(start)] = start
         _start_from_trial(self.state, len(start))
 
-    def typical(self) -> float:
+    def typical_edge_worth(self) -> float:
         return self._typical
 
     def advance(self, work: int) -> None:
@@ -254,7 +258,9 @@ def _draw_gap(state: _WholeSequenceState, item: int, others: int, noise_scale: f
 
 
 @helper
-def _active_gaps(scorer: Scorer, hyperedge: int, item: int, others: int) -> tuple[int, int]:
+def _active_gaps(
+    scorer: HyperedgeScorer, hyperedge: int, item: int, others: int
+) -> tuple[int, int]:
     """The first and last gap in which `item` makes the hyperedge active, or _NONE twice."""
     hyperedges = scorer.hyperedges
     first, last = 0, others
@@ -275,7 +281,7 @@ def _active_gaps(scorer: Scorer, hyperedge: int, item: int, others: int) -> tupl
 
 
 @helper
-def _meets_needs(instance: Instance, scorer: Scorer, sequence: Ints) -> bool:
+def _meets_needs(instance: Instance, scorer: HyperedgeScorer, sequence: Ints) -> bool:
     needs = instance.needs
     if len(needs.item) == 0:
         return True

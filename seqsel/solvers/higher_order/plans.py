@@ -7,7 +7,7 @@ from seqsel.solvers import plans
 from seqsel.solvers.anytime import AnytimeSolvers
 from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Deadline, Options
-from seqsel.solvers.higher_order import tree
+from seqsel.solvers.higher_order import branch_and_bound
 from seqsel.solvers.higher_order.improve import improve_whole_sequences
 from seqsel.solvers.higher_order.projection import Projection
 from seqsel.solvers.incumbent import Incumbent
@@ -41,8 +41,8 @@ def _project(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> N
 
 
 def _prove(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
-    if best.problem.size <= tree.MOST_ITEMS:
-        tree.branch_on_whole_sequences(best, deadline, effort)
+    if best.problem.size <= branch_and_bound.MOST_ITEMS:
+        branch_and_bound.branch_on_whole_sequences(best, deadline, effort)
 
 
 def _is_tiny(best: Incumbent) -> bool:

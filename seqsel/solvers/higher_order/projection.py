@@ -70,7 +70,7 @@ class Projection:
 
 def _all_steps(problem: Problem, unskipped: int) -> _ProjectedEdges:
     """Each hyperedge's expected weight under random skips, shared evenly among its steps."""
-    paths = problem.paths
+    paths = problem.higher_order.hyperedges
     lengths = paths.lengths()
     survival = _survival_by_length(problem.k, unskipped)
     expected_weight = paths.weight * survival[np.minimum(lengths, problem.k + 1)]
@@ -97,7 +97,7 @@ def _survival_by_length(k: int, unskipped: int) -> Floats:
 
 
 def _last_steps(problem: Problem) -> _ProjectedEdges:
-    paths = problem.paths
+    paths = problem.higher_order.hyperedges
     head_entries = paths.start[1:] - 1
     tail_entries = np.where(paths.lengths() == 1, head_entries, head_entries - 1)
     return _ProjectedEdges(

@@ -20,9 +20,9 @@ def split_hyperedges(problem: Problem) -> tuple[Instance, Hyperedges]:
     One that lacks only its head acts as a self-loop, and is folded into the instance.
     """
     instance, constraints = problem.instance, problem.constraints
-    if problem.graph.paths is None:
+    if problem.graph.hyperedges is None:
         return instance, _NO_HYPEREDGES
-    hyperedges = problem.graph.paths.after(constraints.prefix, constraints.free)
+    hyperedges = problem.graph.hyperedges.after(constraints.prefix, constraints.free)
     is_loop = hyperedges.lengths() == 1
     heads = hyperedges.heads()[is_loop].tolist()
     weights = hyperedges.weight[is_loop].tolist()

@@ -79,7 +79,7 @@ class SequenceAnnealer:
         _load(search, start, keys, bool(cost_price != self._queued_price))
         self._queued_price = cost_price
 
-    def typical(self) -> float:
+    def typical_edge_worth(self) -> float:
         gains = self.search.gains
         links = gains.links
         members = self.search.members.items[: self.search.counters.member_count]

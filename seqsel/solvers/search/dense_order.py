@@ -67,7 +67,7 @@ class DenseAnnealer:
         self.order.rng[:] = random_state(seed)
         self.order.counters.above_best = 0.0
 
-    def typical(self) -> float:
+    def typical_edge_worth(self) -> float:
         advantage = self.order.advantage
         return weighted_mean(advantage[advantage > 0].astype(np.float64))
 

@@ -12,7 +12,7 @@ from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.search import dense_order
 from seqsel.solvers.search.population import Population
 from seqsel.solvers.search.runs import ParallelRuns
-from seqsel.solvers.search.spaces import DenseOrders, OrderedSets, Sets
+from seqsel.solvers.search.spaces import DenseOrders, OrderedSets, SetSpace
 
 EFFORT = 100_000_000  # edge visits of each annealer if there is no time limit: about half a second
 # A tiny problem is exhausted long before that, by this factor times (k n) to this power.
@@ -79,7 +79,7 @@ def _is_dense(best: Incumbent) -> bool:
 
 
 def evolve(
-    best: Incumbent, space: Sets | DenseOrders, seed: int, deadline: Deadline, effort: float
+    best: Incumbent, space: SetSpace | DenseOrders, seed: int, deadline: Deadline, effort: float
 ) -> None:
     """Run the memetic algorithm in one space, and offer `best` each improvement."""
 

@@ -15,8 +15,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from seqsel.base.arrays import Ints
-from seqsel.solvers.search.runs import RUNNERS, AnnealingRun, ParallelRuns, RunResult
-from seqsel.solvers.search.schedule import Regime
+from seqsel.solvers.search.runs import RUNS_PER_BATCH, AnnealingRun, ParallelRuns, RunResult
+from seqsel.solvers.search.schedule import AnnealingParameters
 
 # Lengths of runs, in sweeps.
 _DESCENT_SWEEPS = 3  # picks up the easy gains
@@ -42,7 +42,7 @@ _LONG_RUN_QUANTILES = (0.5, 0.85)  # of the range of temperatures, with no time 
 
 
 class SearchSpace(Protocol):
-    regime: Regime
+    parameters: AnnealingParameters
     chooses_items: bool  # if not, all sequences have the same items
 
     def first_starts(self) -> list[Ints]:
@@ -70,7 +70,7 @@ class Population:
     def evolve(self) -> None:
         runs = self.runs
         self._descend()
-        self._typical_edge_worth = runs.typical() or 1.0
+        self._typical_edge_worth = runs.typical_edge_worth() or 1.0
         length = float(_FIRST_SWEEPS * runs.sweep)
         while True:
             left = runs.work_left()
@@ -79,8 +79,8 @@ class Population:
             if self._is_time_for_long_run(left):
                 self._reheat_best_for_all_the_rest()
                 continue
-            work = self._run_batch([self._next_trial() for _ in range(RUNNERS)], length)
-            even_share = (runs.work + left) / self.space.regime.runs
+            work = self._run_batch([self._next_trial() for _ in range(RUNS_PER_BATCH)], length)
+            even_share = (runs.work + left) / self.space.parameters.batches
             affordable = max(_AMPLE_SWEEPS * runs.sweep, even_share)
             length = min(length * _LENGTH_GROWTH, affordable, _MOST_SWEEPS * runs.sweep)
             if self.space.chooses_items:
@@ -96,7 +96,7 @@ class Population:
         while self._probe_work_due > 0 and self.runs.work_left() > 0:
             trials = [
                 _Trial(self._random_run(self.space.random_start(self.rng), _PROBE_TEMPERATURE))
-                for _ in range(RUNNERS)
+                for _ in range(RUNS_PER_BATCH)
             ]
             self._probe_work_due -= self._run_batch(trials, _PROBE_SWEEPS * self.runs.sweep)
 
@@ -145,13 +145,13 @@ class Population:
         self, start: Ints, temperature_scale: float, quantile: float, price: float
     ) -> AnnealingRun:
         """`quantile` places the initial temperature within its range, on a logarithmic scale."""
-        coolest, hottest = self.space.regime.heats
+        coolest, hottest = self.space.parameters.temperature_range
         unit = temperature_scale * self._typical_edge_worth
         return AnnealingRun(
             start,
             seed=int(self.rng.integers(2**62)),
             initial_temperature=unit * coolest * (hottest / coolest) ** quantile,
-            cooling=self.space.regime.cooling,
+            cooling=self.space.parameters.cooling,
             price=price,
         )
 
@@ -175,7 +175,7 @@ class Population:
             individuals[replaced] = result
 
     def _is_full(self) -> bool:
-        return len(self.individuals) >= self.space.regime.members
+        return len(self.individuals) >= self.space.parameters.population_size
 
     def _value_at(self, index: int) -> float:
         return self.individuals[index].value

@@ -11,7 +11,7 @@ from seqsel.base.primitives import TIE, WORK_PER_CALL
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.search.schedule import Annealer
 
-RUNNERS = 2  # runs in a batch; fixed, so that the result does not depend on the machine
+RUNS_PER_BATCH = 2  # runs in a batch; fixed, so that the result does not depend on the machine
 _WORK_PER_RESTART = 150_000  # in edge visits
 _FEWEST_RUNS = 40  # a small effort must not be used up by restarts alone
 _LONGEST_CALL = 0.03  # seconds, under a deadline: edge visits are slow if the graph is not cached
@@ -57,8 +57,8 @@ class ParallelRuns:
         self._restart_seconds = 0.0
         self._collect_seconds = 0.0
 
-    def typical(self) -> float:
-        return self.annealers[0].typical()
+    def typical_edge_worth(self) -> float:
+        return self.annealers[0].typical_edge_worth()
 
     def work_left(self) -> float:
         """The most that another run could do; under a deadline, at the pace so far."""

@@ -10,15 +10,15 @@ from seqsel.base.jit import Record, helper, record
 _QUENCH_PARTS = 10  # a run is quenched in the last of this many equal parts
 
 
-class Regime(NamedTuple):
+class AnnealingParameters(NamedTuple):
     """The parameters that suit one kind of search space."""
 
     # The range from which runs draw their initial temperature, since none suits every graph. It is
     # in multiples of a typical edge's worth.
-    heats: tuple[float, float]
+    temperature_range: tuple[float, float]
     cooling: float  # the factor by which the temperature falls in a run, before the quench
-    runs: int  # how many batches of runs the time is cut into, if they are long enough then
-    members: int  # the size of the population
+    batches: int  # how many batches of runs the time is cut into, if they are long enough then
+    population_size: int
 
 
 def new_schedule() -> Record:
@@ -45,7 +45,7 @@ class Annealer(Protocol):
         `price` is what to charge for cost and for places, in multiples of the best value per unit.
         """
 
-    def typical(self) -> float:
+    def typical_edge_worth(self) -> float:
         """What an edge is worth in the current sequence, which sets the scale of temperatures."""
 
     def advance(self, work: int) -> None:

@@ -15,8 +15,8 @@ from seqsel.solvers.search.annealing import SequenceAnnealer, sweep_of
 from seqsel.solvers.search.dense_order import DenseAnnealer, advantages_of
 from seqsel.solvers.search.links import links_of
 from seqsel.solvers.search.recombination import crossover_items, crossover_order
-from seqsel.solvers.search.runs import RUNNERS
-from seqsel.solvers.search.schedule import Annealer, Regime
+from seqsel.solvers.search.runs import RUNS_PER_BATCH
+from seqsel.solvers.search.schedule import Annealer, AnnealingParameters
 from seqsel.solvers.search.state import must_choose_items, rules_of
 
 _RANKING_DECIMALS = 6  # items are ranked after rounding, so that the weights' scale has no say
@@ -27,24 +27,24 @@ _HUB_EDGES, _HUB_EDGES_PER_PICK = 20_000, 200
 _CANDIDATES, _CANDIDATES_PER_PICK = 5000, 20
 
 
-class Sets:
+class SetSpace:
     """The starts of runs that choose items. A subclass supplies the annealers.
 
-    `promise` scores each of the problem's items by how good it looks, unless a bound has done so.
+    `item_profits` scores each of the problem's items by how good it looks, unless a bound has done so.
     """
 
-    regime: Regime
+    parameters: AnnealingParameters
     annealers: list[Annealer]
 
-    def __init__(self, best: Incumbent, items: Ints, promise: Floats) -> None:
+    def __init__(self, best: Incumbent, items: Ints, item_profits: Floats) -> None:
         self.problem = best.problem
         self.items = items
         self.start = items.searchsorted(best.sequence)
         self.chooses_items = must_choose_items(best.problem.instance)
-        if best.promise is not None:
-            promise = best.promise
-        relative_promise = promise[items] / (np.abs(promise).max() or 1.0)
-        self._ranking = np.argsort(-np.round(relative_promise, _RANKING_DECIMALS), kind="stable")
+        if best.item_profits is not None:
+            item_profits = best.item_profits
+        relative_profits = item_profits[items] / (np.abs(item_profits).max() or 1.0)
+        self._ranking = np.argsort(-np.round(relative_profits, _RANKING_DECIMALS), kind="stable")
 
     def first_starts(self) -> list[Ints]:
         if not self.chooses_items:
@@ -52,7 +52,7 @@ class Sets:
         return [self.start, self._first_that_fit(self._ranking)]
 
     def random_start(self, rng: np.random.Generator) -> Ints:
-        """One item, whose rank by promise is log-uniform; or a shuffle, if all items are chosen."""
+        """One item, whose rank by profit is log-uniform; or a shuffle, if all items are chosen."""
         if not self.chooses_items:
             return needs_first(self.problem, rng.permutation(self.start))
         rank = int((len(self._ranking) + 1) ** rng.random()) - 1
@@ -68,11 +68,13 @@ class Sets:
         return self.items.searchsorted(first_that_fit(self.problem, self.items[preferred]))
 
 
-class OrderedSets(Sets):
+class OrderedSets(SetSpace):
     """The items and the order of a pairwise problem."""
 
     # Many short runs, since good sets lie far apart.
-    regime = Regime(heats=(0.04, 0.8), cooling=5, runs=60, members=10)
+    parameters = AnnealingParameters(
+        temperature_range=(0.04, 0.8), cooling=5, batches=60, population_size=10
+    )
 
     def __init__(self, best: Incumbent) -> None:
         problem = best.problem
@@ -87,7 +89,7 @@ class OrderedSets(Sets):
         sweep = sweep_of(instance, links, rules, self.start)
         self.annealers = [
             SequenceAnnealer(instance, links, rules, best.rank[items], sweep)
-            for _ in range(RUNNERS)
+            for _ in range(RUNS_PER_BATCH)
         ]
 
 
@@ -95,7 +97,9 @@ class DenseOrders:
     """The orders of the incumbent's items."""
 
     # Few long runs, over the wide range of temperatures at which strong and weak items freeze.
-    regime = Regime(heats=(0.2, 1.2), cooling=15, runs=20, members=6)
+    parameters = AnnealingParameters(
+        temperature_range=(0.2, 1.2), cooling=15, batches=20, population_size=6
+    )
     chooses_items = False
 
     def __init__(self, best: Incumbent) -> None:
@@ -103,11 +107,11 @@ class DenseOrders:
         instance = ScaleFree(best.problem.instance.among(self.items)).instance
         advantage = advantages_of(instance)
         self.annealers: list[Annealer] = [
-            DenseAnnealer(instance, advantage) for _ in range(RUNNERS)
+            DenseAnnealer(instance, advantage) for _ in range(RUNS_PER_BATCH)
         ]
 
     def first_starts(self) -> list[Ints]:
-        return [np.arange(len(self.items))] * RUNNERS
+        return [np.arange(len(self.items))] * RUNS_PER_BATCH
 
     def random_start(self, rng: np.random.Generator) -> Ints:
         return rng.permutation(len(self.items))

@@ -6,7 +6,7 @@ from scipy import stats
 
 from seqsel.recommend.evaluation.feedback import Feedback, offers
 from seqsel.recommend.evaluation.latest import LATEST
-from seqsel.recommend.evaluation.protocol import ModelSpec, Plan
+from seqsel.recommend.evaluation.protocol import ModelSpec, ProtocolOptions
 from seqsel.recommend.evaluation.split import EVALUATED_MODELS, Split
 from seqsel.recommend.log import Histories, log_from_lists
 from seqsel.recommend.models.estimates import PaperSettings
@@ -33,7 +33,7 @@ def protocol_on(repeats, ks=(6,)):
     histories = list(random_histories(3, 150, 30).values())
     if repeats:
         histories = [items + items[:2] for items in histories]
-    return Feedback(log_from_lists(histories, repeats), Plan(ks, test_users=25, given=3))
+    return Feedback(log_from_lists(histories, repeats), ProtocolOptions(ks, test_users=25, given=3))
 
 
 def literal_offers(trained_model, history, later, k):
@@ -81,7 +81,7 @@ def test_feedback_on_a_case_worked_by_hand():
     # b is refused, and so does not bring d; c is taken, and brings e. The fixed list is b, c, d.
     (offered,) = offers(split.fit("bigram", PAPER, 0), split.ground_truth, 3)
     assert [log.items[item] for item in offered] == list("bce")
-    protocol = Feedback(log, Plan([3], given=1))
+    protocol = Feedback(log, ProtocolOptions([3], given=1))
     (row,) = protocol.compare(split, [ModelSpec("bigram", None, PAPER)], 0)
     shares = [row["accepted"], row["accepted_fixed"], row["feedback_gain"]]
     assert shares == pytest.approx([2 / 3, 1 / 3, 1 / 3])

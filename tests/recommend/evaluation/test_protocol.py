@@ -10,7 +10,7 @@ from scipy import stats
 from seqsel import InputError
 from seqsel.base.cores import limited_to
 from seqsel.recommend.evaluation.latest import LATEST, Latest
-from seqsel.recommend.evaluation.protocol import ModelSpec, Plan
+from seqsel.recommend.evaluation.protocol import ModelSpec, ProtocolOptions
 from seqsel.recommend.evaluation.registry import PROTOCOLS
 from seqsel.recommend.evaluation.split import EVALUATED_MODELS, Split
 from seqsel.recommend.log import log_from_events, log_from_lists
@@ -77,7 +77,7 @@ def test_events_that_are_neither_trained_on_nor_given_change_no_prediction(name,
     def outcome(lists, threads):
         log = timed_log(lists, repeats)
         with limited_to(threads):
-            split = PROTOCOLS[name](log, Plan([5], test_users=25)).split(0)
+            split = PROTOCOLS[name](log, ProtocolOptions([5], test_users=25)).split(0)
             ranked, settings, _ = split.predict(model, PaperSettings(threshold=2), 0, 5)
         return split, np.array([*log.items, ""])[ranked].tolist(), settings
 
@@ -86,7 +86,7 @@ def test_events_that_are_neither_trained_on_nor_given_change_no_prediction(name,
         [[f"{user} {at}" for at in range(len(items))] for user, items in enumerate(histories)],
         repeats,
     )
-    shown = PROTOCOLS[name](tagged, Plan([5], test_users=25)).split(0)
+    shown = PROTOCOLS[name](tagged, ProtocolOptions([5], test_users=25)).split(0)
     trained, given, later = (
         set(part.events) for part in (shown.training.sequences, shown.histories, shown.later)
     )
@@ -111,7 +111,9 @@ def test_half_on_a_case_worked_by_hand():
     )
     tested = log.sequences.take(np.array([4, 5]))
     split = Split(log.of_users(np.arange(4)), *tested.cut(np.array([3, 1])), "later")
-    (row,) = rows_of(PROTOCOLS["half"](log, Plan([3])), split, "freq")  # a, b, c for both
+    (row,) = rows_of(
+        PROTOCOLS["half"](log, ProtocolOptions([3])), split, "freq"
+    )  # a, b, c for both
     second, third = 1 / math.log2(3), 1 / 2
     expected = {
         "precision": (2 + 1) / 6,
@@ -125,7 +127,7 @@ def test_half_on_a_case_worked_by_hand():
 
 def test_next_on_a_case_worked_by_hand():
     protocol = PROTOCOLS["next"](
-        timed_log(["abcxd", "abdyc", "aycz", "xc", "b"], repeats=True), Plan([3])
+        timed_log(["abcxd", "abdyc", "aycz", "xc", "b"], repeats=True), ProtocolOptions([3])
     )
     assert parts(protocol) == [
         ["abc", "abd", "ay", "b"],
@@ -146,7 +148,9 @@ def test_next_on_a_case_worked_by_hand():
 
 
 def test_the_lead_is_paired_and_over_the_best_other_model():
-    protocol = PROTOCOLS["next"](log_from_lists(random_histories(1, 200), repeats=True), Plan([10]))
+    protocol = PROTOCOLS["next"](
+        log_from_lists(random_histories(1, 200), repeats=True), ProtocolOptions([10])
+    )
     split, models = protocol.split(0), [LATEST, "freq", "bigram"]
 
     def gains(model):
@@ -165,7 +169,9 @@ def test_the_lead_is_paired_and_over_the_best_other_model():
 
 
 def test_only_models_that_take_repeats_see_them():
-    protocol = PROTOCOLS["next"](timed_log(["aaaabxa", "bcxb", "bcyz"], repeats=True), Plan([3]))
+    protocol = PROTOCOLS["next"](
+        timed_log(["aaaabxa", "bcxb", "bcyz"], repeats=True), ProtocolOptions([3])
+    )
     split = protocol.split(0)
     assert as_lists(split.distinct.training) == {"0": list("ab"), "1": list("bc"), "2": list("bc")}
     assert split.distinct.training.items == list("bca")
@@ -178,7 +184,7 @@ def test_time_trains_before_the_moment_and_tests_after_it(moment, scale):
     log = timed_log(
         ["abcde", "ab", "fgh", "ij", "k"], first_day=[0, 0, 3, 2, 4].__getitem__, scale=scale
     )
-    protocol = PROTOCOLS["time"](log, Plan([3], moment=moment))
+    protocol = PROTOCOLS["time"](log, ProtocolOptions([3], moment=moment))
     assert "before 2023-11-18 00:00:00 UTC" in protocol.description
     cases = set()
     for seed in range(20):
@@ -193,7 +199,9 @@ def test_time_trains_before_the_moment_and_tests_after_it(moment, scale):
 )
 def test_a_moment_outside_the_log_is_refused(moment, message):
     with pytest.raises(InputError, match=message):
-        PROTOCOLS["time"](timed_log(["abc", "bcd"], scale=10**9), Plan([3], moment=moment))
+        PROTOCOLS["time"](
+            timed_log(["abc", "bcd"], scale=10**9), ProtocolOptions([3], moment=moment)
+        )
 
 
 def test_latest_agrees_with_a_literal_version():

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from seqsel import Graph, Recommender, select
 from seqsel.recommend.evaluation.half import Half
 from seqsel.recommend.evaluation.metrics import accuracy
-from seqsel.recommend.evaluation.protocol import Plan
+from seqsel.recommend.evaluation.protocol import ProtocolOptions
 from seqsel.recommend.log import log_from_lists
 from seqsel.recommend.models import baselines, tuning
 from seqsel.recommend.models.counting import PairCounter
@@ -162,9 +162,9 @@ def test_fitting_learns_from_zero_weights(catalogue):
 
 def test_tuning_finds_what_the_papers_threshold_erases():
     log = log_from_lists(random_histories(6, 2000, 4000, 12))
-    split = Half(log, Plan([5], test_users=100)).split(0)
+    split = Half(log, ProtocolOptions([5], test_users=100)).split(0)
     paper, tuned = (
-        accuracy(split.futures, split.predict(name, PaperSettings(), 0, 5).items)
+        accuracy(split.ground_truth, split.predict(name, PaperSettings(), 0, 5).items)
         for name in ("coverage", "tuned")
     )
     assert tuned["precision"] > 0.2 > 0.05 > paper["precision"]

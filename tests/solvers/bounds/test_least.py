@@ -105,7 +105,7 @@ def test_an_eigenvalue_beats_the_lp_on_a_dense_graph(budgeted):
     least.guide(linear, Deadline(None))
     least.tighten(both, Deadline(None))
     assert both.bound < 0.95 * linear.bound
-    assert np.array_equal(both.promise, linear.promise)
+    assert np.array_equal(both.item_profits, linear.item_profits)
 
 
 def test_the_facility_location_bound_proves_a_choice_of_sites():

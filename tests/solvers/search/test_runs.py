@@ -8,7 +8,7 @@ import pytest
 from seqsel.base import clock
 from seqsel.base.cores import limited_to
 from seqsel.solvers.contract import Deadline
-from seqsel.solvers.search.runs import RUNNERS, AnnealingRun, ParallelRuns
+from seqsel.solvers.search.runs import RUNS_PER_BATCH, AnnealingRun, ParallelRuns
 from seqsel.solvers.search.schedule import new_schedule
 
 
@@ -38,10 +38,13 @@ def test_no_run_begins_without_the_time_to_restart(monkeypatch, limit):
     time = SimpleNamespace(passed=0.0, perf_counter=lambda: time.passed)
     monkeypatch.setattr(clock, "time", time)
     runs = ParallelRuns(
-        [SlowToRestart(time) for _ in range(RUNNERS)], lambda _: False, Deadline(limit), np.inf
+        [SlowToRestart(time) for _ in range(RUNS_PER_BATCH)],
+        lambda _: False,
+        Deadline(limit),
+        np.inf,
     )
     run = AnnealingRun(np.arange(2), seed=0, initial_temperature=1.0, cooling=2.0, price=1.0)
     with limited_to(1):
         while runs.work_left() > 0:
-            runs.run([run] * RUNNERS, 10**7)
+            runs.run([run] * RUNS_PER_BATCH, 10**7)
     assert limit / 3 < time.passed <= limit + 0.1

@@ -13,8 +13,8 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR
 from seqsel.base.jit import kernel
 from seqsel.recommend.log import Histories
+from seqsel.recommend.models.graph_ranker import add_edge_scores
 from seqsel.recommend.models.ranking import NO_ITEM
-from seqsel.recommend.models.scoring import add_edge_scores
 from seqsel.recommend.models.two_stage.embeddings import RETRIEVAL_SPACE
 from seqsel.recommend.models.two_stage.log_statistics import LOG_REPEAT_RATE, LogStatistics
 

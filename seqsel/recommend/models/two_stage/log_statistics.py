@@ -6,7 +6,7 @@ import numpy as np
 
 from seqsel.base.arrays import Flags, Floats
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.graph_ranker import GraphRanker
 from seqsel.recommend.models.two_stage.embeddings import item_embeddings, no_embeddings
 from seqsel.recommend.models.two_stage.neighbours import Neighbours, count_neighbours
 from seqsel.recommend.models.two_stage.triples import Triples, count_triples

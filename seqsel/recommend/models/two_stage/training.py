@@ -15,7 +15,7 @@ from seqsel.base.csr import gather
 from seqsel.base.notes import note
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.counting import PairCounter
-from seqsel.recommend.models.scoring import GraphRanker
+from seqsel.recommend.models.graph_ranker import GraphRanker
 from seqsel.recommend.models.two_stage.embeddings import no_embeddings
 from seqsel.recommend.models.two_stage.examples import CutPoints, concatenated, make_examples
 from seqsel.recommend.models.two_stage.feature_table import feature_count

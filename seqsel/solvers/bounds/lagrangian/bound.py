@@ -45,7 +45,7 @@ def tighten_bound(best: Incumbent, deadline: Deadline) -> None:
         relaxation.refit_tangents()
         for _ in range(sweeps // sweeps_per_call):
             best.tighten(relaxation.sweep(sweeps_per_call, step_size))
-            best.promise = relaxation.dual.profit
+            best.item_profits = relaxation.dual.profit
             if best.proven or deadline.passed():
                 return
             if prerequisites:

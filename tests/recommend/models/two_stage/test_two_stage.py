@@ -6,8 +6,8 @@ import pytest
 from seqsel.base.cores import limited_to
 from seqsel.recommend.log import Histories
 from seqsel.recommend.models.counting import PairCounter
+from seqsel.recommend.models.graph_ranker import loops_only
 from seqsel.recommend.models.ranker import NO_ITEM
-from seqsel.recommend.models.scoring import loops_only
 from seqsel.recommend.models.training_task import TrainingTask
 from seqsel.recommend.models.tuned import TunedKind, kind_of, tuned
 

@@ -19,8 +19,8 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.problem.instance import Instance, Problem
-from seqsel.problem.scoring import UNPLACED, Scorer, activate, whole_value
-from seqsel.problem.skipping import Skips, worst_value
+from seqsel.problem.scoring import UNPLACED, HyperedgeScorer, activate, whole_value
+from seqsel.problem.skipping import SkipSearch, worst_value
 from seqsel.problem.utilities import combine, worth
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import PROOF_GAP, Incumbent
@@ -42,14 +42,14 @@ class _WholeSequenceTree(NamedTuple):
     spent: Floats
     required_left: Ints
     best: Ints
-    skips: Skips
+    skips: SkipSearch
     counters: Record
 
 
 def branch_on_whole_sequences(best: Incumbent, deadline: Deadline, effort: float) -> None:
     """Improve `best`, and prove it optimal if the tree ends within the effort and the deadline."""
     problem = best.problem
-    scorer, skips = problem.new_scorer(problem.k + 1)
+    scorer, skips = problem.higher_order.new_scorer(problem.k + 1)
     tree = _new_tree(problem, skips, best.to_beat)
     try:
         while tree.counters.depth >= 0 and scorer.counters.work < effort and not deadline.passed():
@@ -63,12 +63,12 @@ def branch_on_whole_sequences(best: Incumbent, deadline: Deadline, effort: float
         best.tighten(best.value)
 
 
-def _new_tree(problem: Problem, skips: Skips, to_beat: float) -> _WholeSequenceTree:
+def _new_tree(problem: Problem, skips: SkipSearch, to_beat: float) -> _WholeSequenceTree:
     depths = problem.k + 1
     best_case_worth = _best_case_worths(problem)
     return _WholeSequenceTree(
-        by_head=problem.paths_into,
-        hyperedge_numbers=np.arange(len(problem.paths.weight)),
+        by_head=problem.higher_order.hyperedges_by_head,
+        hyperedge_numbers=np.arange(len(problem.higher_order.hyperedges.weight)),
         order_matters=_order_matters(problem),
         best_case_worth=best_case_worth,
         by_falling_worth=np.argsort(-best_case_worth, kind="stable"),
@@ -88,7 +88,7 @@ def _new_tree(problem: Problem, skips: Skips, to_beat: float) -> _WholeSequenceT
 
 
 def _best_case_worths(problem: Problem) -> Floats:
-    code, hyperedges = problem.instance.code, problem.paths
+    code, hyperedges = problem.instance.code, problem.higher_order.hyperedges
     states = problem.instance.base.tolist()
     for head, weight in zip(hyperedges.heads().tolist(), hyperedges.weight.tolist(), strict=True):
         states[head] = combine(code, states[head], weight)
@@ -97,7 +97,7 @@ def _best_case_worths(problem: Problem) -> Floats:
 
 def _order_matters(problem: Problem) -> Flags:
     """Swapping two neighbours can only break a need, or a hyperedge in which they are adjacent."""
-    hyperedges, needs = problem.paths, problem.instance.needs
+    hyperedges, needs = problem.higher_order.hyperedges, problem.instance.needs
     matters = np.zeros((problem.size, problem.size), bool)
     in_same_hyperedge = np.diff(hyperedges.row_indices()) == 0
     earlier = hyperedges.item[:-1][in_same_hyperedge]
@@ -108,7 +108,9 @@ def _order_matters(problem: Problem) -> Flags:
 
 
 @kernel
-def _explore(instance: Instance, scorer: Scorer, tree: _WholeSequenceTree, pause_at: int) -> None:
+def _explore(
+    instance: Instance, scorer: HyperedgeScorer, tree: _WholeSequenceTree, pause_at: int
+) -> None:
     """Continue the search, until the tree ends or the scorer's work reaches `pause_at`."""
     depth = tree.counters.depth
     while depth >= 0 and scorer.counters.work < pause_at:
@@ -131,7 +133,7 @@ def _explore(instance: Instance, scorer: Scorer, tree: _WholeSequenceTree, pause
 
 @helper
 def _may_append(
-    instance: Instance, scorer: Scorer, tree: _WholeSequenceTree, depth: int, item: int
+    instance: Instance, scorer: HyperedgeScorer, tree: _WholeSequenceTree, depth: int, item: int
 ) -> bool:
     if scorer.place[item] != UNPLACED or tree.spent[depth] + instance.cost[item] > instance.budget:
         return False
@@ -148,7 +150,9 @@ def _may_append(
 
 
 @helper
-def _visit(instance: Instance, scorer: Scorer, tree: _WholeSequenceTree, length: int) -> bool:
+def _visit(
+    instance: Instance, scorer: HyperedgeScorer, tree: _WholeSequenceTree, length: int
+) -> bool:
     """Keep the node's sequence if it is the best so far. Returns whether to branch on it."""
     counters = tree.counters
     sequence = tree.sequence[:length]
