@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from seqsel.base.errors import InputError, RowError
+from seqsel.base.intervals import student_factor
 from seqsel.base.notes import note
 from seqsel.experiments.config import check_version
 from seqsel.experiments.evaluation import COLUMNS, NEWEST_RESULT
@@ -112,7 +112,7 @@ def mean_and_margin(values: pd.Series) -> tuple[float, float]:
     count = len(values)
     if count < 2:
         return mean, np.nan
-    return mean, float(stdtrit(count - 1, 0.975) * values.std() / np.sqrt(count))
+    return mean, float(student_factor(count) * values.std() / np.sqrt(count))
 
 
 def interval_text(mean: float, margin: float, sign: str = "") -> str:

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from scipy.special import stdtrit
-
+from seqsel.base.intervals import student_factor
 from seqsel.experiments.synth import PROVEN
 from seqsel.report.markup import for_terminal
 from seqsel.tables.escapes import unescaped
@@ -42,7 +41,7 @@ class _RunningMean:
         if self.count < 2:
             return f"{self.mean:+.3f}"
         error = math.sqrt(self.squares / (self.count - 1) / self.count)
-        return f"{self.mean:+.3f} ± {stdtrit(self.count - 1, 0.975) * error:.3f}"
+        return f"{self.mean:+.3f} ± {student_factor(self.count) * error:.3f}"
 
 
 @dataclass

@@ -3,6 +3,7 @@
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
+from seqsel.base.intervals import student_factor
 from seqsel.recommend.ground_truth import GroundTruth, discounts
 
 
@@ -45,9 +46,7 @@ def with_margins(measures: dict[str, Floats]) -> dict[str, float | None]:
 
 def margin(values: Floats) -> float | None:
     """Half the width of the mean's 95% Student interval; None for a single value."""
-    from scipy.special import stdtrit
-
     count = len(values)
     if count < 2:
         return None
-    return float(stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count))
+    return float(student_factor(count) * values.std(ddof=1) / np.sqrt(count))
