@@ -13,8 +13,9 @@ from seqsel.problem.skipping import SkipSearch, new_skip_search, worst_case_valu
 class HigherOrderObjective:
     """`code`, `incoming` and `base` are the instance's, and `hyperedges` the graph's.
 
-    `hyperedges` holds all edges and hyperedges between the free items, sorted by head. The prefix may
-    leave a hyperedge with two items, or with one. `hyperedges_by_head` says where each head's hyperedges start.
+    `hyperedges` holds all edges and hyperedges between the free items, sorted by head. The prefix
+    may leave a hyperedge with two items, or with one. `hyperedges_by_head` says where each head's
+    hyperedges start.
     """
 
     def __init__(
@@ -49,6 +50,6 @@ class HigherOrderObjective:
         return float(value), picks[is_skipped].tolist()
 
     def new_scorer(self, longest: int) -> tuple[HyperedgeScorer, SkipSearch]:
-        """The scratch space in which kernels worst_case_value sequences of up to `longest` picks."""
+        """The scratch space in which kernels score sequences of up to `longest` picks."""
         scorer = new_scorer(self._code, self.hyperedges, self._base)
         return scorer, new_skip_search(scorer, longest, self._may_skip)

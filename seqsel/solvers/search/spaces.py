@@ -30,7 +30,8 @@ _CANDIDATES, _CANDIDATES_PER_PICK = 5000, 20
 class SetSpace:
     """The starts of runs that choose items. A subclass supplies the annealers.
 
-    `item_profits` scores each of the problem's items by how good it looks, unless a bound has done so.
+    `item_profits` scores each of the problem's items by how good it looks, unless a bound has done
+    so.
     """
 
     parameters: AnnealingParameters
