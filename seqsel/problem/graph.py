@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.arrays import Floats
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.errors import InputError, RowError, quoted
 from seqsel.base.notes import warn
 from seqsel.problem.digraph import Digraph
@@ -79,17 +79,14 @@ class Graph:
     @classmethod
     def _from_tuples(cls, items: list[str], edges: Iterable[Sequence[Any]]) -> "Graph":
         number = {label: item for item, label in enumerate(items)}
-        tails = []
-        heads = []
+        ends = []  # each edge's tail, then its head
         weights = []
         for row, edge in enumerate(edges):
             source, target, weight = _checked_edge(edge, row)
-            tails.append(number.setdefault(label_of(source), len(number)))
-            heads.append(number.setdefault(label_of(target), len(number)))
+            ends += (source, target)
             weights.append(weight)
-        digraph = Digraph(
-            list(number), np.array(tails, np.int32), np.array(heads, np.int32), _as_weights(weights)
-        )
+        codes = _numbered(ends, number)
+        digraph = Digraph(list(number), codes[0::2], codes[1::2], _as_weights(weights))
         return cls(digraph)
 
     @classmethod
@@ -225,6 +222,15 @@ def _is_matrix_with_unnamed_index(frame: Any) -> bool:
 
 def _is_square(shape: tuple[int, ...]) -> bool:
     return len(shape) == 2 and shape[0] == shape[1]
+
+
+def _numbered(ids: list[Any], number: dict[str, int]) -> Ints:
+    """Each id's number. New ids are entered in `number`."""
+    # Among other types, equal values may be spelt differently, as 1 and True are.
+    if not set(map(type, ids)) <= {str, int}:
+        ids = labels_of(ids)
+    by_id = {one: number.setdefault(str(one), len(number)) for one in dict.fromkeys(ids)}
+    return np.fromiter(map(by_id.__getitem__, ids), np.int32, len(ids))
 
 
 def _checked_edge(edge: Any, row: int) -> Sequence[Any]:
