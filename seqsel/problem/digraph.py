@@ -22,8 +22,7 @@ class Digraph:
     """A graph that never changes once it is built. An edge that is given twice counts once.
 
     `loop` holds each item's self-loop, or NO_LOOP. `outgoing` and `incoming` hold the edges between
-    two items, with each row sorted by item. `hyperedges` holds the hyperedges, of three items or
-    more.
+    two items, with each row sorted by item. `hyperedges` have three items or more.
     """
 
     def __init__(

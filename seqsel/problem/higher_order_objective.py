@@ -11,7 +11,7 @@ from seqsel.problem.skipping import SkipSearch, new_skip_search, worst_case_valu
 
 
 class HigherOrderObjective:
-    """`code`, `incoming` and `base` are the instance's, and `hyperedges` the graph's.
+    """`code`, `incoming` and `base` are the instance's, and `given` the graph's hyperedges.
 
     `hyperedges` holds all edges and hyperedges between the free items, sorted by head. The prefix
     may leave a hyperedge with two items, or with one. `hyperedges_by_head` says where each head's
@@ -23,15 +23,15 @@ class HigherOrderObjective:
         code: int,
         incoming: CSR,
         base: Floats,
-        hyperedges: Hyperedges | None,
+        given: Hyperedges | None,
         constraints: Constraints,
     ) -> None:
         self._code = code
         self._base = base
         self._may_skip = constraints.may_skip
         hyperedges = Hyperedges.of_edges(incoming)
-        if hyperedges is not None:
-            hyperedges = hyperedges.joined(hyperedges.after(constraints.prefix, constraints.free))
+        if given is not None:
+            hyperedges = hyperedges.joined(given.after(constraints.prefix, constraints.free))
             hyperedges = hyperedges.taking(np.argsort(hyperedges.heads(), kind="stable"))
         self.hyperedges = hyperedges
         self.hyperedges_by_head = offsets(np.bincount(hyperedges.heads(), minlength=len(base)))
