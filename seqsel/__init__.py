@@ -48,10 +48,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'seqsel' has no attribute {name!r}")
-    from seqsel.base.forks import postponing_forks
-
-    with postponing_forks():
-        value = getattr(import_module(f"seqsel.{_HOMES[name]}"), name)
+    import_module("seqsel.base.forks")  # first, so that it guards the long imports that follow
+    value = getattr(import_module(f"seqsel.{_HOMES[name]}"), name)
     globals()[name] = value
     return value
 

@@ -82,7 +82,7 @@ def _solve_higher_order() -> None:
     for name, solver in SOLVERS.items():
         if solver.supports(HYPEREDGES):
             select(graph, 4, solver=name)
-    select(graph, 4, may_skip=1)
+    select(graph, 4, solver="search", may_skip=1)
 
 
 def _fit_and_recommend() -> None:

@@ -6,12 +6,18 @@ a fork waits until no other thread is compiling or importing for seqsel.
 """
 
 import os
+import sys
 import threading
+import time
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 from seqsel.base.shutdown import import_thread_pools
+
+_LONGEST_WAIT = 120  # seconds, in case the other thread waits for the one that forks
+_POLL_SECONDS = 0.01
 
 
 class ForkSafeLock:
@@ -38,7 +44,7 @@ class ForkSafeLock:
 
 
 class _Gate:
-    """Lets a fork through once no other thread is inside `postponing_forks`."""
+    """Lets a fork through once no other thread imports for us, or is in `postponing_forks`."""
 
     def __init__(self) -> None:
         self.changed = threading.Condition()
@@ -46,13 +52,35 @@ class _Gate:
 
     def close(self) -> None:
         self.changed.acquire()
-        self.changed.wait_for(lambda: set(self.threads_inside) <= {threading.get_ident()})
+        give_up = time.monotonic() + _LONGEST_WAIT
+        while self._is_busy() and time.monotonic() < give_up:
+            self.changed.wait(_POLL_SECONDS)
+
+    def _is_busy(self) -> bool:
+        forking = threading.get_ident()
+        if any(thread != forking for thread in self.threads_inside):
+            return True
+        stacks = sys._current_frames()
+        return any(_imports_for_us(stacks[thread]) for thread in stacks if thread != forking)
 
     def open(self) -> None:
         self.changed.release()
 
     def renew(self) -> None:
         self.changed = threading.Condition()
+
+
+def _imports_for_us(innermost: FrameType) -> bool:
+    """Whether a stack shows an import that seqsel led to. NumPy and numba import late, too."""
+    is_importing = False
+    frame: FrameType | None = innermost
+    while frame is not None:
+        module = frame.f_globals.get("__name__") or ""
+        if is_importing and module.partition(".")[0] == "seqsel":
+            return True
+        is_importing = is_importing or frame.f_code.co_filename.startswith("<frozen importlib")
+        frame = frame.f_back
+    return False
 
 
 _locks: weakref.WeakSet[ForkSafeLock] = weakref.WeakSet()

@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
-from seqsel.base.forks import ForkSafeLock, postponing_forks
+from seqsel.base.forks import ForkSafeLock
 
 logger = logging.getLogger("seqsel")
 _silent: ContextVar[bool] = ContextVar("silent", default=False)
@@ -78,8 +78,7 @@ class _HiddenBar:
 
 @cache
 def _bar_class() -> Any:
-    with postponing_forks():
-        from tqdm import tqdm
+    from tqdm import tqdm
 
     class Bar(tqdm):
         """A subclass, so that the caller's own bars keep their lock and monitor."""

@@ -43,6 +43,9 @@ class GraphDocument(InputError):
         super().__init__(f"{name}: a {kind} graph, not a table")
         self.name, self.kind, self.data = name, kind, data
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.name, self.kind, self.data)
+
 
 def open_table(path: PathLike, hints: Hints) -> Table:
     name, sources = find_sources(example_or_path(path), hints.members)

@@ -78,7 +78,7 @@ children = []
 while thread.is_alive() and len(children) < 5:
     time.sleep(0.03)
     if (child := os.fork()) == 0:
-        import faulthandler; faulthandler.dump_traceback_later(100, exit=True)
+        import faulthandler; faulthandler.dump_traceback_later(60, exit=True)
         os._exit(0 if build() == 1 else 1)
     children.append(child)
 print({os.waitpid(child, 0)[1] for child in children})
