@@ -70,11 +70,11 @@ def no_real_downloads(monkeypatch, tmp_path):
 def either_reader(request, monkeypatch):
     """Small files are read row by row; this sends them down the large files' path too."""
     if request.param != "row by row":
-        monkeypatch.setattr("seqsel.tables.delimited.BULK_FROM_BYTES", 0)
+        monkeypatch.setattr("seqsel.tables.previous.delimited.BULK_FROM_BYTES", 0)
     if request.param == "in tiny blocks":
         monkeypatch.setattr(
-            "seqsel.tables.decoding.BLOCK_BYTES",
+            "seqsel.tables.sources.decoding.BLOCK_BYTES",
             100_000 if "shared" in request.fixturenames else 37,
         )
-        monkeypatch.setattr("seqsel.tables.bulk.CHUNK_BYTES", 100)
-        monkeypatch.setattr("seqsel.tables.bulk._LEAST_TO_NUMBER", 2)
+        monkeypatch.setattr("seqsel.tables.previous.bulk.CHUNK_BYTES", 100)
+        monkeypatch.setattr("seqsel.tables.previous.bulk._LEAST_TO_NUMBER", 2)

@@ -21,7 +21,7 @@ from seqsel.cli.precompile import precompile
 from seqsel.cli.recommend import recommend
 from seqsel.cli.solve import solve
 from seqsel.cli.synth import synth
-from seqsel.tables.escapes import printable
+from seqsel.tables.values.escapes import printable
 
 FAILED = 1
 BAD_INPUT = 2

@@ -11,7 +11,7 @@ from seqsel.recommend.evaluation.temporal import parse_moment
 from seqsel.recommend.log import TIES
 from seqsel.recommend.models.estimates import PaperSettings, parse_z
 from seqsel.recommend.models.registry import MODELS
-from seqsel.tables.times import DATE_ORDERS
+from seqsel.tables.values.times import DATE_ORDERS
 
 PAPER_MODELS = ["freq", "bigram", "coverage"]
 PAPER_ZS = [1, 2, 5, math.inf]

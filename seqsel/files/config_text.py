@@ -11,8 +11,8 @@ import yaml
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import InputError, quoted
-from seqsel.tables.decoding import utf8_lines
-from seqsel.tables.source import reading, source_of_bytes
+from seqsel.tables.sources.decoding import utf8_lines
+from seqsel.tables.sources.streams import reading, source_of_bytes
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 20

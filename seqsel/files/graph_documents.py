@@ -11,10 +11,10 @@ from xml.parsers import expat
 import pandas as pd
 
 from seqsel.base.errors import InputError, listed, numbered, quoted
-from seqsel.tables.frames import FrameTable
-from seqsel.tables.ids import labels_of
-from seqsel.tables.opening import GraphDocument
-from seqsel.tables.table import Table
+from seqsel.tables.previous.frames import FrameTable
+from seqsel.tables.previous.opening import GraphDocument
+from seqsel.tables.previous.table import Table
+from seqsel.tables.values.ids import labels_of
 
 _WEIGHTS = ("weight", "Weight", "value")
 

@@ -12,11 +12,11 @@ from seqsel.files.graph_documents import DocumentTable
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.from_table import digraph_from_table
 from seqsel.problem.graph import Graph, digraph_of
-from seqsel.tables.columns import EDGE_ROLES
-from seqsel.tables.edge_columns import GraphOptions
-from seqsel.tables.escapes import csv_cell
-from seqsel.tables.opening import GraphDocument, open_table
-from seqsel.tables.table import Hints, Table
+from seqsel.tables.infer.vocabulary import EDGE_ROLES
+from seqsel.tables.previous.edge_columns import GraphOptions
+from seqsel.tables.previous.opening import GraphDocument, open_table
+from seqsel.tables.previous.table import Hints, Table
+from seqsel.tables.values.escapes import csv_cell
 
 
 def read_graph(

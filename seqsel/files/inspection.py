@@ -13,14 +13,14 @@ from seqsel.files.logs import LOG_FILES, open_log
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.from_table import digraph_from_table
 from seqsel.recommend.log import log_from_events
-from seqsel.tables import edge_columns, event_columns
-from seqsel.tables.columns import EDGE_ROLES, LOG_ROLES, find_columns, subject_of
-from seqsel.tables.edge_columns import GraphOptions, end_named
-from seqsel.tables.event_columns import LogOptions
-from seqsel.tables.events import read_events
-from seqsel.tables.opening import GraphDocument, open_table
-from seqsel.tables.profiles import Profile
-from seqsel.tables.table import Hints, Table
+from seqsel.tables.infer.vocabulary import EDGE_ROLES, LOG_ROLES, find_columns, subject_of
+from seqsel.tables.previous import edge_columns, event_columns
+from seqsel.tables.previous.edge_columns import GraphOptions, end_named
+from seqsel.tables.previous.event_columns import LogOptions
+from seqsel.tables.previous.events import read_events
+from seqsel.tables.previous.opening import GraphDocument, open_table
+from seqsel.tables.previous.profiles import Profile
+from seqsel.tables.previous.table import Hints, Table
 
 _SHOWN = 8
 _OPTIONS: dict[str, Any] = {"log": LogOptions, "graph": GraphOptions}

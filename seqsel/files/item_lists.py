@@ -8,17 +8,17 @@ from itertools import takewhile
 from seqsel.base.bundled import PathLike, example_or_path
 from seqsel.base.errors import InputError, quoted
 from seqsel.files.item_tables import find_item_column
-from seqsel.tables.columns import COST_ROLES, plain_name, words_of
-from seqsel.tables.decoding import Text
-from seqsel.tables.delimited import TextTable
-from seqsel.tables.escapes import unescaped
-from seqsel.tables.formats import binary_format, text_format
-from seqsel.tables.gathering import TEXT
-from seqsel.tables.lists import bracketed
-from seqsel.tables.opening import open_table
-from seqsel.tables.records import COMMENT_MARKS
-from seqsel.tables.source import find_sources
-from seqsel.tables.table import SAMPLE_ROWS, Hints, Table
+from seqsel.tables.infer.vocabulary import COST_ROLES, plain_name, words_of
+from seqsel.tables.previous.delimited import TextTable
+from seqsel.tables.previous.gathering import TEXT
+from seqsel.tables.previous.opening import open_table
+from seqsel.tables.previous.records import COMMENT_MARKS
+from seqsel.tables.previous.table import SAMPLE_ROWS, Hints, Table
+from seqsel.tables.sources.decoding import Text
+from seqsel.tables.sources.signatures import binary_format, text_format
+from seqsel.tables.sources.streams import find_sources
+from seqsel.tables.values.escapes import unescaped
+from seqsel.tables.values.lists import bracketed
 
 _STOCK_WORDS = (
     "stock",

@@ -5,12 +5,12 @@ from typing import Any
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import RowError, quoted
-from seqsel.tables.columns import COST_ROLES, TITLE_ROLES, Roles
-from seqsel.tables.decoding import utf8_lines
-from seqsel.tables.gathering import NUMBER, TEXT
-from seqsel.tables.opening import open_table
-from seqsel.tables.source import read_source
-from seqsel.tables.table import Hints, Table
+from seqsel.tables.infer.vocabulary import COST_ROLES, TITLE_ROLES, Roles
+from seqsel.tables.previous.gathering import NUMBER, TEXT
+from seqsel.tables.previous.opening import open_table
+from seqsel.tables.previous.table import Hints, Table
+from seqsel.tables.sources.decoding import utf8_lines
+from seqsel.tables.sources.streams import read_source
 
 TITLE_FILES = ("movies.csv", "movies.dat", "u.item")
 

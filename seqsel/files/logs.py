@@ -2,11 +2,11 @@
 
 from seqsel.base.bundled import PathLike
 from seqsel.recommend.log import Log, log_from_events
-from seqsel.tables.columns import LOG_ROLES
-from seqsel.tables.event_columns import LogOptions
-from seqsel.tables.events import read_events
-from seqsel.tables.opening import open_table
-from seqsel.tables.table import Hints, Table
+from seqsel.tables.infer.vocabulary import LOG_ROLES
+from seqsel.tables.previous.event_columns import LogOptions
+from seqsel.tables.previous.events import read_events
+from seqsel.tables.previous.opening import open_table
+from seqsel.tables.previous.table import Hints, Table
 
 LOG_FILES = ("ratings.dat", "ratings.csv", "u.data", "sequences.txt")
 

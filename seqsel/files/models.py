@@ -20,7 +20,7 @@ from seqsel.recommend.fitted_model import FittedModel
 from seqsel.recommend.models.ranker import Ranker
 from seqsel.recommend.models.two_stage.model import TwoStageRanker
 from seqsel.recommend.recommender import Recommender, fitted_model_of
-from seqsel.tables.source import check_unpacked_size, reading
+from seqsel.tables.sources.streams import check_unpacked_size, reading
 
 FORMAT_VERSION = 2  # version 1 is the same without two-stage rankers
 _FORMAT = "seqsel-model"

@@ -18,7 +18,7 @@ from seqsel.base.notes import note
 from seqsel.files.atomic import draft_of, flush_to_disk, make_folder
 from seqsel.files.item_tables import TITLE_FILES, read_titles
 from seqsel.files.logs import LOG_FILES
-from seqsel.tables.source import ARCHIVE_ERRORS
+from seqsel.tables.sources.streams import ARCHIVE_ERRORS
 
 OFFICIAL_FOLDER = "https://files.grouplens.org/datasets/movielens"
 _FALLBACK_FOLDER = "seqsel-data"

@@ -5,14 +5,14 @@ from collections.abc import Collection
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import RowError, listed, quoted
-from seqsel.tables.columns import NEED_ROLES, NEED_WORDS, subject_of, words_of
-from seqsel.tables.delimited import TextTable
-from seqsel.tables.edge_columns import end_named
-from seqsel.tables.gathering import TEXT
-from seqsel.tables.lists import bracketed, split_at
-from seqsel.tables.opening import open_table
-from seqsel.tables.profiles import unlike_first_row
-from seqsel.tables.table import Hints, Table
+from seqsel.tables.infer.vocabulary import NEED_ROLES, NEED_WORDS, subject_of, words_of
+from seqsel.tables.previous.delimited import TextTable
+from seqsel.tables.previous.edge_columns import end_named
+from seqsel.tables.previous.gathering import TEXT
+from seqsel.tables.previous.opening import open_table
+from seqsel.tables.previous.profiles import unlike_first_row
+from seqsel.tables.previous.table import Hints, Table
+from seqsel.tables.values.lists import bracketed, split_at
 
 _NOTHING = ("none", "-", "–", "—", "na", "n/a", "nan", "null")
 _NOT_IDS = (

@@ -8,7 +8,7 @@ from seqsel.base.bundled import PathLike
 from seqsel.base.errors import InputError
 from seqsel.files.atomic import check_writable, replacing
 from seqsel.recommend.fitted_model import Batch
-from seqsel.tables.escapes import csv_cell
+from seqsel.tables.values.escapes import csv_cell
 
 _OTHER_FORMATS = (".json", ".jsonl", ".parquet", ".xlsx", ".xls", ".tsv", ".gz", ".zip", ".npz")
 

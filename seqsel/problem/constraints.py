@@ -21,7 +21,7 @@ from seqsel.base.errors import (
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.needs import Needs, needs_matrix
 from seqsel.problem.open_needs import OpenNeeds
-from seqsel.tables.ids import label_of
+from seqsel.tables.values.ids import label_of
 
 _BUDGET_SLACK = 1 + 1e-12  # costs of 0.1 and 0.2 must fit a budget of 0.3
 _PLAIN_NUMBERS = {float, int, np.float64, np.int64}

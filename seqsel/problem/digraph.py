@@ -12,7 +12,7 @@ from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.lazy import cached_property
 from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.utilities import utility_named
-from seqsel.tables.ids import labels_of
+from seqsel.tables.values.ids import labels_of
 
 NO_LOOP = -1.0
 LARGEST_WEIGHT = 1e100  # sums of weights must stay finite

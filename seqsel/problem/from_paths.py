@@ -6,7 +6,7 @@ from seqsel.base.arrays import Floats, Ints
 from seqsel.base.errors import RowError, quoted
 from seqsel.problem.digraph import Digraph, check_weights, edge_name
 from seqsel.problem.hyperedges import Hyperedges
-from seqsel.tables.ids import row_keys
+from seqsel.tables.values.ids import row_keys
 
 
 def digraph_from_paths(labels: list[str], paths: Hyperedges) -> Digraph:

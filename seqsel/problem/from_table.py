@@ -7,10 +7,10 @@ from seqsel.base.errors import RowError, counted
 from seqsel.problem.digraph import Digraph, edge_name
 from seqsel.problem.from_paths import digraph_from_paths
 from seqsel.problem.hyperedges import Hyperedges
-from seqsel.tables.edge_columns import GraphOptions
-from seqsel.tables.edges import Edges, read_edges
-from seqsel.tables.middles import NO_ITEM, NO_VIA, unread_middles
-from seqsel.tables.table import Table
+from seqsel.tables.previous.edge_columns import GraphOptions
+from seqsel.tables.previous.edges import Edges, read_edges
+from seqsel.tables.previous.middles import NO_ITEM, NO_VIA, unread_middles
+from seqsel.tables.previous.table import Table
 
 
 def digraph_from_table(

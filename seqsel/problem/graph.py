@@ -12,7 +12,7 @@ from seqsel.problem.digraph import Digraph
 from seqsel.problem.from_paths import digraph_from_paths
 from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.utilities import EdgeFunction, combine, worth
-from seqsel.tables.ids import label_of, labels_of
+from seqsel.tables.values.ids import label_of, labels_of
 
 
 class Graph:
@@ -107,8 +107,8 @@ class Graph:
         See `read_graph`.
         """
         from seqsel.problem.from_table import digraph_from_table
-        from seqsel.tables.edge_columns import GraphOptions
-        from seqsel.tables.frames import FrameTable
+        from seqsel.tables.previous.edge_columns import GraphOptions
+        from seqsel.tables.previous.frames import FrameTable
 
         if _is_matrix_with_unnamed_index(frame):
             frame = frame.rename_axis("row")  # only a named index is read as a column

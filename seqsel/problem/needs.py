@@ -14,7 +14,7 @@ from seqsel.base.csr import CSR, offsets, topological_order
 from seqsel.base.errors import InputError, listed, nearest, quoted
 from seqsel.base.notes import warn
 from seqsel.problem.digraph import Digraph
-from seqsel.tables.ids import label_of
+from seqsel.tables.values.ids import label_of
 
 Needs = Mapping[str, list[str]]
 

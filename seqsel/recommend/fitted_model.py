@@ -21,7 +21,7 @@ from seqsel.recommend.models.ranker import NO_ITEM, Ranker, Ranking
 from seqsel.recommend.names import ItemNames
 from seqsel.recommend.rules import ResolvedRules, StatedRules, resolve_rules
 from seqsel.recommend.serving import Failures, best_picks, in_serving_order
-from seqsel.tables.ids import labels_of
+from seqsel.tables.values.ids import labels_of
 
 ORDERS = ("consume", "score")
 

@@ -11,11 +11,11 @@ import numpy as np
 from seqsel.base.errors import InputError, quoted
 from seqsel.base.notes import warn
 from seqsel.recommend.log import Log, log_from_events, log_from_lists
-from seqsel.tables.columns import LOG_ROLES, find_columns
-from seqsel.tables.event_columns import LogOptions
-from seqsel.tables.events import read_events
-from seqsel.tables.frames import FrameTable, is_frame
-from seqsel.tables.profiles import Profile
+from seqsel.tables.infer.vocabulary import LOG_ROLES, find_columns
+from seqsel.tables.previous.event_columns import LogOptions
+from seqsel.tables.previous.events import read_events
+from seqsel.tables.previous.frames import FrameTable, is_frame
+from seqsel.tables.previous.profiles import Profile
 
 _AS_FRAME = 'pass pandas.DataFrame(rows, columns=["user", "item", "time"])'
 _WIDEST_EVENT = 5

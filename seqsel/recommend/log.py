@@ -11,7 +11,7 @@ from seqsel.base.arrays import Flags, Ints
 from seqsel.base.csr import gather, offsets
 from seqsel.base.errors import InputError, counted
 from seqsel.base.notes import note
-from seqsel.tables.ids import Coded, label_of, labels_of, relabel
+from seqsel.tables.values.ids import DictionaryColumn, label_of, labels_of, relabel
 
 TIES = ("file", "shuffle")
 _BLOCK = 20_000  # events; a change would alter how each seed shuffles ties
@@ -125,8 +125,8 @@ class Log:
 
 
 def log_from_events(
-    users: Coded,
-    items: Coded,
+    users: DictionaryColumn,
+    items: DictionaryColumn,
     times: Any = None,
     ties: str = "file",
     seed: int = 0,
@@ -166,7 +166,11 @@ def log_from_lists(
 
 
 def _in_time_order(
-    users: Coded, items: Ints, times: Any, rng: np.random.Generator | None, kept_times: Any
+    users: DictionaryColumn,
+    items: Ints,
+    times: Any,
+    rng: np.random.Generator | None,
+    kept_times: Any,
 ) -> tuple[Histories, int]:
     """Each user's items, and the number of ties. `rng`, if any, shuffles the ties.
 

@@ -17,7 +17,7 @@ from seqsel.recommend.models.ordering import learn_precedence
 from seqsel.recommend.models.registry import MODELS
 from seqsel.recommend.models.training_task import Learned
 from seqsel.recommend.rules import StatedRules
-from seqsel.tables.ids import label_of
+from seqsel.tables.values.ids import label_of
 
 _MANY_REPEATS = 0.05  # of events; fewer are mostly double clicks and corrections
 
@@ -206,7 +206,7 @@ class Recommender:
 def _log(data: Any, repeats: bool, **options: Any) -> Log:
     """Serving one history needs no pandas, so the readers are imported late."""
     from seqsel.recommend.frames import as_log
-    from seqsel.tables.event_columns import LogOptions
+    from seqsel.tables.previous.event_columns import LogOptions
 
     return as_log(data, LogOptions(**options), repeats)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from seqsel.base.errors import counted, plain
 from seqsel.report.markup import for_terminal
-from seqsel.tables.escapes import printable
+from seqsel.tables.values.escapes import printable
 
 _MOST_COLUMNS = 40
 _MOST_COLUMNS_WITHOUT_ROLES = 12

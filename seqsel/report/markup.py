@@ -5,7 +5,7 @@ import textwrap
 import unicodedata
 from collections.abc import Container, Sequence
 
-from seqsel.tables.escapes import csv_cell, printable
+from seqsel.tables.values.escapes import csv_cell, printable
 
 Grid = Sequence[Sequence[str]]  # the first row is the header
 TERMINAL_WIDTH = 100

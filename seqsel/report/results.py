@@ -14,10 +14,10 @@ from seqsel.experiments.config import check_version
 from seqsel.experiments.evaluation import COLUMNS, NEWEST_RESULT
 from seqsel.experiments.running.result_files import read_provenance
 from seqsel.experiments.synth import SynthExperiment
-from seqsel.tables.columns import plain_name
-from seqsel.tables.gathering import NUMBER, TEXT
-from seqsel.tables.opening import open_table
-from seqsel.tables.table import Hints, Table
+from seqsel.tables.infer.vocabulary import plain_name
+from seqsel.tables.previous.gathering import NUMBER, TEXT
+from seqsel.tables.previous.opening import open_table
+from seqsel.tables.previous.table import Hints, Table
 
 # The kinds of result: a sweep of solvers, models on several splits, and models on one split.
 SYNTH = "synth"

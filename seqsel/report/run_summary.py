@@ -10,7 +10,7 @@ from pathlib import Path
 from seqsel.base.intervals import student_factor
 from seqsel.experiments.synth import PROVEN
 from seqsel.report.markup import for_terminal
-from seqsel.tables.escapes import unescaped
+from seqsel.tables.values.escapes import unescaped
 
 # Each value of may_skip has the same graphs, so pooling them would count a graph several times.
 _GROUPED_BY = ("utility", "may_skip")

@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from seqsel.files.atomic import replacing
-from seqsel.tables.escapes import printable
+from seqsel.tables.values.escapes import printable
 
 # Colour-blind-safe, mostly Okabe and Ito's. Markers and dashes tell the lines apart in grey.
 BLUE = "#0072B2"

@@ -22,7 +22,7 @@ from seqsel.problem.utilities import EdgeFunction
 from seqsel.solvers import registry
 from seqsel.solvers.contract import Options, Outcome
 from seqsel.solvers.incumbent import meets
-from seqsel.tables.ids import labels_of
+from seqsel.tables.values.ids import labels_of
 
 _SECONDS_PER_PICK = 4e-7  # to score it again, and to look up its label
 _SECONDS_PER_EDGE = 6e-8  # for a last pass over the graph, which cannot be cut short

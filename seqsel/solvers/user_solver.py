@@ -22,7 +22,7 @@ from seqsel.problem.kind import Kind
 from seqsel.problem.utilities import combine
 from seqsel.solvers.contract import Options, Outcome
 from seqsel.solvers.registry import HYPEREDGES, Solver
-from seqsel.tables.ids import labels_of
+from seqsel.tables.values.ids import labels_of
 
 _SEEDS = 2**32  # np.random.seed and scikit-learn take no larger one
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from seqsel.recommend import log as logs
-from seqsel.tables.ids import Coded
+from seqsel.tables.values.ids import DictionaryColumn
 
 
 @pytest.mark.parametrize("block", [1, 7, 20_000])
@@ -12,7 +12,9 @@ def test_order_ties_and_repeats_agree_with_a_literal_version(block, monkeypatch)
     monkeypatch.setattr(logs, "_BLOCK", block)
     users, items, times = np.random.default_rng(0).integers(0, 20, (3, 400), np.int32)
     labels = [str(number) for number in range(21)]
-    log = logs.log_from_events(Coded(users, labels), Coded(items, labels), times)
+    log = logs.log_from_events(
+        DictionaryColumn(users, labels), DictionaryColumn(items, labels), times
+    )
     rows = [sorted(np.flatnonzero(users == user), key=times.__getitem__) for user in range(21)]
     expected = [list(dict.fromkeys(items[own].tolist())) for own in rows]
     assert [
@@ -23,7 +25,11 @@ def test_order_ties_and_repeats_agree_with_a_literal_version(block, monkeypatch)
     assert log.times is None
 
     whole = logs.log_from_events(
-        Coded(users, labels), Coded(items, labels), times, repeats=True, keep_times=True
+        DictionaryColumn(users, labels),
+        DictionaryColumn(items, labels),
+        times,
+        repeats=True,
+        keep_times=True,
     )
     in_order = [row for own in rows for row in own]
     assert (whole.sequences.events.tolist(), whole.repeated) == (

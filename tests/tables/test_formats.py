@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 from seqsel import InputError
-from seqsel.tables.columns import EDGE_ROLES
-from seqsel.tables.opening import GraphDocument, open_table
-from seqsel.tables.table import Hints
+from seqsel.tables.infer.vocabulary import EDGE_ROLES
+from seqsel.tables.previous.opening import GraphDocument, open_table
+from seqsel.tables.previous.table import Hints
 from tests.logs import zipped
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from seqsel.base.errors import InputError
-from seqsel.tables import json_records
-from seqsel.tables.gathering import TEXT, TIME, gather_chunks
+from seqsel.tables.previous import json_records
+from seqsel.tables.previous.gathering import TEXT, TIME, gather_chunks
 
 COLUMNS = {"user": ["u", "u", "v"], "item": ["007", "é", "a"], "time": ["3", "1", "2"]}
 FRAME = pd.DataFrame(COLUMNS).astype({"time": int})

@@ -14,11 +14,12 @@ import pytest
 
 from seqsel import InputError
 from seqsel.files.logs import read_log
-from seqsel.tables import bulk, decoding, delimited, gathering
-from seqsel.tables.columns import EDGE_ROLES
-from seqsel.tables.gathering import NUMBER, TEXT, TIME, gather_chunks
-from seqsel.tables.opening import open_table
-from seqsel.tables.table import SAMPLE_ROWS, Hints
+from seqsel.tables.infer.vocabulary import EDGE_ROLES
+from seqsel.tables.previous import bulk, delimited, gathering
+from seqsel.tables.previous.gathering import NUMBER, TEXT, TIME, gather_chunks
+from seqsel.tables.previous.opening import open_table
+from seqsel.tables.previous.table import SAMPLE_ROWS, Hints
+from seqsel.tables.sources import decoding
 from tests.logs import zipped
 from tests.processes import posix_only
 

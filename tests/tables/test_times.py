@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from seqsel.base.errors import InputError
-from seqsel.tables.iso_times import compact_times
-from seqsel.tables.times import looks_like_clock, looks_like_date, sortable_times
+from seqsel.tables.values.iso_times import compact_times
+from seqsel.tables.values.times import looks_like_clock, looks_like_date, sortable_times
 
 RISING = [
     ["2024-10-27 02:30:00 GMT+0200", "2024-10-27 02:10:00 GMT+0100"],

@@ -15,12 +15,12 @@ import pyarrow.parquet as pq
 import pytest
 
 from seqsel.base.errors import InputError
-from seqsel.tables import parquet
-from seqsel.tables.frames import FrameTable, is_frame
-from seqsel.tables.gathering import NUMBER, TEXT, TIME, gather_chunks
-from seqsel.tables.ids import Coded
-from seqsel.tables.times import sortable_times
-from seqsel.tables.workbook import workbook_text
+from seqsel.tables.previous import parquet
+from seqsel.tables.previous.frames import FrameTable, is_frame
+from seqsel.tables.previous.gathering import NUMBER, TEXT, TIME, gather_chunks
+from seqsel.tables.previous.workbook import workbook_text
+from seqsel.tables.values.ids import DictionaryColumn
+from seqsel.tables.values.times import sortable_times
 
 
 def as_parquet(table, **options):
@@ -81,7 +81,7 @@ def test_cells_are_the_same_text_in_every_form_and_a_gap_is_no_number(form, valu
 )
 def test_times_stay_typed(form, times):
     column = whole(form(pa.table({"x": times})), 0, TIME)
-    assert not isinstance(column, Coded)
+    assert not isinstance(column, DictionaryColumn)
     assert np.argsort(sortable_times(column)).tolist() == [1, 0, 2]
 
 

@@ -11,7 +11,7 @@ from seqsel.base.clock import now
 from seqsel.base.cores import limited_to
 from seqsel.base.notes import silenced
 from seqsel.experiments.experiment import Experiment, Row
-from seqsel.tables.escapes import csv_cell
+from seqsel.tables.values.escapes import csv_cell
 
 _MAX_BATCH_SIZE = 2000
 _BATCH_SECONDS = 0.25

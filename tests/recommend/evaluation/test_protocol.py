@@ -15,7 +15,7 @@ from seqsel.recommend.evaluation.registry import PROTOCOLS
 from seqsel.recommend.evaluation.split import EVALUATED_MODELS, Split
 from seqsel.recommend.log import log_from_events, log_from_lists
 from seqsel.recommend.models.estimates import PaperSettings
-from seqsel.tables.ids import Coded
+from seqsel.tables.values.ids import DictionaryColumn
 from tests.logs import as_lists, random_histories
 
 START, DAY = 1_700_006_400, 86_400  # midnight before 15 November 2023
@@ -32,8 +32,8 @@ def timed_log(histories, repeats=False, first_day=lambda user: user % 20, scale=
     users, items, days = zip(*rows, strict=True)
     labels = list(dict.fromkeys(items))
     return log_from_events(
-        Coded(np.array(users, np.int32), [str(user) for user in range(len(histories))]),
-        Coded(np.array([labels.index(item) for item in items], np.int32), labels),
+        DictionaryColumn(np.array(users, np.int32), [str(user) for user in range(len(histories))]),
+        DictionaryColumn(np.array([labels.index(item) for item in items], np.int32), labels),
         (START + DAY * np.array(days)) * scale,
         repeats=repeats,
         keep_times=True,

@@ -1,0 +1,1 @@
+"""From a sample to a `ReadPlan`. Named rules propose, and the one `resolver` decides."""

@@ -1,0 +1,1 @@
+"""The reader that the stages beside this folder replace."""

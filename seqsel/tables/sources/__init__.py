@@ -1,0 +1,1 @@
+"""From a path to bytes: pipes, folders, archives and encodings."""

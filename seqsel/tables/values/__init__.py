@@ -1,0 +1,1 @@
+"""What cells hold: ids, numbers, times and lists."""
