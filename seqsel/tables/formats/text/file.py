@@ -29,7 +29,7 @@ class TextFile:
         self.declared_separator: str | None = declared[1] if declared else None
         if self.is_drawn:
             self.declared_separator = ","
-        self._start, self._is_all_kept = _first_blocks(text)
+        self._start, self.is_large = _first_blocks(text)
 
     def rows(self, separator: str, from_line: int = 1) -> Iterator[Row]:
         """Every row with something in it, comments too. A quote that is left open is text."""
@@ -39,7 +39,7 @@ class TextFile:
     def blocks(self, from_line: int = 1, outside: Outside = _ignore) -> Iterator[Block]:
         """The table's lines. `outside` is told of the file's other lines, from the first on."""
         blocks: Iterable[Block] = self._start
-        if not self._is_all_kept:
+        if self.is_large:
             blocks = chain(self._start, self._blocks_after_start())
         if self._has_sep_line:
             outside(1, "sep=")
@@ -57,14 +57,14 @@ class TextFile:
 
 
 def _first_blocks(text: Text) -> tuple[list[Block], bool]:
-    """And whether they are all."""
+    """And whether more may follow."""
     blocks, size = [], 0
     for block in text.blocks():
         blocks.append(block)
         size += len(block.data)
         if size >= _BYTES_KEPT:
-            return blocks, False
-    return blocks, True
+            return blocks, True
+    return blocks, False
 
 
 def _from_line(blocks: Iterable[Block], first: int) -> Iterator[Block]:

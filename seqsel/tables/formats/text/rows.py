@@ -65,8 +65,8 @@ class BlockQueue:
     def __next__(self) -> Block:
         return self._put_back.pop() if self._put_back else next(self._blocks)
 
-    def put_back(self, block: Block) -> None:
-        self._put_back.append(block)
+    def put_back(self, *blocks: Block) -> None:
+        self._put_back += reversed(blocks)
 
 
 class RowParser:
