@@ -5,6 +5,7 @@ pandas sees only calendar dates here. Its versions differ on offsets, zone names
 
 import re
 import warnings
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -15,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from seqsel.base.errors import RowError, quoted
+from seqsel.tables.advice import Doubt
 from seqsel.tables.values.iso_times import compact_times
 from seqsel.tables.values.numbers import looks_like_number, plain_numbers
 
@@ -71,6 +73,17 @@ _ZONES = {
     "AKDT": -8,
     "HST": -10,
 }
+
+
+class RowQuestion(RowError):
+    """What an option must settle about given rows."""
+
+    def __init__(self, rows: Sequence[int], doubt: Doubt) -> None:
+        super().__init__(rows, doubt.text())
+        self.doubt = doubt
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.rows, self.doubt), vars(self)
 
 
 class _Parts(NamedTuple):
@@ -279,7 +292,8 @@ def _year_first(texts: list[str], date_order: str | None) -> list[str]:
             cause = (
                 f"no row shows whether {quoted(texts[doubtful[0]])} has the day or the month first"
             )
-            raise RowError(doubtful[:1], f"{cause}; add --date-order dmy or --date-order mdy")
+            offers = tuple({"date_order": order} for order in DATE_ORDERS)
+            raise RowQuestion(doubtful[:1], Doubt(cause, offers))
         date_order = "dmy" if day_first else "mdy"
     rewritten = list(texts)
     for row, found in dates.items():
