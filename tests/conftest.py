@@ -1,3 +1,4 @@
+import math
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -68,13 +69,11 @@ def no_real_downloads(monkeypatch, tmp_path):
 
 @pytest.fixture(params=["row by row", "in bulk", "in tiny blocks"])
 def either_reader(request, monkeypatch):
-    """Small files are read row by row; this sends them down the large files' path too."""
-    if request.param != "row by row":
-        monkeypatch.setattr("seqsel.tables.previous.delimited.BULK_FROM_BYTES", 0)
+    """Text must read the same through the row parser, through Arrow, and at any block size."""
+    least = math.inf if request.param == "row by row" else 0
+    is_real_data = "shared" in request.fixturenames
+    monkeypatch.setattr("seqsel.tables.formats.text.reader.BULK_FROM_BYTES", least)
     if request.param == "in tiny blocks":
-        monkeypatch.setattr(
-            "seqsel.tables.sources.decoding.BLOCK_BYTES",
-            100_000 if "shared" in request.fixturenames else 37,
-        )
-        monkeypatch.setattr("seqsel.tables.previous.bulk.CHUNK_BYTES", 100)
-        monkeypatch.setattr("seqsel.tables.previous.bulk._LEAST_TO_NUMBER", 2)
+        size = 100_000 if is_real_data else 37
+        monkeypatch.setattr("seqsel.tables.sources.decoding.BLOCK_BYTES", size)
+        monkeypatch.setattr("seqsel.tables.formats.text.file._BYTES_KEPT", 3 * size)

@@ -1,4 +1,4 @@
-"""Which files of a folder or zip are the table: one that is preferred, the only one, or parts of one."""
+"""Which files of a folder or zip are the table: a preferred one, the only one, or its parts."""
 
 import os
 import re
@@ -13,7 +13,8 @@ _PARTITION = re.compile(r"([^=]+)=(.*)")
 _SERIAL = re.compile(r"[0-9a-f]{8}[0-9a-f-]{24,}|\d+")
 # `graph1.csv` and `graph2.csv` may well be two tables, so a number alone does not make a part.
 _PART_NAME = re.compile(
-    r"(?<![a-z])(part|chunk|shard|batch)[-_. ]?\d|^data_\d|\d-of-\d|\d{4}-[01]\d|^(0[\d_]*|[0-9a-f-]{32,})(\.|$)"
+    r"(?<![a-z])(part|chunk|shard|batch)[-_. ]?\d"
+    r"|^data_\d|\d-of-\d|\d{4}-[01]\d|^(0[\d_]*|[0-9a-f-]{32,})(\.|$)"
 )
 
 

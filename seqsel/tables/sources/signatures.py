@@ -60,16 +60,24 @@ _TEXT = {
     "Pajek": rf"{_REMARKS}(\*network\b[^\n]*\s*{_REMARKS})?\*vertices\s+\d",
     "an HTML page": rf"{_XML_PROLOG}<(!doctype html|({_HTML_TAGS})(\s+[\w:-]+=|>(\s*<|[^,;\t ])))",
     "an SVG image": rf"{_XML_PROLOG}<svg\s",
-    "an XML document": r"""<\?xml|<!(--|DOCTYPE)|<[\w:]+\s+[\w:]+=["']|<\w+>(\n\s*)?<(\w+)(\s\w+=|>.*</\3>)""",
+    "an XML document": (
+        r"""<\?xml|<!(--|DOCTYPE)|<[\w:]+\s+[\w:]+=["']"""
+        r"|<\w+>(\n\s*)?<(\w+)(\s\w+=|>.*</\3>)"
+    ),
     "a Graphviz DOT file": rf'{_REMARKS}(strict\s+)?(di)?graph(\s+(\w+|"[^"]*"))?\s*\{{(?![\'}}])',
     "an adjacency list": rf"#[^\n]*\n# GMT \w{{3}} |{_REMARKS}(\S+ 0\n)*+\S+ \d+\n\S+ \{{['}}]",
-    "a DIMACS graph": r"(c\b[^\n]*\s*)*+p (edge|sp|col|max|min) \d+ \d+\s",
     "an ARFF file": rf"{_REMARKS}@relation\s.*@attribute\s",
-    "an SQL dump": r"(?>--[^\n]*\s*|/\*.*?\*/;?\s*)*+((CREATE|DROP) TABLE |INSERT INTO |PRAGMA \w+=|SET \w+ = )",
+    "an SQL dump": (
+        r"(?>--[^\n]*\s*|/\*.*?\*/;?\s*)*+"
+        r"((CREATE|DROP) TABLE |INSERT INTO |PRAGMA \w+=|SET \w+ = )"
+    ),
     "an RTF document": r"\{\\rtf",
     "a Git LFS pointer": r"version https://git-lfs",
     "JSON below a remark or a fence": r"""((#|//|```)[^\n]*\n\s*)++(\[\s*)?\{\s*"[^"\n]*"\s*:""",
-    JSON: r"""(\[\s*)*\{\s*("([^"\\]|\\.)*+"\s*:|\})|\[\s*\]\s*$|(\[\s*)+("[^"\n]*"|-?[\d.]+)\s*(,|\]\s*(\n|$))""",
+    JSON: (
+        r"""(\[\s*)*\{\s*("([^"\\]|\\.)*+"\s*:|\})|\[\s*\]\s*$"""
+        r"""|(\[\s*)+("[^"\n]*"|-?[\d.]+)\s*(,|\]\s*(\n|$))"""
+    ),
 }
 _REMEDIES = {
     "Excel|OpenDocument|Numbers": "save it as .xlsx or CSV",
@@ -77,7 +85,7 @@ _REMEDIES = {
     "archive": "unpack it first",
     "HTML": "if a download gave it, fetch the file itself; if it shows a table, save that as CSV",
     "LFS": "fetch the file itself with `git lfs pull`",
-    "DOT|adjacency|DIMACS": "write a row per edge: source,target,weight",
+    "DOT|adjacency": "write a row per edge: source,target,weight",
 }
 
 

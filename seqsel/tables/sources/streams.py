@@ -60,7 +60,10 @@ class Source(NamedTuple):
 
 
 def find_sources(path: PathLike, members: Sequence[str] = ()) -> tuple[str, list[Source]]:
-    """A name for the whole, and its one file or its parts. In a folder or zip, `members` are preferred."""
+    """A name for the whole, and its one file or its parts.
+
+    In a folder or zip, `members` are preferred.
+    """
     name = "standard input" if path == "-" else os.fspath(path)
     with reading(name):
         if path == "-":
@@ -196,9 +199,12 @@ def _members(source: Source, preferred: Sequence[str]) -> list[Source]:
     check_unpacked_size(source.name, source.size, sum(entry.file_size for entry in chosen))
 
     def pieces(entry: zipfile.ZipInfo) -> Iterator[bytes]:
-        with reading(f"{source.name}/{entry.filename}"), source.open() as stream:
-            with zipfile.ZipFile(stream).open(entry.filename) as member:
-                yield from iter(partial(member.read, HEAD_BYTES), b"")
+        with (
+            reading(f"{source.name}/{entry.filename}"),
+            source.open() as stream,
+            zipfile.ZipFile(stream).open(entry.filename) as member,
+        ):
+            yield from iter(partial(member.read, HEAD_BYTES), b"")
 
     return [
         Source(

@@ -14,16 +14,14 @@ from seqsel.tables.formats.text.arrays import cell_array, cell_lists
 from seqsel.tables.formats.text.bulk import BulkParser
 from seqsel.tables.formats.text.file import TextFile
 from seqsel.tables.formats.text.layout import TextLayout
-from seqsel.tables.formats.text.rows import BlockQueue, Row, RowParser
+from seqsel.tables.formats.text.rows import BlockQueue, Row, RowParser, pieces_of
 from seqsel.tables.formats.text.sampling import first_rows, sample_of
 from seqsel.tables.formats.text.skipping import SkippedLines, SkipRules
 from seqsel.tables.options import SPACES
 from seqsel.tables.plan import WHOLE_ROW, Kind
-from seqsel.tables.sources.decoding import Block, count_lines
+from seqsel.tables.sources.decoding import Block
 
 BULK_FROM_BYTES = 4096  # a smaller block is parsed sooner row by row
-# A block that Arrow cannot take is cut into pieces, so that one comment slows only its own.
-PIECE_BYTES = 64 << 10
 
 
 class _Part(NamedTuple):
@@ -111,7 +109,8 @@ class _Scan:
                         queue.put_back(Block(block.line + parsed.line_count, parsed.rest))
                     yield _Part(parsed.batch, block.line, parsed.row_count, parsed.line_count)
                     continue
-                if len(pieces := _pieces_of(block)) > 1:
+                # Arrow tries again on pieces, so that one comment slows only its own.
+                if len(pieces := list(pieces_of(block))) > 1:
                     queue.put_back(*pieces)
                     continue
             if rows := self._data_among(self._parser.rows_of(block, queue)):
@@ -170,16 +169,6 @@ class _Scan:
             else:
                 batch[at] = cell_array(row.cells[at] if at < len(row.cells) else "" for row in rows)
         return batch
-
-
-def _pieces_of(block: Block) -> list[Block]:
-    pieces = []
-    line, start = block.line, 0
-    while start < len(block.data):
-        end = block.data.find(b"\n", start + PIECE_BYTES) + 1 or len(block.data)
-        pieces.append(Block(line, block.data[start:end]))
-        line, start = line + count_lines(pieces[-1].data), end
-    return pieces
 
 
 def _read_ahead(parts: Iterator[_Part]) -> Iterator[_Part]:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from seqsel.base.errors import InputError
 from seqsel.tables.options import SPACES
-from seqsel.tables.sources.decoding import MOST_LINE_BYTES, Block
+from seqsel.tables.sources.decoding import MOST_LINE_BYTES, Block, count_lines
 
+PIECE_BYTES = 64 << 10
 COMMENT_MARKS = ("#", "%", "//")
 NEVER_QUOTED = "::"  # MovieLens's separator; a title there may start with a quoted phrase
 # Tab and pipe files rarely quote, so there a lone quote mark is part of the text.
@@ -79,7 +80,8 @@ class RowParser:
 
     def rows(self, blocks: Iterable[Block]) -> Iterator[Row]:
         """Blank ones too, so that each line belongs to one row."""
-        queue = BlockQueue(blocks)
+        # In pieces, since most callers want only the first rows.
+        queue = BlockQueue(piece for block in blocks for piece in pieces_of(block))
         for block in queue:
             yield from self.rows_of(block, queue)
 
@@ -100,10 +102,11 @@ class RowParser:
             line = text = found[1].rstrip()
         if text.endswith("}"):
             line = _networkx_edge(text, self._separator) or line
-        may_be_quoted = '"' in line and self._separator != NEVER_QUOTED
-        if may_be_quoted and not _PLAIN_COMMENT.match(text):
-            if row := self._quoted_row(line, text, lines, at):
-                return row
+        may_be_quoted = (
+            '"' in line and self._separator != NEVER_QUOTED and not _PLAIN_COMMENT.match(text)
+        )
+        if may_be_quoted and (row := self._quoted_row(line, text, lines, at)):
+            return row
         cells = line.split(None if self._separator == SPACES else self._separator)
         return Row(lines.first + at, [cell.strip() for cell in cells], text)
 
@@ -129,6 +132,15 @@ class RowParser:
                 cause += f" within the limit of {MOST_LINE_BYTES >> 20} MiB"
             raise InputError(f"{self._name}, line {lines.first + at}: {cause}")
         return None
+
+
+def pieces_of(block: Block) -> Iterator[Block]:
+    line, start = block.line, 0
+    while start < len(block.data):
+        end = block.data.find(b"\n", start + PIECE_BYTES) + 1 or len(block.data)
+        piece = block.data[start:end]
+        yield Block(line, piece)
+        line, start = line + count_lines(piece), end
 
 
 def lines_of(block: Block) -> list[str]:
