@@ -271,7 +271,11 @@ class BallotReader:
             rankings = np.searchsorted(self._first_voter, voters, side="right") - 1
             starts, entries = gather(self._first_entry[rankings], self._first_entry[rankings + 1])
             users = np.repeat(voters + 1, np.diff(starts))
-            yield [pyarrow.array(users), self._ids.take(entries), pyarrow.array(self._ranks[entries])]
+            yield [
+                pyarrow.array(users),
+                self._ids.take(entries),
+                pyarrow.array(self._ranks[entries]),
+            ]
 
     def _sample(self) -> Sample:
         batches = self._expanded(min(self._voters_per_batch, SAMPLE_ROWS))
