@@ -1,4 +1,4 @@
-"""DIMACS: a line `p NAME nodes edges`, then `a` lines for arcs or `e` lines for undirected edges."""
+"""DIMACS: `p NAME nodes edges`, then `a` lines for arcs or `e` lines for undirected edges."""
 
 import re
 

@@ -14,7 +14,7 @@ _NUMBER = re.compile(r"[0-9]{1,18}")
 _ZERO = re.compile(r"[+-]?(0+[.,]?0*|[.,]0+)([Ee][+-]?[0-9]+)?")
 _RELATION = re.compile(r"[0-9]+:")
 # The parameters that say how an edge is drawn. They may follow its ends with no weight between.
-_DRAWING = "w c p s a ap l lp lr lphi lc la fos font h1 h2 a1 a2 k1 k2".split()
+_DRAWING = re.compile(r"[wcps]|ap?|l(p|r|phi|c|a)?|fos|font|[hak][12]", re.IGNORECASE)
 # What a project file holds beside its networks. Each has a *Vertices line of its own.
 _VERTEX_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
@@ -185,7 +185,7 @@ def _edge_attributes(words: list[str]) -> dict[str, str]:
     """A weight, then pairs of a name and a value. A span of time such as `[1-5]` is left out."""
     if not words or words[0].startswith("["):
         return {}
-    if words[0].casefold() in _DRAWING and len(words) > 1:
+    if _DRAWING.fullmatch(words[0]) and len(words) > 1:
         words = ["1", *words]  # or else `w`, the line's width, would pass for the weight
     pairs = zip(words[1::2], words[2::2], strict=False)
     return {"weight": words[0]} | {name: value for name, value in pairs if name[:1].isalpha()}
