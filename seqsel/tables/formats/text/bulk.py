@@ -19,7 +19,7 @@ from seqsel.tables.formats.reader import Batch
 from seqsel.tables.formats.text.arrays import cell_array, string_array
 from seqsel.tables.formats.text.rows import NEVER_QUOTED
 from seqsel.tables.options import SPACES
-from seqsel.tables.sources.decoding import MOST_LINE_BYTES, Block
+from seqsel.tables.sources.decoding import MOST_LINE_BYTES, Block, count_lines
 
 Bytes = NDArray[np.uint8]
 
@@ -30,6 +30,8 @@ WHITESPACE = (
 )
 _RARE_SPACES = [space.encode() for space in WHITESPACE if space not in " \t\n"]
 _STAND_IN = b"\x1f"  # for a separator of several bytes, as Arrow takes only one
+_COMMENT_STARTS = b"#%/"
+_INDENTED_MARK = re.compile(r"\n[^\S\n]+(#|%|//)")
 _NEWLINE, _QUOTE = b'\n"'
 _BYTE_ORDER_MARK = "\ufeff".encode()  # Arrow would drop it
 
@@ -40,7 +42,7 @@ def _byte_set(members: bytes) -> NDArray[np.bool_]:
 
 _STARTS_SPACE = _byte_set(bytes(space.encode()[0] for space in WHITESPACE))
 _ENDS_SPACE = _byte_set(bytes(space.encode()[-1] for space in WHITESPACE))
-_STARTS_COMMENT = _byte_set(b"#%/")
+_STARTS_COMMENT = _byte_set(_COMMENT_STARTS)
 _FOLLOWS_COMMENT_MARK = _STARTS_SPACE | _STARTS_COMMENT
 
 
@@ -80,15 +82,14 @@ class BulkParser:
         """None if the row parser is needed."""
         if len(block.data) > MOST_LINE_BYTES or block.data.startswith(_BYTE_ORDER_MARK):
             return None
-        line_ends = np.flatnonzero(_as_array(block.data) == _NEWLINE)
-        if _may_hold_comment(block.data, line_ends) or self._may_hold_attributes(block.data):
+        if _may_hold_comment(block.data) or self._may_hold_attributes(block.data):
             return None
-        plain = _as_plain_csv(block.data, self._separator, line_ends)
+        plain = _as_plain_csv(block.data, self._separator)
         batch = None if plain is None else self._read(plain)
         if plain is None or batch is None:
             return None
         row_count = len(batch[self._wanted[0]])
-        line_count = len(line_ends) - plain.rest.count(b"\n")
+        line_count = count_lines(plain.data) if plain.is_quoted else row_count
         return Parsed(batch, row_count, line_count, plain.rest)
 
     def _may_hold_attributes(self, data: bytes) -> bool:
@@ -115,7 +116,7 @@ class BulkParser:
                 self._conversion,
                 memory_pool=pa.system_memory_pool(),
             )
-        except pa.ArrowInvalid:  # a row of another width
+        except pa.ArrowException:  # a row of another width, or no thread to be had
             return None
         columns = [_trimmed(_one_array(column)) for column in table.columns]
         wanted, surplus = columns[: len(self._wanted)], columns[len(self._wanted) :]
@@ -137,7 +138,7 @@ class _PlainCsv(NamedTuple):
     rest: bytes = b""
 
 
-def _as_plain_csv(data: bytes, separator: str, line_ends: Ints) -> _PlainCsv | None:
+def _as_plain_csv(data: bytes, separator: str) -> _PlainCsv | None:
     delimiter = separator.encode()
     has_quotes = separator != NEVER_QUOTED and b'"' in data
     if len(delimiter) > 1:
@@ -149,7 +150,7 @@ def _as_plain_csv(data: bytes, separator: str, line_ends: Ints) -> _PlainCsv | N
             data = data.replace(b"\t", b" ").replace(b" \n", b"\n")
         if not _has_single_spaces(data):
             return None
-    return _with_quotes(data, delimiter, line_ends) if has_quotes else _PlainCsv(data, delimiter)
+    return _with_quotes(data, delimiter) if has_quotes else _PlainCsv(data, delimiter)
 
 
 def _has_single_spaces(data: bytes) -> bool:
@@ -163,14 +164,16 @@ def _has_single_spaces(data: bytes) -> bool:
     return not any(space[:1] in data and space in data for space in _RARE_SPACES)
 
 
-def _with_quotes(data: bytes, delimiter: bytes, line_ends: Ints) -> _PlainCsv | None:
+def _with_quotes(data: bytes, delimiter: bytes) -> _PlainCsv | None:
     text = _as_array(data)
     quotes = np.flatnonzero(text == _QUOTE)
     is_boundary = _byte_set(delimiter + b'\n"')
     # A block ends in a line break, so that is what place -1 gives for a quote at the very start.
-    if is_boundary[text[quotes[0::2] - 1]].all() and is_boundary[text[quotes[1::2] + 1]].all():
+    before_opening, after_closing = text.take(quotes[0::2] - 1), text.take(quotes[1::2] + 1)
+    if is_boundary.take(before_opening).all() and is_boundary.take(after_closing).all():
         if len(quotes) % 2 == 0:
             return _PlainCsv(data, delimiter, is_quoted=True)
+        line_ends = np.flatnonzero(text == _NEWLINE)
         row_ends = line_ends[np.searchsorted(quotes, line_ends) % 2 == 0]
         if not len(row_ends):
             return None
@@ -180,21 +183,18 @@ def _with_quotes(data: bytes, delimiter: bytes, line_ends: Ints) -> _PlainCsv | 
     return None if some_cell_is_quoted else _PlainCsv(data, delimiter)  # as with inches, `12"`
 
 
-def _may_hold_comment(data: bytes, line_ends: Ints) -> bool:
+def _may_hold_comment(data: bytes) -> bool:
     """`#1001,a,b` is none if it has the table's width, which Arrow checks."""
+    if not any(mark in data for mark in _COMMENT_STARTS):
+        return False
     text = _as_array(data)
-    starts = np.r_[0, line_ends[:-1] + 1]
-    firsts = text[starts]
-    indented = starts[_STARTS_SPACE[firsts]]
-    if len(indented) and _may_hold_indented_comment(data):
+    starts = np.r_[0, np.flatnonzero(text[:-1] == _NEWLINE) + 1]
+    firsts = text.take(starts)
+    if _STARTS_SPACE.take(firsts).any() and _INDENTED_MARK.search("\n" + data.decode()):
         return True
-    marked = starts[_STARTS_COMMENT[firsts]]
-    return bool((text[marked] == ord("%")).any() or _FOLLOWS_COMMENT_MARK[text[marked + 1]].any())
-
-
-def _may_hold_indented_comment(data: bytes) -> bool:
-    has_mark = b"#" in data or b"%" in data or b"//" in data
-    return has_mark and re.search(r"\n[^\S\n]+(#|%|//)", "\n" + data.decode()) is not None
+    marked = starts[_STARTS_COMMENT.take(firsts)]
+    may_be_banner = (text[marked] == ord("%")).any()  # such as `%sym unweighted`
+    return bool(may_be_banner or _FOLLOWS_COMMENT_MARK[text[marked + 1]].any())
 
 
 def _as_array(data: bytes | pa.Buffer) -> Bytes:

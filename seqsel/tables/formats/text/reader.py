@@ -1,17 +1,18 @@
 """A file of separated values as batches, with an account of every line."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import wait
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from seqsel.base.cores import in_background, threads
 from seqsel.base.errors import InputError, counted, numbered
+from seqsel.base.notes import progress
 from seqsel.tables.account import Account
 from seqsel.tables.formats.reader import Batch
+from seqsel.tables.formats.text.ahead import ParsingAhead
 from seqsel.tables.formats.text.arrays import cell_array, cell_lists
-from seqsel.tables.formats.text.bulk import BulkParser
+from seqsel.tables.formats.text.bulk import BulkParser, Parsed
 from seqsel.tables.formats.text.file import TextFile
 from seqsel.tables.formats.text.layout import TextLayout
 from seqsel.tables.formats.text.rows import BlockQueue, Row, RowParser, pieces_of
@@ -55,13 +56,17 @@ class TextReader:
         self._rules = SkipRules(self.file, self.layout, any_width=WHOLE_ROW in kinds)
         self._landmarks = [_Landmark(0, self.layout.first_data_line)]
         scan = _Scan(self.file, self.layout, self._rules, list(kinds), pads_short_rows)
-        parts = scan.parts(self._cell_count)
         rows = 0
-        for part in _read_ahead(parts) if self.file.is_large and threads() > 1 else parts:
-            self._landmarks.append(_Landmark(rows, part.first_line))
-            rows += part.row_count
-            account.read += part.line_count
-            yield part.batch
+        with (
+            closing(scan.parts(self._cell_count)) as parts,
+            progress("reading", None, " rows") as bar,
+        ):
+            for part in parts:
+                self._landmarks.append(_Landmark(rows, part.first_line))
+                rows += part.row_count
+                account.read += part.line_count
+                bar.update(part.row_count)
+                yield part.batch
         scan.skipped.enter(account)
 
     def place_of(self, rows: Sequence[int]) -> str:
@@ -98,13 +103,23 @@ class _Scan:
         self._parser = RowParser(layout.separator, file.name)
         self.skipped = SkippedLines()
 
-    def parts(self, cell_count: int) -> Iterator[_Part]:
+    def parts(self, cell_count: int) -> Generator[_Part, None, None]:
         self._skip_rows_above()
+        blocks = self._file.blocks(self._layout.first_data_line, self._skip_outside)
         bulk = self._bulk_parser(cell_count)
-        queue = BlockQueue(self._file.blocks(self._layout.first_data_line, self._skip_outside))
+        if bulk and self._file.is_large:
+            with closing(ParsingAhead(bulk)) as ahead:
+                yield from self._parts_of(ahead.blocks(blocks), ahead.parse)
+        else:
+            yield from self._parts_of(blocks, bulk.parse if bulk else None)
+
+    def _parts_of(
+        self, blocks: Iterable[Block], parse_in_bulk: Callable[[Block], Parsed | None] | None
+    ) -> Iterator[_Part]:
+        queue = BlockQueue(blocks)
         for block in queue:
-            if bulk and len(block.data) >= BULK_FROM_BYTES:
-                if parsed := bulk.parse(block):
+            if parse_in_bulk and len(block.data) >= BULK_FROM_BYTES:
+                if parsed := parse_in_bulk(block):
                     if parsed.rest:
                         queue.put_back(Block(block.line + parsed.line_count, parsed.rest))
                     yield _Part(parsed.batch, block.line, parsed.row_count, parsed.line_count)
@@ -169,14 +184,3 @@ class _Scan:
             else:
                 batch[at] = cell_array(row.cells[at] if at < len(row.cells) else "" for row in rows)
         return batch
-
-
-def _read_ahead(parts: Iterator[_Part]) -> Iterator[_Part]:
-    """Unpacking and parsing release the interpreter's lock, so the next part comes meanwhile."""
-    coming = in_background(lambda: next(parts, None))
-    try:
-        while part := coming.result():
-            coming = in_background(lambda: next(parts, None))
-            yield part
-    finally:
-        wait([coming])
