@@ -287,19 +287,18 @@ FAULTS = {
     "holds 1 edge, and its `p` line announces 3": "p sp 2 3\na 1 2 1\n",
     "line 3: .*starts with 'q'": "p sp 2 1\na 1 2 1\nq\n",
     "edge 1 is not an object": node_link(["a", "b"]),
-    "half of a character": {"nodes": ["\ud83d"], "links": []},
     "both edges and links": node_link({"source": "a"}) | {"edges": [{"source": "b"}]},
 }
 
 
 @pytest.mark.parametrize("words", FAULTS)
 def test_a_fault_is_named(words, monkeypatch):
-    monkeypatch.setattr("seqsel.tables.formats.graphs.model.usable_memory", lambda: 1 << 30)
+    monkeypatch.setattr("seqsel.tables.loading.limits.usable_memory", lambda: 1 << 30)
     with pytest.raises(InputError, match=words):
         opened(FAULTS[words])
 
 
 def test_a_document_too_large_for_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("seqsel.tables.formats.graphs.model.usable_memory", lambda: 1 << 20)
+    monkeypatch.setattr("seqsel.tables.loading.limits.usable_memory", lambda: 1 << 20)
     with pytest.raises(InputError, match="a fifth of the memory at hand"):
         opened(graphml(" " * (5 << 20)))

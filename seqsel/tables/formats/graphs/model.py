@@ -4,14 +4,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from seqsel.base.errors import InputError, quoted
-from seqsel.base.limits import usable_memory
 from seqsel.tables.advice import Doubt
+from seqsel.tables.loading.limits import fits_in_memory, most_bytes
 
 MOST_DEPTH = 100  # of nested elements or lists
 BYTES_PER_NODE = 200
-
-_SHARE_OF_MEMORY = 1 / 5
-_ALWAYS_ALLOWED = 16 << 20
 
 
 class Node(NamedTuple):
@@ -61,11 +58,8 @@ class Document:
 
 def check_size(name: str, parsed_bytes: int) -> None:
     """Refuse in words what the system would end by killing the process."""
-    if parsed_bytes <= _ALWAYS_ALLOWED:
-        return
-    most = int(usable_memory() * _SHARE_OF_MEMORY)
-    if parsed_bytes > most:
-        limit = f"the limit of {most >> 20:,} MiB, a fifth of the memory at hand"
+    if not fits_in_memory(parsed_bytes):
+        limit = f"the limit of {most_bytes() >> 20:,} MiB, a fifth of the memory at hand"
         raise InputError(
             f"{name}: what is kept of it takes more than {limit}; save it as a CSV of edges"
         )

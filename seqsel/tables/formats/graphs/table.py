@@ -1,19 +1,17 @@
 """A document as a table with a row for each edge."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 
-import numpy as np
-import pyarrow as pa
-
-from seqsel.base.errors import InputError, counted, listed, numbered, quoted
+from seqsel.base.errors import counted, listed, numbered, quoted
 from seqsel.tables.account import Account
 from seqsel.tables.advice import Doubt
 from seqsel.tables.formats.graphs.model import Document, Edge, check_size
-from seqsel.tables.formats.memory import MemoryReader
+from seqsel.tables.formats.memory import MemoryReader, sample_of
 from seqsel.tables.formats.reader import Reader
 from seqsel.tables.infer.vocabulary import EDGE_ROLES, plain_name
-from seqsel.tables.sample import SAMPLE_ROWS, Decision, Sample
+from seqsel.tables.sample import SAMPLE_ROWS, Decision
+from seqsel.tables.values.arrow import from_texts
 
 _BYTES_PER_CELL = 16
 
@@ -22,11 +20,33 @@ def table_of(document: Document, notes: Sequence[str] = ()) -> Reader:
     unlisted = _unlisted_nodes(document)
     labels, naming = _labels(document, unlisted)
     edges, numbers = _in_adjacency_order(document.edges, list(labels))
+    attributes = _attribute_names(document)
+    columns = _columns(document, edges, labels, attributes)
+    place_of = partial(_place_of, numbers, [edge.line for edge in edges])
+    sample = sample_of(
+        document.name,
+        list(columns),
+        [cells[:SAMPLE_ROWS] for cells in columns.values()],
+        first_place=place_of([0]) if edges else "edge 1",
+        kind="graph",
+        declared_ids=tuple(labels.values()),
+        decisions=(Decision("format", document.kind, "by how the file starts"), naming),
+        notes=(document.kind, *notes, *_left_out_weights(document, attributes)),
+        doubts=(*document.doubts, *_doubt_unlisted(document, unlisted)),
+    )
+    arrays = [from_texts(cells) for cells in columns.values()]
+    return MemoryReader(sample, arrays, Account("edge", len(edges)), place_of)
+
+
+def _columns(
+    document: Document, edges: list[Edge], labels: dict[str, str], attributes: Collection[str]
+) -> dict[str, list[str]]:
+    # A small file can make a large table, since each row has every attribute and whole labels.
+    check_size(document.name, len(edges) * len(attributes) * _BYTES_PER_CELL)
     columns = {
         "source": [labels[edge.source] for edge in edges],
         "target": [labels[edge.target] for edge in edges],
     }
-    attributes = _attribute_names(document)
     has_undirected = not all(edge.is_directed for edge in edges)
     for attribute in attributes:
         default = _default_of(document, attribute)
@@ -34,27 +54,8 @@ def table_of(document: Document, notes: Sequence[str] = ()) -> Reader:
         columns[_column_name(attribute, attributes, has_undirected)] = cells
     if has_undirected:
         columns["direction"] = ["directed" if edge.is_directed else "undirected" for edge in edges]
-
-    place_of = partial(_place_of, numbers, [edge.line for edge in edges])
-    first_cells = [cells[:SAMPLE_ROWS] for cells in columns.values()]
-    sample = Sample(
-        name=document.name,
-        first_place=place_of([0]) if edges else "edge 1",
-        names=list(columns),
-        columns=first_cells,
-        row_lengths=[_filled_length(row) for row in zip(*first_cells, strict=True)],
-        kind="graph",
-        declared_ids=tuple(labels.values()),
-        decisions=(Decision("format", document.kind, "by how the file starts"), naming),
-        notes=(document.kind, *notes, *_left_out_weights(document, attributes)),
-        doubts=(*document.doubts, *_doubt_unlisted(document, unlisted)),
-    )
-    try:
-        "".join([*columns, *labels.values()]).encode()
-        arrays = [_string_array(cells) for cells in columns.values()]
-    except UnicodeEncodeError:
-        raise InputError(f"{document.name}: holds half of a character; export it again") from None
-    return MemoryReader(sample, arrays, Account("edge", len(edges)), place_of)
+    check_size(document.name, sum(sum(map(len, cells)) for cells in columns.values()))
+    return columns
 
 
 def _unlisted_nodes(document: Document) -> list[str]:
@@ -106,16 +107,10 @@ def _in_adjacency_order(edges: list[Edge], ids: list[str]) -> tuple[list[Edge], 
     return [oriented[position] for position in order], [position + 1 for position in order]
 
 
-def _attribute_names(document: Document) -> dict[str, None]:
-    """In order of first use. Each becomes a whole column, so together they have a limit."""
+def _attribute_names(document: Document) -> Collection[str]:
+    """In order of first use."""
     names = dict.fromkeys(name for edge in document.edges for name in edge.attributes)
-    names |= dict.fromkeys(document.defaults)
-    row_bytes = len(names) * _BYTES_PER_CELL + sum(map(len, document.defaults.values()))
-    row_bytes += 2 * max(
-        (len(node.label or node.name) for node in document.nodes.values()), default=0
-    )
-    check_size(document.name, row_bytes * len(document.edges))
-    return names
+    return names | dict.fromkeys(document.defaults)
 
 
 def _is_weight(attribute: str) -> bool:
@@ -126,18 +121,16 @@ def _default_of(document: Document, attribute: str) -> str:
     return document.defaults.get(attribute, "1" if _is_weight(attribute) else "")
 
 
-def _left_out_weights(document: Document, attributes: dict[str, None]) -> list[str]:
+def _left_out_weights(document: Document, attributes: Collection[str]) -> list[str]:
     notes = []
     for attribute in filter(_is_weight, attributes):
         if count := sum(attribute not in edge.attributes for edge in document.edges):
             default = quoted(_default_of(document, attribute))
-            notes.append(
-                f"{default} for the {quoted(attribute)} of {counted(count, 'edge')} with none"
-            )
+            notes.append(f"{counted(count, 'edge')} without {quoted(attribute)} given {default}")
     return notes
 
 
-def _column_name(attribute: str, attributes: dict[str, None], has_direction: bool) -> str:
+def _column_name(attribute: str, attributes: Collection[str], has_direction: bool) -> str:
     """An attribute must not pass for one of the columns that the format itself gives."""
     is_like_end = plain_name(attribute) in ("source", "target")
     if not is_like_end and not (has_direction and attribute == "direction"):
@@ -146,19 +139,6 @@ def _column_name(attribute: str, attributes: dict[str, None], has_direction: boo
     while name in attributes:
         name += " attribute"
     return name
-
-
-def _filled_length(row: tuple[str, ...]) -> int:
-    return max(position for position, cell in enumerate(row, 1) if cell)
-
-
-def _string_array(cells: list[str]) -> pa.Array:
-    """Built from buffers, since `pa.array` imports pandas."""
-    encoded = [cell.encode() for cell in cells]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    is_filled = np.packbits(np.diff(offsets) > 0, bitorder="little")
-    buffers = [pa.py_buffer(data) for data in (is_filled, offsets, b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_string(), len(cells), buffers).cast(pa.string())
 
 
 def _place_of(numbers: list[int], lines: list[int | None], rows: Sequence[int]) -> str:
