@@ -1,6 +1,9 @@
 """Each graph format as a table of edges."""
 
 import json
+import random
+import re
+from contextlib import suppress
 
 import pytest
 
@@ -88,9 +91,9 @@ def test_graphml_of_yed_gives_its_labels():
     )
     label = "<y:PolyLineEdge><y:EdgeLabel>4</y:EdgeLabel></y:PolyLineEdge>"
     text = (
-        '<graphml xmlns:y="y"><key id="d" yfiles.type="nodegraphics"/><graph edgedefault="directed">'
-        f'{node.format(0)}{node.format(1)}<edge source="n1" target="n0"><data key="e">{label}</data>'
-        "</edge></graph></graphml>"
+        '<graphml xmlns:y="y"><key id="d" yfiles.type="nodegraphics"/>'
+        f'<graph edgedefault="directed">{node.format(0)}{node.format(1)}'
+        f'<edge source="n1" target="n0"><data key="e">{label}</data></edge></graph></graphml>'
     )
     assert rows(text) == ["source,target,label", "Step 1,Step 0,4"]
 
@@ -302,3 +305,28 @@ def test_a_document_too_large_for_memory_is_refused(monkeypatch):
     monkeypatch.setattr("seqsel.tables.loading.limits.usable_memory", lambda: 1 << 20)
     with pytest.raises(InputError, match="a fifth of the memory at hand"):
         opened(graphml(" " * (5 << 20)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        graphml('<edge source="a" target="b"><data key="w">2</data></edge>', '<key id="w"/>'),
+        gexf('<edge source="1" target="2" weight="2" type="mutual"/>'),
+        gml('edge [ source 1 target 2 weight 2 note "x &#233;" ]'),
+        TWO_VERTICES + '*Arcs :1 "r"\n1 2 3 c Red\n*Edgeslist\n1 2\n*Matrix\n0 1\n1 0\n',
+        "c x\np sp 2 2\nn 1 2\na 1 2 3\ne 2 1\n",
+        json.dumps(node_link({"source": "a", "target": 1, "weight": [2]}) | {"directed": True}),
+        json.dumps({"elements": [{"data": {"id": 1}}, {"data": {"source": 1, "target": 1}}]}),
+    ],
+    ids=document_kind,
+)
+def test_a_damaged_document_is_read_or_refused_in_words(text):
+    rng, pieces = random.Random(0), re.findall(r'"\w*"|\w+|\W', text)
+    for _ in range(500):
+        damaged = list(pieces)
+        for _ in range(rng.randint(1, 2)):
+            others = [rng.choice(pieces), "", "null", "[]", "{}", '""', "0"]
+            damaged[rng.randrange(len(pieces))] = rng.choice(others)
+        if document_kind("".join(damaged)):
+            with suppress(InputError):
+                opened("".join(damaged))
