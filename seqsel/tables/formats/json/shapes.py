@@ -1,4 +1,4 @@
-"""The table in a JSON file that is one object: pandas' orients, a wrapped array, or users' lists."""
+"""The table in a file that is one object: pandas' orients, a wrapped array, or users' lists."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -76,6 +76,8 @@ def _from_arrays(whole: Record, arrays: dict[str, list[Any]]) -> Shape:
         return _from_columns(whole)
     if len(arrays) == 1:
         [(key, rows)] = arrays.items()
+        if _are_one_users_baskets(whole, key):
+            return _items_by_user(whole)
         return Shape(rows, note=f"the records under {quoted(key)}")
     if shape := _keyed_by_user(whole):
         return shape
@@ -93,6 +95,13 @@ def _is_one_users_record(whole: Record, arrays: Iterable[list[Any]]) -> bool:
     """`{"user": "ann", "events": [...]}` is JSON Lines of one line, and no mere wrapper."""
     plain_keys = [key for key, value in whole.items() if isinstance(value, str)]
     return _names_user(plain_keys) and not any(_stands_alone(rows[0]) for rows in arrays)
+
+
+def _are_one_users_baskets(whole: Record, key: str) -> bool:
+    """In `{"u1": [["a", "b"], ["c"]]}`, the key is like an id, and the arrays make no table."""
+    if not _all_are(list, whole.values()) or not _all_are(list, whole[key]):
+        return False
+    return any(map(str.isdecimal, key)) and len(set(map(len, whole[key]))) > 1
 
 
 def _are_columns_with_lists(whole: Record) -> bool:
@@ -115,7 +124,8 @@ def _stands_alone(row: Any) -> bool:
 
 
 def _keyed_by_user(whole: Record) -> Shape | None:
-    if count_usual_names(whole) or any(map(_SECTION.fullmatch, whole)):
+    named_keys = count_usual_names(whole) + sum(bool(_SECTION.fullmatch(key)) for key in whole)
+    if 2 * named_keys >= len(whole):
         return None
     if _all_are(dict, whole.values()):
         return _records_by_user(whole)
@@ -124,9 +134,11 @@ def _keyed_by_user(whole: Record) -> Shape | None:
     members = [member for value in whole.values() for member in value]
     if _all_are(dict, members):
         return _events_by_user(whole)
-    if not _all_are(list, members):
-        return None
-    if _are_tuples(members[:SAMPLE_ROWS]):
+    return _arrays_by_user(whole, members) if _all_are(list, members) else None
+
+
+def _arrays_by_user(whole: Record, arrays: list[list[Any]]) -> Shape:
+    if _are_tuples(arrays[:SAMPLE_ROWS]):
         rows = [[user, *cells] for user, tuples in whole.items() for cells in tuples]
         return Shape(rows, note=_PER_USER)
     return _items_by_user(whole)
@@ -170,7 +182,7 @@ def _repeats_user(event: Record, user: str) -> bool:
 
 
 def _are_tuples(arrays: list[list[Any]]) -> bool:
-    """Unlike baskets, `["tent", 1700000000]` and `["lamp", 1700000060]` have a form in each place."""
+    """Unlike baskets, `["tent", 1700000000]` and its like have a form for each place."""
     if len(set(map(len, arrays))) > 1:
         return False
     forms = [{_form_of(cell_text(cell)) for cell in place} for place in zip(*arrays, strict=True)]

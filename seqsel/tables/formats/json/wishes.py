@@ -1,4 +1,4 @@
-"""Which columns the caller is looking for. JSON must know, since its records can be cut many ways."""
+"""Which columns the caller is looking for, since nested records can be cut into rows many ways."""
 
 from collections.abc import Iterable
 
