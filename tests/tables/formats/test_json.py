@@ -83,7 +83,8 @@ def test_each_users_items():
 
 
 def test_nested_and_missing_keys_and_numbers_as_typed():
-    text = '{"a": {"id": 1.10}, "b": 12345678901234567890123}\n{"a": null, "c": true}\n{"b": NaN, "c": "\\ud83d"}'
+    text = '{"a": {"id": 1.10}, "b": 12345678901234567890123}\n'
+    text += '{"a": null, "c": true}\n{"b": NaN, "c": "\\ud83d"}'
     assert columns(text) == {
         "a.id": ["1.10", "", ""],
         "b": ["12345678901234567890123", "", ""],

@@ -68,12 +68,16 @@ class _Outline:
         return {role: field for role, field in supplied.items() if role not in self._outer_roles}
 
     def spare_count(self) -> int:
-        """Of the outer fields that have no role by their names."""
+        """Of the outer fields that have no role by their names, but could have one."""
         return sum(
-            not self.wishes.supplied_by([field])
+            self.is_mostly_filled(field)
+            and not self.wishes.supplied_by([field])
             and not any(is_called(field, name) for name in self.wishes.names)
             for field in self.outer
         )
+
+    def is_mostly_filled(self, field: Field) -> bool:
+        return 2 * sum(map(bool, values_at(self.records, field))) >= len(self.records)
 
     def offer(self, nested: Field) -> Offer | None:
         """To name one of a list's columns in full is to choose the list."""
@@ -136,8 +140,7 @@ def _holds_what_is_lacking(outline: _Outline) -> Iterator[Candidate[Field]]:
         supplied = outline.supplied_by(nested)
         is_named_so = nested[-1] == "events" or roles_of(nested[-1], outline.wishes.roles)
         has_needed_role = bool(supplied.keys() - OPTIONAL_ROLES or is_named_so)
-        filled = sum(map(bool, values_at(outline.records, nested)))
-        is_mostly_filled = 2 * filled > len(outline.records)
+        is_mostly_filled = outline.is_mostly_filled(nested)
         if must_unnest and (supplied or is_named_so or len(outline.lists) == 1):
             yield Candidate(nested, Strength.SURE, "the outer record has too few columns")
         elif has_needed_role and is_mostly_filled:
