@@ -35,6 +35,7 @@ class Sample:
     kind: str | None = None  # "graph" or "log"
     declared_ids: tuple[str, ...] = ()  # the items that a graph lists apart from its edges
     declared_rows: int | None = None  # by a line of sizes
+    declared_size: int | None = None  # a lone number above the rows, as before a LOLIB matrix
     is_symmetric: bool = False  # each edge counts both ways
     # What had to be decided to get this far.
     decisions: tuple[Decision, ...] = ()
