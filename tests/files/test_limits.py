@@ -37,6 +37,7 @@ CASES = {
     "lookahead in a sweep": ("synth", "n: 5000\nk: 6\nout_degree: 2\nsolvers: greedy-5\n", "1e+11"),
     "lookahead": ("solve", "".join(f"a{n},b{n}\n" for n in range(500)), "1e+11"),
     "line length": ("solve", "a,b\n" + "x" * (9 << 20) + ",y\n", "8 MiB"),
+    "cell length": ("solve", 'a,b\nb,c\nc,"' + "x\n" * (5 << 20) + '"\n', "8 MiB"),
     "gzip": ("solve", gzip.compress(MEGABYTE) * 5000, "limit"),
     "zip": ("solve", zip_bomb, "256 MiB"),
     "one endless line": ("solve", hollow_file, "8 MiB"),
@@ -60,3 +61,11 @@ def test_a_limit_is_named(case, write, tmp_path):
     )
     message = finish(process, status=2)[1].splitlines()[-1]
     assert "limit" in message and limit in message
+
+
+@posix_only
+def test_a_file_of_many_blocks_is_read_under_a_cap_on_address_space(write, tmp_path):
+    rows = "".join(f"u{n % 1000},i{n % 997},{1_600_000_000 + n}\n" for n in range(1_000_000))
+    limits = {"RLIMIT_AS": 1500 << 20, "RLIMIT_CPU": 30}
+    process = start("inspect", write("user,item,time\n" + rows), limits=limits, cwd=tmp_path)
+    assert "1,000 users, 997 items" in finish(process, status=0)[0]

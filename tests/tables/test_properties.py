@@ -1,4 +1,4 @@
-"""Anything written in a supported form reads back equal, and arbitrary bytes never give a traceback."""
+"""Anything written in a supported form reads back equal, and no bytes give a traceback."""
 
 import csv
 import gzip
