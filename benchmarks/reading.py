@@ -41,6 +41,7 @@ def run_large(folders: Folders) -> None:
     )
     row("`fit --model freq` on that file", measured)
     path.unlink()
+    _compare(folders, "CSV, epoch times", 40_000_000).unlink()
     _compare(folders, "Parquet", 40_000_000).unlink()
 
 
@@ -135,10 +136,7 @@ def _write_csv(path: Path, events: int) -> None:
 
 
 def _write_parquet(path: Path, events: int) -> None:
-    try:
-        import pyarrow.parquet
-    except ImportError:
-        raise MissingInput("the parquet extra") from None
+    import pyarrow.parquet
 
     def cells(values: Any, rows: Any) -> Any:
         kind = pyarrow.string() if values.dtype.kind == "S" else None
