@@ -19,6 +19,7 @@ class TextLayout:
     # Markdown need no entry; any other row without one is taken for a title.
     skipped_above: Mapping[int, Reason] = field(default_factory=dict)
     declared_rows: int | None = None  # by a line of sizes
+    declared_size: int | None = None  # a lone number above the rows, as before a LOLIB matrix
     is_symmetric: bool = False
     kind: str | None = None  # "graph", if a banner says so
     decisions: tuple[Decision, ...] = ()

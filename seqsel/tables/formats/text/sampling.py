@@ -40,6 +40,7 @@ def sample_of(file: TextFile, layout: TextLayout, rows: list[Row]) -> Sample:
         comma_is_decimal=layout.separator == ";",
         kind=layout.kind,
         declared_rows=layout.declared_rows,
+        declared_size=layout.declared_size,
         is_symmetric=layout.is_symmetric,
         decisions=layout.decisions,
         notes=tuple(dict.fromkeys([*layout.notes, encoding] if encoding else layout.notes)),
