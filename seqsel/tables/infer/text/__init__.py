@@ -1,0 +1,1 @@
+"""Rules for a text file's separator, its header, and what stands above its rows."""

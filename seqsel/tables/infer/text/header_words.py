@@ -1,0 +1,62 @@
+"""How much the words of a row suggest a header, for each kind of table."""
+
+import re
+
+from seqsel.tables.infer.resolver import Strength
+from seqsel.tables.infer.text.expectation import Expectation
+from seqsel.tables.infer.vocabulary import END_WORDS, LOG_ROLES, NEED_ROLES, subject_of, words_of
+
+_IN_LOGS = {
+    *(word for words in LOG_ROLES.values() for word in words),
+    *("person", "player", "listener", "viewer", "buyer", "learner", "device", "cookie", "title"),
+    *("path", "history", "items", "products", "tracks", "pages", "movies", "list", "clicks"),
+    *("basket", "events", "trail"),
+}
+_IN_GRAPHS = {
+    *LOG_ROLES["item"],
+    *("node", "vertex", "task", "job", "package", "concept", "topic", "skill", "lesson"),
+    *("module", "name", "id", "title"),
+}
+_NUMBER_OF_AN_END = re.compile(r"[\W_]*([12]|(?<=[_ ])[ab]|(?<=[a-z])[AB])$")
+
+
+def strength_of_words(names: list[str], expected: Expectation) -> Strength | None:
+    strengths = []
+    if expected.may_be_log:
+        strengths.append(_as_names_of_a_log(names))
+    if expected.may_be_graph:
+        strengths.append(_as_names_of_edges(names))
+    if expected.is_needs:
+        strengths.append(_as_names_of_needs(names))
+    return max(filter(None, strengths), default=None)
+
+
+def _as_names_of_a_log(names: list[str]) -> Strength | None:
+    """`user_name,track_title`."""
+    usual = sum(subject_of(name)[0] in _IN_LOGS for name in names)
+    return Strength.SURE if usual >= min(2, len(names)) else None
+
+
+def _as_names_of_edges(names: list[str]) -> Strength | None:
+    """`from_city,to_city`, `course,prerequisite` or `page_a,page_b`. `start,home` may be an edge."""
+    ends = [name for name in names if _names_an_end(name)]
+    things = [name for name in names if name not in ends and _IN_GRAPHS & set(words_of(name))]
+    is_pair = len(things) > 1 and len({_NUMBER_OF_AN_END.sub("", name) for name in things}) == 1
+    if len(ends) > 1 or (ends and things) or is_pair:
+        return Strength.SURE
+    if len(things) > 1 or any(len(words_of(name)) == 1 for name in ends):
+        return Strength.POSSIBLE
+    return None
+
+
+def _as_names_of_needs(names: list[str]) -> Strength | None:
+    """`course_code,comes after`."""
+    if any(_names_an_end(name) or subject_of(name)[0] in NEED_ROLES["item"] for name in names):
+        return Strength.SURE
+    return None
+
+
+def _names_an_end(name: str) -> bool:
+    """Just one: `start to end` names neither."""
+    words = set(words_of(name))
+    return sum(not words.isdisjoint(usual) for usual in END_WORDS.values()) == 1
