@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from seqsel.tables.infer.vocabulary import Roles, plain_name
 from seqsel.tables.options import TextOptions, conditions_of
+from seqsel.tables.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,7 @@ class Expectation:
     options: TextOptions
     roles: Roles  # the usual names of its columns; the keys tell the kind of table
     known: Collection[str]  # the ids that it should be about
+    first_part: Sample | None = None  # if the file is a later part of a table
 
     @property
     def may_be_graph(self) -> bool:

@@ -13,6 +13,7 @@ from seqsel.tables.infer.text.first_row import FirstRow, evidence_of_header
 from seqsel.tables.infer.text.head import MOST_LINES_ABOVE, filled_cells, uncommented, usual_width
 from seqsel.tables.infer.vocabulary import Roles, plain_name
 from seqsel.tables.options import NONE, SPACES
+from seqsel.tables.sample import Sample
 from seqsel.tables.values.numbers import looks_like_number
 
 _NAMES_JUDGED = 1000
@@ -36,6 +37,25 @@ def choose_header(head: list[Row], separator: str, expected: Expectation) -> Res
         if candidates := list(rule(head, separator, expected)):
             return _resolve(candidates)
     return no_header("the first row looks like the rest")
+
+
+def header_of_later_part(
+    head: list[Row], separator: str, expected: Expectation, first_part: Sample
+) -> Resolution[Header]:
+    """Each part may repeat the header, in any order. `split` leaves it in the first alone."""
+    if first_part.names is None:
+        return no_header("the first part has none")
+    wanted = set(map(plain_name, first_part.names)) - {""}
+    for place, row in enumerate(head):
+        names = _names_in(row, head[place + 1 :])
+        if wanted and wanted.issubset(map(plain_name, names)):
+            return stated_header(row, head[place + 1 :], "as in the first part")
+    # With a column fewer or other names, it is still no row of data.
+    for rule in (names_two_roles, unlike_the_rows_below):
+        candidates = list(rule(head, separator, expected))
+        if any(candidate.strength == Strength.SURE for candidate in candidates):
+            return _resolve(candidates)
+    return no_header("it goes on from the part before")
 
 
 def no_header(reason: str) -> Resolution[Header]:

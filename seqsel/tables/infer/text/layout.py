@@ -23,13 +23,17 @@ from seqsel.tables.infer.text.head import (
 from seqsel.tables.infer.text.header import Header
 from seqsel.tables.infer.vocabulary import Roles
 from seqsel.tables.options import NONE, TextOptions
-from seqsel.tables.sample import Decision
+from seqsel.tables.sample import Decision, Sample
 
 
 def text_layout(
-    file: TextFile, options: TextOptions, roles: Roles, known: Collection[str] = ()
+    file: TextFile,
+    options: TextOptions,
+    roles: Roles,
+    known: Collection[str] = (),
+    first_part: Sample | None = None,
 ) -> TextLayout:
-    expected = Expectation(options, roles, known)
+    expected = Expectation(options, roles, known, first_part)
     by_separator = separators.choose_separator(
         file, expected, lambda shape: _has_header(file, shape, expected)
     )
@@ -83,6 +87,8 @@ def _choose_header(
     stated = expected.options.header
     if stated == NONE:
         return headers.no_header("as stated")
+    if expected.first_part:
+        return headers.header_of_later_part(head, separator, expected, expected.first_part)
     if isinstance(stated, int):
         rows = first_rows(file, separator, from_line=stated)
         if not rows or rows[0].line != stated:

@@ -110,6 +110,8 @@ def stated_separator(file: TextFile, expected: Expectation) -> Proposals:
         yield Candidate(expected.options.separator, Strength.STATED, "as stated")
     elif file.declared_separator:
         yield Candidate(file.declared_separator, Strength.STATED, "the file says so")
+    elif expected.first_part and expected.first_part.separator:
+        yield Candidate(expected.first_part.separator, Strength.STATED, "as in the first part")
     elif is_matrix_market(file.text.head().lstrip()):
         yield Candidate(SPACES, Strength.STATED, "as in every Matrix Market file")
 
