@@ -1,5 +1,7 @@
 """Which rows of a text file are not data, and why."""
 
+import re
+
 from seqsel.tables.account import (
     ABOVE_LIKE_DATA,
     ABOVE_THE_TABLE,
@@ -20,6 +22,8 @@ from seqsel.tables.options import SPACES
 AROUND_MARKDOWN = Reason("as text around the table")
 AROUND_LIKE_DATA = Reason("outside the Markdown, though shaped like a row", could_be_data=True)
 HEADER_LIKE_DATA = Reason("as a repeated header, though all numbers", could_be_data=True)
+
+_SENTENCE_END = re.compile(r" \S+[.:!?]\s*$")  # as in "Here it is, as asked:"
 
 
 class SkipRules:
@@ -56,6 +60,8 @@ class SkipRules:
             return BLANK
         if self._file.is_markup(line):
             return MARKUP
+        if _SENTENCE_END.search(line):
+            return AROUND_MARKDOWN
         if self._file.is_drawn:
             is_shaped_alike = line.strip().startswith("|")
         else:
