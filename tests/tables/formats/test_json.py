@@ -122,6 +122,7 @@ def test_keys_that_come_after_the_sample_are_reported():
             '{"user": 1, "views": [{"item": 2}]}\n{"user": 2, "views": [3]}',
             "line 2: 'views' is not",
         ),
+        ('{"user": 1, "views": [{"item": 2}]}\n{"views": true}', "line 2: 'views' is not"),
         pytest.param("[" * 100_000, "nested too deeply", id="deep"),
     ],
 )
@@ -172,6 +173,12 @@ def test_a_list_of_records_is_unnested(text):
 
 def test_one_line_of_nested_events_keeps_its_user():
     assert columns(lines(VISITS[0]))["session"] == ["1", "1"]
+
+
+def test_an_exports_own_fields_are_no_columns():
+    export = {"user": "ann", "page": 1, "plays": [{"track": "a"}, {"track": "b"}]}
+    assert columns(lines(export)) == {"user": ["ann", "ann"], "plays.track": ["a", "b"]}
+    assert columns('{"account": 5, "data": [[1, 2], [3, 4]]}') == {0: ["1", "3"], 1: ["2", "4"]}
 
 
 def test_unnested_records_are_accounted_for_and_placed():

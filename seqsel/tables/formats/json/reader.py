@@ -162,8 +162,8 @@ class JsonReader:
         name = quoted(name_of(self._nested))
         for number, record in enumerate(self._records):
             [members] = values_at([record], self._nested)
-            if isinstance(members, dict):  # as converters from XML write a list of one
-                members = [members]
+            if members and not isinstance(members, list):
+                members = [members]  # as converters from XML write a list of one
             if not members:
                 if account is not None:
                     self._skip(account, number, is_missing=members is None)

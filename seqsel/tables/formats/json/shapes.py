@@ -70,8 +70,8 @@ def _arrays_of_rows(whole: Record, above: str = "") -> Iterator[tuple[str, list[
 
 
 def _from_arrays(whole: Record, arrays: dict[str, list[Any]]) -> Shape:
-    if _is_one_users_record(whole, arrays.values()):
-        return Shape([whole])
+    if _is_one_users_record(whole, arrays):
+        return Shape([_without_paging(whole, arrays)])
     if _are_columns_with_lists(whole):
         return _from_columns(whole)
     if len(arrays) == 1:
@@ -91,10 +91,31 @@ def _from_arrays(whole: Record, arrays: dict[str, list[Any]]) -> Shape:
     )
 
 
-def _is_one_users_record(whole: Record, arrays: Iterable[list[Any]]) -> bool:
+def _is_one_users_record(whole: Record, arrays: dict[str, list[Any]]) -> bool:
     """`{"user": "ann", "events": [...]}` is JSON Lines of one line, and no mere wrapper."""
     plain_keys = [key for key, value in whole.items() if isinstance(value, str)]
-    return _names_user(plain_keys) and not any(_stands_alone(rows[0]) for rows in arrays)
+    return _names_user(plain_keys) and not any(_is_table(*array) for array in arrays.items())
+
+
+def _is_table(key: str, rows: list[Any]) -> bool:
+    """Whether an array is one by itself, without the user of the object around it."""
+    if _stands_alone(rows[0]):
+        return True
+    if not _all_are(list, rows):
+        return False
+    return bool(_SECTION.fullmatch(key)) or _are_tuples(rows[:SAMPLE_ROWS])
+
+
+def _without_paging(whole: Record, arrays: dict[str, list[Any]]) -> Record:
+    """Beside the one list of events, a `page` or a `url` is about the export, and is no item."""
+    inner_keys = [key for rows in arrays.values() if is_list_of(dict, rows) for key in rows[0]]
+    if not any(roles_of(key, LOG_ROLES) for key in inner_keys):
+        return whole
+    return {
+        key: value
+        for key, value in whole.items()
+        if isinstance(value, list | dict) or _names_user([key]) or not roles_of(key, LOG_ROLES)
+    }
 
 
 def _are_one_users_baskets(whole: Record, key: str) -> bool:
