@@ -11,6 +11,7 @@ import pyarrow
 from seqsel.base.errors import InputError, NoRows, counted, listed
 from seqsel.tables.account import Account, Reason
 from seqsel.tables.advice import Doubt
+from seqsel.tables.formats.preflib import BallotReader
 from seqsel.tables.formats.reader import Batch, Reader
 from seqsel.tables.plan import WHOLE_ROW, Kind
 from seqsel.tables.sample import SAMPLE_ROWS, Sample
@@ -41,6 +42,10 @@ class PartsReader:
         self._sources = sources
         self._open_part = open_part
         self._first_source, self._first = self._first_with_rows()
+        if isinstance(self._first, BallotReader) or self._first.sample.declared_ids:
+            # Each such file numbers its own voters, or lists its own nodes.
+            files = listed([self._within(source) for source in sources])
+            raise InputError(f"{name}: holds {files}; pass the one file to read")
         names = self._first.sample.names
         keys = partition_of(self._within(self._first_source))
         self._keys = [key for key in keys if names and key not in names]
