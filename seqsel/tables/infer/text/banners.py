@@ -4,20 +4,20 @@ import re
 from typing import NamedTuple
 
 from seqsel.base.errors import InputError
-from seqsel.tables.advice import Doubt, Offer, Question
 from seqsel.tables.formats.text.rows import Row
 from seqsel.tables.infer.text.expectation import Expectation
 from seqsel.tables.infer.text.head import filled_cells, uncommented, usual_width
-from seqsel.tables.options import SPACES
+from seqsel.tables.options import GRAPH_LAYOUTS, SPACES
 from seqsel.tables.values.numbers import looks_like_number
 
 _MOST_DIGITS = 19
-_MOST_ROWS_ABOVE_SIZE = 1  # LOLIB gives a matrix a line with its name
+_CELLS_JUDGED = 1000
 
 
 class Banner(NamedTuple):
     sizes: Row | None = None  # the line of sizes
     declared_rows: int | None = None
+    declared_size: int | None = None  # of a matrix, it may be
     is_symmetric: bool = False
     is_matrix_market: bool = False
 
@@ -33,25 +33,29 @@ def find_banner(name: str, head: list[Row], separator: str, expected: Expectatio
     if not expected.may_be_graph:
         return Banner()
     is_symmetric = re.match(r"%\s*sym\s", head[0].text, re.IGNORECASE) is not None
-    sizes = size_above_matrix(name, rows, expected) or sizes_above_edges(rows, separator, expected)
-    # A lone number above a list of edges may count the items or the edges.
-    if sizes is None or (sizes.filled() == 1 and expected.layout != "matrix"):
-        return Banner(sizes, is_symmetric=is_symmetric)
-    return Banner(sizes, _last_size(sizes), is_symmetric)
+    if size := size_above_matrix(rows, expected):
+        return Banner(size, declared_size=_last_size(size), is_symmetric=is_symmetric)
+    if sizes := sizes_above_edges(rows, separator, expected):
+        return Banner(sizes, declared_rows=_last_size(sizes), is_symmetric=is_symmetric)
+    return Banner(is_symmetric=is_symmetric)
 
 
-def size_above_matrix(name: str, rows: list[Row], expected: Expectation) -> Row | None:
-    """`5` above 25 numbers, as LOLIB writes a matrix. Its rows may be wrapped."""
-    for place, row in enumerate(rows[: _MOST_ROWS_ABOVE_SIZE + 1]):
-        below = rows[place + 1 :]
-        if not (below and row.filled() == 1 and _are_sizes(row)):
-            continue
-        if expected.layout == "matrix" or (expected.layout == "edges" and place == 0):
-            return row
-        if expected.layout is None and _could_fill_matrix(int(row.cells[0]), below):
-            cause = f"{row.cells[0]} could be the size of a matrix that follows"
-            raise Question(f"{name}, line {row.line}", Doubt(cause, _layouts_of(below)))
-    return None
+def size_above_matrix(rows: list[Row], expected: Expectation) -> Row | None:
+    """`5` above rows of numbers, as LOLIB writes a matrix, perhaps below a line with its name."""
+    has_name = bool(rows) and not all(map(looks_like_number, filled_cells(rows[0])))
+    if has_name:
+        rows = rows[1:]
+    if len(rows) < 2 or rows[0].filled() != 1 or not _are_sizes(rows[0]):
+        return None
+    size, *below = rows
+    cells = [cell for row in below for cell in filled_cells(row)]
+    if expected.layout in GRAPH_LAYOUTS:
+        return size
+    if not all(map(looks_like_number, cells[:_CELLS_JUDGED])):
+        return None
+    # In a log, `5` is a user with no items.
+    is_square = len(cells) == _last_size(size) ** 2 or usual_width(below) == _last_size(size) > 3
+    return size if is_square or expected.is_graph else None
 
 
 def sizes_above_edges(rows: list[Row], separator: str, expected: Expectation) -> Row | None:
@@ -73,7 +77,12 @@ def _matrix_market(name: str, head: list[Row]) -> Banner:
     if not (is_real and rows and _are_sizes(rows[0])):
         cause = "only Matrix Market files of real coordinates are read; write a row for each edge"
         raise InputError(f"{name}, line {head[0].line}: {cause}")
-    return Banner(rows[0], _last_size(rows[0]), "symmetric" in banner, is_matrix_market=True)
+    return Banner(
+        rows[0],
+        declared_rows=_last_size(rows[0]),
+        is_symmetric="symmetric" in banner,
+        is_matrix_market=True,
+    )
 
 
 def _last_size(row: Row) -> int:
@@ -82,17 +91,3 @@ def _last_size(row: Row) -> int:
 
 def _are_sizes(row: Row) -> bool:
     return all(cell.isdecimal() and len(cell) <= _MOST_DIGITS for cell in filled_cells(row))
-
-
-def _could_fill_matrix(size: int, rows: list[Row]) -> bool:
-    """Only the first rows of a large matrix are seen."""
-    cells = [cell for row in rows for cell in filled_cells(row)]
-    is_too_wide_for_edges = usual_width(rows) > 4 and len(cells) < size * size
-    fits = len(cells) == size * size or is_too_wide_for_edges
-    return size > 1 and fits and all(map(looks_like_number, filled_cells(rows[0])))
-
-
-def _layouts_of(rows: list[Row]) -> tuple[Offer, ...]:
-    if usual_width(rows) > 3:
-        return ({"layout": "matrix"},)
-    return {"layout": "matrix"}, {"layout": "edges"}

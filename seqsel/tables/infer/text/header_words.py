@@ -4,7 +4,7 @@ import re
 
 from seqsel.tables.infer.resolver import Strength
 from seqsel.tables.infer.text.expectation import Expectation
-from seqsel.tables.infer.vocabulary import END_WORDS, LOG_ROLES, NEED_ROLES, subject_of, words_of
+from seqsel.tables.infer.vocabulary import LOG_ROLES, NEED_ROLES, end_named, subject_of, words_of
 
 _IN_LOGS = {
     *(word for words in LOG_ROLES.values() for word in words),
@@ -38,8 +38,8 @@ def _as_names_of_a_log(names: list[str]) -> Strength | None:
 
 
 def _as_names_of_edges(names: list[str]) -> Strength | None:
-    """`from_city,to_city`, `course,prerequisite` or `page_a,page_b`. `start,home` may be an edge."""
-    ends = [name for name in names if _names_an_end(name)]
+    """`from_city,to_city` or `page_a,page_b`. But `start,home` may be an edge."""
+    ends = [name for name in names if end_named(name)]
     things = [name for name in names if name not in ends and _IN_GRAPHS & set(words_of(name))]
     is_pair = len(things) > 1 and len({_NUMBER_OF_AN_END.sub("", name) for name in things}) == 1
     if len(ends) > 1 or (ends and things) or is_pair:
@@ -51,12 +51,6 @@ def _as_names_of_edges(names: list[str]) -> Strength | None:
 
 def _as_names_of_needs(names: list[str]) -> Strength | None:
     """`course_code,comes after`."""
-    if any(_names_an_end(name) or subject_of(name)[0] in NEED_ROLES["item"] for name in names):
+    if any(end_named(name) or subject_of(name)[0] in NEED_ROLES["item"] for name in names):
         return Strength.SURE
     return None
-
-
-def _names_an_end(name: str) -> bool:
-    """Just one: `start to end` names neither."""
-    words = set(words_of(name))
-    return sum(not words.isdisjoint(usual) for usual in END_WORDS.values()) == 1

@@ -1,9 +1,10 @@
 """The one place where a text file's separator and header are decided."""
 
 from collections.abc import Collection, Iterator
+from itertools import takewhile
 
 from seqsel.base.errors import NoRows, counted
-from seqsel.tables.account import ABOVE_LIKE_DATA, ABOVE_THE_TABLE, MARKUP, Reason
+from seqsel.tables.account import ABOVE_LIKE_DATA, ABOVE_THE_TABLE, COMMENT, MARKUP, Reason
 from seqsel.tables.advice import Doubt, Offer, Question
 from seqsel.tables.formats.text.file import TextFile
 from seqsel.tables.formats.text.layout import TextLayout
@@ -13,6 +14,7 @@ from seqsel.tables.infer.text import header as headers
 from seqsel.tables.infer.text import separator as separators
 from seqsel.tables.infer.text.banners import Banner, find_banner
 from seqsel.tables.infer.text.expectation import Expectation
+from seqsel.tables.infer.text.first_row import is_value
 from seqsel.tables.infer.text.head import (
     cells_of,
     filled_cells,
@@ -58,6 +60,7 @@ def text_layout(
         first_data_line=rows[0].line,
         skipped_above=skipped,
         declared_rows=banner.declared_rows,
+        declared_size=banner.declared_size,
         is_symmetric=banner.is_symmetric,
         kind="graph" if banner.is_matrix_market else None,
         decisions=(
@@ -161,21 +164,28 @@ def _has_row_names(names: list[str], rows: list[Row], separator: str) -> bool:
 def _skipped_above(
     head: list[Row], header: Header, banner: Banner, rows: list[Row], expected: Expectation
 ) -> dict[int, Reason]:
+    """The reader judges comments that have no entry here, as it does those among the rows."""
     width, ids = len(header.names) or usual_width(rows), cells_of(rows)
+    table_start = header.line or rows[0].line
+    is_start_certain = isinstance(expected.options.header, int) or banner.sizes is not None
     skipped = {}
-    for row in head:
-        if row.line >= rows[0].line or row.line == header.line or row.is_comment(width):
+    for row in takewhile(lambda row: row.line < table_start, head):
+        if row.is_comment(width):
+            if header.line or banner.sizes or _is_prose(row, ids):
+                skipped[row.line] = COMMENT
             continue
         is_like_data = row.filled() == width or ids.issuperset(filled_cells(row))
-        if row == banner.sizes:
-            skipped[row.line] = MARKUP
-        elif row.has_comment_mark() and not is_like_data:
-            continue
-        elif is_like_data and expected.options.header is None and not banner.sizes:
-            skipped[row.line] = ABOVE_LIKE_DATA
-        else:
-            skipped[row.line] = ABOVE_THE_TABLE
+        is_doubtful = is_like_data and not is_start_certain
+        skipped[row.line] = ABOVE_LIKE_DATA if is_doubtful else ABOVE_THE_TABLE
+    if banner.sizes:
+        skipped[banner.sizes.line] = MARKUP
     return skipped
+
+
+def _is_prose(comment: Row, ids: set[str]) -> bool:
+    """`# Nodes: 5, Edges: 7` is, and `# a,b,1` is a row that was commented out."""
+    cells = [comment.cells[0].lstrip("#%/ "), *comment.cells[1:]]
+    return ids.isdisjoint(cells) and not any(map(is_value, cells))
 
 
 def _notes(
@@ -185,7 +195,7 @@ def _notes(
         yield f"separated by {separators.shown(separator)}"
     if file.markdown:
         yield file.markdown.form
-    if titles := sum(reason != MARKUP for reason in skipped.values()):
+    if titles := sum(reason in (ABOVE_THE_TABLE, ABOVE_LIKE_DATA) for reason in skipped.values()):
         yield f"skipped {counted(titles, 'title line')}"
     if banner.sizes and not banner.is_matrix_market:
         yield "skipped a line of sizes"
