@@ -2,11 +2,11 @@
 
 from seqsel.base.bundled import PathLike
 from seqsel.recommend.log import Log, log_from_events
+from seqsel.tables.events.read import read_events
+from seqsel.tables.formats.reader import Reader
 from seqsel.tables.infer.vocabulary import LOG_ROLES
-from seqsel.tables.previous.event_columns import LogOptions
-from seqsel.tables.previous.events import read_events
-from seqsel.tables.previous.opening import open_table
-from seqsel.tables.previous.table import Hints, Table
+from seqsel.tables.opening import open_table
+from seqsel.tables.options import LogOptions
 
 LOG_FILES = ("ratings.dat", "ratings.csv", "u.data", "sequences.txt")
 
@@ -18,16 +18,12 @@ def read_log(
     keep_times: bool = False,
 ) -> Log:
     options = options or LogOptions()
-    table = open_log(path, options)
-    events = read_events(table, options)
-    table.report()
+    users, items, times, ties, reading = read_events(open_log(path, options), options)
+    reading.report()
     return log_from_events(
-        *events, options.ties, options.seed, repeats=repeats, keep_times=keep_times
+        users, items, times, ties, options.seed, repeats=repeats, keep_times=keep_times
     )
 
 
-def open_log(path: PathLike, options: LogOptions) -> Table:
-    return open_table(
-        path,
-        Hints(LOG_ROLES, members=LOG_FILES, encoding=options.encoding).naming(options.chosen()),
-    )
+def open_log(path: PathLike, options: LogOptions) -> Reader:
+    return open_table(path, options, LOG_ROLES, members=LOG_FILES)

@@ -11,11 +11,11 @@ import numpy as np
 from seqsel.base.errors import InputError, quoted
 from seqsel.base.notes import warn
 from seqsel.recommend.log import Log, log_from_events, log_from_lists
+from seqsel.tables.events.read import read_events
+from seqsel.tables.formats.frames import FrameReader, is_frame
+from seqsel.tables.infer.profiles import Profile
 from seqsel.tables.infer.vocabulary import LOG_ROLES, find_columns
-from seqsel.tables.previous.event_columns import LogOptions
-from seqsel.tables.previous.events import read_events
-from seqsel.tables.previous.frames import FrameTable, is_frame
-from seqsel.tables.previous.profiles import Profile
+from seqsel.tables.options import LogOptions
 
 _AS_FRAME = 'pass pandas.DataFrame(rows, columns=["user", "item", "time"])'
 _WIDEST_EVENT = 5
@@ -38,10 +38,9 @@ def as_log(data: Any, options: LogOptions, repeats: bool = False) -> Log:
         data, options = _frame_or_lists(data, options)
         if not is_frame(data):
             return _from_lists(data, options, repeats)
-    table = FrameTable(data)
-    events = read_events(table, options)
-    table.report()
-    return log_from_events(*events, options.ties, options.seed, repeats=repeats)
+    users, items, times, ties, reading = read_events(FrameReader(data), options)
+    reading.report()
+    return log_from_events(users, items, times, ties, options.seed, repeats=repeats)
 
 
 def _frame_or_lists(data: Any, options: LogOptions) -> tuple[Any, LogOptions]:
@@ -113,8 +112,8 @@ def _holds_events(rows: Any, options: LogOptions) -> bool:
         return False
     if options.layout == "table":
         return True
-    table = FrameTable(pd.DataFrame(list(map(tuple, first))))
-    columns = [Profile(table, at) for at in range(width)]
+    sample = FrameReader(pd.DataFrame(list(map(tuple, first)))).sample
+    columns = [Profile(sample, at) for at in range(width)]
     kinds = [{_kind_of(row[at]) for row in first} for at in range(width)]
     has_time = any(column.is_moment for column in columns[2:]) and not columns[1].is_moment
     has_typed_columns = all(len(kind) == 1 for kind in kinds)

@@ -13,7 +13,12 @@ from seqsel.base.errors import InputError, counted
 from seqsel.base.notes import note
 from seqsel.tables.values.ids import DictionaryColumn, label_of, labels_of, relabel
 
-TIES = ("file", "shuffle")
+_TREATMENTS = {
+    "file": "they keep the file's order",
+    "shuffle": "they are shuffled by the seed",
+    "reverse": "they take the reverse of the file's order",
+}
+TIES = tuple(_TREATMENTS)
 _BLOCK = 20_000  # events; a change would alter how each seed shuffles ties
 _ROW_BITS = 32
 _ROW_MASK = (1 << _ROW_BITS) - 1
@@ -139,9 +144,13 @@ def log_from_events(
         raise InputError("the log has no events")
     rng = np.random.default_rng(seed) if ties == "shuffle" else None
     kept_times = np.empty_like(times) if keep_times and times is not None else None
-    sequences, tied = _in_time_order(users, items.codes, times, rng, kept_times)
+    item_codes = items.codes
+    if ties == "reverse" and times is not None:
+        users = DictionaryColumn(users.codes[::-1], users.labels)
+        item_codes, times = item_codes[::-1], times[::-1]
+    sequences, tied = _in_time_order(users, item_codes, times, rng, kept_times)
     if tied:
-        treatment = "they keep the file's order" if rng is None else "they are shuffled by the seed"
+        treatment = _TREATMENTS[ties]
         share = tied / len(users.codes)
         note(f"{share:.1%} of events tie in time with the one before; {treatment} (see --ties)")
     timed = times is not None

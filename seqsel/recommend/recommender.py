@@ -17,9 +17,17 @@ from seqsel.recommend.models.ordering import learn_precedence
 from seqsel.recommend.models.registry import MODELS
 from seqsel.recommend.models.training_task import Learned
 from seqsel.recommend.rules import StatedRules
+from seqsel.tables.options import LogOptions
 from seqsel.tables.values.ids import label_of
 
 _MANY_REPEATS = 0.05  # of events; fewer are mostly double clicks and corrections
+
+
+class _DefaultTies(str):
+    """Equal to its text, yet told apart from the same text given by a caller."""
+
+
+_DEFAULT_TIES: str = _DefaultTies("file")
 
 
 class Recommender:
@@ -42,12 +50,12 @@ class Recommender:
         repeats: bool | None = None,
         settings_from: "Recommender | None" = None,
         user: str | None = None,
-        item: str | None = None,
+        item: str | Sequence[str] | None = None,
         time: str | Sequence[str] | None = None,
         layout: str | None = None,
         where: Mapping[str, Any] | str | Sequence[str] | None = None,
         titles: Mapping[Any, str] | None = None,
-        ties: str = "file",
+        ties: str = _DEFAULT_TIES,
         date_order: str | None = None,
         seed: int = 0,
     ) -> "Recommender":
@@ -55,7 +63,8 @@ class Recommender:
 
         `goal` is "later" (the default), for all that a user goes on to consume, or "next", for the
         very next item. With `repeats`, an item of the history may be picked again. `settings_from`
-        is an earlier model, whose name, z, goal, repeats and tuned settings are kept.
+        is an earlier model, whose name, z, goal, repeats and tuned settings are kept. Several
+        columns as `item` are joined into one id, such as "1 / 2" for a season and an episode.
         """
         options = fit_options_for(model, z, goal, repeats, learned_by(settings_from))
         seed = whole_number("the seed", seed, 0)
@@ -67,7 +76,7 @@ class Recommender:
             time=time,
             layout=layout,
             where=where,
-            ties=ties,
+            ties=None if ties is _DEFAULT_TIES else ties,
             seed=seed,
             date_order=date_order,
         ).by_popularity()
@@ -175,7 +184,7 @@ class Recommender:
         budget: float | None = None,
         needs: Mapping[Any, Any] | None = None,
         user: str | None = None,
-        item: str | None = None,
+        item: str | Sequence[str] | None = None,
         time: str | Sequence[str] | None = None,
         layout: str | None = None,
         where: Mapping[str, Any] | str | Sequence[str] | None = None,
@@ -206,7 +215,6 @@ class Recommender:
 def _log(data: Any, repeats: bool, **options: Any) -> Log:
     """Serving one history needs no pandas, so the readers are imported late."""
     from seqsel.recommend.frames import as_log
-    from seqsel.tables.previous.event_columns import LogOptions
 
     return as_log(data, LogOptions(**options), repeats)
 

@@ -6,7 +6,7 @@ import pytest
 
 from seqsel import InputError
 from seqsel.files.logs import read_log
-from seqsel.tables.previous.event_columns import LogOptions
+from seqsel.tables.options import LogOptions
 from tests.logs import as_lists, movielens_zip, zipped
 
 pytestmark = pytest.mark.usefixtures("either_reader")

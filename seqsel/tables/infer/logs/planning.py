@@ -143,9 +143,12 @@ def _decide(planner: Planner, role: str, candidates: list[Candidate[Positions]])
 
 def _assign(planner: Planner, role: str, positions: Positions) -> None:
     kind = Kind.TIME if role == "time" else Kind.TEXT
-    is_joined_id = role == "item" and len(positions) > 1  # a film has no season
+    is_joined_id = role == "item" and len(positions) > 1
+    fullest = max(positions, key=lambda at: len(planner.profile(at).filled), default=None)
     for name, position in zip(numbered_roles(role, len(positions)), positions, strict=True):
-        planner.assign(name, Column(position, kind, skips_empty=not is_joined_id))
+        # A film has no season, so a joined id needs only its most often filled part.
+        is_needed = not is_joined_id or position == fullest
+        planner.assign(name, Column(position, kind, skips_empty=is_needed))
 
 
 def _id_subject(sample: Sample, role: str, remedy: str = "") -> Subject[Positions]:

@@ -15,9 +15,7 @@ _CALENDAR = word_list("year month day hour minute second")
 _UNITS_OF_A_DAY = _CALENDAR[3:]
 _COUNTING = word_list("time timestamp ts order position pos step seq sequence day week turn")
 _RANKING = word_list("rank ranking place preference priority")
-_LENGTHS = word_list(
-    "duration dur length spent watch watched play dwell total taken response load"
-)
+_LENGTHS = word_list("duration dur length spent watch watched play dwell total taken response load")
 _OTHER_DATES = word_list(
     "release released birth birthday born dob signup registered registration joined expiry "
     "published"

@@ -13,7 +13,7 @@ from scipy import sparse
 from seqsel import InputError
 from seqsel.files.logs import read_log
 from seqsel.recommend.frames import as_log
-from seqsel.tables.previous.event_columns import LogOptions
+from seqsel.tables.options import LogOptions
 from tests.logs import as_lists
 
 ONE, TWO = {"u": ["a", "b"]}, {"u": ["a", "b"], "v": ["a", "c"]}
