@@ -94,7 +94,7 @@ def test_times_give_the_same_order(form, write):
         ),
         (
             "who,what,nth\n" + rows("{user},{item},{time}"),
-            "'who', 'what', 'nth'; name it with --user",
+            "'who', 'what', 'nth'.*; add --user",
             {"user": "Who", "item": "what", "time": "3"},
         ),
         ("1,10,5\n1,30,5\n1,20,3\n2,30,4\n2,10,1\n2,40,2\n", "ratings or times", {"time": "none"}),
@@ -122,17 +122,23 @@ def test_long_ids_on_equal_lines_could_be_times(write):
     [
         ("user,item,time\n1,a,5\n1,b,soon\n", "line 3: the time 'soon'"),
         ("user,item,time\n1,a,2024-01-01\n1,b,now\n", "line 3: the time 'now'"),
-        ("user,item,time\n1,a,5\n1,b,\n", "line 3: the time is empty"),
         ("user,item,time\n1,a,13/01/2024\n1,b,01/13/2024\n", "lines 2 and 3"),
         ("user,item,time\n1,a,31/02/2024\n", "line 2"),
         ("user,item,time\n1,a,1700000000000\n1,b,1700000001\n", "lines 2 and 3: .*different units"),
-        ("user,item\n1,a\n1,\n", "line 3: the item is empty"),
         (FORMS["u.data"] + "3\t5\t1\n", "line 7: 3 values"),
     ],
 )
 def test_a_fault_is_named_with_its_line(text, message, write):
     with pytest.raises(InputError, match=message):
         read_log(write(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "role"), [("user,item,time\n1,a,5\n1,b,\n", "time"), ("user,item\n1,a\n1,\n", "item")]
+)
+def test_a_row_with_an_empty_cell_is_skipped_and_named(text, role, write, caplog):
+    assert as_lists(read_log(write(text))) == {"1": ["a"]}
+    assert f"skipped 1 line with no {role} (line 3)" in caplog.text
 
 
 def test_ties_and_repeats_are_handled_and_reported(write, caplog):

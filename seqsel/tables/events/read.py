@@ -11,7 +11,7 @@ from seqsel.tables.events.skipped_rows import advise_on_skipped_rows
 from seqsel.tables.events.sort_keys import in_turn, times_of
 from seqsel.tables.events.user_lines import split_user_lines
 from seqsel.tables.formats.reader import Reader
-from seqsel.tables.infer.logs.layout import SEQUENCES
+from seqsel.tables.infer.logs.layout import SEQUENCES, lines_have_users
 from seqsel.tables.infer.logs.planning import LISTS, plan_log, roles_like
 from seqsel.tables.load import Loaded, load
 from seqsel.tables.options import NONE, LogOptions
@@ -36,7 +36,7 @@ def read_events(reader: Reader, options: LogOptions) -> Events:
     reading = loaded.reading
     advise_on_skipped_rows(reading)
     if plan.layout == SEQUENCES:
-        users, items = split_user_lines(loaded, has_users=options.user != NONE)
+        users, items = split_user_lines(loaded, lines_have_users(plan.sample, options))
         times = None
     else:
         read_rows = _from_lists if plan.layout == LISTS else _from_rows

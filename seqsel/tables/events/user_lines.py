@@ -6,13 +6,12 @@ from seqsel.base.arrays import Ints
 from seqsel.base.csr import offsets
 from seqsel.base.errors import RowError, quoted
 from seqsel.tables.advice import Doubt
+from seqsel.tables.infer.logs.layout import ARROWS
 from seqsel.tables.infer.logs.planning import LINE
 from seqsel.tables.load import Loaded
 from seqsel.tables.options import NONE
 from seqsel.tables.reading import Reading
 from seqsel.tables.values.ids import DictionaryColumn
-
-_ARROWS = (">", "->", "→", "≻")  # between the items of a ranking or a path
 
 
 def split_user_lines(loaded: Loaded, has_users: bool) -> tuple[DictionaryColumn, DictionaryColumn]:
@@ -28,7 +27,7 @@ def split_user_lines(loaded: Loaded, has_users: bool) -> tuple[DictionaryColumn,
         is_item[start[rows]] = False
     else:
         labels = [str(number) for number in range(len(rows))]
-    if arrows := [cells.labels.index(arrow) for arrow in _ARROWS if arrow in cells.labels]:
+    if arrows := [cells.labels.index(arrow) for arrow in ARROWS if arrow in cells.labels]:
         is_item &= ~np.isin(cells.codes, arrows)
         reading.notes.append(f"{quoted(cells.labels[arrows[0]])} only separates items")
     if not is_item.any():

@@ -74,7 +74,7 @@ SURE = {
 DOUBTS = {
     "guests": (
         "invoice,item,customer / 1,a,u / 1,b,u / 2,c,",
-        "skipped 1 row.*invoice",
+        "skipped 1 (line|row).*invoice",
         ONE,
         {"user": "invoice"},
     ),
@@ -86,19 +86,19 @@ DOUBTS = {
     ),
     "a semicolon in an event's item": (
         "user,time,item / u,1,a;b / v,1,c;d",
-        "could be a list.*layout",
+        "a list .* could be meant.*layout",
         {"u": ["a;b"], "v": ["c;d"]},
         {"layout": "table"},
     ),
     "a duration called time": (
         "user,item,time,date / u,a,300,2023-05-01 / u,b,20,2023-05-02",
-        "sorted by 'date', though 'time'",
+        "taken to be 'date', but 'time' gives another order",
         ONE,
         {"time": "date"},
     ),
     "an id as the time": (
         "user,item,order_id / u,b,7 / u,a,3",
-        "may not follow time",
+        "taken to be 'order_id', but the order of the rows",
         ONE,
         {"time": "order_id"},
     ),
@@ -118,13 +118,13 @@ DOUBTS = {
 QUESTIONS = {
     "orders": (
         "order_id,user_id,product_id,order_number,add_to_cart_order / 9,u,b,1,2 / 9,u,a,1,1 / 1,u,c,2,1",
-        "could be the time.*--time order_number",
+        "whether the time is.*--time order_number --time add_to_cart_order",
         {"time": ["order_number", "add_to_cart_order"]},
         {"u": ["a", "b", "c"]},
     ),
     "exercises": (
         "order_id,user_id,problem_id,position / 1,u,a,3 / 2,u,b,3 / 3,u,c,1",
-        "could be the time.*--time order_id",
+        "whether the time is.*--time order_id",
         {"time": "order_id"},
         {"u": ["a", "b", "c"]},
     ),
@@ -207,7 +207,7 @@ def test_a_question_names_its_answer(case, write):
 
 def test_a_column_left_over_and_an_item_that_nobody_shares(read, caplog):
     read("u 10 a 1690000001 / u 10 b 1690000002 / v 11 a 1690000003")
-    assert "'10' or 'a'" in caplog.text
+    assert "column 2 ('10'), but column 3 ('a')" in caplog.text
     read("user,item / " + " / ".join(f"u{row % 3},click{row}" for row in range(30)))
     assert "no two users share an item" in caplog.text
 
@@ -236,7 +236,7 @@ def test_where(read):
         read(lines, where="event=Buy")
     with pytest.raises(InputError, match="COLUMN=VALUE"):
         read(lines, where="event!=view")
-    with pytest.raises(InputError, match="(line 4|row 3): the item is empty"):
+    with pytest.raises(InputError, match="no row has a user and an item"):
         read("user,item,event / u,,view / ,a,buy / u,,buy", where="event=buy")
 
 

@@ -13,6 +13,7 @@ from seqsel.tables.values.lists import usual_separator
 
 TABLE = "table"
 SEQUENCES = "sequences"
+ARROWS = (">", "->", "→", "≻")  # between the items of a ranking or a path
 _COLUMNS_JUDGED = 8
 
 LAYOUT = Subject[str](
@@ -38,6 +39,11 @@ def layout_candidates(planner: Planner, options: LogOptions) -> Iterator[Candida
         yield from first_cells_all_differ(sample, first)
 
 
+def lines_have_users(sample: Sample, options: LogOptions) -> bool:
+    """Rankings such as `ash > oak > elm` have none."""
+    return options.user != NONE and sample.separator not in ARROWS
+
+
 def stated_sequences(
     sample: Sample, first: list[Profile], options: LogOptions
 ) -> Iterator[Candidate[str]]:
@@ -45,7 +51,7 @@ def stated_sequences(
     if sample.names:
         is_wide = sample.width > 2 and not _names_user_and_item(first)
         has_cell_per_item = is_wide or _is_longer_than_header(sample)
-    elif options.user == NONE:
+    elif not lines_have_users(sample, options):
         has_cell_per_item = _longest_row(sample) > 1 or not usual_separator(first[0].filled)
     else:
         has_cell_per_item = _longest_row(sample) > 2

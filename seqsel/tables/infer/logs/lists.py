@@ -13,10 +13,12 @@ from seqsel.tables.infer.resolver import Candidate, Strength, Subject
 from seqsel.tables.options import LogOptions
 from seqsel.tables.values.baskets import baskets_of
 from seqsel.tables.values.lists import bracketed, split_at, usual_separator
+from seqsel.tables.values.times import looks_like_date
 
 _CELLS_JUDGED = 20
 _IN_PROSE = (",", " ")  # separators that titles have too
-_RECORD = re.compile(r"""[\[\s]*\{\s*(?:"[^"]*"|'[^']*'|\w+)\s*[:=]""")
+_RECORD = re.compile(r"""[\[\s]*\{\s*(?:"[^"]*"|'[^']*'|\w+)\s*[:=]|\[\s*\([^()]*,""")
+_EPOCH_OR_FRACTION = re.compile(r"1\d{9}(?:\d{3})*|\d+\.\d+")
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ def cell_subject(item: Profile) -> Subject[Cell]:
         if not cell.is_list:
             return "one id"
         example = next((text for text in item.filled if (cell.separator or "") in text), "")
-        return f"a list, such as {quoted(example)}"
+        return f"a list ({quoted(example)})"
 
     return Subject(
         name="the item cell",
@@ -53,9 +55,22 @@ def holds_lists(column: Profile) -> bool:
 
 
 def holds_records(column: Profile) -> bool:
-    """`{"id": 7}`, or a list of such."""
+    """`{"id": 7}`, a list of such, or a list of tuples such as `[["tent", 1700000000]]`."""
     cells = [cell for cell in column.filled[:_CELLS_JUDGED] if cell != "[]"]
-    return 2 * sum(bool(_RECORD.match(cell)) for cell in cells) > len(cells)
+    has_records = 2 * sum(bool(_RECORD.match(cell)) for cell in cells) > len(cells)
+    return has_records or _are_tuples([inner for cell in cells for inner in baskets_of(cell) or []])
+
+
+def _are_tuples(lists: list[list[str]]) -> bool:
+    """Whether all are equally long, with times or fractions at some places and not at others."""
+    if len(set(map(len, lists))) != 1:
+        return False
+    places = zip(*lists, strict=True)
+    return len({all(map(_is_time_or_fraction, members)) for members in places}) == 2
+
+
+def _is_time_or_fraction(text: str) -> bool:
+    return bool(_EPOCH_OR_FRACTION.fullmatch(text)) or looks_like_date(text)
 
 
 def cell_candidates(planner: Planner, options: LogOptions) -> Iterator[Candidate[Cell]]:
@@ -69,8 +84,7 @@ def cell_candidates(planner: Planner, options: LogOptions) -> Iterator[Candidate
         listing = Cell(is_list=True, separator=separator)
         if options.layout:
             yield Candidate(listing, Strength.STATED, "the option")
-        yield from row_per_user(planner, item, listing)
-        yield from members_like_ids(item, listing)
+        yield from list(row_per_user(planner, item, listing)) or members_like_ids(item, listing)
 
 
 def in_brackets(item: Profile, options: LogOptions) -> Iterator[Candidate[Cell]]:
@@ -88,18 +102,12 @@ def row_per_user(planner: Planner, item: Profile, listing: Cell) -> Iterator[Can
     if not user.filled or len(user.values) < len(user.filled):
         return
     reason = "each user has one row"
-    sample = planner.sample
-    is_line_with_tab = not sample.names and sample.width == 2 and sample.separator == "\t"
     is_plain_mark = listing.separator not in _IN_PROSE
     members = [member for members in _lists(item.filled, listing) for member in members]
     shares_members = len(user.filled) > 1 and len(set(members)) < len(members)
     # A row with a time of its own is more likely one event.
     if item.subject in LISTS or (is_plain_mark and "time" not in planner.columns):
         yield Candidate(listing, Strength.SURE, reason)
-    elif is_line_with_tab:
-        is_sure = shares_members or _are_numbered([members])
-        yield Candidate(listing, Strength.SURE if is_sure else Strength.LIKELY, reason)
-        yield Candidate(ONE_ID, Strength.POSSIBLE, "an id may hold spaces")
     elif is_plain_mark or shares_members:
         yield from _one_id_in_doubt(listing, reason)
 
@@ -116,7 +124,7 @@ def members_like_ids(item: Profile, listing: Cell) -> Iterator[Candidate[Cell]]:
 
 
 def _one_id_in_doubt(listing: Cell, reason: str) -> Iterator[Candidate[Cell]]:
-    yield Candidate(ONE_ID, Strength.LIKELY, "a row is usually one event", preference=1)
+    yield Candidate(ONE_ID, Strength.LIKELY, "a row is usually one event")
     yield Candidate(listing, Strength.POSSIBLE, reason)
 
 
