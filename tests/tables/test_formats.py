@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 from seqsel import InputError
-from seqsel.tables.infer.vocabulary import EDGE_ROLES
-from seqsel.tables.previous.opening import GraphDocument, open_table
-from seqsel.tables.previous.table import Hints
+from seqsel.tables.infer.vocabulary import EDGE_ROLES, LOG_ROLES
+from seqsel.tables.opening import open_table
+from seqsel.tables.options import TextOptions
 from tests.logs import zipped
 
 
@@ -70,14 +70,25 @@ REFUSED = [
     ("zip inside", zipped({"inner.zip": zipped({"a.csv": "a,b"})})),
     ("SQL dump", "-- dump\nCREATE TABLE edges (a int, b int);\n"),
     ("ARFF", "% a\n@RELATION r\n@ATTRIBUTE a NUMERIC\n"),
-    ("DIMACS", "c a graph\np edge 2 1\ne 1 2\n"),
 ]
 DOCUMENTS = {
-    "GraphML": '<?xml version="1.0"?>\n<!-- a -->\n<graphml xmlns="x"></graphml>',
-    "GEXF": '<gexf version="1.2"></gexf>',
-    "GML": 'Creator "x"\ngraph\n[\n  directed 1\n]',
-    "Pajek": '% a\n*Vertices 1\n1 "a"\n*Arcs\n1 1',
-    "node-link JSON": '{"directed": true, "nodes": [{"id": 1}], "links": []}\n',
+    "GraphML": (
+        '<?xml version="1.0"?>\n<!-- a -->\n<graphml xmlns="x"><graph edgedefault="directed">'
+        '<node id="1"/><node id="2"/><edge source="1" target="2"/></graph></graphml>'
+    ),
+    "GEXF": (
+        '<gexf version="1.2"><graph defaultedgetype="directed">'
+        '<nodes><node id="1"/><node id="2"/></nodes>'
+        '<edges><edge source="1" target="2"/></edges></graph></gexf>'
+    ),
+    "GML": (
+        'Creator "x"\ngraph\n[ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] ]'
+    ),
+    "Pajek": '% a\n*Vertices 2\n1 "1"\n2 "2"\n*Arcs\n1 2',
+    "DIMACS": "c a graph\np sp 2 1\na 1 2 5\n",
+    "node-link JSON": (
+        '{"directed": true, "nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 1, "target": 2}]}'
+    ),
 }
 LOOKALIKES = [
     "ORCID",
@@ -95,22 +106,29 @@ LOOKALIKES = [
 ]
 
 
+def sample_of(path, roles=EDGE_ROLES):
+    return open_table(path, TextOptions(), roles).sample
+
+
 @pytest.mark.parametrize(("kind", "content"), REFUSED, ids=[kind for kind, _ in REFUSED])
 def test_a_format_is_refused_by_its_name(kind, content, write):
     with pytest.raises(InputError, match=f"download.zip.*: .*{kind}.*which is not read"):
-        open_table(write(content, "download.zip"), Hints(EDGE_ROLES))
+        sample_of(write(content, "download.zip"))
 
 
 @pytest.mark.parametrize("kind", DOCUMENTS)
 def test_a_graph_document_comes_unpacked(kind, write):
-    with pytest.raises(GraphDocument) as caught:
-        open_table(write(gzip.compress(DOCUMENTS[kind].encode())), Hints(EDGE_ROLES))
-    assert (caught.value.kind, caught.value.data.decode()) == (kind, DOCUMENTS[kind])
+    sample = sample_of(write(gzip.compress(DOCUMENTS[kind].encode())))
+    assert (sample.kind, sample.columns[:2]) == ("graph", [["1"], ["2"]])
+
+
+@pytest.mark.parametrize("kind", DOCUMENTS)
+def test_a_graph_document_is_no_log(kind, write):
+    with pytest.raises(InputError, match=f"a {kind} graph, not a table of user and item"):
+        sample_of(write(DOCUMENTS[kind]), LOG_ROLES)
 
 
 @pytest.mark.parametrize("first", LOOKALIKES)
 @pytest.mark.parametrize("separator", ",\t ")
 def test_an_id_that_resembles_a_format_is_an_id(first, separator, write):
-    assert open_table(write(f"{first}{separator}b\nb{separator}c\n"), Hints(EDGE_ROLES)).sample(
-        0
-    ) == [first, "b"]
+    assert sample_of(write(f"{first}{separator}b\nb{separator}c\n")).columns[0] == [first, "b"]

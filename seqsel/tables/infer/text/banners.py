@@ -63,6 +63,9 @@ def sizes_above_edges(rows: list[Row], separator: str, expected: Expectation) ->
     if len(rows) < 2 or separator != SPACES or rows[0].filled() != 2 or not _are_sizes(rows[0]):
         return None
     first, *below = rows
+    labels_a_matrix = [row.cells[0] for row in below] == filled_cells(first)
+    if labels_a_matrix:
+        return None
     # In a log, `4 3` is a user with one item.
     counts_the_rest = int(first.cells[1]) == len(below)
     if usual_width(below) > 2 and (expected.is_graph or counts_the_rest):
