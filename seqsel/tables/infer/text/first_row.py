@@ -118,7 +118,8 @@ def names_the_values_of_a_column(first: FirstRow) -> Evidence:
     named = [at for at, name in enumerate(names) if name in verdicts]
     are_ids = any(not verdicts.isdisjoint(values[at]) for at in named)
     if len(named) > 1 and not are_ids and 2 * len(named) >= len(verdicts):
-        yield Strength.SURE, "a column's values are its names"
+        do_recur = len(first.columns[holders[0]]) > len(verdicts)
+        yield Strength.SURE if do_recur else Strength.POSSIBLE, "a column's values are its names"
 
 
 def has_a_usual_name(first: FirstRow) -> Evidence:

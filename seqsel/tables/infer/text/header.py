@@ -114,18 +114,21 @@ def holds_stated_names(head: list[Row], separator: str, expected: Expectation) -
 def unlike_the_rows_below(head: list[Row], separator: str, expected: Expectation) -> Proposals:
     """`von,nach,Gewicht` above `a,b,0.5`; see `first_row` for all the evidence."""
     rows = below_titles(uncommented(head), separator)
+    proposed = []
     for row in _possible_headers(rows):
         below = [other for other in rows if other.line > row.line]
-        evidence = list(evidence_of_header(FirstRow(row, below, expected)))
-        if not evidence:
-            continue
-        strength, reason = max(evidence, key=lambda found: found[0])
-        if row is not rows[0] and strength < Strength.SURE:
-            continue
-        yield Candidate(_header_of(row, filled_cells(row)), strength, reason, preference=1)
-        if strength < Strength.SURE:
-            yield Candidate(NO_HEADER, Strength.POSSIBLE, "the first row could be data")
-        return
+        for strength, reason in evidence_of_header(FirstRow(row, below, expected)):
+            candidate = Candidate(
+                _header_of(row, filled_cells(row)), strength, reason, preference=1
+            )
+            if strength == Strength.SURE:
+                yield candidate
+                return
+            if row is rows[0]:
+                proposed.append(candidate)
+    if proposed:
+        yield from proposed
+        yield Candidate(NO_HEADER, Strength.POSSIBLE, "the first row could be data", preference=0)
 
 
 def below_titles(rows: list[Row], separator: str) -> list[Row]:

@@ -23,6 +23,7 @@ from seqsel.tables.infer.text.head import (
     usual_width,
 )
 from seqsel.tables.infer.text.header import Header
+from seqsel.tables.infer.text.shape import Shape
 from seqsel.tables.infer.vocabulary import Roles
 from seqsel.tables.options import NONE, TextOptions
 from seqsel.tables.sample import Decision, Sample
@@ -79,7 +80,7 @@ def _winner(file: TextFile, resolution: Resolution[Value]) -> Candidate[Value]:
     return resolution.winner
 
 
-def _has_header(file: TextFile, shape: separators.Shape, expected: Expectation) -> bool:
+def _has_header(file: TextFile, shape: Shape, expected: Expectation) -> bool:
     resolution = _choose_header(file, shape.head, shape.separator, Banner(), expected)
     return _winner(file, resolution).value.line is not None
 
