@@ -12,6 +12,7 @@ from typing import IO, Any, NamedTuple
 
 from seqsel.base.errors import InputError, NoRows
 from seqsel.tables.account import Account
+from seqsel.tables.advice import Doubt
 from seqsel.tables.formats.reader import Batch
 from seqsel.tables.formats.text.file import TextFile
 from seqsel.tables.formats.text.layout import TextLayout
@@ -20,6 +21,8 @@ from seqsel.tables.plan import WHOLE_ROW, Kind
 from seqsel.tables.sources.decoding import Text
 from seqsel.tables.sources.streams import check_unpacked_size, source_of_bytes
 from seqsel.tables.values.ids import label_of
+
+_RECALCULATE = "open the workbook in a spreadsheet and save it"
 
 
 class BadCell(NamedTuple):
@@ -59,6 +62,7 @@ class SheetReader:
         self._sheet = sheet
         self._text_reader = text_reader
         self._bad_cells = _within_table(sheet, text_reader.layout)
+        self._has_time_or_number = False  # among the columns last asked for
         sample = text_reader.sample
         self.sample = replace(sample, notes=(f"sheet {sheet.title!r}", *sample.notes))
 
@@ -68,6 +72,7 @@ class SheetReader:
         for cell in self._bad_cells:
             if cell.position in kinds or WHOLE_ROW in kinds:
                 raise _refusal(self.sample.name, self._sheet, cell)
+        self._has_time_or_number = any(kind is not Kind.TEXT for kind in kinds.values())
         return self._text_reader.batches(kinds, account, pads_short_rows)
 
     def place_of(self, rows: Sequence[int]) -> str:
@@ -75,6 +80,21 @@ class SheetReader:
 
     def late_notes(self) -> list[str]:
         return self._text_reader.late_notes()
+
+    def late_doubts(self) -> list[Doubt]:
+        """A column of formulas looks empty, so it may have been passed over as time or weight."""
+        if self._has_time_or_number:
+            return []
+        first_formulas = {cell.position: cell for cell in self._bad_cells[::-1] if not cell.error}
+        return [
+            Doubt(
+                f"{self.sample.called(position)} is not read, since its formulas have no stored "
+                f"values (from cell {cell.address})",
+                remedy=f"if it matters, {_RECALCULATE}",
+            )
+            for position, cell in sorted(first_formulas.items())
+            if position < self.sample.width and not self.sample.filled(position)
+        ]
 
 
 def _within_table(sheet: Sheet, layout: TextLayout) -> list[BadCell]:
@@ -94,9 +114,7 @@ def _refusal(name: str, sheet: Sheet, cell: BadCell) -> InputError:
     if cell.error:
         cause = f"holds the error {cell.error!r}; correct it, or delete its row"
     else:
-        cause = (
-            "holds a formula with no stored value; open the workbook in a spreadsheet and save it"
-        )
+        cause = f"holds a formula with no stored value; {_RECALCULATE}"
     return InputError(f"{name}, sheet {sheet.title!r}, cell {cell.address}: {cause}")
 
 

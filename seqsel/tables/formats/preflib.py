@@ -21,6 +21,7 @@ from seqsel.base.errors import InputError, NoRows, counted, numbered, quoted
 from seqsel.tables.account import BLANK, COMMENT, MARKUP, Account, Reason
 from seqsel.tables.advice import Doubt
 from seqsel.tables.formats.reader import Batch
+from seqsel.tables.loading.limits import MOST_ROWS
 from seqsel.tables.plan import WHOLE_ROW, Kind
 from seqsel.tables.sample import SAMPLE_ROWS, Sample
 from seqsel.tables.sources.decoding import Text
@@ -251,6 +252,9 @@ class BallotReader:
     ) -> Iterator[Batch]:
         if WHOLE_ROW in kinds:
             raise InputError(f"{self._file.name}: ballots need no layout; leave that option out")
+        if (rows := int(self._first_row[-1])) > MOST_ROWS:
+            cause = f"its counts make {rows:,} events, more than the limit of {MOST_ROWS:,}"
+            raise InputError(f"{self._file.name}: {cause}; divide the counts")
         account.read += self._file.account.read
         account.skipped |= deepcopy(self._file.account.skipped)
         for columns in self._expanded(self._voters_per_batch):

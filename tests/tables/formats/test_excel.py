@@ -79,3 +79,11 @@ def test_a_formulas_stored_value_is_read_even_if_it_is_empty(read):
             xml = xml.replace(b"<f>1+1</f><v>", b"<f>1+1</f><v>2")
             calculated.writestr(name, xml.replace(b'><f>""', b' t="str"><f>""'))
     assert read(stream.getvalue()) == [["a"], ["2"]]
+
+
+@pytest.mark.parametrize(("kind", "count"), [(Kind.TEXT, 1), (Kind.NUMBER, 0)])
+def test_a_column_of_formulas_is_a_doubt_if_nothing_has_its_role(tmp_path, kind, count):
+    (path := tmp_path / "x.xlsx").write_bytes(workbook([*HEADER, "n"], ["a", "b", "=1", 2]))
+    reader = open_table(path, GraphOptions(), EDGE_ROLES)
+    list(reader.batches({0: Kind.TEXT, 3: kind}, Account()))
+    assert ["cell C2" in doubt.cause for doubt in reader.late_doubts()] == [True] * count

@@ -49,7 +49,10 @@ def test_the_ballots_are_kept_as_given(text):
 
 
 def test_counts_are_not_expanded_on_opening():
-    assert opened("1000000000000: 1,2\n").ballots.counts == [10**12]
+    reader = opened("1000000000000: 1,2\n")
+    assert reader.ballots.counts == [10**12]
+    with pytest.raises(InputError, match="more than the limit"):
+        next(reader.batches({0: Kind.TEXT}, Account()))
 
 
 def test_bare_counts_that_could_be_users_are_a_doubt():
