@@ -100,7 +100,7 @@ def solve(
     from seqsel.problem.utilities import utility_named
     from seqsel.report import solution
     from seqsel.solvers.select import select
-    from seqsel.tables.previous.edge_columns import GraphOptions
+    from seqsel.tables.options import GraphOptions
 
     if plot is not None:
         if Path(plot).suffix.lower() not in _PLOT_SUFFIXES:

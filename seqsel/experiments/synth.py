@@ -79,7 +79,7 @@ class SynthExperiment:
 
     def _read(self, path: str) -> Digraph:
         from seqsel.files.graphs import read_digraph
-        from seqsel.tables.previous.edge_columns import GraphOptions
+        from seqsel.tables.options import GraphOptions
 
         reading = self.config.model_dump(include=set(READING_KEYS), exclude_none=True)
         largest_weight = min(UTILITIES[utility].largest_weight for utility in self.config.utility)

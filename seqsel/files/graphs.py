@@ -8,14 +8,13 @@ from seqsel.base.bundled import PathLike
 from seqsel.base.cores import blocks
 from seqsel.base.errors import InputError
 from seqsel.files.atomic import replacing
-from seqsel.files.graph_documents import DocumentTable
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.from_table import digraph_from_table
 from seqsel.problem.graph import Graph, digraph_of
+from seqsel.tables.formats.reader import Reader
 from seqsel.tables.infer.vocabulary import EDGE_ROLES
-from seqsel.tables.previous.edge_columns import GraphOptions
-from seqsel.tables.previous.opening import GraphDocument, open_table
-from seqsel.tables.previous.table import Hints, Table
+from seqsel.tables.opening import open_table
+from seqsel.tables.options import GraphOptions, Where
 from seqsel.tables.values.escapes import csv_cell
 
 
@@ -30,37 +29,41 @@ def read_graph(
     duplicates: str | None = None,
     encoding: str | None = None,
     via: str | Sequence[str] = (),
+    separator: str | None = None,
+    header: int | str | None = None,
+    where: Where = None,
 ) -> Graph:
     """Read an edge list, a matrix or a GraphML, GEXF, GML or Pajek file. `-` is standard input.
 
     `source`, `target` and `weight` name columns, and `weight="none"` makes every weight 1.
     `layout` is "edges" or "matrix". `duplicates` is "sum" or "max". `via` names the columns of
-    hyperedges' middle items, in order.
+    hyperedges' middle items, in order. `header` is its line's number, or "none". `where` keeps
+    only some rows, as in `{"kind": "road"}`.
     """
-    return Graph(
-        read_digraph(
-            path,
-            GraphOptions(
-                source, target, weight, layout, bool(undirected), duplicates, encoding, via
-            ),
-        )
+    options = GraphOptions(
+        source=source,
+        target=target,
+        weight=weight,
+        layout=layout,
+        undirected=bool(undirected),
+        duplicates=duplicates,
+        encoding=encoding,
+        via=via,
+        separator=separator,
+        header=header,
+        where=where,
     )
+    return Graph(read_digraph(path, options))
 
 
 def read_digraph(path: PathLike, options: GraphOptions, largest_weight: float = np.inf) -> Digraph:
-    table = open_graph(path, options)
-    digraph = digraph_from_table(table, options, largest_weight)
-    table.report()
+    digraph, reading = digraph_from_table(open_graph(path, options), options, largest_weight)
+    reading.report()
     return digraph
 
 
-def open_graph(path: PathLike, options: GraphOptions) -> Table:
-    try:
-        return open_table(
-            path, Hints(EDGE_ROLES, encoding=options.encoding).naming(options.chosen())
-        )
-    except GraphDocument as document:
-        return DocumentTable(document)
+def open_graph(path: PathLike, options: GraphOptions) -> Reader:
+    return open_table(path, options, EDGE_ROLES)
 
 
 def write_graph(public: Graph, path: PathLike) -> None:

@@ -7,33 +7,37 @@ from seqsel.base.errors import RowError, counted
 from seqsel.problem.digraph import Digraph, edge_name
 from seqsel.problem.from_paths import digraph_from_paths
 from seqsel.problem.hyperedges import Hyperedges
-from seqsel.tables.previous.edge_columns import GraphOptions
-from seqsel.tables.previous.edges import Edges, read_edges
-from seqsel.tables.previous.middles import NO_ITEM, NO_VIA, unread_middles
-from seqsel.tables.previous.table import Table
+from seqsel.tables.advice import Doubt, Offer, spelt
+from seqsel.tables.edges.edges import NO_ITEM, Edges
+from seqsel.tables.edges.read import read_edges
+from seqsel.tables.formats.reader import Reader
+from seqsel.tables.infer.graphs.middles import unread_middles
+from seqsel.tables.options import DUPLICATES, GraphOptions
+from seqsel.tables.reading import Reading
+from seqsel.tables.values.times import RowQuestion
 
 
 def digraph_from_table(
-    table: Table, options: GraphOptions, largest_weight: float = np.inf
-) -> Digraph:
+    reader: Reader, options: GraphOptions, largest_weight: float = np.inf
+) -> tuple[Digraph, Reading]:
     """A weight above `largest_weight` is refused here, where its line is known."""
-    edges = read_edges(table, options)
-    with table.locating():
+    edges = read_edges(reader, options)
+    reading = edges.reading
+    with reading.locating():
         try:
             graph = _digraph_of(edges)
         except RowError as error:
-            cause = error.cause
-            is_repeated_edge = len(error.rows) > 1
+            rows = [edges.row_of(edge) for edge in error.rows]
+            is_repeated_edge = len(rows) > 1
             if is_repeated_edge:
-                cause += _remedy_for_repeats(table, options)
-            raise RowError(list(map(edges.row_of, error.rows)), cause) from None
+                raise RowQuestion(rows, _two_weights(error.cause, reading, options)) from None
+            raise RowError(rows, error.cause) from None
         _check_heaviest(edges, largest_weight)
     if repeats := len(edges.weights) - graph.edge_count:
-        remedy = f"{table.option('duplicates', 'sum')} adds them up"
-        table.decisions.append(
-            f"dropped {counted(repeats, 'repeated edge')} of equal weight; {remedy}"
-        )
-    return graph
+        dropped = counted(repeats, "repeated edge")
+        option = spelt({"duplicates": "sum"}, reader.sample.is_frame)
+        reading.notes.append(f"dropped {dropped} of equal weight; {option} adds them up")
+    return graph, reading
 
 
 def _digraph_of(edges: Edges) -> Digraph:
@@ -42,12 +46,13 @@ def _digraph_of(edges: Edges) -> Digraph:
     return digraph_from_paths(edges.labels, _paths_of(edges))
 
 
-def _remedy_for_repeats(table: Table, options: GraphOptions) -> str:
-    remedy = f", or add {table.option('duplicates', 'sum')} or {table.option('duplicates', 'max')}"
+def _two_weights(cause: str, reading: Reading, options: GraphOptions) -> Doubt:
+    merges: tuple[Offer, ...] = tuple({"duplicates": how} for how in DUPLICATES)
+    unread = unread_middles(reading.plan.sample, reading.plan.columns)
+    if unread is None or options.has_no_middles:
+        return Doubt(cause, merges)
     # The rows may be different hyperedges, whose middle items are in columns that were not read.
-    if options.via != (NO_VIA,) and (unread := unread_middles(table)):
-        remedy += f"; {unread}"
-    return remedy
+    return Doubt(f"{cause}; {unread.cause}", (unread.offers[0], *merges))
 
 
 def _check_heaviest(edges: Edges, largest_weight: float) -> None:

@@ -79,7 +79,7 @@ class Graph:
     @classmethod
     def _from_tuples(cls, items: list[str], edges: Iterable[Sequence[Any]]) -> "Graph":
         number = {label: item for item, label in enumerate(items)}
-        ends = []  # each edge's tail, then its head
+        ends: list[Any] = []  # each edge's tail, then its head
         weights = []
         for row, edge in enumerate(edges):
             source, target, weight = _checked_edge(edge, row)
@@ -101,23 +101,30 @@ class Graph:
         undirected: bool = False,
         duplicates: str | None = None,
         via: str | Sequence[str] = (),
+        where: str | Sequence[str] | Mapping[str, Any] | None = None,
     ) -> "Graph":
         """From a pandas, Polars or Arrow table with a row per edge, or a labelled matrix.
 
         See `read_graph`.
         """
         from seqsel.problem.from_table import digraph_from_table
-        from seqsel.tables.previous.edge_columns import GraphOptions
-        from seqsel.tables.previous.frames import FrameTable
+        from seqsel.tables.formats.frames import FrameReader
+        from seqsel.tables.options import GraphOptions
 
         if _is_matrix_with_unnamed_index(frame):
             frame = frame.rename_axis("row")  # only a named index is read as a column
-        table = FrameTable(frame)
         options = GraphOptions(
-            source, target, weight, layout, bool(undirected), duplicates, via=via
+            source=source,
+            target=target,
+            weight=weight,
+            layout=layout,
+            undirected=bool(undirected),
+            duplicates=duplicates,
+            via=via,
+            where=where,
         )
-        digraph = digraph_from_table(table, options)
-        table.report()
+        digraph, reading = digraph_from_table(FrameReader(frame), options)
+        reading.report()
         return cls(digraph)
 
     @classmethod
@@ -210,14 +217,15 @@ def _is_sparse_matrix(value: object) -> bool:
 
 
 def _is_matrix_with_unnamed_index(frame: Any) -> bool:
-    """Whether it is a pandas frame whose index holds the same labels as its columns."""
+    """Whether it is a pandas frame whose index and columns share the labels of either."""
     is_pandas = hasattr(frame, "rename_axis")
     if not is_pandas:
         return False
     is_numbered = frame.index.dtype.kind in "iu"
     if is_numbered or frame.index.names != [None]:
         return False
-    return set(frame.index) == set(getattr(frame, "columns", ()))
+    rows, columns = set(frame.index), set(getattr(frame, "columns", ()))
+    return rows <= columns or columns <= rows
 
 
 def _is_square(shape: tuple[int, ...]) -> bool:

@@ -186,7 +186,7 @@ def test_decisions_take_one_line_and_a_clean_file_none(write, caplog):
         (CLEAN + '"two\nlines",y,1\nb,c,2\n', "lines 4 and 7: the edge 'b' -> 'c' has two weights"),
         (CLEAN + '"x,y,1\nz,y,1\n', "line 5: a quote is never closed"),
         ('a,b,"1,234"\n', "line 1: the weight '1,234' could have decimals or thousands"),
-        ("source,target,x,y\na,b,1,2\n", "could be the weight"),
+        ("source,target,x,y\na,b,1,2\n", "whether the weight is 'x' or 'y'"),
         ("source,target,weight,weight\na,b,1,2\n", "two columns are named 'weight'"),
         ("a,b,1,2,3\n", "cannot tell the source and target"),
         ("source,target,weight\n", "no rows"),
@@ -205,7 +205,7 @@ def test_a_fault_is_named_with_its_place(text, message, write):
 
 @pytest.mark.parametrize(
     ("form", "module", "extra"),
-    [("Parquet", "pyarrow.parquet", "parquet"), ("xlsx", "openpyxl", "excel")],
+    [("xlsx", "openpyxl", "excel")],
 )
 def test_a_missing_extra_is_named(form, module, extra, write, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)

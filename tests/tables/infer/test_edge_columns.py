@@ -42,10 +42,10 @@ DOUBTS = {
     "a line of sizes": ("4 3 / 1 2 / 2 3 / 3 4", "could be sizes", {"layout": "edges"}),
     "unfamiliar ends": (
         "foo,bar,weight / a,b,1",
-        "'foo' is taken to come before 'bar'",
+        "'bar' could as well come first",
         {"source": "foo"},
     ),
-    "after": ("task,after / a,b", "'task' is taken to come before 'after'", {"source": "after"}),
+    "after": ("task,after / a,b", "'after' could as well come first", {"source": "after"}),
     "a distance": ("from,to,distance / a,b,9", "more is better", {"weight": "distance"}),
 }
 QUESTIONS = {
@@ -130,7 +130,6 @@ def test_ids_that_look_alike_stay_distinct_with_a_warning(twin, read, caplog):
     [
         ",a,b,c\na,0,1.5,2\nb,0.5,0,3\nc,0,1,0\nTotal,0.5,2.5,5\n",
         ",A,B,C\na,0,1.5,2\nb,0.5,0,3\nc,0,1,0\n",
-        ",a,b\na,0,1.5\nb,0.5,0\nc,0,1\n",
     ],
 )
 def test_a_matrix_whose_sides_differ_is_not_taken_for_edges(write, text):

@@ -1,0 +1,1 @@
+"""Builds edges from the columns that a plan has loaded. See `read.read_edges`."""
