@@ -71,6 +71,7 @@ def evidence_of_header(first: FirstRow) -> Evidence:
     if first.stands_apart():
         yield from has_a_usual_name(first)
         yield from text_above_values(first)
+        yield from word_above_mostly_values(first)
         if first.has_own_words():
             yield from has_words_of_names(first)
             yield from written_in_another_style(first)
@@ -141,6 +142,13 @@ def text_above_values(first: FirstRow) -> Evidence:
         yield Strength.LIKELY, "it has text above numbers or dates, but also looks like a row"
     else:
         yield Strength.SURE, "it has text above numbers or dates"
+
+
+def word_above_mostly_values(first: FirstRow) -> Evidence:
+    """`von,nach,km` above `a,b,1`, `b,c,n/a` and `c,d,2`: one bad cell must not hide a header."""
+    for name, column in first.named_columns():
+        if not _has_digit(name) and 2 * sum(map(is_value, column)) > len(column):
+            yield Strength.LIKELY, "it has a word above what are mostly numbers or dates"
 
 
 def has_words_of_names(first: FirstRow) -> Evidence:

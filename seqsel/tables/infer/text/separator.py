@@ -167,7 +167,8 @@ def _spaces_fit_better(spaces: Shape, mark: Shape) -> bool:
         return False
     if spaces.cuts_all and not (mark.cuts_most or mark.cuts_first):
         return True
-    if mark.is_even_below_titles and mark.starts_like_header:
+    is_cut_evenly = mark.is_even and mark.cuts_all and not mark.broken_count
+    if is_cut_evenly or (mark.is_even_below_titles and mark.starts_like_header):
         return False
     is_even = spaces.is_even_below_titles or (spaces.is_even and bool(mark.gap_count))
     return is_even and spaces.even_count - spaces.broken_count > mark.fit
