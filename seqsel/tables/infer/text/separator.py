@@ -68,7 +68,8 @@ def items_after_a_tab(
     may_be_sequences = expected.layout != "table" and not expected.stated_columns()
     if not (tabs and expected.is_log and may_be_sequences):
         return
-    if tabs.width != 2 or not tabs.makes_table:
+    fits_best = all(shapes[mark].fit <= tabs.fit for mark in _MARKS if mark in shapes)
+    if tabs.width != 2 or not (tabs.makes_table and fits_best):
         return
     users, items = column_of(tabs.rows, 0), column_of(tabs.rows, 1)
     if not any(" " in cell for cell in items) or any(map(bracketed, items)):
