@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.arrays import Flags, Ints
+from seqsel.base.cores import in_threads
 from seqsel.base.csr import gather, offsets
 from seqsel.base.errors import InputError, counted
 from seqsel.base.notes import note
@@ -22,6 +23,9 @@ TIES = tuple(_TREATMENTS)
 _BLOCK = 20_000  # events; a change would alter how each seed shuffles ties
 _ROW_BITS = 32
 _ROW_MASK = (1 << _ROW_BITS) - 1
+
+# The events of some users, and a small number for the user of each.
+_Block = tuple[slice, Ints]
 
 
 @dataclass(frozen=True)
@@ -67,11 +71,15 @@ class Histories:
     def first_uses(self, item_count: int) -> Flags:
         """For each event, whether its item is new to its sequence."""
         first = np.ones(len(self.events), bool)
-        for span, owners in _blocks(self.start):
+
+        def flag(block: _Block) -> None:
+            span, owners = block
             # Sorted stably by item, a user's uses of one item stand together, the earliest first.
-            order = _stable_order(self.events[span])
+            order = _sorted_with_rows(self.events[span]) & _ROW_MASK
             pairs = (owners.astype(np.int64) * item_count + self.events[span])[order]
             first[span][order[1:]] = pairs[1:] != pairs[:-1]
+
+        in_threads(flag, _blocks(self.start))
         return first
 
     def _spans(self, first: Ints, last: Ints) -> "Histories":
@@ -185,30 +193,44 @@ def _in_time_order(
 
     `kept_times`, unless None, is filled in the same order.
     """
-    start = offsets(np.bincount(users.codes, minlength=len(users.labels)))
-    order = _stable_order(users.codes)
+    start, order = _grouped(users)
     if times is None:
-        return Histories(start, items[order]), 0
+        return Histories(start, items.copy() if order is None else items[order]), 0
     events = np.empty_like(items)
-    tied = 0
-    for span, owners in _blocks(start):
-        rows = order[span]
-        when = times[rows]
+
+    def sort(block: _Block) -> int:
+        span, owners = block
+        rows = span if order is None else order[span]
+        what, when = items[rows], times[rows]
         same_user = owners[1:] == owners[:-1]
         is_unsorted = (same_user & (when[1:] < when[:-1])).any()
         if rng is not None or is_unsorted:
-            within = np.arange(len(rows)) if rng is None else rng.permutation(len(rows))
+            within = np.arange(len(when)) if rng is None else rng.permutation(len(when))
             within = within[np.lexsort((when[within], owners[within]))]
-            rows, when = rows[within], when[within]
-        events[span] = items[rows]
+            what, when = what[within], when[within]
+        events[span] = what
         if kept_times is not None:
             kept_times[span] = when
-        tied += int(np.count_nonzero(same_user & (when[1:] == when[:-1])))
-    return Histories(start, events), tied
+        return int(np.count_nonzero(same_user & (when[1:] == when[:-1])))
+
+    # Blocks that draw from one generator must take their turns.
+    ties = in_threads(sort, _blocks(start)) if rng is None else map(sort, _blocks(start))
+    return Histories(start, events), sum(ties)
 
 
-def _blocks(start: Ints) -> Iterator[tuple[slice, Ints]]:
-    """The events of some users at a time, with a small number for the user of each.
+def _grouped(users: DictionaryColumn) -> tuple[Ints, Ints | None]:
+    """Where each user's rows start, and the rows by user; None if they already stand so."""
+    codes = users.codes
+    if not (codes[1:] < codes[:-1]).any():
+        return codes.searchsorted(np.arange(len(users.labels) + 1, dtype=codes.dtype)), None
+    keys = _sorted_with_rows(codes)
+    start = keys.searchsorted(np.arange(len(users.labels) + 1, dtype=np.int64) << _ROW_BITS)
+    keys &= _ROW_MASK
+    return start, keys
+
+
+def _blocks(start: Ints) -> Iterator[_Block]:
+    """The events of some users at a time.
 
     Work on a block stays in the processor's cache, needs little memory, and lets Ctrl-C through.
     """
@@ -222,13 +244,12 @@ def _blocks(start: Ints) -> Iterator[tuple[slice, Ints]]:
         yield slice(bounds[first], bounds[last]), owners
 
 
-def _stable_order(codes: Ints) -> Ints:
-    """A stable argsort, by sorting in place each code packed with its row: several times faster."""
+def _sorted_with_rows(codes: Ints) -> Ints:
+    """Each code packed with its row, and sorted: several times faster than a stable argsort."""
     keys = codes.astype(np.int64)
     keys <<= _ROW_BITS
     keys |= np.arange(len(keys), dtype=np.uint32)
     keys.sort()
-    keys &= _ROW_MASK
     return keys
 
 

@@ -42,3 +42,15 @@ def test_order_ties_and_repeats_agree_with_a_literal_version(block, monkeypatch)
     ]
     assert whole.without_repeats().sequences.events.tolist() == log.sequences.events.tolist()
     assert whole.without_repeats().times.tolist() == times[firsts].tolist()
+
+
+@pytest.mark.parametrize("users", [[0, 1, 0, 0, 1], [0, 0, 0, 1, 1]])
+def test_reversed_ties_read_as_the_reversed_file_does(users):
+    labels = list("abcde")
+    columns = np.array([users, range(5), [7, 5, 5, 5, 5]], np.int32)
+
+    def events(columns, ties):
+        users, items = (DictionaryColumn(codes, labels) for codes in columns[:2])
+        return logs.log_from_events(users, items, columns[2], ties).sequences.events.tolist()
+
+    assert events(columns, "reverse") == events(columns[:, ::-1], "file") != events(columns, "file")

@@ -123,9 +123,9 @@ def _has_ties_newest_first(users: Ints, items: Ints, times: Any) -> bool:
     for block in _blocks(len(users)):
         earlier, later = _successive_rows(users[block])
         when, what = times[block], items[block]
-        rises += np.count_nonzero(when[later] > when[earlier])
-        falls += np.count_nonzero(when[later] < when[earlier])
-        ties += np.count_nonzero((when[later] == when[earlier]) & (what[later] != what[earlier]))
+        rises += int((when[later] > when[earlier]).sum())
+        falls += int((when[later] < when[earlier]).sum())
+        ties += int(((when[later] == when[earlier]) & (what[later] != what[earlier])).sum())
         if rises > _STRAY_RISES * falls:
             return False
         if ties and (falls or _only_falls(when)):
@@ -135,7 +135,7 @@ def _has_ties_newest_first(users: Ints, items: Ints, times: Any) -> bool:
 
 def _only_falls(times: Any) -> bool:
     """With two falls at least, since two users' rows come in either order by chance."""
-    return not (times[1:] > times[:-1]).any() and np.count_nonzero(times[1:] < times[:-1]) > 1
+    return not (times[1:] > times[:-1]).any() and int((times[1:] < times[:-1]).sum()) > 1
 
 
 def _blocks(rows: int) -> Iterator[slice]:

@@ -1,10 +1,10 @@
 """A column of months' names, as one part of a date."""
 
-_NAMES = (
-    "january february march april may june july august september october november december"
-).split()
+_NAMES = "january february march april may june july august september october november december"
 _NUMBERS = {
-    spelling: str(number) for number, name in enumerate(_NAMES, 1) for spelling in (name, name[:3])
+    spelling: str(number)
+    for number, name in enumerate(_NAMES.split(), 1)
+    for spelling in (name, name[:3])
 }
 
 

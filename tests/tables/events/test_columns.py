@@ -117,7 +117,8 @@ DOUBTS = {
 }
 QUESTIONS = {
     "orders": (
-        "order_id,user_id,product_id,order_number,add_to_cart_order / 9,u,b,1,2 / 9,u,a,1,1 / 1,u,c,2,1",
+        "order_id,user_id,product_id,order_number,add_to_cart_order"
+        " / 9,u,b,1,2 / 9,u,a,1,1 / 1,u,c,2,1",
         "whether the time is.*--time order_number --time add_to_cart_order",
         {"time": ["order_number", "add_to_cart_order"]},
         {"u": ["a", "b", "c"]},

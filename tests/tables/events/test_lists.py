@@ -41,7 +41,7 @@ def test_each_basket_may_have_a_time():
 
 @pytest.mark.parametrize(
     "cell",
-    ['[{"sku": "elm"}]', "{'sku': 'elm'}", '[["elm", 1650000000]]', "[('elm', 1), ('oak', 2)]"],
+    ['[{"sku": "elm"}]', '{"sku": "elm"}', '[["elm", 1650000000]]', "[('elm', 1), ('oak', 2)]"],
 )
 def test_records_in_a_cell_are_no_ids(cell, write):
     with pytest.raises(Question, match="holds records"):

@@ -22,16 +22,16 @@ WARNINGS = {
         {"p": ["oak", "yew", "elm"]},
     ),
     "a rank under any name": (
-        "user,item,platz | p,elm,1 | p,oak,0 | q,elm,0 | q,oak,1",
+        "user,item,platz | p,elm,1 | p,oak,0 | p,yew,2 | q,elm,0 | q,oak,1",
         {},
         {"time": "platz"},
-        {"p": ["oak", "elm"], "q": ["elm", "oak"]},
+        {"p": ["oak", "elm", "yew"], "q": ["elm", "oak"]},
     ),
     "a rank beside a date": (
-        "user,item,date,nth | p,elm,2022-01-01,2 | p,oak,2022-01-02,1",
+        "user,item,date,nth | p,elm,2022-01-01,2 | p,oak,2022-01-02,1 | p,yew,2022-01-03,3",
         {},
         {"time": "nth"},
-        {"p": ["oak", "elm"]},
+        {"p": ["oak", "elm", "yew"]},
     ),
     "the day of entry and the day of reading": (
         "Date,Title,Finished | 2022-03-01,Moss,2020-05-01 | 2022-03-02,Fern,2019-05-01",

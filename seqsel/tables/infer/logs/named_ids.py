@@ -69,7 +69,8 @@ def only_column_left(planner: Planner) -> Iterator[Candidate[Positions]]:
         return
     (column,) = left
     has_more_evidence = column.is_named_id or holds_lists(column) or naming_of(column, "item")
-    strength = Strength.LIKELY if has_more_evidence or len(free) == 1 else Strength.POSSIBLE
+    is_narrow = len(free) <= 2  # with a time or a rating, and no more
+    strength = Strength.LIKELY if has_more_evidence or is_narrow else Strength.POSSIBLE
     yield Candidate((column.position,), strength, "the only column left")
 
 

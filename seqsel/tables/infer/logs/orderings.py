@@ -16,6 +16,7 @@ _WHOLE_NUMBER = re.compile(r"[0-9]{1,18}")
 _RANK = re.compile(r"[0-9]{1,6}(?:\.0*)?")
 # If chance would have given a user the same number twice this often, never doing so is by design.
 _TELLING_COLLISIONS = 10
+_ENOUGH_PAIRS = 4
 
 
 @dataclass(frozen=True)
@@ -90,11 +91,15 @@ class UserRows:
         """Whether users have 1 to n, or 0 to n - 1, in any order. The sample may cut one short."""
         if not is_whole(column) or not self.never_repeats(column):
             return False
+        by_user = self._cells_by_user(column)
+        # A flag or a quantity may well differ in a few pairs of rows.
+        if len(by_user) < _ENOUGH_PAIRS and all(len(cells) == 2 for cells in by_user):
+            return False
         numbered = []
-        for cells in self._cells_by_user(column):
+        for cells in by_user:
             numbers = sorted(int(float(cell)) for cell in cells)
             numbered.append(numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1)
-        return bool(numbered) and all(numbered[:-1] or numbered)
+        return all(numbered[:-1] or numbered)
 
     def avoids_repeats(self, column: Profile) -> bool:
         """Whether users share values too often for it to be chance that none has one twice."""

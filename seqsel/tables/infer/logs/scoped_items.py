@@ -58,9 +58,13 @@ def numbered_within(
 
 def _counts_from_one(item: Profile) -> bool:
     """1, 2, 3, or `Episode 1`, `Episode 2`."""
-    matches = [_SMALL_NUMBER.fullmatch(value) for value in item.values]
-    numbers = [int(match[1]) for match in matches if match]
-    return bool(numbers) and len(numbers) == len(matches) and min(numbers) <= 1
+    numbers = set(map(_number_in, item.values))
+    return None not in numbers and not numbers.isdisjoint((0, 1))
+
+
+def _number_in(label: str) -> int | None:
+    match = _SMALL_NUMBER.fullmatch(label)
+    return int(match[1]) if match else None
 
 
 def _tells_repeats_apart(planner: Planner, item: Profile, column: Profile) -> bool:
@@ -73,7 +77,10 @@ def _tells_repeats_apart(planner: Planner, item: Profile, column: Profile) -> bo
     repeats = len(rows) - len({row[:2] for row in rows})
     repeats_left = len(rows) - len(set(rows))
     is_group = 2 * len(column.values) <= len(column.filled)
-    return (column.is_named_id or is_group) and repeats > 1 and repeats_left <= repeats / 20
+    scopes_with_first = {scope for _, label, scope in rows if _number_in(label) in (0, 1)}
+    starts_again = len(scopes_with_first) > 1 and "0" not in scopes_with_first  # or it is a flag
+    is_told_apart = repeats > 1 and repeats_left <= repeats / 20
+    return (column.is_named_id or is_group) and starts_again and is_told_apart
 
 
 def _share_under_several(item: Profile, column: Profile) -> float:
