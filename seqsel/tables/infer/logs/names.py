@@ -33,8 +33,6 @@ MEASURES = word_list(
 PLACEHOLDERS = word_list(
     r"na n/a #n/a nan null none nil \n - ? undefined unknown anonymous anon guest notset missing"
 )
-# With these, a first row is a header even if only text stands under it.
-HEADER_WORDS = frozenset((*LISTS, *ROLE_WORDS["user"], *ROLE_WORDS["item"], *LOG_ROLES["time"]))
 
 _KEY_FORMS = word_list("id ids uid uuid guid key code uri hash no nr num number idx index")
 # In what form a column holds its thing, the safest key first.
