@@ -153,9 +153,18 @@ RELEASES = {
         "names": {
             "seqsel": "precompile",
             "seqsel precompile": "",
+            "seqsel solve": "--separator= --header= --where=... --cost=",
+            "seqsel inspect": "--separator= --header= --item=...",
+            "seqsel fit": "--separator= --header= --item=...",
+            "seqsel recommend": "--separator= --header= --item=... --cost=",
+            "seqsel evaluate": "--separator= --header= --item=...",
+            "seqsel movielens": "--separator= --header= --item=...",
+            "seqsel synth": "--separator= --header=",
         },
         "arguments": {
             "precompile": "",
+            "read_graph": "*, separator=None, header=None, where=None",
+            "Graph.from_dataframe": "*, where=None",
         },
     },
 }

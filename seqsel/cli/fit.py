@@ -61,6 +61,7 @@ def fit(
     from seqsel.files.logs import LogOptions, read_log
     from seqsel.files.models import load_model, save_model
     from seqsel.files.movielens import titles_beside
+    from seqsel.files.side_tables import beside
     from seqsel.recommend.fit_options import DEFAULT_MODEL, fit_options_for
     from seqsel.recommend.recommender import Recommender, learned_by
 
@@ -71,12 +72,13 @@ def fit(
     fit_options = fit_options_for(model, history_length, goal, repeats or None, learned_by(earlier))
     _check_outputs(output, edges, log, titles, settings_from)
 
-    events = read_log(log, LogOptions(**given(reading)), fit_options.repeats)
+    options = LogOptions(**given(reading))
+    events = read_log(log, options, fit_options.repeats)
     note(events.sizes())
     if titles is None:
         item_titles = titles_beside(log)
     else:
-        item_titles = read_titles(titles, events.items, reading["encoding"])
+        item_titles = read_titles(titles, events.items, beside(options))
     recommender = Recommender.fit(
         events,
         model,

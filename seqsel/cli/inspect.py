@@ -3,7 +3,7 @@ from typing import Any
 
 import click
 
-from seqsel.cli.options import encoding_option, given, graph_columns, json_option, log_columns
+from seqsel.cli.options import given, graph_columns, json_option, log_columns, text_options, where_option
 
 
 @click.command(epilog="Example: seqsel inspect examples/viewing.csv")
@@ -21,7 +21,8 @@ from seqsel.cli.options import encoding_option, given, graph_columns, json_optio
     type=click.Choice(["table", "sequences", "edges", "matrix"]),
     help="As for fit or solve.",
 )
-@encoding_option
+@where_option
+@text_options
 @json_option
 def inspect(file: str, kind: str | None, as_json: bool, **options: Any) -> None:
     """Show how a log or graph is read, and what seqsel doubts about it."""

@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 
 import click
 
+from seqsel.base.errors import InputError
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 Settings = TypeVar("Settings")
 
@@ -55,26 +57,51 @@ encoding_option = click.option(
     "--encoding", metavar="NAME", help="Of the text files, such as cp1251."
 )
 
+text_options = option_group(
+    click.option(
+        "--separator",
+        metavar="TEXT",
+        help="What parts the columns, such as ';', tab or spaces.  [default: told from the file]",
+    ),
+    click.option(
+        "--header",
+        metavar="LINE|none",
+        help="The line of the columns' names, from 1.  [default: told from the file]",
+    ),
+    encoding_option,
+)
+
+where_option = click.option(
+    "--where", multiple=True, metavar="COL=VALUE", help="Keep only such rows; repeatable."
+)
+
+costs_options = option_group(
+    click.option("--costs", metavar="FILE", help="A table of item,cost."),
+    click.option("--cost", metavar="COL", help="The cost column of that table."),
+)
+
 log_columns = option_group(
     click.option(
         "--user",
         metavar="COL",
         help="The user column, by name or number; none for one person's log.",
     ),
-    click.option("--item", metavar="COL", help="The item column."),
+    click.option(
+        "--item",
+        multiple=True,
+        metavar="COL",
+        help="The item column; repeat to join columns into one id.",
+    ),
     click.option(
         "--time",
         multiple=True,
         metavar="COL",
         help="The time column, or none; repeat for a time in parts.",
     ),
-    click.option(
-        "--where", multiple=True, metavar="COL=VALUE", help="Keep only such rows; repeatable."
-    ),
     click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 03/02/2024."),
     click.option(
         "--ties",
-        type=click.Choice(["file", "shuffle"]),
+        type=click.Choice(["file", "shuffle", "reverse"]),
         help="The order of events at the same time.",
     ),
 )
@@ -85,7 +112,8 @@ log_options = option_group(
         type=click.Choice(["table", "sequences"]),
         help="A row per event, or per sequence.",
     ),
-    encoding_option,
+    where_option,
+    text_options,
 )
 
 graph_columns = option_group(
@@ -116,7 +144,8 @@ graph_options = option_group(
         type=click.Choice(["edges", "matrix"]),
         help="A row per edge, or a square table.",
     ),
-    encoding_option,
+    where_option,
+    text_options,
 )
 
 protocol_options = option_group(
@@ -155,6 +184,11 @@ protocol_options = option_group(
     ),
     click.option("--seed", type=int, metavar="N", help="Seed.  [default: 0]"),
 )
+
+
+def check_cost_has_table(cost: str | None, costs: str | None) -> None:
+    if cost is not None and costs is None:
+        raise InputError("--cost names a column of the table of costs; add --costs FILE")
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:

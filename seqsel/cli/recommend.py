@@ -5,9 +5,10 @@ import click
 
 from seqsel.base.errors import InputError, plain
 from seqsel.base.notes import note, warn
-from seqsel.cli.options import given, json_option, log_options
+from seqsel.cli.options import check_cost_has_table, costs_options, given, json_option, log_options
 
 if TYPE_CHECKING:
+    from seqsel.files.side_tables import SideOptions
     from seqsel.recommend.fitted_model import Batch, FittedModel, Pick
     from seqsel.recommend.rules import StatedRules
 
@@ -37,7 +38,7 @@ _RULE_FILES = ("among", "costs", "needs")  # the options that name a file
 @click.option(
     "--require", multiple=True, metavar="ID", help="An item that must be picked; repeatable."
 )
-@click.option("--costs", metavar="FILE", help="A table of item,cost.")
+@costs_options
 @click.option("--budget", type=float, metavar="B", help="The most that a user's picks may cost.")
 @click.option(
     "--needs",
@@ -55,6 +56,7 @@ def recommend(
     histories: str | None,
     k: int,
     order: str,
+    cost: str | None,
     output: str | None,
     as_json: bool,
     **options: Any,
@@ -74,13 +76,17 @@ def recommend(
     if bool(history) == (histories is not None):
         raise InputError("give either a history of ids, or --histories LOG")
     stated = {name: options.pop(name) for name in StatedRules._fields}
+    check_cost_has_table(cost, stated["costs"])
     if output is not None:
         check_picks_path(output, model_file, histories, *(stated[name] for name in _RULE_FILES))
     fitted = fitted_model_of(load_model(model_file))
-    stated.update(_read_rule_files(fitted, stated, options["encoding"]))
+    has_rule_files = any(stated[name] is not None for name in _RULE_FILES)
+    if has_rule_files:
+        side_options = _side_options(options, has_log=histories is not None)
+        stated.update(_read_rule_files(fitted, stated, side_options, cost))
     rules = StatedRules(**stated)
     if histories is None:
-        _warn_of_unused(options)
+        _warn_of_unused(options, has_rule_files)
         picks = fitted.explain(history, k, order, rules)
         items = [pick.item for pick in picks]
         scores = [pick.score for pick in picks]
@@ -100,17 +106,27 @@ def recommend(
         note(f"wrote {output}")
 
 
-def _warn_of_unused(reading: dict[str, Any]) -> None:
-    flags = [f"--{name.replace('_', '-')}" for name in given(reading) if name != "encoding"]
+def _warn_of_unused(reading: dict[str, Any], has_rule_files: bool) -> None:
+    used = ("encoding", "separator", "header") if has_rule_files else ("encoding",)
+    flags = [f"--{name.replace('_', '-')}" for name in given(reading) if name not in used]
     if flags:
         warn(f"ignored {', '.join(flags)}: only a log given with --histories is read that way")
 
 
+def _side_options(reading: dict[str, Any], has_log: bool) -> "SideOptions":
+    from seqsel.files.side_tables import SideOptions
+
+    return SideOptions(
+        encoding=reading["encoding"],
+        separator=reading["separator"],
+        header=None if has_log else reading["header"],
+        is_alone=not has_log,
+    )
+
+
 def _read_rule_files(
-    fitted: "FittedModel", paths: dict[str, Any], encoding: str | None
+    fitted: "FittedModel", paths: dict[str, Any], options: "SideOptions", cost: str | None
 ) -> dict[str, Any]:
-    if all(paths[name] is None for name in _RULE_FILES):
-        return {}  # the readers take long to import
     from seqsel.files.item_lists import read_items
     from seqsel.files.item_tables import read_costs
     from seqsel.files.needs_table import read_needs
@@ -118,11 +134,12 @@ def _read_rule_files(
     known = {*fitted.items, *fitted.titles.values()}
     rules: dict[str, Any] = {}
     if paths["needs"] is not None:
-        rules["needs"] = needs = read_needs(paths["needs"], known, encoding)
+        rules["needs"] = needs = read_needs(paths["needs"], known, options)
         known.update(needs, *needs.values())
-    for name, read in (("among", read_items), ("costs", read_costs)):
-        if paths[name] is not None:
-            rules[name] = read(paths[name], known, encoding)
+    if paths["among"] is not None:
+        rules["among"] = read_items(paths["among"], known, options)
+    if paths["costs"] is not None:
+        rules["costs"] = read_costs(paths["costs"], known, options, cost)
     return rules
 
 

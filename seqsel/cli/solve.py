@@ -5,7 +5,7 @@ import click
 
 from seqsel.base.errors import InputError, unknown
 from seqsel.base.notes import note, warn
-from seqsel.cli.options import graph_options, json_option, pop_settings, seed_option
+from seqsel.cli.options import check_cost_has_table, costs_options, graph_options, json_option, pop_settings, seed_option
 from seqsel.cli.plugins import plugged_in, plugin_option
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ _NAMED_ORDERS = ("feedback", "weighted", "random")
     metavar="FILE",
     help="A table of item,needs: an item may come only after all that it needs.",
 )
-@click.option("--costs", metavar="FILE", help="A table of item,cost.")
+@costs_options
 @click.option("--budget", type=float, metavar="B", help="The most that the added items may cost.")
 @click.option(
     "--may-skip",
@@ -82,6 +82,7 @@ def solve(
     graph_file: str,
     plugin_files: tuple[str, ...],
     costs: str | None,
+    cost: str | None,
     needs: str | None,
     order: str | None,
     as_json: bool,
@@ -96,22 +97,24 @@ def solve(
     from seqsel.files.graphs import read_digraph
     from seqsel.files.item_tables import read_costs, read_order
     from seqsel.files.needs_table import read_needs
+    from seqsel.files.side_tables import beside
     from seqsel.problem.graph import Graph
     from seqsel.problem.utilities import utility_named
     from seqsel.report import solution
     from seqsel.solvers.select import select
     from seqsel.tables.options import GraphOptions
 
+    check_cost_has_table(cost, costs)
     if plot is not None:
         if Path(plot).suffix.lower() not in _PLOT_SUFFIXES:
             raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")
         check_writable(plot, graph_file, costs, needs, *plugin_files)
     reading = pop_settings(GraphOptions, options)
     graph = read_digraph(graph_file, reading, utility_named(options["utility"]).largest_weight)
-    prerequisites = {} if needs is None else read_needs(needs, graph.labels, reading.encoding)
+    prerequisites = {} if needs is None else read_needs(needs, graph.labels, beside(reading))
     with plugged_in(plugin_files) as plugins:
         _check_solver(options["solver"], plugins)
-        item_costs = None if costs is None else read_costs(costs, graph.labels, reading.encoding)
+        item_costs = None if costs is None else read_costs(costs, graph.labels, beside(reading), cost)
         item_order = order if order is None or order in _NAMED_ORDERS else read_order(order)
         selection = select(
             Graph(graph), costs=item_costs, needs=prerequisites, order=item_order, **options

@@ -1,7 +1,7 @@
 import click
 
 from seqsel.base.notes import warn
-from seqsel.cli.options import encoding_option, given, run_options
+from seqsel.cli.options import given, run_options, text_options
 from seqsel.cli.plugins import plugged_in, plugin_option
 
 
@@ -15,7 +15,7 @@ from seqsel.cli.plugins import plugged_in, plugin_option
 )
 @plugin_option
 @run_options
-@encoding_option
+@text_options
 def synth(
     config: str,
     plugin_files: tuple[str, ...],
@@ -24,7 +24,7 @@ def synth(
     jobs: int | None,
     scheduler: str | None,
     dry_run: bool,
-    encoding: str | None,
+    **reading: str | None,
 ) -> None:
     """Compare solvers on generated graphs or graph files."""
     from seqsel.cli.running import run, show_plan
@@ -34,9 +34,7 @@ def synth(
     from seqsel.report.run_summary import summarise
 
     with plugged_in(plugin_files) as plugins:
-        resolved, data_hash = load_config(
-            SynthConfig, "synth", config, assignments, given({"encoding": encoding})
-        )
+        resolved, data_hash = load_config(SynthConfig, "synth", config, assignments, given(reading))
         defined = plugins.definitions()
         uses_generator = resolved.generator in defined.generators
         uses_solver = any(entry.solver in defined.solvers for entry in resolved.solvers)

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError
 
 from seqsel.base.bundled import bundled
 from seqsel.base.errors import InputError, listed, nearest, quoted
 from seqsel.files.config_text import LineNumbers, parse_config, read_config
+from seqsel.tables.options import TextOptions
 
 FORMAT_VERSION = 1
 MAX_TASKS = 10_000_000
@@ -65,12 +66,24 @@ def _file_name(name: str) -> str:
     return name
 
 
+def _separator(text: str) -> str:
+    """It is kept as typed, so that `tab` stays legible."""
+    TextOptions(separator=text)
+    return text
+
+
+def _header(line: Any) -> int | str | None:
+    return TextOptions(header=line).header
+
+
 T = TypeVar("T")
 Many = Annotated[list[T], BeforeValidator(as_list), AfterValidator(distinct)]
 Whole = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_allow_exponent)]
 Positive = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_allow_exponent)]
 Amount = Annotated[float, Field(ge=0, le=1e100, allow_inf_nan=False)]
 FileName = Annotated[str, AfterValidator(_file_name)]
+Separator = Annotated[str, AfterValidator(_separator)]
+Header = Annotated[Any, PlainValidator(_header)]
 
 
 class Strict(BaseModel):
@@ -92,11 +105,17 @@ class Config(Strict):
     kinds: ClassVar[tuple[str, ...]]  # the values of `experiment` that this schema is for
     path_keys: ClassVar[tuple[str, ...]] = ()  # those whose values name files
     nested_keys: ClassVar[tuple[str, ...]] = ()  # those that are valid below the top level
+    late_keys: ClassVar[tuple[str, ...]] = ()  # those that are hashed only when they are used
 
     version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
     experiment: str
     name: FileName
     seed: Whole = 0
+
+    def as_hashed(self) -> dict[str, Any]:
+        """Adding a key to a schema changes the hash of no config that does without it."""
+        unused = {key for key in self.late_keys if getattr(self, key) is None}
+        return self.model_dump(mode="json", exclude={"data", *unused})
 
 
 Schema = TypeVar("Schema", bound=Config)

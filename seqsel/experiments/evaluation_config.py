@@ -5,13 +5,12 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
-from seqsel.experiments.config import BadKey, Config, FileName, Many, Positive, one_of
+from seqsel.experiments.config import BadKey, Config, FileName, Header, Many, Positive, Separator, one_of
 from seqsel.recommend.evaluation.registry import PAPER_PROTOCOL, PROTOCOLS
 from seqsel.recommend.evaluation.temporal import parse_moment
-from seqsel.recommend.log import TIES
 from seqsel.recommend.models.estimates import PaperSettings, parse_z
 from seqsel.recommend.models.registry import MODELS
-from seqsel.tables.values.times import DATE_ORDERS
+from seqsel.tables.options import DATE_ORDERS, LOG_LAYOUTS, TIES
 
 PAPER_MODELS = ["freq", "bigram", "coverage"]
 PAPER_ZS = [1, 2, 5, math.inf]
@@ -22,7 +21,7 @@ Z = Annotated[
 ]
 
 # Written back as a plain name if there is only one.
-TimeColumns = Annotated[
+Columns = Annotated[
     Many[str], PlainSerializer(lambda parts: parts[0] if len(parts) == 1 else parts)
 ]
 
@@ -30,6 +29,7 @@ TimeColumns = Annotated[
 class EvaluationConfig(Config):
     kinds = ("movielens", "evaluate")
     path_keys = ("data",)
+    late_keys = ("separator", "header")
 
     data: str | None = None
     dataset: FileName | None = None
@@ -47,12 +47,14 @@ class EvaluationConfig(Config):
     normalisation: Annotated[str, one_of(("events", "users"))] = PaperSettings.normalisation
     ties: Annotated[str, one_of(TIES)]
     user: str | None = None
-    item: str | None = None
-    time: TimeColumns | None = None
+    item: Columns | None = None
+    time: Columns | None = None
     where: Many[str] | None = None
     encoding: str | None = None
-    layout: Annotated[str, one_of(("table", "sequences"))] | None = None
+    layout: Annotated[str, one_of(LOG_LAYOUTS)] | None = None
     date_order: Annotated[str, one_of(DATE_ORDERS)] | None = None
+    separator: Separator | None = None
+    header: Header | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -11,8 +11,10 @@ from seqsel.experiments.config import (
     Amount,
     BadKey,
     Config,
+    Header,
     Many,
     Positive,
+    Separator,
     Strict,
     as_list,
     distinct,
@@ -23,6 +25,7 @@ from seqsel.experiments.plugins import GREEDY_NAME, IF_YOUR_OWN
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers import registry
 from seqsel.solvers.reorder import ORDERS
+from seqsel.tables.options import DUPLICATES, GRAPH_LAYOUTS
 
 MAX_ITEMS = 10_000_000
 MAX_EDGES = 100_000_000
@@ -37,6 +40,9 @@ READING_KEYS = (
     "undirected",
     "duplicates",
     "encoding",
+    "separator",
+    "header",
+    "where",
 )
 
 
@@ -104,6 +110,7 @@ class SynthConfig(Config):
     kinds = ("synth",)
     path_keys = ("graph",)
     nested_keys = tuple(SolverEntry.model_fields)
+    late_keys = ("separator", "header", "where")
 
     generator: Annotated[str, one_of(GENERATORS, IF_YOUR_OWN)] = "dag"
     utility: Many[Annotated[str, one_of(UTILITIES)]] = ["modular"]
@@ -121,10 +128,13 @@ class SynthConfig(Config):
     target: str | None = None
     weight: str | None = None
     via: Many[str] | None = None
-    layout: Annotated[str, one_of(("edges", "matrix"))] | None = None
+    layout: Annotated[str, one_of(GRAPH_LAYOUTS)] | None = None
     undirected: bool | None = None
-    duplicates: Annotated[str, one_of(("sum", "max"))] | None = None
+    duplicates: Annotated[str, one_of(DUPLICATES)] | None = None
     encoding: str | None = None
+    separator: Separator | None = None
+    header: Header | None = None
+    where: Many[str] | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -2,93 +2,102 @@
 
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from itertools import takewhile
 
 from seqsel.base.bundled import PathLike, example_or_path
-from seqsel.base.errors import InputError, quoted
-from seqsel.files.item_tables import find_item_column
-from seqsel.tables.infer.vocabulary import COST_ROLES, plain_name, words_of
-from seqsel.tables.previous.delimited import TextTable
-from seqsel.tables.previous.gathering import TEXT
-from seqsel.tables.previous.opening import open_table
-from seqsel.tables.previous.records import COMMENT_MARKS
-from seqsel.tables.previous.table import SAMPLE_ROWS, Hints, Table
+from seqsel.base.errors import InputError
+from seqsel.base.notes import warn
+from seqsel.files.side_tables import SideOptions, asking_within_reach, report, side_reader
+from seqsel.tables.formats.reader import Reader
+from seqsel.tables.infer.items.lists import LIST_ROLES, plan_list
+from seqsel.tables.infer.vocabulary import plain_name
+from seqsel.tables.load import load
+from seqsel.tables.options import NONE
+from seqsel.tables.sample import SAMPLE_ROWS, Sample
 from seqsel.tables.sources.decoding import Text
-from seqsel.tables.sources.signatures import binary_format, text_format
-from seqsel.tables.sources.streams import find_sources
+from seqsel.tables.sources.signatures import binary_format
+from seqsel.tables.sources.streams import Source, find_sources
 from seqsel.tables.values.escapes import unescaped
 from seqsel.tables.values.lists import bracketed
+from seqsel.tables.values.odd_ids import odd_ids
 
-_STOCK_WORDS = (
-    "stock",
-    "instock",
-    "available",
-    "availability",
-    "quantity",
-    "qty",
-    "inventory",
-    "active",
-)
-_ROLES = {"item": [*COST_ROLES["item"], "title"], "stock": [*_STOCK_WORDS, *COST_ROLES["cost"]]}
+_MARKS_OF_NO_ID = ("#", "%", "//", "```")  # of a comment or a fence
 _MOST_LINES_ABOVE = 5  # a header, and a title or `sep=` above it
-_NONE_LEFT = ("0", "0.0", "false", "no", "n", "out", "out of stock", "sold out")
+_NAME_ENCODING = "name its encoding with --encoding, or save it as UTF-8"
 
 
-def read_items(path: PathLike, items: Collection[str], encoding: str | None = None) -> list[str]:
+def read_items(
+    path: PathLike, items: Collection[str], options: SideOptions | None = None
+) -> list[str]:
     """`items` are the ids and titles that the list should be about."""
-    known, hints = set(items), Hints(_ROLES, encoding=encoding)
-    _, (source, *other_parts) = find_sources(example_or_path(path))
-    if other_parts or binary_format(source.head()):
-        return _column(open_table(path, hints), known)
-    text = Text(source, encoding, "name its encoding with --encoding, or save it as UTF-8")
-    whole = b"".join(block.data for block in text.blocks()).decode().strip()
-    if whole.startswith("[") and not known.isdisjoint(array := bracketed(whole) or []):
+    options, known = options or SideOptions(), set(items)
+    name, sources = find_sources(example_or_path(path))
+    with asking_within_reach(options):
+        listed = _listed(name, sources, options, known)
+    for doubt in odd_ids([item for item in dict.fromkeys(listed) if item not in known], "item"):
+        warn(f"{name}: {doubt.cause}")
+    return listed
+
+
+def _listed(name: str, sources: list[Source], options: SideOptions, known: set[str]) -> list[str]:
+    if len(sources) > 1 or binary_format(sources[0].head()):
+        return _column(side_reader(name, sources, options, LIST_ROLES, known), options, known)
+    blocks = Text(sources[0], options.encoding, _NAME_ENCODING).blocks()
+    text = b"".join(block.data for block in blocks).decode()
+    array = bracketed(text.strip()) if text.lstrip().startswith("[") else None
+    if array and not known.isdisjoint(array):
         return array
     # An id may hold spaces and commas, so lines are cut into columns only if that finds more items.
-    lines = _lines(whole, known)
-    on_lines = len(known.intersection(lines[:SAMPLE_ROWS]))
-    with suppress(*[InputError] * bool(on_lines)):
-        table = open_table(path, hints) if text_format(text.head()) else TextTable(text, hints)
-        in_column = max(len(known.intersection(table.sample(at))) for at in range(table.width))
-        if on_lines < in_column:
-            return _column(table, known)
+    lines = _lines(text, options.header, known)
+    known_on_lines = len(known.intersection(lines[:SAMPLE_ROWS]))
+    if known_on_lines and known.issuperset(lines):
+        return lines
+    try:
+        reader = side_reader(name, sources, options, LIST_ROLES, known)
+        if _most_known_in_a_column(reader.sample, known) > known_on_lines:
+            return _column(reader, options, known)
+    except InputError:
+        if not known_on_lines and lines:
+            raise
     return lines
 
 
-def _lines(text: str, known: set[str]) -> list[str]:
-    def bare(line: str) -> str:
-        is_quoted = line not in known and re.fullmatch(r'"([^"]|"")*"', line)
-        return unescaped(line[1:-1].replace('""', '"').strip() if is_quoted else line)
-
-    lines = [bare(line.strip()) for line in text.split("\n")]
-    lines = [
-        line
-        for line in lines
-        if line in known or (line and not line.startswith((*COMMENT_MARKS, "```")))
-    ]
-    above = takewhile(lambda line: line not in known, lines[:_MOST_LINES_ABOVE])
-    return lines[
-        next((at for at, line in enumerate(above, 1) if plain_name(line) in _ROLES["item"]), 0) :
-    ]
+def _most_known_in_a_column(sample: Sample, known: set[str]) -> int:
+    return max((len(known.intersection(column)) for column in sample.columns), default=0)
 
 
-def _column(table: Table, known: set[str]) -> list[str]:
-    columns = [table.sample(at) for at in range(table.width)]
-    if table.names is None and len(columns[0]) == 1:
-        return [cell for (cell,) in columns if cell]  # the whole list on one line
-    find_item_column(table, _ROLES, known)
-    table.columns = {"item": (item := table.columns["item"])}
-    table.read({"item": TEXT})
-    for at, name in enumerate(table.names or []):
-        is_about_stock = at != item and not set(words_of(name)).isdisjoint(_STOCK_WORDS)
-        if is_about_stock and (
-            cell := next((cell for cell in columns[at] if cell.casefold() in _NONE_LEFT), None)
-        ):
-            table.doubts.append(
-                f"every row counts, even where {quoted(name)} is {quoted(cell)}; take such rows out"
-            )
-    table.report()
+def _lines(text: str, header: int | str | None, known: set[str]) -> list[str]:
+    """Each line as an id, but for comments and for a header with what stands above it."""
+    lines = text.split("\n")
+    if isinstance(header, int):
+        lines = lines[header:]
+    ids = [_unquoted(line.strip(), known) for line in lines]
+    ids = [line for line in ids if line in known or (line and not line.startswith(_MARKS_OF_NO_ID))]
+    if header == NONE or isinstance(header, int):
+        return ids
+    for count, line in enumerate(takewhile(lambda line: line not in known, ids), 1):
+        if count <= _MOST_LINES_ABOVE and plain_name(line) in LIST_ROLES["item"]:
+            return ids[count:]
+    return ids
+
+
+def _unquoted(line: str, known: set[str]) -> str:
+    if line not in known and re.fullmatch(r'"([^"]|"")*"', line):
+        line = line[1:-1].replace('""', '"').strip()
+    return unescaped(line)
+
+
+def _column(reader: Reader, options: SideOptions, known: set[str]) -> list[str]:
+    sample = reader.sample
+    is_one_line = sample.names is None and len(sample.row_lengths) == 1
+    if is_one_line:
+        return [column[0] for column in sample.columns if column[0]]
+    plan = plan_list(sample, known)
+    table = load(reader, plan)
+    report(table.reading, options)
+    items = [label for label in table.texts("item").labels if label]
     # A workbook of one column has no sign of a header, so a first item may have been taken for one.
-    first = [name for name in (table.names or [])[item : item + 1] if name in known]
-    return first + [label for label in table.raw("item").labels if label]
+    heading = sample.names[plan.position("item")] if sample.names else ""
+    if heading in known and options.header is None:
+        return [heading, *items]
+    return items

@@ -1,48 +1,56 @@
 """Tables with one value for each item: costs, titles, and a place in an order."""
 
+import math
 from collections.abc import Collection
-from typing import Any
+from dataclasses import replace
+from typing import TypeVar
 
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import RowError, quoted
-from seqsel.tables.infer.vocabulary import COST_ROLES, TITLE_ROLES, Roles
-from seqsel.tables.previous.gathering import NUMBER, TEXT
-from seqsel.tables.previous.opening import open_table
-from seqsel.tables.previous.table import Hints, Table
+from seqsel.files.side_tables import SideOptions, asking_within_reach, open_side_table, report
+from seqsel.tables.infer.items.costs import plan_costs
+from seqsel.tables.infer.items.titles import plan_titles
+from seqsel.tables.infer.vocabulary import COST_ROLES, TITLE_ROLES
+from seqsel.tables.load import Loaded, load
 from seqsel.tables.sources.decoding import utf8_lines
 from seqsel.tables.sources.streams import read_source
 
 TITLE_FILES = ("movies.csv", "movies.dat", "u.item")
 
+Value = TypeVar("Value")
+
 
 def read_costs(
-    path: PathLike, items: Collection[str] = (), encoding: str | None = None
+    path: PathLike,
+    items: Collection[str] = (),
+    options: SideOptions | None = None,
+    column: str | None = None,
 ) -> dict[str, float]:
-    """`items` are the ids that the table should be about."""
-    table = _open(path, Hints(COST_ROLES, encoding=encoding), items)
-    if "cost" not in table.columns:
-        free = table.unassigned()
-        candidates = free if len(free) == 1 else [at for at in free if table.is_numeric(at)]
-        if len(candidates) == 1:
-            table.columns["cost"] = candidates[0]
-    _read(table, "cost", NUMBER)
-    costs = table.numbers("cost").tolist()
-    with table.locating():
+    """`items` are the ids that the table should be about, and `column` is that of the costs."""
+    options, known = replace(options or SideOptions(), cost=column), set(items)
+    with asking_within_reach(options):
+        reader = open_side_table(path, options, COST_ROLES, known)
+        table = load(reader, plan_costs(reader.sample, known, column))
+        costs = table.numbers("cost").tolist()
+    with table.reading.locating():
         for row, cost in enumerate(costs):
-            if not 0 <= cost < float("inf"):
+            if not 0 <= cost < math.inf:
                 raise RowError([row], f"the cost is {cost}; it must be finite and not negative")
-    return _by_item(table, "cost", costs)
+    by_item = _by_item(table, "cost", costs)
+    report(table.reading, options)
+    return by_item
 
 
 def read_titles(
-    path: PathLike, items: Collection[str] = (), encoding: str | None = None
+    path: PathLike, items: Collection[str] = (), options: SideOptions | None = None
 ) -> dict[str, str]:
-    table = _open(path, Hints(TITLE_ROLES, members=TITLE_FILES, encoding=encoding), items)
-    if "title" not in table.columns:
-        free = sorted(table.unassigned(), key=lambda at: table.is_numeric(at))
-        table.columns |= {"title": free[0]} if free else {}
-    _read(table, "title", TEXT)
-    return _by_item(table, "title", table.texts("title"))
+    options, known = options or SideOptions(), set(items)
+    with asking_within_reach(options):
+        reader = open_side_table(path, options, TITLE_ROLES, known, TITLE_FILES)
+        table = load(reader, plan_titles(reader.sample, known))
+    by_item = _by_item(table, "title", table.texts("title").texts())
+    report(table.reading, options)
+    return by_item
 
 
 def read_order(path: PathLike) -> list[str]:
@@ -51,54 +59,13 @@ def read_order(path: PathLike) -> list[str]:
     return [line.strip() for line in data.decode().split("\n") if line.strip()]
 
 
-def _open(path: PathLike, hints: Hints, items: Collection[str]) -> Table:
-    table = open_table(path, hints)
-    find_item_column(table, hints.roles, set(items))
-    return table
-
-
-def find_item_column(table: Table, roles: Roles, known: set[str]) -> None:
-    """It is the one whose values are the known items, whatever its name."""
-    table.find(roles)
-    if _is_named_rightly(table, known):
-        return
-    usual = table.columns.get("item", next(iter(table.unassigned()), 0))
-    shared = [len(known.intersection(table.sample(at))) for at in range(table.width)]
-    # A column of small numbers meets numbered items by chance, so it has to be far better.
-    best = max(
-        range(table.width),
-        key=lambda at: shared[at] * (2 if at == usual else 1) + (at == usual) / 2,
-    )
-    table.columns = {role: at for role, at in table.columns.items() if at != best} | {"item": best}
-
-
-def _is_named_rightly(table: Table, known: set[str]) -> bool:
-    """Items may recur in a list, as in a log.
-
-    Numbered users would then meet more known ids than the items do.
-    """
-    if table.names is None or "item" not in table.columns:
-        return False
-    values = set(table.filled(table.columns["item"]))
-    return len(values & known) > max(1, len(values) / 2)
-
-
-def _read(table: Table, role: str, kind: str) -> None:
-    if len(table.columns) < 2:
-        raise table.fail(
-            f"cannot tell the item and {role} columns; give the file the header item,{role}"
-        )
-    table.read({"item": TEXT, role: kind})
-
-
-def _by_item(table: Table, role: str, values: list[Any]) -> dict[str, Any]:
-    items, first_row = table.ids("item"), dict[int, int]()
-    with table.locating():
-        for row, item in enumerate(items.codes.tolist()):
-            if values[first_row.setdefault(item, row)] != values[row]:
-                raise RowError(
-                    [first_row[item], row],
-                    f"{quoted(items.labels[item])} has two {role}s; keep one",
-                )
-    table.report()
-    return {items.labels[item]: values[row] for item, row in first_row.items()}
+def _by_item(table: Loaded, role: str, values: list[Value]) -> dict[str, Value]:
+    """An item may have several rows, if they agree."""
+    first_rows: dict[str, int] = {}
+    items = table.ids("item").texts()
+    with table.reading.locating():
+        for row, item in enumerate(items):
+            first = first_rows.setdefault(item, row)
+            if values[first] != values[row]:
+                raise RowError([first, row], f"{quoted(item)} has two {role}s; keep one")
+    return {item: values[row] for item, row in first_rows.items()}

@@ -1,151 +1,74 @@
-"""A table of item,needs: which column is which, and the lists in its cells."""
+"""A table of item,needs."""
 
-import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Set
 
 from seqsel.base.bundled import PathLike
-from seqsel.base.errors import RowError, listed, quoted
-from seqsel.tables.infer.vocabulary import NEED_ROLES, NEED_WORDS, subject_of, words_of
-from seqsel.tables.previous.delimited import TextTable
-from seqsel.tables.previous.edge_columns import end_named
-from seqsel.tables.previous.gathering import TEXT
-from seqsel.tables.previous.opening import open_table
-from seqsel.tables.previous.profiles import unlike_first_row
-from seqsel.tables.previous.table import Hints, Table
-from seqsel.tables.values.lists import bracketed, split_at
-
-_NOTHING = ("none", "-", "–", "—", "na", "n/a", "nan", "null")
-_NOT_IDS = (
-    "count",
-    "num",
-    "n",
-    "has",
-    "is",
-    "type",
-    "kind",
-    "hours",
-    "credits",
-)  # as in `prerequisite_count`
-_REMEDY = "name the columns item and needs"
+from seqsel.base.errors import RowError, quoted
+from seqsel.files.side_tables import SideOptions, asking_within_reach, open_side_table, report
+from seqsel.tables.advice import Doubt
+from seqsel.tables.infer.items.need_cells import (
+    items_that_are_lists,
+    lists_of_unknown_ids,
+    members_of,
+    offers_a_choice,
+    unknown_ids_holding_known,
+)
+from seqsel.tables.infer.items.needs import UNLOCKS, plan_needs
+from seqsel.tables.infer.vocabulary import NEED_ROLES
+from seqsel.tables.load import Loaded, load
+from seqsel.tables.values.odd_ids import odd_ids
 
 
 def read_needs(
-    path: PathLike, items: Collection[str] = (), encoding: str | None = None
+    path: PathLike, items: Collection[str] = (), options: SideOptions | None = None
 ) -> dict[str, list[str]]:
     """`items` are the ids that the table should be about."""
-    table, known = open_table(path, Hints(NEED_ROLES, encoding=encoding)), set(items)
-    if isinstance(table, TextTable) and table.names is None:
-        first_row = unlike_first_row(table)
-        if known.isdisjoint(first_row) and any(
-            end_named(name) or _names_an_item(name) for name in first_row
-        ):
-            table.take_header()
-    _assign_columns(table, known)
-    table.read(dict.fromkeys(table.columns, TEXT))
-    needing = table.ids("item")
-    known.update(needing.labels)
-    needs: dict[str, list[str]] = {label: [] for label in needing.labels}
-    for role in [role for role in table.columns if role != "item"]:
-        column = table.raw(role)
-        with table.locating(column):
-            members = [
-                _members(cell, code, known, table) for code, cell in enumerate(column.labels)
-            ]
-        for item, cell in zip(needing.codes.tolist(), column.codes.tolist(), strict=True):
-            needs[needing.labels[item]] += members[cell]
-    table.report()
+    options, given = options or SideOptions(), set(items)
+    with asking_within_reach(options):
+        reader = open_side_table(path, options, NEED_ROLES, given)
+        plan = plan_needs(reader.sample, given)
+        table = load(reader, plan)
+    row_items = table.ids("item").texts()
+    known = given.union(row_items)
+    lists: dict[str, list[str]] = {item: [] for item in row_items}
+    members: dict[str, list[str]] = {}  # of each distinct cell
+    for role in plan.columns:
+        if role != "item":
+            members |= _members_by_cell(table, role, known)
+            for item, cell in zip(row_items, table.texts(role).texts(), strict=True):
+                lists[item] += members[cell]
+    table.reading.doubts += items_that_are_lists(lists, given)
+    table.reading.doubts += _doubts_about(members, known)
+    report(table.reading, options)
+    return _turned_round(lists) if plan.layout == UNLOCKS else lists
+
+
+def _members_by_cell(table: Loaded, role: str, known: Set[str]) -> dict[str, list[str]]:
+    column = table.texts(role)
+    members = {cell: members_of(cell, known) for cell in column.labels}
+    with table.reading.locating(column):
+        for code, cell in enumerate(column.labels):
+            _refuse_choices(members[cell], code, known)
+    return members
+
+
+def _refuse_choices(members: Iterable[str], code: int, known: Set[str]) -> None:
+    for member in members:
+        if offers_a_choice(member, known):
+            cause = f"{quoted(member)} offers a choice, but either-or needs are not supported"
+            raise RowError([code], f"{cause}; keep one of the ids")
+
+
+def _doubts_about(members: dict[str, list[str]], known: Set[str]) -> list[Doubt]:
+    listed = dict.fromkeys(member for cell in members.values() for member in cell)
+    unknown = [member for member in listed if member not in known]
+    holding_known = list(unknown_ids_holding_known(unknown, known))
+    return holding_known or odd_ids(unknown, "need") or list(lists_of_unknown_ids(members, known))
+
+
+def _turned_round(unlocked: dict[str, list[str]]) -> dict[str, list[str]]:
+    needs: dict[str, list[str]] = {}
+    for needed, items in unlocked.items():
+        for item in items:
+            needs.setdefault(item, []).append(needed)
     return needs
-
-
-def _names_an_item(name: str) -> bool:
-    return subject_of(name)[0] in NEED_ROLES["item"]
-
-
-def _assign_columns(table: Table, known: set[str]) -> None:
-    if table.names is None:
-        if table.width != 2:
-            raise table.fail(f"cannot tell the item and needs columns; add a header and {_REMEDY}")
-        table.columns = {"item": 0, "needs": 1}
-        return
-    names = table.names
-    free = [at for at in table.unassigned() if set(words_of(names[at])).isdisjoint(_NOT_IDS)]
-    end = {at: found[0] for at in free if (found := end_named(names[at]))}
-    telling = [at for at in end if not set(words_of(names[at])).isdisjoint(NEED_WORDS)]
-    needed, needing = (
-        [at for at in telling or end if end[at] == side] for side in ("source", "target")
-    )
-    others = [at for at in free if at not in needed + needing]
-    is_sure = bool(telling)
-    if not needed and not needing:
-        if len(free) != 2:
-            raise table.fail(
-                f"cannot tell the item and needs columns among {listed(names, 12)}; {_REMEDY}"
-            )
-        needing, needed = free[:1], free[1:]
-    if not (is_numbered := len({re.sub(r"[\W_]*\d+$", "", names[at]) for at in needed}) == 1):
-        needed = [_one_of(table, needed or others, known, "needs")]
-    item = _one_of(table, needing or others, known, "item")
-    more = {f"needs {place}": at for place, at in enumerate(needed[1:] if is_numbered else [], 2)}
-    table.columns = {"item": item, "needs": needed[0], **more}
-    if not is_sure:
-        reading = f"each {table.called(item)} is taken to need its {table.called(needed[0])}"
-        table.doubts.append(f"{reading}; to be sure, {_REMEDY}")
-
-
-def _one_of(table: Table, candidates: list[int], known: set[str], role: str) -> int:
-    """The column that is named as the role, or else holds the most ids of the graph."""
-    names = table.names or []
-
-    def claim(at: int) -> tuple[bool, int, bool]:
-        held = {
-            part.strip(" '\"")
-            for cell in table.filled(at)
-            for part in [cell, *re.split(r"[;|,\[\]]", cell)]
-        }
-        return names[at].casefold() == role, len(held & known), _names_an_item(names[at])
-
-    claims = [claim(at) for at in candidates]
-    if not claims or claims.count(max(claims)) > 1:
-        among = listed([names[at] for at in candidates] or names, 12)
-        raise table.fail(f"cannot tell the {role} column among {among}; {_REMEDY}")
-    return candidates[claims.index(max(claims))]
-
-
-def _members(cell: str, code: int, known: set[str], table: Table) -> list[str]:
-    """The ids in a cell. A known id stays whole, whatever marks it holds."""
-    if cell in known:
-        return [cell]
-    if not cell or cell.casefold() in _NOTHING:
-        return []
-    parts = bracketed(cell)
-    if parts is None:
-        mark = next((mark for mark in "\n;|," if mark in cell), "\n")
-        parts = split_at(mark)(cell) or []
-        if (
-            mark == ","
-            and known.isdisjoint(parts)
-            and not any("as a list" in doubt for doubt in table.doubts)
-        ):
-            table.doubts.append(
-                f"{quoted(cell)} is read as a list; if it is one id, give it a row of its own"
-            )
-    return [member for part in filter(None, parts) for member in _joined_ids(part, code, known)]
-
-
-def _joined_ids(text: str, code: int, known: set[str]) -> list[str]:
-    """Words and spaces part ids only if those are known, since ids hold them too."""
-    if text in known:
-        return [text]
-    if re.fullmatch(r"\d+\.0", text):  # how pandas writes whole numbers in a column with a gap
-        return [text.removesuffix(".0")]
-    for joint in (r"(?i)(?:^|\s)and\s|[&+]", r"\s"):
-        if known.issuperset(
-            parts := [part.strip() for part in re.split(joint, text) if part.strip()]
-        ):
-            return parts
-    if not known.isdisjoint(part.strip(" ()") for part in re.split(r"(?i)(?:^|\s)or\s", text)):
-        raise RowError(
-            [code],
-            f"{quoted(text)} offers a choice, but an item needs all that is listed; keep one",
-        )
-    return [text]

@@ -9,15 +9,17 @@ import pandas as pd
 
 from seqsel.base.errors import InputError, RowError
 from seqsel.base.intervals import student_factor
-from seqsel.base.notes import note
+from seqsel.base.notes import note, silenced
 from seqsel.experiments.config import check_version
 from seqsel.experiments.evaluation import COLUMNS, NEWEST_RESULT
 from seqsel.experiments.running.result_files import read_provenance
 from seqsel.experiments.synth import SynthExperiment
+from seqsel.files.side_tables import SideOptions, asking_within_reach, open_side_table, report
+from seqsel.tables.advice import Question
+from seqsel.tables.infer.items.results import plan_result
 from seqsel.tables.infer.vocabulary import plain_name
-from seqsel.tables.previous.gathering import NUMBER, TEXT
-from seqsel.tables.previous.opening import open_table
-from seqsel.tables.previous.table import Hints, Table
+from seqsel.tables.load import Loaded, load
+from seqsel.tables.plan import Kind
 
 # The kinds of result: a sweep of solvers, models on several splits, and models on one split.
 SYNTH = "synth"
@@ -46,6 +48,7 @@ _COLUMNS = [
     for name in dict.fromkeys(chain(SynthExperiment.columns, *COLUMNS.values()))
     if name not in _UNUSED
 ]
+_KINDS = {name: Kind.NUMBER if name in _NUMBERS else Kind.TEXT for name in _COLUMNS}
 
 
 @dataclass(frozen=True)
@@ -59,15 +62,23 @@ class ResultFile:
 def read_result(path: Path, encoding: str | None = None) -> ResultFile | None:
     """None for a table of some other kind."""
     roles = {name: [plain_name(name)] for name in _COLUMNS}
-    table = open_table(path, Hints(roles, encoding=encoding))
-    table.find(roles)
-    kinds = [kind for kind, required in _REQUIRED.items() if table.columns.keys() >= set(required)]
+    options = SideOptions(encoding=encoding)
+    try:
+        reader = open_side_table(path, options, roles)
+    except Question:  # a result's own header leaves nothing to ask
+        return None
+    names = {plain_name(name) for name in reader.sample.names or []}
+    kinds = [kind for kind, needed in _REQUIRED.items() if names >= set(map(plain_name, needed))]
     if not kinds:
         return None
     kind = kinds[0]
     provenance = read_provenance(path)
     check_version(provenance.get("format_version"), str(path))
-    rows = _read_rows(table, _REQUIRED[kind])
+    with asking_within_reach(options):
+        table = load(reader, plan_result(reader.sample, _KINDS))
+        rows = _read_rows(table, _REQUIRED[kind])
+    with silenced():  # how a result is laid out is no news
+        report(table.reading, options)
     if (version := rows["result_version"].max()) > NEWEST_RESULT:
         raise InputError(f"{path}: written by a newer seqsel (result version {version:g}); upgrade")
     done, total = provenance.get("tasks_done"), provenance.get("tasks")
@@ -77,17 +88,16 @@ def read_result(path: Path, encoding: str | None = None) -> ResultFile | None:
     return ResultFile(path.stem, kind, rows, partial)
 
 
-def _read_rows(table: Table, required: tuple[str, ...]) -> pd.DataFrame:
-    table.read({name: NUMBER if name in _NUMBERS else TEXT for name in _COLUMNS})
+def _read_rows(table: Loaded, required: tuple[str, ...]) -> pd.DataFrame:
     # Refuses a row with no solver or model, such as a spreadsheet's totals.
     table.ids(required[0])
     empty = {name: np.nan if name in _NUMBERS else "" for name in _COLUMNS}
     found = {
-        name: table.numbers(name, "nan") if name in _NUMBERS else table.texts(name)
-        for name in table.columns
+        name: table.numbers(name, "nan") if name in _NUMBERS else table.texts(name).texts()
+        for name in table.reading.plan.columns
     }
     rows = pd.DataFrame(empty | found)
-    with table.locating():
+    with table.reading.locating():
         for name in _NUMBERS:
             if name in found:
                 _check_numbers(name, rows[name], is_required=name in required)

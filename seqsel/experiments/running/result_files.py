@@ -23,7 +23,7 @@ PREVIOUS = "previous"
 
 def fingerprint(experiment: Experiment) -> str:
     """Equal for two runs exactly when they must give the same rows. Data counts, not its path."""
-    config = experiment.config.model_dump(mode="json", exclude={"data"})
+    config = experiment.config.as_hashed()
     return digest(json.dumps([config, experiment.data_hash, BUILD], sort_keys=True).encode())
 
 

@@ -1,0 +1,81 @@
+"""Whether a table is a log or a graph, for `inspect`, which takes either."""
+
+from collections.abc import Iterator
+
+from seqsel.tables.infer.planner import Planner
+from seqsel.tables.infer.profiles import Profile
+from seqsel.tables.infer.resolver import Candidate, Strength, Subject, resolve
+from seqsel.tables.infer.vocabulary import EDGE_ROLES, LOG_ROLES, end_named, plain_name, subject_of
+from seqsel.tables.sample import Sample
+
+LOG, GRAPH = "log", "graph"
+
+_COLUMNS_JUDGED = 9
+# The user sees at once which kind was taken, so the other is no rival.
+_KIND = Subject[str]("the kind", str, lambda kind: {"as": kind}, lambda chosen, other: None)
+
+
+def kind_of(sample: Sample) -> Candidate[str]:
+    """Among rules of equal strength, the earlier one wins."""
+    planner = Planner(sample)
+    columns = [planner.profile(at) for at in range(min(sample.width, _COLUMNS_JUDGED))]
+    names = sample.names or []
+    candidates = [
+        *by_its_format(sample),
+        *a_column_of_users(names),
+        *both_ends_named(names),
+        *a_banner(sample),
+        *one_end_named(names),
+        *a_labelled_matrix(names, columns),
+        *two_columns_share_ids(columns),
+    ]
+    otherwise = Candidate(LOG, Strength.POSSIBLE, "nothing shows it to be a graph")
+    return resolve(_KIND, candidates).winner or otherwise
+
+
+def by_its_format(sample: Sample) -> Iterator[Candidate[str]]:
+    """GraphML holds a graph, and PrefLib's ballots a log."""
+    if sample.kind is not None:
+        yield Candidate(sample.kind, Strength.STATED, "its format")
+
+
+def a_column_of_users(names: list[str]) -> Iterator[Candidate[str]]:
+    """`customer_id`, but not `from_user`."""
+    if any(subject_of(name)[0] in LOG_ROLES["user"] and not end_named(name) for name in names):
+        yield Candidate(LOG, Strength.SURE, "a column is named as the user")
+
+
+def both_ends_named(names: list[str]) -> Iterator[Candidate[str]]:
+    """`from,to`."""
+    plain = {plain_name(name) for name in names}
+    if all(plain.intersection(EDGE_ROLES[end]) for end in ("source", "target")):
+        yield Candidate(GRAPH, Strength.SURE, "two columns are named as an edge's ends")
+
+
+def a_banner(sample: Sample) -> Iterator[Candidate[str]]:
+    """`% sym unweighted`, as KONECT and Matrix Market start."""
+    if sample.comments and sample.comments[0].startswith("%"):
+        yield Candidate(GRAPH, Strength.SURE, "it starts with a % banner")
+
+
+def one_end_named(names: list[str]) -> Iterator[Candidate[str]]:
+    """`course,prerequisite`."""
+    if any(map(end_named, names)):
+        yield Candidate(GRAPH, Strength.LIKELY, "a column is named as an edge's end")
+
+
+def a_labelled_matrix(names: list[str], columns: list[Profile]) -> Iterator[Candidate[str]]:
+    """The rows `a,0,1` and `b,2,0` under `,a,b`."""
+    if len(names) > 1 and columns[0].values <= set(names):
+        yield Candidate(GRAPH, Strength.LIKELY, "its rows are labelled as its columns are")
+
+
+def two_columns_share_ids(columns: list[Profile]) -> Iterator[Candidate[str]]:
+    """The rows `a,b,1` and `b,c,2`."""
+    if len(columns) not in (2, 3) or columns[0].values.isdisjoint(columns[1].values):
+        return
+    is_like_a_log = any(
+        column.is_moment or column.is_list or not all(column.cells) for column in columns
+    )
+    if not is_like_a_log:
+        yield Candidate(GRAPH, Strength.LIKELY, "its first two columns share ids")
