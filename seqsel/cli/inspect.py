@@ -31,9 +31,10 @@ def inspect(file: str, kind: str | None, as_json: bool, **options: Any) -> None:
     from seqsel.report.inspection import as_text
 
     reading = {key: value for key, value in given(options).items() if value}
-    found, error = inspect_file(file, kind, reading)
+    inspection = inspect_file(file, kind, reading)
+    found = inspection.as_json()
     click.echo(json.dumps(found) if as_json else as_text(found))
     for doubt in found["doubts"]:
         warn(f"{found['file']}: {doubt}")
-    if error:  # only now, since the columns that were printed help to mend it
-        raise error
+    if inspection.error:  # only now, since the columns that were printed help to mend it
+        raise inspection.error

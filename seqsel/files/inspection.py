@@ -1,114 +1,180 @@
-"""How a file is read, as plain data: its columns' roles, its counts, a few rows and the doubts."""
+"""How a file is read: its plan, the account of its lines, its counts and the doubts."""
 
-from dataclasses import fields
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
+from seqsel.base.bundled import PathLike, example_or_path
 from seqsel.base.errors import InputError, listed
 from seqsel.base.notes import silenced
-from seqsel.files.graph_documents import DocumentTable
-from seqsel.files.graphs import open_graph
-from seqsel.files.logs import LOG_FILES, open_log
+from seqsel.files.logs import LOG_FILES
 from seqsel.problem.digraph import Digraph
-from seqsel.problem.from_table import digraph_from_table
-from seqsel.recommend.log import log_from_events
-from seqsel.tables.infer.vocabulary import EDGE_ROLES, LOG_ROLES, find_columns, subject_of
-from seqsel.tables.previous import edge_columns, event_columns
-from seqsel.tables.previous.edge_columns import GraphOptions, end_named
-from seqsel.tables.previous.event_columns import LogOptions
-from seqsel.tables.previous.events import read_events
-from seqsel.tables.previous.opening import GraphDocument, open_table
-from seqsel.tables.previous.profiles import Profile
-from seqsel.tables.previous.table import Hints, Table
+from seqsel.recommend.log import Log
+from seqsel.tables.account import Account
+from seqsel.tables.advice import Doubt, Question
+from seqsel.tables.formats.reader import Reader
+from seqsel.tables.infer.kind import GRAPH, LOG, kind_of
+from seqsel.tables.infer.resolver import Strength
+from seqsel.tables.infer.vocabulary import EDGE_ROLES, LOG_ROLES
+from seqsel.tables.opening import open_sources
+from seqsel.tables.options import GRAPH_LAYOUTS, LOG_LAYOUTS, GraphOptions, LogOptions
+from seqsel.tables.plan import ReadPlan
+from seqsel.tables.reading import Reading
+from seqsel.tables.sample import Decision, Sample
+from seqsel.tables.sources.streams import find_sources
 
 _SHOWN = 8
-_OPTIONS: dict[str, Any] = {"log": LogOptions, "graph": GraphOptions}
-_LAYOUTS = {"log": event_columns.LAYOUTS, "graph": edge_columns.LAYOUTS}
+_OPTIONS: dict[str, type[LogOptions | GraphOptions]] = {LOG: LogOptions, GRAPH: GraphOptions}
+_LAYOUTS = {LOG: LOG_LAYOUTS, GRAPH: GRAPH_LAYOUTS}
+_ROLES = {LOG: LOG_ROLES, GRAPH: EDGE_ROLES}
 
 
-def inspect_file(
-    path: str, kind: str | None, options: dict[str, Any]
-) -> tuple[dict[str, Any], InputError | None]:
-    """What was found, and any error that stopped the reading: the columns help to mend it."""
-    possible = [name for name in ([kind] if kind else _OPTIONS) if _takes(name, options)]
-    if not possible:
-        flags = listed([f"--{name.replace('_', '-')}" for name in options], 9)
-        raise InputError(
-            f"{flags} are not all options of {f'a {kind}' if kind else 'one kind of file'}"
-        )
-    if len(possible) == 1:
-        kind = possible[0]
-        table = (open_log if kind == "log" else open_graph)(path, _OPTIONS[kind](**options))
+@dataclass(frozen=True, kw_only=True)
+class Inspection:
+    """After an error, it has what was found until then, which helps to mend the file."""
+
+    kind: str
+    sample: Sample
+    roles: Mapping[str, int]  # each one's column
+    decisions: list[Decision]
+    notes: list[str]
+    doubts: list[Doubt]
+    account: Account | None = None
+    summary: dict[str, Any] = field(default_factory=dict)  # the counts, and a few events or edges
+    error: InputError | None = None
+
+    @property
+    def question(self) -> Question | None:
+        return self.error if isinstance(self.error, Question) else None
+
+    def as_json(self) -> dict[str, Any]:
+        role_at = {position: role for role, position in self.roles.items()}
+        sample = self.sample
+        columns = [
+            {
+                "name": sample.names[position] if sample.names else None,
+                "role": role_at.get(position),
+                "sample": next(iter(sample.filled(position)), None),
+            }
+            for position in range(sample.width)
+        ]
+        return {
+            "file": sample.name,
+            "kind": self.kind,
+            "columns": columns,
+            "notes": self.notes,
+            "decisions": [decision._asdict() for decision in self.decisions],
+            **({"lines": _account_as_json(self.account)} if self.account else {}),
+            **self.summary,
+            "doubts": [doubt.text() for doubt in self.doubts],
+        }
+
+
+def inspect_file(path: PathLike, kind: str | None, options: Mapping[str, Any]) -> Inspection:
+    """`options` are the reading options that were given, by keyword.
+
+    An error is raised only if it comes before there are columns to show.
+    """
+    kinds = _kinds_that_take(options, kind)
+    settings = _OPTIONS[kinds[0]](**options)
+    name, sources = find_sources(example_or_path(path), LOG_FILES if LOG in kinds else ())
+    decisions, notes = [], []
+    if len(kinds) == 1:
+        kind = kinds[0]
+        reader = open_sources(name, sources, settings, _ROLES[kind])
     else:
-        table, kind = _open_either(path, options.get("encoding"))
-    summary, question = {}, None
+        reader = open_sources(name, sources, settings, {**LOG_ROLES, **EDGE_ROLES})
+        found = kind_of(reader.sample)
+        kind, settings = found.value, _OPTIONS[found.value](**options)
+        decisions.append(Decision("kind", kind, found.reason))
+        if found.strength < Strength.SURE:
+            notes.append(f"taken for a {kind}; --as {GRAPH if kind == LOG else LOG} says otherwise")
+        if reader.sample.separator is not None:
+            # The names of the other kind may have shown a header that fit or solve would not see.
+            reader = open_sources(name, sources, settings, _ROLES[kind])
+    inspection = _read(reader, kind, settings)
+    return replace(
+        inspection, decisions=decisions + inspection.decisions, notes=inspection.notes + notes
+    )
+
+
+def _kinds_that_take(options: Mapping[str, Any], stated: str | None) -> list[str]:
+    def takes(kind: str) -> bool:
+        names = {field.name for field in fields(_OPTIONS[kind])}
+        return options.keys() <= names and options.get("layout") in (None, *_LAYOUTS[kind])
+
+    kinds = [kind for kind in _OPTIONS if stated in (None, kind) and takes(kind)]
+    if not kinds:
+        flags = listed([f"--{name.replace('_', '-')}" for name in options], 9)
+        owner = f"a {stated}" if stated else "one kind of file"
+        raise InputError(f"{flags} are not all options of {owner}")
+    return kinds
+
+
+def _read(reader: Reader, kind: str, options: LogOptions | GraphOptions) -> Inspection:
     try:
         with silenced():
-            summary = (_log_summary if kind == "log" else _graph_summary)(
-                table, _OPTIONS[kind](**options)
-            )
+            reading, summary = _read_whole(reader, options)
     except InputError as error:
-        question = error
-    roles = {at: role for role, at in table.columns.items()}
-    columns = [
-        {
-            "name": table.names and table.names[at],
-            "role": roles.get(at),
-            "sample": next(iter(table.filled(at)), None),
-        }
-        for at in range(table.width)
+        return _stopped(reader.sample, kind, options, error)
+    return Inspection(
+        kind=kind,
+        sample=reading.plan.sample,
+        roles=_roles_of(reading.plan),
+        decisions=list(reading.plan.decisions),
+        notes=list(reading.notes),
+        doubts=list(reading.doubts),
+        account=reading.account,
+        summary=summary,
+    )
+
+
+def _read_whole(
+    reader: Reader, options: LogOptions | GraphOptions
+) -> tuple[Reading, dict[str, Any]]:
+    if isinstance(options, LogOptions):
+        events = read_events(reader, options)
+        return events.reading, _log_summary(log_from_events(events, options))
+    edges = read_edges(reader, options)
+    return edges.reading, _graph_summary(digraph_from_edges(edges, options))
+
+
+def _stopped(
+    sample: Sample, kind: str, options: LogOptions | GraphOptions, error: InputError
+) -> Inspection:
+    """A fault in some row leaves the plan as it was, and a question leaves the roles before it."""
+    settled: Sample | ReadPlan = sample
+    roles = error.roles if isinstance(error, Question) else {}
+    with suppress(InputError):
+        settled = plan_log(sample, options) if isinstance(options, LogOptions) else plan_graph(sample, options)
+        sample, roles = settled.sample, _roles_of(settled)
+    return Inspection(
+        kind=kind,
+        sample=sample,
+        roles=roles,
+        decisions=list(settled.decisions),
+        notes=list(settled.notes),
+        doubts=list(settled.doubts),
+        error=error,
+    )
+
+
+def _roles_of(plan: ReadPlan) -> dict[str, int]:
+    return {role: column.position for role, column in plan.columns.items()}
+
+
+def _account_as_json(account: Account) -> dict[str, Any]:
+    skipped = [
+        {"reason": reason.text, "count": lines.count, "first": lines.first_place}
+        for reason, lines in account.skipped.items()
     ]
-    found = {
-        "file": table.name,
-        "kind": kind,
-        "columns": columns,
-        "notes": table.decisions,
-        **summary,
-    }
-    return {**found, "doubts": table.doubts}, question
+    return {"unit": account.unit, "total": account.total, "read": account.read, "skipped": skipped}
 
 
-def _takes(kind: str, options: dict[str, Any]) -> bool:
-    names = {field.name for field in fields(_OPTIONS[kind])}
-    return options.keys() <= names and options.get("layout") in (None, *_LAYOUTS[kind])
-
-
-def _open_either(path: str, encoding: str | None) -> tuple[Table, str]:
-    try:
-        table = open_table(
-            path, Hints({**LOG_ROLES, **EDGE_ROLES}, members=LOG_FILES, encoding=encoding)
-        )
-    except GraphDocument as document:
-        return DocumentTable(document), "graph"
-    kind, is_sure = _kind_of(table)
-    if not is_sure:
-        table.decisions.append(
-            f"taken for a {kind}; --as {'graph' if kind == 'log' else 'log'} says otherwise"
-        )
-    return table, kind
-
-
-def _kind_of(table: Table) -> tuple[str, bool]:
-    names = table.names or []
-    if any(subject_of(name)[0] in LOG_ROLES["user"] and not end_named(name) for name in names):
-        return "log", True
-    if find_columns(names, EDGE_ROLES).keys() >= {"source", "target"} or any(
-        c[:1] == "%" for c in table.comments[:1]
-    ):
-        return "graph", True
-    columns = [Profile(table, at) for at in range(min(table.width, 9))]
-    if any(map(end_named, names)) or (columns and names[1:] and columns[0].values <= set(names)):
-        return "graph", False
-    is_timed = any(column.is_moment or column.is_list for column in columns)
-    shares_ids = 2 <= table.width <= 3 and not columns[0].values.isdisjoint(columns[1].values)
-    return "graph" if shares_ids and not is_timed and all(
-        map(all, (c.cells for c in columns))
-    ) else "log", False
-
-
-def _log_summary(table: Table, options: LogOptions) -> dict[str, Any]:
-    log = log_from_events(*read_events(table, options), options.ties, options.seed)
+def _log_summary(log: Log) -> dict[str, Any]:
     events, lengths = len(log.sequences.events) + log.repeated, log.sequences.lengths()
     user = int((lengths >= min(_SHOWN, lengths.max())).argmax())
     first = log.sequences.events[log.sequences.start[user] :][: min(_SHOWN, lengths[user])]
@@ -125,8 +191,7 @@ def _log_summary(table: Table, options: LogOptions) -> dict[str, Any]:
     }
 
 
-def _graph_summary(table: Table, options: GraphOptions) -> dict[str, Any]:
-    graph = digraph_from_table(table, options)
+def _graph_summary(graph: Digraph) -> dict[str, Any]:
     loops, outgoing = np.flatnonzero(graph.loop >= 0), graph.outgoing
     tails = outgoing.start.searchsorted(np.arange(min(_SHOWN, len(outgoing.item))), "right") - 1
     edges = [

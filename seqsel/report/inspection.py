@@ -1,5 +1,6 @@
 """What `inspect` found, as text."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from seqsel.base.errors import counted, plain
@@ -12,56 +13,88 @@ _WIDEST_CELL = 40
 
 
 def as_text(found: dict[str, Any]) -> str:
+    """`found` is what `--json` prints."""
     heading = [f"{found['file']}, read as a {found['kind']}", *found["notes"]]
-    parts = ["\n".join(map(printable, heading)), _columns(found["columns"])]
-    if "first_events" in found:
-        sizes = ", ".join(counted(found[f"{noun}s"], noun) for noun in ("user", "item", "event"))
-        shares = (
-            f"{found['repeats']:.1%} repeat an item of the same user; "
-            f"{found['ties']:.1%} tie in time"
-        )
-        user, items = found["first_events"].values()
-        parts += [
-            f"{sizes}\n{shares}",
-            printable(f"user {_short(user)} starts with: {'; '.join(map(_short, items))}"),
-        ]
-    elif "first_edges" in found:
-        sizes = ", ".join(counted(found[f"{noun}s"], noun) for noun in ("item", "edge"))
-        lightest, heaviest = map(plain, found["weights"])
-        rows = [
-            [_short(tail), _short(head), plain(weight)]
-            for tail, head, weight in found["first_edges"]
-        ]
-        kinds = counted(found["self_loops"], "self-loop")
-        if "hyperedges" in found:
-            kinds += f", {counted(found['hyperedges'], 'hyperedge')}"
-            for first, *later, weight in found["first_hyperedges"]:
-                rows.append([_short(first), " then ".join(map(_short, later)), plain(weight)])
-        parts.append(f"{sizes} ({kinds}), weights from {lightest} to {heaviest}")
-        parts.append(for_terminal([["first", "then", "weight"], *rows], right=(2,)))
-    if found.keys() & {"first_events", "first_edges"} and not found["doubts"]:
+    parts = [_as_lines(heading), _columns(found["columns"], found["decisions"])]
+    parts.append(_other_decisions(found["columns"], found["decisions"]))
+    is_read = "lines" in found
+    if is_read:
+        parts.append(_account(found["lines"]))
+        parts += _log_summary(found) if "first_events" in found else _graph_summary(found)
+    if is_read and not found["doubts"]:
         parts.append("no doubts")
-    return "\n\n".join(parts)
+    return "\n\n".join(part for part in parts if part)
 
 
-def _columns(columns: list[dict[str, Any]]) -> str:
+def _columns(columns: list[dict[str, Any]], decisions: list[dict[str, str]]) -> str:
     has_roles = any(column["role"] for column in columns)
     most = _MOST_COLUMNS if has_roles else _MOST_COLUMNS_WITHOUT_ROLES
     no_role = "skipped" if has_roles else ""
+    reasons = {decision["subject"]: decision["reason"] for decision in decisions}
     rows = [
         [
-            str(at),
+            str(number),
             _short(column["name"] or ""),
             column["role"] or no_role,
             _short(column["sample"] or ""),
+            reasons.get(column["role"], ""),
         ]
-        for at, column in enumerate(columns, 1)
-        if at <= most or column["role"]
+        for number, column in enumerate(columns, 1)
+        if number <= most or column["role"]
     ]
-    text = for_terminal([["#", "column", "role", "for example"], *rows], right=(0,))
+    why = "why" if any(row[-1] for row in rows) else ""
+    text = for_terminal([["#", "column", "role", "for example", why], *rows], right=(0,))
     if hidden := len(columns) - len(rows):
         text += f"\nand {counted(hidden, 'more column')}"
     return text
+
+
+def _other_decisions(columns: list[dict[str, Any]], decisions: list[dict[str, str]]) -> str:
+    """Those that are not about a role, whose reason stands beside its column."""
+    roles = {column["role"] for column in columns}
+    return _as_lines(
+        f"{decision['subject']}: {decision['choice']} ({decision['reason']})"
+        for decision in decisions
+        if decision["subject"] not in roles
+    )
+
+
+def _account(account: dict[str, Any]) -> str:
+    lines = [f"read {account['read']:,} of {counted(account['total'], account['unit'])}"]
+    for skipped in account["skipped"]:
+        place = skipped["first"] if skipped["count"] == 1 else f"first at {skipped['first']}"
+        lines.append(f"skipped {skipped['count']:,} {skipped['reason']} ({place})")
+    return _as_lines(lines)
+
+
+def _log_summary(found: dict[str, Any]) -> list[str]:
+    sizes = ", ".join(counted(found[f"{noun}s"], noun) for noun in ("user", "item", "event"))
+    shares = (
+        f"{found['repeats']:.1%} repeat an item of the same user; {found['ties']:.1%} tie in time"
+    )
+    user, items = found["first_events"].values()
+    start = f"user {_short(user)} starts with: {'; '.join(map(_short, items))}"
+    return [f"{sizes}\n{shares}", printable(start)]
+
+
+def _graph_summary(found: dict[str, Any]) -> list[str]:
+    sizes = ", ".join(counted(found[f"{noun}s"], noun) for noun in ("item", "edge"))
+    lightest, heaviest = map(plain, found["weights"])
+    kinds = counted(found["self_loops"], "self-loop")
+    if "hyperedges" in found:
+        kinds += f", {counted(found['hyperedges'], 'hyperedge')}"
+    rows = [
+        [_short(first), " then ".join(map(_short, later)), plain(weight)]
+        for first, *later, weight in found["first_edges"] + found.get("first_hyperedges", [])
+    ]
+    return [
+        f"{sizes} ({kinds}), weights from {lightest} to {heaviest}",
+        for_terminal([["first", "then", "weight"], *rows], right=(2,)),
+    ]
+
+
+def _as_lines(texts: Iterable[str]) -> str:
+    return "\n".join(map(printable, texts))
 
 
 def _short(text: str) -> str:

@@ -2,6 +2,10 @@
 
 import json
 
+import pytest
+
+from seqsel.files.inspection import inspect_file
+
 
 def test_inspect_describes_a_log(cli, write):
     log = write("event,user,item,ts\nbuy,u,b,2\nbuy,u,a,1\nview,u,x,1\nbuy,u,a,2\nbuy,,a,3\n")
@@ -41,3 +45,60 @@ def test_options_tell_whether_a_file_is_a_log_or_a_graph(cli, write):
     assert "read as a graph" in cli("inspect", table, "--undirected").out
     assert "read as a log" in cli("inspect", table, "--user", 2).out
     assert "one kind of file" in cli("inspect", table, "--user", 2, "--undirected", status=2).err
+
+
+def test_every_line_is_accounted_for(cli, write):
+    log = write("# my shop\nuser,item\nann,tent\n\n\nann,lamp\n")
+    lines = json.loads(cli("inspect", log, "--json").out)["lines"]
+    assert (lines["unit"], lines["total"], lines["read"]) == ("line", 6, 2)
+    assert {"reason": "as blank", "count": 2, "first": "line 4"} in lines["skipped"]
+    assert sum(skipped["count"] for skipped in lines["skipped"]) == 4
+    text = cli("inspect", log).out
+    assert "read 2 of 6 lines" in text and "skipped 2 as blank (first at line 4)" in text
+    assert text.endswith("no doubts\n")
+
+
+def test_each_decision_comes_with_its_reason(cli, write):
+    graph = write("from;to\na;b\n")
+    decisions = json.loads(cli("inspect", graph, "--json").out)["decisions"]
+    assert {"kind", "separator"} <= {decision["subject"] for decision in decisions}
+    text = cli("inspect", graph).out
+    assert all(decision["reason"] in text for decision in decisions)
+
+
+def test_a_doubt_or_an_error_is_never_no_doubts(cli, write):
+    assert "no doubts" not in cli("inspect", write("user,item\nann,a\n,b\n")).out
+    ran = cli("inspect", write("source,target,weight\na,b,1\nb,c,-1\n"), status=2)
+    assert "no doubts" not in ran.out and "weight  weight" in ran.out
+
+
+def test_a_question_is_data_and_keeps_the_roles_before_it(write):
+    found = inspect_file(write("source,target,p1,p2\na,b,1,2\nb,c,3,4\n"), None, {})
+    assert {"weight": "p1"} in found.question.doubt.offers
+    assert found.roles == {"source": 0, "target": 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("customer_id,from,to\nann,a,b\n", "log"),
+        ("from_user,to_user\nann,bob\n", "graph"),
+        ("% asym\n1 2\n3 4\n", "graph"),
+        (",a,b\na,0,1\nb,2,0\n", "graph"),
+        ("a,b,1\nb,c,2\n", "graph"),
+        ("1,2,2024-03-01\n2,1,2024-03-02\n", "log"),
+    ],
+)
+def test_the_kind_is_told_from_the_columns(text, kind, write):
+    assert inspect_file(write(text), None, {}).kind == kind
+
+
+def test_the_new_reading_options_reach_the_reader(cli, write):
+    log = write("x~y~z~t\nwho~season~part~at\nann~1~2~5\nann~1~1~5\nann~2~1~6\n")
+    options = "--separator ~ --header 2 --user who --item season --item part --time at"
+    ran = cli("inspect", log, *options.split(), "--ties", "reverse", "--json")
+    items = json.loads(ran.out)["first_events"]["items"]
+    assert [(item[0], item[-1]) for item in items] == [("1", "1"), ("1", "2"), ("2", "1")]
+    graph = write("source,target,kind\na,b,road\nb,c,rail\n")
+    ran = cli("inspect", graph, "--where", "kind=rail", "--weight", "none", "--json")
+    assert json.loads(ran.out)["first_edges"] == [["b", "c", 1.0]]

@@ -8,6 +8,7 @@ import pytest
 from seqsel.experiments.config import BadKey, load_config
 from seqsel.experiments.evaluation_config import DEFAULTS, EvaluationConfig
 from seqsel.experiments.synth_config import SynthConfig
+from tests.processes import rows_of
 
 SWEEP = "n: 8\nk: 3\nout_degree: [1, 2]\nsolvers: [omega]\n"
 
@@ -121,3 +122,38 @@ def test_a_dry_run_prints_a_config_that_runs(cli, write, tmp_path):
 def test_a_bad_key_error_survives_pickling():
     error = pickle.loads(pickle.dumps(BadKey("k", "is too large")))
     assert (type(error), error.key, str(error)) == (BadKey, "k", "is too large")
+
+
+def test_a_config_without_the_later_keys_is_hashed_without_them(write):
+    sweep, _ = load_config(SynthConfig, "synth", str(write(SWEEP)))
+    evaluation, _ = load_config(
+        EvaluationConfig, "evaluate", None, ["item=song"], defaults=DEFAULTS["evaluate"]
+    )
+    assert not {"separator", "header", "where"} & sweep.as_hashed().keys()
+    assert not {"separator", "header"} & evaluation.as_hashed().keys()
+    assert (evaluation.as_hashed()["item"], evaluation.as_hashed()["where"]) == ("song", None)
+
+
+def test_reading_keys_are_written_as_they_are_read(write):
+    keys = ["separator=tab", "header=3", "item=[season, part]", "ties=reverse"]
+    config, _ = load_config(EvaluationConfig, "evaluate", None, keys)
+    written = config.as_hashed()
+    assert [written[key] for key in ("separator", "header", "item")] == [
+        "tab",
+        3,
+        ["season", "part"],
+    ]
+    assert EvaluationConfig.model_validate(written) == config
+
+
+@pytest.mark.parametrize("assignment", ["header=0", "header=[1]", "separator=''"])
+def test_a_bad_reading_key_is_named(assignment):
+    with pytest.raises(ValueError, match=f"--set: {assignment.partition('=')[0]}: "):
+        load_config(EvaluationConfig, "evaluate", None, [assignment, "ties=file"])
+
+
+def test_synth_reads_its_graphs_by_the_reading_keys(cli, write):
+    write("x~y~z\nsource~target~kind\na~b~road\nb~c~rail\nc~d~rail\n", "roads.txt")
+    keys = "graph: roads.txt\nk: 4\nsolvers: exact\nweight: none\nwhere: kind=rail\nheader: 2\n"
+    cli("synth", "--config", write(keys, "roads.yaml"), "--separator", "~", "--jobs", 1)
+    assert rows_of("results/roads.csv")[0]["sequence"] == "b c d"

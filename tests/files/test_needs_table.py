@@ -32,6 +32,13 @@ def read(tmp_path):
         "item,needs\nc,a and b\n",
         "item\tneeds\nc\ta b\n",
         "title,code,credits,prereq1,prereq2\nSea,c,5,a,b\nAir,a,5,,\n",
+        "Subject,PrerequisiteNumber,0,1,2\na,0\nc,2,a,b\n",
+        "task,requires_count,1,2\nc,2,a,b\nd,0,,\n",
+        "task,need 1,need 2,need 3\na\nc,a,b\n",
+        "course,prerequisites,,\nc,a,b,\na,,,\n",
+        "item,needs\na\nc,a;b\n",
+        "course,unlocks\na,c\nb,c\nc,\n",
+        "course_id,course_name,prerequisite_id,prerequisite_name\nc,Sea,a,Air\nc,Sea,b,Bay\n",
     ],
 )
 def test_clear_tables_are_read_without_a_doubt(read, text, caplog):
@@ -44,7 +51,7 @@ def test_clear_tables_are_read_without_a_doubt(read, text, caplog):
 )
 def test_other_names_are_read_with_one(read, text, caplog):
     assert read(text) == {"c": ["a", "b"]}
-    assert "is taken to need" in caplog.text
+    assert "the needs column is taken to be" in caplog.text
 
 
 def test_known_ids_stay_whole_and_numbers_stay_ids(read):
@@ -67,9 +74,47 @@ def test_json_records_with_lists(read):
         ("c,a,b\nd,a,c\n", "cannot tell the item and needs columns"),
         ("item,needs\nd,a\nc,a or b\n", "line 3: 'a or b' offers a choice"),
         ("item,needs\nc,a\n,b\n", "line 3: the item is empty"),
-        ("course,prerequisite,requires\nc,a,b\n", "cannot tell the needs column"),
+        ("course,prerequisite,requires\nc,a,b\n", "cannot tell whether the needs column is"),
     ],
 )
 def test_an_ambiguity_is_asked(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_what_an_item_unlocks_may_be_a_list(read):
+    assert read("course,unlocks\na,c;d\nb,c\n") == {"c": ["a", "b"], "d": ["a"]}
+
+
+def test_a_count_of_needs_is_no_need_though_ids_are_numbers(write):
+    table = write("job,predecessors,0,1\n1,0\n2,0\n3,1,2\n4,2,1,3\n")
+    assert read_needs(table, list("1234")) == {"1": [], "2": [], "3": ["2"], "4": ["1", "3"]}
+
+
+@pytest.mark.parametrize(
+    "cell", ["Required: ART 10; LAW 20", "ART 10/LAW 20", "ART 10 (min. grade C)", "art10"]
+)
+def test_an_unknown_need_that_holds_a_known_id_is_a_doubt(cell, write, caplog):
+    read_needs(write(f"course,requires\nLAW 30,{cell}\n"), ["ART 10", "LAW 20", "LAW 30"])
+    assert "holds the known id 'ART 10'" in caplog.text
+
+
+def test_a_new_need_is_no_doubt_if_it_shares_only_letters_or_has_its_own_row(write, caplog):
+    table = write("course,requires\nLAW 30,ART 101\nLAW 30,ART 10 lab\nART 10 lab,\n")
+    assert read_needs(table, ["ART 10", "LAW 30"])["LAW 30"] == ["ART 101", "ART 10 lab"]
+    assert "warning" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '[{"item": "c", "needs": [["a", "b"], "d"]}]',
+        '[{"item": "c", "needs": [{"code": "p"}]}]',
+        "item,needs\nc;d,a\n",
+        "item,needs,also\nc,a,b\n",
+        'item,needs\nc,"p, q"\n',
+    ],
+)
+def test_odd_ids_and_unread_ones_are_a_doubt(read, text, caplog):
+    read(text)
+    assert "warning" in caplog.text
