@@ -152,8 +152,8 @@ def test_a_bad_reading_key_is_named(assignment):
         load_config(EvaluationConfig, "evaluate", None, [assignment, "ties=file"])
 
 
-def test_synth_reads_its_graphs_by_the_reading_keys(cli, write):
+def test_synth_reads_its_graphs_by_the_reading_keys(cli, write, tmp_path):
     write("x~y~z\nsource~target~kind\na~b~road\nb~c~rail\nc~d~rail\n", "roads.txt")
     keys = "graph: roads.txt\nk: 4\nsolvers: exact\nweight: none\nwhere: kind=rail\nheader: 2\n"
     cli("synth", "--config", write(keys, "roads.yaml"), "--separator", "~", "--jobs", 1)
-    assert rows_of("results/roads.csv")[0]["sequence"] == "b c d"
+    assert rows_of(tmp_path / "results/roads.csv")[0]["sequence"] == "b c d"
