@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from seqsel.base.errors import listed
 from seqsel.tables.advice import Doubt, Question
+from seqsel.tables.infer.graphs.names import end_named
 from seqsel.tables.infer.planner import Planner
 from seqsel.tables.infer.profiles import Profile
 from seqsel.tables.infer.resolver import Candidate, Strength, Subject
-from seqsel.tables.infer.vocabulary import NEED_ROLES, NEED_WORDS, end_named
+from seqsel.tables.infer.vocabulary import NEED_ROLES, NEED_WORDS
 from seqsel.tables.options import numbered_roles
 from seqsel.tables.plan import Column, ReadPlan
 from seqsel.tables.sample import Sample
