@@ -18,7 +18,7 @@ from seqsel.tables.reading import Reading
 from seqsel.tables.sources.streams import Source, find_sources
 
 _REMEDIES = {
-    "header": "start the file with its header",
+    "header": "start the file with a usual header: item, and then cost, needs or title",
     "separator": "save the file with commas",
 }
 
@@ -85,4 +85,6 @@ def _within_reach(doubt: Doubt, options: SideOptions) -> Doubt:
     remedies = [remedy for name, remedy in _REMEDIES.items() if name in withdrawn]
     if doubt.remedy:
         remedies.append(doubt.remedy)
+    if withdrawn and not offers and not remedies:
+        remedies.append("save it as a CSV of only the columns to be read")
     return Doubt(doubt.cause, offers, ", or ".join(remedies))

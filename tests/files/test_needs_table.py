@@ -35,7 +35,7 @@ def read(tmp_path):
         "Subject,PrerequisiteNumber,0,1,2\na,0\nc,2,a,b\n",
         "task,requires_count,1,2\nc,2,a,b\nd,0,,\n",
         "task,need 1,need 2,need 3\na\nc,a,b\n",
-        "course,prerequisites,,\nc,a,b,\na,,,\n",
+        "course,prerequisites,Unnamed: 2\nc,a,b\na,,\n",
         "item,needs\na\nc,a;b\n",
         "course,unlocks\na,c\nb,c\nc,\n",
         "course_id,course_name,prerequisite_id,prerequisite_name\nc,Sea,a,Air\nc,Sea,b,Bay\n",
@@ -109,7 +109,7 @@ def test_a_new_need_is_no_doubt_if_it_shares_only_letters_or_has_its_own_row(wri
     "text",
     [
         '[{"item": "c", "needs": [["a", "b"], "d"]}]',
-        '[{"item": "c", "needs": [{"code": "p"}]}]',
+        "item\tneeds\nc\t{'code': 'p'}\n",
         "item,needs\nc;d,a\n",
         "item,needs,also\nc,a,b\n",
         'item,needs\nc,"p, q"\n',

@@ -53,7 +53,7 @@ class _Columns:
         return list(by_stem.values())
 
     def as_group(self, columns: list[Profile], layout: str = NEEDS) -> Group:
-        """With the nameless columns into which its list runs on, as under `course,needs,,`."""
+        """With the nameless columns into which its list runs on, such as `Unnamed: 2`."""
         sample = self.planner.sample
         positions = [column.position for column in columns]
         for position in range(positions[-1] + 1, sample.width):
