@@ -3,7 +3,14 @@ from typing import Any
 
 import click
 
-from seqsel.cli.options import given, graph_columns, json_option, log_columns, text_options, where_option
+from seqsel.cli.options import (
+    given,
+    graph_columns,
+    json_option,
+    log_columns,
+    text_options,
+    where_option,
+)
 
 
 @click.command(epilog="Example: seqsel inspect examples/viewing.csv")

@@ -5,7 +5,14 @@ import click
 
 from seqsel.base.errors import InputError, unknown
 from seqsel.base.notes import note, warn
-from seqsel.cli.options import check_cost_has_table, costs_options, graph_options, json_option, pop_settings, seed_option
+from seqsel.cli.options import (
+    check_cost_has_table,
+    costs_options,
+    graph_options,
+    json_option,
+    pop_settings,
+    seed_option,
+)
 from seqsel.cli.plugins import plugged_in, plugin_option
 
 if TYPE_CHECKING:
@@ -114,7 +121,9 @@ def solve(
     prerequisites = {} if needs is None else read_needs(needs, graph.labels, beside(reading))
     with plugged_in(plugin_files) as plugins:
         _check_solver(options["solver"], plugins)
-        item_costs = None if costs is None else read_costs(costs, graph.labels, beside(reading), cost)
+        item_costs = (
+            None if costs is None else read_costs(costs, graph.labels, beside(reading), cost)
+        )
         item_order = order if order is None or order in _NAMED_ORDERS else read_order(order)
         selection = select(
             Graph(graph), costs=item_costs, needs=prerequisites, order=item_order, **options

@@ -5,7 +5,16 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
-from seqsel.experiments.config import BadKey, Config, FileName, Header, Many, Positive, Separator, one_of
+from seqsel.experiments.config import (
+    BadKey,
+    Config,
+    FileName,
+    Header,
+    Many,
+    Positive,
+    Separator,
+    one_of,
+)
 from seqsel.recommend.evaluation.registry import PAPER_PROTOCOL, PROTOCOLS
 from seqsel.recommend.evaluation.temporal import parse_moment
 from seqsel.recommend.models.estimates import PaperSettings, parse_z

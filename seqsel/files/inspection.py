@@ -149,7 +149,11 @@ def _stopped(
     settled: Sample | ReadPlan = sample
     roles = error.roles if isinstance(error, Question) else {}
     with suppress(InputError):
-        settled = plan_log(sample, options) if isinstance(options, LogOptions) else plan_graph(sample, options)
+        settled = (
+            plan_log(sample, options)
+            if isinstance(options, LogOptions)
+            else plan_graph(sample, options)
+        )
         sample, roles = settled.sample, _roles_of(settled)
     return Inspection(
         kind=kind,
