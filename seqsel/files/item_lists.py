@@ -57,7 +57,8 @@ def _listed(name: str, sources: list[Source], options: SideOptions, known: set[s
         if _most_known_in_a_column(reader.sample, known) > known_on_lines:
             return _column(reader, options, known)
     except InputError:
-        if not known_on_lines and lines:
+        is_only_a_header = bool(text.strip()) and not lines
+        if not known_on_lines and not is_only_a_header:
             raise
     return lines
 

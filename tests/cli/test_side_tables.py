@@ -60,6 +60,11 @@ def test_equal_columns_of_numbers_are_a_question(price, other, solve, write):
     assert f"--cost {price} or --cost {other}" in solve("--costs", costs, status=2).err
 
 
+def test_costs_by_column_are_refused(solve, write):
+    costs = write('{"oar": 4, "map": 8, "boat": 20}', "costs.json")
+    assert "write a row for each item" in solve("--costs", costs, status=2).err
+
+
 def test_cost_goes_with_costs(solve, cli, model):
     assert "add --costs" in solve("--cost", "price", status=2).err
     assert "add --costs" in cli("recommend", model, "oar", "--cost", "price", status=2).err

@@ -37,6 +37,7 @@ def read(tmp_path):
         "task,need 1,need 2,need 3\na\nc,a,b\n",
         "course,prerequisites,Unnamed: 2\nc,a,b\na,,\n",
         "item,needs\na\nc,a;b\n",
+        "Course,Num Prereqs,Prereq A,Prereq B\nc,2,a,b\n",
         "course,unlocks\na,c\nb,c\nc,\n",
         "course_id,course_name,prerequisite_id,prerequisite_name\nc,Sea,a,Air\nc,Sea,b,Bay\n",
     ],

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence, Set
 
+from seqsel.tables.advice import Doubt
 from seqsel.tables.infer.planner import Planner
 from seqsel.tables.infer.profiles import Profile
 from seqsel.tables.infer.resolver import Candidate, Strength, Subject
@@ -14,6 +15,9 @@ def assign_item(planner: Planner, usual_names: Sequence[str], known: Set[str]) -
     """`known` are the ids of the graph or model, if there is one."""
     taken = {column.position for column in planner.columns.values()}
     columns = [planner.profile(at) for at in range(planner.sample.width) if at not in taken]
+    if lies_on_its_side(columns, known):
+        cause = "the items are the names of the columns"
+        raise planner.question(Doubt(cause, remedy="write a row for each item"))
     usual = _usual_column(planner, usual_names)
 
     def differs(chosen: int, other: int) -> str | None:
@@ -31,6 +35,12 @@ def assign_item(planner: Planner, usual_names: Sequence[str], known: Set[str]) -
     position = planner.decide(subject, candidates)
     if position is not None:
         planner.assign("item", Column(position))
+
+
+def lies_on_its_side(columns: list[Profile], known: Set[str]) -> bool:
+    """The row `4,8` under `oar,map`, or the JSON object `{"oar": 4, "map": 8}`."""
+    known_names = sum(column.name in known for column in columns)
+    return known_names > max([1, *(len(column.values & known) for column in columns)])
 
 
 def named_and_known(

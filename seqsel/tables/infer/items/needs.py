@@ -22,9 +22,10 @@ from seqsel.tables.sample import Sample
 NEEDS, UNLOCKS = "needs", "unlocks"  # the layouts, and the roles of their lists
 
 _REMEDY = "name the columns item and needs"
-_NOT_IDS = "count num n has is type kind hours credits".split()  # as in `prerequisite_count`
+# As in `prerequisite_count`.
+_NOT_IDS = ("count", "num", "n", "has", "is", "type", "kind", "hours", "credits")
 _DESCRIBING = ("name", "names", "title", "titles", "label", "description")
-_NUMBER_AT_END = re.compile(r"[\W_]*\d+\W*$")
+_NUMBER_AT_END = re.compile(r"[\W_]*\d+\W*$|[ _][A-Za-z]$")  # or a letter: `prereq B`
 
 
 class Group(NamedTuple):
