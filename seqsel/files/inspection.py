@@ -12,11 +12,15 @@ from seqsel.base.errors import InputError, listed
 from seqsel.base.notes import silenced
 from seqsel.files.logs import LOG_FILES
 from seqsel.problem.digraph import Digraph
-from seqsel.recommend.log import Log
+from seqsel.problem.from_table import digraph_from_table
+from seqsel.recommend.log import Log, log_from_events
 from seqsel.tables.account import Account
 from seqsel.tables.advice import Doubt, Question
+from seqsel.tables.events.read import read_events
 from seqsel.tables.formats.reader import Reader
+from seqsel.tables.infer.graphs.plan import plan_graph
 from seqsel.tables.infer.kind import GRAPH, LOG, kind_of
+from seqsel.tables.infer.logs.planning import plan_log
 from seqsel.tables.infer.resolver import Strength
 from seqsel.tables.infer.vocabulary import EDGE_ROLES, LOG_ROLES
 from seqsel.tables.opening import open_sources
@@ -136,10 +140,16 @@ def _read_whole(
     reader: Reader, options: LogOptions | GraphOptions
 ) -> tuple[Reading, dict[str, Any]]:
     if isinstance(options, LogOptions):
-        events = read_events(reader, options)
-        return events.reading, _log_summary(log_from_events(events, options))
-    edges = read_edges(reader, options)
-    return edges.reading, _graph_summary(digraph_from_edges(edges, options))
+        users, items, times, ties, reading = read_events(reader, options)
+        return reading, _log_summary(log_from_events(users, items, times, ties, options.seed))
+    graph, reading = digraph_from_table(reader, options)
+    return reading, _graph_summary(graph)
+
+
+def _plan(sample: Sample, options: LogOptions | GraphOptions) -> ReadPlan:
+    if isinstance(options, LogOptions):
+        return plan_log(sample, options)
+    return plan_graph(sample, options)
 
 
 def _stopped(
@@ -149,11 +159,7 @@ def _stopped(
     settled: Sample | ReadPlan = sample
     roles = error.roles if isinstance(error, Question) else {}
     with suppress(InputError):
-        settled = (
-            plan_log(sample, options)
-            if isinstance(options, LogOptions)
-            else plan_graph(sample, options)
-        )
+        settled = _plan(sample, options)
         sample, roles = settled.sample, _roles_of(settled)
     return Inspection(
         kind=kind,

@@ -11,7 +11,16 @@ from seqsel.tables.infer.vocabulary import COST_ROLES, Roles
 from seqsel.tables.plan import Column, ReadPlan
 from seqsel.tables.sample import Sample
 
-_STOCK_WORDS = ('stock', 'instock', 'available', 'availability', 'quantity', 'qty', 'inventory', 'active')
+_STOCK_WORDS = (
+    "stock",
+    "instock",
+    "available",
+    "availability",
+    "quantity",
+    "qty",
+    "inventory",
+    "active",
+)
 _NONE_LEFT = ("0", "0.0", "false", "no", "n", "out", "out of stock", "sold out")
 
 LIST_ROLES: Roles = {
