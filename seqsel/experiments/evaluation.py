@@ -4,7 +4,6 @@ import json
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ from seqsel.base.errors import InputError
 from seqsel.experiments.evaluation_config import DEFAULTS, PAPER_MODELS, PAPER_ZS, EvaluationConfig
 from seqsel.experiments.experiment import Row, digest, seed_for
 from seqsel.files import movielens
-from seqsel.files.logs import LogOptions, read_log
+from seqsel.files.logs import read_log
 from seqsel.recommend.evaluation.latest import LATEST
 from seqsel.recommend.evaluation.protocol import RESULT_VERSION, ModelSpec, ProtocolOptions
 from seqsel.recommend.evaluation.registry import PAPER_PROTOCOL, PROTOCOLS
@@ -34,12 +33,9 @@ COLUMNS = {
 
 class EvaluationExperiment:
     def __init__(self, config: EvaluationConfig) -> None:
-        options = LogOptions(
-            **{field.name: getattr(config, field.name) for field in fields(LogOptions)}
-        )
         path = config.data or movielens.fetch(config.dataset or PAPER_DATASET)
         protocol = PROTOCOLS[config.protocol]
-        log = read_log(path, options, config.repeats, keep_times=protocol.needs_times)
+        log = read_log(path, config.log_options(), config.repeats, keep_times=protocol.needs_times)
         dataset = config.dataset or _dataset_name(config, len(log.users))
         try:
             self._protocol = protocol(

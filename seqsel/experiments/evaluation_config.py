@@ -1,6 +1,7 @@
 """The config of `seqsel movielens` and `seqsel evaluate`."""
 
 import math
+from dataclasses import fields
 from typing import Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
@@ -19,7 +20,7 @@ from seqsel.recommend.evaluation.registry import PAPER_PROTOCOL, PROTOCOLS
 from seqsel.recommend.evaluation.temporal import parse_moment
 from seqsel.recommend.models.estimates import PaperSettings, parse_z
 from seqsel.recommend.models.registry import MODELS
-from seqsel.tables.options import DATE_ORDERS, LOG_LAYOUTS, TIES
+from seqsel.tables.options import DATE_ORDERS, LOG_LAYOUTS, TIES, LogOptions
 
 PAPER_MODELS = ["freq", "bigram", "coverage"]
 PAPER_ZS = [1, 2, 5, math.inf]
@@ -54,7 +55,7 @@ class EvaluationConfig(Config):
     window: Positive = PaperSettings.window
     threshold: Annotated[int, Field(ge=0, le=10**9)] = PaperSettings.threshold
     normalisation: Annotated[str, one_of(("events", "users"))] = PaperSettings.normalisation
-    ties: Annotated[str, one_of(TIES)]
+    ties: Annotated[str, one_of(TIES)] = "file"
     user: str | None = None
     item: Columns | None = None
     time: Columns | None = None
@@ -64,6 +65,12 @@ class EvaluationConfig(Config):
     date_order: Annotated[str, one_of(DATE_ORDERS)] | None = None
     separator: Separator | None = None
     header: Header | None = None
+
+    def log_options(self) -> LogOptions:
+        options = {field.name: getattr(self, field.name) for field in fields(LogOptions)}
+        if "ties" not in self.model_fields_set:
+            options["ties"] = None  # the same order, but the reader may doubt it
+        return LogOptions(**options)
 
     @model_validator(mode="before")
     @classmethod
@@ -88,5 +95,5 @@ class EvaluationConfig(Config):
 # What differs between the two commands, unless the config or an option says otherwise.
 DEFAULTS: dict[str, dict[str, Any]] = {
     "movielens": {"ties": "shuffle"},
-    "evaluate": {"ties": "file", "models": list(MODELS)},
+    "evaluate": {"models": list(MODELS)},
 }

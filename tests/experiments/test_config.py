@@ -157,3 +157,10 @@ def test_synth_reads_its_graphs_by_the_reading_keys(cli, write, tmp_path):
     keys = "graph: roads.txt\nk: 4\nsolvers: exact\nweight: none\nwhere: kind=rail\nheader: 2\n"
     cli("synth", "--config", write(keys, "roads.yaml"), "--separator", "~", "--jobs", 1)
     assert rows_of(tmp_path / "results/roads.csv")[0]["sequence"] == "b c d"
+
+
+def test_ties_that_are_not_stated_are_written_as_file_order_and_may_be_doubted():
+    unstated, _ = load_config(EvaluationConfig, "evaluate", None, defaults=DEFAULTS["evaluate"])
+    stated, _ = load_config(EvaluationConfig, "evaluate", None, ["ties=file"])
+    assert (unstated.as_hashed()["ties"], unstated.log_options().ties) == ("file", None)
+    assert stated.log_options().ties == "file"
