@@ -110,7 +110,7 @@ def test_a_new_need_is_no_doubt_if_it_shares_only_letters_or_has_its_own_row(wri
     "text",
     [
         '[{"item": "c", "needs": [["a", "b"], "d"]}]',
-        "item\tneeds\nc\t{'code': 'p'}\n",
+        'item\tneeds\nc\t{"code": "p"}\n',
         "item,needs\nc;d,a\n",
         "item,needs,also\nc,a,b\n",
         'item,needs\nc,"p, q"\n',
