@@ -24,7 +24,7 @@ def test_inspect_describes_a_log(cli, write):
         1 / 3,
     ]
     assert found["first_events"] == {"user": "u", "items": ["a", "b"]}
-    assert ran.err.startswith("warning: ") and "skipped 1 row" in found["doubts"][0]
+    assert ran.err.startswith("warning: ") and "skipped 1 line" in found["doubts"][0]
     assert "kept 4 of 5 rows" in cli("inspect", log, "--where", "event=buy").out
 
 

@@ -96,7 +96,7 @@ def test_the_header_is_the_main_tables(solve, write):
 
 
 def test_without_a_main_table_the_header_is_the_side_tables(cli, model, write):
-    options = ("--among", write("map\nthing\nboat\n"), "--header", 2, "--json")
+    options = ("--among", write("map\nthing\nboat\n"), "--header", 2, "-k", 1, "--json")
     ran = cli("recommend", model, "oar", *options)
     assert json.loads(ran.out)["items"] == ["boat"] and "warning:" not in ran.err
 

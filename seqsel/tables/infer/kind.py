@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from seqsel.tables.infer.graphs.names import end_named
 from seqsel.tables.infer.planner import Planner
 from seqsel.tables.infer.profiles import Profile
 from seqsel.tables.infer.resolver import Candidate, Strength, Subject, resolve
-from seqsel.tables.infer.vocabulary import EDGE_ROLES, LOG_ROLES, plain_name, subject_of
+from seqsel.tables.infer.vocabulary import EDGE_ROLES, LOG_ROLES, end_named, plain_name, subject_of
 from seqsel.tables.sample import Sample
 
 LOG, GRAPH = "log", "graph"

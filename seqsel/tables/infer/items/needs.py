@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 from seqsel.base.errors import listed
 from seqsel.tables.advice import Doubt, Question
-from seqsel.tables.infer.graphs.names import end_named
 from seqsel.tables.infer.planner import Planner
 from seqsel.tables.infer.profiles import Profile
 from seqsel.tables.infer.resolver import Candidate, Strength, Subject
-from seqsel.tables.infer.vocabulary import NEED_ROLES, NEED_WORDS
+from seqsel.tables.infer.vocabulary import NEED_ROLES, NEED_WORDS, end_named
 from seqsel.tables.options import numbered_roles
 from seqsel.tables.plan import Column, ReadPlan
 from seqsel.tables.sample import Sample
@@ -239,7 +238,7 @@ def _counts_numbered_columns(column: Profile, columns: _Columns) -> bool:
 
 def _end_of(column: Profile) -> str | None:
     found = end_named(column.name)
-    return found[0] if found else None
+    return found.end if found else None
 
 
 def _ids_in(column: Profile) -> set[str]:
