@@ -83,10 +83,10 @@ def test_tiny_logs_fit(log):
         (lambda: Recommender.fit([]), "no events"),
         (lambda: Recommender.fit(FRAME[:0]), "no events"),
         (lambda: Recommender.fit("log.csv"), "expected a DataFrame"),
-        (lambda: Recommender.fit(FRAME.rename(columns={"userId": "who"})), "name it with user="),
+        (lambda: Recommender.fit(FRAME.rename(columns={"userId": "who"})), "add user= or"),
         (
             lambda: Recommender.fit(FRAME.assign(timestamp=None)),
-            "row 1: the time is (missing|empty)",
+            "row 1: no row has a time; add time=.none.",
         ),
         (lambda: Recommender.fit(FRAME, "ease"), "only for comparison"),
         (lambda: Recommender.fit(FRAME, "tuned", z=2), "belongs to the coverage model"),

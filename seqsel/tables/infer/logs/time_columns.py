@@ -116,7 +116,7 @@ def _holds_moments(column: Profile) -> bool:
 def _may_count(column: Profile) -> bool:
     holds_numbers = column.is_number or column.is_clock
     if _time_name(column) in _NAMES:
-        return holds_numbers or (bool(column.filled) and not column.is_named_id)
+        return holds_numbers or not column.is_named_id
     is_named = column.subject in _COUNTING or column.says(["time", "timestamp"])
     return is_named and holds_numbers and not (column.says(_LENGTHS) or column.is_named_id)
 
