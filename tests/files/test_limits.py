@@ -37,7 +37,7 @@ CASES = {
     "lookahead in a sweep": ("synth", "n: 5000\nk: 6\nout_degree: 2\nsolvers: greedy-5\n", "1e+11"),
     "lookahead": ("solve", "".join(f"a{n},b{n}\n" for n in range(500)), "1e+11"),
     "line length": ("solve", "a,b\n" + "x" * (9 << 20) + ",y\n", "8 MiB"),
-    "cell length": ("solve", 'a,b\nb,c\nc,"' + "x\n" * (5 << 20) + '"\n', "8 MiB"),
+    "cell length": ("solve", 'source,target\nc,"' + ("x" * 1023 + "\n") * 9000 + '"\n', "8 MiB"),
     "gzip": ("solve", gzip.compress(MEGABYTE) * 5000, "limit"),
     "zip": ("solve", zip_bomb, "256 MiB"),
     "one endless line": ("solve", hollow_file, "8 MiB"),

@@ -261,6 +261,19 @@ def test_a_workbook_accounts_for_its_lines(tmp_path):
     assert account_of(opened(path)) == (3, {reasons.HEADER: 1, reasons.BLANK: 1})
 
 
+@pytest.mark.parametrize(
+    ("text", "cells"),
+    [
+        ("a b {'weight': 2, 'age': 3}\n", ["a", "b", "2"]),
+        ("a,b,{'age': 3, 'size': 4}\n", ["a", "b", "1"]),
+        ("source\ttarget\na\t{'sku': 'elm'}\n", ["a", "{'sku': 'elm'}"]),
+        ("source,target,note\na,b,{'x': 1, 'y': 2}\n", ["a", "b", "{'x': 1, 'y': 2}"]),
+    ],
+)
+def test_only_the_attributes_of_an_edge_become_its_weight(text, cells, write, either_reader):
+    assert cells_of(opened(write(text))) == [cells]
+
+
 def test_short_rows_are_padded_only_if_asked(write, either_reader):
     table = opened(write("source,target\na,b\nc\n"))
     assert cells_of(table, pads_short_rows=True) == [["a", "b"], ["c", ""]]

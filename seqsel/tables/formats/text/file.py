@@ -31,9 +31,9 @@ class TextFile:
             self.declared_separator = ","
         self._start, self.is_large = _first_blocks(text)
 
-    def rows(self, separator: str, from_line: int = 1) -> Iterator[Row]:
+    def rows(self, separator: str, from_line: int = 1, has_header: bool = False) -> Iterator[Row]:
         """Every row with something in it, comments too. A quote that is left open is text."""
-        rows = RowParser(separator).rows(self.blocks(from_line))
+        rows = RowParser(separator, has_header=has_header).rows(self.blocks(from_line))
         return (row for row in rows if any(row.cells))
 
     def blocks(self, from_line: int = 1, outside: Outside = _ignore) -> Iterator[Block]:

@@ -73,7 +73,8 @@ class BlockQueue:
 class RowParser:
     """A quote that is never closed is an error in the file `name`. Without one, it is text."""
 
-    def __init__(self, separator: str, name: str | None = None) -> None:
+    def __init__(self, separator: str, name: str | None = None, has_header: bool = False) -> None:
+        self._has_header = has_header
         self._separator = separator
         self._name = name
         self._grammar = _grammar(separator)
@@ -101,7 +102,7 @@ class RowParser:
         if self._separator == SPACES and "#" in text and (found := _BEFORE_REMARK.match(text)):
             line = text = found[1].rstrip()
         if text.endswith("}"):
-            line = _networkx_edge(text, self._separator) or line
+            line = _networkx_edge(text, self._separator, self._has_header) or line
         may_be_quoted = (
             '"' in line and self._separator != NEVER_QUOTED and not _PLAIN_COMMENT.match(text)
         )
@@ -112,16 +113,16 @@ class RowParser:
 
     def _quoted_row(self, line: str, text: str, lines: "_Lines", at: int) -> Row | None:
         """None if the quote marks do not enclose cells."""
-        parts, length, tail = [line], 0, line
-        while self._grammar.left_open.fullmatch(tail) and lines.reach(at + len(parts)):
+        parts, length = [line], 0
+        is_open = self._grammar.left_open.fullmatch(line) is not None
+        while is_open and length <= MOST_LINE_BYTES and lines.reach(at + len(parts)):
             following = lines.texts[at + len(parts)]
             length += len(following) + 1
-            if length > MOST_LINE_BYTES:
-                break
             parts.append(following)
-            tail = '"' + following  # it goes on inside the quotes
+            if '"' in following:  # it starts inside the quotes
+                is_open = self._grammar.left_open.fullmatch('"' + following) is not None
         whole = "\n".join(parts)
-        if self._grammar.row.fullmatch(whole):
+        if not is_open and self._grammar.row.fullmatch(whole):
             found = self._grammar.cell.findall(self._separator + whole)
             cells = [(bare or inner.replace('""', '"')).strip() for inner, bare in found]
             return Row(lines.first + at, cells, text, len(parts))
@@ -197,10 +198,16 @@ def _grammar(separator: str) -> _Grammar:
     )
 
 
-def _networkx_edge(text: str, separator: str) -> str | None:
-    """`a b {'weight': 2}` as `a b 2`."""
+def _networkx_edge(text: str, separator: str, has_header: bool) -> str | None:
+    """`a b {'weight': 2}` as `a b 2`, and an edge with no weight as `a b 1`."""
     ends, found, attributes = text.partition(separator + "{")
-    if not (found and attributes.startswith(("'", "}"))):
+    has_two_ends = len(ends.split(None if separator == SPACES else separator)) >= 2
+    if not (found and has_two_ends and attributes.startswith(("'", "}"))):
         return None
-    weight = _NETWORKX_WEIGHT.search(attributes)
-    return ends + separator + (weight[1] if weight else "1")
+    if weight := _NETWORKX_WEIGHT.search(attributes):
+        return ends + separator + weight[1]
+    # NetworkX writes no header, so this is some other record. It stays one cell, as typed.
+    if has_header and attributes != "}":
+        quoted = '"{' + attributes.replace('"', '""') + '"'
+        return None if separator == NEVER_QUOTED else ends + separator + quoted
+    return ends + separator + "1"

@@ -19,7 +19,7 @@ _MOST_COMMENTS = 1000
 
 def first_rows(file: TextFile, layout: TextLayout) -> list[Row]:
     rules = SkipRules(file, layout)
-    rows = file.rows(layout.separator, layout.first_data_line)
+    rows = file.rows(layout.separator, layout.first_data_line, layout.names is not None)
     sampled = _enough((row for row in rows if rules.among_data(row) is None), layout.width)
     if not sampled:
         raise NoRows(f"{file.name}: has no rows of data")
