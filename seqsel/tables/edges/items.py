@@ -34,7 +34,9 @@ def joined(columns: list[DictionaryColumn]) -> tuple[list[str], list[Ints]]:
     order = np.argsort(first_cell)[: np.count_nonzero(first_cell < never)]
     number = np.full(len(shared), NO_ITEM, np.int32)
     number[order] = np.arange(len(order))
-    items = [number[codes][column.codes] for column, codes in zip(columns, to_shared, strict=True)]
+    items: list[Ints] = [
+        number[codes][column.codes] for column, codes in zip(columns, to_shared, strict=True)
+    ]
     return np.array(list(shared), object)[order].tolist(), items
 
 

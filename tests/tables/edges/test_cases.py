@@ -16,26 +16,25 @@ CLEAN = {
     "a twin without the word": ("page,next_page,topic / a,b,x / b,c,y", CHAIN),
     "a need with its form": ("course_id,teacher,prerequisite_course_id / b,x,a / c,y,b", CHAIN),
     "kinds of ends": ("from,to,from_kind,to_kind / a,b,x,y / b,c,y,x", CHAIN),
-    "winners": ("loser_id,winner_id,court / b,a,x / c,b,y", CHAIN),
+    "winners": ("loser_id,winner_id,year / b,a,2001 / c,b,2002", CHAIN),
     "no prerequisite": ("module,requires / a, / b,a / c,b", CHAIN),
     "no prerequisite, no comma": ("task,depends_on / a / b,a / c,b", CHAIN),
     "no parent, no weight": ("node,parent,weight / a,, / b,a,1 / c,b,1", CHAIN),
     "fewer rows": (",a,b,c / a,0,1,0 / b,0,0,1", CHAIN),
-    "fewer columns": ("state;b;c / a;1;0 / b;0;1 / c;0;0", CHAIN),
+    "fewer columns": (";b;c / a;1;0 / b;0;1 / c;0;0", CHAIN),
 }
 # The first offer of each question or warning leads to these edges.
 ADVISED = {
     "one word of a name": (
-        "Payer,Payee,Sort,Parent Sort / a,b,x,y / b,c,x,y / c,a,y,z",
+        "Payer,Payee,Year,Sort,Parent Group / a,b,2001,x,y / b,c,2001,x,y / c,a,2002,y,z",
         RING,
     ),
     "one word, and numbers": (
-        "caller,callee,plan,next plan / 31,32,x,y / 32,33,w,y / 33,31,y,z",
+        "caller,callee,plan,next offer / 31,32,x,y / 32,33,w,y / 33,31,y,z",
         "31 32 1 / 32 33 1 / 33 31 1",
     ),
     "a relation between": ("a binds b / b binds c / c blocks a", RING),
     "a relation first": ("binds,a,b / binds,b,c / blocks,c,a", RING),
-    "a named relation": ("subject,predicate,object / a,p,b / b,p,c / c,q,a", RING),
     "a remark for a weight": ("a b friend / b c friend", CHAIN),
     "mixed kinds": (
         ":START_ID,:END_ID,:TYPE,lanes / a,b,road,1 / b,c,road,1 / x,a,owns,",
@@ -97,13 +96,30 @@ def test_leaving_out_the_weight_does_not_settle_the_ends(case, file):
     [
         "red,blue,victor / tea,milk,red / milk,rum,blue / rum,tea,draw",
         "bot_a,bot_b,verdict / tea,milk,A / milk,rum,B",
-        "home,away,result / tea,milk,tea / milk,rum,rum",
+        "home,away,result,year / tea,milk,tea,2001 / milk,rum,rum,2001",
     ],
 )
 @pytest.mark.parametrize("options", [{}, {"weight": "none"}])
 def test_a_row_must_run_from_winner_to_loser(lines, options, file):
     with pytest.raises(InputError, match="a row must run from winner to loser"):
         read_graph(file(lines), **options)
+
+
+@pytest.mark.parametrize(
+    ("lines", "edges"),
+    [
+        ("subject,predicate,object / a,p,b / b,p,c / c,q,a", RING),
+        ("Payer,Payee,Sort,Parent Group / a,b,x,y / b,c,x,y / c,a,y,z", RING),
+        ("state;b;c / a;1;0 / b;0;1 / c;0;0", CHAIN),
+    ],
+)
+def test_an_unfamiliar_header_is_settled_before_the_ends(lines, edges, file):
+    path, options = file(lines), {}
+    for _ in range(2):
+        for doubt in doubts_of(path, **options):
+            options |= doubt.offers[0]
+    assert not doubts_of(path, **options)
+    assert sorted(read_graph(path, **options).edges()) == edges_of(edges)
 
 
 def test_naming_the_sides_of_a_contest_still_warns(file):

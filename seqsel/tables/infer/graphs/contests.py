@@ -48,7 +48,8 @@ def _names_a_side(column: Profile, sides: Pair) -> bool:
     """`left,right,winner` over `tea,coffee,left`; or `team_a,team_b,winner` over `x,y,B`."""
     if column.is_number and not column.says(["winner", "won"]):
         return False
-    if len(column.values) > _MOST_OUTCOMES:
+    could_label_a_matrix = column.position == 0 and sides.source.is_number and not column.name
+    if could_label_a_matrix or len(column.values) > _MOST_OUTCOMES:
         return False
     first, second = map(_spellings, sides)
     cells = [cell.casefold() for cell in column.filled]

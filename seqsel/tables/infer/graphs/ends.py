@@ -20,6 +20,7 @@ from seqsel.tables.plan import Column
 # `task,after` may list what comes after the task, or what the task comes after.
 _EITHER_WAY = ("before", "after", "dependent")
 _FEWEST_TELLING_VALUES = 3  # two columns of yes and no share two
+_TIMES_AS_MUCH = 3
 
 
 def decide_ends(planner: Planner, options: GraphOptions, free: list[Profile]) -> None:
@@ -100,10 +101,10 @@ def _weighed_by_overlap(
 
 
 def _rivals_by_overlap(best: Candidate[Pair], better: list[Pair]) -> Iterator[Candidate[Pair]]:
-    """In `payer,payee,origin,destination`, the first two share values and the others none."""
+    """In `payer,payee,origin,destination`, the first two share values and the others few."""
     for pair in better:
         is_telling = pair.shared >= _FEWEST_TELLING_VALUES and not pair.source.is_like_rating
-        if is_telling and not best.value.shared:
+        if is_telling and pair.overlap > _TIMES_AS_MUCH * best.value.overlap:
             yield Candidate(pair, Strength(best.strength - 1), "their shared values")
 
 
@@ -120,7 +121,7 @@ def _subject(planner: Planner) -> Subject[Pair]:
     def differs(chosen: Pair, other: Pair) -> str | None:
         return None if _says_no_more(other, chosen) else "is possible too"
 
-    return Subject("an edge", shown, offer, differs, remedy="name other columns in that way")
+    return Subject("an edge", shown, offer, differs, remedy="name other columns")
 
 
 def _says_no_more(other: Pair, chosen: Pair) -> bool:

@@ -4,8 +4,9 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from seqsel.base.errors import InputError, quoted
-from seqsel.tables.advice import Doubt
+from seqsel.tables.advice import Doubt, Offer
 from seqsel.tables.infer.graphs.ends import decide_ends
+from seqsel.tables.infer.graphs.first_row import ask_about_first_row
 from seqsel.tables.infer.graphs.layout import EDGES, MATRIX, decide_layout, label_column
 from seqsel.tables.infer.graphs.middles import unread_middles
 from seqsel.tables.infer.graphs.names import ENDS, is_named_like_weight, is_optional_end
@@ -50,6 +51,7 @@ def _kept_rows(sample: Sample, where: Where) -> Sample:
 
 def _plan_edges(planner: Planner, options: GraphOptions) -> ReadPlan:
     sample = planner.sample
+    ask_about_first_row(planner, options)
     for role, name in options.named_columns().items():
         kind = Kind.NUMBER if role == "weight" else Kind.TEXT
         planner.assign(role, Column(planner.position_of(name), kind))
@@ -102,7 +104,7 @@ def _refuse_names_used_twice(planner: Planner, options: GraphOptions) -> None:
             twins = [str(at + 1) for at, other in enumerate(names) if other == name]
             is_both_ends = {str(planner.columns[end].position + 1) for end in ENDS} == set(twins)
             if role != "direction" and not is_both_ends:
-                offers = tuple({role: number} for number in twins)
+                offers: tuple[Offer, ...] = tuple({role: number} for number in twins)
                 cause = f"two columns are named {quoted(name)}"
                 raise planner.question(Doubt(cause, offers, "rename one"))
 
