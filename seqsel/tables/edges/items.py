@@ -1,6 +1,7 @@
 """One numbering for the items of several columns, and the cells that are no items."""
 
 import re
+from itertools import repeat
 
 import numpy as np
 
@@ -21,10 +22,7 @@ _BLANKS = frozenset(["na", "n/a", "nan", "null", "none", "nil", "-", "\\n", "#n/
 def joined(columns: list[DictionaryColumn]) -> tuple[list[str], list[Ints]]:
     """The labels in reading order, row by row, and each column's items. "" is NO_ITEM."""
     shared = {"": 0}
-    to_shared = [
-        np.array([shared.setdefault(label, len(shared)) for label in column.labels], np.int64)
-        for column in columns
-    ]
+    to_shared = [_entered(column.labels, shared) for column in columns]
     width, row_count = len(columns), len(columns[0].codes)
     never = width * row_count
     first_cell = np.full(len(shared), never, np.int64)
@@ -38,6 +36,15 @@ def joined(columns: list[DictionaryColumn]) -> tuple[list[str], list[Ints]]:
         number[codes][column.codes] for column, codes in zip(columns, to_shared, strict=True)
     ]
     return np.array(list(shared), object)[order].tolist(), items
+
+
+def _entered(labels: list[str], shared: dict[str, int]) -> Ints:
+    """Each label's number in `shared`, to which new ones are added. `map` is faster than a loop."""
+    codes = np.fromiter(map(shared.get, labels, repeat(-1)), np.int64, len(labels))
+    new = np.flatnonzero(codes < 0)
+    codes[new] = np.arange(len(shared), len(shared) + len(new))
+    shared.update(zip(map(labels.__getitem__, new.tolist()), codes[new].tolist(), strict=True))
+    return codes
 
 
 def _first_rows(column: DictionaryColumn) -> Ints:
