@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Set
 
-from seqsel.tables.advice import Doubt
+from seqsel.tables.advice import Doubt, Offer
 from seqsel.tables.infer.items.item_column import assign_item
 from seqsel.tables.infer.planner import Planner
 from seqsel.tables.infer.profiles import Profile
@@ -25,9 +25,9 @@ def plan_costs(sample: Sample, known: Set[str], stated: str | None = None) -> Re
         _assign_cost(planner, [Candidate(planner.position_of(stated), Strength.STATED, "as given")])
         assign_item(planner, COST_ROLES["item"], known)
     if len(planner.columns) < 2:
-        offers = tuple({"cost": sample.key(column.position)} for column in planner.free())
+        offers: list[Offer] = [{"cost": sample.key(free.position)} for free in planner.free()]
         cause = "cannot tell the item and cost columns"
-        raise planner.question(Doubt(cause, offers, "give the file the header item,cost"))
+        raise planner.question(Doubt(cause, tuple(offers), "give the file the header item,cost"))
     return planner.freeze()
 
 
