@@ -13,7 +13,7 @@ from seqsel.tables.account import FILTERED, Account
 from seqsel.tables.advice import Doubt, Offer, spelt
 from seqsel.tables.formats.reader import Reader
 from seqsel.tables.loading.columns import ListBuilder, NeedsText, TextBuilder, TypedBuilder
-from seqsel.tables.loading.limits import check_kept, fits_in_memory
+from seqsel.tables.loading.limits import check_kept, fits_in_memory, most_bytes
 from seqsel.tables.loading.rows import RowFilter, RowNumbers
 from seqsel.tables.options import NONE
 from seqsel.tables.plan import WHOLE_ROW, Kind, ReadPlan
@@ -94,10 +94,15 @@ class _Pass(NamedTuple):
 def load(reader: Reader, plan: ReadPlan) -> Loaded:
     columns, account, rows = _read(reader, plan)
     pa.default_memory_pool().release_unused()
+    # One line of ballots gives many rows, so rows cannot be taken off its count of lines.
+    counts_rows = account.read >= rows.numbers.seen
     for reason, dropped in rows.dropped.items():
-        account.skip_after_all(reason, dropped.count, reader.place_of([dropped.first_row]))
+        if counts_rows or reason.could_be_data:
+            account.skip_after_all(reason, dropped.count, reader.place_of([dropped.first_row]))
     reading = Reading(plan, account, partial(_place_of, reader, rows.numbers))
     reading.notes += [note for note in reader.late_notes() if note not in reading.notes]
+    if hasattr(reader, "late_doubts"):
+        reading.doubts += reader.late_doubts()
     if plan.where:
         _note_filter(reading, rows)
     if rows.dropped and not rows.numbers.kept:
@@ -118,15 +123,20 @@ def _read_as(reader: Reader, plan: ReadPlan, kinds: Mapping[int, Kind]) -> _Pass
     builders = {position: _builder(position, kind) for position, kind in kinds.items()}
     account, rows = Account(), RowFilter(plan)
     wanted = {**kinds, **dict.fromkeys(plan.where, Kind.TEXT)}
+    can_filter = not {"user", "time", "source"}.isdisjoint(plan.columns)  # a log or a graph
+    check = partial(check_kept, plan.sample.name, can_filter=can_filter)
+    limit = most_bytes()  # too slow to find for each batch
     for batch in reader.batches(wanted, account, plan.pads_short_rows):
         for position, cells in rows.apply(batch).items():
             if position in builders and len(cells):
                 builders[position].add(cells)
-        if not fits_in_memory(_size(builders, rows)):
+        check(size=0, rows=rows.numbers.kept)
+        size = _size(builders, rows)
+        if size > limit and not fits_in_memory(size):
             _compact(builders)
-        check_kept(plan.sample.name, _size(builders, rows), rows.numbers.kept)
+            check(size=_size(builders, rows))
     _compact(builders)
-    check_kept(plan.sample.name, _size(builders, rows))
+    check(size=_size(builders, rows))
     columns = {position: builders.pop(position).finish() for position in kinds}
     return _Pass(columns, account, rows)
 

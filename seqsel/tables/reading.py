@@ -8,8 +8,8 @@ from seqsel.base.notes import note, warn
 from seqsel.tables.account import ABOVE_LIKE_DATA, COMMENT_LIKE_DATA, Account, Reason
 from seqsel.tables.advice import Doubt, Offer, Question, spelt
 from seqsel.tables.plan import WHOLE_ROW, ReadPlan
+from seqsel.tables.values.dates import RowQuestion
 from seqsel.tables.values.ids import DictionaryColumn
-from seqsel.tables.values.times import RowQuestion
 
 _REMEDIES = {
     COMMENT_LIKE_DATA: "to keep such a line, put its first cell in quotes",

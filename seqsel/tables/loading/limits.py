@@ -7,7 +7,6 @@ MOST_ROWS = 1_000_000_000
 # Sorting a log and fitting a model take a few times what its columns do.
 _SHARE_OF_MEMORY = 1 / 5
 _ALWAYS_KEPT = 16 << 20
-_REMEDY = "keep fewer rows with --where, or split the file"
 
 
 def most_bytes() -> int:
@@ -18,9 +17,10 @@ def fits_in_memory(size: int) -> bool:
     return size <= _ALWAYS_KEPT or size <= most_bytes()
 
 
-def check_kept(name: str, size: int, rows: int = 0) -> None:
+def check_kept(name: str, size: int, rows: int = 0, can_filter: bool = True) -> None:
+    remedy = "keep fewer rows with --where, or split the file" if can_filter else "split the file"
     if rows > MOST_ROWS:
-        raise InputError(f"{name}: more rows to keep than the limit of {MOST_ROWS:,}; {_REMEDY}")
+        raise InputError(f"{name}: more rows to keep than the limit of {MOST_ROWS:,}; {remedy}")
     if not fits_in_memory(size):
         limit = f"the limit of {most_bytes() >> 20:,} MiB, a fifth of the memory at hand"
-        raise InputError(f"{name}: what is kept of it takes more than {limit}; {_REMEDY}")
+        raise InputError(f"{name}: what is kept of it takes more than {limit}; {remedy}")

@@ -8,7 +8,7 @@ _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n{]|^[#%/]|::')
 
 
 def csv_cell(text: str) -> str:
-    """A leading apostrophe keeps spreadsheets from running the text; `unescaped` takes it off again."""
+    """A leading apostrophe keeps spreadsheets from running the text. `unescaped` takes it off."""
     if _LIKE_FORMULA.match(text):
         text = "'" + text
     # Quoted, it stays one cell whichever separator the reader expects, and is no comment.

@@ -21,7 +21,7 @@ _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 
 
 def bracketed(cell: str) -> list[str] | None:
-    """The members of a list as JSON, Python, NumPy or PostgreSQL writes it; None for anything else."""
+    """The members of a list as JSON, Python, NumPy or PostgreSQL writes it; otherwise None."""
     if cell[:1] + cell[-1:] not in ("[]", "{}"):
         return None
     try:

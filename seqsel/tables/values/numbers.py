@@ -21,11 +21,10 @@ def looks_like_number(text: str) -> bool:
 
 
 def plain_numbers(texts: Sequence[str], role: str, comma_is_decimal: bool = False) -> list[str]:
-    """Each text as Python spells its number. The column as a whole settles what a comma or point means."""
+    """Each text as Python spells its number. The whole column settles what a comma means."""
     bare = [_bare(text) for text in texts]
-    decimal, grouping = (
-        (",", ".") if _has_decimal_comma(bare, role, comma_is_decimal) else (".", ",")
-    )
+    has_decimal_comma = _has_decimal_comma(bare, role, comma_is_decimal)
+    decimal, grouping = (",", ".") if has_decimal_comma else (".", ",")
     numbers = []
     for row, (text, number) in enumerate(zip(texts, bare, strict=True)):
         if grouping in number and _GROUPED[grouping].fullmatch(number):
@@ -47,13 +46,12 @@ def plain_numbers(texts: Sequence[str], role: str, comma_is_decimal: bool = Fals
 def _bare(text: str) -> str:
     if text[-1:].isdigit() and _PLAIN.fullmatch(text):
         return text
-    return _SPACE_IN_GROUPS.sub("", _CURRENCY.sub("", text.removesuffix("%").strip())).replace(
-        "−", "-"
-    )
+    without_unit = _CURRENCY.sub("", text.removesuffix("%").strip())
+    return _SPACE_IN_GROUPS.sub("", without_unit).replace("−", "-")
 
 
 def _has_decimal_comma(bare: list[str], role: str, default: bool) -> bool:
-    """`1,234` and `1.234` could be either, unless another number in the column shows the convention."""
+    """`1,234` and `1.234` could be either, unless another number shows the convention."""
     if not any("," in number or number.count(".") > 1 for number in bare):
         return False
     shown, doubtful = set(), []

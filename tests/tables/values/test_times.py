@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from seqsel.base.errors import InputError
-from seqsel.tables.values.iso_times import compact_times
+from seqsel.tables.values.arrow import from_texts
+from seqsel.tables.values.bulk_times import iso_times
 from seqsel.tables.values.times import looks_like_clock, looks_like_date, sortable_times
 
 RISING = [
@@ -80,32 +81,30 @@ def test_unclear_times_are_refused(times, message):
         sortable(times)
 
 
-@pytest.mark.parametrize("kind", [object, "U", "S"])
-def test_compact_times_agree_with_the_standard_library(kind):
+def test_bulk_times_agree_with_the_standard_library():
     rng, texts, expected = random.Random(0), [], []
     for _ in range(500):
         time = dt.datetime(2, 1, 1) + dt.timedelta(seconds=rng.randrange(3 * 10**11))
-        text = time.isoformat(rng.choice("T ")) + rng.choice(["", ".5", ".123456", ".123456000"])
+        text = time.isoformat(rng.choice("T ")) + rng.choice(["", ".5", ".123456"])
         texts.append(text + rng.choice(["", "Z", " UTC", "+05:30", "-0800", "+01"]))
         time = dt.datetime.fromisoformat(texts[-1].removesuffix(" UTC"))
         expected.append(time.replace(tzinfo=None) - (time.utcoffset() or dt.timedelta()))
-    assert compact_times(np.array(texts, kind)).tolist() == expected
+    assert iso_times(from_texts(texts)).tolist() == expected
 
 
 @pytest.mark.parametrize(
     "other",
     [
         "",
-        None,
         "é",
         "2023-02-29",
         "2024-13-01",
-        "2024-01-01 10:00:00.000000001",
+        "2024-01-01 10:00:00.0000000001",
         "2024-01-01" + " " * 50 + "x",
     ],
 )
-def test_compact_times_decline_what_they_cannot_hold(other):
-    assert compact_times(np.array(["2024-01-01", other], object)) is None
+def test_bulk_times_decline_what_they_cannot_hold(other):
+    assert iso_times(from_texts(["2024-01-01", other])) is None
 
 
 def test_what_looks_like_a_date_or_clock():

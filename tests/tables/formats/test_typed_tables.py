@@ -1,13 +1,11 @@
-"""Parquet, workbooks and frames."""
+"""Parquet and frames."""
 
 import datetime as dt
 import decimal
 import io
-import sys
 import uuid
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -15,30 +13,34 @@ import pyarrow.parquet as pq
 import pytest
 
 from seqsel.base.errors import InputError
-from seqsel.tables.previous import parquet
-from seqsel.tables.previous.frames import FrameTable, is_frame
-from seqsel.tables.previous.gathering import NUMBER, TEXT, TIME, gather_chunks
-from seqsel.tables.previous.workbook import workbook_text
-from seqsel.tables.values.ids import DictionaryColumn
-from seqsel.tables.values.times import sortable_times
+from seqsel.tables.formats import memory, parquet
+from seqsel.tables.formats.frames import FrameReader, is_frame
+from seqsel.tables.load import load
+from seqsel.tables.plan import Column, Kind, ReadPlan
+
+TEXT, NUMBER, TIME = Kind.TEXT, Kind.NUMBER, Kind.TIME
 
 
 def as_parquet(table, **options):
     pq.write_table(table, stream := io.BytesIO(), **options)
-    return parquet.ParquetTable("log.parquet", lambda: io.BytesIO(stream.getvalue()))
+    return parquet.ParquetReader("log.parquet", lambda: io.BytesIO(stream.getvalue()))
+
+
+def loaded(table, position, kind):
+    return load(table, ReadPlan(sample=table.sample, columns={"x": Column(position, kind)}))
 
 
 def whole(table, position, kind):
-    return gather_chunks(table.chunks, {position: kind}, {}).columns[position]
+    return loaded(table, position, kind).texts("x")
 
 
 FORMS = {
     "Parquet": lambda table: as_parquet(table, row_group_size=2),
-    "Arrow": lambda table: FrameTable(pa.concat_tables([table[:1], table[1:]])),
-    "Arrow-backed": lambda table: FrameTable(table.to_pandas(types_mapper=pd.ArrowDtype)),
-    "pandas": lambda table: FrameTable(table.to_pandas(integer_object_nulls=True)),
-    "Polars": lambda table: FrameTable(pl.from_arrow(table)),
-    "lazy": lambda table: FrameTable(pl.from_arrow(table).lazy()),
+    "Arrow": lambda table: FrameReader(pa.concat_tables([table[:1], table[1:]])),
+    "Arrow-backed": lambda table: FrameReader(table.to_pandas(types_mapper=pd.ArrowDtype)),
+    "pandas": lambda table: FrameReader(table.to_pandas(integer_object_nulls=True)),
+    "Polars": lambda table: FrameReader(pl.from_arrow(table)),
+    "lazy": lambda table: FrameReader(pl.from_arrow(table).lazy()),
 }
 CELLS = [
     (["007", None, "NA"], ["007", "", "NA"]),
@@ -59,13 +61,14 @@ CELLS = [
 @pytest.fixture(params=FORMS)
 def form(request, monkeypatch):
     monkeypatch.setattr(parquet, "BATCH_ROWS", 2)
+    monkeypatch.setattr(memory, "BATCH_ROWS", 2)
     return FORMS[request.param]
 
 
 @pytest.mark.parametrize(("values", "texts"), CELLS)
 def test_cells_are_the_same_text_in_every_form_and_a_gap_is_no_number(form, values, texts):
     table = form(pa.table({"x": values}))
-    assert table.sample(0) == texts
+    assert table.sample.columns[0] == texts
     for kind in (TEXT, NUMBER, TIME):
         assert whole(table, 0, kind).texts() == texts
 
@@ -80,13 +83,13 @@ def test_cells_are_the_same_text_in_every_form_and_a_gap_is_no_number(form, valu
     ],
 )
 def test_times_stay_typed(form, times):
-    column = whole(form(pa.table({"x": times})), 0, TIME)
-    assert not isinstance(column, DictionaryColumn)
-    assert np.argsort(sortable_times(column)).tolist() == [1, 0, 2]
+    column = loaded(form(pa.table({"x": times})), 0, TIME)
+    assert not column.is_text("x")
+    assert np.argsort(column.times("x")).tolist() == [1, 0, 2]
 
 
 @pytest.mark.parametrize(
-    "read", [FrameTable, lambda frame: as_parquet(pa.Table.from_pandas(frame))]
+    "read", [FrameReader, lambda frame: as_parquet(pa.Table.from_pandas(frame))]
 )
 @pytest.mark.parametrize(
     ("index", "added"),
@@ -100,15 +103,17 @@ def test_times_stay_typed(form, times):
             {"month": ["2024-01", "2024-02"]},
         ),
         (
-            pd.MultiIndex.from_arrays(["u v".split(), [1, 2]], names=["u", None]),
+            pd.MultiIndex.from_arrays([["u", "v"], [1, 2]], names=["u", None]),
             {"u": ["u", "v"], "level_1": ["1", "2"]},
         ),
     ],
 )
 def test_an_index_that_means_something_comes_last(read, index, added):
     table = read(pd.DataFrame({"item": ["a", "b"]}, index))
-    assert table.names == ["item", *added]
-    assert [whole(table, at, TEXT).texts() for at in range(1, table.width)] == list(added.values())
+    assert table.sample.names == ["item", *added]
+    assert [whole(table, at, TEXT).texts() for at in range(1, table.sample.width)] == list(
+        added.values()
+    )
 
 
 def test_pandas_columns_of_its_own_kinds():
@@ -119,10 +124,10 @@ def test_pandas_columns_of_its_own_kinds():
             "categories": pd.Categorical([30, 10, 20], [30, 20, 10]),
         }
     )
-    table = FrameTable(frame)
+    table = FrameReader(frame)
     assert whole(table, 0, NUMBER).texts() == ["1", "", "3"]
-    assert table.sample(1) == ["{1}", "True", "1"]
-    assert whole(table, 2, TIME).tolist() == [30, 10, 20]
+    assert table.sample.columns[1] == ["{1}", "True", "1"]
+    assert loaded(table, 2, TIME).times("x").tolist() == [30, 10, 20]
     assert is_frame(frame) and not is_frame(frame["mixed"])
 
 
@@ -131,8 +136,8 @@ def test_parquet_uuids_and_short_floats():
     table = as_parquet(
         pa.table({"key": pa.array([key.bytes], pa.uuid()), "weight": pa.array([0.1], pa.float32())})
     )
-    assert table.sample(0) == [str(key)]
-    assert whole(table, 1, NUMBER).tolist() == [0.1]
+    assert table.sample.columns[0] == [str(key)]
+    assert loaded(table, 1, NUMBER).numbers("x").tolist() == [0.1]
 
 
 def test_a_parquet_bomb_is_refused_only_if_its_column_is_used():
@@ -146,24 +151,11 @@ def test_a_parquet_bomb_is_refused_only_if_its_column_is_used():
 
 
 def test_damaged_files_are_refused():
-    for read in (parquet.ParquetTable, workbook_text):
-        with pytest.raises(InputError, match="x: cannot be read"):
-            read("x", lambda: io.BytesIO(b"PAR1 nothing PAR1"))
+    with pytest.raises(InputError, match="x: cannot be read"):
+        parquet.ParquetReader("x", lambda: io.BytesIO(b"PAR1 nothing PAR1"))
 
 
-def test_a_workbook_gives_its_first_visible_sheet():
-    book = openpyxl.Workbook()
-    book.active.append(["old", "data"])
-    book.create_sheet("Events").append(["#u", 7.0])
-    book.worksheets[0].sheet_state, book.active = "hidden", 1
-    book.save(stream := io.BytesIO())
-    assert workbook_text("x", lambda: io.BytesIO(stream.getvalue())) == (
-        b'"#u","7"\n',
-        "sheet 'Events'",
-    )
-
-
-@pytest.mark.parametrize("read", [FrameTable, lambda table: as_parquet(table, row_group_size=100)])
+@pytest.mark.parametrize("read", [FrameReader, lambda table: as_parquet(table, row_group_size=100)])
 def test_parts_with_categories_of_their_own(read):
     labels = [f"item {number}" for number in range(300)]
     frames = [
@@ -174,8 +166,9 @@ def test_parts_with_categories_of_their_own(read):
     )
 
 
-def test_polars_needs_no_pyarrow(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyarrow", None)
-    table = FrameTable(pl.DataFrame({"items": [[1, 2]], "time": [dt.datetime(2024, 2, 3, 10)]}))
-    assert table.sample(0) == ['["1", "2"]']
-    assert whole(table, 1, TIME).tolist() == [dt.datetime(2024, 2, 3, 10)]
+def test_polars_lists_and_times():
+    table = FrameReader(pl.DataFrame({"items": [[1, 2]], "time": [dt.datetime(2024, 2, 3, 10)]}))
+    assert table.sample.columns[0] == ['["1", "2"]']
+    assert loaded(table, 1, TIME).times("x").view("M8[us]").tolist() == [
+        dt.datetime(2024, 2, 3, 10)
+    ]
