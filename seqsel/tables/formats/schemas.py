@@ -23,7 +23,7 @@ class StoredColumn(NamedTuple):
         """From consecutive rows of the table, which start at `first_row`."""
         if isinstance(self.stored, range):
             numbers = self.stored[first_row : first_row + len(table)]
-            return from_numpy(np.arange(numbers.start, numbers.stop, numbers.step, np.int64))
+            return from_numpy(np.arange(numbers.start, numbers.stop, numbers.step, dtype=np.int64))
         metadata = table.schema.field(self.stored).metadata
         return in_plain_type(table.column(self.stored), kind, metadata)
 

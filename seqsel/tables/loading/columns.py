@@ -11,12 +11,18 @@ from seqsel.tables.plan import Kind
 from seqsel.tables.values.arrow import is_string, null_flags, to_numpy, to_texts
 from seqsel.tables.values.bulk_times import plain_times
 from seqsel.tables.values.ids import DictionaryColumn
-from seqsel.tables.values.text_cells import TextCells, as_doubles, dictionary_encode, text_cells
+from seqsel.tables.values.text_cells import (
+    TextCells,
+    as_doubles,
+    dictionary_encode,
+    text_cells,
+    with_integers,
+)
 
 _BYTES_PER_LABEL = 120  # beside its text: a Python string, a number, and their place in a dict
 # Encoding hashes the known values again, so it waits for many times their size in new cells.
-_LEAST_BYTES_ENCODED = 32 << 20
-_NEW_BYTES_PER_KNOWN = 8
+_LEAST_BYTES_ENCODED = 8 << 20
+_NEW_BYTES_PER_KNOWN = 4
 
 
 class Lists(NamedTuple):
@@ -39,6 +45,7 @@ class TextBuilder:
         self._distinct = pa.nulls(0, pa.int64())
         self._codes: list[Ints] = []
         self._rows_encoded = 0
+        self._has_only_integers = True
         self._waiting: list[TextCells] = []
         self._bytes_waiting = 0
 
@@ -51,6 +58,9 @@ class TextBuilder:
         if not len(array):
             return
         cells = text_cells(array)
+        if self._has_only_integers:
+            cells = with_integers(cells)
+            self._has_only_integers = not is_string(cells.values.type)
         self._waiting.append(cells)
         self._bytes_waiting += cells.nbytes
         enough = max(_LEAST_BYTES_ENCODED, _NEW_BYTES_PER_KNOWN * self._distinct.nbytes)

@@ -43,7 +43,7 @@ def _is_missing(value: Any) -> bool:
         return value is None
     if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
         return bool(np.isnan(value))
-    pandas = sys.modules.get("pandas")  # its missing values exist only once it is imported
+    pandas: Any = sys.modules.get("pandas")  # its missing values exist only once it is imported
     return hasattr(pandas, "isna") and pandas.isna(value) is True
 
 

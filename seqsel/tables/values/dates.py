@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from seqsel.base.errors import RowError, quoted
-from seqsel.tables.advice import Doubt
+from seqsel.tables.advice import Doubt, Offer
 from seqsel.tables.options import DATE_ORDERS
 
 DAY = 86_400  # seconds
@@ -115,7 +115,7 @@ def _order_shown(matches: dict[int, re.Match[str]]) -> str:
     if doubtful and not (day_first or month_first):
         example = quoted(matches[doubtful[0]].string)
         cause = f"no row shows whether {example} has the day or the month first"
-        offers = tuple({"date_order": order} for order in DATE_ORDERS)
+        offers: tuple[Offer, ...] = tuple({"date_order": order} for order in DATE_ORDERS)
         raise RowQuestion(doubtful[:1], Doubt(cause, offers))
     return "dmy" if day_first else "mdy"
 

@@ -34,7 +34,7 @@ def number_by_appearance(
     Gives the codes of each part, and the distinct integers of all in order of first appearance.
     """
     code_of = np.full(span, -1, np.int32)
-    distinct = [np.zeros(0, np.int64)]
+    distinct: list[Ints] = [np.zeros(0, np.int64)]
     count = 0
     all_codes: list[Ints] = [np.empty(len(part), np.int32) for part in parts]
     for part, part_codes in zip(parts, all_codes, strict=True):

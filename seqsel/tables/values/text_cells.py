@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from seqsel.base.arrays import Flags, Ints
 from seqsel.tables.values.arrow import (
+    all_true,
     from_numpy,
     from_texts,
     is_string,
@@ -23,6 +24,7 @@ from seqsel.tables.values.ids import number_by_appearance
 _OBJECTS_AT_A_TIME = 1 << 16
 # Integers are looked up in a table, not hashed, if it needs at most this many slots for each.
 _MOST_SLOTS_PER_VALUE = 4
+_MOST_DIGITS = 18  # that always fit an int64
 
 
 class TextCells(NamedTuple):
@@ -67,6 +69,21 @@ def text_cells(array: pa.Array) -> TextCells:
     if pa.types.is_temporal(array.type) or pa.types.is_boolean(array.type):
         return _from_distinct_values(array)
     return TextCells(_python_texts(array))
+
+
+def with_integers(cells: TextCells) -> TextCells:
+    """Strings as integers if those are spelt the same, as `7` is and `007` is not.
+
+    Integers take less memory, and are encoded several times faster.
+    """
+    strings = cells.values
+    if not is_string(strings.type) or not all_true(pc.ascii_is_decimal(strings)):
+        return cells
+    lengths = to_numpy(pc.binary_length(strings))
+    has_leading_zero = to_numpy(pc.starts_with(strings, "0")) & (lengths > 1)
+    if has_leading_zero.any() or lengths.max(initial=0) > _MOST_DIGITS:
+        return cells
+    return TextCells(strings.cast(pa.int64()), cells.codes)
 
 
 def empty_flags(array: pa.Array) -> Flags:

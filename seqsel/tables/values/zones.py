@@ -10,10 +10,23 @@ _BRITISH = {"GMT": 0, "BST": 1}
 _UNAMBIGUOUS = {
     **dict.fromkeys(("", "Z", "UT", "UTC", "GMT", "WET"), 0),
     **{name: hours for name, hours in _AMERICAN.items() if name != "CST"},
-    "AKST": -9, "AKDT": -8, "HST": -10,
-    "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MSK": 3,
-    "HKT": 8, "SGT": 8, "JST": 9, "KST": 9,
-    "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+    "AKST": -9,
+    "AKDT": -8,
+    "HST": -10,
+    "WEST": 1,
+    "CET": 1,
+    "CEST": 2,
+    "EET": 2,
+    "EEST": 3,
+    "MSK": 3,
+    "HKT": 8,
+    "SGT": 8,
+    "JST": 9,
+    "KST": 9,
+    "AEST": 10,
+    "AEDT": 11,
+    "NZST": 12,
+    "NZDT": 13,
 }
 
 

@@ -92,3 +92,8 @@ load(reader, ReadPlan(sample=reader.sample, columns=columns)).times("time")
 assert "pandas" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script, path], check=True)
+
+
+@pytest.mark.parametrize("other", ["007", "00", "0x7", "+7", "-0", "9" * 19, "\u0667"])
+def test_ids_that_look_like_integers_stay_as_typed(other):
+    assert loaded(["7", "0"], [other, "7"], ["0"]).ids("item").labels == ["7", "0", other]
