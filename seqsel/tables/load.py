@@ -101,8 +101,7 @@ def load(reader: Reader, plan: ReadPlan) -> Loaded:
             account.skip_after_all(reason, dropped.count, reader.place_of([dropped.first_row]))
     reading = Reading(plan, account, partial(_place_of, reader, rows.numbers))
     reading.notes += [note for note in reader.late_notes() if note not in reading.notes]
-    if hasattr(reader, "late_doubts"):
-        reading.doubts += reader.late_doubts()
+    reading.doubts += reader.late_doubts()
     if plan.where:
         _note_filter(reading, rows)
     if rows.dropped and not rows.numbers.kept:

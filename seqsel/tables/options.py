@@ -1,4 +1,4 @@
-"""What a user can say about how to read a table. Each field is a flag, a keyword and a config key."""
+"""What a user can say about how to read a table. Each field is a flag, keyword and config key."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 from seqsel.base.errors import InputError, NoRows
 from seqsel.tables.account import Account
 from seqsel.tables.advice import Doubt
-from seqsel.tables.formats.reader import Batch
+from seqsel.tables.formats.reader import Batch, Reader
 from seqsel.tables.formats.text.file import TextFile
 from seqsel.tables.formats.text.layout import TextLayout
 from seqsel.tables.formats.text.reader import TextReader
@@ -55,7 +55,7 @@ def read_workbook(
         raise
 
 
-class SheetReader:
+class SheetReader(Reader):
     """Refuses a bad cell only in a column that is asked for."""
 
     def __init__(self, sheet: Sheet, text_reader: TextReader) -> None:

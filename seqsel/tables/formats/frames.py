@@ -17,7 +17,7 @@ from seqsel.tables.formats.memory import (
     sample_of,
     with_whole_rows,
 )
-from seqsel.tables.formats.reader import Batch
+from seqsel.tables.formats.reader import Batch, Reader
 from seqsel.tables.formats.schemas import from_periods, in_plain_type, stored_columns
 from seqsel.tables.plan import Kind
 from seqsel.tables.sample import SAMPLE_ROWS
@@ -31,7 +31,7 @@ def is_frame(data: object) -> bool:
     return _adapter_for(data) is not None
 
 
-class FrameReader:
+class FrameReader(Reader):
     def __init__(self, frame: Any) -> None:
         adapter = _adapter_for(frame)
         if adapter is None:
@@ -52,9 +52,6 @@ class FrameReader:
 
     def place_of(self, rows: Sequence[int]) -> str:
         return place_of_rows(rows)
-
-    def late_notes(self) -> list[str]:
-        return []
 
 
 class _Pandas:

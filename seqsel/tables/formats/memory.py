@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from seqsel.base.errors import numbered
 from seqsel.tables.account import Account
-from seqsel.tables.formats.reader import Batch
+from seqsel.tables.formats.reader import Batch, Reader
 from seqsel.tables.plan import WHOLE_ROW, Kind
 from seqsel.tables.sample import SAMPLE_ROWS, Sample
 from seqsel.tables.values.arrow import from_numpy, from_texts
@@ -18,7 +18,7 @@ from seqsel.tables.values.text_cells import text_cells
 BATCH_ROWS = 1 << 20
 
 
-class MemoryReader:
+class MemoryReader(Reader):
     """For a format that is parsed whole. `account` already holds all of it, read or skipped."""
 
     def __init__(
@@ -46,9 +46,6 @@ class MemoryReader:
 
     def place_of(self, rows: Sequence[int]) -> str:
         return self._place_of(rows)
-
-    def late_notes(self) -> list[str]:
-        return []
 
 
 def first_cells(column: pa.Array | pa.ChunkedArray) -> list[str]:

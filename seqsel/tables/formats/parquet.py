@@ -17,7 +17,7 @@ from seqsel.tables.formats.memory import (
     sample_of,
     with_whole_rows,
 )
-from seqsel.tables.formats.reader import Batch
+from seqsel.tables.formats.reader import Batch, Reader
 from seqsel.tables.formats.schemas import stored_columns
 from seqsel.tables.plan import Kind
 from seqsel.tables.sample import SAMPLE_ROWS
@@ -30,7 +30,7 @@ _SAMPLE_BYTES = 4 << 20
 _LEAST_ROWS = 20
 
 
-class ParquetReader:
+class ParquetReader(Reader):
     def __init__(self, name: str, open_stream: Callable[[], IO[bytes]]) -> None:
         self._name = name
         self._open_stream = open_stream
@@ -61,9 +61,6 @@ class ParquetReader:
 
     def place_of(self, rows: Sequence[int]) -> str:
         return place_of_rows(rows)
-
-    def late_notes(self) -> list[str]:
-        return []
 
     def _first_cells(self, stream: IO[bytes], position: int) -> list[str]:
         size, length = self._unpacked_size([position]), min(SAMPLE_ROWS, self._rows)

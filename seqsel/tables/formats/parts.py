@@ -34,7 +34,7 @@ class _Start(NamedTuple):
     source: Source
 
 
-class PartsReader:
+class PartsReader(Reader):
     """Columns are matched by name. Those that `key=value` folders stand for come last."""
 
     def __init__(self, name: str, sources: Sequence[Source], open_part: OpenPart) -> None:
@@ -170,8 +170,7 @@ class PartsReader:
         for reason, skipped in own.skipped.items():
             account.skip(reason, skipped.count, f"{self._within(source)}, {skipped.first_place}")
         self._late_notes += part.late_notes()
-        if hasattr(part, "late_doubts"):
-            self._late_doubts += part.late_doubts()
+        self._late_doubts += part.late_doubts()
 
     def _skip_empty(self, source: Source, account: Account) -> None:
         is_text = self._first.sample.separator is not None and not binary_format(source.head())

@@ -20,7 +20,7 @@ from seqsel.base.csr import gather, offsets
 from seqsel.base.errors import InputError, NoRows, counted, numbered, quoted
 from seqsel.tables.account import BLANK, COMMENT, MARKUP, Account, Reason
 from seqsel.tables.advice import Doubt
-from seqsel.tables.formats.reader import Batch
+from seqsel.tables.formats.reader import Batch, Reader
 from seqsel.tables.loading.limits import MOST_ROWS
 from seqsel.tables.plan import WHOLE_ROW, Kind
 from seqsel.tables.sample import SAMPLE_ROWS, Sample
@@ -226,7 +226,7 @@ class _BallotFile:
         return InputError(f"{self.name}, line {line}: {cause}")
 
 
-class BallotReader:
+class BallotReader(Reader):
     """A row for each voter and alternative. The counts are expanded only batch by batch."""
 
     def __init__(self, file: _BallotFile) -> None:
@@ -263,9 +263,6 @@ class BallotReader:
     def place_of(self, rows: Sequence[int]) -> str:
         rankings = np.searchsorted(self._first_row, rows, side="right") - 1
         return numbered("line", sorted({self._file.lines[ranking] for ranking in rankings}))
-
-    def late_notes(self) -> list[str]:
-        return []
 
     def _expanded(self, step: int) -> Iterator[list[pyarrow.Array]]:
         """The user, item and time for `step` voters at a time."""

@@ -1,9 +1,11 @@
 """What every format offers to the loader."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 from seqsel.tables.account import Account
+from seqsel.tables.advice import Doubt
 from seqsel.tables.plan import Kind
 from seqsel.tables.sample import Sample
 
@@ -14,10 +16,10 @@ if TYPE_CHECKING:
 Batch = dict[int, "pyarrow.Array"]
 
 
-class Reader(Protocol):
-    @property
-    def sample(self) -> Sample: ...
+class Reader(ABC):
+    sample: Sample
 
+    @abstractmethod
     def batches(
         self, kinds: Mapping[int, Kind], account: Account, pads_short_rows: bool = False
     ) -> Iterator[Batch]:
@@ -30,8 +32,14 @@ class Reader(Protocol):
         Every line goes into `account`, as read or as skipped.
         """
 
+    @abstractmethod
     def place_of(self, rows: Sequence[int]) -> str:
         """Where rows of data stand, counted from 0 over all batches: "lines 3 and 7"."""
 
     def late_notes(self) -> list[str]:
         """What only reading all of it has shown, such as an encoding."""
+        return []
+
+    def late_doubts(self) -> list[Doubt]:
+        """Likewise, such as a weight that the sample's records lack."""
+        return []

@@ -47,17 +47,14 @@ def looks_like_date(text: str) -> bool:
 def sortable_times(
     column: Any, date_order: str | None = None, comma_is_decimal: bool = False
 ) -> Any:
-    """From an array or Series of numbers, datetimes or text. Different times stay different."""
+    """From a NumPy array of numbers, datetimes or text. Different times stay different."""
     if not len(column):
         return np.zeros(0, np.int64)
-    is_array = isinstance(column, np.ndarray)
-    if is_array and column.dtype.kind in "iufmM":
+    if column.dtype.kind in "iufmM":
         return _from_typed(column)
-    if is_array and all(isinstance(cell, str) for cell in column):
-        code_of: dict[str, int] = {}
-        codes = np.array([code_of.setdefault(cell, len(code_of)) for cell in column.tolist()])
-        return _from_coded(codes, list(code_of), date_order, comma_is_decimal)
-    return _through_pandas(column, date_order, comma_is_decimal)
+    code_of: dict[str, int] = {}
+    codes = np.array([code_of.setdefault(cell, len(code_of)) for cell in column.tolist()])
+    return _from_coded(codes, list(code_of), date_order, comma_is_decimal)
 
 
 def _from_typed(times: Any) -> Any:
@@ -67,21 +64,6 @@ def _from_typed(times: Any) -> Any:
         return times.view(np.int64)
     _check_one_unit(times)
     return times
-
-
-def _through_pandas(column: Any, date_order: str | None, comma_is_decimal: bool) -> Any:
-    import pandas as pd
-
-    series = pd.Series(column, dtype=column.dtype, copy=False)
-    _refuse_missing(series.isna().to_numpy())
-    if series.dtype.kind in "iuf":
-        return _from_typed(series.to_numpy())
-    index: Any = pd.Index(series, dtype=series.dtype)
-    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
-        return index.values.view(np.int64)
-    codes, distinct = pd.factorize(series)
-    texts = [str(time.start_time if isinstance(time, pd.Period) else time) for time in distinct]
-    return _from_coded(codes, texts, date_order, comma_is_decimal)
 
 
 def _refuse_missing(is_missing: Any) -> None:

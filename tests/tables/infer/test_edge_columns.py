@@ -19,7 +19,8 @@ SURE = {
         CHAIN,
     ),
     "trips": (
-        "start_time,end_time,start_dock,end_dock / 2023-05-01,2023-05-02,a,b / 2023-05-01,2023-05-02,b,c",
+        "start_time,end_time,start_dock,end_dock / 2023-05-01,2023-05-02,a,b / "
+        "2023-05-01,2023-05-02,b,c",
         CHAIN,
     ),
     "prerequisites": ("course,prerequisite / b,a / c,b", CHAIN),

@@ -6,6 +6,9 @@ import pandas as pd
 import pytest
 
 from seqsel.base.errors import InputError
+from seqsel.tables.formats.frames import FrameReader
+from seqsel.tables.load import load
+from seqsel.tables.plan import Column, Kind, ReadPlan
 from seqsel.tables.values.arrow import from_texts
 from seqsel.tables.values.bulk_times import iso_times
 from seqsel.tables.values.times import looks_like_clock, looks_like_date, sortable_times
@@ -52,14 +55,22 @@ RISING = [
 
 
 def sortable(values, *options):
-    return sortable_times(np.array(values, object), *options)
+    if all(isinstance(value, str) for value in values):
+        return sortable_times(np.array(values, object), *options)
+    return from_a_frame(pd.Series(values, dtype=object))
+
+
+def from_a_frame(series):
+    reader = FrameReader(series.to_frame("time"))
+    plan = ReadPlan(sample=reader.sample, columns={"time": Column(0, Kind.TIME)})
+    return load(reader, plan).times("time")
 
 
 @pytest.mark.parametrize("times", RISING, ids=lambda times: str(times[0]))
 def test_times_sort_as_they_happened(times):
     assert (np.diff(sortable(times)) > 0).all()
     assert (np.diff(sortable(times[::-1])) < 0).all()
-    assert (np.diff(sortable_times(pd.Series(times))) > 0).all()
+    assert (np.diff(from_a_frame(pd.Series(times))) > 0).all()
 
 
 @pytest.mark.parametrize(

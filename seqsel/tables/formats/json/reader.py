@@ -21,7 +21,7 @@ from seqsel.tables.formats.json.nesting import FLAT, nested_list
 from seqsel.tables.formats.json.records import Records
 from seqsel.tables.formats.json.shapes import unless_numbered
 from seqsel.tables.formats.json.wishes import OPTIONAL_ROLES, Wishes, is_called
-from seqsel.tables.formats.reader import Batch
+from seqsel.tables.formats.reader import Batch, Reader
 from seqsel.tables.infer.vocabulary import Roles
 from seqsel.tables.options import NONE, TextOptions
 from seqsel.tables.plan import WHOLE_ROW, Kind
@@ -31,7 +31,7 @@ from seqsel.tables.sample import SAMPLE_ROWS, Decision, Sample
 BATCH_ROWS = 4096
 
 
-class JsonReader:
+class JsonReader(Reader):
     """`open_stream` gives UTF-8. `roles` and `options` say which columns are looked for."""
 
     def __init__(

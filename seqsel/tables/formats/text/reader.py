@@ -9,7 +9,7 @@ from typing import NamedTuple
 from seqsel.base.errors import InputError, counted, numbered
 from seqsel.base.notes import progress
 from seqsel.tables.account import Account
-from seqsel.tables.formats.reader import Batch
+from seqsel.tables.formats.reader import Batch, Reader
 from seqsel.tables.formats.text.ahead import ParsingAhead
 from seqsel.tables.formats.text.arrays import cell_array, cell_lists
 from seqsel.tables.formats.text.bulk import BulkParser, Parsed
@@ -39,7 +39,7 @@ class _Landmark(NamedTuple):
     line: int
 
 
-class TextReader:
+class TextReader(Reader):
     def __init__(self, file: TextFile, layout: TextLayout) -> None:
         self.file = file
         self.layout = layout

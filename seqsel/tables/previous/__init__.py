@@ -1,1 +1,0 @@
-"""The reader that the stages beside this folder replace."""
