@@ -62,6 +62,10 @@ SENTENCES = (
         ("log", "user,item,time\n0 0 0,0,1000000000000000000\n", ","),
         ("log", "user,item\nRoom 1 2,5\nRoom 3 4,6\n", ","),
         ("log", "ann,a > b\nbob,b > c\n", ","),
+        ("log", '"user" "item"\n"a\tb" "c|d"\n', " "),
+        ("log", "user item time\n1\t10\t5\n2\t11\t6\n", " "),
+        ("graph", 'source,target\n"{a;\nb;c","d;e"\n', ","),
+        ("graph", "source,target\na\tb,c\nd\te,f\n", ","),
         ("graph", "a\tNew York\nb\tSan Jose\n", "\t"),
         ("graph", "a;b;0,5\nb;c;0,25\n", ";"),
         ("graph", "from;to;weight, kg\na;b;0,5\nb;c;0,25\n", ";"),
@@ -85,7 +89,24 @@ def test_the_shape_of_the_rows_gives_the_separator(kind, text, separator, opened
     assert (sample.separator, sample.doubts) == (separator, ())
 
 
-@pytest.mark.parametrize("text", ["a;b,c\nc;d,a\n", "a|b,c,1\nc|d,a,2\n", "u a,b,c\nv b,c\n"])
+@pytest.mark.parametrize("mark", "|,;")
+@pytest.mark.parametrize("first", ["1 10 Comedy", "ann tent Comedy"])
+def test_a_mark_that_the_header_lacks_yields_to_spaces(first, mark, opened):
+    text = f"user item genres\n{first}|Drama\n2 11 Crime|War\n".replace("|", mark)
+    assert opened("log", text).sample.names == ["user", "item", "genres"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a;b,c\nc;d,a\n",
+        "a|b,c,1\nc|d,a,2\n",
+        "u a,b,c\nv b,c\n",
+        "1 10 Comedy|Drama\n2 11 Crime|War\n",
+        "user item kind,style\nann tent a,b\nbob lamp c,d\n",
+        "My log\nuser,item name\nann,red tent\n",
+    ],
+)
 def test_separators_that_fit_equally_get_a_warning_that_each_offer_settles(text, opened):
     (doubt,) = opened("log", text).sample.doubts
     settled = [opened("log", text, **offer).sample for offer in doubt.offers]

@@ -29,6 +29,7 @@ class Row(NamedTuple):
     cells: list[str]  # trimmed
     text: str  # its first line, trimmed
     line_count: int = 1  # more if a quoted cell holds line breaks
+    is_quoted: bool = False  # whether quote marks enclose any of its cells
 
     def filled(self) -> int:
         """The number of cells up to the last that is not empty."""
@@ -125,7 +126,8 @@ class RowParser:
         if not is_open and self._grammar.row.fullmatch(whole):
             found = self._grammar.cell.findall(self._separator + whole)
             cells = [(bare or inner.replace('""', '"')).strip() for inner, bare in found]
-            return Row(lines.first + at, cells, text, len(parts))
+            is_quoted = any(inner for inner, _ in found)
+            return Row(lines.first + at, cells, text, len(parts), is_quoted)
         is_left_open = line.count('"') % 2 == 1 and not text.startswith(COMMENT_MARKS)
         if is_left_open and self._name and self._separator in _USUALLY_QUOTED:
             cause = "a quote is never closed"

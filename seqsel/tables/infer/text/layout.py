@@ -82,7 +82,7 @@ def _winner(file: TextFile, resolution: Resolution[Value]) -> Candidate[Value]:
 
 def _has_header(file: TextFile, shape: Shape, expected: Expectation) -> bool:
     resolution = _choose_header(file, shape.head, shape.separator, Banner(), expected)
-    return _winner(file, resolution).value.line is not None
+    return resolution.winner is not None and resolution.winner.value.line is not None
 
 
 def _choose_header(

@@ -20,8 +20,10 @@ _SHOWN = {"\t": "tabs", SPACES: "spaces"}
 _AS_OPTION = {"\t": "tab", SPACES: "spaces", ",": "comma", ";": "semicolon", "|": "pipe"}
 
 _NUMBER_WITH_COMMA = re.compile(r"[-+$€£]?\d[\d.]*,\d+([eE][-+]?\d+)? ?[%€]?")
+_NUMBERED_ID = re.compile(r"\w*\d\w*")
 
 Proposals = Iterator[Candidate[str]]
+HeaderTest = Callable[[Shape], bool]
 
 
 def shown(separator: str) -> str:
@@ -29,7 +31,7 @@ def shown(separator: str) -> str:
 
 
 def choose_separator(
-    file: TextFile, expected: Expectation, has_header: Callable[[Shape], bool]
+    file: TextFile, expected: Expectation, has_header: HeaderTest
 ) -> Resolution[str]:
     subject = Subject[str](
         name="the separator",
@@ -40,8 +42,10 @@ def choose_separator(
     if stated := list(stated_separator(file, expected)):
         return resolve(subject, stated)
     shapes = _shapes(file, expected)
-    candidates = list(items_after_a_tab(shapes, expected, has_header)) or list(
-        best_fit(shapes, expected)
+    candidates = (
+        list(encloses_quoted_cells(shapes))
+        or list(items_after_a_tab(shapes, expected, has_header))
+        or list(best_fit(shapes, expected, has_header))
     )
     return resolve(subject, candidates)
 
@@ -60,8 +64,24 @@ def stated_separator(file: TextFile, expected: Expectation) -> Proposals:
         yield Candidate(SPACES, Strength.STATED, "as in every Matrix Market file")
 
 
+def encloses_quoted_cells(shapes: Mapping[str, Shape]) -> Proposals:
+    """In `"a<TAB>b" "c"`, only spaces leave each quote mark at the edge of a cell."""
+    fitting = [
+        shape
+        for shape in shapes.values()
+        if shape.is_even_from_the_top and shape.quoted_count and not shape.stray_count
+    ]
+    if len(fitting) != 1:
+        return
+    # `a,b "c d"` above `e,f "g h"` may as well have quote marks in its text.
+    rivals = [shape for shape in shapes.values() if shape.is_even_from_the_top]
+    is_all_quoted = all(row.text[0] == '"' for row in fitting[0].rows)
+    if fitting[0].separator != SPACES or is_all_quoted or len(rivals) == 1:
+        yield Candidate(fitting[0].separator, Strength.SURE, "the quote marks enclose its cells")
+
+
 def items_after_a_tab(
-    shapes: Mapping[str, Shape], expected: Expectation, has_header: Callable[[Shape], bool]
+    shapes: Mapping[str, Shape], expected: Expectation, has_header: HeaderTest
 ) -> Proposals:
     """`ann<TAB>tent stove lamp`, in a log with a line for each user."""
     tabs = shapes.get("\t")
@@ -80,18 +100,19 @@ def items_after_a_tab(
         yield Candidate(SPACES, Strength.SURE, "each line is a user, a tab and items")
 
 
-def best_fit(shapes: Mapping[str, Shape], expected: Expectation) -> Proposals:
+def best_fit(
+    shapes: Mapping[str, Shape], expected: Expectation, has_header: HeaderTest
+) -> Proposals:
     """In `ann,tent;stove` above `bob,lamp`, only the comma cuts every row."""
     spaces = shapes[SPACES]
-    marks = [
-        shape
-        for shape in shapes.values()
-        if shape is not spaces and shape.makes_table and not _is_inside_values(shape, shapes)
-    ]
+    marks = _possible_marks(shapes)
     if not marks:
         yield Candidate(SPACES, Strength.SURE, "no other separator cuts the rows")
         return
     best = _best_marks(marks)
+    if spaces.is_even_from_the_top and _lacks_only_first_rows(best[0]):
+        yield from _header_or_title(spaces, best[0], has_header)
+        return
     if _spaces_fit_better(spaces, best[0]):
         yield Candidate(SPACES, Strength.SURE, "they cut the rows most evenly")
         if best[0].is_even_below_titles and best[0].cuts_most and not best[0].broken_count:
@@ -99,8 +120,27 @@ def best_fit(shapes: Mapping[str, Shape], expected: Expectation) -> Proposals:
         return
     for place, shape in enumerate(best):
         yield Candidate(shape.separator, Strength.SURE, "it cuts the rows most evenly", place)
-    if expected.may_be_log and _could_be_lines_of_users(spaces, best[0]):
+    could_be_lines = expected.may_be_log and _could_be_lines_of_users(spaces, best[0])
+    if could_be_lines or _could_be_in_a_last_cell(spaces, best[0], has_header):
         yield Candidate(SPACES, Strength.LIKELY, "they cut every row")
+
+
+def _lacks_only_first_rows(mark: Shape) -> bool:
+    return not mark.cuts_first and mark.is_even_below_titles and not mark.broken_count
+
+
+def _header_or_title(spaces: Shape, mark: Shape, has_header: HeaderTest) -> Proposals:
+    """`user item genres` above `1 10 Comedy|Drama`, or `My log` above `user,item name`."""
+    is_title = not has_header(spaces) and (has_header(mark) or mark.separator in _RARE_IN_VALUES)
+    below_title = "it cuts the rows below a title"
+    if is_title:
+        yield Candidate(mark.separator, Strength.SURE, below_title)
+        if not mark.starts_like_header:
+            yield Candidate(SPACES, Strength.LIKELY, "they cut every row")
+        return
+    yield Candidate(SPACES, Strength.SURE, "they cut the first row like the rest")
+    if [row.cells for row in mark.table] != [row.cells for row in spaces.rows[1:]]:
+        yield Candidate(mark.separator, Strength.LIKELY, below_title)
 
 
 def _shapes(file: TextFile, expected: Expectation) -> dict[str, Shape]:
@@ -111,6 +151,18 @@ def _shapes(file: TextFile, expected: Expectation) -> dict[str, Shape]:
     if expected.may_be_log and RANKING in text and not is_arrow_or_tag:
         marks.append(RANKING)
     return {mark: Shape(mark, first_rows(file, mark)) for mark in marks} | {SPACES: spaces}
+
+
+def _possible_marks(shapes: Mapping[str, Shape]) -> list[Shape]:
+    """One that the first row lacks yields to one that cuts it like all the other rows."""
+    marks = [
+        shape
+        for mark, shape in shapes.items()
+        if mark != SPACES and shape.makes_table and not _is_inside_values(shape, shapes)
+    ]
+    if any(shape.is_even_from_the_top and not shape.broken_count for shape in marks):
+        return [shape for shape in marks if shape.cuts_first]
+    return marks
 
 
 def _best_marks(marks: list[Shape]) -> list[Shape]:
@@ -183,3 +235,13 @@ def _could_be_lines_of_users(spaces: Shape, mark: Shape) -> bool:
     if is_padding or spaces.broken_count or mark.is_even_below_titles:
         return False
     return bool(mark.gap_count) or (spaces.is_even and not mark.is_even)
+
+
+def _could_be_in_a_last_cell(spaces: Shape, mark: Shape, has_header: HeaderTest) -> bool:
+    """`1 10 Comedy|Drama`, with no header or below `user item genre|genre`."""
+    if mark.separator in _RARE_IN_VALUES or not spaces.is_even_from_the_top or spaces.width < 3:
+        return False
+    if any(mark.separator in cell for row in spaces.rows for cell in row.cells[:2]):
+        return False
+    has_ids = all(_NUMBERED_ID.fullmatch(cell) for row in spaces.rows for cell in row.cells[:2])
+    return has_ids or has_header(spaces)

@@ -29,6 +29,9 @@ class Shape:
         self.gap_count = len(list(dropwhile(_is_whole, self.rows))) - len(self.cut)
         self.broken_count = sum(map(_has_open_bracket, self.cut))
         self.quote_count = sum(cell.count('"') for row in self.rows for cell in row.cells)
+        self.quoted_count = sum(row.is_quoted for row in self.rows)
+        # The rows whose quote marks enclose no cell, as in `a,"b;c"` cut at the semicolon.
+        self.stray_count = sum(map(_has_stray_quotes, self.rows))
 
     @property
     def fit(self) -> int:
@@ -41,6 +44,11 @@ class Shape:
     @property
     def is_even_below_titles(self) -> bool:
         return bool(self.table) and all(len(row.cells) == self.width for row in self.table)
+
+    @property
+    def is_even_from_the_top(self) -> bool:
+        """Whether the first row and all the others are cut into the same number of cells."""
+        return self.is_even_below_titles and len(self.table) == len(self.rows)
 
     @property
     def cuts_all(self) -> bool:
@@ -73,7 +81,12 @@ def _is_whole(row: Row) -> bool:
     return len(row.cells) == 1
 
 
+def _has_stray_quotes(row: Row) -> bool:
+    return '"' in row.text and not row.is_quoted
+
+
 def _has_open_bracket(row: Row) -> bool:
-    return any(
+    """Brackets in quoted cells are mere text."""
+    return not row.is_quoted and any(
         cell.count(left) != cell.count(right) for cell in row.cells for left, right in _BRACKETS
     )
