@@ -9,11 +9,11 @@ from seqsel.recommend.models.registry import MODELS
 from seqsel.recommend.models.training_task import GOALS, Learned, TrainingTask
 
 
-class _Default(str):
+class Default(str):
     """Equal to its text, yet told apart from the same text given by a caller."""
 
 
-DEFAULT_MODEL: str = _Default("tuned")
+DEFAULT_MODEL: str = Default("tuned")
 _DEFAULT_GOAL = GOALS[0]
 _FITTABLE = [name for name, entry in MODELS.items() if not entry.comparison_only]
 

@@ -9,7 +9,7 @@ from seqsel.base.errors import InputError, whole_number
 from seqsel.base.jit import interpret_if, thresholds
 from seqsel.base.notes import warn
 from seqsel.problem.graph import Graph
-from seqsel.recommend.fit_options import DEFAULT_MODEL, fit_options_for
+from seqsel.recommend.fit_options import DEFAULT_MODEL, Default, fit_options_for
 from seqsel.recommend.fitted_model import FittedModel
 from seqsel.recommend.log import Log
 from seqsel.recommend.models.counting import PairCounter
@@ -21,13 +21,7 @@ from seqsel.tables.options import LogOptions
 from seqsel.tables.values.ids import label_of
 
 _MANY_REPEATS = 0.05  # of events; fewer are mostly double clicks and corrections
-
-
-class _DefaultTies(str):
-    """Equal to its text, yet told apart from the same text given by a caller."""
-
-
-_DEFAULT_TIES: str = _DefaultTies("file")
+_DEFAULT_TIES: str = Default("file")
 
 
 class Recommender:

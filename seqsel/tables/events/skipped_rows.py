@@ -1,7 +1,7 @@
 """How to keep the rows of a log that were skipped for an empty cell."""
 
 from seqsel.tables.advice import Offer
-from seqsel.tables.infer.logs.names import VISITS, Match, naming_of
+from seqsel.tables.infer.logs.names import VISITS, Match, could_be_keys, naming_of
 from seqsel.tables.infer.profiles import Profile
 from seqsel.tables.options import NONE
 from seqsel.tables.plan import ReadPlan
@@ -27,6 +27,6 @@ def other_user(plan: ReadPlan) -> Offer:
         column = Profile(sample, position)
         naming = naming_of(column, "user")
         is_named = column.subject in VISITS or (naming and naming.match != Match.ONE_WORD)
-        if position not in taken and is_named and column.could_be_ids and all(column.cells):
+        if position not in taken and is_named and could_be_keys(column) and all(column.cells):
             return {"user": sample.key(position)}
     return {"user": None}

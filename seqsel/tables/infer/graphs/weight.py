@@ -19,7 +19,7 @@ from seqsel.tables.infer.vocabulary import EDGE_ROLES, end_named
 from seqsel.tables.options import NONE
 from seqsel.tables.plan import Column, Kind
 
-_NEVER_WEIGHTS = ("id", "key", "label", "timeset", *TIME_AND_PLACE_WORDS)
+_NEVER_WEIGHTS = ("id", "key", "label", "timeset", "version", "revision", *TIME_AND_PLACE_WORDS)
 _LESS_IS_BETTER = ["cost", "distance", "dist", "length", "duration", "rank", "penalty"]
 _MOST_KINDS = 6
 

@@ -9,6 +9,7 @@ from seqsel.tables.infer.logs.names import (
     VISITS,
     Match,
     Naming,
+    could_be_keys,
     is_placeholder,
     naming_of,
     own_name,
@@ -79,7 +80,7 @@ def _named_columns(planner: Planner, role: str) -> list[tuple[Naming, Profile]]:
     named = []
     for column in planner.free():
         naming = naming_of(column, role)
-        if naming is None or (naming.match != Match.WHOLE and not column.could_be_ids):
+        if naming is None or (naming.match != Match.WHOLE and not could_be_keys(column)):
             continue
         if naming.match != Match.ONE_WORD or not _is_mostly_blank(column):
             named.append((naming, column))

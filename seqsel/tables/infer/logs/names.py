@@ -15,7 +15,7 @@ def word_list(text: str) -> tuple[str, ...]:
 ROLE_WORDS = {
     "user": (
         *LOG_ROLES["user"],
-        *word_list("person player listener viewer buyer learner device cookie"),
+        *word_list("username person player listener viewer buyer learner device cookie"),
     ),
     "item": (*LOG_ROLES["item"], "aid", "title"),
 }
@@ -36,7 +36,7 @@ PLACEHOLDERS = word_list(
 
 _KEY_FORMS = word_list("id ids uid uuid guid key code uri hash no nr num number idx index")
 # In what form a column holds its thing, the safest key first.
-_FORMS = (*_KEY_FORMS, *word_list("name title token email login full display"))
+_FORMS = (*_KEY_FORMS, *word_list("name title token email login full display pseudo"))
 # These make it another user or item than the event's own.
 _RELATIONS = word_list(
     "affected related parent other target source from to by next previous prev referrer referring "
@@ -84,6 +84,11 @@ def own_name(column: Profile) -> str:
     if parents and all(word in _FORMS or word.isdecimal() for word in words_of(last)):
         return f"{parents[-1].removesuffix('s')} {last}"
     return last
+
+
+def could_be_keys(column: Profile) -> bool:
+    """Under a name such as `client_id`, even `1033456.7831234` is one."""
+    return column.could_be_ids or (column.is_named_id and column.is_number)
 
 
 def is_placeholder(label: str) -> bool:

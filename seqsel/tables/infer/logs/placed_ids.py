@@ -8,13 +8,25 @@ from collections.abc import Iterator
 from seqsel.tables.infer.logs.named_ids import Positions
 from seqsel.tables.infer.planner import Planner
 from seqsel.tables.infer.profiles import Profile
-from seqsel.tables.infer.resolver import Candidate, Strength
+from seqsel.tables.infer.resolver import Candidate, Strength, Subject
+from seqsel.tables.options import NONE
+from seqsel.tables.sample import Sample
 
 
-def epoch_among_ids(planner: Planner, wanted: int) -> Iterator[Candidate[int]]:
+def early_time_subject(sample: Sample) -> Subject[Positions]:
+    """One column, or none."""
+    return Subject(
+        name="the time",
+        shown=lambda at: sample.called(at[0]) if at else "the order of the rows",
+        offer=lambda at: {"time": sample.key(at[0]) if at else NONE},
+    )
+
+
+def epoch_among_ids(planner: Planner, wanted: int) -> Iterator[Candidate[Positions]]:
     """The time in `ann 1690000002 tent`, where `wanted` ids are still to be found.
 
     Long numbers in an id's place are times if nothing later can be, and something later is an id.
+    But if most come again, they may be ids, and the log may have no time.
     """
     free = planner.free()
     ids = _not_dates(free)
@@ -24,9 +36,11 @@ def epoch_among_ids(planner: Planner, wanted: int) -> Iterator[Candidate[int]]:
     if not early or following.is_like_rating or following.is_measure:
         return
     for column in early:
-        yield Candidate(column.position, Strength.LIKELY, "it looks like seconds since 1970")
+        yield Candidate((column.position,), Strength.LIKELY, "it looks like seconds since 1970")
+        if 2 * len(column.values) <= len(column.filled):
+            yield Candidate((), Strength.LIKELY, "the long numbers come again, as ids do")
     if following.is_number:
-        yield Candidate(ids[-1].position, Strength.LIKELY, "the time usually comes last")
+        yield Candidate((ids[-1].position,), Strength.LIKELY, "the time usually comes last")
 
 
 def first_id_column(planner: Planner, wanted: int) -> Iterator[Candidate[Positions]]:

@@ -100,9 +100,8 @@ def _decide_ids_by_place(planner: Planner, options: LogOptions) -> None:
         wanted.append("item")
     if not options.times:
         early_times = placed_ids.epoch_among_ids(planner, len(wanted))
-        position = planner.decide(planner.column_subject("time"), early_times)
-        if position is not None:
-            planner.assign("time", Column(position, Kind.TIME, skips_empty=True))
+        if positions := planner.decide(placed_ids.early_time_subject(planner.sample), early_times):
+            _assign(planner, "time", positions)
     has_time = bool(options.times) or "time" in planner.columns
     for settled, role in enumerate(wanted):
         candidates = list(placed_ids.first_id_column(planner, len(wanted) - settled))
