@@ -122,7 +122,7 @@ CASES = {
     "a stop on the way": graph(
         "from,via,to,weight / a,x,b,2 / b,y,c,3", "a b 2,b c 3", source=1, target=3, weight=4),
     "an unfamiliar header": graph(
-        "giver,taker / a,b / b,c / c,a", "a b 1,b c 1,c a 1", source=1, target=2),
+        "giver,taker,gift / a,b,x / b,c,y / c,a,x", "a b 1,b c 1,c a 1", source=1, target=2),
     "two pairs of ends": graph(
         "from_city,to_city,from_land,to_land,trips / a,b,X,Y,4 / b,c,Y,Z,6", "a b 4,b c 6",
         source=1, target=2, weight=5),

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from seqsel import Graph, InputError, read_graph
+from seqsel.cli.main import run
 from seqsel.files.graphs import open_graph
 from seqsel.problem.from_table import digraph_from_table
 from seqsel.tables.advice import Question
@@ -16,6 +17,7 @@ CLEAN = {
     "a twin without the word": ("page,next_page,topic / a,b,x / b,c,y", CHAIN),
     "a need with its form": ("course_id,teacher,prerequisite_course_id / b,x,a / c,y,b", CHAIN),
     "kinds of ends": ("from,to,from_kind,to_kind / a,b,x,y / b,c,y,x", CHAIN),
+    "a version": ("package,version,dependency / b,1.2,a / c,0.4.1,b", CHAIN),
     "winners": ("loser_id,winner_id,year / b,a,2001 / c,b,2002", CHAIN),
     "no prerequisite": ("module,requires / a, / b,a / c,b", CHAIN),
     "no prerequisite, no comma": ("task,depends_on / a / b,a / c,b", CHAIN),
@@ -166,3 +168,9 @@ def test_frames_take_a_filter_and_an_oblong_matrix():
 
 def test_separator_and_header_can_be_stated(file):
     assert read_graph(file("a~b / b~c"), separator="~", header="none").edges() == edges_of(CHAIN)
+
+
+def test_large_weights_are_shown_in_plain_figures(file, capsys):
+    assert run(["solve", str(file("from,to,weight / a,a,820004 / a,b,6150")), "-k", "2"]) == 0
+    shown = capsys.readouterr().out
+    assert "820004" in shown and "826154" in shown and "e+" not in shown

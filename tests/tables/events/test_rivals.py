@@ -145,6 +145,26 @@ def test_words_that_give_the_form_leave_a_name_sure(name, write_lines):
     assert (events.users.labels, events.reading.doubts) == (["p"], [])
 
 
+@pytest.mark.parametrize("name", ["username", "user_pseudo_id"])
+def test_other_names_of_the_user(name, write_lines):
+    user = "104.77" if name.endswith("id") else "p"
+    events = events_of(write_lines(f"kind,{name},item | view,{user},elm | view,{user},oak"))
+    assert (events.users.labels, events.reading.doubts) == ([user], [])
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "20240302,p,elm | 20240302,q,elm | 20240301,p,oak | 20240301,q,oak",
+        "1709337600,p,elm | 1709337600,q,elm | 1709251200,p,oak | 1709251200,q,oak",
+        "1709337611,p,elm | 1709337611,p,oak | 1709251217,q,oak | 1709251217,q,elm",
+    ],
+)
+def test_days_and_baskets_in_the_first_column_are_times_though_they_recur(lines, write_lines):
+    reading = events_of(write_lines(lines)).reading
+    assert (reading.plan.position("time"), reading.doubts) == (0, [])
+
+
 @pytest.mark.parametrize("rows", [6, 60, 3000])
 def test_a_clean_export_gets_no_warning(rows, write):
     rng = random.Random(rows)

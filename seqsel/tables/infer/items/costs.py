@@ -84,11 +84,9 @@ def by_vague_name(amounts: list[Profile]) -> Iterator[Candidate[int]]:
 
 
 def by_word_of_name(amounts: list[Profile]) -> Iterator[Candidate[int]]:
-    """`unitPrice` beside `unitsInStock`; less surely `shipping_cost`. Whole names come first."""
+    """`unitPrice` in `productID,unitPrice,unitsInStock`. It comes after any whole name."""
     for column in amounts:
-        if column.words[-2:] in (["unit", "price"], ["unit", "cost"]):
-            yield Candidate(column.position, Strength.LIKELY, "its name", len(_NAMES))
-        elif column.says(set(_NAMES).difference(_VAGUE_NAMES)):
+        if column.says(set(_NAMES).difference(_VAGUE_NAMES)):
             yield Candidate(column.position, Strength.POSSIBLE, "a word of its name", len(_NAMES))
 
 

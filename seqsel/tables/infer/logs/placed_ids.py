@@ -5,6 +5,7 @@ The usual order is user, item, an optional rating, and time. But a date is no id
 
 from collections.abc import Iterator
 
+from seqsel.tables.infer.logs.dependence import determines
 from seqsel.tables.infer.logs.named_ids import Positions
 from seqsel.tables.infer.planner import Planner
 from seqsel.tables.infer.profiles import Profile
@@ -37,7 +38,7 @@ def epoch_among_ids(planner: Planner, wanted: int) -> Iterator[Candidate[Positio
         return
     for column in early:
         yield Candidate((column.position,), Strength.LIKELY, "it looks like seconds since 1970")
-        if 2 * len(column.values) <= len(column.filled):
+        if _recurs_like_user(column, ids[1]):
             yield Candidate((), Strength.LIKELY, "the long numbers come again, as ids do")
     if following.is_number:
         yield Candidate((ids[-1].position,), Strength.LIKELY, "the time usually comes last")
@@ -67,6 +68,13 @@ def spare_id_column(planner: Planner, has_time: bool) -> Iterator[Candidate[Posi
             yield Candidate((column.position,), Strength.LIKELY, "it holds ids too")
         elif len(column.values) >= len(first.values):
             yield Candidate((column.position,), Strength.POSSIBLE, "it holds as many ids")
+
+
+def _recurs_like_user(column: Profile, second: Profile) -> bool:
+    """Times come again too, but as whole days, or as one user's basket."""
+    recurs = 2 * len(column.values) <= len(column.filled)
+    are_days = all(len(cell) == len("20240301") or cell.endswith("00") for cell in column.values)
+    return recurs and not are_days and not determines(column.cells, second.cells)
 
 
 def _follows_time(planner: Planner, column: Profile) -> bool:
