@@ -6,7 +6,6 @@ from seqsel.base.errors import InputError
 
 HEAD_BYTES = 1 << 16
 ZIP, PARQUET, WORKBOOK, JSON = "a zip inside an archive", "Parquet", "a workbook", "JSON"
-GRAPH_FORMATS = ("GraphML", "GEXF", "GML", "Pajek")
 
 _BINARY = {
     ZIP: rb"PK(\x03\x04|\x05\x06)",
@@ -54,10 +53,6 @@ _XML_PROLOG = r"(?><\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE (?!html)[^>]*>\s*)*+"
 _HTML_TAGS = "html|head|body|table|meta|div|title|h1"
 _REMARKS = r"(?>(#|%|//)[^\n]*\s*|/\*.*?\*/\s*)*+"
 _TEXT = {
-    "GraphML": rf"{_XML_PROLOG}<(\w+:)?graphml\b",
-    "GEXF": rf"{_XML_PROLOG}<gexf\b",
-    "GML": rf"{_REMARKS}((Creator|Version)\s[^\n]*\s*)*graph\s*\[\s*[A-Za-z#\]]",
-    "Pajek": rf"{_REMARKS}(\*network\b[^\n]*\s*{_REMARKS})?\*vertices\s+\d",
     "an HTML page": rf"{_XML_PROLOG}<(!doctype html|({_HTML_TAGS})(\s+[\w:-]+=|>(\s*<|[^,;\t ])))",
     "an SVG image": rf"{_XML_PROLOG}<svg\s",
     "an XML document": (

@@ -114,6 +114,29 @@ def test_separators_that_fit_equally_get_a_warning_that_each_offer_settles(text,
     assert not any(sample.doubts for sample in settled)
 
 
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("log", "ann,{'sku': 'elm'}\n"),
+        ("log", "ann {'sku': 'elm'}\n"),
+        ("log", "ann,5,shop,{'sku': 'elm'}\n"),
+        ("needs", "item\tneeds\noak\t{'sku': 'elm'}\n"),
+        ("needs", '"oak, red",' + "{'sku': 'elm'}\n"),
+    ],
+)
+def test_a_record_that_is_no_edge_stays_as_typed(kind, text, opened):
+    assert first_row(opened(kind, text).sample)[-1] == "{'sku': 'elm'}"
+
+
+@pytest.mark.parametrize("header", ["subject,predicate,object", "wer,was,wen"])
+def test_words_above_a_graphs_words_are_asked_about(header, opened):
+    text = f"{header}\na,p,b\nb,p,c\n"
+    with pytest.raises(Question) as caught:
+        opened("graph", text)
+    assert caught.value.doubt.offers == ({"header": 1}, {"header": "none"})
+    assert opened("graph", text, source="1", target="3").sample.doubts
+
+
 @pytest.mark.parametrize("separator", ["->", "~", "tab"])
 def test_any_separator_can_be_stated(separator, opened):
     text = "a,1{0}b\nb{0}c,2\n".format(separator.replace("tab", "\t"))

@@ -74,7 +74,14 @@ class BlockQueue:
 class RowParser:
     """A quote that is never closed is an error in the file `name`. Without one, it is text."""
 
-    def __init__(self, separator: str, name: str | None = None, has_header: bool = False) -> None:
+    def __init__(
+        self,
+        separator: str,
+        name: str | None = None,
+        has_header: bool = False,
+        may_be_graph: bool = True,
+    ) -> None:
+        self._may_be_graph = may_be_graph
         self._has_header = has_header
         self._separator = separator
         self._name = name
@@ -103,7 +110,10 @@ class RowParser:
         if self._separator == SPACES and "#" in text and (found := _BEFORE_REMARK.match(text)):
             line = text = found[1].rstrip()
         if text.endswith("}"):
-            line = _networkx_edge(text, self._separator, self._has_header) or line
+            whole = _with_record_as_cell(
+                text, self._separator, self._has_header, self._may_be_graph
+            )
+            line = whole or line
         may_be_quoted = (
             '"' in line and self._separator != NEVER_QUOTED and not _PLAIN_COMMENT.match(text)
         )
@@ -200,16 +210,25 @@ def _grammar(separator: str) -> _Grammar:
     )
 
 
-def _networkx_edge(text: str, separator: str, has_header: bool) -> str | None:
-    """`a b {'weight': 2}` as `a b 2`, and an edge with no weight as `a b 1`."""
-    ends, found, attributes = text.partition(separator + "{")
-    has_two_ends = len(ends.split(None if separator == SPACES else separator)) >= 2
-    if not (found and has_two_ends and attributes.startswith(("'", "}"))):
+def _with_record_as_cell(
+    text: str, separator: str, has_header: bool, may_be_graph: bool
+) -> str | None:
+    """A last cell such as `{'sku': 'elm'}` stays whole, unless it is an edge's attributes."""
+    before, found, rest = text.partition(separator + "{")
+    if not (found and rest.startswith(("'", "}"))):
         return None
-    if weight := _NETWORKX_WEIGHT.search(attributes):
-        return ends + separator + weight[1]
-    # NetworkX writes no header, so this is some other record. It stays one cell, as typed.
-    if has_header and attributes != "}":
-        quoted = '"{' + attributes.replace('"', '""') + '"'
-        return None if separator == NEVER_QUOTED else ends + separator + quoted
-    return ends + separator + "1"
+    record = "{" + rest
+    is_third_cell = len(_grammar(separator).cell.findall(separator + before)) == 2
+    if may_be_graph and is_third_cell and (weight := _networkx_weight(record, has_header)):
+        return before + separator + weight
+    if separator == NEVER_QUOTED:
+        return None
+    return before + separator + '"' + record.replace('"', '""') + '"'
+
+
+def _networkx_weight(record: str, has_header: bool) -> str | None:
+    """2 for `{'weight': 2}`, and 1 for an edge with no weight."""
+    if weight := _NETWORKX_WEIGHT.search(record):
+        return weight[1]
+    # NetworkX writes no header, so below one this is some other record.
+    return None if has_header and record != "{}" else "1"

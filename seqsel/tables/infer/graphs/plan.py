@@ -6,7 +6,6 @@ from dataclasses import replace
 from seqsel.base.errors import InputError, quoted
 from seqsel.tables.advice import Doubt, Offer
 from seqsel.tables.infer.graphs.ends import decide_ends
-from seqsel.tables.infer.graphs.first_row import ask_about_first_row
 from seqsel.tables.infer.graphs.layout import EDGES, MATRIX, decide_layout, label_column
 from seqsel.tables.infer.graphs.middles import unread_middles
 from seqsel.tables.infer.graphs.names import ENDS, is_named_like_weight, is_optional_end
@@ -51,7 +50,6 @@ def _kept_rows(sample: Sample, where: Where) -> Sample:
 
 def _plan_edges(planner: Planner, options: GraphOptions) -> ReadPlan:
     sample = planner.sample
-    ask_about_first_row(planner, options)
     for role, name in options.named_columns().items():
         kind = Kind.NUMBER if role == "weight" else Kind.TEXT
         planner.assign(role, Column(planner.position_of(name), kind))

@@ -70,6 +70,7 @@ def evidence_of_header(first: FirstRow) -> Evidence:
     yield from names_the_values_of_a_column(first)
     if first.stands_apart():
         yield from has_a_usual_name(first)
+        yield from names_two_sides(first)
         yield from text_above_values(first)
         yield from word_above_mostly_values(first)
         if first.has_own_words():
@@ -121,6 +122,17 @@ def names_the_values_of_a_column(first: FirstRow) -> Evidence:
     if len(named) > 1 and not are_ids and 2 * len(named) >= len(verdicts):
         do_recur = len(first.columns[holders[0]]) > len(verdicts)
         yield Strength.SURE if do_recur else Strength.POSSIBLE, "a column's values are its names"
+
+
+def names_two_sides(first: FirstRow) -> Evidence:
+    """`bot_a,bot_b,verdict` above `tea,milk,A` and `milk,rum,B`."""
+    words = [words_of(name) for name in first.names]
+    for stem in {tuple(parts[:-1]) for parts in words if len(parts) > 1}:
+        sides = {parts[-1] for parts in words if tuple(parts[:-1]) == stem}
+        verdicts = ({cell.casefold() for cell in column} for column in first.columns)
+        is_lettered = len(sides) == 2 and all(map(str.isalpha, sides))
+        if is_lettered and any(sides <= held and len(held) <= 3 for held in verdicts):
+            yield Strength.SURE, "a column's values are the endings of two of its names"
 
 
 def has_a_usual_name(first: FirstRow) -> Evidence:
@@ -181,6 +193,19 @@ def alone_in_not_recurring(first: FirstRow) -> Evidence:
     counts = Counter(cell for cells in rows for cell in cells)
     if all(any(counts[cell] > 1 for cell in cells) for cells in rows):
         yield Strength.POSSIBLE, "it alone shares no id with another row"
+
+
+def could_name_parts_of_edges(first: FirstRow) -> bool:
+    """`subject,predicate,object` above `a,p,b` and `b,p,c`; or `state,b,c` above `a,1,0`."""
+    is_edge_list = first.expected.is_graph and first.expected.layout != "matrix"
+    if not (is_edge_list and first.below and len(first.cells) >= 3 and all(first.cells)):
+        return False
+    if any(map(looks_like_number, first.cells)):
+        return False
+    if sum(map(looks_like_number, first.below[0].cells)) > 1:
+        return True
+    do_recur = len(first.cells_below) < sum(bool(cell) for row in first.below for cell in row.cells)
+    return do_recur and first.cells_below.isdisjoint(first.cells)
 
 
 def _without_numbered_tail(cells: list[str]) -> list[str]:

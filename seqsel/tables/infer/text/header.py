@@ -9,7 +9,11 @@ from seqsel.tables.advice import Offer
 from seqsel.tables.formats.text.rows import Row
 from seqsel.tables.infer.resolver import Candidate, Resolution, Strength, Subject, resolve
 from seqsel.tables.infer.text.expectation import Expectation
-from seqsel.tables.infer.text.first_row import FirstRow, evidence_of_header
+from seqsel.tables.infer.text.first_row import (
+    FirstRow,
+    could_name_parts_of_edges,
+    evidence_of_header,
+)
 from seqsel.tables.infer.text.head import MOST_LINES_ABOVE, filled_cells, uncommented, usual_width
 from seqsel.tables.infer.vocabulary import Roles, plain_name
 from seqsel.tables.options import NONE, SPACES
@@ -126,6 +130,11 @@ def unlike_the_rows_below(head: list[Row], separator: str, expected: Expectation
                 return
             if row is rows[0]:
                 proposed.append(candidate)
+    if rows and could_name_parts_of_edges(FirstRow(rows[0], rows[1:], expected)):
+        # A question, since advice on columns is safe only once the first row is settled.
+        preference = 1 if expected.options.named_columns() else 0
+        header = _header_of(rows[0], filled_cells(rows[0]))
+        proposed.append(Candidate(header, Strength.POSSIBLE, "it is unlike an edge", preference))
     if proposed:
         yield from proposed
         yield Candidate(NO_HEADER, Strength.POSSIBLE, "the first row could be data", preference=0)
