@@ -7,7 +7,7 @@ from seqsel.tables.formats.text.rows import Row
 from seqsel.tables.infer.text.head import MOST_LINES_ABOVE, commonest, uncommented
 
 _NEARLY_ALL = 0.9
-_BRACKETS = ("[]", "{}")
+_BRACKETS = (("[", "]"), ("{", "}"))
 
 
 class Shape:
