@@ -9,12 +9,13 @@ import pytest
 from seqsel.base.errors import InputError
 from seqsel.tables.advice import Question
 from seqsel.tables.formats.memory import place_of_rows, sample_of
+from seqsel.tables.formats.reader import Reader
 from seqsel.tables.load import load
 from seqsel.tables.loading import columns, limits
 from seqsel.tables.plan import Column, Kind, ReadPlan
 
 
-class Batches:
+class Batches(Reader):
     """One column, whose batches may differ in type."""
 
     place_of = staticmethod(place_of_rows)
