@@ -102,7 +102,7 @@ class _Opener:
             return JsonReader(source.name, as_utf8, self._roles, self._options)
         if kind:
             raise refusal(source.name, kind)
-        file = TextFile(text)
+        file = TextFile(text, may_be_graph="source" in self._roles)
         layout = text_layout(file, self._options, self._roles, self._known, first_part)
         return TextReader(file, layout)
 

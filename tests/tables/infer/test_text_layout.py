@@ -118,6 +118,7 @@ def test_separators_that_fit_equally_get_a_warning_that_each_offer_settles(text,
     ("kind", "text"),
     [
         ("log", "ann,{'sku': 'elm'}\n"),
+        ("log", "ann,5,{'sku': 'elm'}\n"),
         ("log", "ann {'sku': 'elm'}\n"),
         ("log", "ann,5,shop,{'sku': 'elm'}\n"),
         ("needs", "item\tneeds\noak\t{'sku': 'elm'}\n"),

@@ -17,8 +17,9 @@ def _ignore(number: int, line: str) -> None:
 
 
 class TextFile:
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: Text, may_be_graph: bool = True) -> None:
         self.text = text
+        self.may_be_graph = may_be_graph  # and so may have NetworkX's attributes
         self.name = text.name
         head = text.head()
         declared = _DECLARED_SEPARATOR.match(head)
@@ -33,7 +34,8 @@ class TextFile:
 
     def rows(self, separator: str, from_line: int = 1, has_header: bool = False) -> Iterator[Row]:
         """Every row with something in it, comments too. A quote that is left open is text."""
-        rows = RowParser(separator, has_header=has_header).rows(self.blocks(from_line))
+        parser = RowParser(separator, has_header=has_header, may_be_graph=self.may_be_graph)
+        rows = parser.rows(self.blocks(from_line))
         return (row for row in rows if any(row.cells))
 
     def blocks(self, from_line: int = 1, outside: Outside = _ignore) -> Iterator[Block]:

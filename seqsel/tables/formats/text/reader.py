@@ -100,7 +100,9 @@ class _Scan:
         self._rules = rules
         self._wanted = wanted
         self._pads_short_rows = pads_short_rows
-        self._parser = RowParser(layout.separator, file.name, layout.names is not None)
+        self._parser = RowParser(
+            layout.separator, file.name, layout.names is not None, file.may_be_graph
+        )
         self.skipped = SkippedLines()
 
     def parts(self, cell_count: int) -> Generator[_Part, None, None]:
