@@ -81,6 +81,8 @@ def test_a_question_is_data_and_keeps_the_roles_before_it(write):
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
+        ("endTime,trackName\n2024-03-01 09:00,Elm\n2024-03-01 09:04,Oak\n", "log"),
+        ("from_page,to_page,date\nelm,oak,2024-03-01\noak,ash,2024-03-02\n", "graph"),
         ("customer_id,from,to\nann,a,b\n", "log"),
         ("from_user,to_user\nann,bob\n", "graph"),
         ("% asym\n1 2\n3 4\n", "graph"),

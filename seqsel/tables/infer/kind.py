@@ -25,6 +25,7 @@ def kind_of(sample: Sample) -> Candidate[str]:
         *a_column_of_users(names),
         *both_ends_named(names),
         *a_banner(sample),
+        *an_item_and_a_time(planner.free()),
         *one_end_named(names),
         *a_labelled_matrix(names, columns),
         *two_columns_share_ids(columns),
@@ -56,6 +57,17 @@ def a_banner(sample: Sample) -> Iterator[Candidate[str]]:
     """`% sym unweighted`, as KONECT and Matrix Market start."""
     if sample.comments and sample.comments[0].startswith("%"):
         yield Candidate(GRAPH, Strength.SURE, "it starts with a % banner")
+
+
+def an_item_and_a_time(columns: list[Profile]) -> Iterator[Candidate[str]]:
+    """`trackName,endTime`, but not `from_page,to_page,date`."""
+    ends = {end for column in columns if column.could_be_ids and (end := end_named(column.name))}
+    has_item = any(
+        column.subject in LOG_ROLES["item"] and not end_named(column.name) for column in columns
+    )
+    has_time = any(column.is_moment or column.subject in LOG_ROLES["time"] for column in columns)
+    if has_item and has_time and len(ends) < 2:
+        yield Candidate(LOG, Strength.LIKELY, "it has an item and a time")
 
 
 def one_end_named(names: list[str]) -> Iterator[Candidate[str]]:

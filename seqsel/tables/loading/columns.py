@@ -162,6 +162,11 @@ def _typed(array: pa.Array, convert: Any) -> Any:
 
 
 def _as_numbers(array: pa.Array) -> Any:
+    if is_string(array.type):
+        try:
+            return to_numpy(array.cast(pa.float64()))
+        except pa.ArrowInvalid:  # such as `0,75` or `75%`, which the whole column has to settle
+            return None
     is_number = array.type in (pa.float32(), pa.float64(), pa.bool_())
     return to_numpy(as_doubles(array)) if is_number or pa.types.is_integer(array.type) else None
 

@@ -299,7 +299,7 @@ def test_the_limit_is_on_what_is_kept(write, monkeypatch):
     monkeypatch.setattr(limits, "_ALWAYS_KEPT", 0)
     monkeypatch.setattr(limits, "usable_memory", lambda: 10_000)
     table = opened(write(CLEAN + "x,y\n" * 1000))
-    with pytest.raises(InputError, match=r"limit.*--where"):
+    with pytest.raises(InputError, match=r"limit.*split the file"):
         column_of(table, 1)
     assert column_of(table, 1, where={0: frozenset("a")}) == ["b"]
 

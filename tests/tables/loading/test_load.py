@@ -8,6 +8,7 @@ import pytest
 
 from seqsel.base.errors import InputError
 from seqsel.tables.advice import Question
+from seqsel.tables.formats.frames import FrameReader
 from seqsel.tables.formats.memory import place_of_rows, sample_of
 from seqsel.tables.formats.reader import Reader
 from seqsel.tables.load import load
@@ -98,3 +99,16 @@ assert "pandas" not in sys.modules
 @pytest.mark.parametrize("other", ["007", "00", "0x7", "+7", "-0", "9" * 19, "\u0667"])
 def test_ids_that_look_like_integers_stay_as_typed(other):
     assert loaded(["7", "0"], [other, "7"], ["0"]).ids("item").labels == ["7", "0", other]
+
+
+@pytest.mark.parametrize(
+    ("later", "expected"), [("2e-1", [1.25, 0.2]), ("20%", [1.25, 0.2]), ("0,2", None)]
+)
+def test_plain_numbers_are_parsed_in_bulk_until_another_form_turns_up(later, expected):
+    rows = [{0: pa.array(["1.250"])}, {0: pa.array([later])}]
+    reader = FrameReader(pa.table({"weight": ["1.250", later]}))
+    reader.batches = lambda *_: iter(rows)
+    plan = ReadPlan(sample=reader.sample, columns={"weight": Column(0, Kind.NUMBER)})
+    loaded = load(reader, plan)
+    assert loaded.is_text("weight") == (later != "2e-1")
+    assert loaded.numbers("weight").tolist() == (expected or [1250, 0.2])
