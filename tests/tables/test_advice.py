@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import pytest
 
 from seqsel.files.inspection import Inspection, inspect_file
-from seqsel.tables.advice import Doubt, Offer
+from seqsel.tables.advice import Doubt, Offer, Question
 from seqsel.tables.infer.vocabulary import position_of
 from seqsel.tables.values.ids import labels_of
 
@@ -156,7 +157,10 @@ def answered(offer: Offer, case: Case) -> Offer | None:
 def walk(path: Path, case: Case, options: Offer, steps: int = 0) -> Iterator[Step]:
     """The reading under these options, and then all those to which its offers lead."""
     assert steps <= MOST_STEPS, f"the advice goes on and on: {options}"
-    found = inspect_file(path, case.kind, options)
+    try:
+        found = inspect_file(path, case.kind, options)
+    except Question as question:  # of the separator or header, before there are columns to show
+        found = SimpleNamespace(doubts=[], question=question, error=question)
     assert found.error is None or found.question, f"{options} is refused: {found.error}"
     yield Step(options, found)
     for doubt in doubts_of(found):
