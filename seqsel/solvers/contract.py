@@ -21,6 +21,9 @@ class Outcome:
     guarantee: float | None = None  # the worst-case ratio to the optimum, where a theorem gives one
     interrupted: bool = False  # by Ctrl-C
     notes: list[str] = field(default_factory=list)
+    # Where all items are ordered: every order's backward edges weigh at least this. It can say more
+    # than `bound`, whose rounding follows the weight that is kept.
+    backward_bound: float = 0.0
 
 
 class Deadline:

@@ -109,6 +109,7 @@ class Incumbent:
         self.problem = problem
         self.rank = rank
         self.bound = problem.rounded_down(bound)
+        self.backward_bound = 0.0  # as in `Outcome`
         # Per item, from a relaxation: where better sequences may lie.
         self.item_profits: Floats | None = None
         repaired = _with_required(problem, np.array(start, np.int64))
@@ -141,11 +142,17 @@ class Incumbent:
 
     def improved_by(self, work: Callable[["Incumbent"], None]) -> Outcome:
         """Run `work`, and keep what it has found if Ctrl-C cuts it short."""
+        is_interrupted = False
         try:
             work(self)
         except KeyboardInterrupt:
-            return Outcome(self.sequence, self.bound, interrupted=True)
-        return Outcome(self.sequence, self.bound)
+            is_interrupted = True
+        return Outcome(
+            self.sequence,
+            self.bound,
+            interrupted=is_interrupted,
+            backward_bound=self.backward_bound,
+        )
 
     def _completed(self, sequence: Ints) -> Ints:
         """More items never hurt, so fill up to k, unless that would spend a budget for nothing."""
