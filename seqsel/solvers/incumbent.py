@@ -137,7 +137,15 @@ class Incumbent:
         if value > self.value * (1 + TIE):
             self.sequence, self.value = offered.tolist(), value
 
+    def adopt(self, sequence: list[int] | Ints) -> None:
+        """Keep `sequence` if it is allowed: for a caller that compares more finely than `value`."""
+        adopted = self._completed(np.asarray(sequence, np.int64))
+        if is_allowed(self.problem, adopted):
+            self.sequence, self.value = adopted.tolist(), self.problem.value(adopted)
+            self.bound = max(self.bound, self.value)
+
     def tighten(self, bound: float) -> None:
+        """`bound` must allow for its own rounding, and hold for all that beats this sequence."""
         self.bound = min(self.bound, max(self.problem.rounded_down(bound), self.value))
 
     def improved_by(self, work: Callable[["Incumbent"], None]) -> Outcome:
