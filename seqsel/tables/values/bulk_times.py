@@ -17,6 +17,8 @@ _UTC = " UTC"
 # A double tells such times apart, since its steps are under a microsecond until the year 2242.
 _EPOCH_WITH_FRACTION = r"^[1-7]\d{9}(\.\d{1,6})?$"
 _PROBED = 64
+_FIRST_YEAR_IN_NANOSECONDS = "1678"
+_END_OF_NANOSECONDS = "2262"
 
 
 def plain_times(strings: pa.Array) -> Any:
@@ -38,10 +40,17 @@ def iso_times(strings: pa.Array) -> Any:
         for unit in ("us", "ns"):
             try:
                 parse(strings[:_PROBED], unit)  # Arrow is slow to fail on many cells
-                return to_numpy(parse(strings, unit)).view(f"M8[{unit}]")
+                times = to_numpy(parse(strings, unit)).view(f"M8[{unit}]")
             except pa.ArrowInvalid:
                 continue
+            return times if unit == "us" or _fit_in_nanoseconds(strings) else None
     return None
+
+
+def _fit_in_nanoseconds(strings: pa.Array) -> bool:
+    """Older releases of Arrow let other years overflow in silence."""
+    ends = pc.min_max(strings).as_py()
+    return ends["min"] >= _FIRST_YEAR_IN_NANOSECONDS and ends["max"] < _END_OF_NANOSECONDS
 
 
 def _without_offsets(strings: pa.Array, unit: str) -> pa.Array:

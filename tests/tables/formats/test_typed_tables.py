@@ -131,6 +131,7 @@ def test_pandas_columns_of_its_own_kinds():
     assert is_frame(frame) and not is_frame(frame["mixed"])
 
 
+@pytest.mark.skipif(not hasattr(pa, "uuid"), reason="this pyarrow has no UUID type")
 def test_parquet_uuids_and_short_floats():
     key = uuid.UUID(int=5)
     table = as_parquet(
