@@ -1,0 +1,155 @@
+"""Minimise `cost @ x`, subject to `rows @ x >= least` and `lower <= x <= upper`.
+
+The dual simplex method goes on from its last basis when rows are added or bounds change. HiGHS
+works to absolute tolerances of about 1e-7, so the caller scales its numbers to suit, and takes
+bounds from `dual_bound`, which does not depend on them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR, offsets
+from seqsel.solvers.contract import Deadline
+from seqsel.solvers.lp.highs import Highs, as_count, library
+
+_EPSILON = float(np.finfo(float).eps)
+_SMALLEST_NORMAL = float(np.finfo(float).tiny)
+
+
+class Solution(NamedTuple):
+    values: Floats  # by column; within their bounds, but they satisfy the rows only if optimal
+    multipliers: Floats  # by row, and never negative
+    is_optimal: bool
+    iterations: int
+
+
+class DualBound(NamedTuple):
+    value: float  # no feasible x costs less
+    # By column, and rounded towards 0: each step from its cheaper bound costs this much more.
+    reduced_costs: Floats
+
+
+class IntegerSolution(NamedTuple):
+    values: Floats | None  # the best found
+    claimed_bound: float  # HiGHS's own word, which needs a margin
+    is_optimal: bool
+    iterations: int
+    nodes: int
+
+
+class LinearProgram:
+    """All bounds are finite. One thread at a time may use an instance."""
+
+    def __init__(self, cost: Floats, lower: Floats, upper: Floats, **options: object) -> None:
+        self.cost = np.array(cost, float)
+        self.lower = np.array(lower, float)
+        self.upper = np.array(upper, float)
+        self.rows = CSR.empty(0)
+        self.least: Floats = np.zeros(0)
+        # Presolve would leave no multipliers in a run that is cut short.
+        self._highs = Highs(**{"solver": "simplex", "presolve": "off", **options})
+        self._highs.model.addVars(len(cost), self.lower, self.upper)
+        self._highs.model.changeColsCost(len(cost), _indices(np.arange(len(cost))), self.cost)
+
+    def add_rows(self, rows: CSR, least: Floats) -> None:
+        """No column may appear twice in a row."""
+        count = len(least)
+        starts, columns = _indices(rows.start[:-1]), _indices(rows.item)
+        no_limit = np.full(count, math.inf)
+        status = self._highs.model.addRows(
+            count, least, no_limit, len(columns), starts, columns, rows.weight
+        )
+        if status == library().HighsStatus.kError:
+            raise ValueError("HiGHS refused the rows")
+        self.rows = CSR(
+            np.concatenate([self.rows.start[:-1], self.rows.start[-1] + rows.start]),
+            np.concatenate([self.rows.item, columns]),
+            np.concatenate([self.rows.weight, rows.weight]),
+        )
+        self.least = np.concatenate([self.least, least])
+
+    def keep_rows(self, keep: Flags) -> None:
+        """Delete the others. The basis survives if they are all slack."""
+        deleted = _indices(np.flatnonzero(~keep))
+        self._highs.model.deleteRows(len(deleted), deleted)
+        lengths = self.rows.lengths()
+        is_kept = keep.repeat(lengths)
+        self.rows = CSR(offsets(lengths[keep]), self.rows.item[is_kept], self.rows.weight[is_kept])
+        self.least = self.least[keep]
+
+    def set_bounds(self, lower: Floats, upper: Floats) -> None:
+        changed = _indices(np.flatnonzero((lower != self.lower) | (upper != self.upper)))
+        self.lower, self.upper = np.array(lower, float), np.array(upper, float)
+        self._highs.model.changeColsBounds(
+            len(changed), changed, self.lower[changed], self.upper[changed]
+        )
+
+    def solve(self, deadline: Deadline, most_iterations: float = math.inf) -> Solution:
+        """A run that is cut short, or fails, still gives multipliers for `dual_bound`."""
+        values, multipliers = self.lower.copy(), np.zeros(len(self.least))
+        self._highs.set_options(simplex_iteration_limit=as_count(most_iterations))
+        if not self._highs.run(deadline):
+            return Solution(values, multipliers, is_optimal=False, iterations=0)
+        found = self._highs.model.getSolution()
+        if found.value_valid:
+            values = np.nan_to_num(np.array(found.col_value, float)).clip(self.lower, self.upper)
+        if found.dual_valid:
+            multipliers = np.nan_to_num(np.array(found.row_dual, float), posinf=0.0).clip(0.0)
+        iterations = max(0, self._highs.model.getInfo().simplex_iteration_count)
+        return Solution(values, multipliers, self._highs.is_optimal, iterations)
+
+    def dual_bound(self, multipliers: Floats) -> DualBound:
+        """Weak duality, less all that rounding can add. It holds for any multipliers >= 0.
+
+        Source: Neumaier and Shcherbina, "Safe bounds in linear and mixed-integer linear
+        programming" (2004).
+        """
+        columns, count = self.rows.item, len(self.cost)
+        terms = self.rows.weight * multipliers.repeat(self.rows.lengths())
+        reduced = self.cost - np.bincount(columns, terms, count)
+        # A sum of n products is off by less than n epsilons of the sum of their sizes.
+        term_counts = np.bincount(columns, terms != 0, count)
+        sizes = np.abs(self.cost) + np.bincount(columns, np.abs(terms), count)
+        error = (term_counts + 2) * _EPSILON * sizes
+        least_costs = np.minimum.reduce(
+            [
+                slope * end
+                for slope in (reduced - error, reduced + error)
+                for end in (self.lower, self.upper)
+            ]
+        )
+        parts = np.concatenate([multipliers * self.least, least_costs])
+        parts = parts[parts != 0]
+        margin = 2 * _EPSILON * float(np.abs(parts).sum()) + _SMALLEST_NORMAL
+        surely_reduced = np.sign(reduced) * (np.abs(reduced) - error).clip(0.0)
+        return DualBound(math.fsum(parts.tolist()) - margin, surely_reduced)
+
+    def solve_in_integers(
+        self, deadline: Deadline, most_nodes: float, start: Floats | None = None, **options: object
+    ) -> IntegerSolution:
+        """Branch and cut on a copy, with every column whole. The LP keeps its basis."""
+        highs = Highs(mip_max_nodes=as_count(most_nodes), mip_rel_gap=0.0, **options)
+        highs.model.passModel(self._highs.model.getLp())
+        count = len(self.cost)
+        columns = _indices(np.arange(count))
+        whole = np.full(count, int(library().HighsVarType.kInteger), np.uint8)
+        highs.model.changeColsIntegrality(count, columns, whole)
+        if start is not None:
+            highs.model.setSolution(count, columns, start)
+        if not highs.run(deadline):
+            return IntegerSolution(None, -math.inf, is_optimal=False, iterations=0, nodes=0)
+        found, report = highs.model.getSolution(), highs.model.getInfo()
+        return IntegerSolution(
+            values=np.array(found.col_value, float).round() if found.value_valid else None,
+            claimed_bound=report.mip_dual_bound if found.value_valid else -math.inf,
+            is_optimal=highs.is_optimal,
+            iterations=max(0, report.simplex_iteration_count),
+            nodes=max(0, report.mip_node_count),
+        )
+
+
+def _indices(numbers: Ints) -> Ints:
+    return numbers.astype(np.int32)
