@@ -3,6 +3,6 @@
 `program` holds the model and checks its bounds. `highs` runs the solver so that it can be stopped.
 """
 
-from seqsel.solvers.lp.program import IntegerSolution, LinearProgram, Solution
+from seqsel.solvers.lp.program import DualBound, IntegerSolution, LinearProgram, Solution
 
-__all__ = ["IntegerSolution", "LinearProgram", "Solution"]
+__all__ = ["DualBound", "IntegerSolution", "LinearProgram", "Solution"]

@@ -44,14 +44,25 @@ class LinearProgram:
     """All bounds are finite. One thread at a time may use an instance."""
 
     def __init__(self, cost: Floats, lower: Floats, upper: Floats, **options: object) -> None:
-        self.cost = np.array(cost, float)
-        self.lower = np.array(lower, float)
-        self.upper = np.array(upper, float)
+        self.cost: Floats = np.zeros(0)
+        self.lower: Floats = np.zeros(0)
+        self.upper: Floats = np.zeros(0)
         self.rows = CSR.empty(0)
         self.least: Floats = np.zeros(0)
         # Presolve would leave no multipliers in a run that is cut short.
         self._highs = Highs(**{"solver": "simplex", "presolve": "off", **options})
-        self._highs.model.addVars(len(cost), self.lower, self.upper)
+        self.add_columns(cost, lower, upper)
+
+    def add_columns(self, cost: Floats, lower: Floats, upper: Floats) -> None:
+        """They have no entries in the rows so far."""
+        no_entries = np.zeros(len(cost), np.int32), np.zeros(0, np.int32), np.zeros(0)
+        self._highs.model.addCols(len(cost), cost, lower, upper, 0, *no_entries)
+        self.cost = np.concatenate([self.cost, cost])
+        self.lower = np.concatenate([self.lower, lower])
+        self.upper = np.concatenate([self.upper, upper])
+
+    def set_cost(self, cost: Floats) -> None:
+        self.cost = np.array(cost, float)
         self._highs.model.changeColsCost(len(cost), _indices(np.arange(len(cost))), self.cost)
 
     def add_rows(self, rows: CSR, least: Floats) -> None:
