@@ -6,17 +6,18 @@ import numpy as np
 
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
+from seqsel.solvers import ordering
 from seqsel.solvers.anytime import AnytimeSolvers
 from seqsel.solvers.bounds import least
 from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.construction import peeling_ranking, weighted_order
-from seqsel.solvers.contract import Deadline
+from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.exact import orders, subsets
 from seqsel.solvers.exact.branch_sequences import branch_on_sequences
 from seqsel.solvers.exact.branch_sets import LARGEST_CYCLIC_K, branch_on_sets
 from seqsel.solvers.incumbent import Incumbent, first_that_fit, needs_first
 from seqsel.solvers.search.improve import EFFORT, improve
-from seqsel.solvers.stages import Stage
+from seqsel.solvers.stages import Plan, Stage
 
 _QUICK_PROOF = 1_500_000  # edge visits; enough for most problems of Figure 2's size
 _QUICK_PROOF_ITEMS = 200  # with more, that effort covers too little of the tree
@@ -69,6 +70,14 @@ def _prove(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> Non
         branch_on_sequences(best, deadline, effort)
 
 
+def _prove_sparse_order(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    orders.prove_order(best, deadline, effort, only_if=lambda component: component.is_sparse)
+
+
+def _takes_every_item(best: Incumbent) -> bool:
+    return orders.suits(best.problem)
+
+
 def _suits_branching_on_sets(problem: Problem) -> bool:
     """Its Lagrangian bound is for the modular utility, and on a cyclic graph it orders each set."""
     can_order_a_set = problem.topological is not None or problem.k <= LARGEST_CYCLIC_K
@@ -91,8 +100,6 @@ def _cannot_branch_on_sets(best: Incumbent) -> bool:
 def _may_be_provable(best: Incumbent) -> bool:
     """A rough guess from the gap and the size of the search space. It only allots time."""
     problem = best.problem
-    if orders.suits(problem):
-        return orders.may_be_provable(best)
     if _suits_branching_on_sets(problem) and best.value > _NARROW_GAP * best.bound:
         return True
     if problem.topological is None:
@@ -106,10 +113,15 @@ def _will_branch_in_vain(best: Incumbent) -> bool:
 
 # It takes so much only on a million edges, where little else could be done in the time.
 _CONSTRUCT = Stage(_construct, share=0.5)
+# With needs, an order of all items gets here and not to the plans of `ordering`.
+_PROVE_SPARSE_ORDER = Stage(
+    _prove_sparse_order, share=0.5, effort=ordering.SPARSE_PROOF_EFFORT, only_if=_takes_every_item
+)
 
 EXACT_PLAN = (
     Stage(_prove_at_once, effort=_QUICK_PROOF),
     _CONSTRUCT,
+    _PROVE_SPARSE_ORDER,
     # Short proofs should not wait for a long search, so a brief round of everything comes first ...
     Stage(improve, share=0.1, effort=EFFORT / 100, only_if=_can_branch),
     Stage(_guide, share=0.1, only_if=_can_branch),
@@ -126,6 +138,7 @@ EXACT_PLAN = (
 AUTO_PLAN = (
     Stage(_prove_at_once, effort=_QUICK_PROOF),
     _CONSTRUCT,
+    _PROVE_SPARSE_ORDER,
     # A relaxation goes first, since it tells the search where to start. Branching on sets brings
     # its own bound, and often ends before an eigenvalue is found, so the slow bounds wait for it.
     Stage(_guide, share=0.1, only_if=_can_branch_on_sets),
@@ -144,6 +157,21 @@ SEARCH_PLAN = (
     Stage(improve, effort=EFFORT, fills_time=True),
 )
 
-PAIRWISE_SOLVERS = AnytimeSolvers(
+
+class _PairwiseSolvers(AnytimeSolvers):
+    """Where only the order is open, each plan gives way to its counterpart in `ordering`."""
+
+    def _solve(self, plan: Plan, problem: Problem, options: Options, deadline: Deadline) -> Outcome:
+        if ordering.suits(problem, deadline):
+            return ordering.solve(_ORDERING_PLANS[plan], problem, options, deadline)
+        return super()._solve(plan, problem, options, deadline)
+
+
+_ORDERING_PLANS: dict[Plan, ordering.OrderingPlan] = {
+    EXACT_PLAN: ordering.EXACT_PLAN,
+    AUTO_PLAN: ordering.AUTO_PLAN,
+    SEARCH_PLAN: ordering.SEARCH_PLAN,
+}
+PAIRWISE_SOLVERS = _PairwiseSolvers(
     first_bound=quick_bound, exact_plan=EXACT_PLAN, auto_plan=AUTO_PLAN, search_plan=SEARCH_PLAN
 )

@@ -3,29 +3,36 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
 
-Method = Callable[[Incumbent, int, Deadline, float], None]  # (best, seed, deadline, effort)
+
+class _Provable(Protocol):
+    @property
+    def proven(self) -> bool: ...
+
+
+_Best = TypeVar("_Best", bound=_Provable)
 
 
 @dataclass(frozen=True)
-class Stage:
+class Stage(Generic[_Best]):
     """One method's turn, which ends when its share of the time or its effort is used up."""
 
-    method: Method
+    method: Callable[[_Best, int, Deadline, float], None]  # (best, seed, deadline, effort)
     share: float = 1.0  # of the time that is left
     effort: float = math.inf  # in edge visits
     fills_time: bool = False  # under a time limit, the effort does not apply
     seed_offset: int = 0  # so that a later search does not repeat an earlier one
-    only_if: Callable[[Incumbent], bool] = lambda best: True
+    only_if: Callable[[_Best], bool] = lambda best: True
 
 
-Plan = tuple[Stage, ...]
+Plan = tuple[Stage[Incumbent], ...]
 
 
-def follow(plan: Plan, best: Incumbent, seed: int, deadline: Deadline) -> None:
+def follow(plan: tuple[Stage[_Best], ...], best: _Best, seed: int, deadline: Deadline) -> None:
     for stage in plan:
         if best.proven or deadline.passed():
             return

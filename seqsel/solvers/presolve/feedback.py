@@ -101,10 +101,10 @@ class Reduction:
             most_merged = int((self.arcs.lengths() - np.diff(forward.indptr)).max())
             self.relative_error += _EPSILON * most_merged
         lighter = forward.minimum(forward.T.tocsr())
-        both_ways = _from_scipy(lighter)
+        both_ways = from_scipy(lighter)
         self.forced_loss += float(both_ways.weight[both_ways.row_indices() < both_ways.item].sum())
         self.relative_error += _EPSILON * _ROUNDINGS_PER_ROUND
-        self.arcs = _from_scipy(forward - lighter)  # SciPy drops the zeros
+        self.arcs = from_scipy(forward - lighter)  # SciPy drops the zeros
 
     def _keep_strong_components(self) -> None:
         arcs = self.arcs
@@ -205,7 +205,7 @@ def scipy_matrix(matrix: CSR) -> Any:
     return _scipy_sparse().csr_array((matrix.weight, matrix.item, start), (size, size))
 
 
-def _from_scipy(matrix: Any) -> CSR:
+def from_scipy(matrix: Any) -> CSR:
     return CSR(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
 
 

@@ -97,4 +97,3 @@ def test_branch_and_cut_suits_only_modular_problems_that_take_every_item():
     assert not suits("max")
     assert not suits(k=7)
     assert not suits(costs=costs, budget=7)
-    assert not suits(needs={"v0": ["v1"]})

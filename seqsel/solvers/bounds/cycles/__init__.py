@@ -5,6 +5,6 @@
 `bound` runs those rounds for an incumbent.
 """
 
-from seqsel.solvers.bounds.cycles.bound import has_time_to_start, suits, tighten
+from seqsel.solvers.bounds.cycles.bound import least_losses, suits, tighten
 
-__all__ = ["has_time_to_start", "suits", "tighten"]
+__all__ = ["least_losses", "suits", "tighten"]

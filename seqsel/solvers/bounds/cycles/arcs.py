@@ -5,16 +5,19 @@ worth the heavier direction of every pair, less its *loss*: the weight of the ar
 by placing their heads first. It breaks an arc of every cycle.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.arrays import Floats, Ints
-from seqsel.base.clock import stopped
+from seqsel.base.arrays import Floats
 from seqsel.base.csr import CSR
 from seqsel.base.jit import kernel
 from seqsel.problem.instance import Instance
 from seqsel.problem.utilities import MODULAR, marginal, worth
+from seqsel.solvers.presolve.feedback import from_scipy, scipy_matrix
+
+# Of a head's worth. A gain is a difference of two worths, so its error follows them and not itself.
+_CANCELLATION = 2.0**-50
 
 
 class NetArcs(NamedTuple):
@@ -23,45 +26,26 @@ class NetArcs(NamedTuple):
 
 
 def single_gains(instance: Instance) -> tuple[float, Floats]:
-    """The sum of the items' worths without edges, and what each incoming edge adds on its own.
+    """The sum of the items' worths without edges, and the most that each incoming edge adds.
 
-    By diminishing returns, no edge adds more beside others.
+    By diminishing returns, no edge adds more beside others than on its own.
     """
     if instance.code == MODULAR:
         return float(instance.base.sum()), instance.incoming.weight
     base_worth = np.empty(len(instance.base))
     gains = np.empty(len(instance.incoming.item))
     _fill_gains(instance, base_worth, gains)
-    return float(base_worth.sum()), gains
+    worth_after = base_worth.repeat(instance.incoming.lengths()) + gains
+    return float(base_worth.sum()), np.nextafter(gains + _CANCELLATION * worth_after, np.inf)
 
 
 def net_arcs(instance: Instance) -> NetArcs:
     base_worth, gains = single_gains(instance)
-    by_head = _scipy_matrix(instance.incoming._replace(weight=gains))
-    net = by_head.T.tocsr() - by_head
-    both_ways = CSR(net.indptr.astype(np.int64), net.indices.astype(np.int32), net.data)
-    arcs = both_ways.where(net.data > 0)
+    by_head = scipy_matrix(instance.incoming._replace(weight=gains))
+    both_ways = from_scipy(by_head.T.tocsr() - by_head)
+    arcs = both_ways.where(both_ways.weight > 0)
     # The larger of two numbers is half their sum plus half their difference.
-    return NetArcs(arcs, base_worth + float(gains.sum()) / 2 + float(arcs.weight.sum()) / 2)
-
-
-def strong_components(arcs: CSR) -> Ints:
-    """A label for each item. Only the arcs within a component lie on cycles."""
-    csgraph = _scipy_sparse().csgraph
-    labels: Ints = csgraph.connected_components(_scipy_matrix(arcs), connection="strong")[1]
-    return labels
-
-
-def _scipy_sparse() -> Any:
-    """Most runs never need SciPy. Loading it is off the clock, as loading the kernels is."""
-    with stopped():
-        import scipy.sparse.csgraph
-    return scipy.sparse
-
-
-def _scipy_matrix(matrix: CSR) -> Any:
-    size = len(matrix.start) - 1
-    return _scipy_sparse().csr_array((matrix.weight, matrix.item, matrix.start), (size, size))
+    return NetArcs(arcs, base_worth + float(gains.sum() + arcs.weight.sum()) / 2)
 
 
 @kernel

@@ -5,16 +5,18 @@ Rounds go on until the time or the effort is spent, or the bound stalls.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from seqsel.base.csr import CSR
 from seqsel.problem.instance import Problem
-from seqsel.solvers.bounds.cycles.arcs import net_arcs, single_gains, strong_components
+from seqsel.solvers.bounds.cycles.arcs import net_arcs, single_gains
 from seqsel.solvers.bounds.cycles.packing import ROUNDING, CyclePacking
 from seqsel.solvers.bounds.quick import quick_bound
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
+from seqsel.solvers.presolve.feedback import strong_components
 
 _LEAST_TAKEN = 0.6  # of the items: with fewer, leaving items out loses more than cycles do
 _USUALLY_KEPT = 0.6  # of the edges' weight: any order or its reverse keeps half, and the LP more
@@ -35,12 +37,12 @@ def suits(problem: Problem) -> bool:
     return bool(expected_bound < quick_bound(problem))
 
 
-def has_time_to_start(problem: Problem, deadline: Deadline) -> bool:
+def _has_time_to_start(problem: Problem, deadline: Deadline) -> bool:
     return deadline.left() > _SET_UP_SECONDS_PER_EDGE * len(problem.instance.incoming.item)
 
 
 def tighten(best: Incumbent, deadline: Deadline) -> None:
-    if not has_time_to_start(best.problem, deadline):
+    if not _has_time_to_start(best.problem, deadline):
         return
     arcs, lossless_value = net_arcs(best.problem.instance)
     lossless_value *= 1 + ROUNDING
@@ -51,18 +53,25 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
     if len(arcs.item) == 0 or deadline.passed():
         return
 
-    packing = CyclePacking(arcs)
-    effort: float = _EFFORT
-    if deadline.is_set:
-        effort = math.inf
-        deadline = Deadline(deadline.left() - _FINISH_SECONDS_PER_PAIR * len(packing.weight))
-    bounds = [lossless_value]
-    while not best.proven and not deadline.passed():
-        if packing.visits > effort or _has_stalled(bounds, best.value):
+    effort = math.inf if deadline.is_set else _EFFORT
+    for least_loss in least_losses(arcs, lossless_value - best.value, deadline, effort):
+        best.tighten(lossless_value - least_loss)
+        if best.proven:
             return
+
+
+def least_losses(arcs: CSR, known_loss: float, deadline: Deadline, effort: float) -> Iterator[float]:
+    """The bound on the loss after each round. Some order loses `known_loss`."""
+    packing = CyclePacking(arcs)
+    if deadline.is_set:
+        deadline = Deadline(deadline.left() - _FINISH_SECONDS_PER_PAIR * len(packing.weight))
+    bounds = [0.0]
+    while packing.visits <= effort and not deadline.passed():
         packing.improve(deadline)
-        bounds.append(min(bounds[-1], lossless_value - packing.least_loss * packing.unit))
-        best.tighten(bounds[-1])
+        bounds.append(max(bounds[-1], packing.bound))
+        yield bounds[-1]
+        if _has_stalled(bounds, known_loss):
+            return
 
 
 def _arcs_on_cycles(arcs: CSR) -> CSR:
@@ -76,10 +85,10 @@ def _arcs_on_cycles(arcs: CSR) -> CSR:
     return arcs.where(is_within).among(items_on_cycles)
 
 
-def _has_stalled(bounds: list[float], value: float) -> bool:
+def _has_stalled(bounds: list[float], known_loss: float) -> bool:
     if len(bounds) <= _PATIENCE:
         return False
-    # A poor value overstates the gap, so the progress so far caps it.
-    gap = min(bounds[-1] - value, bounds[0] - bounds[-1])
-    recent_progress = bounds[-1 - _PATIENCE] - bounds[-1]
+    # A poor order overstates the gap, so the progress so far caps it.
+    gap = min(known_loss - bounds[-1], bounds[-1])
+    recent_progress = bounds[-1] - bounds[-1 - _PATIENCE]
     return recent_progress <= _LEAST_PROGRESS * gap

@@ -68,6 +68,7 @@ class CyclePacking:
         self.weight = self.separator.weight / self.unit
         self.reduced_cost = self.weight.copy()
         self.least_loss = 0.0
+        self._margin = 0.0
         self.fraction = np.zeros(len(self.weight))
         sensitivity = proximal_step / (_WEIGHT_OFFSET + self.weight)
         self.pairs = PairVariables(broken=-sensitivity * self.weight, sensitivity=sensitivity)
@@ -77,6 +78,11 @@ class CyclePacking:
     @property
     def visits(self) -> int:
         return int(self.pool.counters.visits)
+
+    @property
+    def bound(self) -> float:
+        """`least_loss` in the arcs' own unit, rounded down in case the product is subnormal."""
+        return max(0.0, math.nextafter(self.least_loss * self.unit, 0.0))
 
     @property
     def is_free(self) -> Flags:
@@ -102,8 +108,8 @@ class CyclePacking:
 
     def fix_by_reduced_cost(self, cutoff: float) -> None:
         """Straight after a round, fix each pair whose other choice would lose at least `cutoff`."""
-        loss_if_flipped = self.least_loss + np.abs(self.reduced_cost)
-        pairs = ((loss_if_flipped >= cutoff) & self.is_free).nonzero()[0]
+        loss_if_flipped = self.least_loss + np.abs(self.reduced_cost) - self._margin
+        pairs = ((loss_if_flipped >= cutoff / self.unit) & self.is_free).nonzero()[0]
         self.fix(pairs, is_broken=self.reduced_cost[pairs] < 0)
 
     def snapshot(self) -> PackingSnapshot:
@@ -158,7 +164,9 @@ class CyclePacking:
         # The Lagrangian is least if a free pair is broken just where its reduced cost is negative.
         minimiser = np.where(self.is_free, self.reduced_cost < 0, self.fraction)
         lagrangian = constant + float((minimiser * self.reduced_cost).sum())
-        self.least_loss = lagrangian - ROUNDING * magnitude
+        # The weights average about 1, so this also covers any that underflowed in their division.
+        self._margin = ROUNDING * magnitude
+        self.least_loss = lagrangian - self._margin
         self.pairs.broken[:] = self.fraction - self.pairs.sensitivity * self.reduced_cost
 
 

@@ -1,9 +1,10 @@
 """The linear ordering problem: the best order of all the items, under the modular utility.
 
-`proof` splits the graph into strong components. `branch_and_cut` orders each of them, with the LP
-of `bounds.cycles` at every node, and `rounding` turns that LP's solutions into orders.
+`proof` is the way in. `decomposition` holds the strong components that the presolve leaves. `tiny`
+orders the smallest by their subsets, and `component` gives each of the others to `cycle_cover`, or
+to `branch_and_cut`, which has the LP of `bounds.cycles` at every node and `rounding` for its orders.
 """
 
-from seqsel.solvers.exact.orders.proof import may_be_provable, prove_order, suits
+from seqsel.solvers.exact.orders.proof import prove_order, suits
 
-__all__ = ["may_be_provable", "prove_order", "suits"]
+__all__ = ["prove_order", "suits"]

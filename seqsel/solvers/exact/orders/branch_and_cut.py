@@ -43,7 +43,7 @@ class WorkLimit:
 class BranchAndCut:
     """Improves `order` and raises `least_loss`, until its loss is within `tolerance` of that."""
 
-    def __init__(self, arcs: CSR, tolerance: float, has_whole_values: bool) -> None:
+    def __init__(self, arcs: CSR, order: Ints, tolerance: float, has_whole_values: bool) -> None:
         size = len(arcs.start) - 1
         self._packing = CyclePacking(arcs, _PROXIMAL_STEP)
         self._tolerance = tolerance
@@ -51,20 +51,29 @@ class BranchAndCut:
         self._net_weight = np.zeros((size, size))
         self._net_weight[arcs.row_indices(), arcs.item] = arcs.weight
         self._net_weight[arcs.item, arcs.row_indices()] = -arcs.weight
-        self.order: Ints = np.arange(size)
+        self.order = order
         self.least_loss = 0.0
-        self._order_loss = self._loss_of(self.order)
+        self.loss = self._loss_of(self.order)
         self._threshold = math.inf  # the current iteration seeks only orders that lose less
+        self._root: PackingSnapshot | None = None
+
+    def offer(self, order: Ints) -> None:
+        loss = self._loss_of(order)
+        if loss < self.loss:
+            self.order, self.loss = order, loss
 
     def solve(self, limit: WorkLimit) -> None:
-        """Rule out ever larger losses.
+        """Rule out ever larger losses. A later call goes on from the root.
 
         A low threshold fixes many pairs, so a poor first order costs little.
         """
+        if self._root is not None:
+            self._packing.restore(self._root)
+        self._threshold = math.inf
         self._raise_least_loss(self._bound_node(limit, _LEAST_ROOT_PROGRESS))
-        root = self._packing.snapshot()
-        deepening = _FIRST_DEEPENING * (self._order_loss - self.least_loss)
-        while self.least_loss < self._order_loss - self._tolerance:
+        root = self._root = self._packing.snapshot()
+        deepening = _FIRST_DEEPENING * (self.loss - self.least_loss)
+        while self.least_loss < self.loss - self._tolerance:
             self._threshold = self.least_loss + deepening
             self._packing.restore(root)
             if not self._search_depth_first(limit):
@@ -75,7 +84,7 @@ class BranchAndCut:
     @property
     def _cutoff(self) -> float:
         """A node whose bound is this high is pruned."""
-        cutoff = min(self._threshold, self._order_loss - self._tolerance)
+        cutoff = min(self._threshold, self.loss - self._tolerance)
         if self._has_whole_values:
             # Any bound above the next lower whole number rounds up to the cutoff.
             return math.nextafter(math.ceil(cutoff) - 1, math.inf)
@@ -122,8 +131,8 @@ class BranchAndCut:
                 visits_before = packing.visits
                 packing.improve(limit.deadline)
                 limit.visits_left -= packing.visits - visits_before + _ROUND_OVERHEAD
-                bound = max(bound, packing.least_loss * packing.unit)
-                packing.fix_by_reduced_cost(self._cutoff / packing.unit)
+                bound = max(bound, packing.bound)
+                packing.fix_by_reduced_cost(self._cutoff)
             self._try_rounding()
             if not packing.is_free.any():
                 return math.inf  # one choice of arcs is left, and rounding has just tried it
@@ -144,10 +153,7 @@ class BranchAndCut:
         pairs = self._packing.separator
         kept = np.zeros_like(self._net_weight)
         kept[pairs.tail, pairs.head] = np.where(pairs.weight > 0, 1 - self._packing.fraction, 0.0)
-        order = round_to_order(kept, self._net_weight)
-        loss = self._loss_of(order)
-        if loss < self._order_loss:
-            self.order, self._order_loss = order, loss
+        self.offer(round_to_order(kept, self._net_weight))
 
     def _loss_of(self, order: Ints) -> float:
         pairs = self._packing.separator

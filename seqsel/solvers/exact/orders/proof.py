@@ -1,92 +1,75 @@
-"""Decomposition into strongly connected components, each of which is ordered on its own.
+"""Which problems are orderings of all their items, and the exact methods alone on one."""
 
-With the components in topological order no arc between them is broken, so the least loss is the sum
-of theirs. Splitting is linear in the edges. The smallest components go first, and one that is not
-reached keeps the incumbent's order and adds nothing to the proven loss.
-"""
-
-import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from seqsel.base.arrays import Ints
-from seqsel.base.csr import CSR, csr_from_entries, offsets, topological_order
 from seqsel.problem.instance import Problem
+from seqsel.problem.kind import Kind
 from seqsel.problem.utilities import MODULAR
-from seqsel.solvers.bounds.cycles import has_time_to_start
-from seqsel.solvers.bounds.cycles.arcs import net_arcs, strong_components
-from seqsel.solvers.bounds.cycles.packing import ROUNDING
 from seqsel.solvers.contract import Deadline
-from seqsel.solvers.exact.orders.branch_and_cut import BranchAndCut, WorkLimit
-from seqsel.solvers.incumbent import PROOF_GAP, Incumbent
+from seqsel.solvers.exact.orders import tiny
+from seqsel.solvers.exact.orders.component import Component, backward_weight
+from seqsel.solvers.exact.orders.decomposition import Decomposition, arcs_with_needs, record
+from seqsel.solvers.incumbent import Incumbent
 
-_MOST_ITEMS = 1000  # in a component: the tree keeps square matrices, and a round must stay short
-# Of the cycle bound: the tree closes a few tenths of a percent, and the value may still rise.
-_NARROW_GAP = 0.99
+# Seconds that cannot be cut short, for an edge or an item.
+_SET_UP_SECONDS = 4e-7  # a round of the presolve, and the start of the greedy order
+_FINISH_SECONDS = 1.2e-7  # to expand an order and score it
 
 
 def suits(problem: Problem) -> bool:
     instance = problem.instance
-    takes_all = problem.k == problem.size and instance.cost.sum() <= instance.budget
-    is_modular = instance.code == MODULAR and not callable(problem.utility)
-    return bool(takes_all and is_modular and not problem.has_needs and problem.topological is None)
+    if problem.k < problem.size or problem.kind is not Kind.PAIRWISE or instance.code != MODULAR:
+        return False
+    return bool(instance.cost.sum() <= instance.budget)
 
 
-def may_be_provable(best: Incumbent) -> bool:
-    """A guess for after the cycle bound and a short search, which only decides where time goes."""
-    return suits(best.problem) and best.value >= _NARROW_GAP * best.bound
+def has_time_to_start(problem: Problem, deadline: Deadline) -> bool:
+    return deadline.left() > (_SET_UP_SECONDS + _FINISH_SECONDS) * _entries(problem)
 
 
-def prove_order(best: Incumbent, deadline: Deadline, effort: float) -> None:
+def is_trivial(problem: Problem) -> bool:
+    """Whether it needs neither the presolve nor SciPy, whose import would take longer."""
+    return problem.topological is not None or problem.size <= tiny.MOST_ITEMS
+
+
+def order_trivially(best: Incumbent) -> None:
     problem = best.problem
-    if not has_time_to_start(problem, deadline):
+    if problem.topological is not None:
+        best.tighten(best.value)  # an incumbent is in topological order
         return
-    arcs, lossless_value = net_arcs(problem.instance)
-    if deadline.passed():
-        return
-    order, starts = _grouped_by_component(arcs, best.sequence)
-    sizes = np.diff(starts)
-    smallest_first = np.argsort(sizes, kind="stable")
-    components = [component for component in smallest_first if 1 < sizes[component] <= _MOST_ITEMS]
-    # Each component may fall short by its share of half the gap that counts as a proof.
-    tolerance_per_weight = PROOF_GAP / 2 * best.value / (float(arcs.weight.sum()) or 1.0)
-    limit = WorkLimit(deadline, effort)
-    least_losses = np.zeros(len(components))
+    arcs = arcs_with_needs(best)
+    order = np.arange(problem.size)
+    tiny.order_exactly(arcs, np.array([0]), np.array([problem.size]), order, Deadline(None))
+    record(best, order, backward_weight(arcs, order))
+
+
+@contextmanager
+def decomposed(best: Incumbent, deadline: Deadline) -> Iterator[tuple[Decomposition, Deadline]]:
+    """The components, and the deadline for work on them. `best` gets the result, even on Ctrl-C."""
+    if deadline.is_set:
+        deadline = Deadline(deadline.left() - _FINISH_SECONDS * _entries(best.problem))
+    parts = Decomposition(best, deadline)
     try:
-        for index, component in enumerate(components):
-            if limit.is_reached():
-                break
-            items = order[starts[component] : starts[component + 1]]  # a view
-            inner_arcs = arcs.among(items)
-            tolerance = tolerance_per_weight * float(inner_arcs.weight.sum())
-            tree = BranchAndCut(inner_arcs, tolerance, problem.has_whole_values)
-            try:
-                tree.solve(limit)
-            finally:
-                items[:] = items[tree.order]
-                least_losses[index] = tree.least_loss
-    finally:  # so that Ctrl-C loses nothing
-        best.offer(order)
-        bound = lossless_value * (1 + ROUNDING) - float(least_losses.sum())
-        # The bound holds its margin already, so it may be rounded down with no more.
-        best.tighten(math.floor(bound) if problem.has_whole_values else bound)
+        yield parts, deadline
+    finally:
+        parts.update_incumbent()
 
 
-def _grouped_by_component(arcs: CSR, sequence: list[int]) -> tuple[Ints, Ints]:
-    """All items, with the components in topological order; and where each component starts.
+def prove_order(
+    best: Incumbent,
+    deadline: Deadline,
+    effort: float,
+    only_if: Callable[[Component], bool] = lambda component: True,
+) -> None:
+    if is_trivial(best.problem):
+        order_trivially(best)
+    elif has_time_to_start(best.problem, deadline):
+        with decomposed(best, deadline) as (parts, parts_deadline):
+            parts.prove(parts_deadline, effort, only_if)
 
-    Within a component, the items keep the order of `sequence`.
-    """
-    component = strong_components(arcs)
-    tails = component[arcs.row_indices()]
-    heads = component[arcs.item]
-    is_between = tails != heads
-    condensation = csr_from_entries(
-        tails[is_between], heads[is_between], arcs.weight[is_between], int(component.max()) + 1
-    )
-    component_order = topological_order(condensation, condensation.transposed())
-    assert component_order is not None
-    component_rank = np.argsort(component_order)[component]
-    position = np.full(len(component), len(sequence))
-    position[sequence] = np.arange(len(sequence))
-    return np.lexsort((position, component_rank)), offsets(np.bincount(component_rank))
+
+def _entries(problem: Problem) -> int:
+    return len(problem.instance.outgoing.item) + len(problem.instance.needs.item) + problem.size

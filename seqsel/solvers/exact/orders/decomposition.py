@@ -1,0 +1,206 @@
+"""An incumbent's order, as the orders of the strong components that the presolve leaves.
+
+The least loss is what the presolve forces plus the least loss of each component. Everything here
+is measured in broken weight: beside a heavy edge that is kept, all orders would seem equally good.
+
+A need is an arc heavier than all that the incumbent breaks, so that no better order breaks it.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from seqsel.base.arrays import Flags, Ints
+from seqsel.base.csr import CSR, csr_from_entries
+from seqsel.problem.constraints import constrain
+from seqsel.problem.digraph import LARGEST_WEIGHT, Digraph
+from seqsel.problem.instance import Instance, Problem
+from seqsel.problem.utilities import MODULAR
+from seqsel.solvers.bounds.cycles.packing import ROUNDING
+from seqsel.solvers.construction import weighted_order
+from seqsel.solvers.contract import Deadline
+from seqsel.solvers.exact.orders import tiny
+from seqsel.solvers.exact.orders.branch_and_cut import WorkLimit
+from seqsel.solvers.exact.orders.component import Component, backward_weight
+from seqsel.solvers.incumbent import Incumbent, needs_first
+from seqsel.solvers.presolve.feedback import Reduction
+
+# Of the time that is left, in turn.
+_PRESOLVE_SHARE = 0.3
+_START_SHARE = 0.5
+_TINY_SHARE = 0.7
+
+
+class Decomposition:
+    """`components` are those too large for `tiny`, the smallest first."""
+
+    def __init__(self, best: Incumbent, deadline: Deadline) -> None:
+        self.best = best
+        self._lossless_value = lossless_value(best.problem)
+        arcs = arcs_with_needs(best)
+        self._reduction = reduction = Reduction(arcs, deadline.share(_PRESOLVE_SHARE))
+        self._order = np.arange(reduction.size)
+        sizes = np.diff(reduction.starts)
+        is_tiny = sizes <= tiny.MOST_ITEMS
+        if reduction.size:
+            self._order = _first_order(reduction, deadline.share(_START_SHARE))
+        is_settled = self._order_tiny(is_tiny.nonzero()[0], deadline.share(_TINY_SHARE))
+        self._settled_loss = reduction.forced_loss + self._loss_within(is_settled)
+
+        self.components: list[Component] = []
+        self._firsts: list[int] = []
+        self._is_complete = False
+        has_whole_weights = _are_whole(arcs)
+        arc_counts = np.diff(reduction.arcs.start[reduction.starts])
+        smallest_first = arc_counts.argsort(kind="stable")
+        for index in smallest_first[~is_settled[smallest_first]].tolist():
+            if deadline.passed():
+                return
+            first, end = reduction.starts[index : index + 2].tolist()
+            order = self._order[first:end] - first
+            self.components.append(Component(reduction.component(index), order, has_whole_weights))
+            self._firsts.append(first)
+        self._is_complete = True
+
+    @property
+    def proven(self) -> bool:
+        return self._is_complete and all(component.is_settled for component in self.components)
+
+    @property
+    def value(self) -> float:
+        """Like `bound`, only for the status line."""
+        return self._lossless_value - self._settled_loss - sum(c.loss for c in self.components)
+
+    @property
+    def bound(self) -> float:
+        return self._lossless_value - self._least_loss()
+
+    @property
+    def open_components(self) -> list[Component]:
+        return [component for component in self.components if not component.is_settled]
+
+    def raise_bounds(self, deadline: Deadline, effort: float) -> None:
+        for component, limit in in_turn(self.open_components, WorkLimit(deadline, effort), 1.0):
+            component.bound(limit)
+
+    def prove(self, deadline: Deadline, effort: float, only_if: Callable[[Component], bool]) -> None:
+        """What the components that are settled have left over goes to the others."""
+        whole_limit = WorkLimit(deadline, effort)
+        waiting = list(filter(only_if, self.open_components))
+        while waiting:
+            # Most proofs end early, so each may take well over its even share.
+            for component, limit in in_turn(waiting, whole_limit, 0.5):
+                component.prove(limit)
+            still_open = [component for component in waiting if not component.is_settled]
+            if len(still_open) == len(waiting):
+                return
+            waiting = still_open
+
+    def update_incumbent(self) -> None:
+        reduction = self._reduction
+        for first, component in zip(self._firsts, self.components, strict=True):
+            self._order[first : first + len(component.order)] = first + component.order
+        record(self.best, reduction.expand(self._order), self._least_loss())
+
+    def _least_loss(self) -> float:
+        open_loss = math.fsum(component.least_loss for component in self.components)
+        return (self._settled_loss + open_loss) * (1 - self._reduction.relative_error)
+
+    def _order_tiny(self, indices: Ints, deadline: Deadline) -> Flags:
+        """Returns, for each component, whether it now has its best order."""
+        arcs, starts = self._reduction.arcs, self._reduction.starts
+        done = tiny.order_exactly(arcs, starts[indices], starts[indices + 1], self._order, deadline)
+        is_settled = np.zeros(len(starts) - 1, bool)
+        is_settled[indices[:done]] = True
+        return is_settled
+
+    def _loss_within(self, is_counted: Flags) -> float:
+        if not is_counted.any():
+            return 0.0
+        arcs, starts = self._reduction.arcs, self._reduction.starts
+        return backward_weight(arcs.where(is_counted.repeat(np.diff(arcs.start[starts]))), self._order)
+
+
+def in_turn(
+    components: list[Component], whole: WorkLimit, power: float
+) -> Iterator[tuple[Component, WorkLimit]]:
+    """Each with its own limit: of what is left, its share of the arcs to this power."""
+    arcs_left = sum(len(component.arcs.item) for component in components)
+    for component in components:
+        if whole.is_reached():
+            return
+        share = (len(component.arcs.item) / arcs_left) ** power
+        arcs_left -= len(component.arcs.item)
+        visits = share * whole.visits_left
+        limit = WorkLimit(whole.deadline.share(share), visits)
+        yield component, limit
+        if visits < math.inf:
+            whole.visits_left -= visits - limit.visits_left
+
+
+def lossless_value(problem: Problem) -> float:
+    """At least the value of an order that breaks nothing."""
+    instance = problem.instance
+    return float(instance.base.sum() + instance.outgoing.weight.sum()) * (1 + ROUNDING)
+
+
+def record(best: Incumbent, order: Ints, least_loss: float) -> None:
+    """Give the incumbent an order and a bound. `least_loss` may have been rounded in a few sums."""
+    edges = best.problem.instance.outgoing
+    order = needs_first(best.problem, order)
+    if backward_weight(edges, order) < backward_weight(edges, np.array(best.sequence)):
+        best.adopt(order)
+    least_loss *= 1 - 2 * ROUNDING
+    if _are_whole(edges):
+        least_loss = float(math.ceil(least_loss))
+    best.backward_bound = max(best.backward_bound, least_loss)
+    bound = lossless_value(best.problem) - least_loss
+    # The bound holds its margin already, so it may be rounded down with no more.
+    best.tighten(float(math.floor(bound)) if best.problem.has_whole_values else bound)
+
+
+def arcs_with_needs(best: Incumbent) -> CSR:
+    problem = best.problem
+    edges, needs = problem.instance.outgoing, problem.instance.needs
+    if not problem.has_needs:
+        return edges
+    unbreakable = 2 * backward_weight(edges, np.array(best.sequence))
+    return csr_from_entries(
+        np.concatenate([edges.row_indices(), needs.item]),
+        np.concatenate([edges.item, needs.row_indices()]),
+        np.concatenate([edges.weight, np.full(len(needs.item), unbreakable)]),
+        problem.size,
+    )
+
+
+def problem_of(arcs: CSR) -> Problem:
+    """Ordering `arcs`, for heuristics. Sums of weights may be above what a graph accepts."""
+    size = len(arcs.start) - 1
+    weights = np.minimum(arcs.weight, LARGEST_WEIGHT)
+    graph = Digraph([""] * size, arcs.row_indices(), arcs.item, weights)
+    return Problem(graph, "modular", constrain(graph, size))
+
+
+def _first_order(reduction: Reduction, deadline: Deadline) -> Ints:
+    """The greedy order, with each component's items in the places that have their numbers."""
+    size = reduction.size
+    instance = Instance(
+        code=MODULAR,
+        outgoing=reduction.arcs,
+        incoming=reduction.arcs.transposed(),
+        base=np.zeros(size),
+        solo=np.zeros(size),
+        required=np.zeros(size, bool),
+        needs=CSR.empty(size),
+        cost=np.zeros(size),
+        budget=math.inf,
+        k=size,
+    )
+    order = weighted_order(instance, deadline)
+    component = np.arange(len(reduction.starts) - 1).repeat(np.diff(reduction.starts))
+    return order[component[order].argsort(kind="stable")]
+
+
+def _are_whole(arcs: CSR) -> bool:
+    return bool((arcs.weight == np.floor(arcs.weight)).all())
