@@ -60,7 +60,9 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
             return
 
 
-def least_losses(arcs: CSR, known_loss: float, deadline: Deadline, effort: float) -> Iterator[float]:
+def least_losses(
+    arcs: CSR, known_loss: float, deadline: Deadline, effort: float
+) -> Iterator[float]:
     """The bound on the loss after each round. Some order loses `known_loss`."""
     packing = CyclePacking(arcs)
     if deadline.is_set:

@@ -84,7 +84,9 @@ class Decomposition:
         for component, limit in in_turn(self.open_components, WorkLimit(deadline, effort), 1.0):
             component.bound(limit)
 
-    def prove(self, deadline: Deadline, effort: float, only_if: Callable[[Component], bool]) -> None:
+    def prove(
+        self, deadline: Deadline, effort: float, only_if: Callable[[Component], bool]
+    ) -> None:
         """What the components that are settled have left over goes to the others."""
         whole_limit = WorkLimit(deadline, effort)
         waiting = list(filter(only_if, self.open_components))
@@ -119,7 +121,9 @@ class Decomposition:
         if not is_counted.any():
             return 0.0
         arcs, starts = self._reduction.arcs, self._reduction.starts
-        return backward_weight(arcs.where(is_counted.repeat(np.diff(arcs.start[starts]))), self._order)
+        return backward_weight(
+            arcs.where(is_counted.repeat(np.diff(arcs.start[starts]))), self._order
+        )
 
 
 def in_turn(
