@@ -42,7 +42,7 @@ class _Step(NamedTuple):
 class _Contraction(NamedTuple):
     parent: Ints  # for each item, the neighbour that it joins, or itself
     side: int  # 1 if it goes after its parent, and -1 if before
-    count: int
+    contracted: int
     most_arcs: int  # that were added up to decide on one item
 
 
@@ -70,7 +70,7 @@ class Reduction:
             if not self.size or work_left < 0 or (deadline and deadline.passed()):
                 return
             contraction = self._largest_contraction()
-            if contraction.count * _ARCS_PER_CONTRACTION < len(self.arcs.item):
+            if contraction.contracted * _ARCS_PER_CONTRACTION < len(self.arcs.item):
                 return
             self._contract(contraction)
 
@@ -136,7 +136,7 @@ class Reduction:
         tails, heads = self.arcs.row_indices(), self.arcs.item
         into_tails = self._contraction(tails, heads, side=1)
         into_heads = self._contraction(heads, tails, side=-1)
-        return into_tails if into_tails.count >= into_heads.count else into_heads
+        return into_tails if into_tails.contracted >= into_heads.contracted else into_heads
 
     def _contraction(self, tails: Ints, heads: Ints, side: int) -> _Contraction:
         """The items whose only in-arc weighs as much as their out-arcs."""
@@ -172,7 +172,7 @@ class Reduction:
             image[tails[is_kept]],
             image[heads[is_kept]],
             weights[is_kept],
-            self.size - contraction.count,
+            self.size - contraction.contracted,
         )
 
 

@@ -40,7 +40,7 @@ class Decomposition:
         self._lossless_value = lossless_value(best.problem)
         arcs = arcs_with_needs(best)
         self._reduction = reduction = Reduction(arcs, deadline.share(_PRESOLVE_SHARE))
-        self._order = np.arange(reduction.size)
+        self._order: Ints = np.arange(reduction.size)
         sizes = np.diff(reduction.starts)
         is_tiny = sizes <= tiny.MOST_ITEMS
         if reduction.size:
