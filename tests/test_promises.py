@@ -153,7 +153,8 @@ RELEASES = {
         "names": {
             "seqsel": "precompile",
             "seqsel precompile": "",
-            "seqsel solve": "--separator= --header= --where=... --cost=",
+            "seqsel solve": "--separator= --header= --where=... --cost= -o= --output= --backward=",
+            "Graph": "backward_edges",
             "seqsel inspect": "--separator= --header= --item=...",
             "seqsel fit": "--separator= --header= --item=...",
             "seqsel recommend": "--separator= --header= --item=... --cost=",
@@ -163,6 +164,8 @@ RELEASES = {
         },
         "arguments": {
             "precompile": "",
+            "select": "graph, k=None",
+            "Graph.backward_edges": "self, sequence",
             "read_graph": "*, separator=None, header=None, where=None",
             "Graph.from_dataframe": "*, where=None",
         },
@@ -245,7 +248,10 @@ def test_released_names_and_flags_remain(owner, names):
 @pytest.mark.parametrize(("name", "text"), promised("arguments"))
 def test_released_arguments_keep_their_kind_position_and_default(name, text):
     today, released = parameters(public_functions()[name]), parameters_written(text)
-    assert {argument: today.get(argument) for argument in released} == released
+    for argument, (kind, position, default) in released.items():
+        assert today[argument][:2] == (kind, position)
+        # One that was required may gain a default, since no working call can tell.
+        assert default is inspect.Parameter.empty or today[argument][2] == default
     first = parameters_written(all_promised("arguments", name)[0])
     newly_required = [
         new

@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,9 @@ from seqsel.cli.plugins import plugged_in, plugin_option
 
 if TYPE_CHECKING:
     from seqsel.experiments.plugins import Plugins
+    from seqsel.problem.backward import Breakage
+    from seqsel.problem.needs import Needs
+    from seqsel.solvers.solution import Solution
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _NAMED_ORDERS = ("feedback", "weighted", "random")
@@ -25,7 +29,10 @@ _NAMED_ORDERS = ("feedback", "weighted", "random")
 @click.command(epilog="Example: seqsel solve examples/courses.csv -k 5 --plot plan.png")
 @click.argument("graph_file", metavar="GRAPH")
 @click.option(
-    "-k", type=click.IntRange(min=1), required=True, metavar="K", help="How many items to add."
+    "-k",
+    type=click.IntRange(min=1),
+    metavar="K",
+    help="How many items to add.  [default: any number]",
 )
 @click.option(
     "--utility",
@@ -84,6 +91,10 @@ _NAMED_ORDERS = ("feedback", "weighted", "random")
 @graph_options
 @seed_option
 @json_option
+@click.option(
+    "-o", "--output", metavar="FILE", help="Write the sequence as a CSV: rank, item, gain."
+)
+@click.option("--backward", metavar="FILE", help="Write the edges that point backward as a CSV.")
 @click.option("--plot", metavar="FILE", help="Draw the sequence, as .png, .pdf or .svg.")
 def solve(
     graph_file: str,
@@ -93,29 +104,30 @@ def solve(
     needs: str | None,
     order: str | None,
     as_json: bool,
+    output: str | None,
+    backward: str | None,
     plot: str | None,
     **options: Any,
 ) -> None:
     """Find the best sequence in an edge list, and say how good it is.
 
     GRAPH has a row of source, target and weight for each edge; a self-loop is an item's own worth.
+    Without -k, all items are ordered so that the edges that point backward weigh least: that breaks
+    a graph's cycles, or with --layout rankings, merges rankings.
     """
-    from seqsel.files.atomic import check_writable
     from seqsel.files.graphs import read_digraph
     from seqsel.files.item_tables import read_costs, read_order
     from seqsel.files.needs_table import read_needs
+    from seqsel.files.sequences import write_backward_edges, write_sequence
     from seqsel.files.side_tables import beside
     from seqsel.problem.graph import Graph
     from seqsel.problem.utilities import utility_named
-    from seqsel.report import solution
-    from seqsel.solvers.select import select
+    from seqsel.solvers.select import find_solution
     from seqsel.tables.options import GraphOptions
 
     check_cost_has_table(cost, costs)
-    if plot is not None:
-        if Path(plot).suffix.lower() not in _PLOT_SUFFIXES:
-            raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")
-        check_writable(plot, graph_file, costs, needs, *plugin_files)
+    order_file = None if order in _NAMED_ORDERS else order
+    _check_outputs(output, backward, plot, graph_file, costs, needs, order_file, *plugin_files)
     reading = pop_settings(GraphOptions, options)
     graph = read_digraph(graph_file, reading, utility_named(options["utility"]).largest_weight)
     prerequisites = {} if needs is None else read_needs(needs, graph.labels, beside(reading))
@@ -124,21 +136,64 @@ def solve(
         item_costs = (
             None if costs is None else read_costs(costs, graph.labels, beside(reading), cost)
         )
-        item_order = order if order is None or order in _NAMED_ORDERS else read_order(order)
-        selection = select(
+        item_order = order if order_file is None else read_order(order_file)
+        solution = find_solution(
             Graph(graph), costs=item_costs, needs=prerequisites, order=item_order, **options
         )
+    selection = solution.selection
     for remark in selection.notes:
         note(remark)
-    click.echo(
-        solution.as_json(selection) if as_json else solution.as_table(selection, prerequisites)
-    )
+    # The files come first, since a pipe may be closed before it has taken all rows.
+    if output is not None:
+        write_sequence(selection.sequence, solution.gains(), output)
+    if backward is not None:
+        write_backward_edges(solution.problem.graph, solution.order(), backward)
+    broken = solution.breakage()
+    click.echo(_as_text(solution, prerequisites, broken, as_json, output))
     if selection.interrupted:
         raise KeyboardInterrupt
     if plot is not None:
         from seqsel.report.arcs import draw_sequence
 
-        draw_sequence(selection, list(options["prefix"]), prerequisites, Path(plot))
+        prefix = list(options["prefix"])
+        whole = Graph(solution.problem.graph)
+        edges = whole.backward_edges([*prefix, *selection.sequence]) if broken else []
+        draw_sequence(selection, prefix, prerequisites, Path(plot), broken, edges)
+
+
+def _check_outputs(
+    output: str | None, backward: str | None, plot: str | None, graph_file: str, *inputs: str | None
+) -> None:
+    from seqsel.files.atomic import check_csv_path, check_writable
+    from seqsel.files.sequences import check_apart
+
+    if plot is not None:
+        if Path(plot).suffix.lower() not in _PLOT_SUFFIXES:
+            raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")
+        check_writable(plot, graph_file, *inputs)
+    if output is not None:
+        check_csv_path(output, "picks", graph_file, *inputs)
+    if backward is not None:
+        check_csv_path(backward, "edges", graph_file, *inputs)
+    check_apart({"-o": output, "--backward": backward, "--plot": plot}, graph_file)
+
+
+def _as_text(
+    solution: "Solution",
+    needs: "Needs",
+    broken: "Breakage | None",
+    as_json: bool,
+    output: str | None,
+) -> str:
+    from seqsel.report import solution as report
+
+    selection = solution.selection
+    if as_json:
+        return report.as_json(selection, broken)
+    if len(selection.sequence) > report.MOST_ROWS_ON_TERMINAL and sys.stdout.isatty():
+        where = "-o FILE or a pipe gets them all" if output is None else f"all are in {output}"
+        return report.ends_as_table(solution, needs, broken, where)
+    return report.as_table(selection, needs, broken)
 
 
 def _check_solver(name: str, plugins: "Plugins") -> None:

@@ -10,6 +10,8 @@ from typing import BinaryIO
 from seqsel.base.bundled import PathLike
 from seqsel.base.errors import InputError, RunError
 
+_NOT_CSV = (".json", ".jsonl", ".parquet", ".xlsx", ".xls", ".tsv", ".gz", ".zip", ".npz")
+
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
@@ -80,3 +82,12 @@ def check_writable(path: PathLike, *inputs: PathLike | None) -> None:
             for other in inputs
         ):
             raise InputError(f"{os.fspath(path)}: is also an input; write to another file")
+
+
+def check_csv_path(path: PathLike, rows: str, *inputs: PathLike | None) -> None:
+    """As `check_writable`, and the name must promise no other format. `rows` is a plural noun."""
+    check_writable(path, *inputs)
+    if os.fspath(path) == "-" or Path(path).suffix.lower() in _NOT_CSV:
+        raise InputError(
+            f"{os.fspath(path)}: {rows} are written to a CSV file; give a name such as {rows}.csv"
+        )

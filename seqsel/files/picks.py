@@ -1,24 +1,15 @@
 """Picks as a table of user, rank, item and score."""
 
-import os
 from functools import cache
-from pathlib import Path
 
 from seqsel.base.bundled import PathLike
-from seqsel.base.errors import InputError
-from seqsel.files.atomic import check_writable, replacing
+from seqsel.files.atomic import check_csv_path, replacing
 from seqsel.recommend.fitted_model import Batch
 from seqsel.tables.values.escapes import csv_cell
 
-_OTHER_FORMATS = (".json", ".jsonl", ".parquet", ".xlsx", ".xls", ".tsv", ".gz", ".zip", ".npz")
-
 
 def check_picks_path(path: PathLike, *inputs: PathLike | None) -> None:
-    check_writable(path, *inputs)
-    if os.fspath(path) == "-" or Path(path).suffix.lower() in _OTHER_FORMATS:
-        raise InputError(
-            f"{os.fspath(path)}: picks are written to a CSV file; give a name such as picks.csv"
-        )
+    check_csv_path(path, "picks", *inputs)
 
 
 def write_picks(batch: Batch, path: PathLike) -> None:

@@ -112,7 +112,7 @@ def checked_skips(may_skip: int, picks: int) -> int:
     if picks * ways_to_skip > _MOST_SCORED_PICKS:
         raise InputError(
             f"k times the number of ways to skip {may_skip} of {picks:,} picks is above the limit "
-            f"of {_MOST_SCORED_PICKS:,}; skip fewer, or lower k"
+            f"of {_MOST_SCORED_PICKS:,}; skip fewer, or give a lower k"
         )
     return may_skip
 

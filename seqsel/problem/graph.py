@@ -8,6 +8,7 @@ import numpy as np
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.errors import InputError, RowError, quoted
 from seqsel.base.notes import warn
+from seqsel.problem.backward import backward_edges
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.from_paths import digraph_from_paths
 from seqsel.problem.hyperedges import Hyperedges
@@ -183,6 +184,19 @@ class Graph:
             edges = graph.edges_among(items)
             hyperedges = graph.labelled_hyperedges(items)
         return [*edges, *((*path, weight) for path, weight in hyperedges)]
+
+    def backward_edges(self, sequence: Iterable[object]) -> list[tuple[str, str, float]]:
+        """The edges among the items of `sequence` whose source comes after their target.
+
+        Each is `(source, target, weight)`. Self-loops and hyperedges are never among them.
+        """
+        order = self._digraph.numbers(sequence, "item")
+        labels = [self._digraph.labels[item] for item in order.tolist()]
+        tails, heads, weights = (part.tolist() for part in backward_edges(self._digraph, order))
+        return [
+            (labels[tail], labels[head], weight)
+            for tail, head, weight in zip(tails, heads, weights, strict=True)
+        ]
 
     def value(self, sequence: Iterable[object], utility: str | EdgeFunction = "modular") -> float:
         """The paper's f(σ) = h(edges(σ))."""

@@ -1,6 +1,6 @@
 """The result of a solve, and how it explains itself."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from seqsel.base.arrays import Ints
-from seqsel.base.csr import CSR
+from seqsel.base.csr import CSR, gather
 from seqsel.problem.callable_objective import CallableObjective
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
@@ -77,33 +77,55 @@ def explain(problem: Problem, sequence: list[int]) -> list[Step] | Callable[[], 
     picks = problem.items[sequence]
     if isinstance(problem.objective, CallableObjective):
         # Never later: the user's function may not give the same answers by then.
-        return _steps(problem, picks, problem.objective.gains(sequence))
+        return steps_at(problem, picks, gains=problem.objective.gains(sequence))
     start = problem.graph.incoming.start
     edges = (start[picks + 1] - start[picks]).sum() + problem.graph.hyperedge_count
     if len(picks) * _EDGES_PER_STEP + edges > _MOST_EDGES_AT_ONCE:
-        return partial(_steps, problem, picks)
-    return _steps(problem, picks)
+        return partial(steps_at, problem, picks)
+    return steps_at(problem, picks)
 
 
-def _steps(problem: Problem, picks: Ints, gains: list[float] | None = None) -> list[Step]:
-    """`picks` are numbered as in the graph. Without `gains`, the built-in utility gives them."""
+def steps_at(
+    problem: Problem, picks: Ints, places: Ints | None = None, gains: list[float] | None = None
+) -> list[Step]:
+    """At these places among the picks, or at all. `picks` are numbered as in the graph.
+
+    Without `gains`, the built-in utility gives them.
+    """
     graph, prefix = problem.graph, problem.constraints.prefix
     items = np.concatenate([prefix, picks])
-    labels = [graph.labels[item] for item in items.tolist()]
-    pick_labels = labels[len(prefix) :]
     edges = _active_edges(graph, items)
-    spans = list(pairwise(edges.start[len(prefix) :].tolist()))
+    if places is None:
+        heads, start = picks, edges.start[len(prefix) :]
+    else:
+        rows = places + len(prefix)
+        start, entries = gather(edges.start[rows], edges.start[rows + 1])
+        heads, edges = picks[places], CSR(start, edges.item[entries], edges.weight[entries])
+    spans = list(pairwise(start.tolist()))
+    labels = [graph.labels[item] for item in heads.tolist()]
     paths_by_head = _active_hyperedges(graph, items)
-    paths = [paths_by_head.get(label, ()) for label in pick_labels]
+    paths = [paths_by_head.get(label, ()) for label in labels]
     if gains is None:
-        loops = np.maximum(graph.loop[picks], 0.0).tolist()
+        loops = np.maximum(graph.loop[heads], 0.0).tolist()
         gains = _built_in_gains(problem.instance.code, loops, edges.weight.tolist(), spans, paths)
 
     heaviest_first = np.lexsort((-edges.weight, edges.row_indices()))
-    tails = [labels[tail] for tail in edges.item[heaviest_first].tolist()]
+    tails = [graph.labels[tail] for tail in items[edges.item[heaviest_first]].tolist()]
     weights = edges.weight[heaviest_first].tolist()
     owed = [dict(zip(tails[first:end], weights[first:end], strict=True)) for first, end in spans]
-    return list(map(Step, pick_labels, gains, owed, paths))
+    return list(map(Step, labels, gains, owed, paths))
+
+
+def gains_of(problem: Problem, picks: Ints) -> list[float]:
+    """The steps' gains under a built-in utility, without the cost of the steps."""
+    graph, prefix = problem.graph, problem.constraints.prefix
+    items = np.concatenate([prefix, picks])
+    edges = _active_edges(graph, items)
+    spans = pairwise(edges.start[len(prefix) :].tolist())
+    paths_by_head = _active_hyperedges(graph, items)
+    paths = (paths_by_head.get(graph.labels[item], ()) for item in picks.tolist())
+    loops = np.maximum(graph.loop[picks], 0.0).tolist()
+    return _built_in_gains(problem.instance.code, loops, edges.weight.tolist(), spans, paths)
 
 
 def _active_edges(graph: Digraph, items: Ints) -> CSR:
@@ -128,8 +150,8 @@ def _built_in_gains(
     code: int,
     loops: list[float],
     weights: list[float],
-    spans: list[tuple[int, int]],
-    paths: Sequence[Sequence[_WeightedPath]],
+    spans: Iterable[tuple[int, int]],
+    paths: Iterable[Sequence[_WeightedPath]],
 ) -> list[float]:
     """Each pick's worth, from its self-loop, its span of the edges' weights, and its hyperedges."""
     gains = []

@@ -1,14 +1,16 @@
 """An arc diagram of a sequence: active edges above the line, hyperedges over those, needs below.
 
-Heights are in units of the highest arc.
+Backward edges go below too, where all items are ordered. Heights are in units of the highest arc.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from seqsel.base.errors import plain
+from seqsel.problem.backward import Breakage
 from seqsel.problem.needs import Needs
 from seqsel.problem.selection import Selection
 from seqsel.report.overview import draw_overview
@@ -70,13 +72,21 @@ _CROWDED = _Look(
 )
 
 
-def draw_sequence(selection: Selection, prefix: list[str], needs: Needs, path: Path) -> None:
+def draw_sequence(
+    selection: Selection,
+    prefix: list[str],
+    needs: Needs,
+    path: Path,
+    broken: Breakage | None = None,
+    backward: Sequence[tuple[str, str, float]] = (),
+) -> None:
     """Of the prefix, only the items that the sequence builds on are shown."""
     if len(selection.steps) > _MOST_ITEMS:
-        draw_overview(selection, needs, path)
+        draw_overview(selection, needs, path, broken)
         return
     dependents = needed_by(selection, needs)
     built_on = set(dependents).union(*map(tail_items, selection.steps))
+    built_on.update(item for tail, head, _ in backward for item in (tail, head))
     given = [item for item in prefix if item in built_on][-_MOST_ITEMS:]
     items = given + selection.sequence
     position = {item: at for at, item in enumerate(items)}
@@ -84,16 +94,22 @@ def draw_sequence(selection: Selection, prefix: list[str], needs: Needs, path: P
     hyperedges = placed_hyperedges(selection, position)
     need_arcs = placed_needs(dependents, position)
 
+    backward_arcs = [
+        PlacedEdge(position[tail], position[head], weight)
+        for tail, head, weight in backward
+        if tail in position and head in position
+    ]
+
     look = _CROWDED if len(items) > _MOST_ROOMY_ITEMS else _ROOMY
-    title_width = 7.0 if selection.skipped else 5.0
+    title_width = 7.0 if selection.skipped or broken else 5.0
     width = max(title_width, len(items) * look.inches_per_item)
     height = look.height
     bottom = 0.0
     arcs_top = _NO_ARCS_TOP if (need_arcs or hyperedges) and not edges else _ARCS_TOP
     top = arcs_top
-    if need_arcs:
+    if need_arcs or backward_arcs:
         height += 1
-        bottom = -1.05 * _NEEDS_DEPTH
+        bottom = -(1.45 if backward_arcs else 1.05) * _NEEDS_DEPTH
     if hyperedges:
         rails = min(len(hyperedges), _MOST_RAILS)
         height += 0.2 * rails
@@ -104,16 +120,17 @@ def draw_sequence(selection: Selection, prefix: list[str], needs: Needs, path: P
         _draw_edges(axes, edges, look)
         _draw_hyperedges(axes, hyperedges, arcs_top)
         _draw_needs(axes, need_arcs)
+        _draw_backward_edges(axes, backward_arcs, look)
         _draw_items(axes, given, selection, only_needed(selection, dependents), look)
         _draw_skips(axes, [position[item] for item in selection.skipped], look)
         axes.set(
             yticks=[],
             ylim=(bottom, top),
             xlim=(-0.5, max(1, len(items)) - 0.5),
-            title=certificate(selection),
+            title=certificate(selection, broken),
         )
         axes.spines[:].set_visible(False)
-        if need_arcs or hyperedges or selection.skipped:
+        if need_arcs or backward_arcs or hyperedges or selection.skipped:
             canvas.legend(loc="outside lower right", ncols=2, markerscale=0.7)
 
 
@@ -175,6 +192,21 @@ def _draw_edges(axes: Any, edges: list[PlacedEdge], look: _Look) -> None:
         if len(edges) <= _MOST_WEIGHTS_SHOWN:
             text = plain(weight, 3)
             axes.text(centre, height + 0.035, text, ha="center", va="bottom", fontsize=8)
+
+
+def _draw_backward_edges(axes: Any, edges: list[PlacedEdge], look: _Look) -> None:
+    heaviest = max((edge.weight for edge in edges), default=0.0) or 1.0
+    longest_span = max((edge.tail - edge.head for edge in edges), default=1)
+    for number, (tail, head, weight) in enumerate(edges):
+        centre = (tail + head) / 2
+        depth = _NEEDS_DEPTH * _arc_height(tail - head, longest_span)
+        strength = weight / heaviest
+        ink = {"color": VERMILION, "alpha": 0.3 + 0.6 * strength}
+        legend = "a backward edge" if number == 0 else None
+        axes.plot(*_arc(head, tail, -depth), linewidth=0.4 + strength, label=legend, **ink)
+        axes.plot(centre, -depth, marker="<", markersize=look.arrow_size, **ink)
+        if len(edges) <= _MOST_WEIGHTS_SHOWN:
+            axes.text(centre, -depth - 0.05, plain(weight, 3), ha="center", va="top", fontsize=8)
 
 
 def _draw_hyperedges(axes: Any, hyperedges: list[PlacedHyperedge], lowest: float) -> None:

@@ -9,6 +9,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator
 
 from seqsel.base.errors import counted, plain
+from seqsel.problem.backward import Breakage
 from seqsel.problem.needs import Needs
 from seqsel.problem.selection import Selection
 from seqsel.report.placement import (
@@ -29,7 +30,9 @@ _MOST_CELLS = 80  # along a side of the map; smaller ones could not be told apar
 _INK = 3000  # square points for all marks of needs together; more would hide the map
 
 
-def draw_overview(selection: Selection, needs: Needs, path: Path) -> None:
+def draw_overview(
+    selection: Selection, needs: Needs, path: Path, broken: Breakage | None = None
+) -> None:
     dependents = needed_by(selection, needs)
     position = {item: at for at, item in enumerate(selection.sequence, 1)}
     edges = placed_edges(selection, position) + hyperedges_as_edges(selection, position)
@@ -42,7 +45,7 @@ def draw_overview(selection: Selection, needs: Needs, path: Path) -> None:
         _draw_largest_gains(panels[1], selection)
         if has_map:
             _draw_map(panels[2], len(position), edges, need_marks)
-        canvas.suptitle(f"{counted(len(position), 'item')}, {certificate(selection)}")
+        canvas.suptitle(f"{counted(len(position), 'item')}, {certificate(selection, broken)}")
 
 
 def _draw_cumulative_value(axes: Any, selection: Selection, only_needed_at: list[int]) -> None:

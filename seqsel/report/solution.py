@@ -2,24 +2,32 @@
 
 import json
 import math
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import fields
+from decimal import ROUND_FLOOR, Context
 from heapq import merge
 from itertools import chain, islice
 from typing import Any
 
-from seqsel.base.errors import plain
+from seqsel.base.errors import counted, plain
+from seqsel.problem.backward import Breakage
 from seqsel.problem.needs import Needs
 from seqsel.problem.selection import Selection, Step
 from seqsel.report.markup import for_terminal
+from seqsel.solvers.solution import Solution
 
 _MOST_NAMED = 3
+MOST_ROWS_ON_TERMINAL = 200
+_ROWS_AT_EACH_END = 15
+_DIGITS = 6  # as `plain` prints
 
 
-def as_json(selection: Selection) -> str:
+def as_json(selection: Selection, broken: Breakage | None = None) -> str:
     found = {field.name: getattr(selection, field.name) for field in fields(selection)}
     if selection.skipped:
         found["value_unskipped"] = value_unskipped(selection)
+    if broken is not None:
+        found |= {"backward_weight": broken.weight, "backward_bound": broken.bound}
     return json.dumps(found, default=_step_as_json)
 
 
@@ -30,7 +38,24 @@ def _step_as_json(step: Step) -> dict[str, Any]:
     return found
 
 
-def as_table(selection: Selection, needs: Needs) -> str:
+def as_table(selection: Selection, needs: Needs, broken: Breakage | None = None) -> str:
+    rows = _rows(selection, needs, enumerate(selection.steps))
+    return f"{for_terminal(rows, right=(0, 2))}\n\n{certificate(selection, broken)}"
+
+
+def ends_as_table(solution: Solution, needs: Needs, broken: Breakage | None, where: str) -> str:
+    """Only the first and last rows of a long sequence. `where` says where to find the rest."""
+    selection = solution.selection
+    length = len(selection.sequence)
+    places = [*range(_ROWS_AT_EACH_END), *range(length - _ROWS_AT_EACH_END, length)]
+    rows = _rows(selection, needs, zip(places, solution.steps_at(places), strict=True))
+    lines = for_terminal(rows, right=(0, 2)).split("\n")
+    lines.insert(-_ROWS_AT_EACH_END, f"... {counted(length - len(places), 'more row')}; {where}")
+    return "\n".join([*lines, "", certificate(selection, broken)])
+
+
+def _rows(selection: Selection, needs: Needs, steps: Iterable[tuple[int, Step]]) -> list[list[str]]:
+    """The header, and a row for each of `steps`, which come with their places from 0."""
     dependents = needed_by(selection, needs)
     adding_nothing = only_needed(selection, dependents)
     skipped = set(selection.skipped)
@@ -41,21 +66,23 @@ def as_table(selection: Selection, needs: Needs) -> str:
     if skipped:
         header.append("worst case")
     rows = [header]
-    for position, step in enumerate(selection.steps, 1):
+    for place, step in steps:
         reason = "(only needed)" if step.item in adding_nothing else _heaviest_edges(step)
-        row = [str(position), step.item, plain(step.gain), reason]
+        row = [str(place + 1), step.item, plain(step.gain), reason]
         if shows_needs:
             later = dependents.get(step.item, [])
             row.append(_first_few(later, len(later)))
         if skipped:
             row.append("skipped" if step.item in skipped else "")
         rows.append(row)
-    return f"{for_terminal(rows, right=(0, 2))}\n\n{certificate(selection)}"
+    return rows
 
 
 def _heaviest_edges(step: Step) -> str:
-    paths = ((" then ".join(items[:-1]), weight) for items, weight in step.paths)
-    heaviest_first = merge(step.owes.items(), paths, key=lambda edge: -edge[1])
+    heaviest_first: Iterable[tuple[str, float]] = step.owes.items()
+    if step.paths:
+        paths = ((" then ".join(items[:-1]), weight) for items, weight in step.paths)
+        heaviest_first = merge(heaviest_first, paths, key=lambda edge: -edge[1])
     texts = (f"{earlier} ({plain(weight)})" for earlier, weight in heaviest_first)
     return _first_few(texts, len(step.owes) + len(step.paths))
 
@@ -74,8 +101,10 @@ def needed_by(selection: Selection, needs: Needs) -> dict[str, list[str]]:
     return found
 
 
-def only_needed(selection: Selection, needed: Container[str]) -> set[str]:
+def only_needed(selection: Selection, needed: Collection[str]) -> set[str]:
     """The needed items that add nothing, themselves or through a later item."""
+    if not needed:  # spares building the steps
+        return set()
     without_gain = {step.item for step in selection.steps if step.item in needed and step.gain == 0}
     if not without_gain:
         return without_gain
@@ -91,8 +120,11 @@ def value_unskipped(selection: Selection) -> float:
     return math.fsum(step.gain for step in selection.steps)
 
 
-def certificate(selection: Selection) -> str:
-    """The value, and how near the optimum it is known to be."""
+def certificate(selection: Selection, broken: Breakage | None = None) -> str:
+    """The value, and how near the optimum it is known to be.
+
+    An order of all items is judged by what it breaks, since even a poor one keeps most weight.
+    """
     value = f"value {plain(selection.value)}"
     if selection.cost is not None:
         value += f" at cost {plain(selection.cost)}"
@@ -103,8 +135,27 @@ def certificate(selection: Selection) -> str:
             f"{value} after the worst {worst}"
         )
     if selection.optimal:
-        return f"{value}: optimal (proven)"
+        value += ": optimal (proven)"
+    if broken is not None:
+        return f"{value}\n{_what_is_broken(broken)}"
+    if selection.optimal:
+        return value
     # Rounded down to a tenth, since it is a promise.
     percent = math.floor(1000 * selection.value / selection.upper_bound) / 10
     bound = plain(selection.upper_bound)
     return f"{value}: at least {percent:g}% of the optimum (upper bound {bound})"
+
+
+def _what_is_broken(broken: Breakage) -> str:
+    found = f"backward weight {plain(broken.weight)} in {counted(broken.edge_count, 'edge')}"
+    if broken.is_least:
+        return f"{found}: the least possible (proven)"
+    return f"{found}: no order has less than {_rounded_down(broken.bound)}"
+
+
+def _rounded_down(bound: float) -> str:
+    """As `plain` writes a number, but never above it."""
+    has_only_whole_digits = 10**_DIGITS <= bound < 1e21
+    if has_only_whole_digits:
+        return str(math.floor(bound))
+    return plain(float(Context(_DIGITS, ROUND_FLOOR).create_decimal(repr(bound))))

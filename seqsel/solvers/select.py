@@ -22,6 +22,7 @@ from seqsel.problem.utilities import EdgeFunction
 from seqsel.solvers import registry
 from seqsel.solvers.contract import Options, Outcome
 from seqsel.solvers.incumbent import meets
+from seqsel.solvers.solution import Solution
 from seqsel.tables.values.ids import labels_of
 
 _SECONDS_PER_PICK = 4e-7  # to score it again, and to look up its label
@@ -31,10 +32,9 @@ _NEGLIGIBLE_SECONDS = 0.05
 _NEGLIGIBLE_SHARE = 0.05  # of the time limit
 
 
-@own_clock()
 def select(
     graph: Graph,
-    k: int,
+    k: int | None = None,
     utility: str | EdgeFunction = "modular",
     solver: str = "auto",
     *,
@@ -52,6 +52,9 @@ def select(
 ) -> Selection:
     """The best sequence of up to `k` items to follow `prefix`, with a bound on the optimum.
 
+    Without `k` it may have any length, so that under `modular` it orders all items and its
+    backward edges weigh as little as possible.
+
     `utility` is modular, coverage, max, sqrt or capped, or any monotone submodular function of a
     frozenset of (source, target) pairs. `order` is OMEGA's on a cyclic graph: "feedback",
     "weighted", "random" or all items in order. `needs` maps an item to the items that must all come
@@ -60,6 +63,46 @@ def select(
 
     Raises InputError for bad input, and for an option that the solver does not support.
     """
+    solution = find_solution(
+        graph,
+        k,
+        utility,
+        solver,
+        lookahead=lookahead,
+        time_limit=time_limit,
+        seed=seed,
+        order=order,
+        prefix=prefix,
+        require=require,
+        exclude=exclude,
+        costs=costs,
+        budget=budget,
+        needs=needs,
+        may_skip=may_skip,
+    )
+    return solution.selection
+
+
+@own_clock()
+def find_solution(
+    graph: Graph,
+    k: int | None,
+    utility: str | EdgeFunction,
+    solver: str,
+    *,
+    lookahead: int | None,
+    time_limit: float | None,
+    seed: int,
+    order: str | Iterable[object] | None,
+    prefix: Iterable[object],
+    require: Iterable[object],
+    exclude: Iterable[object],
+    costs: Mapping[Any, float] | None,
+    budget: float | None,
+    needs: Mapping[Any, Any] | None,
+    may_skip: int,
+) -> Solution:
+    """All of `select`, but it keeps the problem."""
     started = now()
     digraph = digraph_of(graph)
     require = labels_of(require)
@@ -80,14 +123,18 @@ def select(
     chosen = registry.solver_for(solver, asked)
     options = _checked_options(seed, time_limit, lookahead, order)
     digraph = with_items_of(needs, digraph)
+    most_picks = max(1, len(digraph)) if k is None else k
     with _interpreted_if_few(needs, digraph):
         constraints = constrain(
-            digraph, k, prefix, require, exclude, costs, budget, needs, may_skip
+            digraph, most_picks, prefix, require, exclude, costs, budget, needs, may_skip
         )
     with interpret_if(_is_small(digraph, kind, constraints, options)):
         problem = Problem(digraph, utility, constraints)
         outcome = _bounded_outcome(chosen, problem, options, started)
-        return _selection(problem, outcome, solver, started)
+        picks = len(outcome.sequence)
+        if k is not None and budget is None and picks < problem.k:
+            outcome.notes.append(f"{solver} fills only {picks} of k = {constraints.k} here")
+        return Solution(problem, outcome, _selection(problem, outcome, solver, started))
 
 
 def _checked_options(
@@ -153,9 +200,7 @@ def _selection(problem: Problem, outcome: Outcome, solver: str, started: float) 
     optimal = meets(value, outcome.bound)
     cost = None
     if constraints.budget < math.inf:
-        cost = float(problem.instance.cost[sequence].sum())
-    elif len(sequence) < problem.k:
-        outcome.notes.append(f"{solver} fills only {len(sequence)} of k = {constraints.k} here")
+        cost = float(constraints.cost[problem.items[sequence]].sum())
     return Selection(
         seconds=now() - started,
         sequence=problem.labels(sequence),
