@@ -19,6 +19,9 @@ from seqsel.problem.utilities import MODULAR, EdgeFunction, combine, utility_of,
 
 # A bound is a long sum of floats, so it may lie this share below what it stands for.
 _ROUNDING_MARGIN = 1e-9
+# A budget within this many powers of two of 1 keeps its unit, so that whole costs stay whole.
+_ORDINARY_BUDGET_EXPONENT = 64
+_NEGLIGIBLE_COST = 1e-30  # of the budget: all such costs together are far below its last digit
 
 
 class Instance(NamedTuple):
@@ -31,8 +34,8 @@ class Instance(NamedTuple):
     solo: Floats  # the heaviest of those edges, negative if there is none
     required: Flags
     needs: CSR  # the items that must come before each
-    cost: Floats
-    budget: float
+    cost: Floats  # in a unit in which weights can be divided by costs; not always the user's
+    budget: float  # above 0, and infinite if there is none
     k: int
 
     def among(self, items: Ints) -> "Instance":
@@ -82,7 +85,6 @@ class Problem:
         self.kind = kind_of(graph, utility, constraints.may_skip)
         self.items = constraints.free.nonzero()[0]
         self.size = len(self.items)
-        self.k = _most_picks(constraints, self.items)
         self.has_hyperedges = graph.hyperedges is not None
         self.objective: Objective
         if callable(utility):
@@ -92,11 +94,13 @@ class Problem:
         else:
             self.instance = self._instance(graph.utility_code(utility))
             self.objective = self._built_in_objective()
+        self.k = self.instance.k
         self.has_needs = len(self.instance.needs.item) > 0
 
     def _instance(self, code: int) -> Instance:
         graph, constraints = self.graph, self.constraints
         base, solo = _after_prefix(graph, code, constraints.prefix)
+        cost, budget = _normalised_costs(constraints)
         whole = Instance(
             code=code,
             outgoing=graph.outgoing,
@@ -105,11 +109,13 @@ class Problem:
             solo=solo,
             required=constraints.required,
             needs=constraints.needs,
-            cost=constraints.cost,
-            budget=constraints.budget,
-            k=self.k,
+            cost=cost,
+            budget=budget,
+            k=_most_picks(constraints.k, cost[self.items], budget),
         )
-        return whole if self.size == len(graph) else whole.among(self.items)
+        return _without_unusable_edges(
+            whole if self.size == len(graph) else whole.among(self.items)
+        )
 
     def _built_in_objective(self) -> Objective:
         if self.kind is Kind.PAIRWISE:
@@ -174,13 +180,49 @@ class Problem:
         return max(value, value + 1 - margin)
 
 
-def _most_picks(constraints: Constraints, items: Ints) -> int:
+def _normalised_costs(constraints: Constraints) -> tuple[Floats, float]:
+    """Costs and a budget that allow the same sets, and whose sums and ratios cannot overflow."""
+    cost, budget = constraints.cost, constraints.budget
+    if budget in (0, math.inf):  # under a budget of 0, only items that cost nothing are free
+        return np.zeros(len(cost)), math.inf
+    cost = np.where(constraints.free, cost, 0.0)
+    _, exponent = math.frexp(budget)
+    if abs(exponent) > _ORDINARY_BUDGET_EXPONENT:
+        cost, budget = np.ldexp(cost, -exponent), math.ldexp(budget, -exponent)
+    cost[cost < _NEGLIGIBLE_COST * budget] = 0.0
+    return cost, budget
+
+
+def _without_unusable_edges(instance: Instance) -> Instance:
+    """Drop each edge whose two ends do not fit beside the required items.
+
+    A heavy one would loosen every bound, and hide the other weights in its rounding.
+    """
+    if instance.budget == math.inf and not instance.required.any():
+        return instance
+    is_optional = ~instance.required
+    places = instance.k - np.count_nonzero(instance.required)
+    cost = instance.cost * is_optional
+    funds = instance.budget * (1 + _ROUNDING_MARGIN) - instance.cost[instance.required].sum()
+    if places >= 2 and 2 * cost.max() <= funds:
+        return instance
+
+    def usable(edges: CSR) -> CSR:
+        ends, other_ends = edges.row_indices(), edges.item
+        have_places = is_optional[ends].astype(np.int64) + is_optional[other_ends] <= places
+        return edges.where(have_places & (cost[ends] + cost[other_ends] <= funds))
+
+    return instance._replace(outgoing=usable(instance.outgoing), incoming=usable(instance.incoming))
+
+
+def _most_picks(k: int, cost: Floats, budget: float) -> int:
     """k, or fewer if there are not so many items, or the budget cannot pay for them."""
-    most = min(constraints.k, len(items))
-    if constraints.budget == math.inf:
+    most = min(k, len(cost))
+    if budget == math.inf:
         return most
-    least_total_costs = np.sort(constraints.cost[items]).cumsum()
-    affordable = int(least_total_costs.searchsorted(constraints.budget, "right"))
+    # With a margin, since a sequence adds its costs up in another order.
+    least_total_costs = np.sort(cost).cumsum()
+    affordable = int(least_total_costs.searchsorted(budget * (1 + _ROUNDING_MARGIN), "right"))
     return min(most, max(1, affordable))
 
 

@@ -20,6 +20,7 @@ from seqsel.base.primitives import TIE, beats
 from seqsel.problem.callable_objective import CallableObjective
 from seqsel.problem.instance import Problem
 from seqsel.solvers.anytime import deadline_of_exact
+from seqsel.solvers.bounds.margins import rounding_error
 from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.incumbent import Incumbent, first_that_fit, needs_first
 from seqsel.solvers.published.greedy import checked_lookahead
@@ -54,7 +55,16 @@ def _bound_within(problem: Problem, deadline: Deadline) -> float:
             return of_all_edges
         always, by_tail = objective.in_edges(item)
         of_each_item.append(objective.added_by({*always, *by_tail.values()}))
-    return min(sum(sorted(of_each_item)[-problem.k :]), of_all_edges)
+    # Each term is a difference from the prefix's value, which may be far larger than all of them.
+    margin = rounding_error(_prefix_value(problem), 2 * problem.k)
+    return min(sum(sorted(of_each_item)[-problem.k :]) + margin, of_all_edges)
+
+
+def _prefix_value(problem: Problem) -> float:
+    assert callable(problem.utility)
+    edges = problem.graph.edges_among(problem.constraints.prefix)
+    active = frozenset((tail, head) for tail, head, _ in edges)
+    return float(problem.utility(active)) if active else 0.0
 
 
 def omega(problem: Problem, options: Options) -> Outcome:

@@ -44,8 +44,7 @@ def peeling_ranking(instance: Instance, deadline: Deadline) -> Ints:
     tails = instance.outgoing.row_indices()
     heads = instance.outgoing.item
     weights = instance.outgoing.weight
-    share_of_budget = instance.cost / instance.budget if instance.budget else 0.0
-    share_of_limits = np.maximum(1 / instance.k, share_of_budget)
+    share_of_limits = np.maximum(1 / instance.k, instance.cost / instance.budget)
     left = np.arange(len(instance.base))
     peeled: list[Ints] = []
     while True:
@@ -71,7 +70,7 @@ def _how_many_fit(instance: Instance, items: Ints) -> float:
     """Within k, and within the budget at their mean cost."""
     total_cost = instance.cost[items].sum()
     if not total_cost:
-        return min(instance.k, len(instance.base))
+        return instance.k
     return min(instance.k, len(items) * instance.budget / total_cost)
 
 

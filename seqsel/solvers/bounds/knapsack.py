@@ -11,6 +11,7 @@ import numpy as np
 
 from seqsel.base.arrays import Flags, Floats
 from seqsel.problem.instance import Instance
+from seqsel.solvers.bounds.margins import rounding_error
 
 _BISECTIONS = 20  # finds the multiplier to a millionth of its range
 _MANY_ITEMS = 100_000  # with more, a thousandth has to do, for the sake of the time limit
@@ -27,7 +28,8 @@ class KnapsackRelaxation:
         self.budget_left = instance.budget
         if len(self.required):
             self.cost = instance.cost[self.optional]
-            self.budget_left = instance.budget - instance.cost[self.required].sum()
+            spent = instance.cost[self.required].sum()
+            self.budget_left = instance.budget - spent + rounding_error(spent, len(self.required))
 
     def bound(self, profit: Floats) -> float:
         """The bound of `solve`, sooner where k is the only constraint."""
@@ -58,7 +60,9 @@ class KnapsackRelaxation:
         for _ in range(bisections):
             multiplier = (low + high) / 2
             total, taken = self._most_profitable(profit - multiplier * self.cost)
-            bound = min(bound, total + multiplier * self.budget_left)
+            # No allowed set's priced costs, or profits, add up to more than this.
+            relaxed = total + multiplier * self.budget_left
+            bound = min(bound, relaxed + rounding_error(relaxed, self.picks_left + 2))
             if self._spent(taken) > self.budget_left:
                 low, over_budget = multiplier, taken
             else:
@@ -67,7 +71,8 @@ class KnapsackRelaxation:
         # The LP's solution is the mix of the last two sets that spends the budget exactly.
         difference = over_budget.astype(np.float64) - within_budget
         unspent = self.budget_left - self._spent(within_budget)
-        return bound, within_budget + difference * unspent / self._spent(difference)
+        extra_cost = self._spent(over_budget) - self._spent(within_budget)
+        return bound, within_budget + difference * unspent / extra_cost
 
     def _most_profitable(self, profit: Floats) -> tuple[float, Flags]:
         """The `picks_left` largest positive profits: their sum, and which. Low numbers win ties."""

@@ -17,9 +17,10 @@ import numpy as np
 from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR, offsets
 from seqsel.base.jit import Record, helper, kernel, record
-from seqsel.base.primitives import WORK_PER_CALL
+from seqsel.base.primitives import TIE, WORK_PER_CALL
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import combine, worth
+from seqsel.solvers.bounds.margins import SMALLEST_FLOAT
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import PROOF_GAP, Incumbent, needs_first
 
@@ -35,6 +36,7 @@ class _SequenceTree(NamedTuple):
 
     acyclic: bool
     least_gain: float  # by which one value can exceed another
+    least_swap_gain: float  # a smaller one may come from rounding
     path: Ints
     placed: Flags
     state: Floats  # [depth, item]
@@ -72,7 +74,8 @@ def branch_on_sequences(best: Incumbent, deadline: Deadline, effort: float) -> N
         if counters["best_length"]:
             best.offer(order[tree.best_path[: counters["best_length"]]])
         if counters["nodes"]:
-            best.tighten(_largest_open_bound(tree))
+            # The offer is refused if its costs, added up in another order, just exceed the budget.
+            best.tighten(max(_largest_open_bound(tree), counters["best_value"]))
 
 
 def _renumbered(instance: Instance, order: Ints) -> Instance:
@@ -106,6 +109,7 @@ def _new_tree(best: Incumbent, instance: Instance) -> _SequenceTree:
     tree = _SequenceTree(
         acyclic=problem.topological is not None,
         least_gain=least_gain,
+        least_swap_gain=float(TIE * best.bound),
         path=np.zeros(depths, np.int64),
         placed=np.zeros(problem.size, bool),
         state=np.zeros((depths, problem.size)),
@@ -116,7 +120,9 @@ def _new_tree(best: Incumbent, instance: Instance) -> _SequenceTree:
         unmet_depth=np.zeros(problem.size, np.int64),
         top_credits=np.zeros(depths),
         best_path=np.zeros(depths, np.int64),
-        counters=record(depth=0, nodes=0, best_length=0, to_beat=float(best.to_beat)),
+        counters=record(
+            depth=0, nodes=0, best_length=0, best_value=0.0, to_beat=float(best.to_beat)
+        ),
     )
     tree.path[0] = _BEFORE_FIRST
     tree.state[0] = instance.base
@@ -179,6 +185,7 @@ def _append(instance: Instance, tree: _SequenceTree, depth: int, item: int) -> N
     if tree.required_left[child] == 0 and value > tree.counters.to_beat:
         tree.counters.to_beat = max(value * (1 + PROOF_GAP), value + tree.least_gain)
         tree.counters.best_length = child
+        tree.counters.best_value = value
         for position in range(child):
             tree.best_path[position] = tree.path[position]
 
@@ -238,7 +245,8 @@ def _credit_candidates(
 
         credit = worth(instance.code, state)
         if budget_left < math.inf and credit > 0:
-            best_ratio = max(best_ratio, credit / instance.cost[item])
+            # Rounded up, since the quotient may underflow.
+            best_ratio = max(best_ratio, credit / instance.cost[item] + SMALLEST_FLOAT)
         if later_picks > 0 and credit > tree.top_credits[later_picks - 1]:
             top_total = _insert_credit(tree.top_credits, later_picks, credit)
             work += later_picks // _CREDITS_PER_VISIT
@@ -311,4 +319,6 @@ def _is_dominated_by_swap(instance: Instance, tree: _SequenceTree, depth: int) -
         if outgoing.item[edge] == previous:
             previous_state = combine(code, previous_state, outgoing.weight[edge])
     swapped = worth(code, previous_state) + worth(code, tree.state[depth - 1, last])
-    return swapped > as_placed or (swapped == as_placed and last < previous)
+    # Gains from rounding alone could lead in a circle, and prune every order of the best set.
+    gain = swapped - as_placed
+    return gain > tree.least_swap_gain or (gain >= 0 and last < previous)

@@ -2,12 +2,15 @@
 
 It is the usual scheme for the quadratic knapsack problem; see `bounds.lagrangian.dual`. A node
 sweeps the dual, and drops each item whose profit is too low for a better set (reduced-cost fixing).
-It then branches on the most promising item: first with it, and then without. What a chosen item
-needs is chosen next, and what needs a dropped item is dropped too.
+It then branches on the most promising item: first with it, and then without. The required items are
+chosen first, and what a chosen item needs is chosen next. What needs a dropped item is dropped too.
 
 A set's value counts the heavier edge of every pair, so on a cyclic graph it is only a bound, and
 each promising set is then ordered exactly. The largest bound along the path holds for all sets not
 yet seen. A node costs a few passes over its free items and edges, and the tree O(nk) memory.
+
+A node's value only adds weights up, so nothing cancels in it. The dual's margin for rounding holds
+for every set, and so for the fixing too.
 """
 
 import math
@@ -19,7 +22,6 @@ from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR
 from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import WORK_PER_CALL
-from seqsel.solvers.bounds.lagrangian import required_bonus
 from seqsel.solvers.bounds.lagrangian.dual import LagrangianDual, new_dual, sweep
 from seqsel.solvers.bounds.lagrangian.pairs import LinkedPairs
 from seqsel.solvers.contract import Deadline
@@ -51,6 +53,7 @@ class _SetTree(NamedTuple):
     value: Floats
     budget_left: Floats
     bound: Floats
+    required: Ints  # the path starts with them
     needs: CSR
     dropped: Flags  # scratch
     status: Ints  # scratch, all _EXCLUDED between uses
@@ -63,29 +66,32 @@ def branch_on_sets(best: Incumbent, deadline: Deadline, effort: float) -> None:
         return
     acyclic = problem.topological is not None
     depths = problem.k + 1
-    bonus = required_bonus(best)
+    # Tiny weights are scaled up, exactly, by a power of two, so that products keep their digits.
+    largest = max(instance.base.max(), instance.outgoing.weight.max(initial=0.0))
+    exponent = max(0, -math.frexp(largest)[1])
     dual = new_dual(
         instance,
         LinkedPairs(instance, acyclic),
-        linear=instance.base + bonus,
-        per_edge=instance.outgoing.weight,
-        known_value=best.value,
+        linear=np.ldexp(instance.base, exponent),
+        per_edge=np.ldexp(instance.outgoing.weight, exponent),
+        known_value=math.ldexp(best.value, exponent),
         depths=depths,
     )
     tree = _SetTree(
         path=np.zeros(depths, np.int64),
         item_count=np.full(depths, problem.size),
         edge_count=np.full(depths, len(dual.edges.weight)),
-        value=np.full(depths, -bonus.sum()),
+        value=np.zeros(depths),
         budget_left=np.full(depths, instance.budget),
-        bound=np.full(depths, best.bound),
+        bound=np.full(depths, math.ldexp(best.bound, exponent)),
+        required=np.flatnonzero(instance.required),
         needs=instance.needs,
         dropped=np.zeros(problem.size, bool),
         status=np.full(problem.size, _EXCLUDED, np.int8),
         counters=record(depth=0, sweeps=0),
     )
     while tree.counters.depth >= 0 and effort > 0 and not deadline.passed():
-        work, has_found_set = _explore(dual, tree, best.to_beat)
+        work, has_found_set = _explore(dual, tree, math.ldexp(best.to_beat, exponent))
         effort -= work
         if has_found_set:
             chosen = tree.path[: tree.counters.depth].tolist()
@@ -94,7 +100,8 @@ def branch_on_sets(best: Incumbent, deadline: Deadline, effort: float) -> None:
                 effort -= len(chosen) * 2 ** len(chosen)
                 chosen = best_order(instance, chosen)
             best.offer(chosen)
-        best.tighten(tree.bound[: tree.counters.depth + 1].max(initial=0.0))
+        open_bound = tree.bound[: tree.counters.depth + 1].max(initial=0.0)
+        best.tighten(math.ldexp(open_bound, -exponent))
 
 
 @kernel
@@ -106,7 +113,7 @@ def _explore(dual: LagrangianDual, tree: _SetTree, to_beat: float) -> tuple[int,
     depth = tree.counters.depth
     work = 0
     while depth >= 0 and work < WORK_PER_CALL:
-        needed = _propagate_needs(dual, tree, depth) if need_count else _NEEDS_MET
+        needed = _next_needed(dual, tree, depth)
         item_count = tree.item_count[depth]
         edge_count = tree.edge_count[depth]
         work += need_count * item_count // size
@@ -134,13 +141,19 @@ def _explore(dual: LagrangianDual, tree: _SetTree, to_beat: float) -> tuple[int,
             _choose_last_item(dual, tree, depth)
             depth += 1
             tree.counters.sweeps = 0
-            if tree.value[depth] > to_beat and (
-                need_count == 0 or _propagate_needs(dual, tree, depth) == _NEEDS_MET
-            ):
+            if tree.value[depth] > to_beat and _next_needed(dual, tree, depth) == _NEEDS_MET:
                 tree.counters.depth = depth
                 return work, True
     tree.counters.depth = depth
     return work, False
+
+
+@helper
+def _next_needed(dual: LagrangianDual, tree: _SetTree, depth: int) -> int:
+    """An item that is required or needed and not yet chosen, or _NEEDS_MET, or _NEED_EXCLUDED."""
+    if depth < len(tree.required):
+        return tree.required[depth]
+    return _propagate_needs(dual, tree, depth) if len(tree.needs.item) else _NEEDS_MET
 
 
 @helper
@@ -264,5 +277,7 @@ def _choose_last_item(dual: LagrangianDual, tree: _SetTree, depth: int) -> None:
     tree.item_count[child] = last
     tree.edge_count[child] = tree.edge_count[depth]
     tree.bound[child] = tree.bound[depth]
+    if depth < len(tree.required):
+        tree.bound[depth] = -math.inf  # no set goes without it
     tree.value[child] = tree.value[depth] + dual.linear[depth, chosen]
     tree.budget_left[child] = tree.budget_left[depth] - dual.cost[chosen]

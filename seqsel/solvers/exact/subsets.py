@@ -59,9 +59,11 @@ def solve_by_subsets(best: Incumbent) -> None:
     is_allowed = np.bitwise_count(subsets) <= instance.k
     is_allowed &= subset_cost <= instance.budget
     is_allowed &= (subsets & required) == required
-    best_subset = int(np.where(is_allowed, tables.best, _BELOW_ANY_VALUE).argmax())
+    value = np.where(is_allowed, tables.best, _BELOW_ANY_VALUE)
+    best_subset = int(value.argmax())
     best.offer(_best_order_of(instance.code, tables, best_subset))
-    best.tighten(best.value)
+    # The offer is refused if its costs, added up in another order, just exceed the budget.
+    best.tighten(float(value[best_subset]))
 
 
 def _filled_tables(instance: Instance) -> SubsetTables:

@@ -60,7 +60,8 @@ def branch_on_whole_sequences(best: Incumbent, deadline: Deadline, effort: float
             best.offer(tree.best[: tree.counters.best_length])
     is_exhausted = tree.counters.depth < 0
     if is_exhausted:
-        best.tighten(best.value)
+        # The offer is refused if its costs, added up in another order, just exceed the budget.
+        best.tighten(tree.counters.best_value)
 
 
 def _new_tree(problem: Problem, skips: SkipSearch, to_beat: float) -> _WholeSequenceTree:
@@ -81,6 +82,7 @@ def _new_tree(problem: Problem, skips: SkipSearch, to_beat: float) -> _WholeSequ
         counters=record(
             depth=0,
             best_length=0,
+            best_value=0.0,
             to_beat=float(to_beat),
             share_after_skips=1 - problem.constraints.may_skip / problem.k,
         ),
@@ -170,6 +172,7 @@ def _visit(
         if value > counters.to_beat:
             counters.to_beat = value * (1 + PROOF_GAP)
             counters.best_length = length
+            counters.best_value = value
             for place in range(length):
                 tree.best[place] = sequence[place]
 

@@ -14,6 +14,7 @@ Cost: one sort of all the steps.
 """
 
 import math
+import sys
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from seqsel.base.arrays import Floats, Ints
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR, utility_of
+from seqsel.solvers.bounds.margins import SMALLEST_FLOAT
 from seqsel.solvers.bounds.quick import quick_bound
 
 _ROUNDING = 1 + 1e-12
@@ -56,6 +58,7 @@ class Projection:
             required=problem.instance.required,
             needs=problem.instance.needs,
             cost=problem.instance.cost,
+            budget=problem.instance.budget,
             may_skip=0,
         )
         self.problem = Problem(_merged_graph(problem, edges), problem.utility, constraints)
@@ -73,8 +76,8 @@ def _all_steps(problem: Problem, unskipped: int) -> _ProjectedEdges:
     paths = problem.higher_order.hyperedges
     lengths = paths.lengths()
     survival = _survival_by_length(problem.k, unskipped)
-    expected_weight = paths.weight * survival[np.minimum(lengths, problem.k + 1)]
-    step_weight = expected_weight / np.maximum(1, lengths - 1)
+    share = survival[np.minimum(lengths, problem.k + 1)] / np.maximum(1, lengths - 1)
+    step_weight = _shares_of(paths.weight, share)
 
     path_of_entry = paths.row_indices()
     has_predecessor = np.arange(len(path_of_entry)) > paths.start[path_of_entry]
@@ -82,11 +85,18 @@ def _all_steps(problem: Problem, unskipped: int) -> _ProjectedEdges:
     head_entries = np.flatnonzero(has_predecessor | is_alone)
     tail_entries = np.where(is_alone[head_entries], head_entries, head_entries - 1)
     return _ProjectedEdges(
-        base=problem.instance.base * survival[1],
+        base=_shares_of(problem.instance.base, survival[1]),
         tails=paths.item[tail_entries],
         heads=paths.item[head_entries],
         weights=step_weight[path_of_entry[head_entries]],
     )
+
+
+def _shares_of(weights: Floats, share: Floats) -> Floats:
+    """Rounded up where the product underflows, since no relative margin covers that."""
+    product = weights * share
+    has_underflowed = (product < sys.float_info.min) & (weights > 0) & (share > 0)
+    return np.where(has_underflowed, product + SMALLEST_FLOAT, product)
 
 
 def _survival_by_length(k: int, unskipped: int) -> Floats:

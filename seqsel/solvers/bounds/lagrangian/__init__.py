@@ -4,6 +4,6 @@
 multipliers for needs. `bound` runs them together for an incumbent.
 """
 
-from seqsel.solvers.bounds.lagrangian.bound import required_bonus, tighten_bound
+from seqsel.solvers.bounds.lagrangian.bound import tighten_bound
 
-__all__ = ["required_bonus", "tighten_bound"]
+__all__ = ["tighten_bound"]

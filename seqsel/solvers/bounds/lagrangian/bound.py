@@ -6,7 +6,6 @@ each linear in the items and edges. The profits also tell the search which items
 
 import numpy as np
 
-from seqsel.base.arrays import Floats
 from seqsel.base.primitives import WORK_PER_CALL
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR
@@ -54,11 +53,6 @@ def tighten_bound(best: Incumbent, deadline: Deadline) -> None:
             offer_rounded(best, relaxation.dual.profit)
 
 
-def required_bonus(best: Incumbent) -> Floats:
-    """A big-M profit, by which no relaxation leaves out a required item. Bounds subtract it."""
-    return best.problem.instance.required * best.bound
-
-
 def _sweeps_per_step_size(problem: Problem, work_per_sweep: int, deadline: Deadline) -> int:
     """0 if too few can be afforded to be of use."""
     if deadline.is_set:
@@ -83,7 +77,9 @@ class _RootRelaxation:
         # The search follows the profits, and sweeps magnify any difference in rounding.
         self._scale = ScaleFree(problem.instance)
         self._pairs = LinkedPairs(problem.instance, acyclic=problem.topological is not None)
-        self._bonus = self._scale.scaled(required_bonus(best))
+        # A big-M profit, by which the relaxation leaves out no required item. It is a term of the
+        # dual's profits, so the dual's margin covers subtracting it again.
+        self._bonus = self._scale.scaled(np.where(problem.instance.required, best.bound, 0.0))
         self._linear = self._scale.instance.base + self._bonus
         self.dual = new_dual(
             problem.instance,

@@ -12,7 +12,8 @@ multipliers leave of its edges, plus k - 1 times its degree multiplier, less its
 largest profits bound the optimum, for any shares in [0, 1] and any multipliers of at least 0.
 
 A sweep improves the shares by coordinate descent and the multipliers by a subgradient step. It
-takes three passes over the items and edges.
+takes three passes over the items and edges. Profits are differences, so the bound has a margin in
+proportion to the largest term in any of them.
 """
 
 import math
@@ -25,11 +26,15 @@ from seqsel.base.jit import Record, helper, kernel, record
 from seqsel.base.primitives import nth_largest
 from seqsel.problem.instance import Instance
 from seqsel.solvers.bounds.lagrangian.pairs import LinkedPairs
+from seqsel.solvers.bounds.margins import rounding_error
 
 # Of the mean edge weight: how far below the k-th profit an item still counts as partly chosen.
 _TEMPERATURE = 0.15
 _LARGEST_LOGIT = 60.0  # keeps exp() finite, and every fraction above zero
-TINY = 1e-300  # stands in for zero where it would divide
+TINY = 1e-300  # stands in for zero where it would divide; it steers steps, and is in no bound
+# The roundings in a profit, each counted by how many times the largest term its result can be.
+_ROUNDINGS_PER_EDGE = 8
+_ROUNDINGS_PER_ITEM = 16
 
 
 class SplitEdges(NamedTuple):
@@ -52,7 +57,9 @@ class LagrangianDual(NamedTuple):
     fraction: Floats  # an estimate of the LP's x, up to a factor
     degree: Floats  # the sum of y at the item, up to the same factor
     scratch: Floats
-    counters: Record  # `mean_weight` scales the steps; `cutoff` is the k-th largest profit
+    # `mean_weight` scales the steps, `cutoff` is the k-th largest profit, and no item has more
+    # edges than `largest_degree`.
+    counters: Record
 
 
 def new_dual(
@@ -65,9 +72,11 @@ def new_dual(
 ) -> LagrangianDual:
     size = len(linear)
     weight = pairs.weights(per_edge)
-    mean_weight = weight.mean() if len(weight) else 0.0
+    # An edge that outweighs a whole good sequence is likely of no use, and must not set the scale.
+    mean_weight = np.minimum(weight, known_value or math.inf).mean() if len(weight) else 0.0
+    degree = instance.outgoing.lengths() + instance.incoming.lengths()
     # A first guess, by which the budget explains half of the value.
-    budget_multiplier = known_value / instance.budget / 2 if instance.budget > 0 else 0.0
+    budget_multiplier = known_value / instance.budget / 2
     return LagrangianDual(
         edges=SplitEdges(
             tail=pairs.tail[pairs.first_edge],
@@ -84,7 +93,9 @@ def new_dual(
         fraction=np.zeros(size),
         degree=np.zeros(size),
         scratch=np.zeros(size),
-        counters=record(mean_weight=float(max(mean_weight, TINY)), cutoff=0.0),
+        counters=record(
+            mean_weight=float(max(mean_weight, TINY)), cutoff=0.0, largest_degree=int(degree.max())
+        ),
     )
 
 
@@ -117,22 +128,26 @@ def sweep(
     if picks_left == 1:
         edge_count = 0
 
+    largest_term = 0.0
     for item in dual.free[:item_count]:
-        profit[item] = (
-            dual.linear[depth, item]
-            + (picks_left - 1) * multiplier[item]
-            - budget_multiplier * dual.cost[item]
-        )
+        linear = dual.linear[depth, item]
+        for_degree = (picks_left - 1) * multiplier[item]
+        priced_cost = budget_multiplier * dual.cost[item]
+        profit[item] = linear + for_degree - priced_cost
+        largest_term = max(largest_term, abs(linear) + for_degree + priced_cost)
     for edge in range(edge_count):
         reduced = max(0.0, weight[edge] - multiplier[tail[edge]] - multiplier[head[edge]])
         profit[tail[edge]] += reduced * tail_share[edge]
         profit[head[edge]] += reduced * (1 - tail_share[edge])
+    # The descent only moves profits towards each other, so none will be larger than now.
+    for item in dual.free[:item_count]:
+        largest_term = max(largest_term, profit[item])
 
     # Coordinate descent: each edge is split anew, to make its ends' profits as equal as it can.
     for edge in range(edge_count):
-        reduced = max(TINY, weight[edge] - multiplier[tail[edge]] - multiplier[head[edge]])
+        reduced = max(0.0, weight[edge] - multiplier[tail[edge]] - multiplier[head[edge]])
         difference = profit[head[edge]] - profit[tail[edge]]
-        share = min(1.0, max(0.0, tail_share[edge] + difference / (2 * reduced)))
+        share = min(1.0, max(0.0, tail_share[edge] + difference / (2 * max(TINY, reduced))))
         moved = (share - tail_share[edge]) * reduced
         profit[tail[edge]] += moved
         profit[head[edge]] -= moved
@@ -148,6 +163,11 @@ def sweep(
     bound = budget_multiplier * budget_left if budget_multiplier else 0.0
     for index in range(min(picks_left, item_count)):
         bound += max(0.0, largest[index])
+    # Any set of picks must be covered, and not only the one with the largest profits.
+    picks = min(picks_left, item_count)
+    degree = min(dual.counters.largest_degree, edge_count)
+    roundings = picks * (_ROUNDINGS_PER_ITEM + _ROUNDINGS_PER_EDGE * degree)
+    bound += rounding_error(largest_term, roundings) + rounding_error(abs(bound), picks + 1)
 
     _subgradient_step(dual, depth, item_count, edge_count, picks_left, budget_left, step_size)
     return bound

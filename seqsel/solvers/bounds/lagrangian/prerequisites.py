@@ -10,6 +10,7 @@ import numpy as np
 from seqsel.base.arrays import Floats, Ints
 from seqsel.base.jit import kernel
 from seqsel.problem.instance import Instance
+from seqsel.solvers.bounds.margins import rounding_error
 
 # Profit travels about one need a pass, and needs are far fewer than the edges of a sweep.
 _PASSES = 8
@@ -23,6 +24,8 @@ class PrerequisiteMultipliers:
         self._needed = needs.item
         self._multiplier = np.zeros(len(needs.item))
         self._size = len(instance.base)
+        ends = np.concatenate([self._item, self._needed])
+        self._most_terms = int(np.bincount(ends).max(initial=0)) + 2
         self.work_per_update = _PASSES * len(needs.item)
 
     def update(self, profit: Floats) -> None:
@@ -30,9 +33,11 @@ class PrerequisiteMultipliers:
         _equalise(self._item, self._needed, self._multiplier, profit.copy())
 
     def profit_changes(self) -> Floats:
+        """Rounded up, since what an item receives and what it gives may cancel."""
         received = np.bincount(self._needed, self._multiplier, self._size).astype(float)
         given = np.bincount(self._item, self._multiplier, self._size)
-        return received - given
+        largest = max(received.max(), given.max())
+        return received - given + rounding_error(largest, self._most_terms)
 
 
 @kernel

@@ -5,6 +5,8 @@ tangents give a valid bound. Our own rule picks, from a grid, the one that is lo
 relaxation's current solution. A fit costs a pass over the edges for each point of the grid.
 """
 
+import math
+
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
@@ -12,6 +14,7 @@ from seqsel.base.jit import kernel
 from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import marginal, utility_named
 from seqsel.solvers.bounds.lagrangian.pairs import LinkedPairs
+from seqsel.solvers.bounds.margins import rounding_error
 from seqsel.solvers.bounds.quick import credits
 
 # Where a tangent may touch, from a head's base state (0) to its fullest (1).
@@ -19,6 +22,7 @@ _TOUCH_POINTS = np.array([0.0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.87, 0.95, 1.0])
 # These keep divisors above zero.
 _LEAST_FRACTION = 1e-6
 _LEAST_DEGREE = 1e-9
+_ROUNDINGS_PER_TERM = 4  # in a constant or a slope
 
 
 class Linearisation:
@@ -26,11 +30,18 @@ class Linearisation:
         self._problem = problem
         self._tail = pairs.tail
         self._head = pairs.head
-        self._tangent = utility_named(problem.utility).tangent
+        utility = utility_named(problem.utility)
+        self._tangent = utility.tangent
         self._fullest_state, self._most_worth = credits(problem, problem.k - 1)
         _, self._base_worth = credits(problem, 0)
         self._single_gain = np.empty(len(pairs.head))
         _fill_single_gains(problem.instance, pairs.head, self._single_gain)
+        # A gain is a difference of two worths, and a head has up to k - 1 of them.
+        terms = min(problem.k, int(problem.instance.incoming.lengths().max()) + 1)
+        self._margin = rounding_error(self._most_worth.max(), _ROUNDINGS_PER_TERM * terms)
+        # Where states have a ceiling, a tangent subtracts them from it, however small they are.
+        ceiling = utility.largest_weight if utility.largest_weight < math.inf else 0.0
+        self._tangent_margin = rounding_error(ceiling, _ROUNDINGS_PER_TERM)
         self._mean_activity = np.zeros(len(pairs.head))
         self._fits = 0
 
@@ -45,7 +56,8 @@ class Linearisation:
         for point in _TOUCH_POINTS:
             constants, slopes = self._tangents_at(np.full(size, point))
             heights.append(constants + np.bincount(self._head, self._mean_activity * slopes, size))
-        return self._tangents_at(_TOUCH_POINTS[np.argmin(heights, axis=0)])
+        constants, slopes = self._tangents_at(_TOUCH_POINTS[np.argmin(heights, axis=0)])
+        return constants + self._margin, slopes
 
     def _activity(self, fraction: Floats) -> Floats:
         """How far each edge is active if its head is chosen, with at most k - 1 into a head."""
@@ -67,7 +79,7 @@ class Linearisation:
         state = instance.base + point * (self._fullest_state - instance.base)
         weights = instance.outgoing.weight
         constants, slopes = self._tangent(instance.base, state, self._head, weights)
-        constants = np.where(point == 0, self._base_worth, constants)
+        constants = np.where(point == 0, self._base_worth, constants + self._tangent_margin)
         constants = np.where(point == 1, self._most_worth, constants)
         # By diminishing returns, no edge adds more than it would alone.
         slopes = np.minimum(slopes, self._single_gain)
