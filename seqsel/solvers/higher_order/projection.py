@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqsel.base.arrays import Floats, Ints
-from seqsel.problem.digraph import Digraph
+from seqsel.problem.digraph import LARGEST_WEIGHT, Digraph
 from seqsel.problem.instance import Problem
 from seqsel.problem.utilities import MODULAR, utility_of
 from seqsel.solvers.bounds.margins import SMALLEST_FLOAT
@@ -61,11 +61,14 @@ class Projection:
             budget=problem.instance.budget,
             may_skip=0,
         )
-        self.problem = Problem(_merged_graph(problem, edges), problem.utility, constraints)
+        graph, self._weight_unit = _merged_graph(problem, edges)
+        self.problem = Problem(graph, problem.utility, constraints)
 
     def as_bound(self, bound: float) -> float:
         """A bound on the relaxation as one on the original."""
-        return bound * self._surviving_share * _ROUNDING if bound < math.inf else bound
+        # Worth is concave, so larger weights raise it at most in proportion.
+        factor = self._weight_unit * self._surviving_share * _ROUNDING
+        return bound * factor if bound < math.inf else bound
 
     def quick_bound(self) -> float:
         return self.as_bound(quick_bound(self.problem))
@@ -92,7 +95,7 @@ def _all_steps(problem: Problem, unskipped: int) -> _ProjectedEdges:
     )
 
 
-def _shares_of(weights: Floats, share: Floats) -> Floats:
+def _shares_of(weights: Floats, share: Floats | float) -> Floats:
     """Rounded up where the product underflows, since no relative margin covers that."""
     product = weights * share
     has_underflowed = (product < sys.float_info.min) & (weights > 0) & (share > 0)
@@ -118,8 +121,11 @@ def _last_steps(problem: Problem) -> _ProjectedEdges:
     )
 
 
-def _merged_graph(problem: Problem, edges: _ProjectedEdges) -> Digraph:
-    """With each base as a self-loop, and parallel edges folded into one as a head folds them."""
+def _merged_graph(problem: Problem, edges: _ProjectedEdges) -> tuple[Digraph, float]:
+    """With each base as a self-loop, and parallel edges folded into one as a head folds them.
+
+    Also returns the unit of its weights, which is 1 unless a sum is more than a graph may hold.
+    """
     size = problem.size
     items = np.arange(size)
     tails = np.concatenate([items, edges.tails])
@@ -127,4 +133,8 @@ def _merged_graph(problem: Problem, edges: _ProjectedEdges) -> Digraph:
     weights = np.concatenate([edges.base, edges.weights])
     pairs, pair_of_edge = np.unique(tails * size + heads, return_inverse=True)
     merged = utility_of(problem.instance.code).fold_groups(pair_of_edge, weights)
-    return Digraph(problem.labels(items), pairs // size, pairs % size, merged)
+    unit = 1.0
+    if merged.max() > LARGEST_WEIGHT:
+        unit = 2.0 ** math.frexp(merged.max() / LARGEST_WEIGHT)[1]
+        merged = _shares_of(merged, 1 / unit)
+    return Digraph(problem.labels(items), pairs // size, pairs % size, merged), unit
