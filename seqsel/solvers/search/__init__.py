@@ -3,6 +3,7 @@
 From the top down:
 
     improve       picks the search spaces, and shares the time between them
+    shared_needs  a tabu search that goes first where paying items share their prerequisites
     spaces        what is searched, and where runs start; `recombination` is the crossover
     population    decides which runs to make, and keeps their results
     runs          makes runs in parallel, within a deadline and an effort; `schedule` cools them

@@ -12,6 +12,8 @@ from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.search import dense_order
 from seqsel.solvers.search.population import Population
 from seqsel.solvers.search.runs import ParallelRuns
+from seqsel.solvers.search.shared_needs.driver import search_payers
+from seqsel.solvers.search.shared_needs.model import has_shared_needs, union_model
 from seqsel.solvers.search.spaces import DenseOrders, OrderedSets, SetSpace
 
 EFFORT = 100_000_000  # edge visits of each annealer if there is no time limit: about half a second
@@ -27,6 +29,7 @@ _MOST_ORDERED_EXACTLY = 16  # items, whose 2^k subsets take some milliseconds
 _MOST_NEVER_DENSE = 2 * _MOST_ORDERED_EXACTLY
 _DENSE = 0.15  # edges per pair, above which scanning the order beats sorting an item's neighbours
 _SHARE_OF_ORDER = 0.2  # where a dense set has to be found first
+_SHARE_OF_PAYERS, _SHARE_OF_LINKED_PAYERS = 0.9, 0.6  # where needs are shared
 
 
 def improve(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
@@ -38,6 +41,8 @@ def improve(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> No
         effort = min(effort, _EXHAUSTING_FACTOR * (problem.k * problem.size) ** _EXHAUSTING_POWER)
     if _is_dense(best):
         _improve_dense(best, seed, deadline, effort)
+    elif has_shared_needs(best):
+        _improve_shared(best, seed, deadline, effort)
     else:
         evolve(best, OrderedSets(best), seed, deadline, effort)
     if problem.topological is None and 1 < len(best.sequence) <= _MOST_ORDERED_EXACTLY:
@@ -52,6 +57,17 @@ def _improve_dense(best: Incumbent, seed: int, deadline: Deadline, effort: float
     is_over = best.proven or deadline.passed()
     if not is_over and len(best.sequence) <= dense_order.MOST_ITEMS:
         evolve(best, DenseOrders(best), seed, deadline, effort * (1 - share_of_set))
+
+
+def _improve_shared(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    """First the items that pay; then the annealer, for the order and for what that leaves out."""
+    share_of_payers = 0.0
+    if (model := union_model(best)) is not None:
+        has_links = len(model.links.item) > 0
+        share_of_payers = _SHARE_OF_LINKED_PAYERS if has_links else _SHARE_OF_PAYERS
+        search_payers(best, model, seed, deadline.share(share_of_payers), effort * share_of_payers)
+    if has_time_to_search(best, deadline, len(best.problem.instance.outgoing.item)):
+        evolve(best, OrderedSets(best), seed, deadline, effort * (1 - share_of_payers))
 
 
 def has_time_to_search(best: Incumbent, deadline: Deadline, edges: int) -> bool:

@@ -1,0 +1,183 @@
+"""A problem as a set-union knapsack: paying items, each of which brings its prerequisite closure.
+
+The required items are taken for granted, and order is left out: a pair of items is worth the
+heavier of its edges that the needs allow. That is exact for the modular utility on an acyclic
+graph, and an estimate from above otherwise.
+
+Cost: linear in the edges, and in the needs inside all closures, which have a limit.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.csr import CSR, csr_from_entries
+from seqsel.base.jit import kernel
+from seqsel.problem.instance import Instance
+from seqsel.problem.utilities import marginal, worth
+from seqsel.solvers.incumbent import Incumbent
+
+# A need pays only if it may be worth this share of what the incumbent gets for as much room.
+_LEAST_RETURN = 0.5
+_LEAST_SHARED = 0.3  # the share of all needs that must be shared and unpaying
+_MOST_ENTRIES = 2_000_000  # in all closures
+_MOST_WORK = 20_000_000  # needs visited to list them
+
+
+class UnionModel(NamedTuple):
+    """Items keep the problem's numbers. A payer is a paying item, numbered by `payers`."""
+
+    payers: Ints  # the item of each payer
+    payer_of: Ints  # per item, or -1
+    closures: CSR  # per payer, its item and all that this needs, but for required items
+    holders: CSR  # per item, the payers whose closures hold it
+    links: CSR  # per item, what it is worth together with each other
+    own_worth: Floats  # per item, beside its needs and the required items
+    cost: Floats
+    funds: float  # what the required items leave of the budget ...
+    places: int  # ... and of k
+    # The shares of all the room that one unit of cost and one place take.
+    room_per_cost: float
+    room_per_place: float
+
+
+def has_shared_needs(best: Incumbent) -> bool:
+    """Whether much of what items need is shared, and not worth picking for its own sake."""
+    if not best.problem.has_needs:
+        return False
+    instance = best.problem.instance
+    needed = instance.needs.item[~instance.required[instance.needs.item]]
+    is_shared = np.bincount(needed, minlength=best.problem.size) > 1
+    incoming = instance.incoming
+    # The states stand in for their worths, which are known only to kernels.
+    states = instance.base + np.bincount(incoming.row_indices(), incoming.weight, len(is_shared))
+    is_minor = _is_minor(instance, states, states[best.sequence].sum())
+    return bool(np.count_nonzero((is_shared & is_minor)[needed]) > _LEAST_SHARED * len(needed))
+
+
+def union_model(best: Incumbent) -> UnionModel | None:
+    """None if nothing pays, or if the closures are too large to list."""
+    instance, size = best.problem.instance, best.problem.size
+    own_worth, links = _worths(instance)
+    most_worth = own_worth + np.bincount(links.row_indices(), links.weight, size)
+    is_needed = np.bincount(instance.needs.item, minlength=size) > 0
+    only_serves = is_needed & _is_minor(instance, most_worth, most_worth[best.sequence].sum())
+    payers = np.flatnonzero((most_worth > 0) & ~only_serves & ~instance.required)
+    closures = _closures(instance, payers) if len(payers) else None
+    if closures is None:
+        return None
+    payer_of = np.full(size, -1)
+    payer_of[payers] = np.arange(len(payers))
+    funds, places = _left_by_required(instance)
+    room_per_cost, room_per_place = _room_per_unit(instance)
+    # Worths are scaled to at most 1, so that prices neither overflow nor vanish.
+    scale = most_worth[~instance.required].max()
+    return UnionModel(
+        payers=payers,
+        payer_of=payer_of,
+        closures=closures,
+        holders=csr_from_entries(closures.item, closures.row_indices(), closures.weight, size),
+        links=links._replace(weight=links.weight / scale),
+        own_worth=np.where(instance.required, 0.0, own_worth) / scale,
+        cost=instance.cost,
+        funds=funds,
+        places=places,
+        room_per_cost=room_per_cost,
+        room_per_place=room_per_place,
+    )
+
+
+def _left_by_required(instance: Instance) -> tuple[float, int]:
+    required = instance.required
+    return float(instance.budget - instance.cost[required].sum()), int(instance.k - required.sum())
+
+
+def _room_per_unit(instance: Instance) -> tuple[float, float]:
+    """Each limit counts by the square of how many times all items would exceed it."""
+    funds, places = _left_by_required(instance)
+    is_open = ~instance.required
+    per_cost = 1 / funds if np.finfo(float).tiny < funds < math.inf else 0.0
+    per_place = 1 / max(1, places)
+    cost_excess = (float(instance.cost[is_open].sum()) * per_cost) ** 2
+    place_excess = (max(1, int(is_open.sum())) * per_place) ** 2
+    share_of_cost = cost_excess / (cost_excess + place_excess)
+    return share_of_cost * per_cost, (1 - share_of_cost) * per_place
+
+
+def _is_minor(instance: Instance, worths: Floats, worth_of_all_room: float) -> Flags:
+    room_per_cost, room_per_place = _room_per_unit(instance)
+    room = room_per_cost * instance.cost + room_per_place
+    return worths <= _LEAST_RETURN * worth_of_all_room * room
+
+
+def _worths(instance: Instance) -> tuple[Floats, CSR]:
+    """`UnionModel.own_worth` and `UnionModel.links`."""
+    size, needs = len(instance.base), instance.needs
+    own_worth, weights = np.empty(size), np.empty(len(instance.incoming.item))
+    _fill_worths(instance, own_worth, weights)
+    if not len(weights):
+        return own_worth, CSR.empty(size)
+    heads = instance.incoming.row_indices().astype(np.int64)
+    tails = instance.incoming.item.astype(np.int64)
+    need_pairs = needs.row_indices().astype(np.int64) * size + needs.item
+    weights[np.isin(tails * size + heads, need_pairs)] = 0.0  # the head always comes first
+
+    # One entry for each pair, with its heavier edge.
+    pairs = np.minimum(tails, heads) * size + np.maximum(tails, heads)
+    heaviest_first = np.lexsort((-weights, pairs))
+    kept = heaviest_first[np.unique(pairs[heaviest_first], return_index=True)[1]]
+    items = np.concatenate([heads[kept], tails[kept]])
+    others = np.concatenate([tails[kept], heads[kept]])
+    weights = np.tile(weights[kept], 2)
+
+    # A pair is part of an item's own worth if the other is sure to be there.
+    other_is_sure = instance.required[others] | np.isin(items * size + others, need_pairs)
+    own_worth += np.bincount(items[other_is_sure], weights[other_is_sure], size)
+    is_link = ~other_is_sure & ~np.roll(other_is_sure, len(kept)) & (weights > 0)
+    return own_worth, csr_from_entries(items[is_link], others[is_link], weights[is_link], size)
+
+
+@kernel
+def _fill_worths(instance: Instance, own_worth: Floats, edge_worth: Floats) -> None:
+    """What each item is worth alone, and what each incoming edge would add to that."""
+    incoming = instance.incoming
+    for item in range(len(own_worth)):
+        state = instance.base[item]
+        own_worth[item] = worth(instance.code, state)
+        for edge in range(incoming.start[item], incoming.start[item + 1]):
+            edge_worth[edge] = marginal(instance.code, state, incoming.weight[edge])
+
+
+def _closures(instance: Instance, payers: Ints) -> CSR | None:
+    start = np.zeros(len(payers) + 1, np.int64)
+    items = np.empty(_MOST_ENTRIES + len(instance.base), np.int32)
+    last_holder = np.where(instance.required, len(payers), -1)
+    if not _list_closures(instance.needs, payers, last_holder, start, items):
+        return None
+    return CSR(start, items[: start[-1]].copy(), np.zeros(start[-1]))
+
+
+@kernel
+def _list_closures(needs: CSR, payers: Ints, last_holder: Ints, start: Ints, items: Ints) -> bool:
+    """Breadth-first search from each payer. Says whether it kept within the limits."""
+    end = 0
+    work = 0
+    for payer in range(len(payers)):
+        visited = end
+        items[end] = payers[payer]
+        end += 1
+        while visited < end:
+            item = items[visited]
+            visited += 1
+            work += needs.start[item + 1] - needs.start[item]
+            for needed in needs.item[needs.start[item] : needs.start[item + 1]]:
+                if last_holder[needed] < payer:
+                    last_holder[needed] = payer
+                    items[end] = needed
+                    end += 1
+        start[payer + 1] = end
+        if end > _MOST_ENTRIES or work > _MOST_WORK:
+            return False
+    return True
