@@ -20,7 +20,7 @@ class Totals(NamedTuple):
 
     worth: Floats
     cost: Floats
-    count: Floats
+    places: Floats
 
 
 class Cover(NamedTuple):
@@ -34,15 +34,15 @@ class Cover(NamedTuple):
 
 
 def new_totals(payers: int) -> Totals:
-    return Totals(worth=np.zeros(payers), cost=np.zeros(payers), count=np.zeros(payers))
+    return Totals(worth=np.zeros(payers), cost=np.zeros(payers), places=np.zeros(payers))
 
 
 def closure_totals(model: UnionModel) -> Totals:
     holders, held = model.closures.row_indices(), model.closures.item
     return Totals(
-        worth=np.bincount(holders, model.own_worth[held]),
-        cost=np.bincount(holders, model.cost[held]),
-        count=model.closures.lengths().astype(float),
+        worth=np.bincount(holders, model.own_worth[held]).astype(float),
+        cost=np.bincount(holders, model.cost[held]).astype(float),
+        places=model.closures.lengths().astype(float),
     )
 
 
@@ -66,8 +66,8 @@ def clear(model: UnionModel, cover: Cover, whole: Totals) -> None:
         cover.is_member[payer] = False
         cover.missing.worth[payer] = whole.worth[payer]
         cover.missing.cost[payer] = whole.cost[payer]
-        cover.missing.count[payer] = whole.count[payer]
-        cover.sole.worth[payer] = cover.sole.cost[payer] = cover.sole.count[payer] = 0.0
+        cover.missing.places[payer] = whole.places[payer]
+        cover.sole.worth[payer] = cover.sole.cost[payer] = cover.sole.places[payer] = 0.0
     for item in range(len(model.cost)):
         cover.holder_count[item] = cover.holder_sum[item] = 0
         cover.worth[item] = model.own_worth[item]
@@ -109,7 +109,7 @@ def flip(model: UnionModel, cover: Cover, payer: int) -> None:
             sign = step if other_holders == 0 else -step
             sole.worth[holder] += sign * cover.worth[item]
             sole.cost[holder] += sign * model.cost[item]
-            sole.count[holder] += sign
+            sole.places[holder] += sign
         if other_holders == 0:
             _flip_item(model, cover, item, step)
     cover.counters.work += 2 * len(closure)
@@ -127,7 +127,7 @@ def _flip_item(model: UnionModel, cover: Cover, item: int, step: int) -> None:
         holder = np.uint64(holders.item[np.uint64(entry)])  # spares the check for a negative index
         missing.worth[holder] -= worth
         missing.cost[holder] -= cost
-        missing.count[holder] -= step
+        missing.places[holder] -= step
     work = holders.start[item + 1] - holders.start[item]
     for link in range(links.start[item], links.start[item + 1]):
         other, change = links.item[link], step * links.weight[link]

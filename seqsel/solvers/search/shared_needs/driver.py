@@ -20,7 +20,10 @@ def search_payers(
 ) -> None:
     """Offer `best` each improvement, until the deadline or until each search has done `effort`."""
     seeds = np.random.default_rng(seed).integers(2**62, size=RUNS_PER_BATCH).tolist()
-    searches = [new_search(model, one) for one in seeds]
+    # One search goes on from the incumbent, and the others from nothing.
+    starts = np.zeros((RUNS_PER_BATCH, len(model.payers)), bool)
+    starts[0] = np.isin(model.payers, best.sequence)
+    searches = [new_search(model, *run) for run in zip(starts, seeds, strict=True)]
     most_steps = _STEPS_PER_VISIT * effort
     steps, offered_value = 0, 0.0
     while steps + 1 <= most_steps and not best.proven and not deadline.passed():

@@ -59,39 +59,51 @@ class TabuSearch(NamedTuple):
     counters: Record
 
 
-def new_search(model: UnionModel, seed: int) -> TabuSearch:
+def new_search(model: UnionModel, start: Flags, seed: int) -> TabuSearch:
+    """The first run begins with the payers in `start`, whose closures must fit together."""
     payers = len(model.payers)
     return TabuSearch(
         model=model,
         cover=empty_cover(model),
         closure_totals=closure_totals(model),
         tabu_until=np.zeros(payers, np.int64),
-        is_best=np.zeros(payers, bool),
+        is_best=start.copy(),
         drops=np.zeros(payers, np.int64),
         net_losses=np.zeros(payers),
         overlap=new_totals(payers),
         rng=random_state(seed),
-        counters=record(move=0, last_gain=0, price=0.0, tenure=_SHORTEST_TENURE, best_of_run=0.0, best_value=0.0),
+        counters=record(
+            move=0, last_gain=0, price=0.0, tenure=_SHORTEST_TENURE, best_of_run=0.0, best_value=0.0
+        ),
     )
 
 
 @kernel
 def advance(search: TabuSearch, until_work: int) -> None:
     cover, counters = search.cover, search.counters
+    if counters.move == 0:
+        _begin_run(search, 1.0)
+        _note_value(search)
     while cover.counters.work < until_work:
         counters.move += 1
         cover.counters.work += _WORK_PER_MOVE
         if counters.move - counters.last_gain > _MOST_IDLE_MOVES:
             _restart(search)
         _move(search)
-        value = cover.counters.value
-        if value > counters.best_of_run * (1 + TIE):
-            counters.best_of_run = value
-            counters.last_gain = counters.move
-        if value > counters.best_value * (1 + TIE):
-            counters.best_value = value
-            for payer in range(len(search.is_best)):
-                search.is_best[payer] = cover.is_member[payer]
+        _note_value(search)
+
+
+@helper
+def _note_value(search: TabuSearch) -> None:
+    cover, counters = search.cover, search.counters
+    value = cover.counters.value
+    if value > counters.best_of_run * (1 + TIE):
+        counters.best_of_run = value
+        counters.last_gain = counters.move
+    if value > counters.best_value * (1 + TIE):
+        counters.best_value = value
+        for payer in range(len(search.is_best)):
+            search.is_best[payer] = cover.is_member[payer]
 
 
 @helper
@@ -112,32 +124,39 @@ def _move(search: TabuSearch) -> None:
 @helper
 def _restart(search: TabuSearch) -> None:
     """Keep a random part of the best set, or nothing, and add a random payer."""
+    model, cover = search.model, search.cover
+    _begin_run(search, _KEPT_BY_KICK if random_unit(search.rng) < _KICK_SHARE else 0.0)
+    first = random_below(search.rng, len(model.payers))
+    if _fits(model, cover, cover.missing.cost[first], cover.missing.places[first]):
+        add(model, cover, first)
+
+
+@helper
+def _begin_run(search: TabuSearch, kept_share: float) -> None:
+    """Keep this share of the best set, and draw the run's price and tenure."""
     model, cover, counters = search.model, search.cover, search.counters
-    payers = len(model.payers)
-    kept_share = _KEPT_BY_KICK if random_unit(search.rng) < _KICK_SHARE else 0.0
     clear(model, cover, search.closure_totals)
-    for payer in range(payers):
+    for payer in range(len(model.payers)):
         search.tabu_until[payer] = 0
         if search.is_best[payer] and random_unit(search.rng) < kept_share:
             add(model, cover, payer)
-    first = random_below(search.rng, payers)
-    if _fits(model, cover, cover.missing.cost[first], cover.missing.count[first]):
-        add(model, cover, first)
     price = _LOWEST_PRICE + (_HIGHEST_PRICE - _LOWEST_PRICE) * random_unit(search.rng)
-    counters.price = price * counters.best_value
+    counters.price = price * max(counters.best_value, cover.counters.value)
     counters.tenure = _SHORTEST_TENURE << random_below(search.rng, plain_int(_TENURE_DOUBLINGS))
     counters.best_of_run = 0.0
     counters.last_gain = counters.move
 
 
 @helper
-def _fits(model: UnionModel, cover: Cover, cost: float, count: float) -> bool:
-    return cost <= model.funds - cover.counters.spent and count <= model.places - cover.counters.size
+def _fits(model: UnionModel, cover: Cover, cost: float, places: float) -> bool:
+    return (
+        cost <= model.funds - cover.counters.spent and places <= model.places - cover.counters.size
+    )
 
 
 @helper
 def _room(model: UnionModel, totals: Totals, payer: int) -> float:
-    return model.room_per_cost * totals.cost[payer] + model.room_per_place * totals.count[payer]
+    return model.room_per_cost * totals.cost[payer] + model.room_per_place * totals.places[payer]
 
 
 @helper
@@ -153,7 +172,7 @@ def _best_addition(search: TabuSearch) -> int:
     to_beat = counters.best_of_run * (1 + TIE) - cover.counters.value
     best, best_ratio = _NONE, -math.inf
     for payer in range(len(model.payers)):
-        if missing.cost[payer] > funds or missing.count[payer] > places or cover.is_member[payer]:
+        if missing.cost[payer] > funds or missing.places[payer] > places or cover.is_member[payer]:
             continue
         if search.tabu_until[payer] < counters.move or missing.worth[payer] > to_beat:
             ratio = missing.worth[payer] / (_room(model, missing, payer) + _LEAST_ROOM)
@@ -186,16 +205,16 @@ def _best_swap(search: TabuSearch) -> tuple[int, int]:
     count = _list_drops(search)
     if count == 0:
         return _NONE, _NONE
-    most_cost = most_count = 0.0
+    most_cost = most_places = 0.0
     for member in search.drops[:count]:
         most_cost = max(most_cost, sole.cost[member])
-        most_count = max(most_count, sole.count[member])
+        most_places = max(most_places, sole.places[member])
     most_cost += model.funds - cover.counters.spent
-    most_count += model.places - cover.counters.size
+    most_places += model.places - cover.counters.size
 
     dropped, added, best_gain = search.drops[0], _NONE, -search.net_losses[0]
     for payer in range(len(model.payers)):
-        if missing.cost[payer] > most_cost or missing.count[payer] > most_count:
+        if missing.cost[payer] > most_cost or missing.places[payer] > most_places:
             continue
         if cover.is_member[payer] or search.tabu_until[payer] >= search.counters.move:
             continue
@@ -223,7 +242,7 @@ def _best_partner(search: TabuSearch, payer: int, count: int, to_beat: float) ->
         cover.counters.work += 2
         member = search.drops[place]
         cost = cover.missing.cost[payer] - cover.sole.cost[member]
-        places = cover.missing.count[payer] - cover.sole.count[member]
+        places = cover.missing.places[payer] - cover.sole.places[member]
         if not _fits(model, cover, cost, places):
             continue
         if not knows_overlap:
@@ -231,7 +250,7 @@ def _best_partner(search: TabuSearch, payer: int, count: int, to_beat: float) ->
             knows_overlap = True
         gain += _net_worth(search, overlap, member)
         cost += overlap.cost[member]
-        places += overlap.count[member]
+        places += overlap.places[member]
         if gain > to_beat and _fits(model, cover, cost, places):
             partner, to_beat = member, gain
     return partner, to_beat
@@ -242,7 +261,7 @@ def _find_overlap(search: TabuSearch, payer: int, count: int) -> None:
     model, cover, overlap = search.model, search.cover, search.overlap
     closures, links = model.closures, model.links
     for member in search.drops[:count]:
-        overlap.worth[member] = overlap.cost[member] = overlap.count[member] = 0.0
+        overlap.worth[member] = overlap.cost[member] = overlap.places[member] = 0.0
     closure = closures.item[closures.start[payer] : closures.start[payer + 1]]
     for item in closure:
         if cover.holder_count[item] == 1:
@@ -250,7 +269,7 @@ def _find_overlap(search: TabuSearch, payer: int, count: int) -> None:
             overlap.worth[member] += cover.worth[item]
             overlap.cost[member] += model.cost[item]
             # A member that the payer needs cannot make way for it.
-            overlap.count[member] += len(model.cost) + 1 if model.payer_of[item] == member else 1
+            overlap.places[member] += len(model.cost) + 1 if model.payer_of[item] == member else 1
     item = model.payers[payer]
     for link in range(links.start[item], links.start[item + 1]):
         if cover.holder_count[links.item[link]] == 1:
