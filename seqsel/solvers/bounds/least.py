@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from seqsel.solvers.bounds import cycles, facility_location, lagrangian, spectral
+from seqsel.problem.instance import Problem
+from seqsel.solvers.bounds import cycles, facility_location, lagrangian, set_union, spectral
+from seqsel.solvers.bounds.knapsack import KnapsackRelaxation
+from seqsel.solvers.bounds.quick import credits
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
 
@@ -18,19 +21,27 @@ _LAGRANGIAN = _BoundMethod(lagrangian.tighten_bound, time_weight=1.0)
 _FACILITY_LOCATION = _BoundMethod(facility_location.tighten, time_weight=4.0)
 # Its last step cannot be cut short, so a small share would be of no use.
 _SPECTRAL = _BoundMethod(spectral.tighten, time_weight=4.0)
+# Like the spectral bound, it ends in a step that cannot be cut short.
+_SET_UNION = _BoundMethod(set_union.tighten, time_weight=4.0)
 # Where it suits, nearly all of the gap is in the order.
 _CYCLES = _BoundMethod(cycles.tighten, time_weight=20.0)
+# Of the time, at most. It stops after a few steps, which show whether an LP is worth solving.
+_BRIEF_SET_UNION_SHARE = 0.5
 
 
 def guide(best: Incumbent, deadline: Deadline) -> None:
-    """Run only the quick linear relaxations, which set `best.item_profits` for the search."""
+    """Run only the quick relaxations. The linear ones set `best.item_profits` for the search."""
+    _try_to_outdo_linear_methods(best, deadline)
     _run_in_turn(best, deadline, _linear_methods(best))
 
 
 def tighten(best: Incumbent, deadline: Deadline) -> None:
     if best.proven or deadline.passed():
         return
+    _try_to_outdo_linear_methods(best, deadline)
     methods = _linear_methods(best)
+    if set_union.suits(best.problem, deadline):
+        methods.append(_SET_UNION)
     if spectral.suits(best.problem, deadline):
         methods.append(_SPECTRAL)
     if cycles.suits(best.problem):
@@ -38,8 +49,28 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
     _run_in_turn(best, deadline, methods)
 
 
+def _try_to_outdo_linear_methods(best: Incumbent, deadline: Deadline) -> None:
+    if set_union.suits(best.problem, deadline):
+        could_be_outdone = best.value < _uniform_value(best.problem) <= best.bound
+        if could_be_outdone:
+            set_union.tighten_briefly(best, deadline.share(_BRIEF_SET_UNION_SHARE))
+
+
+def _uniform_value(problem: Problem) -> float:
+    """No LP's bound is lower, since the same fraction of every optional item keeps all needs."""
+    knapsack = KnapsackRelaxation(problem.instance)
+    fraction = min(1.0, knapsack.picks_left / max(1, len(knapsack.optional)))
+    total_cost = float(knapsack.cost.sum())
+    if total_cost > max(knapsack.budget_left, 0):
+        fraction = min(fraction, knapsack.budget_left / total_cost)
+    _, alone = credits(problem, edges=0)
+    return float(alone[knapsack.required].sum() + fraction * alone[knapsack.optional].sum())
+
+
 def _linear_methods(best: Incumbent) -> list[_BoundMethod]:
     problem = best.problem
+    if problem.has_needs and best.bound < _uniform_value(problem):
+        return []
     if not facility_location.suits(problem):
         return [_LAGRANGIAN]
     if problem.topological is not None and not problem.has_needs:
