@@ -19,14 +19,21 @@ from seqsel.solvers.bounds.set_union.certificate import certified_bound
 from seqsel.solvers.bounds.set_union.knapsack import Restriction, SetUnionKnapsack
 
 _RANK = 32  # with fewer coordinates the weights overfit the vectors, and more gain little
-_MOMENTUM = 0.7
-_INERTIA = 0.3  # of its shift, holds a vector in place; without it the momentum makes some swing
-_WEIGHT_STEP = 2.0  # at first; it falls to 0, so that the vectors and the shift can settle
-_NOISE = 0.3  # likewise; without it the vectors lose the rank that shows the weights' weak spots
-_DAMPING = 0.1  # of the greatest curvature: keeps Newton's steps short where few vectors can turn
-_LEAST_SHIFT = 1e-3  # of the mean shift per cost
+_MOMENTUM = 0.8
+# Inertia holds a vector in place. Without it, those of nearly decided elements flip to and fro.
+_INERTIA_OF_SHIFT = 0.1
+_INERTIA_OF_PRICE = 0.2
+_DAMPING = 0.1  # of the greatest curvature: keeps Newton's step short where few vectors can turn
+
+# These three hold at the first step and then fade, so that the vectors and the shift can settle.
+_WEIGHT_STEP = 2.0
+_MOST_RESCALING = 1.0  # relative, of an item's weights
+_NOISE = 0.3  # without it, the vectors lose the rank that shows the weights' weak spots
+
+_LEAST_DOUBT = 0.1  # a decided element gets the noise of one this undecided, or it could not turn
+_LEAST_NORM = 1e-3  # of an element's pull, as a share of the mean for its cost
+_LEAST_SHIFT = 0.05  # of that norm
 _LEAST_SUM = 1e-9  # keeps the first weights finite where nearly everything fits
-_MOST_RESCALING = 2  # of an item's weights in a step, so that they keep their sign
 _TINY = 1e-20  # stands in for a divisor of zero
 
 
@@ -51,7 +58,7 @@ class Relaxation:
         self._vectors = self._random.standard_normal((len(self._cost), _RANK), np.float32)
         self._vectors *= math.sqrt((1 - first_coordinate**2) / _RANK)
         self._vectors[:, 0] = first_coordinate
-        self._previous = self._vectors
+        self._velocity = np.zeros_like(self._vectors)
         self._shift = np.zeros_like(self._cost)
         self._plane_multipliers = np.zeros_like(self._target)
         self._weights /= (self._weights @ (0.5 + self._vectors[:, 0] / 2) + _LEAST_SUM)[:, None]
@@ -61,7 +68,7 @@ class Relaxation:
         knapsack, items, elements = restriction
         part = Relaxation(knapsack)
         part._weights = self._weights[items].take(elements, axis=1)
-        part._vectors = part._previous = self._vectors[elements]
+        part._vectors = self._vectors[elements]
         part._shift = self._shift[elements]
         cost_ratio = float(knapsack.cost.max() / self.knapsack.cost.max())
         part._plane_multipliers = self._plane_multipliers * cost_ratio
@@ -70,11 +77,12 @@ class Relaxation:
 
     def bound(self) -> float:
         """A bound on the original problem."""
-        weights, shift = self._weights.astype(np.float64), self._shift.astype(np.float64)
-        # No shift below the objective's own diagonal could make it concave.
-        shift = np.maximum(shift, self.knapsack.profit @ weights**2)
         bound = float(self.knapsack.profit.sum())
-        if np.isfinite(weights.sum() + shift.sum()) and shift.min() > 0:
+        if np.isfinite(self._weights).all() and np.isfinite(self._shift).all():
+            weights = self._weights.astype(np.float64)
+            # No shift below the objective's own diagonal could make it concave.
+            diagonal = np.einsum("i,ij,ij->j", self.knapsack.profit, weights, weights)
+            shift = np.maximum(self._shift, diagonal + _TINY)
             bound = min(bound, certified_bound(self.knapsack, weights, shift))
         return self.knapsack.true_bound(bound)
 
@@ -84,45 +92,56 @@ class Relaxation:
 
     def most_undecided_element(self) -> int:
         """The one for which the ellipsoid gives away most."""
-        return int((self._shift * (1 - self._vectors[:, 0] ** 2)).argmax())
+        with np.errstate(all="ignore"):
+            return int((self._shift * (1 - self._vectors[:, 0] ** 2)).argmax())
 
     def step(self, progress: float) -> None:
         """`progress` runs from 0 to 1 over a series of steps."""
+        # On a few lopsided knapsacks the steps diverge. That only costs the bound.
+        with np.errstate(all="ignore"):
+            try:
+                self._step(progress)
+            except np.linalg.LinAlgError:
+                self.estimate = math.inf
+
+    def _step(self, progress: float) -> None:
         cost = self._cost
         momentum = min(_MOMENTUM, self._steps_taken / (self._steps_taken + 3))  # Nesterov's
-        ahead = self._vectors + momentum * (self._vectors - self._previous)
+        ahead = self._vectors + momentum * self._velocity
         # Back onto the plane first: the great eigenvalue across it would magnify any distance.
         ahead -= cost[:, None] * ((cost @ ahead - self._target) / (cost @ cost))
         left_out = ahead / 2
         left_out[:, 0] += 0.5
 
-        taken = self._fit_items(left_out)
+        taken = self._fit_items(left_out, 1 + _MOST_RESCALING * (1 - progress))
         self.estimate = self.knapsack.true_bound(float(self._profit @ taken[:, 0]))
         pull = self._weights.T @ (taken * (-2 * self._profit[:, None]))
-        pull += ahead * (_INERTIA * self._shift[:, None])
+        price = cost * abs(self._plane_multipliers[0])
+        inertia = _INERTIA_OF_SHIFT * self._shift + _INERTIA_OF_PRICE * price
+        pull += ahead * inertia[:, None]
         pull[:, 1:] += self._noise(_NOISE * (1 - progress))
-        self._move_elements(pull)
+        self._move_elements(pull, inertia)
         if self._steps_taken > 0:
             self._move_weights(taken, left_out, _WEIGHT_STEP * (1 - progress) ** 2)
         self._steps_taken += 1
 
     def _noise(self, size: float) -> Floats:
         """A random pull, in proportion to how undecided each element is."""
-        spread = np.sqrt(np.maximum(1 - self._vectors[:, 0] ** 2, 0) / _RANK)
+        spread = np.sqrt(np.maximum(1 - self._vectors[:, 0] ** 2, _LEAST_DOUBT) / _RANK)
         normal = self._random.standard_normal((len(spread), _RANK - 1), np.float32)
         return normal * (size * spread * self._shift)[:, None]
 
-    def _fit_items(self, left_out: Floats) -> Floats:
+    def _fit_items(self, left_out: Floats, most_scale: float) -> Floats:
         """Scale each item's weights to make its vector, which is returned, as short as can be."""
         sums = self._weights @ left_out
-        scale = sums[:, 0] / np.maximum(np.einsum("ij,ij->i", sums, sums), _TINY)
-        scale = scale.clip(1 / _MOST_RESCALING, _MOST_RESCALING)[:, None]
+        scale = sums[:, 0] / (np.einsum("ij,ij->i", sums, sums) + _TINY)
+        scale = scale.clip(1 / most_scale, most_scale)[:, None]
         self._weights *= scale
         taken = sums * -scale
         taken[:, 0] += 1
         return taken
 
-    def _move_elements(self, pull: Floats) -> None:
+    def _move_elements(self, pull: Floats, inertia: Floats) -> None:
         """Project onto the unit vectors on the plane, by a step of a diagonal Newton method."""
         cost, multipliers = self._cost, self._plane_multipliers
         if self._steps_taken == 0:
@@ -134,13 +153,16 @@ class Relaxation:
         hessian = (1 + _DAMPING) * curvature.sum() - curvature @ (vectors * vectors)
         multipliers = multipliers + (cost @ vectors - self._target) / hessian
         vectors, norms = self._normalised(pull, multipliers)
-        self._previous, self._vectors, self._plane_multipliers = self._vectors, vectors, multipliers
-        self._shift = np.maximum(norms - _INERTIA * self._shift, norms / 20)
+        # Adaptive restart: a vector that turns back loses its momentum.
+        velocity = vectors - self._vectors
+        velocity[np.einsum("ij,ij->i", velocity, self._velocity) < 0] = 0
+        self._vectors, self._velocity, self._plane_multipliers = vectors, velocity, multipliers
+        self._shift = np.maximum(norms - inertia, _LEAST_SHIFT * norms)
 
     def _normalised(self, pull: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
         reduced = pull - self._cost[:, None] * multipliers
         norms = np.sqrt(np.einsum("ij,ij->i", reduced, reduced) + _TINY)
-        norms = np.maximum(norms, self._cost * (_LEAST_SHIFT * norms.sum() / self._cost.sum()))
+        norms = np.maximum(norms, self._cost * (_LEAST_NORM * norms.sum() / self._cost.sum()))
         return reduced / norms[:, None], norms
 
     def _move_weights(self, taken: Floats, left_out: Floats, length: float) -> None:
