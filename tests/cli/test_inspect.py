@@ -85,6 +85,7 @@ def test_a_question_is_data_and_keeps_the_roles_before_it(write):
         ("from_page,to_page,date\nelm,oak,2024-03-01\noak,ash,2024-03-02\n", "graph"),
         ("customer_id,from,to\nann,a,b\n", "log"),
         ("from_user,to_user\nann,bob\n", "graph"),
+        ("3\n0 1 2\n3 0 4\n5 6 0\n", "graph"),
         ("% asym\n1 2\n3 4\n", "graph"),
         (",a,b\na,0,1\nb,2,0\n", "graph"),
         ("a,b,1\nb,c,2\n", "graph"),

@@ -1,16 +1,19 @@
 """Compiling on a second core. numba compiles one kernel at a time, so that takes a process."""
 
 import pickle
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from typing import TYPE_CHECKING
 
 from seqsel.base.cores import threads
 from seqsel.base.forks import ForkSafeLock
 from seqsel.base.version import PACKAGE
+
+if TYPE_CHECKING:
+    import subprocess
 
 _PROGRAM = """
 import gc, pickle, sys
@@ -49,6 +52,8 @@ class _BackgroundCompiler:
 
 
 def _run_in_a_process(work: Callable[[], None]) -> "subprocess.Popen[bytes]":
+    import subprocess  # late, since serving one history never compiles
+
     with tempfile.TemporaryFile() as packed:
         pickle.dump(work, packed)
         packed.seek(0)

@@ -54,7 +54,9 @@ def both_ends_named(names: list[str]) -> Iterator[Candidate[str]]:
 
 
 def a_banner(sample: Sample) -> Iterator[Candidate[str]]:
-    """`% sym unweighted`, as KONECT and Matrix Market start."""
+    """`% sym unweighted`, as KONECT and Matrix Market start; or a matrix's size, as LOLIB does."""
+    if sample.declared_size is not None:
+        yield Candidate(GRAPH, Strength.LIKELY, "it starts with the size of a matrix")
     if sample.comments and sample.comments[0].startswith("%"):
         yield Candidate(GRAPH, Strength.SURE, "it starts with a % banner")
 
