@@ -154,7 +154,7 @@ RELEASES = {
             "seqsel": "precompile",
             "seqsel precompile": "",
             "seqsel solve": "--separator= --header= --where=... --cost= -o= --output= --backward=",
-            "Graph": "backward_edges",
+            "Graph": "backward_edges from_rankings",
             "seqsel inspect": "--separator= --header= --item=...",
             "seqsel fit": "--separator= --header= --item=...",
             "seqsel recommend": "--separator= --header= --item=... --cost=",
@@ -165,6 +165,7 @@ RELEASES = {
         "arguments": {
             "precompile": "",
             "select": "graph, k=None",
+            "Graph.from_rankings": "rankings, counts=None",
             "Graph.backward_edges": "self, sequence",
             "read_graph": "*, separator=None, header=None, where=None",
             "Graph.from_dataframe": "*, where=None",

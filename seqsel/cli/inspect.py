@@ -25,7 +25,7 @@ from seqsel.cli.options import (
 @graph_columns
 @click.option(
     "--layout",
-    type=click.Choice(["table", "sequences", "edges", "matrix"]),
+    type=click.Choice(["table", "sequences", "edges", "matrix", "rankings"]),
     help="As for fit or solve.",
 )
 @where_option

@@ -141,8 +141,8 @@ graph_options = option_group(
     graph_columns,
     click.option(
         "--layout",
-        type=click.Choice(["edges", "matrix"]),
-        help="A row per edge, or a square table.",
+        type=click.Choice(["edges", "matrix", "rankings"]),
+        help="A row per edge, a square table, or rankings to merge.",
     ),
     where_option,
     text_options,

@@ -33,10 +33,11 @@ def read_graph(
     header: int | str | None = None,
     where: Where = None,
 ) -> Graph:
-    """Read an edge list, a matrix or a GraphML, GEXF, GML or Pajek file. `-` is standard input.
+    """Read an edge list, a matrix, rankings, or a graph document. `-` is standard input.
 
     `source`, `target` and `weight` name columns, and `weight="none"` makes every weight 1.
-    `layout` is "edges" or "matrix". `duplicates` is "sum" or "max". `via` names the columns of
+    `layout` is "edges", "matrix" or "rankings", for which those three name the voter, the item and
+    the count. `duplicates` is "sum" or "max". `via` names the columns of
     hyperedges' middle items, in order. `header` is its line's number, or "none". `where` keeps
     only some rows, as in `{"kind": "road"}`.
     """

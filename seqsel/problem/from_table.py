@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqsel.base.csr import offsets
-from seqsel.base.errors import RowError, counted
+from seqsel.base.errors import InputError, RowError, counted
 from seqsel.problem.digraph import Digraph, edge_name
 from seqsel.problem.from_paths import digraph_from_paths
 from seqsel.problem.hyperedges import Hyperedges
@@ -62,11 +62,11 @@ def _check_heaviest(edges: Edges, largest_weight: float) -> None:
     weight = edges.weights[heaviest]
     if weight > largest_weight:
         name = edge_name(edges.labels, _paths_of(edges.taking(np.array([heaviest]))).item)
-        raise RowError(
-            [edges.row_of(heaviest)],
+        cause = (
             f"{name} has weight {weight}, but this utility takes weights up to "
-            f"{largest_weight:g}; scale them or use another",
+            f"{largest_weight:g}; scale them or use another"
         )
+        raise InputError(cause) if edges.is_summed else RowError([edges.row_of(heaviest)], cause)
 
 
 def _paths_of(edges: Edges) -> Hyperedges:

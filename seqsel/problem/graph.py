@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from seqsel.base.arrays import Floats, Ints
+from seqsel.base.arrays import Floats
 from seqsel.base.errors import InputError, RowError, quoted
 from seqsel.base.notes import warn
 from seqsel.problem.backward import backward_edges
 from seqsel.problem.digraph import Digraph
 from seqsel.problem.from_paths import digraph_from_paths
+from seqsel.problem.from_rankings import digraph_from_rankings
+from seqsel.problem.given import is_frame, is_missing, numbered_ids
 from seqsel.problem.hyperedges import Hyperedges
 from seqsel.problem.utilities import EdgeFunction, combine, worth
 from seqsel.tables.values.ids import label_of, labels_of
@@ -29,7 +31,7 @@ class Graph:
     @classmethod
     def from_edges(cls, edges: Iterable[Sequence[Any]]) -> "Graph":
         """From `(source, target, weight)` tuples; `(source, target)` has weight 1."""
-        if _is_frame(edges) or _is_sparse_matrix(edges) or hasattr(edges, "is_directed"):
+        if is_frame(edges) or _is_sparse_matrix(edges) or hasattr(edges, "is_directed"):
             raise InputError(
                 f"for a {type(edges).__name__}, use from_dataframe, from_sparse or from_networkx"
             )
@@ -50,7 +52,7 @@ class Graph:
 
         One item is a self-loop, two are an edge, and more are a hyperedge, whose head is the last.
         """
-        if not isinstance(paths, Iterable) or isinstance(paths, str | Mapping) or _is_frame(paths):
+        if not isinstance(paths, Iterable) or isinstance(paths, str | Mapping) or is_frame(paths):
             hint = "; pass its .items()" if isinstance(paths, Mapping) else ""
             raise InputError(f"expected (items, weight) pairs, not {type(paths).__name__}{hint}")
         number: dict[str, int] = {}
@@ -66,6 +68,18 @@ class Graph:
             np.array(start, np.int64), np.array(entries, np.int32), _as_weights(weights)
         )
         return cls(digraph_from_paths(list(number), given))
+
+    @classmethod
+    def from_rankings(
+        cls, rankings: Iterable[Iterable[Any]], counts: Iterable[float] | None = None
+    ) -> "Graph":
+        """From lists of items, the best first: a -> b weighs the rankings with a before b.
+
+        `select` then gives their Kemeny consensus. `counts` says how many voters gave each ranking.
+        A nested set, list or tuple is a tie, whose items have no edge between them. An item that a
+        ranking leaves out is compared with nothing.
+        """
+        return cls(digraph_from_rankings(rankings, counts))
 
     @classmethod
     def from_networkx(cls, graph: Any, weight: str = "weight") -> "Graph":
@@ -86,7 +100,7 @@ class Graph:
             source, target, weight = _checked_edge(edge, row)
             ends += (source, target)
             weights.append(weight)
-        codes = _numbered(ends, number)
+        codes = numbered_ids(ends, number)
         digraph = Digraph(list(number), codes[0::2], codes[1::2], _as_weights(weights))
         return cls(digraph)
 
@@ -104,7 +118,7 @@ class Graph:
         via: str | Sequence[str] = (),
         where: str | Sequence[str] | Mapping[str, Any] | None = None,
     ) -> "Graph":
-        """From a pandas, Polars or Arrow table with a row per edge, or a labelled matrix.
+        """From a pandas, Polars or Arrow table with a row per edge, a labelled matrix, or rankings.
 
         See `read_graph`.
         """
@@ -221,12 +235,8 @@ def digraph_of(graph: Graph) -> Digraph:
     return graph._digraph
 
 
-# These go by attributes, so that neither pandas nor SciPy has to be imported.
-def _is_frame(value: object) -> bool:
-    return hasattr(value, "columns")
-
-
 def _is_sparse_matrix(value: object) -> bool:
+    """By its attributes, so that SciPy does not have to be imported."""
     return hasattr(value, "tocoo")
 
 
@@ -246,19 +256,10 @@ def _is_square(shape: tuple[int, ...]) -> bool:
     return len(shape) == 2 and shape[0] == shape[1]
 
 
-def _numbered(ids: list[Any], number: dict[str, int]) -> Ints:
-    """Each id's number. New ids are entered in `number`."""
-    # Among other types, equal values may be spelt differently, as 1 and True are.
-    if not set(map(type, ids)) <= {str, int}:
-        ids = labels_of(ids)
-    by_id = {one: number.setdefault(str(one), len(number)) for one in dict.fromkeys(ids)}
-    return np.fromiter(map(by_id.__getitem__, ids), np.int32, len(ids))
-
-
 def _checked_edge(edge: Any, row: int) -> Sequence[Any]:
     """As (source, target, weight)."""
     is_usual = type(edge) is tuple and len(edge) == 3  # the checks below are slow
-    if is_usual and not (_is_missing(edge[0]) or _is_missing(edge[1])):
+    if is_usual and not (is_missing(edge[0]) or is_missing(edge[1])):
         return edge
     if not _is_ordered(edge) or len(edge) not in (2, 3):
         raise RowError([row], f"expected (source, target, weight), not {quoted(edge)}")
@@ -267,7 +268,7 @@ def _checked_edge(edge: Any, row: int) -> Sequence[Any]:
         if isinstance(fields[0], list):
             raise RowError([row], "for a list of items and its weight, use from_paths")
         fields.append(1.0)
-    if _is_missing(fields[0]) or _is_missing(fields[1]):
+    if is_missing(fields[0]) or is_missing(fields[1]):
         raise RowError([row], "an id is missing")
     return fields
 
@@ -281,20 +282,13 @@ def _checked_path(pair: Any, row: int) -> tuple[Sequence[Any], Any]:
             f"expected a list of items and a weight, as in (['a', 'b'], 1), not {quoted(pair)}",
         )
     items, weight = pair
-    if not len(items) or any(map(_is_missing, items)):
+    if not len(items) or any(map(is_missing, items)):
         raise RowError([row], "an id is missing")
     return items, weight
 
 
 def _is_ordered(values: Any) -> bool:
     return hasattr(values, "__len__") and not isinstance(values, str | bytes | Mapping | Set)
-
-
-def _is_missing(label: Any) -> bool:
-    try:
-        return bool(label is None or label != label or label == "")  # NaN differs from itself
-    except (TypeError, ValueError):  # pandas' NA, or an array
-        return True
 
 
 def _distinct_labels(ids: Iterable[object]) -> list[str]:

@@ -10,7 +10,8 @@ from seqsel.tables.values.ids import labels_of
 NONE = "none"  # in place of a column, or of the header's line
 
 LOG_LAYOUTS = ("table", "sequences")
-GRAPH_LAYOUTS = ("edges", "matrix")
+RANKINGS = "rankings"
+GRAPH_LAYOUTS = ("edges", "matrix", RANKINGS)
 TIES = ("file", "shuffle", "reverse")
 DATE_ORDERS = ("dmy", "mdy")
 DUPLICATES = ("sum", "max")
@@ -99,6 +100,8 @@ class GraphOptions(TextOptions):
         _check_choice("duplicates", self.duplicates, DUPLICATES)
         if self.layout == "matrix" and self.middles:
             raise InputError("a matrix has no columns of middle items; hyperedges take a row each")
+        if self.layout == RANKINGS and (self.middles or self.undirected):
+            raise InputError("rankings have a direction and no middle items; leave that option out")
 
     @property
     def has_no_middles(self) -> bool:
@@ -112,6 +115,8 @@ class GraphOptions(TextOptions):
     def named_columns(self) -> dict[str, str]:
         named = _by_role("source", labels_of(self.source))
         named |= _by_role("target", labels_of(self.target))
+        if self.layout == RANKINGS:  # which need no column of voters or of items
+            named = {role: column for role, column in named.items() if column != NONE}
         if self.weight != NONE:
             named |= _by_role("weight", labels_of(self.weight))
         return named | _by_role("via", self.middles)

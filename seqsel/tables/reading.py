@@ -103,7 +103,7 @@ class Reading:
             for role, column in self.plan.columns.items()
             if column.position != WHOLE_ROW
         }
-        if self.plan.layout == "matrix" or not positions:
+        if self.plan.layout in ("matrix", "rankings") or not positions:
             return []
         if names := sample.names:
             named = {role: names[position] for role, position in positions.items()}

@@ -21,6 +21,7 @@ class Edges:
     weights: Floats
     rows: Ints | None = None  # each edge's row of the table, where that is not its own number
     middles: Ints | None = None  # a row of items for each edge, filled up with NO_ITEM
+    is_summed: bool = False  # over rankings, so that no edge has a row
 
     def row_of(self, edge: int) -> int:
         return edge if self.rows is None else int(self.rows[edge])

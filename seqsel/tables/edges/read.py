@@ -12,19 +12,26 @@ from seqsel.tables.edges.edges import NO_ITEM, Edges, closed_up, merged, mirrore
 from seqsel.tables.edges.items import doubt_blank_ends, joined, middle_items
 from seqsel.tables.edges.lone_items import without_lone_items
 from seqsel.tables.edges.matrix import matrix, sized_matrix
+from seqsel.tables.formats.preflib import BallotReader
 from seqsel.tables.formats.reader import Reader
 from seqsel.tables.infer.graphs.layout import EDGES, MATRIX
 from seqsel.tables.infer.graphs.plan import BOTH_WAYS, plan_graph
 from seqsel.tables.load import Loaded, load
-from seqsel.tables.options import GraphOptions, numbered_roles
+from seqsel.tables.options import RANKINGS, GraphOptions, numbered_roles
+from seqsel.tables.rankings.ballots import edges_of_ballots
+from seqsel.tables.rankings.read import edges_of_table
 from seqsel.tables.values.odd_ids import odd_ids
 
 
 def read_edges(reader: Reader, options: GraphOptions) -> Edges:
+    if isinstance(reader, BallotReader):
+        return edges_of_ballots(reader, options)
     sample = reader.sample
     plan = plan_graph(sample, options)
     loaded = load(reader, plan)
-    if plan.layout != MATRIX:
+    if plan.layout == RANKINGS:
+        edges = edges_of_table(loaded)
+    elif plan.layout != MATRIX:
         edges = _edge_list(loaded, options)
         _check_declared_rows(loaded)
         if options.layout is None:

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -111,6 +111,8 @@ def _are_bare_ballots(rows: Sequence[str]) -> bool:
 
 
 def _ranking_of(text: str) -> Ranking:
+    if "{" not in text:  # most have no tie, and this is ten times as quick
+        return tuple(zip(text.replace(",", " ").split()))
     groups = (tuple(re.findall(_ID, group)) for group in re.findall(rf"\{{[^}}]*\}}|{_ID}", text))
     return tuple(group for group in groups if group)
 
@@ -231,14 +233,15 @@ class BallotReader(Reader):
 
     def __init__(self, file: _BallotFile) -> None:
         self.ballots = file.ballots
+        self.account = file.account
         self._file = file
-        entries = [
-            [(alternative, rank) for rank, group in enumerate(ranking, 1) for alternative in group]
-            for ranking in self.ballots.rankings
-        ]
-        self._ids = pyarrow.array([entry[0] for own in entries for entry in own], "string")
-        self._ranks = np.array([entry[1] for own in entries for entry in own], np.int64)
-        lengths = np.array([len(own) for own in entries], np.int64)
+        groups = list(chain.from_iterable(self.ballots.rankings))
+        group_sizes = np.fromiter(map(len, groups), np.int64)
+        first_group = offsets(np.fromiter(map(len, self.ballots.rankings), np.int64))
+        group_ranks = np.arange(len(groups)) - first_group[:-1].repeat(np.diff(first_group)) + 1
+        self._ids = pyarrow.array(list(chain.from_iterable(groups)), "string")
+        self._ranks = group_ranks.repeat(group_sizes)
+        lengths = np.diff(offsets(group_sizes)[first_group])
         counts = np.array(self.ballots.counts, np.int64)
         # For each ranking, and one past the last: its first entry, voter and row.
         self._first_entry = offsets(lengths)

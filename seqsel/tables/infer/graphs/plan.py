@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from seqsel.base.errors import InputError, quoted
-from seqsel.tables.advice import Doubt, Offer
+from seqsel.tables.advice import Doubt, Offer, Question
 from seqsel.tables.infer.graphs.ends import decide_ends
 from seqsel.tables.infer.graphs.layout import EDGES, MATRIX, decide_layout, label_column
 from seqsel.tables.infer.graphs.middles import unread_middles
@@ -12,7 +12,10 @@ from seqsel.tables.infer.graphs.names import ENDS, is_named_like_weight, is_opti
 from seqsel.tables.infer.graphs.weight import ask_about_mixed_kinds, decide_weight
 from seqsel.tables.infer.planner import Planner
 from seqsel.tables.infer.profiles import Profile
-from seqsel.tables.options import GraphOptions, Where
+from seqsel.tables.infer.rankings.plan import plan_rankings
+from seqsel.tables.infer.rankings.signs import sign_of_rankings
+from seqsel.tables.infer.resolver import Strength
+from seqsel.tables.options import RANKINGS, GraphOptions, Where
 from seqsel.tables.plan import WHOLE_ROW, Column, Kind, ReadPlan
 from seqsel.tables.sample import Sample
 from seqsel.tables.values.numbers import looks_like_number
@@ -22,11 +25,40 @@ BOTH_WAYS = ("undirected", "mutual")  # in a column of directions, as Gephi writ
 
 def plan_graph(sample: Sample, options: GraphOptions) -> ReadPlan:
     planner = Planner(_kept_rows(sample, options.where))
-    if decide_layout(planner, options) == MATRIX:
-        plan = _plan_matrix(planner, options)
+    if sample.kind == "log":  # one file of ballots needs no plan
+        raise InputError(f"{sample.name}: holds several files of ballots; give one of them")
+    if options.layout == RANKINGS:
+        plan = plan_rankings(planner, options)
+    elif options.layout or options.named_columns() or sample.kind == "graph":
+        plan = _plan_edges_or_matrix(planner, options)
     else:
-        plan = _plan_edges(planner, options)
+        plan = _plan_unless_rankings(planner, options)
     return replace(plan, sample=sample)
+
+
+def _plan_edges_or_matrix(planner: Planner, options: GraphOptions) -> ReadPlan:
+    if decide_layout(planner, options) == MATRIX:
+        return _plan_matrix(planner, options)
+    return _plan_edges(planner, options)
+
+
+def _plan_unless_rankings(planner: Planner, options: GraphOptions) -> ReadPlan:
+    """Rankings are never guessed, since their first two columns make a sound list of edges."""
+    sign = sign_of_rankings(planner)
+    if sign is None:
+        return _plan_edges_or_matrix(planner, options)
+    strength, reason = sign
+    offer: Offer = {"layout": RANKINGS}
+    if strength == Strength.SURE:
+        cause = f"this looks like rankings, since {reason}"
+        raise planner.question(Doubt(cause, (offer, {"layout": EDGES})))
+    try:
+        plan = _plan_edges_or_matrix(planner, options)
+    except Question as question:
+        cause, offers, remedy = question.doubt
+        raise planner.question(Doubt(cause, (*offers, offer), remedy)) from None
+    cause = f"taken for a graph, but it could be rankings, since {reason}"
+    return replace(plan, doubts=(*plan.doubts, Doubt(cause, (offer, {"layout": plan.layout}))))
 
 
 def _kept_rows(sample: Sample, where: Where) -> Sample:

@@ -30,7 +30,7 @@ def find_banner(name: str, head: list[Row], separator: str, expected: Expectatio
     rows = uncommented(head)
     if is_matrix_market(head[0].text):
         return _matrix_market(name, head)
-    if not expected.may_be_graph:
+    if not expected.may_be_graph or expected.is_rankings:
         return Banner()
     is_symmetric = re.match(r"%\s*sym\s", head[0].text, re.IGNORECASE) is not None
     if size := size_above_matrix(rows, expected):

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from seqsel.tables.infer.vocabulary import Roles, plain_name
-from seqsel.tables.options import TextOptions, conditions_of
+from seqsel.tables.options import RANKINGS, TextOptions, conditions_of
 from seqsel.tables.sample import Sample
 
 
@@ -38,6 +38,10 @@ class Expectation:
     @property
     def layout(self) -> str | None:
         return getattr(self.options, "layout", None)
+
+    @property
+    def is_rankings(self) -> bool:
+        return self.layout == RANKINGS
 
     def stated_columns(self) -> list[str]:
         """Those that the options speak of, by name or number."""

@@ -15,6 +15,7 @@ from seqsel.tables.infer.text.first_row import (
     evidence_of_header,
 )
 from seqsel.tables.infer.text.head import MOST_LINES_ABOVE, filled_cells, uncommented, usual_width
+from seqsel.tables.infer.text.rankings import header_above_rankings
 from seqsel.tables.infer.vocabulary import Roles, plain_name
 from seqsel.tables.options import NONE, SPACES
 from seqsel.tables.sample import Sample
@@ -37,7 +38,10 @@ Proposals = Iterator[Candidate[Header]]
 
 def choose_header(head: list[Row], separator: str, expected: Expectation) -> Resolution[Header]:
     """The rules are tried in turn, and the first that proposes anything is heard."""
-    for rule in (names_two_roles, holds_stated_names, unlike_the_rows_below):
+    rules = [names_two_roles, holds_stated_names, unlike_the_rows_below]
+    if expected.is_rankings:
+        rules = [holds_stated_names, is_no_ranking]
+    for rule in rules:
         if candidates := list(rule(head, separator, expected)):
             return _resolve(candidates)
     return no_header("the first row looks like the rest")
@@ -138,6 +142,18 @@ def unlike_the_rows_below(head: list[Row], separator: str, expected: Expectation
     if proposed:
         yield from proposed
         yield Candidate(NO_HEADER, Strength.POSSIBLE, "the first row could be data", preference=0)
+
+
+def is_no_ranking(head: list[Row], separator: str, expected: Expectation) -> Proposals:
+    """`first,second,third` above `a,b,c`; see `rankings` for all the evidence."""
+    rows = uncommented(head)
+    if not rows or not (evidence := header_above_rankings(rows[0], rows[1:])):
+        return
+    strength, reason = evidence
+    header = _header_of(rows[0], filled_cells(rows[0]))
+    yield Candidate(header, strength, reason)
+    if strength < Strength.SURE:
+        yield Candidate(NO_HEADER, Strength.LIKELY, "the first row could be a ranking")
 
 
 def below_titles(rows: list[Row], separator: str) -> list[Row]:

@@ -25,7 +25,7 @@ from seqsel.tables.infer.text.head import (
 from seqsel.tables.infer.text.header import Header
 from seqsel.tables.infer.text.shape import Shape
 from seqsel.tables.infer.vocabulary import Roles
-from seqsel.tables.options import NONE, TextOptions
+from seqsel.tables.options import NONE, RANKINGS, SPACES, TextOptions
 from seqsel.tables.sample import Decision, Sample
 
 
@@ -111,8 +111,10 @@ def _check_rankings(file: TextFile, separator: str, header: Header, expected: Ex
     """In `a > b > c`, the first cell is no user."""
     is_stated = expected.layout or expected.options.separator
     if separator == separators.RANKING and header.line is None and not is_stated:
-        offer: Offer = {"layout": "sequences", "user": NONE}
-        raise Question(file.name, Doubt("the lines look like rankings, with no user", (offer,)))
+        offers: list[Offer] = [{"layout": "sequences", "user": NONE}]
+        if expected.may_be_graph:
+            offers.append({"layout": RANKINGS})
+        raise Question(file.name, Doubt("the lines look like rankings, with no user", tuple(offers)))
 
 
 def _rows_of_data(
@@ -136,6 +138,8 @@ def _rows_of_data(
 
 def _without_titles(rows: list[Row], separator: str, expected: Expectation) -> list[Row]:
     """A lone id is a row where that has a meaning: a short sequence, or an item with no needs."""
+    if expected.is_rankings:  # one cell may hold a whole ranking
+        return rows
     table = headers.below_titles(rows, separator)
     if expected.is_needs or expected.layout == "sequences":
         ids = cells_of(table)
@@ -192,7 +196,7 @@ def _is_prose(comment: Row, ids: set[str]) -> bool:
 def _notes(
     file: TextFile, separator: str, banner: Banner, skipped: dict[int, Reason]
 ) -> Iterator[str]:
-    if separator != ",":
+    if separator != "," and separator in f"{file.text.head()}{SPACES}":
         yield f"separated by {separators.shown(separator)}"
     if file.markdown:
         yield file.markdown.form

@@ -9,6 +9,7 @@ from seqsel.tables.infer.resolver import Candidate, Resolution, Strength, Subjec
 from seqsel.tables.infer.text.banners import is_matrix_market
 from seqsel.tables.infer.text.expectation import Expectation
 from seqsel.tables.infer.text.head import column_of, first_rows
+from seqsel.tables.infer.text.rankings import separator_of_rankings
 from seqsel.tables.infer.text.shape import Shape
 from seqsel.tables.options import NONE, SPACES
 from seqsel.tables.values.lists import bracketed
@@ -41,6 +42,8 @@ def choose_separator(
     )
     if stated := list(stated_separator(file, expected)):
         return resolve(subject, stated)
+    if expected.is_rankings:
+        return resolve(subject, separator_of_rankings(file))
     shapes = _shapes(file, expected)
     candidates = (
         list(encloses_quoted_cells(shapes))
