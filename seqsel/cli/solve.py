@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from seqsel.experiments.plugins import Plugins
     from seqsel.problem.backward import Breakage
     from seqsel.problem.needs import Needs
-    from seqsel.solvers.solution import Solution
+    from seqsel.problem.solution import Solution
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _NAMED_ORDERS = ("feedback", "weighted", "random")

@@ -32,16 +32,16 @@ _LATEX = {
 
 def for_terminal(grid: Grid, right: Container[int] = ()) -> str:
     """`right` holds the columns to align to the right."""
-    rows = [[printable(cell) for cell in row] for row in grid]
-    widths = [max(_width(row[at]) for row in rows) for at in range(len(rows[0]))]
+    columns = [_padded([row[at] for row in grid], at in right) for at in range(len(grid[0]))]
+    return "\n".join(_COLUMN_GAP.join(row).rstrip() for row in zip(*columns, strict=True))
 
-    def padded(cell: str, at: int) -> str:
-        gap = " " * (widths[at] - _width(cell))
-        return gap + cell if at in right else cell + gap
 
-    return "\n".join(
-        _COLUMN_GAP.join(padded(cell, at) for at, cell in enumerate(row)).rstrip() for row in rows
-    )
+def _padded(column: list[str], is_right: bool) -> list[str]:
+    cells = list(map(printable, column))
+    widths = list(map(_width, cells))
+    widest = max(widths)
+    gaps = (" " * (widest - width) for width in widths)
+    return [gap + cell if is_right else cell + gap for cell, gap in zip(cells, gaps, strict=True)]
 
 
 def markdown_text(text: str) -> str:
@@ -110,7 +110,7 @@ def _wrapped(text: str) -> str:
 
 def _width(text: str) -> int:
     """In a terminal's cells."""
-    return sum(map(_character_width, text))
+    return len(text) if text.isascii() else sum(map(_character_width, text))
 
 
 def _character_width(character: str) -> int:

@@ -13,8 +13,8 @@ from seqsel.base.errors import counted, plain
 from seqsel.problem.backward import Breakage
 from seqsel.problem.needs import Needs
 from seqsel.problem.selection import Selection, Step
+from seqsel.problem.solution import Solution
 from seqsel.report.markup import for_terminal
-from seqsel.solvers.solution import Solution
 
 _MOST_NAMED = 3
 MOST_ROWS_ON_TERMINAL = 200

@@ -18,11 +18,11 @@ from seqsel.problem.instance import Problem
 from seqsel.problem.kind import Kind, kind_of
 from seqsel.problem.needs import Needs, labelled_needs, with_items_of
 from seqsel.problem.selection import Selection, explain
+from seqsel.problem.solution import Solution
 from seqsel.problem.utilities import EdgeFunction
 from seqsel.solvers import registry
 from seqsel.solvers.contract import Options, Outcome
 from seqsel.solvers.incumbent import meets
-from seqsel.solvers.solution import Solution
 from seqsel.tables.values.ids import labels_of
 
 _SECONDS_PER_PICK = 4e-7  # to score it again, and to look up its label
@@ -134,7 +134,8 @@ def find_solution(
         picks = len(outcome.sequence)
         if k is not None and budget is None and picks < problem.k:
             outcome.notes.append(f"{solver} fills only {picks} of k = {constraints.k} here")
-        return Solution(problem, outcome, _selection(problem, outcome, solver, started))
+        selection = _selection(problem, outcome, solver, started)
+        return Solution(problem, selection, outcome.sequence, outcome.bound, outcome.backward_bound)
 
 
 def _checked_options(

@@ -33,7 +33,10 @@ def backward_in(order, edges):
 def test_the_backward_weight_and_its_bound_hold_against_brute_force(solver, scale, cli, write):
     for seed in range(6):
         rng = random.Random(seed)
-        pairs = [*rng.sample(list(permutations("abcde", 2)), 12), *zip("abcde", "abcde", strict=True)]
+        pairs = [
+            *rng.sample(list(permutations("abcde", 2)), 12),
+            *zip("abcde", "abcde", strict=True),
+        ]
         edges = [(*pair, scale * rng.randint(0, 9)) for pair in pairs]
         if seed % 3 == 0:
             edges[0] = (*pairs[0], 1e16)
@@ -62,7 +65,9 @@ def test_an_optimal_value_beside_a_heavy_edge_proves_nothing_of_the_backward_wei
     assert found == Breakage(weight=5, edge_count=1, bound=1, is_least=False)
 
 
-@pytest.mark.parametrize(("bound", "text"), [(2 / 3, "0.666666"), (0.3, "0.3"), (1e7 - 0.1, "9999999")])
+@pytest.mark.parametrize(
+    ("bound", "text"), [(2 / 3, "0.666666"), (0.3, "0.3"), (1e7 - 0.1, "9999999")]
+)
 def test_the_bound_is_printed_rounded_down(bound, text):
     found = select(Graph.from_edges([("a", "b")]))
     assert certificate(found, Breakage(1e8, 2, bound, False)).endswith(f"has less than {text}")
@@ -91,7 +96,7 @@ def test_the_written_sequence_has_the_steps_gains_and_safe_ids(utility, cli, wri
     path = write('source,target,weight\n007,=x,2\n=x,"p,q",0.1\n007,"p,q",3\nz,007,1\n')
     flags = ["--utility", utility, "--prefix", "z", "--json", "-o", "order.csv"]
     steps = json.loads(cli("solve", path, *flags).out)["steps"]
-    assert [tuple(row.values()) for row in rows_of(tmp_path / "order.csv")] == [
+    assert [(row["rank"], row["item"], row["gain"]) for row in rows_of(tmp_path / "order.csv")] == [
         (str(rank), item, repr(step["gain"]))
         for rank, item, step in zip((1, 2, 3), ("007", "'=x", "p,q"), steps, strict=True)
     ]

@@ -85,19 +85,25 @@ def rows_of_the_same_items(columns: list[Profile]) -> Signs:
         rows = [items_in(row) for row in rows_of(own, _ROWS_JUDGED)]
         if len(own) < 3 or len(rows) < 2 or any(len(set(row)) < len(row) for row in rows):
             continue
-        seconds = {item for row in rows for item in row[1:2]}
-        if seconds.isdisjoint(item for row in rows for item in (*row[:1], *row[2:])):
-            continue  # `a,likes,b` has a relation between its ends
+        if _keeps_to_itself(rows, 1):
+            continue
         are_alike = len(set(map(frozenset, rows))) == 1
         leading = {item for row in rows for item in row[:2]}
         later = [item for row in rows for item in row[2:]]
+        do_recur = 2 * sum(item in leading for item in later) >= len(later)
         if all(map(looks_like_number, later)):  # they could be weights, or ranks
             if are_alike and not own[0].name:
                 yield Strength.POSSIBLE, "its rows hold the same numbers"
         elif are_alike and not leading.isdisjoint(later):
             yield Strength.POSSIBLE, "its rows hold the same items"
-        elif not own[0].name and 2 * sum(item in leading for item in later) >= len(later):
+        elif not own[0].name and do_recur and not _keeps_to_itself(rows, 0):
             yield Strength.POSSIBLE, "its later columns hold items too"
+
+
+def _keeps_to_itself(rows: list[list[str]], place: int) -> bool:
+    """As the relation does in `a,likes,b` or `likes,a,b`."""
+    own = {item for row in rows for item in row[place : place + 1]}
+    return own.isdisjoint(item for row in rows for item in (*row[:place], *row[place + 1 :]))
 
 
 def rows_of_ranks(columns: list[Profile]) -> Signs:

@@ -114,7 +114,9 @@ def _check_rankings(file: TextFile, separator: str, header: Header, expected: Ex
         offers: list[Offer] = [{"layout": "sequences", "user": NONE}]
         if expected.may_be_graph:
             offers.append({"layout": RANKINGS})
-        raise Question(file.name, Doubt("the lines look like rankings, with no user", tuple(offers)))
+        raise Question(
+            file.name, Doubt("the lines look like rankings, with no user", tuple(offers))
+        )
 
 
 def _rows_of_data(

@@ -41,7 +41,9 @@ def separator_of_rankings(file: TextFile) -> Iterator[Candidate[str]]:
 def _is_around_chain(mark: str, line: str) -> bool:
     cells = line.split(mark)
     is_in_names = len(cells) > 2 and all(cell.startswith(" ") for cell in cells[1:])
-    return len(cells) > 1 and not is_in_names and sum(BEFORE in tokens_of(cell) for cell in cells) == 1
+    return (
+        len(cells) > 1 and not is_in_names and sum(BEFORE in tokens_of(cell) for cell in cells) == 1
+    )
 
 
 def header_above_rankings(first: Row, below: list[Row]) -> tuple[Strength, str] | None:

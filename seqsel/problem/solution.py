@@ -10,14 +10,15 @@ from seqsel.problem.instance import Problem
 from seqsel.problem.kind import Kind
 from seqsel.problem.selection import Selection, Step, gains_of, steps_at
 from seqsel.problem.utilities import MODULAR
-from seqsel.solvers.contract import Outcome
 
 
 @dataclass(frozen=True)
 class Solution:
     problem: Problem
-    outcome: Outcome
     selection: Selection
+    sequence: list[int]  # numbered as in `problem.instance`
+    upper_bound: float  # the solver's own, also where it is near enough to prove the value
+    backward_bound: float  # the solver's, for the items after the prefix
 
     def order(self) -> Ints:
         """The prefix and then the picks, numbered as in the graph."""
@@ -42,9 +43,9 @@ class Solution:
             order,
             len(problem.constraints.prefix),
             value=self.selection.value,
-            upper_bound=float(self.outcome.bound),
-            solver_bound=float(self.outcome.backward_bound),
+            upper_bound=float(self.upper_bound),
+            solver_bound=float(self.backward_bound),
         )
 
     def _picks(self) -> Ints:
-        return self.problem.items[self.outcome.sequence]
+        return self.problem.items[self.sequence]
