@@ -142,7 +142,7 @@ def _table_of_ranks(loaded: Loaded, rank_roles: Sequence[str]) -> tuple[Rankings
     if has_item_rows:
         table = table.T
         codes, labels = loaded.ids(roles.ITEM)
-        counts = np.ones(len(table))
+        counts: Floats = np.ones(len(table))
     else:
         names = reading.plan.sample.names or []
         labels = [names[reading.plan.position(role)] for role in rank_roles]

@@ -10,6 +10,7 @@ MARKS = (BEFORE, TIED, OPEN, CLOSE)
 
 # An arrow is a `>`. Within braces, commas part the items.
 _MARK = re.compile(r"([-=]?>|→|≻|[={}])")
+_OTHER_MARK = re.compile(r"[→≻={}]|->")
 _BRACES = re.compile(r"\{[^{}]*\}")
 
 
@@ -17,6 +18,8 @@ def tokens_of(cell: str, list_separator: str | None = None) -> list[str]:
     """Its items and MARKS, in order. Two items with no mark between them are not tied."""
     if cell.startswith("[") and (members := bracketed(cell)) is not None:
         return [member for member in members if member]
+    if list_separator is None and not _OTHER_MARK.search(cell):  # the usual case, and far quicker
+        return _chain(cell)
     tokens = []
     separator = list_separator
     for piece in _MARK.split(cell):
@@ -27,6 +30,14 @@ def tokens_of(cell: str, list_separator: str | None = None) -> list[str]:
             parts = piece.split(separator) if separator else [piece]
             tokens += filter(None, map(str.strip, parts))
     return tokens
+
+
+def _chain(cell: str) -> list[str]:
+    """Of a cell with no mark but `>`."""
+    parts = cell.split(BEFORE)
+    tokens = [BEFORE] * (2 * len(parts) - 1)
+    tokens[::2] = map(str.strip, parts)
+    return list(filter(None, tokens))
 
 
 def items_in(cells: Iterable[str]) -> list[str]:

@@ -85,18 +85,17 @@ def rows_of_the_same_items(columns: list[Profile]) -> Signs:
         rows = [items_in(row) for row in rows_of(own, _ROWS_JUDGED)]
         if len(own) < 3 or len(rows) < 2 or any(len(set(row)) < len(row) for row in rows):
             continue
-        if _keeps_to_itself(rows, 1):
-            continue
         are_alike = len(set(map(frozenset, rows))) == 1
         leading = {item for row in rows for item in row[:2]}
         later = [item for row in rows for item in row[2:]]
         do_recur = 2 * sum(item in leading for item in later) >= len(later)
+        has_relation = _keeps_to_itself(rows, 0) or _keeps_to_itself(rows, 1)
         if all(map(looks_like_number, later)):  # they could be weights, or ranks
             if are_alike and not own[0].name:
                 yield Strength.POSSIBLE, "its rows hold the same numbers"
-        elif are_alike and not leading.isdisjoint(later):
+        elif are_alike:
             yield Strength.POSSIBLE, "its rows hold the same items"
-        elif not own[0].name and do_recur and not _keeps_to_itself(rows, 0):
+        elif not own[0].name and do_recur and not has_relation:
             yield Strength.POSSIBLE, "its later columns hold items too"
 
 
