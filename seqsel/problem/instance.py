@@ -194,10 +194,35 @@ def _normalised_costs(constraints: Constraints) -> tuple[Floats, float]:
 
 
 def _without_unusable_edges(instance: Instance) -> Instance:
-    """Drop each edge whose two ends do not fit beside the required items.
+    """A heavy one would loosen every bound, and hide the other weights in its rounding."""
+    return _without_edges_to_needs(_without_unfitting_edges(instance))
 
-    A heavy one would loosen every bound, and hide the other weights in its rounding.
-    """
+
+def _without_edges_to_needs(instance: Instance) -> Instance:
+    """Drop each edge whose tail needs its head, unless all items fit: then it counts as broken."""
+    size, needs = len(instance.base), instance.needs
+    if not len(needs.item) or not len(instance.outgoing.item) or instance.k == size:
+        return instance
+    needing, needed = needs.row_indices(), needs.item
+    return instance._replace(
+        outgoing=_without_entries(instance.outgoing, needing, needed),
+        incoming=_without_entries(instance.incoming, needed, needing),
+    )
+
+
+def _without_entries(matrix: CSR, rows: Ints, items: Ints) -> CSR:
+    """`matrix` has sorted rows and is not empty. It need not hold the entries."""
+    size = np.int64(len(matrix.start))
+    keys = matrix.row_indices() * size + matrix.item
+    unwanted = np.sort(rows * size + items)
+    places = np.minimum(keys.searchsorted(unwanted), len(keys) - 1)
+    is_kept = np.ones(len(keys), bool)
+    is_kept[places[keys[places] == unwanted]] = False
+    return matrix if is_kept.all() else matrix.where(is_kept)
+
+
+def _without_unfitting_edges(instance: Instance) -> Instance:
+    """Drop each edge whose two ends do not fit beside the required items."""
     if instance.budget == math.inf and not instance.required.any():
         return instance
     is_optional = ~instance.required

@@ -5,7 +5,7 @@ from itertools import product
 
 import pytest
 
-from seqsel import Graph, select
+from seqsel import select
 from seqsel.problem.utilities import UTILITIES
 from seqsel.solvers.bounds import facility_location, lagrangian, spectral
 from seqsel.solvers.contract import Deadline
@@ -134,20 +134,29 @@ def test_a_budget_of_zero_pays_for_k_free_items(solver):
     assert found.value == pytest.approx(select(case.graph, 10, solver=solver).value)
 
 
-def test_a_set_at_the_very_edge_of_the_budget_gives_no_false_proof():
-    """Whether its costs fit depends on the order in which they are added up."""
-    graph = Graph.from_edges([("c", "b", 1), ("b", "a", 1), ("d", "d", 0.25), ("a", "a", 0.125)])
-    case = Case({("a", "a"): 0.125, ("b", "a"): 1, ("c", "b"): 1, ("d", "d"): 0.25}, [])
-    budget = 0.6 / (1 + 1e-12)
-    for costs in (
-        {"a": 0.1, "b": 0.2, "c": 0.3, "d": 0.6},
-        {"a": 0.3, "b": 0.2, "c": 0.1, "d": 0.6},
-    ):
-        for prove, _ in PROOFS.values():
-            best = poor_start(case, "modular", 3, costs=costs, budget=budget)
-            best.sequence, best.value = [], 0.0
-            prove(best)
-            assert best.bound >= graph.value(["b", "a"])
+@pytest.mark.parametrize("name", PROOFS)
+@pytest.mark.parametrize("costs", [(0.1, 0.2, 0.3), (0.3, 0.2, 0.1)])
+def test_a_set_at_the_very_edge_of_the_budget_gives_no_false_proof(name, costs):
+    """Whether a, b and c fit together depends on the order in which their costs are added up."""
+    weights = {("d", "d"): 0.25, ("a", "a"): 0.125, ("b", "a"): 1, ("c", "b"): 1}
+    costs = dict(zip("abc", costs, strict=True)) | {"d": 0.6}
+    best = poor_start(Case(weights, []), "modular", 3, costs=costs, budget=0.6 / (1 + 1e-12))
+    prove, _ = PROOFS[name]
+    prove(best)
+    assert best.bound >= 1.125
+
+
+@pytest.mark.parametrize("unit", [5e-324, 1e-300, 1e300, 1e307])
+def test_the_unit_of_cost_changes_nothing(unit):
+    case = random_case(2, 25, 0.3, acyclic=True)
+
+    def solved(unit):
+        costs = {item: (1 + number % 4) * unit for number, item in enumerate(case.items)}
+        return select(case.graph, 8, costs=costs, budget=12.25 * unit)
+
+    found, plain = solved(unit), solved(1)
+    assert (found.value, found.optimal) == (plain.value, True)
+    assert found.cost / unit == pytest.approx(plain.cost)
 
 
 def test_a_heavy_prefix_does_not_cancel_the_bound_of_a_callable():
