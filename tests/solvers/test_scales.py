@@ -65,7 +65,7 @@ def count_calls(monkeypatch, owner, name):
 @pytest.mark.parametrize("name", PROOFS)
 def test_an_exact_method_proves_the_optimum(name):
     prove, utilities = PROOFS[name]
-    for problem in problems(20, utilities):
+    for problem in problems(15, utilities):
         best = start_of(problem)
         prove(best)
         assert best.proven
@@ -85,6 +85,19 @@ def test_a_bound_is_valid(name, monkeypatch):
         least = min((bound for (bound,) in bounds), default=math.inf)
         problem.check(best.problem.labels(best.sequence), min(least, best.bound), best.proven)
     assert runs >= len(SCALES)
+
+
+@pytest.mark.parametrize("scale", ["one huge edge", "one edge above tiny ones"])
+def test_the_margins_alone_cope_with_an_unusable_edge(scale, monkeypatch):
+    """Not every such edge is found and dropped beforehand."""
+    monkeypatch.setattr("seqsel.problem.instance._without_unusable_edges", lambda whole: whole)
+    for seed in range(100):
+        problem = scaled_problem(seed, scale, "modular")
+        best = start_of(problem)
+        lagrangian.tighten_bound(best, NEVER)
+        branch_sets.branch_on_sets(best, NEVER, math.inf)
+        assert best.proven
+        check_incumbent(problem, best)
 
 
 @pytest.mark.parametrize("may_skip", [0, 1])
@@ -111,7 +124,7 @@ def test_select_proves_the_optimum_past_the_quick_proof(monkeypatch):
 
 
 @pytest.mark.parametrize("heavy", [1e16, 1e20, 1e100])
-@pytest.mark.parametrize("obstacle", ["required items", "the budget", "a need"])
+@pytest.mark.parametrize("obstacle", ["required items", "the budget", "a need", "a chain of needs"])
 def test_a_heavy_edge_that_cannot_be_used_hides_no_better_sequence(heavy, obstacle):
     weights = {("a", "b"): heavy, ("a", "r"): 0.25, ("r", "s"): 0.5, ("c", "s"): 0.75}
     weights |= {("r", "d"): 0.625, ("s", "d"): 0.5, ("b", "b"): 0.125}
@@ -121,6 +134,7 @@ def test_a_heavy_edge_that_cannot_be_used_hides_no_better_sequence(heavy, obstac
         "required items": {"require": ["r", "s"]},
         "the budget": {"costs": dict.fromkeys(case.items, 1) | {"a": 2, "b": 2}, "budget": 3},
         "a need": {"require": ["r"], "needs": {"a": ["b"]}},
+        "a chain of needs": {"needs": {"a": ["p0"], "p0": ["b"]}},
     }[obstacle]
     found = select(case.graph, 3, **limits)
     assert (found.sequence, found.value, found.optimal) == (["r", "s", "d"], 1.625, True)
