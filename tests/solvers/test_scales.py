@@ -100,6 +100,16 @@ def test_the_margins_alone_cope_with_an_unusable_edge(scale, monkeypatch):
         check_incumbent(problem, best)
 
 
+@pytest.mark.parametrize("utility", UTILITIES)
+def test_a_huge_bonus_for_required_items_does_not_cancel_the_lagrangian_bound(utility):
+    for seed in range(8):
+        problem = scaled_problem(seed, "ordinary", utility)
+        best = start_of(problem)
+        best.bound = 1e20  # the bonus is as large
+        lagrangian.tighten_bound(best, NEVER)
+        check_incumbent(problem, best)
+
+
 @pytest.mark.parametrize("may_skip", [0, 1])
 def test_the_projection_and_the_tree_hold_for_hyperedges(may_skip):
     for problem in problems(5, list(UTILITIES), hyperedges=6, size=5):
