@@ -4,12 +4,17 @@ That is the minimum feedback arc set problem. The plans work on the components t
 leaves, and only on those that are not yet settled.
 """
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from seqsel.base.csr import CSR, offsets
 from seqsel.problem.instance import Problem
+from seqsel.solvers.bounds.cycles.packing import is_dense
 from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.exact.orders import proof
+from seqsel.solvers.exact.orders.branch_and_cut import WorkLimit
 from seqsel.solvers.exact.orders.component import Component
 from seqsel.solvers.exact.orders.decomposition import Decomposition, lossless_value, problem_of
 from seqsel.solvers.incumbent import Incumbent
@@ -23,9 +28,10 @@ OrderingPlan = tuple[Stage[Decomposition], ...]
 # In edge visits.
 _BOUND_EFFORT = 100_000_000
 _PROOF_EFFORT = 100_000_000
-SPARSE_PROOF_EFFORT = 1_000_000_000
+EASY_PROOF_EFFORT = 1_000_000_000
 
 _SET_UP_SECONDS_PER_ARC = 5e-7  # of a search, with the problem that it is given
+_RESTORING_SHARE = 0.1  # of a search's time
 _SEARCHED_ALONE = 0.1  # of the open arcs; smaller components share one search and its set-up
 
 
@@ -52,20 +58,21 @@ def solve(plan: OrderingPlan, problem: Problem, options: Options, deadline: Dead
     return Incumbent(problem, rank, start, lossless_value(problem)).improved_by(follow_plan)
 
 
-def _bound(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -> None:
-    parts.raise_bounds(deadline, effort)
+def _stage(
+    work: Callable[[Decomposition, WorkLimit], None],
+    share: float = 1.0,
+    effort: float = math.inf,
+) -> Stage[Decomposition]:
+    """A stage with no randomness, whose effort applies only without a time limit."""
+
+    def method(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -> None:
+        work(parts, WorkLimit(deadline, effort))
+
+    return Stage(method, share, effort, fills_time=True)
 
 
 def _prove(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -> None:
-    parts.prove(deadline, effort, lambda component: True)
-
-
-def _prove_sparse(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -> None:
-    parts.prove(deadline, effort, lambda component: component.is_sparse)
-
-
-def _prove_narrow(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -> None:
-    parts.prove(deadline, effort, lambda component: component.has_narrow_gap)
+    parts.prove(WorkLimit(deadline, effort))
 
 
 def _search(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -> None:
@@ -113,25 +120,50 @@ def _arc_count(components: list[Component]) -> int:
     return sum(len(component.arcs.item) for component in components)
 
 
+def _can_restore_arcs(parts: Decomposition) -> bool:
+    return not all(is_dense(component.arcs) for component in parts.open_components)
+
+
+def _search_and_restore(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -> None:
+    """The search moves one item at a time, so it may leave arcs broken for nothing."""
+    search_share = 1 - _RESTORING_SHARE if _can_restore_arcs(parts) else 1.0
+    _search(parts, seed, deadline.share(search_share), effort)
+    parts.restore_arcs(WorkLimit(deadline, effort))
+
+
+_PROVE_EASY = _stage(Decomposition.prove_easy, share=0.7, effort=EASY_PROOF_EFFORT)
+_OPENING: OrderingPlan = (
+    _PROVE_EASY,
+    # Each better order may show that a component has few cycles after all.
+    _stage(Decomposition.restore_arcs, share=0.05, effort=_BOUND_EFFORT / 5),
+    _PROVE_EASY,
+    _stage(Decomposition.raise_bounds, share=0.25, effort=_BOUND_EFFORT),
+    _PROVE_EASY,
+    # A short search gives the proof a loss to prune with, and shows whether the gap is narrow.
+    Stage(_search_and_restore, share=0.2, effort=EFFORT / 10),
+    _PROVE_EASY,
+)
 EXACT_PLAN: OrderingPlan = (
-    Stage(_prove_sparse, share=0.5),
-    # Short proofs should not wait for a search, nor long ones start from a poor order.
+    *_OPENING,
+    # Short proofs should not wait for a long search, nor long ones start from a poor order.
     Stage(_prove, share=0.1, effort=_PROOF_EFFORT / 2),
-    Stage(_search, share=0.25, effort=EFFORT),
-    Stage(_bound, share=0.25),
-    Stage(_prove_narrow, share=0.9),
+    Stage(_search_and_restore, share=0.25, effort=EFFORT, seed_offset=1),
+    _stage(Decomposition.prove_narrow),
     # Where a proof is unlikely, the order is what the user will get, so it has half of the time.
-    Stage(_search, share=0.5, seed_offset=1),
+    Stage(_search_and_restore, share=0.5, seed_offset=2),
     Stage(_prove),
-    Stage(_search, seed_offset=2),
+    # Time is left only if there was no memory for a tree.
+    Stage(_search_and_restore, seed_offset=3),
 )
 AUTO_PLAN: OrderingPlan = (
-    Stage(_prove_sparse, share=0.7, effort=SPARSE_PROOF_EFFORT, fills_time=True),
-    Stage(_bound, share=0.25, effort=_BOUND_EFFORT, fills_time=True),
-    # A short search gives the proof a loss to prune with, and shows whether the gap is narrow.
-    Stage(_search, share=0.2, effort=EFFORT / 10),
+    *_OPENING,
+    _stage(Decomposition.finish_proofs, share=0.8, effort=EASY_PROOF_EFFORT / 2),
     # A proof that fails has improved little, so most of the time is kept for the last search.
-    Stage(_prove_narrow, share=0.35, effort=_PROOF_EFFORT, fills_time=True),
-    Stage(_search, effort=EFFORT, fills_time=True, seed_offset=1),
+    _stage(Decomposition.prove_narrow, share=0.35, effort=_PROOF_EFFORT),
+    Stage(_search_and_restore, effort=EFFORT, fills_time=True, seed_offset=1),
 )
-SEARCH_PLAN: OrderingPlan = (Stage(_search, effort=EFFORT, fills_time=True),)
+SEARCH_PLAN: OrderingPlan = (
+    # The bound is here for the start that it gives.
+    _stage(Decomposition.raise_bounds, share=0.15, effort=_BOUND_EFFORT / 2),
+    Stage(_search_and_restore, effort=EFFORT, fills_time=True),
+)

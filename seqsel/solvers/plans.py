@@ -70,8 +70,8 @@ def _prove(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> Non
         branch_on_sequences(best, deadline, effort)
 
 
-def _prove_sparse_order(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
-    orders.prove_order(best, deadline, effort, only_if=lambda component: component.is_sparse)
+def _prove_easy_order(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    orders.prove_order_if_easy(best, deadline, effort)
 
 
 def _takes_every_item(best: Incumbent) -> bool:
@@ -114,14 +114,14 @@ def _will_branch_in_vain(best: Incumbent) -> bool:
 # It takes so much only on a million edges, where little else could be done in the time.
 _CONSTRUCT = Stage(_construct, share=0.5)
 # With needs, an order of all items gets here and not to the plans of `ordering`.
-_PROVE_SPARSE_ORDER = Stage(
-    _prove_sparse_order, share=0.5, effort=ordering.SPARSE_PROOF_EFFORT, only_if=_takes_every_item
+_PROVE_EASY_ORDER = Stage(
+    _prove_easy_order, share=0.5, effort=ordering.EASY_PROOF_EFFORT, only_if=_takes_every_item
 )
 
 EXACT_PLAN = (
     Stage(_prove_at_once, effort=_QUICK_PROOF),
     _CONSTRUCT,
-    _PROVE_SPARSE_ORDER,
+    _PROVE_EASY_ORDER,
     # Short proofs should not wait for a long search, so a brief round of everything comes first ...
     Stage(improve, share=0.1, effort=EFFORT / 100, only_if=_can_branch),
     Stage(_guide, share=0.1, only_if=_can_branch),
@@ -138,7 +138,7 @@ EXACT_PLAN = (
 AUTO_PLAN = (
     Stage(_prove_at_once, effort=_QUICK_PROOF),
     _CONSTRUCT,
-    _PROVE_SPARSE_ORDER,
+    _PROVE_EASY_ORDER,
     # A relaxation goes first, since it tells the search where to start. Branching on sets brings
     # its own bound, and often ends before an eigenvalue is found, so the slow bounds wait for it.
     Stage(_guide, share=0.1, only_if=_can_branch_on_sets),

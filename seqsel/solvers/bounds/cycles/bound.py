@@ -54,17 +54,18 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
         return
 
     effort = math.inf if deadline.is_set else _EFFORT
-    for least_loss in least_losses(arcs, lossless_value - best.value, deadline, effort):
+    for least_loss in least_losses(
+        CyclePacking(arcs), lossless_value - best.value, deadline, effort
+    ):
         best.tighten(lossless_value - least_loss)
         if best.proven:
             return
 
 
 def least_losses(
-    arcs: CSR, known_loss: float, deadline: Deadline, effort: float
+    packing: CyclePacking, known_loss: float, deadline: Deadline, effort: float
 ) -> Iterator[float]:
     """The bound on the loss after each round. Some order loses `known_loss`."""
-    packing = CyclePacking(arcs)
     if deadline.is_set:
         deadline = Deadline(deadline.left() - _FINISH_SECONDS_PER_PAIR * len(packing.weight))
     bounds = [0.0]

@@ -61,9 +61,7 @@ class CyclePacking:
     """
 
     def __init__(self, arcs: CSR, proximal_step: float = _PROXIMAL_STEP) -> None:
-        size = len(arcs.start) - 1
-        is_dense = size <= MOST_ITEMS and len(arcs.item) >= _DENSE * size * (size - 1) / 2
-        self.separator = TriangleSeparator(arcs) if is_dense else PathSeparator(arcs)
+        self.separator = TriangleSeparator(arcs) if is_dense(arcs) else PathSeparator(arcs)
         self.unit = _mean_weight(arcs.weight)
         self.weight = self.separator.weight / self.unit
         self.reduced_cost = self.weight.copy()
@@ -168,6 +166,12 @@ class CyclePacking:
         self._margin = ROUNDING * magnitude
         self.least_loss = lagrangian - self._margin
         self.pairs.broken[:] = self.fraction - self.pairs.sensitivity * self.reduced_cost
+
+
+def is_dense(arcs: CSR) -> bool:
+    """If so, every two items make a pair. If not, the pairs are the arcs."""
+    size = len(arcs.start) - 1
+    return size <= MOST_ITEMS and len(arcs.item) >= _DENSE * size * (size - 1) / 2
 
 
 def _mean_weight(weights: Floats) -> float:

@@ -5,6 +5,6 @@ orders the smallest by their subsets, and `component` gives each of the others t
 to `branch_and_cut`, with the LP of `bounds.cycles` at every node and `rounding` for its orders.
 """
 
-from seqsel.solvers.exact.orders.proof import prove_order, suits
+from seqsel.solvers.exact.orders.proof import prove_order, prove_order_if_easy, suits
 
-__all__ = ["prove_order", "suits"]
+__all__ = ["prove_order", "prove_order_if_easy", "suits"]

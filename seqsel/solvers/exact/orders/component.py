@@ -1,14 +1,19 @@
 """One strong component, with its best order, its bound, and the exact method that suits it."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from seqsel.base.arrays import Ints
+from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR
 from seqsel.solvers.bounds.cycles import least_losses
+from seqsel.solvers.bounds.cycles.packing import CyclePacking, is_dense
 from seqsel.solvers.exact.orders.branch_and_cut import BranchAndCut, WorkLimit
 from seqsel.solvers.exact.orders.cycle_cover import CycleCover
+from seqsel.solvers.exact.orders.cycle_cover.adjacency import Adjacency
+from seqsel.solvers.exact.orders.cycle_cover.rounding import round_to_order
 from seqsel.solvers.incumbent import PROOF_GAP
 
 # Of the loss. The rest of what counts as a proof is left for rounding.
@@ -18,15 +23,44 @@ _SETTLED_GAP = PROOF_GAP / 2
 _STALE_AFTER = 16
 
 _MOST_BRANCHED_ITEMS = 1000  # branch and cut keeps square matrices, and a round must stay short
-_MOST_SPARSE_DEGREE = 2.5  # arcs per item: up to here the simplex method is quick at any size
-# Of the kept weight: a tree closes a few tenths of a percent, and the order may still improve.
-_NARROW_GAP = 0.01
+_MOST_SMALL_ITEMS = 60  # a proof then often ends before a search has been set up
+# Up to either of these, the cycle LP is nearly whole, and the simplex method is quick.
+_MOST_SPARSE_DEGREE = 2.5  # arcs per item
+_FEW_BROKEN = 0.1  # of the arcs
+# A tree closes only a gap below both of these. They allow for an order that may still improve.
+_NARROW_OF_KEPT = 0.012
+_NARROW_OF_LOSS = 0.15
+_NEGLIGIBLE_GAP = 0.005  # of the loss
+
+# An attempt at a proof goes on in ever longer turns, until some in a row have closed too little.
+_FIRST_TURN_PER_ARC = 1000  # edge visits
+_LEAST_FIRST_TURN = 5_000_000
+_TURN_SHARE = 0.3  # of the time left, unless the turn before has made progress
+_PATIENCE = 2  # turns
+_LEAST_PROGRESS = 0.2  # of the relative gap, which a better order alone hardly narrows
+
+_PACKING_SHARE = 0.7  # of a bound's time; the rest is for rounding its solution
+_FRACTION_DECIMALS = 2  # the packing's fractions are rough, and arcs that round to 0 are free
 
 
 def backward_weight(arcs: CSR, order: Ints) -> float:
+    return float(arcs.weight[_is_backward(arcs, order)].sum())
+
+
+def _is_backward(arcs: CSR, order: Ints) -> Flags:
     position = np.empty(len(order), np.int32)
     position[order] = np.arange(len(order))
-    return float(arcs.weight[position.repeat(arcs.lengths()) > position[arcs.item]].sum())
+    return position.repeat(arcs.lengths()) > position[arcs.item]
+
+
+@contextmanager
+def part_of(whole: WorkLimit, time_share: float, visits: float) -> Iterator[WorkLimit]:
+    """A limit within `whole`, which is charged for the work that is done."""
+    visits = min(visits, whole.visits_left)
+    part = WorkLimit(whole.deadline.share(time_share), visits)
+    yield part
+    if visits < math.inf:
+        whole.visits_left -= visits - part.visits_left
 
 
 class Component:
@@ -40,19 +74,41 @@ class Component:
         self._has_whole_weights = has_whole_weights
         self._method: BranchAndCut | CycleCover | None = None
         self._loss_at_start = self.loss  # of that method
+        self._has_stalled = False
+
+    @property
+    def gap(self) -> float:
+        return self.loss - self.least_loss
 
     @property
     def is_settled(self) -> bool:
-        return self.loss - self.least_loss <= _SETTLED_GAP * self.loss
-
-    @property
-    def is_sparse(self) -> bool:
-        return len(self.arcs.item) <= _MOST_SPARSE_DEGREE * len(self.order)
+        return self.gap <= _SETTLED_GAP * self.loss
 
     @property
     def has_narrow_gap(self) -> bool:
         kept = float(self.capped_arcs().weight.sum()) - self.loss
-        return self.loss - self.least_loss <= _NARROW_GAP * kept
+        return self.gap <= min(_NARROW_OF_KEPT * kept, _NARROW_OF_LOSS * self.loss)
+
+    @property
+    def leaves_little_to_search(self) -> bool:
+        """The gap is all that a search could gain. With few cycles, the LP finds better orders."""
+        is_negligible = self.gap <= _NEGLIGIBLE_GAP * self.loss
+        return is_negligible or (self.has_narrow_gap and self._has_few_cycles)
+
+    @property
+    def _has_few_cycles(self) -> bool:
+        arc_count = len(self.arcs.item)
+        if is_dense(self.arcs):
+            return False
+        if arc_count <= _MOST_SPARSE_DEGREE * len(self.order):
+            return True
+        return bool(_is_backward(self.arcs, self.order).sum() <= _FEW_BROKEN * arc_count)
+
+    @property
+    def looks_easy(self) -> bool:
+        """A guess, which only decides where time goes."""
+        is_small = len(self.order) <= _MOST_SMALL_ITEMS
+        return not self._has_stalled and (is_small or self._has_few_cycles)
 
     def capped_arcs(self) -> CSR:
         """No better order breaks an arc above the loss, and its full weight would drown others."""
@@ -64,12 +120,40 @@ class Component:
             self.order, self.loss = order.copy(), loss
 
     def bound(self, limit: WorkLimit) -> None:
-        """By packing cycles, which is quick at any size."""
-        for bound in least_losses(self.capped_arcs(), self.loss, limit.deadline, limit.visits_left):
+        """By packing cycles, which is quick at any size. Its solution also gives an order."""
+        packing = CyclePacking(self.capped_arcs())
+        deadline = limit.deadline.share(1.0 if is_dense(self.arcs) else _PACKING_SHARE)
+        for bound in least_losses(packing, self.loss, deadline, limit.visits_left):
             self._raise_least_loss(bound)
             if self.is_settled:
-                break
-        limit.visits_left = 0
+                return
+        self._round(packing.fraction.clip(0, 1).round(_FRACTION_DECIMALS), limit)
+        limit.visits_left -= packing.visits
+
+    def restore_arcs(self, limit: WorkLimit) -> None:
+        """Keep each broken arc that closes no cycle, which may take moving many items at once."""
+        self._round(np.zeros(len(self.arcs.item)), limit)
+
+    def _round(self, broken: Floats, limit: WorkLimit) -> None:
+        """In a dense graph nearly every arc closes a cycle, and the search does better."""
+        if not is_dense(self.arcs) and not limit.is_reached():
+            graph = Adjacency.of(self.arcs)
+            self.offer(round_to_order(graph, self.arcs.weight, broken, self.order, limit))
+
+    def attempt_proof(self, limit: WorkLimit) -> None:
+        """Run the exact method while it makes progress."""
+        visits = max(_LEAST_FIRST_TURN, _FIRST_TURN_PER_ARC * len(self.arcs.item))
+        idle_turns = 0
+        time_share = _TURN_SHARE
+        while not self.is_settled and not self._has_stalled and not limit.is_reached():
+            gap_before = self.gap / self.loss
+            with part_of(limit, time_share, visits) as turn:
+                self.prove(turn)
+            has_progressed = self.gap <= (1 - _LEAST_PROGRESS) * gap_before * self.loss
+            time_share = 1.0 if has_progressed else _TURN_SHARE
+            idle_turns = 0 if has_progressed else idle_turns + 1
+            self._has_stalled = idle_turns == _PATIENCE
+            visits *= 2
 
     def prove(self, limit: WorkLimit) -> None:
         """Run the exact method, or go on with it."""
@@ -106,8 +190,8 @@ class Component:
         arcs = self.capped_arcs()
         arcs = arcs._replace(weight=np.ldexp(arcs.weight, self._exponent))
         tolerance = _SETTLED_GAP / (2 * _STALE_AFTER) * math.ldexp(self.loss, self._exponent)
-        suits_branch_and_cut = not self.is_sparse and len(self.order) <= _MOST_BRANCHED_ITEMS
-        method = BranchAndCut if suits_branch_and_cut else CycleCover
+        is_large = len(self.order) > _MOST_BRANCHED_ITEMS
+        method = CycleCover if is_large or self._has_few_cycles else BranchAndCut
         return method(arcs, self.order.copy(), tolerance, self._has_whole_weights)
 
     def _raise_least_loss(self, bound: float) -> None:

@@ -7,7 +7,7 @@ A need is an arc heavier than all that the incumbent breaks, so that no better o
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,9 +22,11 @@ from seqsel.solvers.construction import weighted_order
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact.orders import tiny
 from seqsel.solvers.exact.orders.branch_and_cut import WorkLimit
-from seqsel.solvers.exact.orders.component import Component, backward_weight
+from seqsel.solvers.exact.orders.component import Component, backward_weight, part_of
 from seqsel.solvers.incumbent import Incumbent, needs_first
 from seqsel.solvers.presolve.feedback import Reduction
+
+_Work = Callable[[Component, WorkLimit], None]
 
 # Of the time that is left, in turn.
 _PRESOLVE_SHARE = 0.3
@@ -80,24 +82,26 @@ class Decomposition:
     def open_components(self) -> list[Component]:
         return [component for component in self.components if not component.is_settled]
 
-    def raise_bounds(self, deadline: Deadline, effort: float) -> None:
-        for component, limit in in_turn(self.open_components, WorkLimit(deadline, effort), 1.0):
-            component.bound(limit)
+    def raise_bounds(self, limit: WorkLimit) -> None:
+        _in_turn(Component.bound, self.open_components, limit)
 
-    def prove(
-        self, deadline: Deadline, effort: float, only_if: Callable[[Component], bool]
-    ) -> None:
-        """What the components that are settled have left over goes to the others."""
-        whole_limit = WorkLimit(deadline, effort)
-        waiting = list(filter(only_if, self.open_components))
-        while waiting:
-            # Most proofs end early, so each may take well over its even share.
-            for component, limit in in_turn(waiting, whole_limit, 0.5):
-                component.prove(limit)
-            still_open = [component for component in waiting if not component.is_settled]
-            if len(still_open) == len(waiting):
-                return
-            waiting = still_open
+    def restore_arcs(self, limit: WorkLimit) -> None:
+        _in_turn(Component.restore_arcs, self.open_components, limit)
+
+    def prove_easy(self, limit: WorkLimit) -> None:
+        easy = [component for component in self.open_components if component.looks_easy]
+        _until_settled(Component.attempt_proof, easy, limit)
+
+    def prove_narrow(self, limit: WorkLimit) -> None:
+        narrow = [component for component in self.open_components if component.has_narrow_gap]
+        _until_settled(Component.prove, narrow, limit)
+
+    def finish_proofs(self, limit: WorkLimit) -> None:
+        nearly_done = [part for part in self.open_components if part.leaves_little_to_search]
+        _until_settled(Component.prove, nearly_done, limit)
+
+    def prove(self, limit: WorkLimit) -> None:
+        _until_settled(Component.prove, self.open_components, limit)
 
     def update_incumbent(self) -> None:
         reduction = self._reduction
@@ -126,21 +130,27 @@ class Decomposition:
         )
 
 
-def in_turn(
-    components: list[Component], whole: WorkLimit, power: float
-) -> Iterator[tuple[Component, WorkLimit]]:
-    """Each with its own limit: of what is left, its share of the arcs to this power."""
+def _in_turn(work: _Work, components: list[Component], limit: WorkLimit, power: float = 1) -> None:
+    """Of what is left of the limit, each gets its share of the arcs, to this power."""
     arcs_left = sum(len(component.arcs.item) for component in components)
     for component in components:
-        if whole.is_reached():
+        if limit.is_reached():
             return
         share = (len(component.arcs.item) / arcs_left) ** power
         arcs_left -= len(component.arcs.item)
-        visits = share * whole.visits_left
-        limit = WorkLimit(whole.deadline.share(share), visits)
-        yield component, limit
-        if visits < math.inf:
-            whole.visits_left -= visits - limit.visits_left
+        with part_of(limit, share, share * limit.visits_left) as own_limit:
+            work(component, own_limit)
+
+
+def _until_settled(work: _Work, components: list[Component], limit: WorkLimit) -> None:
+    """What the components that are settled have left over goes to the others."""
+    while components:
+        # Most proofs end early, so each may take well over its even share.
+        _in_turn(work, components, limit, power=0.5)
+        still_open = [component for component in components if not component.is_settled]
+        if len(still_open) == len(components):
+            return
+        components = still_open
 
 
 def lossless_value(problem: Problem) -> float:

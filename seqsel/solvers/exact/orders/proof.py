@@ -10,7 +10,8 @@ from seqsel.problem.kind import Kind
 from seqsel.problem.utilities import MODULAR
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact.orders import tiny
-from seqsel.solvers.exact.orders.component import Component, backward_weight
+from seqsel.solvers.exact.orders.branch_and_cut import WorkLimit
+from seqsel.solvers.exact.orders.component import backward_weight
 from seqsel.solvers.exact.orders.decomposition import Decomposition, arcs_with_needs, record
 from seqsel.solvers.incumbent import Incumbent
 
@@ -58,17 +59,25 @@ def decomposed(best: Incumbent, deadline: Deadline) -> Iterator[tuple[Decomposit
         parts.update_incumbent()
 
 
-def prove_order(
+def prove_order(best: Incumbent, deadline: Deadline, effort: float) -> None:
+    _run(Decomposition.prove, best, deadline, effort)
+
+
+def prove_order_if_easy(best: Incumbent, deadline: Deadline, effort: float) -> None:
+    _run(Decomposition.prove_easy, best, deadline, effort)
+
+
+def _run(
+    work: Callable[[Decomposition, WorkLimit], None],
     best: Incumbent,
     deadline: Deadline,
     effort: float,
-    only_if: Callable[[Component], bool] = lambda component: True,
 ) -> None:
     if is_trivial(best.problem):
         order_trivially(best)
     elif has_time_to_start(best.problem, deadline):
         with decomposed(best, deadline) as (parts, parts_deadline):
-            parts.prove(parts_deadline, effort, only_if)
+            work(parts, WorkLimit(parts_deadline, effort))
 
 
 def _entries(problem: Problem) -> int:
