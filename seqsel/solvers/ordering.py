@@ -134,10 +134,8 @@ def _search_and_restore(parts: Decomposition, seed: int, deadline: Deadline, eff
 _PROVE_EASY = _stage(Decomposition.prove_easy, share=0.7, effort=EASY_PROOF_EFFORT)
 _OPENING: OrderingPlan = (
     _PROVE_EASY,
-    # Each better order may show that a component has few cycles after all.
-    _stage(Decomposition.restore_arcs, share=0.05, effort=_BOUND_EFFORT / 5),
-    _PROVE_EASY,
     _stage(Decomposition.raise_bounds, share=0.25, effort=_BOUND_EFFORT),
+    # Each better order may show that a component has few cycles after all.
     _PROVE_EASY,
     # A short search gives the proof a loss to prune with, and shows whether the gap is narrow.
     Stage(_search_and_restore, share=0.2, effort=EFFORT / 10),

@@ -23,6 +23,8 @@ _SETTLED_GAP = PROOF_GAP / 2
 _STALE_AFTER = 16
 
 _MOST_BRANCHED_ITEMS = 1000  # branch and cut keeps square matrices, and a round must stay short
+# From so many items, with at most so many arcs each, the simplex method is ahead of the packing.
+_LARGE_ITEMS, _THIN_DEGREE = 300, 10
 _MOST_SMALL_ITEMS = 60  # a proof then often ends before a search has been set up
 # Up to either of these, the cycle LP is nearly whole, and the simplex method is quick.
 _MOST_SPARSE_DEGREE = 2.5  # arcs per item
@@ -185,13 +187,18 @@ class Component:
         # If this is subnormal and rounds up, it passes no loss: all are multiples of that step.
         return math.ldexp(bound, -self._exponent)
 
+    @property
+    def _suits_cycle_cover(self) -> bool:
+        size = len(self.order)
+        is_large_and_thin = size >= _LARGE_ITEMS and len(self.arcs.item) <= _THIN_DEGREE * size
+        return size > _MOST_BRANCHED_ITEMS or is_large_and_thin or self._has_few_cycles
+
     def _new_method(self) -> BranchAndCut | CycleCover:
         self._loss_at_start = self.loss
         arcs = self.capped_arcs()
         arcs = arcs._replace(weight=np.ldexp(arcs.weight, self._exponent))
         tolerance = _SETTLED_GAP / (2 * _STALE_AFTER) * math.ldexp(self.loss, self._exponent)
-        is_large = len(self.order) > _MOST_BRANCHED_ITEMS
-        method = CycleCover if is_large or self._has_few_cycles else BranchAndCut
+        method = CycleCover if self._suits_cycle_cover else BranchAndCut
         return method(arcs, self.order.copy(), tolerance, self._has_whole_weights)
 
     def _raise_least_loss(self, bound: float) -> None:
