@@ -5,7 +5,8 @@ and a valid upper bound are at hand throughout, so a time limit or Ctrl-C can en
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from seqsel.problem.digraph import Digraph
 from seqsel.problem.instance import Problem
 from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.incumbent import Incumbent
+from seqsel.solvers.presolve.items import worthwhile_reduction
 from seqsel.solvers.published.omega import omega_within
 from seqsel.solvers.reorder import ranks
 from seqsel.solvers.search.spaces import OrderedSets
@@ -53,8 +55,8 @@ class AnytimeSolvers:
 
     def _solve(self, plan: Plan, problem: Problem, options: Options, deadline: Deadline) -> Outcome:
         def follow_plan(best: Incumbent) -> None:
-            with showing(best, deadline):
-                follow(plan, best, options.seed, deadline)
+            with _presolved(best, options, deadline) as searched, showing(searched, deadline):
+                follow(plan, searched, options.seed, deadline)
 
         with precompiling_in_background(_precompile_annealer):
             rank = ranks(problem, options)
@@ -64,6 +66,22 @@ class AnytimeSolvers:
         if start is None:
             outcome.notes.append(_WITHOUT_OMEGA)
         return outcome
+
+
+@contextmanager
+def _presolved(best: Incumbent, options: Options, deadline: Deadline) -> Iterator[Incumbent]:
+    """The incumbent to work on. If it is a reduced problem's, `best` gets its results after."""
+    reduction = None if best.proven else worthwhile_reduction(best.problem, deadline)
+    if reduction is None:
+        yield best
+        return
+    problem, start = reduction.reduced, reduction.narrowed(best.sequence)
+    smaller = Incumbent(problem, ranks(problem, options), start, best.bound)
+    try:
+        yield smaller
+    finally:  # also after Ctrl-C
+        best.offer(reduction.restored(smaller.sequence))
+        best.tighten(max(smaller.bound, smaller.value))
 
 
 def deadline_of_exact(options: Options) -> Deadline:
