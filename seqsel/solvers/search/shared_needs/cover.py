@@ -55,7 +55,7 @@ def empty_cover(model: UnionModel) -> Cover:
         worth=model.own_worth.copy(),
         missing=closure_totals(model),
         sole=new_totals(payers),
-        counters=record(value=0.0, spent=0.0, size=0, work=0),
+        counters=record(value=0.0, spent=0.0, picks=0, work=0),
     )
 
 
@@ -72,7 +72,7 @@ def clear(model: UnionModel, cover: Cover, whole: Totals) -> None:
         cover.holder_count[item] = cover.holder_sum[item] = 0
         cover.worth[item] = model.own_worth[item]
     cover.counters.value = cover.counters.spent = 0.0
-    cover.counters.size = 0
+    cover.counters.picks = 0
     cover.counters.work += 4 * len(model.cost)
 
 
@@ -122,7 +122,7 @@ def _flip_item(model: UnionModel, cover: Cover, item: int, step: int) -> None:
     worth, cost = step * cover.worth[item], step * model.cost[item]
     cover.counters.value += worth
     cover.counters.spent += cost
-    cover.counters.size += step
+    cover.counters.picks += step
     for entry in range(holders.start[item], holders.start[item + 1]):
         holder = np.uint64(holders.item[np.uint64(entry)])  # spares the check for a negative index
         missing.worth[holder] -= worth

@@ -21,9 +21,10 @@ from seqsel.solvers.incumbent import Incumbent
 
 # A need pays only if it may be worth this share of what the incumbent gets for as much room.
 _LEAST_RETURN = 0.5
-_LEAST_SHARED = 0.3  # the share of all needs that must be shared and unpaying
-_MOST_ENTRIES = 2_000_000  # in all closures
-_MOST_WORK = 20_000_000  # needs visited to list them
+# How many needs must be shared and minor: as a share of all needs, and for each item that pays.
+_LEAST_SHARED, _LEAST_SHARED_PER_PAYER = 0.1, 0.25
+_MOST_ENTRIES = 10_000_000  # in all closures; each takes 24 bytes
+_WORK_PER_ENTRY = 10  # in edge visits, from listing it to summing over it
 
 
 class UnionModel(NamedTuple):
@@ -54,18 +55,19 @@ def has_shared_needs(best: Incumbent) -> bool:
     # The states stand in for their worths, which are known only to kernels.
     states = instance.base + np.bincount(incoming.row_indices(), incoming.weight, len(is_shared))
     is_minor = _is_minor(instance, states, states[best.sequence].sum())
-    return bool(np.count_nonzero((is_shared & is_minor)[needed]) > _LEAST_SHARED * len(needed))
+    least = max(_LEAST_SHARED * len(needed), _LEAST_SHARED_PER_PAYER * np.count_nonzero(~is_minor))
+    return bool(np.count_nonzero((is_shared & is_minor)[needed]) > least)
 
 
-def union_model(best: Incumbent) -> UnionModel | None:
-    """None if nothing pays, or if the closures are too large to list."""
+def union_model(best: Incumbent, most_work: float) -> UnionModel | None:
+    """None if nothing pays, or if the closures are too large to list with this much work."""
     instance, size = best.problem.instance, best.problem.size
     own_worth, links = _worths(instance)
     most_worth = own_worth + np.bincount(links.row_indices(), links.weight, size)
     is_needed = np.bincount(instance.needs.item, minlength=size) > 0
     only_serves = is_needed & _is_minor(instance, most_worth, most_worth[best.sequence].sum())
     payers = np.flatnonzero((most_worth > 0) & ~only_serves & ~instance.required)
-    closures = _closures(instance, payers) if len(payers) else None
+    closures = _closures(instance, payers, most_work) if len(payers) else None
     if closures is None:
         return None
     payer_of = np.full(size, -1)
@@ -150,17 +152,20 @@ def _fill_worths(instance: Instance, own_worth: Floats, edge_worth: Floats) -> N
             edge_worth[edge] = marginal(instance.code, state, incoming.weight[edge])
 
 
-def _closures(instance: Instance, payers: Ints) -> CSR | None:
+def _closures(instance: Instance, payers: Ints, most_work: float) -> CSR | None:
+    most_entries = int(min(_MOST_ENTRIES, most_work / _WORK_PER_ENTRY))
     start = np.zeros(len(payers) + 1, np.int64)
-    items = np.empty(_MOST_ENTRIES + len(instance.base), np.int32)
+    items = np.empty(most_entries + len(instance.base), np.int32)
     last_holder = np.where(instance.required, len(payers), -1)
-    if not _list_closures(instance.needs, payers, last_holder, start, items):
+    if not _list_closures(instance.needs, payers, last_holder, start, items, most_entries):
         return None
     return CSR(start, items[: start[-1]].copy(), np.zeros(start[-1]))
 
 
 @kernel
-def _list_closures(needs: CSR, payers: Ints, last_holder: Ints, start: Ints, items: Ints) -> bool:
+def _list_closures(
+    needs: CSR, payers: Ints, last_holder: Ints, start: Ints, items: Ints, most_entries: int
+) -> bool:
     """Breadth-first search from each payer. Says whether it kept within the limits."""
     end = 0
     work = 0
@@ -178,6 +183,6 @@ def _list_closures(needs: CSR, payers: Ints, last_holder: Ints, start: Ints, ite
                     items[end] = needed
                     end += 1
         start[payer + 1] = end
-        if end > _MOST_ENTRIES or work > _MOST_WORK:
+        if end > most_entries or work > _WORK_PER_ENTRY * most_entries:
             return False
     return True

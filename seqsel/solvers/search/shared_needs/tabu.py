@@ -150,7 +150,7 @@ def _begin_run(search: TabuSearch, kept_share: float) -> None:
 @helper
 def _fits(model: UnionModel, cover: Cover, cost: float, places: float) -> bool:
     return (
-        cost <= model.funds - cover.counters.spent and places <= model.places - cover.counters.size
+        cost <= model.funds - cover.counters.spent and places <= model.places - cover.counters.picks
     )
 
 
@@ -168,7 +168,7 @@ def _net_worth(search: TabuSearch, totals: Totals, payer: int) -> float:
 def _best_addition(search: TabuSearch) -> int:
     model, cover, counters = search.model, search.cover, search.counters
     missing = cover.missing
-    funds, places = model.funds - cover.counters.spent, model.places - cover.counters.size
+    funds, places = model.funds - cover.counters.spent, model.places - cover.counters.picks
     to_beat = counters.best_of_run * (1 + TIE) - cover.counters.value
     best, best_ratio = _NONE, -math.inf
     for payer in range(len(model.payers)):
@@ -210,7 +210,7 @@ def _best_swap(search: TabuSearch) -> tuple[int, int]:
         most_cost = max(most_cost, sole.cost[member])
         most_places = max(most_places, sole.places[member])
     most_cost += model.funds - cover.counters.spent
-    most_places += model.places - cover.counters.size
+    most_places += model.places - cover.counters.picks
 
     dropped, added, best_gain = search.drops[0], _NONE, -search.net_losses[0]
     for payer in range(len(model.payers)):
