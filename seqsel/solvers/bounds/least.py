@@ -22,26 +22,26 @@ _FACILITY_LOCATION = _BoundMethod(facility_location.tighten, time_weight=4.0)
 # Its last step cannot be cut short, so a small share would be of no use.
 _SPECTRAL = _BoundMethod(spectral.tighten, time_weight=4.0)
 # Like the spectral bound, it ends in a step that cannot be cut short.
-_SET_UNION = _BoundMethod(set_union.tighten, time_weight=4.0)
+_SET_UNION = _BoundMethod(set_union.tighten, time_weight=8.0)
+_BRIEF_SET_UNION = _BoundMethod(set_union.tighten_briefly, time_weight=2.0)
 # Where it suits, nearly all of the gap is in the order.
 _CYCLES = _BoundMethod(cycles.tighten, time_weight=20.0)
-# Of the time, at most. It stops after a few steps, which show whether an LP is worth solving.
-_BRIEF_SET_UNION_SHARE = 0.5
 
 
 def guide(best: Incumbent, deadline: Deadline) -> None:
     """Run only the quick relaxations. The linear ones set `best.item_profits` for the search."""
-    _try_to_outdo_linear_methods(best, deadline)
-    _run_in_turn(best, deadline, _linear_methods(best))
+    methods = _linear_methods(best)
+    if methods and set_union.suits(best.problem, deadline) and _lp_may_be_weak(best):
+        methods.insert(0, _BRIEF_SET_UNION)
+    _run_in_turn(best, deadline, methods)
 
 
 def tighten(best: Incumbent, deadline: Deadline) -> None:
     if best.proven or deadline.passed():
         return
-    _try_to_outdo_linear_methods(best, deadline)
     methods = _linear_methods(best)
     if set_union.suits(best.problem, deadline):
-        methods.append(_SET_UNION)
+        methods.insert(0 if _lp_may_be_weak(best) else len(methods), _SET_UNION)
     if spectral.suits(best.problem, deadline):
         methods.append(_SPECTRAL)
     if cycles.suits(best.problem):
@@ -49,11 +49,13 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
     _run_in_turn(best, deadline, methods)
 
 
-def _try_to_outdo_linear_methods(best: Incumbent, deadline: Deadline) -> None:
-    if set_union.suits(best.problem, deadline):
-        could_be_outdone = best.value < _uniform_value(best.problem) <= best.bound
-        if could_be_outdone:
-            set_union.tighten_briefly(best, deadline.share(_BRIEF_SET_UNION_SHARE))
+def _lp_may_be_weak(best: Incumbent) -> bool:
+    """Whether a set-union bound should go first, since it may show that no LP is worth solving."""
+    return best.value < _uniform_value(best.problem)
+
+
+def _lp_is_outdone(best: Incumbent) -> bool:
+    return best.problem.has_needs and best.bound < _uniform_value(best.problem)
 
 
 def _uniform_value(problem: Problem) -> float:
@@ -69,7 +71,7 @@ def _uniform_value(problem: Problem) -> float:
 
 def _linear_methods(best: Incumbent) -> list[_BoundMethod]:
     problem = best.problem
-    if problem.has_needs and best.bound < _uniform_value(problem):
+    if _lp_is_outdone(best):
         return []
     if not facility_location.suits(problem):
         return [_LAGRANGIAN]
@@ -82,6 +84,8 @@ def _run_in_turn(best: Incumbent, deadline: Deadline, methods: list[_BoundMethod
     for index, method in enumerate(methods):
         if best.proven or deadline.passed():
             return
+        if method is _LAGRANGIAN and _lp_is_outdone(best):
+            continue
         bound_before = best.bound
         guide_before = best.item_profits
         weight_left = sum(later.time_weight for later in methods[index:])

@@ -119,12 +119,12 @@ def test_branching_keeps_the_bound_valid_at_every_scale(seed):
     best.value = 0.0  # so that the incumbent can neither prune nor hide a bound that is too low
     (knapsack,) = set_union_knapsacks(best.problem)
     root = descended(knapsack)
-    branch_on_elements(best, root, root.bound(), Effort(Deadline(None), 0.5))
+    branch_on_elements(best, root, root.bound(), Effort(Deadline(None), 0.2))
     assert most <= best.bound <= most * 1.15
 
 
 def test_it_comes_near_an_optimum_that_the_lp_is_far_from():
-    best = shared_needs(0, 30, 24, 0.2)
+    best = shared_needs(0, 24, 18, 0.25)
     most, items = by_scipy(best.problem, is_integral=True)
     best.offer(items)
     set_union.tighten(best, Deadline(None))

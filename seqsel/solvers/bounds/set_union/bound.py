@@ -15,7 +15,7 @@ from seqsel.solvers.contract import Deadline
 from seqsel.solvers.incumbent import Incumbent
 
 _MOST_ITEMS = 8000  # a matrix of their closures then takes 64 MB
-_MOST_CELLS = 10_000_000  # items times elements; a certificate then takes 300 MB and two seconds
+_MOST_CELLS = 6_000_000  # items times elements; a certificate then takes 300 MB and a second
 _CLOSURE_SECONDS_PER_ITEM = 1e-5  # estimates, as in `effort`
 _CLOSURE_SECONDS_PER_PAIR = 3e-9  # of items
 _LEAST_SHARING = 2.5  # items to an element; with fewer, the LP is about as tight
@@ -102,4 +102,4 @@ def _descend(best: Incumbent, relaxation: Relaxation, most_steps: int, effort: E
         if steps == 2 * _FEWEST_STEPS and best.value > _NARROW_GAP * relaxation.estimate:
             most_steps = min(most_steps, _MOST_STEPS_BEFORE_BRANCHING)
         progress = max(steps / most_steps, 1 - (effort.left() - reserve) / available)
-    return effort.left() > 0
+    return True

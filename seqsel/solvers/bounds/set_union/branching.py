@@ -12,7 +12,7 @@ from seqsel.solvers.bounds.set_union.knapsack import Restriction, with_element, 
 from seqsel.solvers.bounds.set_union.semidefinite import Relaxation
 from seqsel.solvers.incumbent import Incumbent
 
-_STEPS_PER_NODE = 16  # twice as many prune little more
+_STEPS_PER_NODE = 20  # twice as many prune little more
 _MOST_OPEN_CELLS = 20_000_000  # of the open nodes' matrices, which then take about 200 MB
 # It gives up unless each doubling of the branchings leaves at most this share of the gap.
 _SLOWEST_DECAY = 0.95
@@ -50,7 +50,7 @@ def branch_on_elements(best: Incumbent, root: Relaxation, bound: float, effort: 
 
 
 def _parts(node: Relaxation) -> tuple[Restriction, Restriction]:
-    element = node.most_undecided_element()
+    element = node.branching_element()
     return with_element(node.knapsack, element), without_element(node.knapsack, element)
 
 

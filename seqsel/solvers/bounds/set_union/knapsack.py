@@ -77,7 +77,7 @@ def set_union_knapsacks(problem: Problem) -> list[SetUnionKnapsack]:
         return _reduced(whole, np.ones(len(uses), bool), np.ones(len(cost), bool)).knapsack
 
     knapsacks = []
-    if 0 < instance.budget < math.inf:
+    if instance.budget < math.inf:
         knapsacks.append(limited_by(instance.cost, instance.budget))
     # Under a budget, `problem.k` may only be the number of items that it can pay for.
     if problem.constraints.k < problem.size:

@@ -28,7 +28,7 @@ _DAMPING = 0.1  # of the greatest curvature: keeps Newton's step short where few
 # These three hold at the first step and then fade, so that the vectors and the shift can settle.
 _WEIGHT_STEP = 2.0
 _MOST_RESCALING = 1.0  # relative, of an item's weights
-_NOISE = 0.3  # without it, the vectors lose the rank that shows the weights' weak spots
+_NOISE = 1.0  # without it, the vectors lose the rank that shows the weights' weak spots
 
 _LEAST_DOUBT = 0.1  # a decided element gets the noise of one this undecided, or it could not turn
 _LEAST_NORM = 1e-3  # of an element's pull, as a share of the mean for its cost
@@ -90,10 +90,10 @@ class Relaxation:
         """An estimate for so many steps and a `bound`."""
         return steps * self.step_seconds + effort.certificate_seconds(*self.knapsack.uses.shape)
 
-    def most_undecided_element(self) -> int:
-        """The one for which the ellipsoid gives away most."""
-        with np.errstate(all="ignore"):
-            return int((self._shift * (1 - self._vectors[:, 0] ** 2)).argmax())
+    def branching_element(self) -> int:
+        """An undecided one that costs much if it is used, and loses much profit if it is not."""
+        doubt = 1 - self._vectors[:, 0] ** 2
+        return int((doubt * self._cost * (self._profit @ self._uses)).argmax())
 
     def step(self, progress: float) -> None:
         """`progress` runs from 0 to 1 over a series of steps."""
@@ -128,8 +128,8 @@ class Relaxation:
     def _noise(self, size: float) -> Floats:
         """A random pull, in proportion to how undecided each element is."""
         spread = np.sqrt(np.maximum(1 - self._vectors[:, 0] ** 2, _LEAST_DOUBT) / _RANK)
-        normal = self._random.standard_normal((len(spread), _RANK - 1), np.float32)
-        return normal * (size * spread * self._shift)[:, None]
+        uniform = self._random.random((len(spread), _RANK - 1), np.float32) - 0.5
+        return uniform * (size * spread * self._shift)[:, None]
 
     def _fit_items(self, left_out: Floats, most_scale: float) -> Floats:
         """Scale each item's weights to make its vector, which is returned, as short as can be."""
