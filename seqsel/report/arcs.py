@@ -18,6 +18,7 @@ from seqsel.report.placement import (
     PlacedEdge,
     PlacedHyperedge,
     PlacedNeed,
+    placed_backward_edges,
     placed_edges,
     placed_hyperedges,
     placed_needs,
@@ -82,7 +83,7 @@ def draw_sequence(
 ) -> None:
     """Of the prefix, only the items that the sequence builds on are shown."""
     if len(selection.steps) > _MOST_ITEMS:
-        draw_overview(selection, needs, path, broken)
+        draw_overview(selection, needs, path, broken, backward)
         return
     dependents = needed_by(selection, needs)
     built_on = set(dependents).union(*map(tail_items, selection.steps))
@@ -93,12 +94,7 @@ def draw_sequence(
     edges = placed_edges(selection, position)
     hyperedges = placed_hyperedges(selection, position)
     need_arcs = placed_needs(dependents, position)
-
-    backward_arcs = [
-        PlacedEdge(position[tail], position[head], weight)
-        for tail, head, weight in backward
-        if tail in position and head in position
-    ]
+    backward_arcs = placed_backward_edges(backward, position)
 
     look = _CROWDED if len(items) > _MOST_ROOMY_ITEMS else _ROOMY
     title_width = 7.0 if selection.skipped or broken else 5.0

@@ -1,6 +1,7 @@
 """A long sequence in three panels: cumulative value, the largest gains, and a map of its edges."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from seqsel.report.placement import (
     PlacedEdge,
     PlacedNeed,
     hyperedges_as_edges,
+    placed_backward_edges,
     placed_edges,
     placed_needs,
 )
@@ -31,20 +33,26 @@ _INK = 3000  # square points for all marks of needs together; more would hide th
 
 
 def draw_overview(
-    selection: Selection, needs: Needs, path: Path, broken: Breakage | None = None
+    selection: Selection,
+    needs: Needs,
+    path: Path,
+    broken: Breakage | None = None,
+    backward: Sequence[tuple[str, str, float]] = (),
 ) -> None:
     dependents = needed_by(selection, needs)
     position = {item: at for at, item in enumerate(selection.sequence, 1)}
     edges = placed_edges(selection, position) + hyperedges_as_edges(selection, position)
     need_marks = placed_needs(dependents, position)
     only_needed_at = sorted(position[item] for item in only_needed(selection, dependents))
-    has_map = bool(edges or need_marks)
-    with figure(13 if has_map else 9, 4.4, path) as canvas:
+    backward_marks = [edge for edge in placed_backward_edges(backward, position) if edge.weight > 0]
+    has_map = bool(edges or need_marks or backward_marks)
+    width = (14.5 if backward_marks else 13) if has_map else 9
+    with figure(width, 4.4, path) as canvas:
         panels = canvas.subplots(1, 3 if has_map else 2)
         _draw_cumulative_value(panels[0], selection, only_needed_at)
         _draw_largest_gains(panels[1], selection)
         if has_map:
-            _draw_map(panels[2], len(position), edges, need_marks)
+            _draw_map(panels[2], len(position), edges, backward_marks, need_marks)
         canvas.suptitle(f"{counted(len(position), 'item')}, {certificate(selection, broken)}")
 
 
@@ -81,23 +89,18 @@ def _draw_largest_gains(axes: Any, selection: Selection) -> None:
     axes.invert_yaxis()
 
 
-def _draw_map(axes: Any, length: int, edges: list[PlacedEdge], needs: list[PlacedNeed]) -> None:
+def _draw_map(
+    axes: Any,
+    length: int,
+    edges: list[PlacedEdge],
+    backward: list[PlacedEdge],
+    needs: list[PlacedNeed],
+) -> None:
     """The adjacency matrix in the sequence's order, as a heat map, with a dot for each need."""
+    if backward:
+        _draw_cells(axes, length, backward, "Oranges", "weight of backward edges")
     if edges:
-        earlier, later, weights = np.array(edges).T
-        stride = math.ceil(length / _MOST_CELLS)
-        borders = np.arange(0, length + stride, stride) + 0.5
-        cells = np.histogram2d(earlier, later, [borders, borders], weights=weights)[0]
-        # On a linear scale, one heavy cell would leave all others white.
-        mesh = axes.pcolormesh(
-            borders,
-            borders,
-            np.ma.masked_equal(cells, 0),
-            cmap="Blues",
-            norm=PowerNorm(0.5, vmin=0),
-            rasterized=True,
-        )
-        axes.figure.colorbar(mesh, label="weight of active edges")
+        _draw_cells(axes, length, edges, "Blues", "weight of active edges")
     if needs:
         needed, needing = np.array(needs).T
         size = min(_LARGEST_MARK, max(_SMALLEST_MARK, _INK / len(needs)))
@@ -106,5 +109,23 @@ def _draw_map(axes: Any, length: int, edges: list[PlacedEdge], needs: list[Place
         )
         axes.legend(loc="lower left", markerscale=(_LARGEST_MARK / size) ** 0.5)
     axes.set(xlim=(0.5, length + 0.5), ylim=(length + 0.5, 0.5), title="Which places are joined")
-    axes.set(xlabel="place of the later item", ylabel="place of the earlier item")
+    column, row = ("target", "source") if backward else ("later item", "earlier item")
+    axes.set(xlabel=f"place of the {column}", ylabel=f"place of the {row}")
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+
+
+def _draw_cells(axes: Any, length: int, edges: list[PlacedEdge], colours: str, legend: str) -> None:
+    tails, heads, weights = np.array(edges).T
+    stride = math.ceil(length / _MOST_CELLS)
+    borders = np.arange(0, length + stride, stride) + 0.5
+    cells = np.histogram2d(tails, heads, [borders, borders], weights=weights)[0]
+    # On a linear scale, one heavy cell would leave all others white.
+    mesh = axes.pcolormesh(
+        borders,
+        borders,
+        np.ma.masked_equal(cells, 0),
+        cmap=colours,
+        norm=PowerNorm(0.5, vmin=0),
+        rasterized=True,
+    )
+    axes.figure.colorbar(mesh, label=legend)

@@ -3,7 +3,7 @@
 Whatever starts at an item that has no position is left out.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from seqsel.problem.selection import Selection
@@ -62,4 +62,14 @@ def placed_needs(dependents: Mapping[str, list[str]], position: Positions) -> li
         for need, items in dependents.items()
         if need in position
         for item in items
+    ]
+
+
+def placed_backward_edges(
+    edges: Sequence[tuple[str, str, float]], position: dict[str, int]
+) -> list[PlacedEdge]:
+    return [
+        PlacedEdge(position[tail], position[head], weight)
+        for tail, head, weight in edges
+        if tail in position and head in position
     ]

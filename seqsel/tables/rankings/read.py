@@ -102,10 +102,18 @@ def _ranking_in_each_row(loaded: Loaded) -> Rankings:
 def _doubt_items(reading: Reading, labels: list[str]) -> None:
     known = set(labels)
     for label in labels[:_LABELS_JUDGED]:
-        if label.casefold() in NO_RANK:
-            remedy = "if it means none, leave it empty"
+        if label == "<" or " < " in label:
+            raise reading.fail(
+                "cannot tell which side of '<' is better; write the best first, with '>'"
+            )
+        if label.count("(") != label.count(")") or label.count("[") != label.count("]"):
+            remedy = "write a tie in braces, and a ranking with no brackets"
             reading.doubts.append(Doubt(f"{quoted(label)} is taken as an item", remedy=remedy))
-        for mark in ",;|< ":
+            return
+        if label.casefold() in NO_RANK or label == "~":
+            remedy = "leave out what is no item"
+            reading.doubts.append(Doubt(f"{quoted(label)} is taken as an item", remedy=remedy))
+        for mark in ",;|<~ ":
             if mark in label and known.issuperset(map(str.strip, label.split(mark))):
                 remedy = "part all items in the same way"
                 reading.doubts.append(Doubt(f"{quoted(label)} is taken as one item", remedy=remedy))

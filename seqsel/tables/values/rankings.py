@@ -29,7 +29,7 @@ def tokens_of(cell: str, list_separator: str | None = None) -> list[str]:
         else:
             parts = piece.split(separator) if separator else [piece]
             tokens += filter(None, map(str.strip, parts))
-    return tokens
+    return [token for token in tokens if token not in ("[", "]")]  # as in `[{a},{b,c}]`
 
 
 def _chain(cell: str) -> list[str]:

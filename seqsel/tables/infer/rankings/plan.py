@@ -96,7 +96,10 @@ def _is_row_for_each_rank(planner: Planner) -> bool:
     voter, *others = columns
     item, rank = sorted(others, key=lambda one: (names.is_rank(one.name), one.is_number))
     has_other_kinds = not item.is_number and voter.values.isdisjoint(item.values)
-    is_ranked = rank.is_number and (names.is_rank(rank.name) or has_other_kinds)
+    is_stated_voters_rank = VOTER in planner.columns and not rank.name and "1" in rank.values
+    is_ranked = rank.is_number and (
+        names.is_rank(rank.name) or has_other_kinds or is_stated_voters_rank
+    )
     if not is_ranked or BEFORE in tokens_of(item.cells[0]):
         return False
     _assign(planner, VOTER, voter.position)
@@ -154,8 +157,11 @@ def _plan_table_of_ranks(planner: Planner, options: GraphOptions, columns: list[
     has_words = bool(labels) and not labels[0].is_number
     if is_open and (has_voters or (by_columns and (has_words or not by_rows))):
         raise planner.question(_which_side(planner, labels))
-    if is_open and not by_rows and all(map(are_ranks, rows_of(columns[1:], _ROWS_JUDGED))):
-        raise planner.question(_what_is_it(planner, columns[0], "holds no ranks"))
+    if is_open and _starts_with_other_numbers(columns):
+        raise planner.question(_what_is_it(planner, columns[0], "is unlike the ranks"))
+    if all(re.fullmatch(r"item\W?_?\d+", one.name.casefold()) for one in columns):
+        cause = "the numbers are taken for the ranks of the items that the header names"
+        planner.doubt(Doubt(cause, remedy="if they are items, name the columns 1st, 2nd ..."))
     for one in columns:
         planner.assign(f"{RANK_IN_COLUMN} {one.position + 1}", Column(one.position))
     has_item_rows = ITEM in planner.columns
@@ -168,6 +174,17 @@ def _plan_table_of_ranks(planner: Planner, options: GraphOptions, columns: list[
     planner.note(f"a table of ranks with a column for each {side}, the lowest rank first")
     for one in planner.free():
         planner.note(f"skipped {sample.called(one.position)}, which holds no ranks")
+
+
+def _starts_with_other_numbers(columns: list[Profile]) -> bool:
+    """`7,2,1` above `2,1,2`: the rows are neater rankings without their first cells."""
+    whole, rest = rows_of(columns, _ROWS_JUDGED), rows_of(columns[1:], _ROWS_JUDGED)
+    if not all(map(are_ranks, rest)):
+        return False
+    places = {str(place) for place in range(1, len(columns))}
+    is_rest_strict = len(rest) > 1 and all(set(row) == places for row in rest)
+    is_always_last = columns[0].values == {str(len(columns))}
+    return (is_rest_strict and not is_always_last) or not all(map(are_ranks, whole))
 
 
 def _which_side(planner: Planner, labels: list[Profile]) -> Doubt:
@@ -192,7 +209,9 @@ def _plan_ranking_in_each_row(planner: Planner, options: GraphOptions) -> str | 
     sample, free = planner.sample, planner.free()
     if ITEM in planner.columns:
         raise planner.question(Doubt("cannot tell which columns hold ranks", ({"target": NONE},)))
-    if len(free) > 1 and all(names.is_one_of_the_voters(one.name) for one in free):
+    has_row_for_each_place = any(names.is_rank(one.name) and one.is_number for one in free[:1])
+    has_voters = all(names.is_one_of_the_voters(one.name) for one in free)
+    if len(free) > 1 and (has_voters or has_row_for_each_place):
         raise planner.question(Doubt("each column looks like a ranking", remedy="make it a row"))
     planner.note("a ranking in each row, the best first")
     lists = [one for one in free if names.is_list(one.name)]

@@ -15,7 +15,7 @@ from seqsel.tables.infer.text.first_row import (
     evidence_of_header,
 )
 from seqsel.tables.infer.text.head import MOST_LINES_ABOVE, filled_cells, uncommented, usual_width
-from seqsel.tables.infer.text.rankings import header_above_rankings
+from seqsel.tables.infer.text.rankings import below_title, header_above_rankings
 from seqsel.tables.infer.vocabulary import Roles, plain_name
 from seqsel.tables.options import NONE, SPACES
 from seqsel.tables.sample import Sample
@@ -146,7 +146,7 @@ def unlike_the_rows_below(head: list[Row], separator: str, expected: Expectation
 
 def is_no_ranking(head: list[Row], separator: str, expected: Expectation) -> Proposals:
     """`first,second,third` above `a,b,c`; see `rankings` for all the evidence."""
-    rows = uncommented(head)
+    rows = below_title(uncommented(head))
     if not rows or not (evidence := header_above_rankings(rows[0], rows[1:])):
         return
     strength, reason = evidence

@@ -23,6 +23,7 @@ from seqsel.tables.infer.text.head import (
     usual_width,
 )
 from seqsel.tables.infer.text.header import Header
+from seqsel.tables.infer.text.rankings import below_title
 from seqsel.tables.infer.text.shape import Shape
 from seqsel.tables.infer.vocabulary import Roles
 from seqsel.tables.options import NONE, RANKINGS, SPACES, TextOptions
@@ -141,7 +142,7 @@ def _rows_of_data(
 def _without_titles(rows: list[Row], separator: str, expected: Expectation) -> list[Row]:
     """A lone id is a row where that has a meaning: a short sequence, or an item with no needs."""
     if expected.is_rankings:  # one cell may hold a whole ranking
-        return rows
+        return below_title(rows)
     table = headers.below_titles(rows, separator)
     if expected.is_needs or expected.layout == "sequences":
         ids = cells_of(table)

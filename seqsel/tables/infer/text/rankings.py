@@ -7,7 +7,7 @@ from seqsel.tables.formats.text.file import TextFile
 from seqsel.tables.formats.text.rows import NEVER_QUOTED, Row
 from seqsel.tables.infer.rankings.names import is_telling
 from seqsel.tables.infer.resolver import Candidate, Strength
-from seqsel.tables.infer.text.head import filled_cells, first_rows, uncommented
+from seqsel.tables.infer.text.head import filled_cells, first_rows, uncommented, usual_width
 from seqsel.tables.options import SPACES
 from seqsel.tables.values.numbers import looks_like_number
 from seqsel.tables.values.rankings import BEFORE, items_in, tokens_of, without_ties
@@ -44,6 +44,15 @@ def _is_around_chain(mark: str, line: str) -> bool:
     return (
         len(cells) > 1 and not is_in_names and sum(BEFORE in tokens_of(cell) for cell in cells) == 1
     )
+
+
+def below_title(rows: list[Row]) -> list[Row]:
+    """A title is one cell that holds no chain, and no item of the wider rows below it."""
+    if len(rows) < 2 or rows[0].filled() > 1 or usual_width(rows[1:]) < 2:
+        return rows
+    items = {item for row in rows[1:] for item in items_in(row.cells)}
+    title = rows[0].cells[0]
+    return rows[1:] if tokens_of(title) == [title] and title not in items else rows
 
 
 def header_above_rankings(first: Row, below: list[Row]) -> tuple[Strength, str] | None:
