@@ -5,6 +5,7 @@ import math
 from collections.abc import Collection, Iterable
 from dataclasses import fields
 from decimal import ROUND_FLOOR, Context
+from functools import lru_cache
 from heapq import merge
 from itertools import chain, islice
 from typing import Any
@@ -20,6 +21,7 @@ _MOST_NAMED = 3
 MOST_ROWS_ON_TERMINAL = 200
 _ROWS_AT_EACH_END = 15
 _DIGITS = 6  # as `plain` prints
+_number = lru_cache(maxsize=4096)(plain)  # a long table often has few distinct weights
 
 
 def as_json(selection: Selection, broken: Breakage | None = None) -> str:
@@ -68,7 +70,7 @@ def _rows(selection: Selection, needs: Needs, steps: Iterable[tuple[int, Step]])
     rows = [header]
     for place, step in steps:
         reason = "(only needed)" if step.item in adding_nothing else _heaviest_edges(step)
-        row = [str(place + 1), step.item, plain(step.gain), reason]
+        row = [str(place + 1), step.item, _number(step.gain), reason]
         if shows_needs:
             later = dependents.get(step.item, [])
             row.append(_first_few(later, len(later)))
@@ -79,11 +81,13 @@ def _rows(selection: Selection, needs: Needs, steps: Iterable[tuple[int, Step]])
 
 
 def _heaviest_edges(step: Step) -> str:
+    if not (step.owes or step.paths):
+        return ""
     heaviest_first: Iterable[tuple[str, float]] = step.owes.items()
     if step.paths:
         paths = ((" then ".join(items[:-1]), weight) for items, weight in step.paths)
         heaviest_first = merge(heaviest_first, paths, key=lambda edge: -edge[1])
-    texts = (f"{earlier} ({plain(weight)})" for earlier, weight in heaviest_first)
+    texts = (f"{earlier} ({_number(weight)})" for earlier, weight in heaviest_first)
     return _first_few(texts, len(step.owes) + len(step.paths))
 
 
