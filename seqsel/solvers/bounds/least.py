@@ -23,7 +23,7 @@ _FACILITY_LOCATION = _BoundMethod(facility_location.tighten, time_weight=4.0)
 _SPECTRAL = _BoundMethod(spectral.tighten, time_weight=4.0)
 # Like the spectral bound, it ends in a step that cannot be cut short.
 _SET_UNION = _BoundMethod(set_union.tighten, time_weight=8.0)
-_BRIEF_SET_UNION = _BoundMethod(set_union.tighten_briefly, time_weight=2.0)
+_BRIEF_SET_UNION = _BoundMethod(set_union.tighten_briefly, time_weight=1.0)
 # Where it suits, nearly all of the gap is in the order.
 _CYCLES = _BoundMethod(cycles.tighten, time_weight=20.0)
 
@@ -40,13 +40,16 @@ def tighten(best: Incumbent, deadline: Deadline) -> None:
     if best.proven or deadline.passed():
         return
     methods = _linear_methods(best)
-    if set_union.suits(best.problem, deadline):
-        methods.insert(0 if _lp_may_be_weak(best) else len(methods), _SET_UNION)
+    set_union_goes_first = set_union.suits(best.problem, deadline) and _lp_may_be_weak(best)
+    if set_union_goes_first:
+        methods.insert(0, _SET_UNION)
     if spectral.suits(best.problem, deadline):
         methods.append(_SPECTRAL)
     if cycles.suits(best.problem):
         methods.append(_CYCLES)
     _run_in_turn(best, deadline, methods)
+    if not set_union_goes_first:
+        set_union.tighten(best, deadline)  # it seldom helps here, so it only has the time left over
 
 
 def _lp_may_be_weak(best: Incumbent) -> bool:
