@@ -1,8 +1,8 @@
-"""Linear and integer programs, solved by HiGHS. Nothing else in seqsel imports highspy.
+"""Linear programs, solved by HiGHS. Nothing else in seqsel imports highspy.
 
 `program` holds the model and checks its bounds. `highs` runs the solver so that it can be stopped.
 """
 
-from seqsel.solvers.lp.program import DualBound, IntegerSolution, LinearProgram, Solution
+from seqsel.solvers.lp.program import LinearProgram, Solution
 
-__all__ = ["DualBound", "IntegerSolution", "LinearProgram", "Solution"]
+__all__ = ["LinearProgram", "Solution"]

@@ -30,7 +30,7 @@ def library() -> Any:
 
 
 def as_count(limit: float) -> int:
-    """A limit on iterations or nodes, in the range that HiGHS takes."""
+    """A limit on iterations, in the range that HiGHS takes."""
     return int(max(0, min(limit, _LARGEST_COUNT)))
 
 
@@ -44,8 +44,7 @@ class Highs:
             reply.user_interrupt = must_stop.is_set()
 
         self._solver.setCallback(interrupt, None)
-        self._callbacks = library().cb.HighsCallbackType
-        self._solver.startCallback(self._callbacks.kCallbackMipInterrupt)
+        self._interrupt_kind = library().cb.HighsCallbackType.kCallbackSimplexInterrupt
         self.set_options(output_flag=False, threads=1, random_seed=0, **options)
 
     @property
@@ -63,7 +62,7 @@ class Highs:
     def run(self, deadline: Deadline) -> bool:
         """Solve the model. Returns whether there is a result to read, final or not."""
         solver = self.model
-        solver.stopCallback(self._callbacks.kCallbackSimplexInterrupt)
+        solver.stopCallback(self._interrupt_kind)
         self._must_stop.clear()
         try:
             run = self._last_run = in_background(solver.run)
@@ -72,7 +71,7 @@ class Highs:
         finally:
             self._must_stop.set()
             # Only now, since it takes the GIL at every iteration.
-            solver.startCallback(self._callbacks.kCallbackSimplexInterrupt)
+            solver.startCallback(self._interrupt_kind)
         has_ended = bool(wait([run], _GRACE_SECONDS).done)
         return has_ended and run.result() != library().HighsStatus.kError
 

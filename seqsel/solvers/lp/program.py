@@ -26,20 +26,6 @@ class Solution(NamedTuple):
     iterations: int
 
 
-class DualBound(NamedTuple):
-    value: float  # no feasible x costs less
-    # By column, and rounded towards 0: each step from its cheaper bound costs this much more.
-    reduced_costs: Floats
-
-
-class IntegerSolution(NamedTuple):
-    values: Floats | None  # the best found
-    claimed_bound: float  # HiGHS's own word, which needs a margin
-    is_optimal: bool
-    iterations: int
-    nodes: int
-
-
 class LinearProgram:
     """All bounds are finite. One thread at a time may use an instance."""
 
@@ -112,8 +98,8 @@ class LinearProgram:
         iterations = max(0, self._highs.model.getInfo().simplex_iteration_count)
         return Solution(values, multipliers, self._highs.is_optimal, iterations)
 
-    def dual_bound(self, multipliers: Floats) -> DualBound:
-        """Weak duality, less all that rounding can add. It holds for any multipliers >= 0.
+    def dual_bound(self, multipliers: Floats) -> float:
+        """No feasible x costs less: weak duality for any multipliers >= 0, less its own rounding.
 
         Source: Neumaier and Shcherbina, "Safe bounds in linear and mixed-integer linear
         programming" (2004).
@@ -135,31 +121,7 @@ class LinearProgram:
         parts = np.concatenate([multipliers * self.least, least_costs])
         parts = parts[parts != 0]
         margin = 2 * _EPSILON * float(np.abs(parts).sum()) + _SMALLEST_NORMAL
-        surely_reduced = np.sign(reduced) * (np.abs(reduced) - error).clip(0.0)
-        return DualBound(math.fsum(parts.tolist()) - margin, surely_reduced)
-
-    def solve_in_integers(
-        self, deadline: Deadline, most_nodes: float, start: Floats | None = None, **options: object
-    ) -> IntegerSolution:
-        """Branch and cut on a copy, with every column whole. The LP keeps its basis."""
-        highs = Highs(mip_max_nodes=as_count(most_nodes), mip_rel_gap=0.0, **options)
-        highs.model.passModel(self._highs.model.getLp())
-        count = len(self.cost)
-        columns = _indices(np.arange(count))
-        whole = np.full(count, int(library().HighsVarType.kInteger), np.uint8)
-        highs.model.changeColsIntegrality(count, columns, whole)
-        if start is not None:
-            highs.model.setSolution(count, columns, start)
-        if not highs.run(deadline):
-            return IntegerSolution(None, -math.inf, is_optimal=False, iterations=0, nodes=0)
-        found, report = highs.model.getSolution(), highs.model.getInfo()
-        return IntegerSolution(
-            values=np.array(found.col_value, float).round() if found.value_valid else None,
-            claimed_bound=report.mip_dual_bound if found.value_valid else -math.inf,
-            is_optimal=highs.is_optimal,
-            iterations=max(0, report.simplex_iteration_count),
-            nodes=max(0, report.mip_node_count),
-        )
+        return math.fsum(parts.tolist()) - margin
 
 
 def _indices(numbers: Ints) -> Ints:

@@ -4,6 +4,7 @@ from fractions import Fraction
 import igraph
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 from seqsel.base.csr import csr_from_entries
 from seqsel.base.jit import interpreted
@@ -11,6 +12,7 @@ from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact.orders.branch_and_cut import WorkLimit
 from seqsel.solvers.exact.orders.cycle_cover import CycleCover
 from seqsel.solvers.exact.orders.cycle_cover.loss_unit import LossUnit
+from seqsel.solvers.exact.orders.cycle_cover.zero_half import violated_cuts
 
 WEIGHTS = {
     "equal": lambda rng, count: np.ones(count),
@@ -127,3 +129,37 @@ def test_an_offered_order_is_taken_only_if_it_is_better():
 def test_a_bound_is_rounded_up_to_a_multiple_of_the_weights_unit(weights, bound, rounded):
     unit = LossUnit.of(np.array(weights, float), has_whole_values=True)
     assert rounded * (1 - 1e-12) <= unit.rounded_up(bound) <= rounded
+
+
+def test_zero_half_cuts_keep_every_whole_solution_and_cut_off_the_fractional_one():
+    points = (np.arange(1 << 10)[:, None] >> np.arange(10)) & 1
+    cut_count = 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        matrix = rng.permuted(np.tile([1 + seed % 2, 1, seed % 3] + [0] * 7, (14, 1)), axis=1)
+        least = rng.choice([1.0, 2.0], 14, p=[0.8, 0.2])
+        values = linprog(1 + rng.random(10), -matrix, -least, bounds=(0, 1)).x.round(6)
+        rows = csr_from_entries(*matrix.nonzero(), matrix[matrix > 0].astype(float), 14)
+        cuts, sides = violated_cuts(rows, least, values, work())
+        solutions = points[(points @ matrix.T >= least).all(axis=1)]
+        for index, side in enumerate(sides):
+            columns, coefficients = cuts.row(index)
+            assert (
+                values[columns] @ coefficients < side <= min(solutions[:, columns] @ coefficients)
+            )
+        cut_count += len(sides)
+    assert cut_count > 20
+
+
+def test_many_fractional_spots_in_one_component_do_not_multiply_the_work():
+    copies, size = 40, 12
+    spots = [random_arcs(seed, size, 70, "whole") for seed in range(5)]
+    tails, heads, weights = [], [], []
+    for copy in range(copies):
+        spot, first = spots[copy % 5], copy * size
+        tails += [*(first + spot.row_indices()), first]
+        heads += [*(first + spot.item), (first + size) % (copies * size)]
+        weights += [*spot.weight, 1.0]
+    cover = cover_of(csr_from_entries(*map(np.array, (tails, heads, weights)), copies * size))
+    cover.solve(work(3e8))
+    assert cover.least_loss == cover.loss == 1 + 8 * sum(map(least_loss_over_subsets, spots))

@@ -38,28 +38,18 @@ def test_the_dual_bound_is_just_below_its_exact_value(iterations):
         solution = program.solve(NEVER, iterations)
         assert solution.iterations <= iterations
         assert solution.is_optimal == (iterations == math.inf)
-        bound = program.dual_bound(solution.multipliers).value
+        bound = program.dual_bound(solution.multipliers)
         assert 0 <= exact_dual_value(program, solution.multipliers) - Fraction(bound) < 1e-12
         if solution.is_optimal:
             assert bound == pytest.approx(program.cost @ solution.values)
 
 
-def test_the_basis_survives_the_deletion_of_slack_rows_and_an_integer_solve():
+def test_the_basis_survives_the_deletion_of_slack_rows():
     program = covering(0, 60, 60)
     values = program.solve(NEVER).values
     program.keep_rows(values[program.rows.item].reshape(-1, 3).sum(axis=1) < 1.001)
-    program.solve_in_integers(NEVER, 10)
     assert len(program.least) < 60
     assert program.solve(NEVER).iterations == 0
-
-
-def test_the_integer_optimum_is_that_of_brute_force():
-    program = covering(1, 10, 25)
-    points = (np.arange(1024)[:, None] >> np.arange(10)) & 1
-    covers = points[points[:, program.rows.item].reshape(1024, -1, 3).any(axis=2).all(axis=1)]
-    found = program.solve_in_integers(NEVER, math.inf, start=np.ones(10))
-    assert found.is_optimal
-    assert program.cost @ found.values == pytest.approx((covers @ program.cost).min())
 
 
 def test_threads_that_solve_at_once_agree():
@@ -71,16 +61,14 @@ def test_a_deadline_stops_a_run_and_the_next_goes_on():
     program = covering(3, 400, 2000)
     assert not program.solve(Deadline(0.0)).is_optimal
     assert program.solve(NEVER, 50).iterations == 50
-    assert not program.solve_in_integers(Deadline(0.05), math.inf).is_optimal
 
 
-@pytest.mark.parametrize("is_integer", [False, True])
-def test_ctrl_c_ends_a_run_that_would_take_very_long(is_integer):
-    program = covering(4, 300, 2000) if is_integer else covering(4, 5000, 20000, width=8)
-    solve = program.solve_in_integers if is_integer else program.solve
+def test_ctrl_c_ends_a_run_that_would_take_very_long():
+    program = covering(4, 5000, 20000, width=8)
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.1, _thread.interrupt_main).start()
-        solve(NEVER, math.inf)
+        program.solve(NEVER)
+    assert program.solve(NEVER, 1).iterations == 1
 
 
 HOST = """
@@ -91,7 +79,6 @@ from seqsel.solvers.lp import LinearProgram
 def ours():
     program = LinearProgram(np.ones(2), np.zeros(2), np.ones(2))
     assert program.solve(Deadline(None)).is_optimal
-    assert program.solve_in_integers(Deadline(None), 10).is_optimal
 
 def theirs():
     host = highspy.Highs()

@@ -9,10 +9,7 @@ bound of a closed one. Memory is linear in the arcs, the cycles and the nodes. T
 exponential at worst, but on real sparse graphs the LP is nearly whole.
 """
 
-import heapq
-import itertools
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,17 +18,19 @@ from seqsel.base.csr import CSR
 from seqsel.solvers.exact.orders.branch_and_cut import WorkLimit
 from seqsel.solvers.exact.orders.cycle_cover.adjacency import Adjacency
 from seqsel.solvers.exact.orders.cycle_cover.loss_unit import LossUnit
-from seqsel.solvers.exact.orders.cycle_cover.relaxation import Relaxation, Relaxed
+from seqsel.solvers.exact.orders.cycle_cover.relaxation import Relaxation
 from seqsel.solvers.exact.orders.cycle_cover.rounding import round_to_order
 from seqsel.solvers.exact.orders.cycle_cover.separation import Separator
+from seqsel.solvers.exact.orders.cycle_cover.sifting import Sifter
+from seqsel.solvers.exact.orders.cycle_cover.tree import Node, Tree
 
 _ROUND_VISITS_PER_ARC = 15  # NumPy's passes over all the arcs
-
-
-class _Node(NamedTuple):
-    bound: float
-    number: int  # falls, so that the newest of equal nodes comes first
-    decisions: tuple[tuple[int, bool], ...]  # arcs, and whether each is broken
+_LEAST_RISE = 1e-9  # of a bound; less may be rounding
+_PATIENCE = 3  # rounds
+# Of the gap: what those rounds, or a pass of sifting, must close for more to follow.
+_LEAST_CYCLE_PROGRESS = 0.01
+_LEAST_CUT_PROGRESS = 0.1
+_LEAST_SIFTING_PROGRESS = 0.01
 
 
 class CycleCover:
@@ -47,76 +46,86 @@ class CycleCover:
         self.least_loss = 0.0
         self._last_rounded: Ints = self.order
         self._separator = Separator(self._graph)
+        self._sifter = Sifter(self._graph, arcs.weight)
         self._relaxation = Relaxation(arcs.weight)
-        self._numbers = itertools.count(0, -1)
-        self._open = [_Node(0.0, next(self._numbers), ())]
-        self._least_closed = math.inf
+        self._tree = Tree(arcs.weight)
+        self._bounds_at_cuts: list[float] = []
 
-    def offer(self, order: Ints) -> None:
+    def offer(self, order: Ints) -> float:
+        """Keep an order if it is the best so far. Returns its loss."""
         loss = self._loss_of(order)
         if loss < self.loss:
             self.order, self.loss = np.array(order, np.int64), loss
+        return loss
 
     def solve(self, limit: WorkLimit) -> None:
-        while self._open and not limit.is_reached():
-            children = self._work_on(self._open[0], limit)
-            heapq.heappop(self._open)  # only now, so that Ctrl-C in the work loses no node
-            for child in children:
-                heapq.heappush(self._open, child)
-            least_open = self._unit.rounded_up(self._open[0].bound) if self._open else math.inf
-            self.least_loss = min(least_open, self._least_closed, self.loss)
+        """A later call goes on where this one stops."""
+        while self._tree.current and not limit.is_reached():
+            self._run_round(self._tree.current, limit)
+            self.least_loss = min(self._unit.rounded_up(self._tree.bound), self.loss)
 
-    def _work_on(self, node: _Node, limit: WorkLimit) -> list[_Node]:
-        if self._is_pruned(node):
-            return self._close(node)
+    def _run_round(self, node: Node, limit: WorkLimit) -> None:
+        """Close the node, branch on it, or leave it current with a better LP."""
+        if self._is_settled(node.bound):
+            self._tree.close(node)
+            return
         limit.visits_left -= _ROUND_VISITS_PER_ARC * len(self._weight)
-        lower, upper = np.zeros(len(self._weight)), np.ones(len(self._weight))
-        for arc, is_broken in node.decisions:
-            lower[arc] = upper[arc] = is_broken
-        relaxed = self._relaxation.solve(lower, upper, limit)
-        has_risen = relaxed.bound > node.bound
-        node = node._replace(bound=max(node.bound, relaxed.bound))
-        if not self._is_pruned(node):
+        relaxed = self._relaxation.solve(node.decisions, limit)
+        # Rows are dropped only as the bound rises, or the same ones could come and go for ever.
+        if relaxed.is_optimal and relaxed.bound > node.bound * (1 + _LEAST_RISE):
+            self._relaxation.drop_idle_rows()
+        self._tree.raise_bound(node, relaxed.bound)
+        if not self._is_settled(node.bound):
             self._round(relaxed.broken, limit)
-        if self._is_pruned(node):
-            return self._close(node)
-        if self._relaxation.cap_weights(self.loss):
-            return [node]
-        if not relaxed.is_optimal:
-            return [node] if limit.is_reached() else self._close(node)
-        cycles = self._separator.violated_cycles(
-            relaxed.broken, self._weight, self._last_rounded, limit
-        )
+        has_new_costs = self._relaxation.cap_weights(self.loss)
+        if self._is_settled(node.bound) or has_new_costs or limit.is_reached():
+            return
+        if relaxed.is_optimal:
+            self._refine(node, relaxed.broken, limit)
+        else:  # HiGHS has failed, so the node's bound is all that will be known
+            self._tree.close(node)
+
+    def _refine(self, node: Node, broken: Floats, limit: WorkLimit) -> None:
+        """Cut off the LP's solution: by cycles, else by zero-half cuts, else by branching."""
+        cycles = self._separator.violated_cycles(broken, self._weight, self._last_rounded, limit)
         if cycles is None:
-            return [node]
+            return
+        node.bounds.append(node.bound)
+        is_whole = not (broken % 1).any()
         if len(cycles.item):
-            if has_risen:
-                self._relaxation.drop_idle_cycles()
             self._relaxation.add_cycles(cycles)
-            return [node]
-        return self._branch(node, relaxed)
+            if is_whole or not self._has_stalled(node.bounds, _LEAST_CYCLE_PROGRESS):
+                return
+        if is_whole:
+            self._tree.close(node)
+            return
+        if not node.decisions:
+            self._bounds_at_cuts.append(node.bound)
+            cuts_pay = not self._has_stalled(self._bounds_at_cuts, _LEAST_CUT_PROGRESS)
+            if cuts_pay and (self._relaxation.add_cuts(broken, limit) or limit.is_reached()):
+                return
+        self._tree.branch(node, broken)
 
-    def _branch(self, node: _Node, relaxed: Relaxed) -> list[_Node]:
-        fractionality = relaxed.broken * (1 - relaxed.broken)
-        if not fractionality.any():
-            return self._close(node)
-        arc = int(np.where(fractionality > 0, fractionality * self._weight, -1).argmax())
-        return [
-            _Node(node.bound, next(self._numbers), (*node.decisions, (arc, is_broken)))
-            for is_broken in (False, True)
-        ]
+    def _has_stalled(self, bounds: list[float], least_progress: float) -> bool:
+        if len(bounds) <= _PATIENCE:
+            return False
+        # A poor order overstates the gap, so the bound caps it.
+        gap = min(self.loss - bounds[-1], bounds[-1])
+        return bounds[-1] - bounds[-1 - _PATIENCE] <= least_progress * gap
 
-    def _is_pruned(self, node: _Node) -> bool:
-        return self._unit.rounded_up(node.bound) >= self.loss - self._tolerance
-
-    def _close(self, node: _Node) -> list[_Node]:
-        self._least_closed = min(self._least_closed, self._unit.rounded_up(node.bound))
-        return []
+    def _is_settled(self, bound: float) -> bool:
+        return self._unit.rounded_up(bound) >= self.loss - self._tolerance
 
     def _round(self, broken: Floats, limit: WorkLimit) -> None:
+        """Round the LP's values to an order, and sift that while it pays."""
         order = round_to_order(self._graph, self._weight, broken, self._last_rounded, limit)
+        loss = self.offer(order)
+        while not self._is_settled(self._tree.bound) and not limit.is_reached():
+            order = self._sifter.sifted(order, limit)
+            last_loss, loss = loss, self.offer(order)
+            if last_loss - loss <= _LEAST_SIFTING_PROGRESS * max(0.0, loss - self._tree.bound):
+                break
         self._last_rounded = order
-        self.offer(order)
 
     def _loss_of(self, order: Ints) -> float:
         return math.fsum(self._weight[self._graph.is_backward(order)].tolist())

@@ -4,8 +4,8 @@ Every cycle holds a backward arc of any order, so it is enough to close each of 
 shortest path, found by Dijkstra's algorithm from both ends. A search costs O(m log m) at worst.
 
 Shortest cycles tend to share arcs, and the LP would cover them all by breaking one. So each cycle
-that is found uses up weight on its arcs, as in the local-ratio method, and an arc with none left is
-closed to the round's later searches. A round that finds nothing has closed nothing, and is exact.
+that is found uses up weight on its arcs, as in the local-ratio method, and the arcs with none left
+grow longer for the round's later searches. A round that finds nothing has changed no length.
 """
 
 from typing import NamedTuple
@@ -24,6 +24,8 @@ _CLOSED = 1.0  # a length, or a distance, that is too long for any violated cycl
 _NO_ITEM = -1
 _VISITS_PER_STEP = 3  # a search jumps about in memory
 _MOST_CYCLES_PER_ARC = 10
+# The cycles that prove an order optimal each hold just one of its backward arcs.
+_HOPS_PER_BACKWARD_ARC = 20
 _ENTRIES_PER_ARC = 4  # room for a round's cycles
 
 
@@ -66,11 +68,12 @@ class Separator:
         self, broken: Floats, weight: Floats, order: Ints, limit: WorkLimit
     ) -> CSR | None:
         """A row of arcs for each cycle; or None, if the limit came before the first was found."""
-        waiting = np.flatnonzero(self._graph.is_backward(order) & (broken < 1))
+        is_backward = self._graph.is_backward(order)
+        waiting = np.flatnonzero(is_backward & (broken < 1))
         waiting = waiting[np.argsort(broken[waiting], kind="stable")]
         room = _ENTRIES_PER_ARC * len(broken) + len(order)
         found = _Round(
-            length=broken + self._hop_length,
+            length=broken + self._hop_length * np.where(is_backward, _HOPS_PER_BACKWARD_ARC, 1),
             weight_left=weight.copy(),
             cycle_start=np.zeros(_MOST_CYCLES_PER_ARC * len(waiting) + 1, np.int64),
             cycle_arc=np.empty(room, np.int32),
@@ -162,11 +165,10 @@ def _forget(search: _Search, reached: int) -> None:
 
 @helper
 def _record_cycle(graph: Adjacency, search: _Search, found: _Round, arc: int, meeting: int) -> None:
-    """Write the arc, and the way back from the meeting to each of its ends. Use up their weight."""
+    """Write the arc, and the way back from the meeting to each of its ends."""
     start = found.cycle_start[found.counters.cycles]
     found.cycle_arc[start] = arc
     end = start + 1
-    lightest = found.weight_left[arc]
     for side in range(2):
         nearer_root = graph.tail if side == FORWARD else graph.head
         root = graph.head[arc] if side == FORWARD else graph.tail[arc]
@@ -175,14 +177,28 @@ def _record_cycle(graph: Adjacency, search: _Search, found: _Round, arc: int, me
             step = search.reached_by[2 * item + side]
             found.cycle_arc[end] = step
             end += 1
-            lightest = min(lightest, found.weight_left[step])
             item = nearer_root[step]
     found.counters.cycles += 1
     found.cycle_start[found.counters.cycles] = end
-    for step in found.cycle_arc[start:end]:
-        found.weight_left[step] -= lightest
-        if found.weight_left[step] <= 0:
-            found.length[step] = _CLOSED
+    _use_up_weight(found, found.cycle_arc[start:end])
+
+
+@helper
+def _use_up_weight(found: _Round, cycle: Ints) -> None:
+    """The arcs that have none left share what the cycle lacks of length 1."""
+    lightest = np.inf
+    violation = 1.0
+    for arc in cycle:
+        lightest = min(lightest, found.weight_left[arc])
+        violation -= found.length[arc]
+    spent = 0
+    for arc in cycle:
+        found.weight_left[arc] -= lightest
+        if found.weight_left[arc] == 0:
+            spent += 1
+    for arc in cycle:
+        if found.weight_left[arc] == 0:
+            found.length[arc] += violation / spent
 
 
 @helper
