@@ -27,6 +27,8 @@ def as_text(found: dict[str, Any]) -> str:
 
 
 def _columns(columns: list[dict[str, Any]], decisions: list[dict[str, str]]) -> str:
+    if not columns:  # as in ballots
+        return ""
     has_roles = any(column["role"] for column in columns)
     most = _MOST_COLUMNS if has_roles else _MOST_COLUMNS_WITHOUT_ROLES
     no_role = "skipped" if has_roles else ""
