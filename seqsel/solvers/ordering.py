@@ -16,7 +16,12 @@ from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.exact.orders import proof
 from seqsel.solvers.exact.orders.branch_and_cut import WorkLimit
 from seqsel.solvers.exact.orders.component import Component
-from seqsel.solvers.exact.orders.decomposition import Decomposition, lossless_value, problem_of
+from seqsel.solvers.exact.orders.decomposition import (
+    Decomposition,
+    arc_count,
+    lossless_value,
+    problem_of,
+)
 from seqsel.solvers.incumbent import Incumbent
 from seqsel.solvers.reorder import ranks
 from seqsel.solvers.search.improve import EFFORT, improve
@@ -31,6 +36,7 @@ _PROOF_EFFORT = 100_000_000
 EASY_PROOF_EFFORT = 1_000_000_000
 
 _SET_UP_SECONDS_PER_ARC = 5e-7  # of a search, with the problem that it is given
+_AMPLE_SECONDS_PER_ARC = 2e-6  # with less, there is time to set up only one search
 _RESTORING_SHARE = 0.1  # of a search's time
 _SEARCHED_ALONE = 0.1  # of the open arcs; smaller components share one search and its set-up
 
@@ -77,20 +83,20 @@ def _prove(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -
 
 def _search(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -> None:
     components = parts.open_components
-    arcs_left = all_arcs = _arc_count(components)
+    arcs_left = all_arcs = arc_count(components)
     least_alone = _SEARCHED_ALONE * all_arcs
     small = [component for component in components if len(component.arcs.item) < least_alone]
     groups = [[component] for component in components[len(small) :]]
     if small:
         groups.append(small)
     for group in groups:
-        arcs = _arc_count(group)
+        arcs = arc_count(group)
         _search_together(group, seed, deadline.share(arcs / arcs_left), effort * arcs / all_arcs)
         arcs_left -= arcs
 
 
 def _search_together(group: list[Component], seed: int, deadline: Deadline, effort: float) -> None:
-    if deadline.left() < _SET_UP_SECONDS_PER_ARC * _arc_count(group):
+    if deadline.left() < _SET_UP_SECONDS_PER_ARC * arc_count(group):
         return
     starts = offsets(np.array([len(component.order) for component in group]))
     firsts = starts[:-1].tolist()
@@ -116,19 +122,19 @@ def _side_by_side(graphs: list[CSR], firsts: list[int]) -> CSR:
     )
 
 
-def _arc_count(components: list[Component]) -> int:
-    return sum(len(component.arcs.item) for component in components)
-
-
-def _can_restore_arcs(parts: Decomposition) -> bool:
-    return not all(is_dense(component.arcs) for component in parts.open_components)
-
-
 def _search_and_restore(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -> None:
     """The search moves one item at a time, so it may leave arcs broken for nothing."""
-    search_share = 1 - _RESTORING_SHARE if _can_restore_arcs(parts) else 1.0
-    _search(parts, seed, deadline.share(search_share), effort)
+    are_all_dense = all(is_dense(component.arcs) for component in parts.open_components)
+    if are_all_dense or not parts.has_time(deadline, _AMPLE_SECONDS_PER_ARC):
+        _search(parts, seed, deadline, effort)
+        return
+    _search(parts, seed, deadline.share(1 - _RESTORING_SHARE), effort)
     parts.restore_arcs(WorkLimit(deadline, effort))
+
+
+def _search_briefly(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -> None:
+    if parts.has_time(deadline, _AMPLE_SECONDS_PER_ARC):
+        _search_and_restore(parts, seed, deadline, effort)
 
 
 _PROVE_EASY = _stage(Decomposition.prove_easy, share=0.7, effort=EASY_PROOF_EFFORT)
@@ -138,7 +144,7 @@ _OPENING: OrderingPlan = (
     # Each better order may show that a component has few cycles after all.
     _PROVE_EASY,
     # A short search gives the proof a loss to prune with, and shows whether the gap is narrow.
-    Stage(_search_and_restore, share=0.2, effort=EFFORT / 10),
+    Stage(_search_briefly, share=0.2, effort=EFFORT / 10),
     _PROVE_EASY,
 )
 EXACT_PLAN: OrderingPlan = (

@@ -93,9 +93,8 @@ class Component:
 
     @property
     def leaves_little_to_search(self) -> bool:
-        """The gap is all that a search could gain. With few cycles, the LP finds better orders."""
-        is_negligible = self.gap <= _NEGLIGIBLE_GAP * self.loss
-        return is_negligible or (self.has_narrow_gap and self._has_few_cycles)
+        """The gap is all that a search could gain."""
+        return self.gap <= _NEGLIGIBLE_GAP * self.loss
 
     @property
     def _has_few_cycles(self) -> bool:

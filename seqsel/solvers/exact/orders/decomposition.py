@@ -30,8 +30,11 @@ _Work = Callable[[Component, WorkLimit], None]
 
 # Of the time that is left, in turn.
 _PRESOLVE_SHARE = 0.3
-_START_SHARE = 0.5
 _TINY_SHARE = 0.7
+
+# With less time than this, set-up would take most of it.
+_SECONDS_PER_PROOF = 0.001
+_BOUND_SECONDS_PER_ARC = 6e-7
 
 
 class Decomposition:
@@ -45,9 +48,10 @@ class Decomposition:
         self._order: Ints = np.arange(reduction.size)
         sizes = np.diff(reduction.starts)
         is_tiny = sizes <= tiny.MOST_ITEMS
-        if reduction.size:
-            self._order = _first_order(reduction, deadline.share(_START_SHARE))
         is_settled = self._order_tiny(is_tiny.nonzero()[0], deadline.share(_TINY_SHARE))
+        if not is_settled.all():
+            greedy_order = _first_order(reduction, deadline)
+            self._order = np.where(is_settled.repeat(sizes), self._order, greedy_order)
         self._settled_loss = reduction.forced_loss + self._loss_within(is_settled)
 
         self.components: list[Component] = []
@@ -82,15 +86,21 @@ class Decomposition:
     def open_components(self) -> list[Component]:
         return [component for component in self.components if not component.is_settled]
 
+    def has_time(self, deadline: Deadline, seconds_per_arc: float) -> bool:
+        return deadline.left() > seconds_per_arc * arc_count(self.open_components)
+
     def raise_bounds(self, limit: WorkLimit) -> None:
-        _in_turn(Component.bound, self.open_components, limit)
+        if self.has_time(limit.deadline, _BOUND_SECONDS_PER_ARC):
+            _in_turn(Component.bound, self.open_components, limit)
 
     def restore_arcs(self, limit: WorkLimit) -> None:
         _in_turn(Component.restore_arcs, self.open_components, limit)
 
     def prove_easy(self, limit: WorkLimit) -> None:
         easy = [component for component in self.open_components if component.looks_easy]
-        _until_settled(Component.attempt_proof, easy, limit)
+        # If time would reach only some, a search of all at once does more.
+        if limit.deadline.left() > _SECONDS_PER_PROOF * len(easy):
+            _until_settled(Component.attempt_proof, easy, limit)
 
     def prove_narrow(self, limit: WorkLimit) -> None:
         narrow = [component for component in self.open_components if component.has_narrow_gap]
@@ -130,9 +140,13 @@ class Decomposition:
         )
 
 
+def arc_count(components: list[Component]) -> int:
+    return sum(len(component.arcs.item) for component in components)
+
+
 def _in_turn(work: _Work, components: list[Component], limit: WorkLimit, power: float = 1) -> None:
     """Of what is left of the limit, each gets its share of the arcs, to this power."""
-    arcs_left = sum(len(component.arcs.item) for component in components)
+    arcs_left = arc_count(components)
     for component in components:
         if limit.is_reached():
             return

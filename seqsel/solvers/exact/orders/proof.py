@@ -16,8 +16,8 @@ from seqsel.solvers.exact.orders.decomposition import Decomposition, arcs_with_n
 from seqsel.solvers.incumbent import Incumbent
 
 # Seconds that cannot be cut short, for an edge or an item.
-_SET_UP_SECONDS = 4e-7  # a round of the presolve, and the start of the greedy order
-_FINISH_SECONDS = 1.2e-7  # to expand an order and score it
+_SET_UP_SECONDS = 5e-7  # a round of the presolve, and most of the greedy order
+_FINISH_SECONDS = 8e-8  # to expand an order and score it
 
 
 def suits(problem: Problem) -> bool:
