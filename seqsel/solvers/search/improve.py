@@ -32,7 +32,7 @@ _MOST_ORDERED_EXACTLY = 16  # items, whose 2^k subsets take some milliseconds
 _MOST_NEVER_DENSE = 2 * _MOST_ORDERED_EXACTLY
 _DENSE = 0.15  # edges per pair, above which scanning the order beats sorting an item's neighbours
 _SHARE_OF_ORDER = 0.2  # where a dense set has to be found first
-_SHARE_OF_PAYERS, _SHARE_OF_LINKED_PAYERS = 0.9, 0.6  # where needs are shared
+_SHARE_OF_EXACT_MODEL, _SHARE_OF_ROUGH_MODEL = 0.9, 0.7  # where needs are shared
 
 
 def improve(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
@@ -44,7 +44,7 @@ def improve(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> No
         effort = min(effort, _EXHAUSTING_FACTOR * (problem.k * problem.size) ** _EXHAUSTING_POWER)
     if _is_dense(best):
         _improve_dense(best, seed, deadline, effort)
-    elif has_shared_needs(best):
+    elif has_shared_needs(problem):
         _improve_shared(best, seed, deadline, effort)
     else:
         evolve(best, OrderedSets(best), seed, deadline, effort)
@@ -69,8 +69,7 @@ def _improve_shared(best: Incumbent, seed: int, deadline: Deadline, effort: floa
     most_work = min(effort, deadline.left() * _MODEL_WORK_PER_SECOND) - _MODEL_WORK_PER_EDGE * edges
     model = union_model(best, most_work) if most_work > 0 else None
     if model is not None:
-        has_links = len(model.links.item) > 0
-        share_of_payers = _SHARE_OF_LINKED_PAYERS if has_links else _SHARE_OF_PAYERS
+        share_of_payers = _SHARE_OF_EXACT_MODEL if model.is_exact() else _SHARE_OF_ROUGH_MODEL
         search_payers(best, model, seed, deadline.share(share_of_payers), effort * share_of_payers)
     if has_time_to_search(best, deadline, edges):
         evolve(best, OrderedSets(best), seed, deadline, effort * (1 - share_of_payers))

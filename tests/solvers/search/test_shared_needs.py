@@ -88,7 +88,7 @@ def searched(best, work):
 def test_it_finds_the_optimum(shape, seed):
     problem = products(seed, **SHAPES[shape])
     best = start_of(*problem)
-    assert has_shared_needs(best)
+    assert has_shared_needs(best.problem)
     search_payers(best, union_model(best, math.inf), 0, Deadline(None), 3e6)
     # Needs that pay little are left to the annealer.
     slack = 0.02 if "part_worth" in SHAPES[shape] else 1e-6
@@ -142,7 +142,11 @@ def test_the_scale_of_the_weights_has_no_say(scale):
 def test_it_is_not_for_problems_in_which_few_items_have_needs():
     case, k, limits = products(0)
     limits["needs"] = {"good0": ["part0"], "good1": ["part0"]}
-    assert not has_shared_needs(start_of(case, k, limits))
+    assert not has_shared_needs(start_of(case, k, limits).problem)
+
+
+def test_it_is_not_for_a_few_needs_that_pay_as_well_as_the_rest():
+    assert not has_shared_needs(start_of(*products(0, part_worth=60)).problem)
 
 
 def test_closures_that_are_too_large_are_not_listed():

@@ -12,17 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqsel.base.arrays import Flags, Floats, Ints
+from seqsel.base.arrays import Floats, Ints
 from seqsel.base.csr import CSR, csr_from_entries
 from seqsel.base.jit import kernel
-from seqsel.problem.instance import Instance
+from seqsel.problem.instance import Instance, Problem
 from seqsel.problem.utilities import marginal, worth
 from seqsel.solvers.incumbent import Incumbent
 
 # A need pays only if it may be worth this share of what the incumbent gets for as much room.
 _LEAST_RETURN = 0.5
-# How many needs must be shared and minor: as a share of all needs, and for each item that pays.
-_LEAST_SHARED, _LEAST_SHARED_PER_PAYER = 0.1, 0.25
+_LEAST_SHARED_PER_END = 0.25  # shared needs, for each paying item that no other needs
+_LITTLE_WEIGHT = 0.4  # of the mean weight of such an item
+_MANY_NEEDS = 5  # shared ones, for each item that has any
 _MOST_ENTRIES = 10_000_000  # in all closures; each takes 24 bytes
 _WORK_PER_ENTRY = 10  # in edge visits, from listing it to summing over it
 
@@ -43,20 +44,29 @@ class UnionModel(NamedTuple):
     room_per_cost: float
     room_per_place: float
 
+    def is_exact(self) -> bool:
+        """Whether there is no order to find, and no item but the payers is worth anything."""
+        return not len(self.links.item) and not self.own_worth[self.payer_of < 0].any()
 
-def has_shared_needs(best: Incumbent) -> bool:
-    """Whether much of what items need is shared, and not worth picking for its own sake."""
-    if not best.problem.has_needs:
+
+def has_shared_needs(problem: Problem) -> bool:
+    """Whether items commonly share needs, and those either pay little or come many at a time.
+
+    Otherwise the annealer, which moves single needs, does as well.
+    """
+    if not problem.has_needs:
         return False
-    instance = best.problem.instance
-    needed = instance.needs.item[~instance.required[instance.needs.item]]
-    is_shared = np.bincount(needed, minlength=best.problem.size) > 1
-    incoming = instance.incoming
-    # The states stand in for their worths, which are known only to kernels.
-    states = instance.base + np.bincount(incoming.row_indices(), incoming.weight, len(is_shared))
-    is_minor = _is_minor(instance, states, states[best.sequence].sum())
-    least = max(_LEAST_SHARED * len(needed), _LEAST_SHARED_PER_PAYER * np.count_nonzero(~is_minor))
-    return bool(np.count_nonzero((is_shared & is_minor)[needed]) > least)
+    instance = problem.instance
+    needs, incoming = instance.needs, instance.incoming
+    user_count = np.bincount(needs.item, minlength=problem.size)
+    shared = needs.item[((user_count > 1) & ~instance.required)[needs.item]]
+    weight = instance.base + np.bincount(incoming.row_indices(), incoming.weight, problem.size)
+    is_end = (user_count == 0) & (weight > 0)  # it pays, and serves no other
+    if not is_end.any() or len(shared) < _LEAST_SHARED_PER_END * np.count_nonzero(is_end):
+        return False
+    pay_little = weight[shared].mean() <= _LITTLE_WEIGHT * weight[is_end].mean()
+    are_many = len(shared) >= _MANY_NEEDS * np.count_nonzero(needs.lengths())
+    return bool(pay_little or are_many)
 
 
 def union_model(best: Incumbent, most_work: float) -> UnionModel | None:
@@ -65,7 +75,10 @@ def union_model(best: Incumbent, most_work: float) -> UnionModel | None:
     own_worth, links = _worths(instance)
     most_worth = own_worth + np.bincount(links.row_indices(), links.weight, size)
     is_needed = np.bincount(instance.needs.item, minlength=size) > 0
-    only_serves = is_needed & _is_minor(instance, most_worth, most_worth[best.sequence].sum())
+    room_per_cost, room_per_place = _room_per_unit(instance)
+    room = room_per_cost * instance.cost + room_per_place
+    usual_worth = most_worth[best.sequence].sum(where=~instance.required[best.sequence]) * room
+    only_serves = is_needed & (most_worth <= _LEAST_RETURN * usual_worth)
     payers = np.flatnonzero((most_worth > 0) & ~only_serves & ~instance.required)
     closures = _closures(instance, payers, most_work) if len(payers) else None
     if closures is None:
@@ -73,7 +86,6 @@ def union_model(best: Incumbent, most_work: float) -> UnionModel | None:
     payer_of = np.full(size, -1)
     payer_of[payers] = np.arange(len(payers))
     funds, places = _left_by_required(instance)
-    room_per_cost, room_per_place = _room_per_unit(instance)
     # Worths are scaled to at most 1, so that prices neither overflow nor vanish.
     scale = most_worth[~instance.required].max()
     return UnionModel(
@@ -106,12 +118,6 @@ def _room_per_unit(instance: Instance) -> tuple[float, float]:
     place_excess = (max(1, int(is_open.sum())) * per_place) ** 2
     share_of_cost = cost_excess / (cost_excess + place_excess)
     return share_of_cost * per_cost, (1 - share_of_cost) * per_place
-
-
-def _is_minor(instance: Instance, worths: Floats, worth_of_all_room: float) -> Flags:
-    room_per_cost, room_per_place = _room_per_unit(instance)
-    room = room_per_cost * instance.cost + room_per_place
-    return worths <= _LEAST_RETURN * worth_of_all_room * room
 
 
 def _worths(instance: Instance) -> tuple[Floats, CSR]:

@@ -36,9 +36,12 @@ _LEAST_ROOM = 1e-12  # so that what takes no room has a ratio too
 _MOST_DROPS = 64  # the members that are tried in swaps
 _WORK_PER_MOVE = 200
 
-_MOST_IDLE_MOVES = 200
-_KICK_SHARE = 0.3  # of the runs; the others start afresh, since good sets lie far apart
-_KEPT_BY_KICK = 0.5  # the share of the best set
+# After so many additions in a row, a move adds all payers with nearly the best ratio.
+_SINGLE_ADDITIONS, _NEARLY_BEST = 8, 0.85
+
+_MOST_IDLE_MOVES = 100
+_KICK_SHARE = 0.5  # of the work; the other runs start afresh, since good sets lie far apart
+_KICK_SIZES = 4  # a kick drops a half of the best set, or a quarter, and so on
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.5, 3.0  # of all the room, in multiples of the best value
 
 # Tenures, in moves. None suits every problem, so a run doubles that of drops a random few times.
@@ -73,7 +76,16 @@ def new_search(model: UnionModel, start: Flags, seed: int) -> TabuSearch:
         overlap=new_totals(payers),
         rng=random_state(seed),
         counters=record(
-            move=0, last_gain=0, price=0.0, tenure=_SHORTEST_TENURE, best_of_run=0.0, best_value=0.0
+            move=0,
+            last_gain=0,  # the move that set `best_of_run`
+            additions=0,  # in a row
+            price=0.0,
+            tenure=_SHORTEST_TENURE,
+            best_of_run=0.0,
+            best_value=0.0,
+            run_began=0,  # at this much work
+            is_kicked=1,  # whether this run began with a part of the best set
+            kicked_work=0,  # of all such runs that have ended
         ),
     )
 
@@ -84,6 +96,7 @@ def advance(search: TabuSearch, until_work: int) -> None:
     if counters.move == 0:
         _begin_run(search, 1.0)
         _note_value(search)
+        counters.move = 1
     while cover.counters.work < until_work:
         counters.move += 1
         cover.counters.work += _WORK_PER_MOVE
@@ -108,24 +121,52 @@ def _note_value(search: TabuSearch) -> None:
 
 @helper
 def _move(search: TabuSearch) -> None:
-    model, cover, move = search.model, search.cover, search.counters.move
+    model, cover, counters = search.model, search.cover, search.counters
     dropped, added = _NONE, _best_addition(search)
+    counters.additions += 1
     if added == _NONE:
+        counters.additions = 0
         dropped, added = _best_swap(search)
     if dropped != _NONE:
         flip(model, cover, dropped)
-        tenure = search.counters.tenure
-        search.tabu_until[dropped] = move + tenure + random_below(search.rng, 2 * tenure)
+        tenure = counters.tenure + random_below(search.rng, 2 * counters.tenure)
+        search.tabu_until[dropped] = counters.move + tenure
     if added != _NONE:
+        ratio = _ratio(model, cover.missing, added)
         add(model, cover, added)
-        search.tabu_until[added] = move + random_below(search.rng, plain_int(_ADD_TENURES))
+        search.tabu_until[added] = counters.move + random_below(search.rng, plain_int(_ADD_TENURES))
+        if counters.additions > _SINGLE_ADDITIONS:
+            _add_all_above(search, _NEARLY_BEST * ratio)
+
+
+@helper
+def _add_all_above(search: TabuSearch, least_ratio: float) -> None:
+    """Threshold greedy, so that filling a large set does not take a scan for each member."""
+    model, cover = search.model, search.cover
+    missing = cover.missing
+    for payer in range(len(model.payers)):
+        if cover.is_member[payer] or search.tabu_until[payer] >= search.counters.move:
+            continue
+        fits = _fits(model, cover, missing.cost[payer], missing.places[payer])
+        if fits and _ratio(model, missing, payer) > least_ratio:
+            add(model, cover, payer)
+    cover.counters.work += len(model.payers)
 
 
 @helper
 def _restart(search: TabuSearch) -> None:
     """Keep a random part of the best set, or nothing, and add a random payer."""
-    model, cover = search.model, search.cover
-    _begin_run(search, _KEPT_BY_KICK if random_unit(search.rng) < _KICK_SHARE else 0.0)
+    model, cover, counters = search.model, search.cover, search.counters
+    work = cover.counters.work
+    if counters.is_kicked:
+        counters.kicked_work += work - counters.run_began
+    counters.run_began = work
+    counters.is_kicked = 0
+    kept_share = 0.0
+    if counters.kicked_work < _KICK_SHARE * work:
+        counters.is_kicked = 1
+        kept_share = 1 - 1 / (2 << random_below(search.rng, plain_int(_KICK_SIZES)))
+    _begin_run(search, kept_share)
     first = random_below(search.rng, len(model.payers))
     if _fits(model, cover, cover.missing.cost[first], cover.missing.places[first]):
         add(model, cover, first)
@@ -160,6 +201,11 @@ def _room(model: UnionModel, totals: Totals, payer: int) -> float:
 
 
 @helper
+def _ratio(model: UnionModel, totals: Totals, payer: int) -> float:
+    return totals.worth[payer] / (_room(model, totals, payer) + _LEAST_ROOM)
+
+
+@helper
 def _net_worth(search: TabuSearch, totals: Totals, payer: int) -> float:
     return totals.worth[payer] - search.counters.price * _room(search.model, totals, payer)
 
@@ -175,7 +221,7 @@ def _best_addition(search: TabuSearch) -> int:
         if missing.cost[payer] > funds or missing.places[payer] > places or cover.is_member[payer]:
             continue
         if search.tabu_until[payer] < counters.move or missing.worth[payer] > to_beat:
-            ratio = missing.worth[payer] / (_room(model, missing, payer) + _LEAST_ROOM)
+            ratio = _ratio(model, missing, payer)
             if ratio > best_ratio:
                 best, best_ratio = payer, ratio
     cover.counters.work += len(model.payers)
