@@ -62,12 +62,14 @@ def _bound(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> Non
 
 def _prove(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
     """The exact method that suits the problem, if there is memory for it."""
-    if orders.suits(best.problem):
-        orders.prove_order(best, deadline, effort)
-    elif _can_branch_on_sets(best):
+    if _can_branch_on_sets(best):
         branch_on_sets(best, deadline, effort)
     elif _can_branch(best):
         branch_on_sequences(best, deadline, effort)
+
+
+def _prove_order(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
+    orders.prove_order(best, deadline, effort)
 
 
 def _prove_easy_order(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
@@ -131,6 +133,7 @@ EXACT_PLAN = (
     Stage(_bound, share=0.25),
     # Where a proof is unlikely, the sequence is what the user will get, so it has half of the time.
     Stage(improve, share=0.5, seed_offset=1, only_if=_will_branch_in_vain),
+    Stage(_prove_order, share=0.7, only_if=_takes_every_item),
     Stage(_prove),
     # Time is left only if there was no memory for a branch and bound.
     Stage(improve, seed_offset=2),

@@ -1,6 +1,7 @@
 """Ordering all items through `select`, judged by the weight that is broken."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import igraph
@@ -11,7 +12,7 @@ from seqsel.problem.constraints import constrain
 from seqsel.problem.graph import digraph_of
 from seqsel.problem.instance import Problem
 from seqsel.solvers import anytime, ordering
-from seqsel.solvers.contract import Options
+from seqsel.solvers.contract import Deadline, Options
 from seqsel.solvers.exact.orders import component
 from seqsel.solvers.plans import PAIRWISE_SOLVERS
 from tests.graphs import Case
@@ -73,7 +74,7 @@ def test_heavy_edges_that_are_kept_hide_nothing(shape, heavy):
 @pytest.mark.parametrize("solver", ["auto", "exact", "search"])
 def test_components_of_all_kinds_are_put_together(solver):
     edges, optimum = {}, 0
-    for index, shape in enumerate([(6, 20)] * 20 + [(20, 90)] * 12 + [(60, 150)]):
+    for index, shape in enumerate([(6, 20)] * 8 + [(18, 90)] * 3 + [(60, 150)]):
         part = random_edges(index, *shape, name=f"c{index}-")
         optimum += least_broken(part)
         edges |= part | {(f"c{index}-0", f"c{index + 1}-1"): 5}
@@ -93,6 +94,28 @@ def test_a_need_is_an_arc_that_cannot_be_broken(shape):
     sequence, bound = solved(edges, needs=needs)
     assert all(sequence.index(needed) < sequence.index(item) for item, needed in against)
     assert broken(edges, sequence) == bound == optimum
+
+
+def test_a_heavy_edge_that_a_need_breaks_hides_nothing():
+    edges = random_edges(5, 9, 40)
+    edges.pop(("v0", "v1"), None)
+    optimum = sum(edges.values()) - least_broken(edges | {("v1", "v0"): 10**6})
+    found = select(graph_of(edges | {("v0", "v1"): 1e30}), 9, needs={"v0": ["v1"]})
+    assert found.optimal and found.value == optimum
+
+
+def test_small_components_share_one_search():
+    edges = {}
+    for index in range(12):
+        edges |= random_edges(index, 18, 110, name=f"c{index}-")
+    graph = digraph_of(graph_of(edges))
+    problem = Problem(graph, "modular", constrain(graph, len(graph)))
+    values = [
+        problem.value(ordering.solve(plan, problem, Options(), Deadline(None)).sequence)
+        for plan in [(), (replace(ordering.SEARCH_PLAN[-1], effort=2e6),), ordering.AUTO_PLAN]
+    ]
+    greedy, searched, optimum = values
+    assert greedy < 0.99 * optimum <= searched <= optimum
 
 
 def test_a_sparse_graph_needs_no_search_under_constraints_that_leave_only_the_order(monkeypatch):

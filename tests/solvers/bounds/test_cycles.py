@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 from seqsel.base.jit import interpreted
 from seqsel.solvers.bounds import cycles
 from seqsel.solvers.bounds.cycles import packing
-from seqsel.solvers.bounds.cycles.arcs import net_arcs
+from seqsel.solvers.bounds.cycles.arcs import net_arcs, single_gains
 from seqsel.solvers.contract import Deadline
 from tests import literal
 from tests.graphs import Case, cases, constrained, random_case, utilities
@@ -100,3 +100,10 @@ def test_the_cycle_bound_suits_cyclic_problems_that_take_most_items():
 
     assert suits(False, 30) and suits(False, 27)
     assert not suits(False, 8) and not suits(True, 30)
+
+
+def test_a_gain_that_cancels_beside_a_heavy_self_loop_is_not_understated():
+    edges = {("a", "a"): 1e16, ("b", "b"): 1e16, ("a", "b"): 0.9, ("b", "a"): 0.9}
+    problem = poor_start(Case(edges, ["a", "b"]), "sqrt", 2).problem
+    _, gains = single_gains(problem.instance)
+    assert gains.min() >= 0.9 / (2 * 1e8)

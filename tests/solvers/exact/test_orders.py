@@ -11,7 +11,7 @@ from benchmarks.peers import highs_order
 from seqsel.solvers.bounds.cycles import packing
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.exact import orders
-from seqsel.solvers.exact.orders import branch_and_cut, rounding
+from seqsel.solvers.exact.orders import branch_and_cut, rounding, tiny
 from seqsel.solvers.exact.subsets import solve_by_subsets
 from tests.graphs import Case, cases, constrained, random_case
 from tests.incumbents import poor_start
@@ -24,6 +24,14 @@ WEIGHTS = {
     "nearly tied": lambda rng: 1 + 1e-7 * rng.random(),
     "heavy-tailed": lambda rng: rng.random() ** 20,
 }
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _nothing_is_tiny():
+    """Or no graph that the subsets can check would reach the other methods."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tiny, "MOST_ITEMS", 1)
+        yield
 
 
 def tournament(seed, size, weights):

@@ -177,7 +177,11 @@ def record(best: Incumbent, order: Ints, least_loss: float) -> None:
     """Give the incumbent an order and a bound. `least_loss` may have been rounded in a few sums."""
     edges = best.problem.instance.outgoing
     order = needs_first(best.problem, order)
-    if backward_weight(edges, order) < backward_weight(edges, np.array(best.sequence)):
+    broken_so_far = backward_weight(edges, np.array(best.sequence))
+    # Orders are compared by the smaller sum, which is the finer. Needs can force heavy breaks.
+    if broken_so_far > best.value:
+        best.offer(order)
+    elif backward_weight(edges, order) < broken_so_far:
         best.adopt(order)
     least_loss *= 1 - 2 * ROUNDING
     if _are_whole(edges):

@@ -13,6 +13,7 @@ from seqsel.solvers.exact.orders import tiny
 from seqsel.solvers.exact.orders.branch_and_cut import WorkLimit
 from seqsel.solvers.exact.orders.component import backward_weight
 from seqsel.solvers.exact.orders.decomposition import Decomposition, arcs_with_needs, record
+from seqsel.solvers.exact.subsets import solve_by_subsets
 from seqsel.solvers.incumbent import Incumbent
 
 # Seconds that cannot be cut short, for an edge or an item.
@@ -45,6 +46,8 @@ def order_trivially(best: Incumbent) -> None:
     order = np.arange(problem.size)
     tiny.order_exactly(arcs, np.array([0]), np.array([problem.size]), order, Deadline(None))
     record(best, order, backward_weight(arcs, order))
+    if not best.proven:  # needs force so heavy a break that it hides the rest
+        solve_by_subsets(best)
 
 
 @contextmanager
