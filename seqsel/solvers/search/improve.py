@@ -24,9 +24,10 @@ _EXHAUSTING_FACTOR, _EXHAUSTING_POWER = 200, 1.5
 _SET_UP_PER_EDGE = 2.5e-7
 _SET_UP_PER_ITEM = 7.5e-7
 _SET_UP_PER_PICK = 3e-6
-# The model of shared needs is set up in edge visits that fill at most half of the time.
+# The set-up of the model of shared needs, in edge visits: at most about half of the time left.
 _MODEL_WORK_PER_SECOND = 70_000_000
-_MODEL_WORK_PER_EDGE = 80
+_MODEL_WORK_PER_EFFORT = 3  # the annealer alone would be far off, so it is worth some waiting
+_MODEL_WORK_PER_EDGE = 150
 
 _MOST_ORDERED_EXACTLY = 16  # items, whose 2^k subsets take some milliseconds
 _MOST_NEVER_DENSE = 2 * _MOST_ORDERED_EXACTLY
@@ -65,13 +66,15 @@ def _improve_dense(best: Incumbent, seed: int, deadline: Deadline, effort: float
 def _improve_shared(best: Incumbent, seed: int, deadline: Deadline, effort: float) -> None:
     """First the items that pay; then the annealer, for the order and for what that leaves out."""
     share_of_payers = 0.0
-    edges = len(best.problem.instance.outgoing.item)
-    most_work = min(effort, deadline.left() * _MODEL_WORK_PER_SECOND) - _MODEL_WORK_PER_EDGE * edges
+    instance = best.problem.instance
+    edges = len(instance.outgoing.item)
+    most_work = min(_MODEL_WORK_PER_EFFORT * effort, _MODEL_WORK_PER_SECOND * deadline.left())
+    most_work -= _MODEL_WORK_PER_EDGE * edges
     model = union_model(best, most_work) if most_work > 0 else None
     if model is not None:
         share_of_payers = _SHARE_OF_EXACT_MODEL if model.is_exact() else _SHARE_OF_ROUGH_MODEL
         search_payers(best, model, seed, deadline.share(share_of_payers), effort * share_of_payers)
-    if has_time_to_search(best, deadline, edges):
+    if has_time_to_search(best, deadline, edges + len(instance.needs.item)):
         evolve(best, OrderedSets(best), seed, deadline, effort * (1 - share_of_payers))
 
 
