@@ -68,7 +68,7 @@ def reduce_items(problem: Problem, most_kept: float) -> ItemReduction | None:
     is_useful = np.zeros(problem.size, bool)
     is_useful[needs_first(problem, np.flatnonzero(is_goal))] = True
     needs = instance.needs.where(is_useful[instance.needs.row_indices()])
-    host = np.arange(problem.size)
+    host: Ints = np.arange(problem.size)
     if problem.has_needs and _only_budget_binds(instance):
         host = _hosts(needs.transposed(), is_useful & ~is_goal)
     kept = np.flatnonzero(is_useful & (host == np.arange(problem.size)))
