@@ -6,11 +6,14 @@ leaves, and only on those that are not yet settled.
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
 from seqsel.base.csr import CSR, offsets
+from seqsel.base.jit import precompiling_in_background
 from seqsel.problem.instance import Problem
+from seqsel.solvers.anytime import _precompile_annealer
 from seqsel.solvers.bounds.cycles.packing import is_dense
 from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.exact.orders import proof
@@ -55,13 +58,24 @@ def solve(plan: OrderingPlan, problem: Problem, options: Options, deadline: Dead
         if proof.is_trivial(problem):
             proof.order_trivially(best)
             return
-        with proof.decomposed(best, deadline) as (parts, parts_deadline), showing(parts, deadline):
+        with (
+            proof.decomposed(best, deadline) as (parts, parts_deadline),
+            showing(parts, deadline),
+            _compiling_ahead(parts),
+        ):
             follow(plan, parts, options.seed, parts_deadline)
 
     rank = ranks(problem, options)
     # With all items, this is the order that OMEGA would end with.
     start = rank.argsort().tolist()
     return Incumbent(problem, rank, start, lossless_value(problem)).improved_by(follow_plan)
+
+
+def _compiling_ahead(parts: Decomposition) -> AbstractContextManager[None]:
+    """On a first run, a second process compiles the annealer, if it is likely to be needed."""
+    if all(is_dense(part.arcs) or part.looks_easy for part in parts.components):
+        return nullcontext()
+    return precompiling_in_background(_precompile_annealer)
 
 
 def _stage(
