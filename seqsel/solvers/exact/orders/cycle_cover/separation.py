@@ -6,6 +6,8 @@ shortest path, found by Dijkstra's algorithm from both ends. A search costs O(m 
 Shortest cycles tend to share arcs, and the LP would cover them all by breaking one. So each cycle
 that is found uses up weight on its arcs, as in the local-ratio method, and the arcs with none left
 grow longer for the round's later searches. A round that finds nothing has changed no length.
+
+Short cycles come first: long searches are abandoned, until they outnumber the cycles found.
 """
 
 from typing import NamedTuple
@@ -22,7 +24,9 @@ from seqsel.solvers.exact.orders.cycle_cover.adjacency import BACKWARD, FORWARD,
 _LEAST_VIOLATION = 1e-4  # well above HiGHS's tolerance, so that no row is found twice
 _CLOSED = 1.0  # a length, or a distance, that is too long for any violated cycle
 _NO_ITEM = -1
-_VISITS_PER_STEP = 3  # a search jumps about in memory
+_VISITS_PER_STEP = 5  # a search jumps about in memory
+_FIRST_MOST_STEPS = 1000  # in a search
+_STEP_GROWTH = 2
 _MOST_CYCLES_PER_ARC = 10
 # The cycles that prove an order optimal each hold just one of its backward arcs.
 _HOPS_PER_BACKWARD_ARC = 20
@@ -54,6 +58,7 @@ class Separator:
         nodes, arcs = len(graph.start) - 1, len(graph.tail)
         # Added to each length, so that of equally short cycles the one with fewest arcs wins.
         self._hop_length = _LEAST_VIOLATION / nodes
+        self._most_steps = _FIRST_MOST_STEPS
         self._search = _Search(
             distance=np.full(nodes, _CLOSED),
             reached_by=np.zeros(nodes, np.int32),
@@ -68,16 +73,28 @@ class Separator:
         self, broken: Floats, weight: Floats, order: Ints, limit: WorkLimit
     ) -> CSR | None:
         """A row of arcs for each cycle; or None, if the limit came before the first was found."""
+        while not limit.is_reached():
+            found = self._search_round(broken, weight, order, limit)
+            counters = found.counters
+            if counters.abandoned > counters.cycles:
+                self._most_steps *= _STEP_GROWTH
+            if counters.cycles or not (counters.abandoned or limit.is_reached()):
+                start = found.cycle_start[: counters.cycles + 1]
+                return CSR(start, found.cycle_arc[: start[-1]], np.ones(start[-1]))
+        return None
+
+    def _search_round(
+        self, broken: Floats, weight: Floats, order: Ints, limit: WorkLimit
+    ) -> _Round:
         is_backward = self._graph.is_backward(order)
         waiting = np.flatnonzero(is_backward & (broken < 1))
         waiting = waiting[np.argsort(broken[waiting], kind="stable")]
-        room = _ENTRIES_PER_ARC * len(broken) + len(order)
         found = _Round(
             length=broken + self._hop_length * np.where(is_backward, _HOPS_PER_BACKWARD_ARC, 1),
             weight_left=weight.copy(),
             cycle_start=np.zeros(_MOST_CYCLES_PER_ARC * len(waiting) + 1, np.int64),
-            cycle_arc=np.empty(room, np.int32),
-            counters=record(cycles=0, visits=0),
+            cycle_arc=np.empty(_ENTRIES_PER_ARC * len(broken) + len(order), np.int32),
+            counters=record(cycles=0, abandoned=0, visits=0, most_steps=self._most_steps),
         )
         for _ in range(_MOST_CYCLES_PER_ARC):
             is_fruitful = np.zeros(len(waiting), bool)
@@ -87,11 +104,8 @@ class Separator:
                     self._graph, self._search, found, waiting[tried:], is_fruitful[tried:]
                 )
                 limit.visits_left -= int(found.counters.visits)
-            if tried < len(waiting) and not found.counters.cycles:
-                return None
             waiting = waiting[is_fruitful]
-        start = found.cycle_start[: found.counters.cycles + 1]
-        return CSR(start, found.cycle_arc[: start[-1]], np.ones(start[-1]))
+        return found
 
 
 @kernel
@@ -107,10 +121,10 @@ def _close_arcs(
         arc = waiting[tried]
         has_room = found.cycle_start[counters.cycles] + item_count <= len(found.cycle_arc)
         if has_room and found.length[arc] < _CLOSED:
-            meeting = _meeting_item(graph, search, found.length, arc)
+            meeting = _meeting_item(graph, search, found, arc)
             counters.visits += _VISITS_PER_STEP * (search.steps[FORWARD] + search.steps[BACKWARD])
             if meeting == _NO_ITEM:
-                found.length[arc] = _CLOSED  # it is on no violated cycle
+                found.length[arc] = _CLOSED  # it is on no violated cycle that is in reach
             else:
                 _record_cycle(graph, search, found, arc, meeting)
                 is_fruitful[tried] = True
@@ -119,9 +133,10 @@ def _close_arcs(
 
 
 @helper
-def _meeting_item(graph: Adjacency, search: _Search, length: Floats, arc: int) -> int:
+def _meeting_item(graph: Adjacency, search: _Search, found: _Round, arc: int) -> int:
     """An item on the shortest path from the arc's head to its tail, if that is short enough."""
     distance, steps, heap_key = search.distance, search.steps, search.heap_key
+    length, counters = found.length, found.counters
     for side in range(2):
         root = 2 * (graph.head[arc] if side == FORWARD else graph.tail[arc]) + side
         search.heap_size[side] = steps[side] = 0
@@ -131,8 +146,9 @@ def _meeting_item(graph: Adjacency, search: _Search, length: Floats, arc: int) -
     reached = 2
     shortest = 1 - _LEAST_VIOLATION - length[arc]
     meeting = _NO_ITEM
-    while search.heap_size[FORWARD] and search.heap_size[BACKWARD]:
-        if heap_key[FORWARD, 0] + heap_key[BACKWARD, 0] >= shortest:
+    while _may_find_shorter(search, shortest):
+        if meeting == _NO_ITEM and steps[FORWARD] + steps[BACKWARD] > counters.most_steps:
+            counters.abandoned += 1
             break
         side = FORWARD if steps[FORWARD] <= steps[BACKWARD] else BACKWARD
         key, node = heap_key[side, 0], search.heap_node[side, 0]
@@ -155,6 +171,13 @@ def _meeting_item(graph: Adjacency, search: _Search, length: Floats, arc: int) -
                 shortest, meeting = further + distance[neighbour ^ 1], neighbour >> 1
     _forget(search, reached)
     return meeting
+
+
+@helper
+def _may_find_shorter(search: _Search, shortest: float) -> bool:
+    if search.heap_size[FORWARD] == 0 or search.heap_size[BACKWARD] == 0:
+        return False
+    return search.heap_key[FORWARD, 0] + search.heap_key[BACKWARD, 0] < shortest
 
 
 @helper
