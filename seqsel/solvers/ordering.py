@@ -95,6 +95,10 @@ def _prove(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -
     parts.prove(WorkLimit(deadline, effort))
 
 
+def _may_be_provable(parts: Decomposition) -> bool:
+    return not all(component.is_out_of_reach for component in parts.open_components)
+
+
 def _search(parts: Decomposition, seed: int, deadline: Deadline, effort: float) -> None:
     components = parts.open_components
     arcs_left = all_arcs = arc_count(components)
@@ -164,13 +168,13 @@ _OPENING: OrderingPlan = (
 EXACT_PLAN: OrderingPlan = (
     *_OPENING,
     # Short proofs should not wait for a long search, nor long ones start from a poor order.
-    Stage(_prove, share=0.1, effort=_PROOF_EFFORT / 2),
+    Stage(_prove, share=0.1, effort=_PROOF_EFFORT / 2, only_if=_may_be_provable),
     Stage(_search_and_restore, share=0.25, effort=EFFORT, seed_offset=1),
     _stage(Decomposition.prove_narrow),
     # Where a proof is unlikely, the order is what the user will get, so it has half of the time.
     Stage(_search_and_restore, share=0.5, seed_offset=2),
-    Stage(_prove),
-    # Time is left only if there was no memory for a tree.
+    Stage(_prove, only_if=_may_be_provable),
+    # Time is left only if a proof is out of reach.
     Stage(_search_and_restore, seed_offset=3),
 )
 AUTO_PLAN: OrderingPlan = (

@@ -106,6 +106,12 @@ class Component:
         return bool(_is_backward(self.arcs, self.order).sum() <= _FEW_BROKEN * arc_count)
 
     @property
+    def is_out_of_reach(self) -> bool:
+        """Large and full of cycles: the simplex method would not even match the packing's bound."""
+        is_large = len(self.order) > _MOST_BRANCHED_ITEMS
+        return is_large and not self._has_few_cycles and not self.has_narrow_gap
+
+    @property
     def looks_easy(self) -> bool:
         """A guess, which only decides where time goes."""
         is_small = len(self.order) <= _MOST_SMALL_ITEMS
