@@ -100,7 +100,8 @@ def scaled_problem(seed, scale, utility, padding=0, hyperedges=0, size=6):
     if utility == "coverage":
         weights = {edge: min(1.0, weight) for edge, weight in weights.items()}
     worthless = [f"p{number}" for number in range(padding)]
-    weights |= {(item, item): 0.0 for item in worthless}
+    # Joined to an item of the core, so that the presolve keeps them.
+    weights |= {(item, core[0]): 0.0 for item in worthless}
     if "costs" in limits:
         limits["costs"] |= dict.fromkeys(worthless, min(limits["costs"].values()))
     return ScaledProblem(Case(weights, []), core, utility, k, limits)
