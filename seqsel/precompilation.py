@@ -39,6 +39,7 @@ def _run_later_jobs() -> None:
     """A second process does these while the first is busy with the earlier ones."""
     with interpreted(False), muted():
         _solve_higher_order()
+        _solve_with_shared_needs()
         _fit_and_recommend()
         _generate_graphs()
 
@@ -70,10 +71,27 @@ def _solve_pairwise() -> None:
 
 
 def _order_everything() -> None:
-    for size, density in ((34, 1.0), (70, 0.06)):
-        graph = Graph.from_edges(_random_edges(size, density))
-        select(graph, size)
-    select(Graph.from_edges(_random_edges(21, 0.5)), 21, "sqrt")
+    """Each size and density leads to another method."""
+    for size, density in ((12, 0.5), (70, 0.06), (100, 0.022), (34, 1.0)):
+        select(Graph.from_edges(_random_edges(size, density)))
+    select(Graph.from_edges(_random_edges(34, 1.0)), solver="search")
+    select(Graph.from_edges(_random_edges(21, 0.5)), utility="sqrt")
+    ring = [
+        (item, (item + step) % 40, 1 + (7 * item + step) % 5)
+        for item in range(40)
+        for step in (1, 7)
+    ]
+    select(Graph.from_edges(ring))
+
+
+def _solve_with_shared_needs() -> None:
+    rng = np.random.default_rng(0)
+    products = [f"product {number}" for number in range(30)]
+    parts = [f"part {number}" for number in range(30)]
+    graph = Graph.from_edges([(product, product, rng.random()) for product in products])
+    needs = {product: rng.choice(parts, 5, replace=False).tolist() for product in products}
+    costs = dict.fromkeys(products, 0) | dict.fromkeys(parts, 1)
+    select(graph, solver="search", needs=needs, costs=costs, budget=18)
 
 
 def _solve_higher_order() -> None:
