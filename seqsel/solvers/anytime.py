@@ -58,7 +58,7 @@ class AnytimeSolvers:
             with _presolved(best, options, deadline) as searched, showing(searched, deadline):
                 follow(plan, searched, options.seed, deadline)
 
-        with precompiling_in_background(_precompile_annealer):
+        with precompiling_in_background(precompile_annealer):
             rank = ranks(problem, options)
             start = omega_within(problem, rank, deadline.share(_OMEGA_SHARE))
             best = Incumbent(problem, rank, start or [], self.first_bound(problem))
@@ -89,7 +89,7 @@ def deadline_of_exact(options: Options) -> Deadline:
     return Deadline(DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit)
 
 
-def _precompile_annealer() -> None:
+def precompile_annealer() -> None:
     """Call the kernels that take longest to compile, and that a plan reaches last."""
     with interpreted():
         graph = Digraph(["a", "b"], np.arange(2), np.arange(2)[::-1], np.ones(2))

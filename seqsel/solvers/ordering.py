@@ -13,7 +13,7 @@ import numpy as np
 from seqsel.base.csr import CSR, offsets
 from seqsel.base.jit import precompiling_in_background
 from seqsel.problem.instance import Problem
-from seqsel.solvers.anytime import _precompile_annealer
+from seqsel.solvers.anytime import precompile_annealer
 from seqsel.solvers.bounds.cycles.packing import is_dense
 from seqsel.solvers.contract import Deadline, Options, Outcome
 from seqsel.solvers.exact.orders import proof
@@ -81,7 +81,7 @@ def _compiling_ahead(parts: Decomposition) -> AbstractContextManager[None]:
     """On a first run, a second process compiles the annealer, if it is likely to be needed."""
     if all(is_dense(part.arcs) or part.looks_easy for part in parts.components):
         return nullcontext()
-    return precompiling_in_background(_precompile_annealer)
+    return precompiling_in_background(precompile_annealer)
 
 
 def _stage(
