@@ -28,6 +28,7 @@ from seqsel.problem.utilities import combine, worth
 
 _END_OF_LIST = -1
 _ROUNDING = 1e-12  # of a value: more than subtracting a loss from it can be off by
+_CANCELLED = 1e-3  # of a value: a smaller remainder needs that margin; others may prune on a tie
 
 # Work, in edge visits.
 _SORT_WORK = 6  # a pick
@@ -115,6 +116,8 @@ def worst_value(scorer: HyperedgeScorer, skips: SkipSearch, sequence: Ints, cuto
         lower_bound = skips.value_before[level]
         for negated_loss in skips.negated_losses[choice : min(len(sequence), end)]:
             lower_bound += negated_loss
+        if lower_bound < _CANCELLED * skips.value_before[level]:
+            lower_bound -= _ROUNDING * skips.value_before[level]
         if end > len(sequence) or lower_bound >= least:
             level -= 1  # later picks have smaller losses still
         else:

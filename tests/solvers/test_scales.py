@@ -16,7 +16,7 @@ from seqsel.solvers.higher_order.branch_and_bound import branch_on_whole_sequenc
 from seqsel.solvers.higher_order.projection import Projection
 from tests.graphs import Case, random_case
 from tests.incumbents import poor_start
-from tests.scales import SCALES, scaled_problem
+from tests.scales import SCALES, ScaledProblem, scaled_problem
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -181,6 +181,16 @@ def test_the_unit_of_cost_changes_nothing(unit):
     found, plain = solved(unit), solved(1)
     assert (found.value, found.optimal) == (plain.value, True)
     assert found.cost / unit == pytest.approx(plain.cost)
+
+
+@pytest.mark.parametrize("heavy", [1e15, 1e16, 2e16])
+def test_a_heavy_edge_does_not_hide_the_worst_skip(heavy):
+    for seed in range(20):
+        case = random_case(seed, 5, 0.8, acyclic=True, loops=1)
+        case.weights[case.order[1], case.order[3]] = heavy
+        problem = ScaledProblem(case, case.items, "modular", 5, {"may_skip": 1})
+        found = select(case.graph, 5, may_skip=1)
+        assert found.value == pytest.approx(problem.value(found.sequence))
 
 
 def test_a_heavy_prefix_does_not_cancel_the_bound_of_a_callable():
