@@ -51,7 +51,8 @@ def checked_lookahead(size: int, k: int, wanted: int, most: int = MOST_EXTENSION
     if lookahead > _LONGEST_LOOKAHEAD or steps * math.perm(size, lookahead) > most:
         raise InputError(
             f"greedy with lookahead {wanted} on {size:,} items would try more extensions "
-            f"than the limit of {most:.0e}; give a lower k, lower the lookahead, or use the search solver"
+            f"than the limit of {most:.0e}; give a lower k, lower the lookahead, "
+            "or use the search solver"
         )
     return lookahead
 
