@@ -113,11 +113,8 @@ def worst_value(scorer: HyperedgeScorer, skips: SkipSearch, sequence: Ints, cuto
     while level >= 0 and least >= cutoff:
         choice = skips.choice[level]
         end = choice + levels - level  # this level and those below skip at worst picks[choice:end]
-        lower_bound = skips.value_before[level]
-        for negated_loss in skips.negated_losses[choice : min(len(sequence), end)]:
-            lower_bound += negated_loss
-        if lower_bound < _CANCELLED * skips.value_before[level]:
-            lower_bound -= _ROUNDING * skips.value_before[level]
+        negated_losses = skips.negated_losses[choice : min(len(sequence), end)]
+        lower_bound = _least_left(skips.value_before[level], negated_losses)
         if end > len(sequence) or lower_bound >= least:
             level -= 1  # later picks have smaller losses still
         else:
@@ -140,6 +137,17 @@ def worst_value(scorer: HyperedgeScorer, skips: SkipSearch, sequence: Ints, cuto
             _undo_skip(active, skips.picks[skips.choice[level]], skips.worth_before[level])
             skips.choice[level] += 1
     return least
+
+
+@helper
+def _least_left(value: float, negated_losses: Floats) -> float:
+    """With a margin where the losses cancel nearly all of the value."""
+    left = value
+    for negated_loss in negated_losses:
+        left += negated_loss
+    if left < _CANCELLED * value:
+        left -= _ROUNDING * value
+    return left
 
 
 @helper

@@ -18,7 +18,7 @@ from seqsel.solvers.incumbent import Incumbent
 
 # Seconds that cannot be cut short, for an edge or an item.
 _SET_UP_SECONDS = 5e-7  # a round of the presolve, and most of the greedy order
-_FINISH_SECONDS = 8e-8  # to expand an order and score it
+_FINISH_SECONDS = 1.6e-7  # to expand an order and score it
 
 
 def suits(problem: Problem) -> bool:
