@@ -1,5 +1,6 @@
 import _thread
 import math
+import signal
 import subprocess
 import sys
 import threading
@@ -63,7 +64,15 @@ def test_a_deadline_stops_a_run_and_the_next_goes_on():
     assert program.solve(NEVER, 50).iterations == 50
 
 
-def test_ctrl_c_ends_a_run_that_would_take_very_long():
+@pytest.fixture
+def hearing_ctrl_c():
+    """A shell that runs the tests in the background makes them ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_ends_a_run_that_would_take_very_long(hearing_ctrl_c):
     program = covering(4, 5000, 20000, width=8)
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.1, _thread.interrupt_main).start()
