@@ -33,9 +33,9 @@ class Lists(NamedTuple):
 class NeedsText(Exception):
     """Only text holds every cell of a column as it was typed, so it must be read again."""
 
-    def __init__(self, position: int) -> None:
-        super().__init__(position)
-        self.position = position
+    @property
+    def position(self) -> int:
+        return int(self.args[0])
 
 
 class TextBuilder:

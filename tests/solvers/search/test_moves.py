@@ -50,17 +50,24 @@ def scorer(case, best, prefix=()):
     return score
 
 
-def assert_up_to_date(search, score):
+def assert_up_to_date(search, score, fits_with=lambda item, other: True):
     sequence = sequence_of(search)
     assert search.gains.counters.value == pytest.approx(score(sequence), abs=1e-6)
     for item in range(len(search.gains.key)):
         if item in sequence:
             expected = score(sequence) - score(other for other in sequence if other != item)
-        elif not search.rules.is_cyclic:
+        elif not search.rules.is_cyclic and all(fits_with(item, other) for other in sequence):
             expected = score(sorted([*sequence, item], key=search.gains.key.item)) - score(sequence)
         else:
             continue
         assert gain_of(search.gains, item) == pytest.approx(expected, abs=1e-6)
+
+
+def fit_together(problem, item, other):
+    """If not, the problem has dropped the edges between them."""
+    instance = problem.instance
+    items = list({item, other, *instance.required.nonzero()[0].tolist()})
+    return len(items) <= instance.k and instance.cost[items].sum() <= instance.budget
 
 
 @given(cases(9), utilities, st.integers(2, 6), st.data())
@@ -70,7 +77,7 @@ def test_exchanges_keep_the_gains_and_the_constraints(case, utility, k, data):
     search, score = search_state_for(best), scorer(case, best, limits["prefix"])
     for _ in range(12):
         exchange(search, 0.3)
-        assert_up_to_date(search, score)
+        assert_up_to_date(search, score, partial(fit_together, best.problem))
         assert is_allowed(best.problem, np.array(sequence_of(search), np.int64))
 
 
