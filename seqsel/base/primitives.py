@@ -12,6 +12,8 @@ WORK_PER_CALL = 4_000_000
 # Gains this close are a tie, so that rounding, or a change of scale, does not decide.
 TIE = 1e-12
 
+EPSILON = float(np.finfo(float).eps)  # twice the relative error of one operation
+
 # The Gumbel-max trick: the highest of some scores, each plus Gumbel noise, is a draw from their
 # softmax. A table of quantiles spares two logarithms a draw.
 _GUMBEL_BITS = 10

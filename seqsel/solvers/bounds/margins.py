@@ -10,15 +10,14 @@ Bounds that subtract or multiply therefore add `rounding_error`.
 """
 
 import math
-import sys
 
 from seqsel.base.jit import helper
+from seqsel.base.primitives import EPSILON
 
-_EPSILON = sys.float_info.epsilon  # twice the relative error of one operation
 SMALLEST_FLOAT = math.ulp(0.0)  # twice the absolute error of one that underflows
 
 
 @helper
 def rounding_error(largest: float, operations: float) -> float:
     """More than the error of so many operations, none of whose results exceeds `largest`."""
-    return operations * (_EPSILON * largest + min(largest, SMALLEST_FLOAT))
+    return operations * (EPSILON * largest + min(largest, SMALLEST_FLOAT))

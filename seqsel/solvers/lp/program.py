@@ -12,10 +12,10 @@ import numpy as np
 
 from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.csr import CSR, offsets
+from seqsel.base.primitives import EPSILON
 from seqsel.solvers.contract import Deadline
 from seqsel.solvers.lp.highs import Highs, as_count, library
 
-_EPSILON = float(np.finfo(float).eps)
 _SMALLEST_NORMAL = float(np.finfo(float).tiny)
 
 
@@ -110,7 +110,7 @@ class LinearProgram:
         # A sum of n products is off by less than n epsilons of the sum of their sizes.
         term_counts = np.bincount(columns, terms != 0, count)
         sizes = np.abs(self.cost) + np.bincount(columns, np.abs(terms), count)
-        error = (term_counts + 2) * _EPSILON * sizes
+        error = (term_counts + 2) * EPSILON * sizes
         least_costs = np.minimum.reduce(
             [
                 slope * end
@@ -120,7 +120,7 @@ class LinearProgram:
         )
         parts = np.concatenate([multipliers * self.least, least_costs])
         parts = parts[parts != 0]
-        margin = 2 * _EPSILON * float(np.abs(parts).sum()) + _SMALLEST_NORMAL
+        margin = 2 * EPSILON * float(np.abs(parts).sum()) + _SMALLEST_NORMAL
         return math.fsum(parts.tolist()) - margin
 
 

@@ -20,9 +20,9 @@ import numpy as np
 from seqsel.base.arrays import Flags, Floats, Ints
 from seqsel.base.clock import stopped
 from seqsel.base.csr import CSR, csr_from_entries, offsets, topological_order
+from seqsel.base.primitives import EPSILON
 from seqsel.solvers.contract import Deadline
 
-_EPSILON = 2.0**-52
 _ROUNDINGS_PER_ROUND = 64  # a subtraction, and NumPy's pairwise sums of what is forced
 _ARCS_PER_CONTRACTION = 20_000  # a round that contracts fewer items is not worth its pass
 # Nested cycles may give way one at a time, so the rounds' work is limited. It counts arcs.
@@ -99,11 +99,11 @@ class Reduction:
             forward = forward.copy()
             forward.sum_duplicates()
             most_merged = int((self.arcs.lengths() - np.diff(forward.indptr)).max())
-            self.relative_error += _EPSILON * most_merged
+            self.relative_error += EPSILON * most_merged
         lighter = forward.minimum(forward.T.tocsr())
         both_ways = from_scipy(lighter)
         self.forced_loss += float(both_ways.weight[both_ways.row_indices() < both_ways.item].sum())
-        self.relative_error += _EPSILON * _ROUNDINGS_PER_ROUND
+        self.relative_error += EPSILON * _ROUNDINGS_PER_ROUND
         self.arcs = from_scipy(forward - lighter)  # SciPy drops the zeros
 
     def _keep_strong_components(self) -> None:
@@ -162,7 +162,7 @@ class Reduction:
         offset = contraction.side * depth
         self._steps.append(_Step(block=np.zeros(1, np.int64), image=image, offset=offset))
         # Each item on a path down a tree may have been decided on with an error.
-        self.relative_error += _EPSILON * (contraction.most_arcs - 1) * int(depth.max())
+        self.relative_error += EPSILON * (contraction.most_arcs - 1) * int(depth.max())
 
         tails, heads, weights = self.arcs.row_indices(), self.arcs.item, self.arcs.weight
         is_inner = image[tails] == image[heads]
