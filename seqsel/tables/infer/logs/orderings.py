@@ -66,10 +66,6 @@ class UserRows:
         self._earlier = np.array([row for rows in compared for row in rows[:-1]], np.int64)
         self._later = np.array([row for rows in compared for row in rows[1:]], np.int64)
 
-    @property
-    def has_returning_user(self) -> bool:
-        return bool(self._groups)
-
     def file_order(self) -> Ordering:
         return Ordering((), np.ones(len(self._earlier), np.int64))
 
