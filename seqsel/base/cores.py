@@ -66,10 +66,10 @@ def in_threads(work: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Resul
         for _ in range(count - 1):
             helpers.append(in_background(queue.serve))
         queue.serve()
-        wait(helpers)
+        wait(helpers)  # before the flag below, which would cancel a job that waits for a kernel
     finally:
         queue.abandoned.set()
-        wait(helpers)
+        wait(helpers)  # after Ctrl-C, for the jobs that are running
     return queue.results()
 
 
